@@ -1,0 +1,49 @@
+"""Arguments that several functions share."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TypeAlias
+
+from oht_bench import limits
+from oht_bench.errors import InputError
+from oht_bench.registry.catalogue import Registry
+from oht_bench.registry.loading import find_files, load_registry
+
+Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Names: TypeAlias = str | Iterable[str]
+
+log = logging.getLogger("oht_bench")
+
+
+def as_paths(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+
+
+def as_names(names: Names | None) -> list[str] | None:
+    """A list of names, from one or from "a,b"."""
+    if names is None:
+        return None
+    parts = names.split(",") if isinstance(names, str) else names
+    return [name.strip() for name in parts if name.strip()]
+
+
+def registry_of(plugins: Paths) -> Registry:
+    """Load the plugins, and warn of those that fail."""
+    registry = load_registry(find_files(as_paths(plugins)))
+    for source, cause in registry.failures.items():
+        log.warning("the plugin %s failed to load: %s", source, cause)
+    return registry
+
+
+def job_count(jobs: int | None) -> int:
+    if jobs is None:
+        import loky
+
+        return int(loky.cpu_count())  # within any container's quota
+    if not 1 <= jobs <= limits.JOBS:
+        raise InputError(f"--jobs {jobs}: give a number from 1 to the limit of {limits.JOBS:,}.")
+    return jobs

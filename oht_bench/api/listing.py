@@ -1,0 +1,38 @@
+"""`list_plugins`: what is registered."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from oht_bench.api.arguments import Paths, registry_of
+from oht_bench.core.plugins import default_of
+from oht_bench.registry.catalogue import Registry, Shelf
+from oht_bench.scenario.laws import show
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def list_plugins(*, plugins: Paths = ()) -> pd.DataFrame:
+    """The registered tests, scores and generators: kind, name, description, options and source."""
+    import pandas as pd
+
+    return pd.DataFrame(entries(registry_of(plugins)))
+
+
+def entries(registry: Registry) -> list[dict[str, str]]:
+    shelves: list[Shelf[Any]] = [registry.tests, registry.scores, registry.generators]
+    return [
+        {
+            "kind": shelf.kind,
+            "name": plugin.name,
+            "description": plugin.description,
+            "options": ", ".join(
+                f"{name}={show(default_of(option))}"
+                for name, option in getattr(plugin, "options", {}).items()
+            ),
+            "source": shelf.origin(plugin.name).label,
+        }
+        for shelf in shelves
+        for plugin in shelf
+    ]

@@ -1,0 +1,19 @@
+"""`report`: redraw a run's report."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from oht_bench.api.arguments import job_count
+from oht_bench.reporting.page import write_report
+from oht_bench.results.store import lock_folder
+from oht_bench.results.table import Table
+
+
+def report(folder: str | os.PathLike[str], *, jobs: int | None = None) -> Path:
+    """Write the report of an output folder from its store, and return the page's path."""
+    table = Table.load(Path(folder))
+    with lock_folder(Path(folder)):
+        table.write_csv(Path(folder) / "results.csv")
+        return write_report(table, Path(folder), jobs=job_count(jobs))

@@ -1,0 +1,107 @@
+"""The built-in scores."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from oht_bench.core.arrays import Counts, Floats, Indices
+from oht_bench.core.hooks import hookimpl
+from oht_bench.core.jit import compiled
+from oht_bench.core.plugins import Score
+from oht_bench.core.xlogx import xlogx, xlogx_table
+
+
+def kl(p: Floats, q: Floats) -> Floats:
+    """The Kullback-Leibler divergence D(p‖q)."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.maximum(np.where(p > 0, p * np.log(p / q), 0).sum(axis=-1), 0)  # type: ignore[no-any-return]
+
+
+def gjs(p: Floats, q: Floats) -> Floats:
+    """The generalised Jensen-Shannon divergence: twice the usual one."""
+    mean = (p + q) / 2
+    return kl(p, mean) + kl(q, mean)
+
+
+@compiled
+def _kl_on_counts(
+    counts: Counts, looks: Indices, rows: Indices, references: Indices, table: Floats
+) -> Floats:
+    symbols = counts.shape[2]
+    values, logs = np.empty((len(looks), rows.shape[1])), np.empty(symbols)
+    for place in range(len(looks)):
+        own, which = counts[looks[place]], rows[min(place, len(rows) - 1)]
+        samples = total = 0
+        for symbol in range(symbols):
+            samples += own[0, symbol]
+            total += references[place, symbol]
+        for symbol in range(symbols):
+            # A huge finite stand-in for log 0 keeps 0·log 0 at zero without a branch.
+            count = references[place, symbol]
+            logs[symbol] = math.log(count * (samples / total)) if count else -1e290
+        for column in range(len(which)):
+            i, value = np.uint64(which[column]), 0.0
+            for symbol in range(symbols):
+                value += xlogx(table, own[i, symbol]) - own[i, symbol] * logs[symbol]
+            values[place, column] = np.inf if value > 1e280 else max(value / samples, 0.0)
+    return values
+
+
+@compiled
+def _gjs_on_counts(
+    counts: Counts, looks: Indices, rows: Indices, references: Indices, table: Floats
+) -> Floats:
+    symbols = counts.shape[2]
+    values = np.empty((len(looks), rows.shape[1]))
+    for place in range(len(looks)):
+        own, which = counts[looks[place]], rows[min(place, len(rows) - 1)]
+        reference, out = references[place], values[place]
+        samples, total, base = 0, 0, 0.0
+        for symbol in range(symbols):
+            samples += own[0, symbol]
+            total += reference[symbol]
+            base += xlogx(table, reference[symbol])
+        scale, unit = samples / total, 1 / samples
+        base = scale * base + samples * (math.log(4.0) + (math.log(scale) if scale != 1 else 0.0))
+        if total == samples and symbols == 2 and 2 * samples < len(table):
+            for column in range(len(which)):
+                first = np.uint64(own[np.uint64(which[column]), 0])
+                joint = first + np.uint64(reference[0])
+                value = table[first] + table[np.uint64(samples) - first] + base
+                value -= table[joint] + table[np.uint64(2 * samples) - joint]
+                out[column] = max(value * unit, 0.0)
+            continue
+        for column in range(len(which)):
+            i, value = np.uint64(which[column]), base
+            for symbol in range(symbols):
+                count = own[i, symbol]
+                if total == samples:
+                    value += xlogx(table, count) - xlogx(table, count + reference[symbol])
+                else:
+                    both = count + scale * reference[symbol]
+                    value += xlogx(table, count) - both * math.log(both + 1e-300)
+            out[column] = max(value * unit, 0.0)
+    return values
+
+
+@hookimpl
+def oht_scores() -> list[Score]:
+    return [
+        Score(
+            "kl",
+            kl,
+            convex=True,
+            kernel=lambda *arrays: _kl_on_counts(*arrays, xlogx_table()),  # type: ignore[call-arg]
+            description="Kullback-Leibler divergence",
+        ),
+        Score(
+            "gjs",
+            gjs,
+            convex=True,
+            symmetric=True,
+            kernel=lambda *arrays: _gjs_on_counts(*arrays, xlogx_table()),  # type: ignore[call-arg]
+            description="Generalised Jensen-Shannon divergence",
+        ),
+    ]

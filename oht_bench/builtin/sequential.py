@@ -1,0 +1,66 @@
+"""The low-complexity sequential tests: Algorithms 2 and 4 of Diao, Wang and Zhou."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from oht_bench.builtin.fixed import smaller_cluster
+from oht_bench.core.arrays import TIE, Mask
+from oht_bench.core.batch import Batch
+from oht_bench.core.hooks import hookimpl
+from oht_bench.core.plugins import Test, Threshold
+from oht_bench.core.ranking import count_rows, largest
+
+THRESHOLDS = {"low": Threshold(0.17), "high": Threshold(0.45)}
+
+
+def sequential_known(batch: Batch, *, low: float, high: float) -> tuple[Mask, Mask]:
+    """Stop once enough sequences are near to a random reference, and enough are far from it."""
+    scores = batch.against(batch.pick())
+    near, far = count_rows(scores <= low + TIE), count_rows(scores > high + TIE)
+    stop = np.minimum(near, far) >= batch.outliers
+    # With most sequences far away, the reference is an outlier, and so are the nearest to it.
+    scores[far >= near] *= -1
+    found = np.zeros(scores.shape, bool)
+    found[stop] = largest(scores[stop], batch.outliers)
+    return stop, found
+
+
+def sequential_unknown(batch: Batch, *, low: float, high: float) -> tuple[Mask, Mask]:
+    """Stop once all pairs are close, or a random reference splits the sequences cleanly."""
+    reference = batch.pick()
+    stop = ~batch.any_pair_above(low)
+    split = np.flatnonzero(~stop & ~batch.any_between(reference, low, high))
+    split = split[batch[split].any_pair_above(high)]
+    stop[split] = True
+    near = batch[split].against(reference[split]) <= high + TIE
+    found = np.zeros((len(batch), batch.sequences), bool)
+    found[split] = smaller_cluster(near)
+    return stop, found
+
+
+@hookimpl
+def oht_tests() -> list[Test]:
+    return [
+        Test(
+            "sequential-known",
+            sequential_known,
+            sequential=True,
+            scored=True,
+            batch=True,
+            compiled=True,
+            options=THRESHOLDS,
+            description="Algorithm 2: waits for enough near and far sequences",
+        ),
+        Test(
+            "sequential-unknown",
+            sequential_unknown,
+            known=False,
+            sequential=True,
+            scored=True,
+            batch=True,
+            compiled=True,
+            options=THRESHOLDS,
+            description="Algorithm 4: waits until every sequence is near or far",
+        ),
+    ]

@@ -1,0 +1,53 @@
+"""The `oht-bench` command. Each subcommand imports its work late, so that `--help` is quick."""
+
+from __future__ import annotations
+
+import logging
+import os
+import sys
+from typing import Any
+
+import click
+
+from oht_bench.cli import listing, report, run
+from oht_bench.errors import InputError, PluginError, StorageError
+from oht_bench.version import __version__
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say("warning", record.getMessage())
+
+
+def _say(level: str, message: str) -> None:
+    for line in message.splitlines():
+        click.echo(f"{level}: {''.join(c if c.isprintable() else ' ' for c in line)}", err=True)
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        logging.getLogger("oht_bench").handlers = [_Warnings()]
+        # This process only coordinates, and idle BLAS threads would spin on the workers' cores.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(errors="replace")
+        try:
+            return super().invoke(ctx)
+        except (InputError, PluginError, StorageError) as error:
+            _say("error", str(error))
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except KeyboardInterrupt:
+            ctx.exit(130)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="oht-bench", message="%(prog)s %(version)s")
+def main() -> None:
+    """Benchmark outlier hypothesis tests: error against runtime and sample size.
+
+    Exit codes: 0 success, 1 a plugin or task failed, 2 bad input, 130 interrupted.
+    """
+
+
+for _module in (run, report, listing):
+    main.add_command(_module.command)

@@ -1,0 +1,214 @@
+"""Many looks at once, with the primitives from which fast tests are built."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from oht_bench.core import chance
+from oht_bench.core.arrays import TIE, Array, Counts, Floats, Indices, Mask
+from oht_bench.core.jit import compiled
+from oht_bench.core.looks import Looks
+from oht_bench.core.ranking import at_rank
+from oht_bench.core.scoring import Scorer
+from oht_bench.core.sets import BestSets, count_sets, enumerate_sets
+from oht_bench.core.xlogx import xlogx_table
+from oht_bench.errors import PluginError
+
+
+class Batch:
+    """What a test in batch form sees. Arrays have the looks on their first axis.
+
+    A look is one trial after some number of samples. The test must judge each look on its own,
+    since the harness groups them as it likes. `batch[mask]` is a part of the batch.
+    """
+
+    def __init__(self, looks: Looks, which: Indices | None = None) -> None:
+        self._looks = looks
+        self._whole = which is None
+        self._which = np.arange(len(looks.counts)) if which is None else which
+
+    def __len__(self) -> int:
+        return len(self._which)
+
+    def __getitem__(self, part: Array) -> Batch:
+        return Batch(self._looks, self._which[part])
+
+    @property
+    def sequences(self) -> int:
+        return int(self._looks.counts.shape[1])
+
+    @property
+    def symbols(self) -> int:
+        return int(self._looks.counts.shape[2])
+
+    @property
+    def outliers(self) -> int:
+        """The number of outliers. Only a test with `known=True` is told."""
+        if self._looks.briefing.outliers is None:
+            raise PluginError("a test with known=False is not told the number of outliers")
+        return self._looks.briefing.outliers
+
+    @property
+    def max_outliers(self) -> int:
+        return self._looks.briefing.max_outliers
+
+    @property
+    def samples(self) -> Indices:
+        """The length of the sequences in each look."""
+        return self._looks.samples[self._which]
+
+    @property
+    def counts(self) -> Counts:
+        """Shape (looks, sequences, symbols); read-only."""
+        return self._looks.counts if self._whole else self._looks.counts[self._which]
+
+    @property
+    def types(self) -> Floats:
+        """The empirical distributions, with the shape of `counts`."""
+        return self.counts / self.samples[:, None, None]
+
+    def score(self, p: Floats, q: Floats) -> Floats:
+        """The run's score between any distributions."""
+        values = self._scorer(p, q)
+        self._looks.evaluations[self._which] += values.size // max(len(self), 1)
+        return values
+
+    def pick(self) -> Indices:
+        """A random sequence for each look; a new one at every call."""
+        looks = self._looks
+        if looks.picks is not None and looks.choices == 0:
+            looks.choices += 1
+            return looks.picks[self._which]
+        return (self.uniform(1)[:, 0] * self.sequences).astype(np.int64)
+
+    def uniform(self, count: int) -> Floats:
+        """`count` uniform numbers for each look; new ones at every call."""
+        looks = self._looks
+        looks.choices += 1
+        counters = self.samples + (looks.choices << 32)
+        return chance.uniforms(looks.keys[self._which], chance.CHOICES, counters, count)
+
+    def against(self, reference: Indices) -> Floats:
+        """The score of every sequence against each look's reference sequence."""
+        reference = np.asarray(reference, np.int64)
+        return self._pairs(np.arange(self.sequences)[None], reference)
+
+    def any_pair_above(self, bar: float) -> Mask:
+        """Whether the largest score between two sequences exceeds `bar`."""
+        bar += TIE
+        if self.symbols == 2:
+            found, unsettled = self._extremes_above(bar)
+        else:
+            # The sequence farthest from any one is likely to be in the widest pair.
+            farthest = at_rank(self.against(np.zeros(len(self), np.int64)), 1)
+            found = self.against(farthest).max(axis=1) > bar
+            unsettled = np.flatnonzero(~found)
+        for reference in range(self.sequences):
+            if not len(unsettled):
+                break
+            start = reference if self._scorer.score.symmetric else 0
+            rows = np.arange(start, self.sequences)[None]
+            scores = self[unsettled]._pairs(rows, np.full(len(unsettled), reference))
+            above = _any_within(scores, bar, np.inf)
+            found[unsettled[above]] = True
+            unsettled = unsettled[~above]
+        return found
+
+    def any_between(self, reference: Indices, low: float, high: float) -> Mask:
+        """Whether some sequence scores from `low` to `high`, inclusive, against the reference."""
+        found, unsettled = np.ones(len(self), bool), np.arange(len(self))
+        reference = np.asarray(reference, np.int64)
+        for rows in _stages(self.sequences):
+            scores = self[unsettled]._pairs(rows, reference[unsettled])
+            unsettled = unsettled[~_any_within(scores, low - TIE, high + TIE)]
+            if not len(unsettled):
+                break
+        found[unsettled] = False
+        return found
+
+    def all_sets(self, smallest: int, largest: int, *, both_sides: bool = True) -> BestSets:
+        """Score every candidate set with a size in this range."""
+        if not 1 <= smallest <= largest < self.sequences:
+            raise ValueError(f"no sets of {smallest} to {largest} among {self.sequences}")
+        sets = min(count_sets(self.sequences, smallest, largest), 1 << 50)
+        self._looks.evaluations[self._which] += sets
+        counts, table = self._looks.counts, xlogx_table()
+        return BestSets(*enumerate_sets(counts, self._which, smallest, largest, both_sides, table))
+
+    @property
+    def _scorer(self) -> Scorer:
+        if self._looks.briefing.scorer is None:
+            raise PluginError("a test that uses the score must be registered with scored=True")
+        return self._looks.briefing.scorer
+
+    def _pairs(self, rows: Indices, reference: Indices) -> Floats:
+        looks = self._looks
+        evaluate = looks.table.lookup if looks.table else self._scorer.on_counts
+        references = _references(looks.counts, self._which, reference, looks.evaluations, rows)
+        return evaluate(looks.counts, self._which, rows, references)
+
+    def _extremes_above(self, bar: float) -> tuple[Mask, Indices]:
+        """On two symbols: the verdict of the two extreme counts, and the looks left open."""
+        lowest, highest = _extremes(self._looks.counts, self._which)
+        found = self._pairs(lowest[:, None], highest)[:, 0] > bar
+        if not self._scorer.score.symmetric:
+            found |= self._pairs(highest[:, None], lowest)[:, 0] > bar
+        unsettled = np.flatnonzero(~found)
+        if self._scorer.score.convex:
+            return found, unsettled[:0]
+        if table := self._looks.table:
+            first = self._looks.counts[:, :, 0]
+            ends = (first[self._which[unsettled], end[unsettled]] for end in (lowest, highest))
+            unsettled = unsettled[~table.stays_below(next(ends), next(ends), bar)]
+        return found, unsettled
+
+
+def _stages(sequences: int) -> Iterator[Indices]:
+    """The sequences in growing groups, so that a search that ends early stays cheap."""
+    start = 0
+    while start < sequences:
+        stop = min(2 * start + 6, sequences)
+        yield np.arange(start, stop)[None]
+        start = stop
+
+
+@compiled
+def _references(
+    counts: Counts, looks: Indices, reference: Indices, evaluations: Indices, rows: Indices
+) -> Indices:
+    if len(reference) != len(looks):
+        raise ValueError("give one reference for each look")
+    out = np.empty((len(looks), counts.shape[2]), np.int64)
+    for place, look in enumerate(looks):
+        if not 0 <= reference[place] < counts.shape[1]:
+            raise IndexError("a reference is not the index of a sequence")
+        evaluations[look] += rows.shape[1]
+        for symbol in range(counts.shape[2]):
+            out[place, symbol] = counts[look, reference[place], symbol]
+    return out
+
+
+@compiled
+def _extremes(counts: Counts, looks: Indices) -> tuple[Indices, Indices]:
+    lowest, highest = np.empty(len(looks), np.int64), np.empty(len(looks), np.int64)
+    for place, look in enumerate(looks):
+        # The index rides in the low bits, so that the loop needs no branch.
+        least, most = 1 << 62, 0
+        for i in range(counts.shape[1]):
+            packed = (np.int64(counts[look, i, 0]) << 24) | i
+            least, most = min(least, packed), max(most, packed)
+        lowest[place], highest[place] = least & 0xFFFFFF, most & 0xFFFFFF
+    return lowest, highest
+
+
+@compiled
+def _any_within(scores: Floats, low: float, high: float) -> Mask:
+    found = np.empty(len(scores), np.bool_)
+    for row in range(len(scores)):
+        inside = 0
+        for column in range(scores.shape[1]):
+            inside += (scores[row, column] > low) & (scores[row, column] <= high)
+        found[row] = inside > 0
+    return found

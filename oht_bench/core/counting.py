@@ -1,0 +1,46 @@
+"""Raw samples to counts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from oht_bench.core.arrays import Array, Counts, Floats
+from oht_bench.core.jit import compiled
+
+
+def quantile_edges(values: Array, bins: int) -> Floats:
+    """Edges that split the pooled values into bins of equal size. A bin includes its upper edge.
+
+    >>> quantile_edges(np.arange(8.0), 4)
+    array([1., 3., 5.])
+    """
+    ordered = np.sort(values, axis=None)
+    return np.asarray(ordered[(np.arange(1, bins) * len(ordered) - 1) // bins], float)
+
+
+@compiled
+def to_bins(values: Floats, edges: Floats) -> Counts:
+    """The bin of each value."""
+    symbols = np.zeros(values.shape, np.int32)
+    for i in range(len(values)):
+        for edge in edges:
+            for sample in range(values.shape[1]):
+                symbols[i, sample] += values[i, sample] > edge
+    return symbols
+
+
+@compiled
+def count_symbols(symbols: Counts, size: int) -> Counts:
+    """How often each symbol occurs in each row."""
+    counts = np.zeros((len(symbols), size), np.int32)
+    for i in range(len(symbols)):
+        row, out = symbols[i], counts[i]
+        if size == 2:
+            ones = 0
+            for sample in range(len(row)):
+                ones += row[sample]
+            out[0], out[1] = len(row) - ones, ones
+        else:
+            for sample in range(len(row)):
+                out[np.uint32(row[sample])] += 1
+    return counts

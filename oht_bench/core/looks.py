@@ -1,0 +1,69 @@
+"""The data behind a `Batch`, as the harness hands it over."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from oht_bench.core.arrays import Array, Counts, Floats, Indices, Keys, Mask
+from oht_bench.core.jit import compiled
+from oht_bench.core.scoring import PairTable, Scorer
+
+
+@dataclass(frozen=True, kw_only=True)
+class Briefing:
+    """What a test is told besides the data."""
+
+    outliers: int | None
+    max_outliers: int
+    scorer: Scorer | None
+
+
+@dataclass(kw_only=True)
+class Looks:
+    """Counts of many looks, each one trial after some number of samples.
+
+    Attributes:
+        first: Whether all are first looks, and so have one number of samples.
+        picks: The first random choice of each look, where an estimator has fixed it.
+        evaluations, unproven: Filled in as the test runs.
+        choices: How many times the test asked for random numbers.
+    """
+
+    briefing: Briefing
+    counts: Counts
+    samples: Indices
+    keys: Keys
+    first: bool
+    values: Callable[[int], Array] | None = None
+    evidence: Callable[[], Floats] | None = None
+    picks: Indices | None = None
+    evaluations: Indices = field(init=False)
+    unproven: Mask = field(init=False)
+    choices: int = 0
+
+    def __post_init__(self) -> None:
+        self.counts = self.counts.view()
+        self.counts.flags.writeable = False
+        self.evaluations = np.zeros(len(self.counts), np.int64)
+        self.unproven = np.zeros(len(self.counts), bool)
+
+    @cached_property
+    def table(self) -> PairTable | None:
+        """The score's table, where all looks can share one."""
+        scorer = self.briefing.scorer
+        if scorer is None or not self.first or self.counts.shape[2] != 2:
+            return None
+        return scorer.table(int(self.samples[0]), *_range(self.counts))
+
+
+@compiled
+def _range(counts: Counts) -> tuple[int, int]:
+    flat = counts.reshape(-1)
+    lowest = highest = flat[0]
+    for i in range(len(flat) // 2):
+        lowest, highest = min(lowest, flat[2 * i]), max(highest, flat[2 * i])
+    return lowest, highest

@@ -1,0 +1,121 @@
+"""What a plugin registers: scores, tests and generators."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from oht_bench.core.arrays import Floats
+
+if TYPE_CHECKING:
+    from oht_bench.core.setting import Setting
+    from oht_bench.core.sources import Laws, Streams
+
+
+def canonical(name: str) -> str:
+    """The form in which names are compared.
+
+    >>> canonical(" Fixed_Known ")
+    'fixed-known'
+    """
+    return "-".join(name.casefold().replace("_", " ").split())
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """An option on the scale of the test's gap. By default it is this fraction of the gap."""
+
+    fraction: float
+
+
+@dataclass(frozen=True)
+class Positive:
+    """A numeric option that must be above zero, and whole if its default is."""
+
+    default: float
+
+
+@dataclass(frozen=True)
+class Score:
+    """A measure of how far a sequence's type is from a reference.
+
+    Attributes:
+        function: `function(p, q, **options)`, with symbols on the last axis; the other axes
+            broadcast. It may return infinity, never NaN.
+        convex: Whether it is jointly convex. This allows shortcuts on two symbols.
+        symmetric: Whether the order of the arguments makes no difference.
+        options: The default of each option.
+        kernel: A faster form on integer counts; see docs/plugins.md.
+    """
+
+    name: str
+    function: Callable[..., Floats]
+    _: KW_ONLY
+    convex: bool = False
+    symmetric: bool = False
+    options: Mapping[str, Any] = field(default_factory=dict)
+    kernel: Callable[..., Floats] | None = None
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Test:
+    """A rule that names the outliers.
+
+    Attributes:
+        decide: `decide(trial, **options)` returns the outliers' indices; a sequential test
+            returns None to wait for another sample. See `batch` for the fast form.
+        known: Whether it is told the number of outliers, or only an upper limit.
+        sequential: Whether it chooses when to stop.
+        scored: Whether it uses a score, and so runs once for each.
+        batch: Whether `decide` takes a `Batch` and returns a Boolean array (looks, sequences).
+            A sequential test returns a Boolean array (looks,) of stops, and then that array.
+        options: The default of each option: a plain value, a `Threshold` or a `Positive`.
+        gap: The scale of its thresholds; by default the smaller score between the two laws.
+        sets: For an exhaustive test, the number of candidate sets that it scores in a look.
+        real: Whether it needs real values, and so does not fit discrete data.
+        oracle: Whether it knows both laws. Such a test is drawn for reference, never ranked.
+        compiled: Whether its inner loops are compiled, as the methods of `Batch` are.
+    """
+
+    __test__: ClassVar[bool] = False  # keeps pytest from collecting this class
+
+    name: str
+    decide: Callable[..., Any]
+    _: KW_ONLY
+    known: bool = True
+    sequential: bool = False
+    scored: bool = False
+    batch: bool = False
+    options: Mapping[str, Any] = field(default_factory=dict)
+    gap: Callable[[Setting], float] | None = None
+    sets: Callable[[Setting], int] | None = None
+    real: bool = False
+    oracle: bool = False
+    compiled: bool = False
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Generator:
+    """A kind of data.
+
+    Attributes:
+        prepare: Takes the scenario's `[data]` keys that it names as keyword arguments, and
+            returns `Laws` or `Streams`. It raises `InputError` for a value that it cannot use.
+        lists: Keys whose value is a list by nature. A list under any other key is a sweep.
+    """
+
+    name: str
+    prepare: Callable[..., Laws | Streams]
+    _: KW_ONLY
+    lists: tuple[str, ...] = ()
+    description: str = ""
+
+
+def default_of(option: Any) -> Any:
+    """An option's default, in the form in which a scenario would give it."""
+    if isinstance(option, Threshold):
+        return {"fraction": option.fraction}
+    return option.default if isinstance(option, Positive) else option

@@ -1,0 +1,143 @@
+"""A score bound to its options, evaluated on counts in the fastest form that it allows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from oht_bench.core.arrays import Array, Counts, Floats, Indices, Mask
+from oht_bench.core.jit import compiled, set_ups
+from oht_bench.core.plugins import Score
+from oht_bench.errors import PluginError
+
+_WIDEST_TABLE = 1536
+_CELLS_PER_CALL = 1 << 19
+
+
+class Scorer:
+    """Calls a plugin's score, checks what comes back, and keeps its table for two symbols."""
+
+    def __init__(self, score: Score, options: Mapping[str, Any] | None = None) -> None:
+        self.score = score
+        self._options = dict(options or {})
+        self._table: PairTable | None = None
+
+    def __call__(self, p: Array, q: Array) -> Floats:
+        return self.refuse_nan(self.unchecked(p, q))
+
+    def unchecked(self, p: Array, q: Array) -> Floats:
+        """The plugin's values, of the right shape but perhaps NaN."""
+        p, q = np.asarray(p, float).view(), np.asarray(q, float).view()
+        p.flags.writeable = q.flags.writeable = False
+        with np.errstate(all="ignore"):
+            values = np.asarray(self.score.function(p, q, **self._options), dtype=float)
+        expected = np.broadcast_shapes(p.shape, q.shape)[:-1]
+        if values.shape != expected:
+            raise PluginError(
+                f"score {self.score.name!r} returned shape {values.shape} for inputs {p.shape} and "
+                f"{q.shape}; expected {expected}. Reduce over the last axis alone."
+            )
+        return values
+
+    def refuse_nan(self, values: Floats) -> Floats:
+        if np.isnan(values).any():
+            raise PluginError(f"score {self.score.name!r} returned NaN. Handle zero probabilities.")
+        return values
+
+    def on_counts(
+        self, counts: Counts, looks: Indices, rows: Indices, references: Indices
+    ) -> Floats:
+        """The scores of sequences `rows` in each of `looks` against that look's reference counts.
+
+        `rows` has a row for each look, or one row for all.
+        """
+        if self.score.kernel is not None:
+            values = self.score.kernel(counts, looks, rows, references, **self._options)
+            return self.refuse_nan(values)
+        values = np.empty((len(looks), rows.shape[1]))
+        step = max(1, _CELLS_PER_CALL // (rows.shape[1] * counts.shape[2]))
+        for start in range(0, len(looks), step):
+            part = slice(start, start + step)
+            own = _types(counts, looks[part], rows[part] if len(rows) > 1 else rows)
+            laws = references[part] / references[part].sum(axis=1, keepdims=True)
+            values[part] = self(own, laws[:, None])
+        return values
+
+    def table(self, samples: int, lowest: int, highest: int) -> PairTable | None:
+        """A table that covers these counts of the first of two symbols, unless it is too wide."""
+        table = self._table
+        if (
+            table
+            and table.samples == samples
+            and table.lowest <= lowest <= highest <= table.highest
+        ):
+            return table
+        margin = 8 + int(samples**0.5)
+        lowest, highest = max(lowest - margin, 0), min(highest + margin, samples)
+        if highest - lowest >= _WIDEST_TABLE:
+            return None
+        self._table = PairTable(self, samples, lowest, highest)
+        return self._table
+
+
+class PairTable:
+    """Any score on two symbols, over all pairs of counts in a range."""
+
+    def __init__(self, scorer: Scorer, samples: int, lowest: int, highest: int) -> None:
+        set_ups.note()
+        self.samples, self.lowest, self.highest = samples, lowest, highest
+        first = np.arange(lowest, highest + 1)
+        types = np.stack([first, samples - first], axis=-1) / samples
+        parts = np.array_split(types, 1 + len(types) // 128)
+        self._values = np.concatenate([scorer.unchecked(types[None], p[:, None]) for p in parts])
+        self._refuse_nan = scorer.refuse_nan if np.isnan(self._values).any() else None
+        self._ceilings: Floats | None = None
+
+    def lookup(self, counts: Counts, looks: Indices, rows: Indices, references: Indices) -> Floats:
+        """As `Scorer.on_counts`, for references among the tabulated counts."""
+        values = _lookup(self._values, self.lowest, counts, looks, rows, references)
+        return self._refuse_nan(values) if self._refuse_nan else values
+
+    def stays_below(self, lowest: Array, highest: Array, bar: float) -> Mask:
+        """Whether no pair of counts between the two scores above `bar`."""
+        if self._ceilings is None:
+            set_ups.note()
+            self._ceilings = _ceilings(np.where(np.isnan(self._values), np.inf, self._values))
+        return np.asarray(self._ceilings[lowest - self.lowest, highest - self.lowest] <= bar)
+
+
+@compiled
+def _types(counts: Counts, looks: Indices, rows: Indices) -> Floats:
+    # Symbols lie far apart in memory, because NumPy is slow to reduce a short contiguous axis.
+    types = np.empty((counts.shape[2], len(looks), rows.shape[1]))
+    for place, look in enumerate(looks):
+        samples = counts[look, 0].sum()
+        for column, i in enumerate(rows[min(place, len(rows) - 1)]):
+            for symbol in range(counts.shape[2]):
+                types[symbol, place, column] = counts[look, i, symbol] / samples
+    return types.transpose(1, 2, 0)
+
+
+@compiled
+def _lookup(
+    table: Floats, lowest: int, counts: Counts, looks: Indices, rows: Indices, references: Indices
+) -> Floats:
+    values = np.empty((len(looks), rows.shape[1]))
+    for place in range(len(looks)):
+        line, own = table[references[place, 0] - lowest], counts[looks[place]]
+        which, out = rows[min(place, len(rows) - 1)], values[place]
+        for column in range(len(which)):
+            out[column] = line[np.uint64(own[np.uint64(which[column]), 0] - lowest)]
+    return values
+
+
+@compiled
+def _ceilings(table: Floats) -> Floats:
+    """Entry (a, b) is the largest value over the square [a, b] × [a, b]."""
+    ceilings = table.copy()
+    for a in range(len(table) - 2, -1, -1):
+        for b in range(a + 1, len(table)):
+            ceilings[a, b] = max(table[a, b], table[b, a], ceilings[a + 1, b], ceilings[a, b - 1])
+    return ceilings

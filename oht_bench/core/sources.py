@@ -1,0 +1,66 @@
+"""What a generator returns: a description of how one trial's data is drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from oht_bench.core.arrays import Array, Floats, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Laws:
+    """Sequences of independent symbols. Only their counts are drawn, which is fast.
+
+    Attributes:
+        nominal, anomalous: The two probability mass functions.
+        vary: `vary(rng, is_outlier)` returns a law for each sequence of one trial, with shape
+            (sequences, symbols). Without it, every sequence follows its group's law.
+        evidence: For the oracles: maps counts (..., symbols) to the log-likelihood ratio of
+            anomalous to nominal.
+    """
+
+    nominal: Floats
+    anomalous: Floats
+    _: KW_ONLY
+    vary: Callable[[np.random.Generator, Mask], Floats] | None = None
+    evidence: Callable[[Array], Floats] | None = None
+
+    @property
+    def symbols(self) -> int:
+        return len(self.nominal)
+
+    @property
+    def real(self) -> bool:
+        return False
+
+
+@dataclass(frozen=True, eq=False)
+class Streams:
+    """Sequences whose every sample is drawn: dependent symbols, or real values.
+
+    Attributes:
+        draw: `draw(rng, is_outlier, length)` yields, without end, consecutive pieces of one
+            trial, each with shape (sequences, length).
+        symbols: The size of the alphabet; for real values, the number of quantile bins
+            through which the discrete tests see them.
+        real: Whether the samples are real values, or integers from 0 to `symbols` - 1.
+        nominal, anomalous: The laws of a single sample, where known: mass functions, or for
+            real values objects with a `ppf` method. Thresholds given as fractions need them.
+        evidence: For the oracles: maps samples (..., length) to the log-likelihood ratio of
+            anomalous to nominal.
+    """
+
+    draw: Callable[[np.random.Generator, Mask, int], Iterator[Array]]
+    _: KW_ONLY
+    symbols: int
+    real: bool = False
+    nominal: Any = None
+    anomalous: Any = None
+    evidence: Callable[[Array], Floats] | None = None
+
+
+Source = Laws | Streams

@@ -1,0 +1,92 @@
+"""One trial, as a test in the simple form sees it."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from oht_bench.core import chance
+from oht_bench.core.arrays import Array, Counts, Floats
+from oht_bench.core.batch import Batch
+from oht_bench.core.looks import Looks
+from oht_bench.errors import PluginError
+
+
+class Trial:
+    """The data so far. A sequential test gets the same object at every look.
+
+    Attributes:
+        state: Empty at the first look, and the test's own to fill.
+    """
+
+    def __init__(self, looks: Looks, look: int) -> None:
+        self.state: dict[str, Any] = {}
+        self._move(looks, look)
+
+    def _move(self, looks: Looks, look: int) -> None:
+        self._looks, self._look, self._picked = looks, look, False
+
+    @property
+    def sequences(self) -> int:
+        return int(self._looks.counts.shape[1])
+
+    @property
+    def symbols(self) -> int:
+        return int(self._looks.counts.shape[2])
+
+    @property
+    def outliers(self) -> int:
+        """The number of outliers. Only a test with `known=True` is told."""
+        return self._batch.outliers
+
+    @property
+    def max_outliers(self) -> int:
+        return self._looks.briefing.max_outliers
+
+    @property
+    def samples(self) -> int:
+        """The length of the sequences at this look."""
+        return int(self._looks.samples[self._look])
+
+    @property
+    def counts(self) -> Counts:
+        """Shape (sequences, symbols); read-only."""
+        return np.asarray(self._looks.counts[self._look])
+
+    @property
+    def types(self) -> Floats:
+        """The empirical distributions, with the shape of `counts`."""
+        return self.counts / self.samples
+
+    @property
+    def values(self) -> Array:
+        """The samples in order, with shape (sequences, samples), where the generator has them."""
+        if self._looks.values is None:
+            raise PluginError("this generator draws only counts; register the test with real=True")
+        return self._looks.values(self._look)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """The trial's own random numbers. Any other source would break reproducibility."""
+        self._looks.choices += 2  # more than the one pick that estimators can account for
+        return chance.generator(self._looks.keys[self._look], chance.TEST)
+
+    def pick(self) -> int:
+        """A random sequence. Unlike `rng`, the rare and exact estimators can steer this choice."""
+        if self._picked:
+            return int(self.rng.integers(self.sequences))
+        self._picked = True
+        before, self._looks.choices = self._looks.choices, 0
+        picked = int(self._batch.pick()[0])
+        self._looks.choices = max(before, 1)
+        return picked
+
+    def score(self, p: Floats, q: Floats) -> Floats:
+        """The run's score, for a test with `scored=True`."""
+        return self._batch.score(p, q)
+
+    @property
+    def _batch(self) -> Batch:
+        return Batch(self._looks, np.array([self._look]))

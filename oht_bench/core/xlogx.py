@@ -1,0 +1,25 @@
+"""x·log x on whole numbers. KL, GJS and the set scores are sums of such terms."""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+
+import numpy as np
+
+from oht_bench.core.arrays import Floats
+from oht_bench.core.jit import inlined, set_ups
+
+
+@cache
+def xlogx_table() -> Floats:
+    """The values for the first two million whole numbers."""
+    set_ups.note()
+    x = np.arange(1 << 21, dtype=float)
+    return x * np.log(np.maximum(x, 1))
+
+
+@inlined
+def xlogx(table: Floats, x: int) -> float:
+    """For compiled loops: the value from the table, or computed if it lies beyond."""
+    return table[np.uint64(x)] if x < len(table) else x * math.log(x)  # type: ignore[no-any-return]

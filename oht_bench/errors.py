@@ -1,0 +1,40 @@
+"""The errors that users meet, and help in wording them."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place and the cure; the command exits with 2."""
+
+
+class PluginError(RuntimeError):
+    """A plugin broke its contract or raised; the command exits with 1."""
+
+
+class StorageError(OSError):
+    """The output folder cannot be written, as on a full disk; the command exits with 1."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The likely cure for a name that is not among the choices.
+
+    >>> suggest("sampels", ["samples", "seed"])
+    "Did you mean 'samples'?"
+    """
+    known = sorted(choices)
+    if close := difflib.get_close_matches(word.lower(), known, n=1):
+        return f"Did you mean {close[0]!r}?"
+    if not known:
+        return "Remove it."
+    return f"Choose from: {', '.join(known[:30])}{', ...' if len(known) > 30 else ''}."
+
+
+def describe(error: BaseException) -> str:
+    """An exception in one line of bounded length."""
+    text = " ".join(str(error).split())[:500]
+    if isinstance(error, InputError | PluginError):
+        return text
+    return f"{type(error).__name__}: {text}".removesuffix(": ")

@@ -1,0 +1,69 @@
+"""Bytes to text: byte-order marks, UTF-16 and legacy code pages."""
+
+from __future__ import annotations
+
+import codecs
+
+from oht_bench.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949"]
+_CONTROL = bytes(set(range(32)) - set(b"\t\n\r\f\v\x1a\x1b"))
+_SAMPLE = 1 << 16
+
+
+def find_encoding(raw: bytes) -> tuple[str, bool]:
+    """The encoding of a file's content, and whether it is a guess.
+
+    >>> find_encoding("Zoë".encode("utf-16"))
+    ('utf-16', False)
+    >>> find_encoding("title = 'Café'".encode("cp1252"))
+    ('cp1252', True)
+    """
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding, False
+    head = raw[:_SAMPLE]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 5 and min(even, odd) < len(head) / 50:
+        return ("utf-16-be" if even > odd else "utf-16-le"), False
+    if b"\0" in head or len(head.translate(None, _CONTROL)) < 0.98 * len(head):
+        raise InputError("this is a binary file, not text. Save it as UTF-8 text.")
+    try:
+        if not raw.isascii():
+            raw.decode("utf-8")
+    except UnicodeDecodeError as error:
+        start = raw.rfind(b"\n", 0, error.start) + 1
+        return _code_page(raw[start : start + _SAMPLE]), True
+    return "utf-8", False
+
+
+def _code_page(sample: bytes) -> str:
+    # A few accents among ASCII letters are too little for statistics, and nearly always Western.
+    runs = bytes(32 if byte < 128 else 120 for byte in sample).split()
+    if max(map(len, runs), default=0) <= 3:
+        try:
+            sample.decode("cp1252")
+        except UnicodeDecodeError:
+            pass
+        else:
+            return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def decode(raw: bytes, encoding: str) -> str:
+    """The text, with every kind of line end as a line feed."""
+    try:
+        text = raw.decode(encoding)
+    except UnicodeError as error:
+        raise InputError(f"cannot be read as {encoding} ({error}). Save it as UTF-8.") from None
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

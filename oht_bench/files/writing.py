@@ -1,0 +1,44 @@
+"""Writing output so that a failure leaves what was there, and names stay text."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+import re
+import unicodedata
+from pathlib import Path
+
+from oht_bench.errors import StorageError
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Replace a file in one step, or leave it as it was."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+        draft.replace(path)
+    except OSError as error:
+        raise StorageError(
+            f"cannot write {path}: {error.strerror}. What was there is unchanged. "
+            "Free some space or choose another place, and run again."
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def slug(text: str) -> str:
+    """A name that is safe on any file system and as an HTML id, and differs as the texts do.
+
+    >>> slug("low_compare")
+    'low_compare'
+    >>> slug("../Été 1")[:-7]
+    'ete-1'
+    """
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    safe = re.sub(r"[^a-z0-9_]+", "-", plain).strip("-")[:60]
+    if safe == text:
+        return safe
+    return f"{safe or 'x'}-{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:6]}"

@@ -1,0 +1,1 @@
+"""Cases, seeds, estimators, timing and executors."""

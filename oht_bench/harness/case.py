@@ -1,0 +1,45 @@
+"""A case: all that decides one row's trials and their outcomes, as plain data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from oht_bench.files.digest import digest
+from oht_bench.scenario.data import Point
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """One test and score at one point.
+
+    Attributes:
+        outliers: The number in the data: the point's, or 0 to measure false alarms.
+        options: The test's. Thresholds are numbers once they are resolved.
+        max_samples: Where a sequential trial ends undecided; for other tests, the sample size.
+        code: A digest of the engine's code and the plugins'.
+    """
+
+    point: Point
+    outliers: int
+    seed: int
+    test: str
+    options: dict[str, Any]
+    score: str | None
+    score_options: dict[str, Any]
+    max_samples: int
+    code: str
+
+    @cached_property
+    def data_key(self) -> str:
+        """Seeds the trials, so it knows nothing of the test."""
+        point = self.point
+        sizes = (point.sequences, self.outliers, point.samples)
+        return digest(self.seed, point.generator, point.parameters, sizes)
+
+    @cached_property
+    def key(self) -> str:
+        """Names the results in the store."""
+        test = (self.test, self.options, self.score, self.score_options)
+        return digest(self.data_key, test, self.point.max_outliers, self.max_samples, self.code)

@@ -1,0 +1,153 @@
+"""Scenarios to rows, each with the case that will fill it, or the reason why none will."""
+
+from __future__ import annotations
+
+import decimal
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from oht_bench import limits
+from oht_bench.core.plugins import Score, Test
+from oht_bench.core.setting import Setting
+from oht_bench.core.sources import Source
+from oht_bench.errors import InputError, describe
+from oht_bench.harness.bench import Workshop
+from oht_bench.harness.case import Case
+from oht_bench.results.table import Row
+from oht_bench.results.units import show_seconds
+from oht_bench.scenario.data import Point
+from oht_bench.scenario.loading import Scenario
+from oht_bench.scenario.options import Variant
+
+_MAX_SAMPLES = 200_000
+_SECONDS_PER_SET_AND_SYMBOL = decimal.Decimal("5e-9")  # see docs/performance.md
+
+
+@dataclass
+class Entry:
+    """A row of the table, and how it is computed."""
+
+    scenario: Scenario
+    test: Test
+    case: Case
+    row: Row
+
+    @property
+    def open(self) -> bool:
+        """Whether the row is still to be computed."""
+        return self.row.status == "partial"
+
+    def close(self, status: str, reason: str) -> None:
+        self.row.status, self.row.reason = status, reason
+
+
+def plan_rows(scenario: Scenario, workshop: Workshop) -> list[Entry]:
+    """Every row of a scenario, in the order of the table."""
+    entries = [entry for point in scenario.points for entry in _at(point, scenario, workshop)]
+    if not entries:
+        raise InputError(
+            f"{scenario.path}: data.outliers: with 0 outliers, only tests for an unknown number "
+            "run, and none is chosen. Choose one, or add outliers."
+        )
+    return entries
+
+
+def _at(point: Point, scenario: Scenario, workshop: Workshop) -> Iterator[Entry]:
+    source = scenario.sources[point.setting]
+    if not point.outliers and any(scenario.content.data.outliers):
+        return  # the other points' false-alarm rows are this point
+    for test, variant in scenario.tests:
+        misfit = "" if isinstance(source, str) else _misfit(test, source)
+        if (test.known and not point.outliers) or (misfit and not scenario.chosen):
+            continue
+        status, reason = ("skipped", misfit) if misfit else _obstacle(test, point, scenario)
+        scores = scenario.scores if test.scored else [(None, Variant({}, ""))]
+        planted = [point.outliers] if test.known or not point.outliers else [point.outliers, 0]
+        for (score, score_variant), outliers in itertools.product(scores, planted):
+            case = _case(scenario, point, outliers, test, variant, score, score_variant, workshop)
+            row = Row(
+                scenario=scenario.name,
+                test=test.name,
+                score=case.score or "",
+                sequences=point.sequences,
+                outliers=outliers,
+                samples=point.samples,
+                status=status,
+                reason=reason,
+                estimator=scenario.budget.estimator,
+                max_outliers=point.max_outliers,
+                setting=point.setting,
+                variant=", ".join(filter(None, (score_variant.label, variant.label))),
+                compiled=test.compiled and (score is None or score.kernel is not None),
+                data_key=case.data_key,
+                scenario_outliers=point.outliers,
+                known=test.known,
+                sequential=test.sequential,
+                oracle=test.oracle,
+            )
+            yield Entry(scenario, test, case, row)
+
+
+def _case(
+    scenario: Scenario,
+    point: Point,
+    outliers: int,
+    test: Test,
+    variant: Variant,
+    score: Score | None,
+    score_variant: Variant,
+    workshop: Workshop,
+) -> Case:
+    default = min(max(_MAX_SAMPLES, 10 * point.samples), limits.SAMPLES)
+    return Case(
+        point=point,
+        outliers=outliers,
+        seed=scenario.seed,
+        test=test.name,
+        options=variant.values,
+        score=score.name if score else None,
+        score_options=score_variant.values,
+        max_samples=(scenario.budget.max_samples or default) if test.sequential else point.samples,
+        code=workshop.code(point.generator, test.name, score.name if score else None),
+    )
+
+
+def _misfit(test: Test, source: Source) -> str:
+    if test.real and not source.real:
+        return "needs real-valued data"
+    if test.oracle and source.evidence is None:
+        return "needs the likelihoods, which this generator does not state"
+    return ""
+
+
+def _obstacle(test: Test, point: Point, scenario: Scenario) -> tuple[str, str]:
+    """The status and reason with which a fitting test's rows start."""
+    source = scenario.sources[point.setting]
+    if isinstance(source, str):
+        return "failed", source
+    try:
+        sets = _sets(test, point, source)
+    except Exception as error:
+        return "failed", describe(error)
+    if sets <= scenario.budget.max_sets:
+        return "partial", ""
+    count = decimal.Decimal(sets)
+    shown = f"{sets:,}" if sets < 10**9 else f"{count:.3g}".replace("+", "")
+    seconds = show_seconds(count * source.symbols * _SECONDS_PER_SET_AND_SYMBOL)
+    return "skipped", (
+        f"{shown} candidate sets, about {seconds} for each {'look' if test.sequential else 'trial'};"
+        f" the limit is budget.max_sets = {scenario.budget.max_sets:,}"
+    )
+
+
+def _sets(test: Test, point: Point, source: Source) -> int:
+    if test.sets is None:
+        return 0
+    setting = Setting(
+        sequences=point.sequences,
+        outliers=point.outliers,
+        max_outliers=point.max_outliers,
+        source=source,
+    )
+    return int(test.sets(setting))

@@ -1,0 +1,95 @@
+"""The worker's side of plain sampling: a range of trials becomes a tally."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from oht_bench.core.arrays import Array
+from oht_bench.core.jit import set_ups
+from oht_bench.harness import watchdog
+from oht_bench.harness.bench import Bench
+from oht_bench.harness.deciding import Decisions
+from oht_bench.harness.machine import counting_seconds, machine
+from oht_bench.results.tally import Tally, Timing
+
+BATCH_SECONDS = 0.4
+"""About how long a batch runs before it is stored. Only the grouping depends on the clock."""
+
+_CHUNK_SECONDS = 0.05
+_TIMED_CHUNKS = 4
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """A batch, with the time that it took and the cost of counting one sample on its machine."""
+
+    tally: Tally
+    seconds: float
+    counting: float
+
+
+def sample(bench: Bench, start: int, stop: int, errors: int | None, remember: int) -> Sampled:
+    """Run trials from `start` until `stop`, the `errors`-th error, or the end of the batch's time."""
+    tally, timings = Tally(start=start, stop=start), []
+    position, spent, size, warm = start, 0.0, 1, False
+    most = bench.chunk if start else min(bench.chunk, -(-stop // _TIMED_CHUNKS))
+    while position < stop and spent < BATCH_SECONDS:
+        ended = tally.errors == errors
+        if ended and (len(_steady(timings)) >= _TIMED_CHUNKS or spent > _CHUNK_SECONDS):
+            break
+        watchdog.feed()
+        numbers = np.arange(position, min(position + size, stop))
+        began, before = time.perf_counter(), set_ups.count
+        outcomes, decisions = bench.run(bench.draw(bench.keys(numbers)))
+        took = time.perf_counter() - began
+        # A chunk that compiled code, built a table or first called the plugin is run again.
+        if set_ups.count != before or not (warm or took > 2 * BATCH_SECONDS):
+            warm = True
+            continue
+        position, spent = position + len(numbers), spent + took
+        timings.append(Timing.of(len(numbers), decisions.seconds))
+        if not ended:
+            left = errors and errors - tally.errors
+            tally += tally_of(tally.stop, outcomes, decisions, left, remember - len(tally.wrong))
+        size = max(1, min(most, 16 * size, int(len(numbers) * _CHUNK_SECONDS / max(took, 1e-6))))
+    tally = replace(tally, timings={machine(): sum(_steady(timings), Timing())})
+    return Sampled(tally, spent * tally.trials / (position - start), counting_cost(bench))
+
+
+def _steady(timings: list[Timing]) -> list[Timing]:
+    """Without the small chunks at the start, in which Python's overhead would show."""
+    largest = max((timing.decisions for timing in timings), default=0)
+    return [timing for timing in timings if 4 * timing.decisions > largest]
+
+
+def counting_cost(bench: Bench) -> float:
+    point, source = bench.case.point, bench.source
+    return counting_seconds(point.sequences, point.samples, source.symbols, source.real)
+
+
+def tally_of(
+    start: int, outcomes: Array, decisions: Decisions, errors: int | None = None, remember: int = 0
+) -> Tally:
+    """The tally of consecutive trials, cut after the `errors`-th error."""
+    wrong, size = np.flatnonzero(outcomes), len(outcomes)
+    if errors and len(wrong) >= errors:
+        wrong = wrong[:errors]
+        size = int(wrong[-1]) + 1
+    # Squares are summed about the least stop, so that they stay within 64 bits.
+    least = int(decisions.stops[:size].min())
+    extra = decisions.stops[:size] - least
+    total = int(extra.sum())
+    return Tally(
+        start=start,
+        stop=start + size,
+        counts=tuple(np.bincount(outcomes[wrong], minlength=5)[1:].tolist()),
+        stops=total + size * least,
+        stop_squares=int(extra @ extra) + 2 * least * total + size * least**2,
+        evaluations=int(decisions.evaluations[:size].sum()),
+        unproven=int(np.count_nonzero(decisions.unproven[:size])),
+        wrong=tuple((start + wrong[: max(remember, 0)]).tolist()),
+        last_wrong=start + int(wrong[-1]) if len(wrong) else -1,
+    )

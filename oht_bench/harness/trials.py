@@ -1,0 +1,55 @@
+"""What every kind of trial data offers to the code that runs a test on it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from oht_bench.core.arrays import Array, Counts, Floats, Indices, Keys, Mask
+from oht_bench.core.jit import compiled
+
+
+class Trials(ABC):
+    """A group of trials, drawn up to their first look.
+
+    Attributes:
+        truth: Which sequences are outliers.
+        counts: The counts after `seen` samples. `advance` moves both along.
+        picks: The test's first random choice in each trial, where an estimator has fixed it.
+    """
+
+    keys: Keys
+    truth: Mask
+    counts: Counts
+    seen: int
+    picks: Indices | None = None
+
+    @abstractmethod
+    def advance(self, active: Indices, steps: int) -> Counts:
+        """The active trials' counts after each of up to `steps` more samples, trial by trial."""
+
+    @abstractmethod
+    def values(self, trial: int, samples: int) -> Array:
+        """One trial's first samples, in order."""
+
+    @abstractmethod
+    def evidence(self) -> Floats:
+        """Each sequence's log-likelihood ratio at the first look."""
+
+    def _append(self, active: Indices, symbols: Counts) -> Counts:
+        self.seen += symbols.shape[2]
+        return _accumulate(self.counts, active, symbols)
+
+
+@compiled
+def _accumulate(counts: Counts, active: Indices, symbols: Counts) -> Counts:
+    _, sequences, steps = symbols.shape
+    looks = np.empty((len(active) * steps, sequences, counts.shape[2]), np.int32)
+    for place, trial in enumerate(active):
+        for step in range(steps):
+            for i in range(sequences):
+                counts[trial, i, symbols[place, i, step]] += 1
+                for symbol in range(counts.shape[2]):
+                    looks[place * steps + step, i, symbol] = counts[trial, i, symbol]
+    return looks

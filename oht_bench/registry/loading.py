@@ -1,0 +1,157 @@
+"""Loading plugins from the package, from entry points and from local files."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import importlib.metadata
+import re
+import sys
+import types
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+from oht_bench import builtin
+from oht_bench.core import hooks
+from oht_bench.core.plugins import Generator, Score, Test
+from oht_bench.errors import InputError, describe
+from oht_bench.files.digest import digest
+from oht_bench.registry.catalogue import Origin, Registry, Shelf, check_name
+from oht_bench.registry.code import imports
+
+_local_modules: dict[str, Path] = {}
+
+
+def find_files(paths: Iterable[str | Path] = ()) -> list[Path]:
+    """The plugin files in `./plugins` and at the given paths, each once."""
+    files = _in_folder(Path("plugins"))
+    for path in map(Path, paths):
+        if path.is_dir():
+            files += _in_folder(path)
+        elif path.is_file() and path.suffix == ".py":
+            files.append(path)
+        else:
+            raise InputError(f"--plugins {path}: there is no such Python file or folder.")
+    return list(dict.fromkeys(file.resolve() for file in files))
+
+
+def load_registry(files: Iterable[Path] = ()) -> Registry:
+    """Load everything. A source that fails is recorded and leaves the others alone."""
+    registry = Registry(files=list(files))
+    importlib.invalidate_caches()
+    _forget_helpers(keep=None)
+    for name in builtin.MODULES:
+        _register(
+            registry, importlib.import_module(f"{builtin.__name__}.{name}"), Origin("built-in")
+        )
+    for point in sorted(importlib.metadata.entry_points(group="oht_bench"), key=lambda p: p.value):
+        package = f"{point.dist.name} {point.dist.version}" if point.dist else point.name
+        _try(registry, f"package {package} ({point.value})", partial(_from_package, point, package))
+    for file in registry.files:
+        _try(registry, _shown(file), partial(_from_file, file))
+    return registry
+
+
+def _in_folder(folder: Path) -> list[Path]:
+    """The files that import oht_bench, so that another tool's plugins are never run."""
+    files = sorted(f for f in folder.glob("*.py") if f.is_file() and f.name[0] != ".")
+    return [file for file in files if _imports_us(file.read_bytes())]
+
+
+def _imports_us(source: bytes) -> bool:
+    if names := [name.partition(".")[0] for _, name in imports(source)]:
+        return "oht_bench" in names
+    # A file that does not parse is still ours if it looks so, and its error must be shown.
+    return bool(re.search(rb"(?m)^\W*(from|import)\s+oht_bench\b", source.replace(b"\0", b"")))
+
+
+def _try(registry: Registry, label: str, load: Callable[[str], tuple[object, Origin]]) -> None:
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            module, origin = load(label)
+            found = _collect(registry, module)
+        _ = origin.code  # read now, before the files can change
+    except (Exception, SystemExit) as error:
+        registry.failures[label] = describe(error)
+    else:
+        for shelf, plugin in found:
+            shelf.add(plugin, origin)
+
+
+def _register(registry: Registry, module: object, origin: Origin) -> None:
+    for shelf, plugin in _collect(registry, module):
+        shelf.add(plugin, origin)
+
+
+def _collect(registry: Registry, module: object) -> list[tuple[Shelf[Any], Any]]:
+    manager = pluggy.PluginManager("oht_bench")
+    manager.add_hookspecs(hooks)
+    manager.register(module, "plugin")
+    manager.check_pending()
+    found: list[tuple[Shelf[Any], Any]] = []
+    for hook, kind, shelf in (
+        (manager.hook.oht_tests, Test, registry.tests),
+        (manager.hook.oht_scores, Score, registry.scores),
+        (manager.hook.oht_generators, Generator, registry.generators),
+    ):
+        for result in hook():
+            for plugin in result if isinstance(result, Iterable) else [result]:
+                if not isinstance(plugin, kind):
+                    raise TypeError(f"{hook.name} must return a list of {kind.__name__} objects")
+                check_name(plugin.name)  # type: ignore[attr-defined]
+                found.append((shelf, plugin))
+    return found
+
+
+def _from_package(
+    point: importlib.metadata.EntryPoint, package: str, label: str
+) -> tuple[object, Origin]:
+    loaded = point.load()
+    return loaded, Origin(label, Path(sys.modules[point.module].__file__ or ""), package)
+
+
+def _from_file(file: Path, label: str) -> tuple[object, Origin]:
+    module = types.ModuleType(f"oht_bench_plugin_{digest(str(file))[:12]}")
+    module.__file__ = str(file)
+    sys.modules[module.__name__] = module
+    if str(file.parent) in sys.path:
+        sys.path.remove(str(file.parent))
+    sys.path.append(str(file.parent))  # kept, for imports inside functions
+    _forget_helpers(keep=file.parent)
+    with _tracking_helpers(file.parent):
+        exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), module.__dict__)
+    return module, Origin(label, file)
+
+
+@contextlib.contextmanager
+def _tracking_helpers(folder: Path) -> Iterator[None]:
+    """Let a folder's helpers win over another's, and note them so that edits are seen later."""
+    before, wrote = set(sys.modules), sys.dont_write_bytecode
+    # Python trusts bytecode by size and whole seconds, and so would miss a quick edit.
+    sys.dont_write_bytecode = True
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        sys.dont_write_bytecode = wrote
+        for name in set(sys.modules) - before:
+            top = folder / name.partition(".")[0]
+            if top.is_dir() or top.with_suffix(".py").is_file():
+                _local_modules[name] = folder
+
+
+def _forget_helpers(keep: Path | None) -> None:
+    for name, folder in list(_local_modules.items()):
+        if folder != keep and not name.startswith("oht_bench"):
+            sys.modules.pop(name, None)
+            del _local_modules[name]
+
+
+def _shown(file: Path) -> str:
+    here = Path.cwd().resolve()
+    return str(file.relative_to(here) if file.is_relative_to(here) else file)

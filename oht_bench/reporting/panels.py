@@ -1,0 +1,71 @@
+"""Laying curves out in panels that stay legible."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+from oht_bench.reporting.model import Axis, Curve, Panel
+
+MOST_CURVES = 8
+T = TypeVar("T")
+K = TypeVar("K", bound=Hashable)
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+def split(panel: Panel) -> list[Panel]:
+    """The panel, or several on the same axes if it has too many curves."""
+    marks = [mark for curve in panel.curves for mark in curve.marks]
+    if not marks:
+        return []
+    x = _fitted(panel.x, [v for m in marks for v in (m.x, *(m.x_range or ()))])
+    y = _fitted(panel.y, [v for m in marks for v in (m.y, *(m.y_range or ()))])
+    parts: list[list[Curve]] = [[]]
+    for group in grouped(panel.curves, lambda curve: curve.group).values():
+        size = math.ceil(len(group) / math.ceil(len(group) / MOST_CURVES))
+        for start in range(0, len(group), size):
+            if len(parts[-1]) + len(piece := group[start : start + size]) > MOST_CURVES:
+                parts.append([])
+            parts[-1] += piece
+    return [
+        replace(panel, x=x, y=y, curves=curves, title=panel.title + _part(number, len(parts)))
+        for number, curves in enumerate(parts, 1)
+    ]
+
+
+def _part(number: int, parts: int) -> str:
+    return f" ({number} of {parts})" if parts > 1 else ""
+
+
+def _fitted(axis: Axis, values: list[float]) -> Axis:
+    if axis.names:
+        return replace(axis, limits=(-0.4, len(axis.names) - 0.6))
+    if axis.scale == "linear":
+        low, high = min(values), max(values)
+        margin = 0.05 * (high - low) if high - low > 0.02 * abs(high) else 0.1 * abs(high) or 1
+        return replace(axis, limits=(low - margin, high + margin))
+    positive = [value for value in values if value > 0] or [1.0]
+    low, high = min(positive), max(positive)
+    factor = max((high / low) ** 0.05, 1.2)
+    return replace(axis, limits=(low / factor, high * factor))
+
+
+def pareto_front(points: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The points that no other beats in both coordinates.
+
+    >>> pareto_front([(1, 0.5), (2, 0.6), (3, 0.1), (1, 0.7)])
+    [(1, 0.5), (3, 0.1)]
+    """
+    front: list[tuple[float, float]] = []
+    for point in sorted(points):
+        if not front or point[1] < front[-1][1]:
+            front.append(point)
+    return front

@@ -1,0 +1,57 @@
+"""The short result table."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from oht_bench.reporting.grids import printable, result_grid
+from oht_bench.reporting.panels import grouped
+from oht_bench.results.table import Row, Table
+
+_COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "Trials"]
+_COLUMNS += ["Mean stop", "Deciding", "Status"]
+_PLANNED = ["Test", "Setting", "M", "Outliers", "n", "Options", "Status", "Reason"]
+_SHOWN_IN_ALL = 60
+
+
+def summary(table: Table) -> str:
+    """Each scenario's rows; of a long run, those at the largest sample size."""
+    by_scenario = grouped(table.rows, lambda row: row.scenario)
+    most = max(8, _SHOWN_IN_ALL // max(len(by_scenario), 1))
+    parts = []
+    for record in table.scenarios:
+        if rows := by_scenario.get(record.name):
+            shown = rows if len(rows) <= most else _last_point(rows)[:most]
+            part = f"{printable(record.title)}\n{result_grid(shown, _COLUMNS).text()}"
+            if len(shown) < len(rows):
+                part += f"\n... and {len(rows) - len(shown):,} more rows in results.csv"
+            parts.append(part)
+    counts = Counter(row.status for row in table.rows)
+    return "\n\n".join([*parts, "Rows: " + ", ".join(f"{n:,} {s}" for s, n in counts.items())])
+
+
+def _last_point(rows: list[Row]) -> list[Row]:
+    last = max((row.samples, row.sequences) for row in rows)
+    rows = [row for row in rows if (row.samples, row.sequences) == last]
+    return sorted(rows, key=lambda row: (not row.measured, not row.outliers, row.error_high or 0))
+
+
+def problems(table: Table) -> list[str]:
+    """One line for each cause of failure."""
+    failed = [row for row in table.rows if row.status in ("failed", "timeout")]
+    return [
+        printable(f"{rows[0].label}: {status} in {len(rows)} row{'s' * (len(rows) > 1)}: {reason}")
+        for (_, status, reason), rows in grouped(
+            failed, lambda row: (row.label, row.status, row.reason)
+        ).items()
+    ]
+
+
+def plan_summary(table: Table) -> str:
+    """What a run would compute."""
+    parts = [
+        f"{printable(name)}\n{result_grid(rows, _PLANNED).text()}"
+        for name, rows in grouped(table.rows, lambda row: row.scenario).items()
+    ]
+    planned = sum(row.status == "planned" for row in table.rows)
+    return "\n\n".join([*parts, f"{planned:,} of {len(table.rows):,} rows would run."])

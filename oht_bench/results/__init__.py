@@ -1,0 +1,1 @@
+"""Tallies, intervals, the store and the table."""

@@ -1,0 +1,27 @@
+"""Estimates with 95% intervals."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+Z = 1.959963984540054
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+def binomial(events: int, trials: int, level: float = 0.95) -> Estimate:
+    """The exact (Clopper-Pearson) interval.
+
+    >>> round(binomial(0, 100).high, 4)
+    0.0362
+    """
+    from scipy.special import betaincinv
+
+    tail = (1 - level) / 2
+    low = betaincinv(events, trials - events + 1, tail) if events else 0
+    high = betaincinv(events + 1, trials - events, 1 - tail) if events < trials else 1
+    return Estimate(events / trials, float(low), float(high))

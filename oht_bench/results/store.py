@@ -1,0 +1,165 @@
+"""The SQLite store in the output folder: finished batches, one-off results, and the last table."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import sqlite3
+import time
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from oht_bench.errors import InputError, StorageError
+from oht_bench.results.tally import Tally
+
+FORMAT = 1
+NAME = "store.sqlite"
+_APPLICATION = 0x4F485442
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE batches (key TEXT, start INTEGER, stop INTEGER, tally BLOB NOT NULL,
+                      PRIMARY KEY (key, start, stop));
+CREATE TABLE notes (key TEXT PRIMARY KEY, value BLOB NOT NULL);
+PRAGMA application_id = {_APPLICATION};
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+class Store:
+    """Each write is one transaction. Values are compressed JSON, whose checksum shows damage."""
+
+    def __init__(self, path: Path, *, create: bool) -> None:
+        self.path = path
+        with self._guard():
+            self._db = sqlite3.connect(path, isolation_level=None, timeout=30)
+        try:
+            with self._guard():
+                self._open(create)
+        except BaseException:
+            self.close()
+            raise
+
+    def _open(self, create: bool) -> None:
+        application, version, tables = (
+            self._db.execute(query).fetchone()[0]
+            for query in (
+                "PRAGMA application_id",
+                "PRAGMA user_version",
+                "SELECT count(*) FROM sqlite_master",
+            )
+        )
+        if create and not tables and not version:
+            self._db.executescript(_SCHEMA)
+        elif version > FORMAT:
+            raise InputError(
+                f"{self.path} has format {version}, and this version reads up to {FORMAT}. "
+                "Upgrade oht-bench, or choose another --out."
+            )
+        elif application != _APPLICATION:
+            raise sqlite3.DatabaseError("not an oht-bench store")
+        elif (state := self._db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise sqlite3.DatabaseError(" ".join(state.split()))
+        # A rollback journal, unlike a write-ahead log, also works on a cluster's shared disk.
+        self._db.execute("PRAGMA journal_mode = TRUNCATE")
+        self._db.execute("PRAGMA synchronous = NORMAL")
+
+    def close(self) -> None:
+        with contextlib.suppress(sqlite3.Error):
+            self._db.execute("PRAGMA journal_mode = DELETE")
+        self._db.close()
+
+    def batch_starts(self, key: str, start: int) -> int | None:
+        """Where the first stored batch from `start` on begins."""
+        with self._guard():
+            query = "SELECT min(start) FROM batches WHERE key = ? AND start >= ?"
+            return self._db.execute(query, (key, start)).fetchone()[0]  # type: ignore[no-any-return]
+
+    def batches(self, key: str, start: int) -> list[Tally]:
+        """The batches that begin at this trial, the longest first."""
+        with self._guard():
+            query = "SELECT tally FROM batches WHERE key = ? AND start = ? ORDER BY stop DESC"
+            return [Tally.from_plain(_unpack(t)) for (t,) in self._db.execute(query, (key, start))]
+
+    def add_batch(self, key: str, tally: Tally) -> None:
+        with self._guard():
+            row = (key, tally.start, tally.stop, _pack(tally.to_plain()))
+            self._db.execute("INSERT OR IGNORE INTO batches VALUES (?, ?, ?, ?)", row)
+
+    def note(self, key: str) -> Any:
+        """The value stored under this key, or None."""
+        with self._guard():
+            row = self._db.execute("SELECT value FROM notes WHERE key = ?", (key,)).fetchone()
+            return _unpack(row[0]) if row else None
+
+    def set_note(self, key: str, value: Any) -> None:
+        with self._guard():
+            self._db.execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", (key, _pack(value)))
+
+    @contextlib.contextmanager
+    def _guard(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, zlib.error) as error:
+            if isinstance(error, sqlite3.OperationalError) and error.sqlite_errorcode != 1:
+                raise StorageError(
+                    f"cannot write {self.path}: {error}. Finished work is kept. If the disk is "
+                    "full, free some space; then run again to resume."
+                ) from None
+            raise InputError(
+                f"{self.path} is damaged ({error}), and was left as it is. Choose another --out, "
+                "or use --fresh, which sets it aside and starts over."
+            ) from None
+
+
+def _pack(value: Any) -> bytes:
+    return zlib.compress(json.dumps(value).encode(), 1)
+
+
+def _unpack(blob: bytes) -> Any:
+    return json.loads(zlib.decompress(blob))
+
+
+@contextlib.contextmanager
+def lock_folder(folder: Path) -> Iterator[None]:
+    """Hold the output folder. The lock ends with the process, however that ends."""
+    lock = filelock.FileLock(folder / ".lock", timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(
+            f"{folder} is in use by another run. Wait for it to end, or choose another --out."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"cannot use {folder} as the output folder: {error.strerror}. Choose another --out."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextlib.contextmanager
+def writing_store(folder: Path, *, fresh: bool = False) -> Iterator[Store]:
+    """The folder's store, held for one run. `fresh` sets the old one aside."""
+    with lock_folder(folder):
+        path = folder / NAME
+        if fresh and path.exists():
+            aside = f"store-{time.strftime('%Y%m%d-%H%M%S')}-{time.time_ns() % 10**6}.old"
+            for suffix in ("", "-journal"):
+                with contextlib.suppress(FileNotFoundError):
+                    (folder / (NAME + suffix)).rename(folder / (aside + suffix))
+        with contextlib.closing(Store(path, create=True)) as store:
+            yield store
+
+
+def reading_store(folder: Path) -> contextlib.closing[Store]:
+    if not (folder / NAME).is_file():
+        raise InputError(f"{folder} holds no {NAME}. Give the output folder of a run.")
+    return contextlib.closing(Store(folder / NAME, create=False))

@@ -1,0 +1,109 @@
+"""Sums over a range of trials, which merge by adding."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+KINDS = ("misclassification", "false_reject", "false_alarm", "undecided")
+"""The kinds of error. Outcome 0 is correct; outcome i is KINDS[i - 1]."""
+
+REMEMBERED = 2000
+"""How many of a row's first wrong trials are kept by number, for pairing and replay."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    """CPU time of timed chunks of trials, with what the spread between chunks needs."""
+
+    chunks: int = 0
+    decisions: int = 0
+    seconds: float = 0.0
+    squares: float = 0.0  # the sum of seconds² / decisions
+
+    @classmethod
+    def of(cls, decisions: int, seconds: float) -> Timing:
+        return cls(1, decisions, seconds, seconds**2 / decisions)
+
+    def __add__(self, other: Timing) -> Timing:
+        return Timing(
+            self.chunks + other.chunks,
+            self.decisions + other.decisions,
+            self.seconds + other.seconds,
+            self.squares + other.squares,
+        )
+
+    @property
+    def mean(self) -> float:
+        return self.seconds / self.decisions
+
+    @property
+    def spread(self) -> float | None:
+        """The standard deviation of the chunks' means, weighted by their size."""
+        if self.chunks < 2:
+            return None
+        variance = max(self.squares / self.decisions - self.mean**2, 0)
+        return math.sqrt(variance * self.chunks / (self.chunks - 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tally:
+    """What the trials from `start` up to `stop` gave.
+
+    Attributes:
+        counts: The trials that ended in each kind of error.
+        stops, stop_squares: Sums of the stopping times and of their squares.
+        evaluations: The scores evaluated.
+        unproven: The trials in which a search was cut short.
+        wrong: The numbers of the first wrong trials.
+        last_wrong: The number of the last one, or -1.
+        timings: For each machine, apart.
+    """
+
+    start: int = 0
+    stop: int = 0
+    counts: tuple[int, ...] = (0, 0, 0, 0)
+    stops: int = 0
+    stop_squares: int = 0
+    evaluations: int = 0
+    unproven: int = 0
+    wrong: tuple[int, ...] = ()
+    last_wrong: int = -1
+    timings: dict[str, Timing] = field(default_factory=dict)
+
+    @property
+    def trials(self) -> int:
+        return self.stop - self.start
+
+    @property
+    def errors(self) -> int:
+        return sum(self.counts)
+
+    def __add__(self, other: Tally) -> Tally:
+        if other.start != self.stop:
+            raise ValueError("tallies must be adjacent")
+        machines = self.timings | other.timings
+        return Tally(
+            start=self.start,
+            stop=other.stop,
+            counts=tuple(a + b for a, b in zip(self.counts, other.counts, strict=True)),
+            stops=self.stops + other.stops,
+            stop_squares=self.stop_squares + other.stop_squares,
+            evaluations=self.evaluations + other.evaluations,
+            unproven=self.unproven + other.unproven,
+            wrong=(self.wrong + other.wrong)[:REMEMBERED],
+            last_wrong=max(self.last_wrong, other.last_wrong),
+            timings={
+                m: self.timings.get(m, Timing()) + other.timings.get(m, Timing()) for m in machines
+            },
+        )
+
+    def to_plain(self) -> dict[str, Any]:
+        return vars(self) | {"timings": {m: asdict(t) for m, t in self.timings.items()}}
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Tally:
+        fields = {k: tuple(v) if isinstance(v, list) else v for k, v in plain.items()}
+        fields["timings"] = {m: Timing(**t) for m, t in plain["timings"].items()}
+        return cls(**fields)  # type: ignore[arg-type]

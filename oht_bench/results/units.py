@@ -1,0 +1,52 @@
+"""Numbers as people read them."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+
+from oht_bench.results.intervals import Estimate
+
+_UNITS = (
+    ("years", Decimal(31_557_600)),
+    ("days", Decimal(86_400)),
+    ("h", Decimal(3600)),
+    ("min", Decimal(60)),
+    ("s", Decimal(1)),
+    ("ms", Decimal("1e-3")),
+    ("µs", Decimal("1e-6")),
+    ("ns", Decimal("1e-9")),
+)
+
+
+def show_seconds(seconds: float | Decimal | None) -> str:
+    """
+    >>> show_seconds(2.345e-6), show_seconds(7200), show_seconds(Decimal("1e400"))
+    ('2.35 µs', '2 h', '3.2e392 years')
+    """
+    if seconds is None:
+        return ""
+    exact = Decimal(str(seconds))
+    unit, size = next((entry for entry in _UNITS if exact >= entry[1]), _UNITS[-1])
+    amount = exact / size
+    if amount >= 10**6:
+        return f"{amount:.1e} {unit}".replace("+", "")
+    return f"{float(f'{amount:.3g}'):,g} {unit}"
+
+
+def show_probability(value: float) -> str:
+    """
+    >>> show_probability(0.03215), show_probability(6.3658e-11)
+    ('0.0321', '6.37e-11')
+    """
+    return f"{value:.3g}" if value >= 1e-3 or not value else f"{value:.2e}".replace("e-0", "e-")
+
+
+def show_estimate(estimate: Estimate) -> str:
+    """The value; or, where no error was seen, the upper bound."""
+    if not estimate.value and estimate.high:
+        return f"< {show_probability(estimate.high)}"
+    return show_probability(estimate.value)
+
+
+def show_interval(estimate: Estimate) -> str:
+    return f"{show_probability(estimate.low)} to {show_probability(estimate.high)}"

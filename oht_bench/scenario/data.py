@@ -1,0 +1,155 @@
+"""The `[data]` table: a generator's parameters, and the points that they sweep."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oht_bench import limits
+from oht_bench.core.plugins import Generator
+from oht_bench.core.sources import Laws, Source, Streams
+from oht_bench.errors import InputError, PluginError
+from oht_bench.scenario.laws import EXAMPLE, is_law, number, read_laws, realise, sweep_of
+from oht_bench.scenario.options import Variant, combine
+from oht_bench.scenario.reading import blame, cure_for_key
+from oht_bench.scenario.schema import DataTable
+
+_GROUPS = ("nominal", "anomalous")
+
+
+@dataclass(frozen=True)
+class Point:
+    """One point of a scenario's sweep.
+
+    Attributes:
+        parameters: The generator's, as plain data. A file stands as {"sha256": its digest}.
+        setting: The swept ones among them, as text.
+    """
+
+    generator: str
+    parameters: dict[str, Any]
+    setting: str
+    sequences: int
+    outliers: int
+    max_outliers: int
+    samples: int
+
+
+def parameter_variants(
+    table: DataTable, generator: Generator, folder: Path, files: dict[str, Path]
+) -> list[Variant]:
+    """The generator's parameters, checked and swept. Data files are entered in `files`."""
+    given = dict(table.model_extra or {})
+    signature = inspect.signature(generator.prepare).parameters
+    named = {k: p for k, p in signature.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    if len(named) == len(signature):
+        for key in given.keys() - named.keys():
+            cure = cure_for_key(key, [*named, *DataTable.model_fields])
+            raise InputError(f"data.{key}: unknown key for generator {generator.name!r}. {cure}")
+    if not any(table.outliers) and {"nominal"} <= given.keys() and "anomalous" in named:
+        given.setdefault("anomalous", given["nominal"])
+    for key, parameter in named.items():
+        if parameter.default is parameter.empty and key not in given:
+            raise InputError(f"data.{key}: is missing. Add it.")
+    axes = {}
+    for key, value in given.items():
+        with blame(f"data.{key}"):
+            if key == "file" or key.endswith("_file"):
+                axes[key] = [_enter_file(folder, value, files)]
+            elif key in generator.lists:
+                axes[key] = [[each for item in sweep_of(value) for each in _read(key, item)]]
+            else:
+                axes[key] = [each for item in sweep_of(value) for each in _read(key, item)]
+                if key in _GROUPS and not all(isinstance(v, dict | str) for v in axes[key]):
+                    raise InputError(f"this is no law. {EXAMPLE}")
+    with blame("data"):
+        return combine(axes)
+
+
+def _read(key: str, value: Any) -> list[Any]:
+    if isinstance(value, dict):
+        return read_laws(value)
+    if isinstance(value, list):
+        return [[each for item in value for each in _read(key, item)]]
+    if not isinstance(value, str | bool):
+        number(value)
+    return [value]
+
+
+def _enter_file(folder: Path, name: Any, files: dict[str, Path]) -> dict[str, str]:
+    path = folder / str(name)
+    try:
+        with path.open("rb") as file:
+            content = hashlib.file_digest(file, "sha256").hexdigest()
+    except (OSError, ValueError):
+        raise InputError(f"cannot read {path}. Give a path from the scenario's folder.") from None
+    files[content] = path.resolve()
+    return {"sha256": content}
+
+
+def build_source(
+    generator: Generator, parameters: Mapping[str, Any], files: Mapping[str, Path]
+) -> Source:
+    """Hand the parameters to the generator, and check what it returns."""
+
+    def real(value: Any) -> Any:
+        if isinstance(value, list):
+            return [real(item) for item in value]
+        if isinstance(value, dict) and "sha256" in value:
+            return files[value["sha256"]]
+        return realise(value) if is_law(value) else value
+
+    arguments = {key: real(value) for key, value in parameters.items()}
+    sizes = [len(law) for key in _GROUPS if isinstance(law := arguments.get(key), np.ndarray)]
+    if len(set(sizes)) > 1:
+        raise InputError(
+            f"nominal has {sizes[0]} symbols and anomalous has {sizes[1]}. "
+            "Pad the shorter pmf with zeros."
+        )
+    source = generator.prepare(**arguments)
+    if not isinstance(source, Laws | Streams):
+        raise PluginError(f"generator {generator.name!r} must return Laws or Streams")
+    return source
+
+
+def sizes_of(table: DataTable) -> list[tuple[int, int, int, int]]:
+    """Each (sequences, outliers, max_outliers, samples) of the sweep."""
+    axes = {"sequences": table.sequences, "outliers": table.outliers, "samples": table.samples}
+    with blame("data"):
+        combinations = combine(axes)
+    sizes = []
+    for combination in combinations:
+        sequences, outliers, samples = combination.values.values()
+        below_half = (sequences - 1) // 2
+        most = table.max_outliers or below_half
+        for key, count in (("outliers", outliers), ("max_outliers", most)):
+            if count > below_half:
+                raise InputError(
+                    f"data.{key}: {count} among {sequences} sequences is half or more. "
+                    f"Use at most {below_half}, or more sequences."
+                )
+        if outliers > most:
+            raise InputError(f"data.max_outliers: {most} is below outliers ({outliers}). Raise it.")
+        sizes.append((sequences, outliers, most, samples))
+    return sizes
+
+
+def check_size(table: DataTable, source: Source) -> None:
+    """Refuse a trial that would not fit in memory."""
+    sequences, samples = max(table.sequences), max(table.samples)
+    if (cells := sequences * source.symbols) > limits.COUNTS_PER_TRIAL:
+        raise InputError(
+            f"data.sequences: sequences × symbols is {cells:,}, past the limit of "
+            f"{limits.COUNTS_PER_TRIAL:,}. Use fewer of either."
+        )
+    if isinstance(source, Streams) and sequences * samples > limits.VALUES_PER_TRIAL:
+        raise InputError(
+            f"data.samples: sequences × samples is {sequences * samples:,}, past the limit of "
+            f"{limits.VALUES_PER_TRIAL:,} for a generator that draws every sample. Use fewer."
+        )

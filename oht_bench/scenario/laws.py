@@ -1,0 +1,94 @@
+"""Laws as scenario files write them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from oht_bench import limits
+from oht_bench.errors import InputError, suggest
+from oht_bench.scenario.schema import listed
+
+FORMS = ("bernoulli", "pmf", "weights")
+EXAMPLE = "Write { bernoulli = 0.3 } or { pmf = [0.5, 0.3, 0.2] }."
+
+Law = dict[str, Any]
+"""A checked law: {"pmf": [...]}."""
+
+
+def number(value: Any) -> float:
+    """A finite number, and nothing that merely converts to one."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
+        raise InputError(f"{str(value)[:60]!r} is not a finite number. Give one, without quotes.")
+    return float(value)
+
+
+def sweep_of(value: Any) -> list[Any]:
+    try:
+        return listed(value)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def read_laws(table: dict[str, Any]) -> list[Law]:
+    """The laws that one table stands for; several if it sweeps.
+
+    >>> read_laws({"bernoulli": [0.32, 0.5]})
+    [{'pmf': [0.68, 0.32]}, {'pmf': [0.5, 0.5]}]
+    """
+    for key in table.keys() - FORMS:
+        raise InputError(f"unknown key {key!r}. {suggest(key, FORMS)}")
+    if len(table) != 1:
+        raise InputError(f"a law has exactly one form. {EXAMPLE}")
+    ((form, value),) = table.items()
+    if form == "bernoulli":
+        chances = [number(p) for p in sweep_of(value)]
+        if wrong := [p for p in chances if not 0 <= p <= 1]:
+            raise InputError(f"bernoulli = {wrong[0]:g} is no probability. Use 0 to 1.")
+        return [read_pmf([1 - p, p]) for p in chances]
+    return [read_pmf(value, normalise=form == "weights")]
+
+
+def read_pmf(values: Any, *, normalise: bool = False) -> Law:
+    if not isinstance(values, list) or len(values) < 2:
+        raise InputError("a pmf is a list with a probability for each of two or more symbols.")
+    if len(values) > limits.SYMBOLS:
+        raise InputError(f"{len(values):,} symbols are past the limit of {limits.SYMBOLS:,}.")
+    masses = [number(value) for value in values]
+    total = math.fsum(masses)
+    if min(masses) < 0 or total == 0:
+        raise InputError("a pmf needs entries of 0 or more, and not all 0. Correct them.")
+    if not normalise and abs(total - 1) > 1e-6:
+        raise InputError(
+            f"the pmf sums to {total:.7g}, not 1. Correct it, or write `weights` to have it scaled."
+        )
+    # Rounded, so that two ways of writing one law give the same trials.
+    return {"pmf": [float(f"{mass / total:.14g}") for mass in masses]}
+
+
+def is_law(value: Any) -> bool:
+    return isinstance(value, dict) and "pmf" in value
+
+
+def realise(law: Law) -> Any:
+    """The law as a generator receives it."""
+    pmf = np.array(law["pmf"])
+    return pmf / pmf.sum()
+
+
+def show(value: Any) -> str:
+    """A law, threshold or plain value, in short.
+
+    >>> show({"pmf": [0.68, 0.32]}), show({"fraction": 0.4})
+    ('Bern(0.32)', 'fraction 0.4')
+    """
+    if is_law(value):
+        pmf = value["pmf"]
+        return f"Bern({pmf[1]:.10g})" if len(pmf) == 2 else show(pmf)
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {show(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return f"[{', '.join(map(show, value))}]"
+    return f"{value:.8g}" if isinstance(value, float) else str(value)

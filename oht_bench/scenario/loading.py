@@ -1,0 +1,154 @@
+"""A scenario, checked against the registry and ready to be planned."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from oht_bench import limits
+from oht_bench.core.plugins import Score, Test, canonical
+from oht_bench.core.sources import Source
+from oht_bench.errors import InputError, describe, suggest
+from oht_bench.registry.catalogue import P, Registry, Shelf
+from oht_bench.scenario.data import Point, build_source, check_size, parameter_variants, sizes_of
+from oht_bench.scenario.options import Variant, variants
+from oht_bench.scenario.reading import blame, find_scenarios, read_scenario
+from oht_bench.scenario.schema import Budget, ScenarioFile
+
+_QUICK_TRIALS = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overrides:
+    """What the command line puts in place of the files' own choices."""
+
+    seed: int | None = None
+    tests: Sequence[str] | None = None
+    scores: Sequence[str] | None = None
+    quick: bool = False
+
+
+@dataclass(kw_only=True)
+class Scenario:
+    """One file, with its sweeps spelled out.
+
+    Attributes:
+        chosen: Whether the tests were named. If not, those that do not fit are left out.
+        sources: For each setting, its source, or why the generator failed.
+        files: Data files by digest.
+    """
+
+    name: str
+    path: Path
+    text: str
+    content: ScenarioFile
+    seed: int
+    budget: Budget
+    chosen: bool
+    tests: list[tuple[Test, Variant]]
+    scores: list[tuple[Score, Variant]]
+    warnings: list[str]
+    points: list[Point] = field(default_factory=list)
+    sources: dict[str, Source | str] = field(default_factory=dict)
+    files: dict[str, Path] = field(default_factory=dict)
+
+
+def load_scenarios(
+    paths: Iterable[str | Path], registry: Registry, overrides: Overrides
+) -> list[Scenario]:
+    """Read and check every file, before any work is done."""
+    if overrides.seed is not None and overrides.seed < 0:
+        raise InputError("--seed: give a whole number of 0 or more.")
+    _choose("--tests", registry.tests, overrides.tests)
+    _choose("--scores", registry.scores, overrides.scores)
+    scenarios = []
+    for name, path in find_scenarios(paths).items():
+        with blame(path):
+            scenarios.append(_load(name, path, registry, overrides))
+    return scenarios
+
+
+def _load(name: str, path: Path, registry: Registry, overrides: Overrides) -> Scenario:
+    content, text, warnings = read_scenario(path)
+    options = _options(content, registry)
+    tests = _choose("tests", registry.tests, overrides.tests or content.tests)
+    scores = _choose("scores", registry.scores, overrides.scores or content.scores)
+    budget = content.budget
+    if overrides.quick:
+        budget = budget.model_copy(update={"max_trials": min(budget.max_trials, _QUICK_TRIALS)})
+    scenario = Scenario(
+        name=name,
+        path=path,
+        text=text,
+        content=content,
+        seed=content.seed if overrides.seed is None else overrides.seed,
+        budget=budget,
+        chosen=bool(overrides.tests or content.tests),
+        tests=[(test, v) for test in tests for v in variants(test, options.get(test.name, {}))],
+        scores=[(s, v) for s in scores for v in variants(s, options.get(s.name, {}))],
+        warnings=[f"{path}: {warning}" for warning in warnings],
+    )
+    _add_points(scenario, registry)
+    return scenario
+
+
+def _choose(key: str, shelf: Shelf[P], names: Sequence[str] | None) -> list[P]:
+    if names is None:
+        return list(shelf)
+    with blame(key):
+        if not names:
+            raise InputError(f"name at least one {shelf.kind}.")
+        return [shelf[name] for name in dict.fromkeys(map(canonical, names))]
+
+
+def _options(content: ScenarioFile, registry: Registry) -> dict[str, dict[str, Any]]:
+    """The option tables under their plugins' own names, checked even where they are not used."""
+    plugins: list[Test | Score] = [*registry.scores, *registry.tests]
+    by_name = {canonical(plugin.name): plugin for plugin in plugins}
+    options: dict[str, dict[str, Any]] = {}
+    for name, table in content.options.items():
+        plugin = by_name.get(canonical(name))
+        if plugin is None:
+            raise InputError(f"options.{name}: no such test or score. {suggest(name, by_name)}")
+        if plugin.name in options:
+            raise InputError(f"options.{name}: {plugin.name} has two tables. Merge them.")
+        variants(plugin, table)
+        options[plugin.name] = table
+    return options
+
+
+def _add_points(scenario: Scenario, registry: Registry) -> None:
+    table, budget = scenario.content.data, scenario.budget
+    with blame("data.generator"):
+        generator = registry.generators[table.generator]
+    settings = parameter_variants(table, generator, scenario.path.parent, scenario.files)
+    sizes = sizes_of(table)
+    points = len(settings) * len(sizes)
+    tests = sum(
+        (2 - t.known) * (len(scenario.scores) if t.scored else 1) for t, _ in scenario.tests
+    )
+    if points > limits.SWEEP or points * tests > limits.ROWS:
+        raise InputError(
+            f"data: the sweep has {points:,} points and {points * tests:,} rows, past the limit "
+            f"of {limits.SWEEP:,} points or {limits.ROWS:,} rows. Shorten the lists, or name "
+            "fewer tests."
+        )
+    sequential = any(test.sequential for test, _ in scenario.tests)
+    if sequential and budget.max_samples and budget.max_samples < max(table.samples):
+        raise InputError(
+            f"budget.max_samples: {budget.max_samples} is below data.samples "
+            f"({max(table.samples)}), where sequential tests start. Raise it."
+        )
+    for setting in settings:
+        try:
+            with blame("data"):
+                source = build_source(generator, setting.values, scenario.files)
+            check_size(table, source)
+            scenario.sources[setting.label] = source
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            scenario.sources[setting.label] = f"generator {generator.name!r}: {describe(error)}"
+        scenario.points += [Point(generator.name, setting.values, setting.label, *s) for s in sizes]

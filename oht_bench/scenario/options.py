@@ -1,0 +1,124 @@
+"""The options of tests and scores: defaults, checks and sweeps."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from oht_bench import limits
+from oht_bench.core.plugins import Positive, Score, Test, Threshold, default_of
+from oht_bench.errors import InputError, suggest
+from oht_bench.scenario.laws import number, show, sweep_of
+from oht_bench.scenario.reading import blame
+from oht_bench.scenario.schema import whole
+
+_FORMS = ("fraction", "below_gap", "false_alarm")
+_LEAST_FALSE_ALARM = 1e-5
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One combination of a sweep.
+
+    Attributes:
+        label: The values that differ between the combinations.
+    """
+
+    values: dict[str, Any]
+    label: str
+
+
+def combine(axes: Mapping[str, list[Any]]) -> list[Variant]:
+    """Every combination of the values, the last axis changing fastest."""
+    if (size := math.prod(map(len, axes.values()))) > limits.SWEEP:
+        raise InputError(
+            f"the sweep has {size:,} points, past the limit of {limits.SWEEP:,}. "
+            "Shorten the lists, or split the file."
+        )
+    axes = {key: list({repr(v): v for v in values}.values()) for key, values in axes.items()}
+    swept = [key for key, values in axes.items() if len(values) > 1]
+    combinations = (dict(zip(axes, v, strict=True)) for v in itertools.product(*axes.values()))
+    return [
+        Variant(values, ", ".join(f"{key}={show(values[key])}" for key in swept))
+        for values in combinations
+    ]
+
+
+def variants(plugin: Test | Score, given: Mapping[str, Any]) -> list[Variant]:
+    """The plugin's options, checked, with defaults filled in."""
+    place = f"options.{plugin.name}"
+    for key in given.keys() - plugin.options.keys():
+        raise InputError(f"{place}.{key}: unknown option. {suggest(key, plugin.options)}")
+    axes = {}
+    for key, option in plugin.options.items():
+        with blame(f"{place}.{key}"):
+            axes[key] = (
+                _values(plugin, option, given[key]) if key in given else [default_of(option)]
+            )
+    with blame(place):
+        found = combine(axes)
+        for variant in found:
+            check_order(variant.values)
+    return found
+
+
+def check_order(options: Mapping[str, Any]) -> None:
+    """Refuse `low` above `high`, where the two are in one form."""
+    low, high = options.get("low"), options.get("high")
+    if isinstance(low, dict) and isinstance(high, dict):
+        low, high = low.get("fraction"), high.get("fraction")
+    if isinstance(low, float) and isinstance(high, float) and low > high:
+        raise InputError(
+            f"low ({show(options['low'])}) is above high ({show(options['high'])}). "
+            "Lower `low` or raise `high`."
+        )
+
+
+def _values(plugin: Test | Score, option: Any, given: Any) -> list[Any]:
+    if isinstance(option, Threshold):
+        return [form for value in sweep_of(given) for form in _thresholds(plugin, value)]
+    if isinstance(option, list | tuple):
+        return [given]
+    return [_plain(option, value) for value in sweep_of(given)]
+
+
+def _plain(option: Any, value: Any) -> Any:
+    default = default_of(option)
+    if type(default) in (int, float):
+        value = number(value)
+        if isinstance(option, Positive) and value <= 0:
+            raise InputError(f"{value:g} is not above 0. Give a positive number.")
+        if type(default) is int and not isinstance(value := whole(value), int):
+            raise InputError(f"{value:g} is not a whole number. Give one.")
+    elif default is not None and not isinstance(value, type(default)):
+        raise InputError(f"{value!r} is the wrong kind of value. Give one like {default!r}.")
+    return value
+
+
+def _thresholds(plugin: Test | Score, value: Any) -> list[Any]:
+    if not isinstance(value, dict):
+        return [_at_least_zero(value)]
+    for key in value.keys() - _FORMS:
+        raise InputError(f"unknown key {key!r}. {suggest(key, _FORMS)}")
+    if len(value) != 1:
+        raise InputError("give a number, { fraction = x } or { false_alarm = a }.")
+    ((form, given),) = value.items()
+    amounts = [_at_least_zero(amount) for amount in sweep_of(given)]
+    if form == "false_alarm":
+        if not isinstance(plugin, Test) or plugin.sequential or plugin.known:
+            raise InputError(
+                "false_alarm is for fixed-length tests of an unknown number of outliers. "
+                "Give a number or { fraction = x }."
+            )
+        if not all(_LEAST_FALSE_ALARM <= amount < 1 for amount in amounts):
+            raise InputError(f"false_alarm must be from {_LEAST_FALSE_ALARM:g} to below 1.")
+    return [{form: amount} for amount in amounts]
+
+
+def _at_least_zero(value: Any) -> float:
+    if (amount := number(value)) < 0:
+        raise InputError(f"{amount:g} is negative. Give 0 or more.")
+    return amount

@@ -1,0 +1,89 @@
+"""The keys of a scenario file, and the values that each may take."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from oht_bench import limits
+from oht_bench.core.plugins import canonical
+
+FORMAT = 1
+T = TypeVar("T")
+
+
+def whole(value: Any) -> Any:
+    """Accept 1e6 for a million."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def listed(value: Any) -> list[Any]:
+    """A single value is a sweep of one."""
+    if value == []:
+        raise ValueError("the list is empty. Give at least one value, or remove the key.")
+    return value if isinstance(value, list) else [value]
+
+
+def _word(value: Any) -> Any:
+    return canonical(value) if isinstance(value, str) else value
+
+
+def _up_to(limit: int) -> AfterValidator:
+    def check(value: int) -> int:
+        if value > limit:
+            raise ValueError(f"{value:,} is past the limit of {limit:,}. Use a smaller number.")
+        return value
+
+    return AfterValidator(check)
+
+
+Whole = Annotated[int, BeforeValidator(whole)]
+Sweep = Annotated[list[T], BeforeValidator(listed)]
+Samples = Annotated[Whole, Field(ge=1), _up_to(limits.SAMPLES)]
+Trials = Annotated[Whole, Field(ge=1), _up_to(limits.TRIALS)]
+
+
+class Table(BaseModel):
+    """A table of the file: no unknown key, no silent conversion, no NaN."""
+
+    model_config = ConfigDict(
+        extra="forbid", strict=True, allow_inf_nan=False, frozen=True, defer_build=True
+    )
+
+
+class DataTable(Table):
+    """`[data]`. Other keys belong to the generator."""
+
+    model_config = ConfigDict(extra="allow")
+
+    generator: str = "iid"
+    sequences: Sweep[Annotated[Whole, Field(ge=3), _up_to(limits.SEQUENCES)]]
+    outliers: Sweep[Annotated[Whole, Field(ge=0)]]
+    max_outliers: Annotated[Whole, Field(ge=1)] | None = None
+    samples: Sweep[Samples]
+
+
+class Budget(Table):
+    """`[budget]`."""
+
+    max_trials: Trials = 10_000
+    max_errors: Trials | None = None
+    max_samples: Samples | None = None
+    max_sets: Trials = 100_000
+    timeout: Annotated[float, Field(gt=0, le=1e6)] = 600.0
+    estimator: Annotated[Literal["plain"], BeforeValidator(_word)] = "plain"
+
+
+class ScenarioFile(Table):
+    """The whole file."""
+
+    version: Annotated[Whole, Field(ge=1)] = FORMAT
+    title: str = ""
+    description: str = ""
+    seed: Annotated[Whole, Field(ge=0)] = 0
+    tests: Sweep[str] | None = None
+    scores: Sweep[str] | None = None
+    data: DataTable
+    budget: Budget = Field(default_factory=Budget)
+    options: dict[str, dict[str, Any]] = Field(default_factory=dict)
