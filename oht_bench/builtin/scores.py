@@ -65,7 +65,8 @@ def _gjs_on_counts(
             base += xlogx(table, reference[symbol])
         scale, unit = samples / total, 1 / samples
         base = scale * base + samples * (math.log(4.0) + (math.log(scale) if scale != 1 else 0.0))
-        if total == samples and symbols == 2 and 2 * samples < len(table):
+        tabulated = total == samples and 2 * samples < len(table)
+        if tabulated and symbols == 2:
             for column in range(len(which)):
                 first = np.uint64(own[np.uint64(which[column]), 0])
                 joint = first + np.uint64(reference[0])
@@ -75,13 +76,14 @@ def _gjs_on_counts(
             continue
         for column in range(len(which)):
             i, value = np.uint64(which[column]), base
-            for symbol in range(symbols):
-                count = own[i, symbol]
-                if total == samples:
-                    value += xlogx(table, count) - xlogx(table, count + reference[symbol])
-                else:
-                    both = count + scale * reference[symbol]
-                    value += xlogx(table, count) - both * math.log(both + 1e-300)
+            if tabulated:
+                for symbol in range(symbols):
+                    count = np.uint64(own[i, symbol])
+                    value += table[count] - table[count + np.uint64(reference[symbol])]
+            else:
+                for symbol in range(symbols):
+                    both = own[i, symbol] + scale * reference[symbol]
+                    value += xlogx(table, own[i, symbol]) - both * math.log(both + 1e-300)
             out[column] = max(value * unit, 0.0)
     return values
 

@@ -29,13 +29,16 @@ def sequential_known(batch: Batch, *, low: float, high: float) -> tuple[Mask, Ma
 def sequential_unknown(batch: Batch, *, low: float, high: float) -> tuple[Mask, Mask]:
     """Stop once all pairs are close, or a random reference splits the sequences cleanly."""
     reference = batch.pick()
-    stop = ~batch.any_pair_above(low)
-    split = np.flatnonzero(~stop & ~batch.any_between(reference, low, high))
-    split = split[batch[split].any_pair_above(high)]
-    stop[split] = True
-    near = batch[split].against(reference[split]) <= high + TIE
-    found = np.zeros((len(batch), batch.sequences), bool)
-    found[split] = smaller_cluster(near)
+    stop, found = np.zeros(len(batch), bool), np.zeros((len(batch), batch.sequences), bool)
+    # One sequence strictly between the thresholds rules out both stops, and ends most looks.
+    left = np.flatnonzero(~batch.any_between(reference, low + 2 * TIE, high))
+    stop[left] = ~batch[left].any_pair_above(low)
+    left = left[~stop[left]]
+    scores = batch[left].against(reference[left])
+    near, far = scores < low - TIE, scores > high + TIE
+    split = (count_rows(near | far) == batch.sequences) & batch[left].any_pair_above(high)
+    stop[left[split]] = True
+    found[left[split]] = smaller_cluster(near[split])
     return stop, found
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from oht_bench.core.looks import Looks
 from oht_bench.core.ranking import at_rank
 from oht_bench.core.scoring import Scorer
 from oht_bench.core.sets import BestSets, count_sets, enumerate_sets
-from oht_bench.core.xlogx import xlogx_table
 from oht_bench.errors import PluginError
 
 
@@ -134,8 +134,7 @@ class Batch:
             raise ValueError(f"no sets of {smallest} to {largest} among {self.sequences}")
         sets = min(count_sets(self.sequences, smallest, largest), 1 << 50)
         self._looks.evaluations[self._which] += sets
-        counts, table = self._looks.counts, xlogx_table()
-        return BestSets(*enumerate_sets(counts, self._which, smallest, largest, both_sides, table))
+        return enumerate_sets(self._looks.counts, self._which, smallest, largest, both_sides)
 
     @property
     def _scorer(self) -> Scorer:
@@ -197,7 +196,7 @@ def _extremes(counts: Counts, looks: Indices) -> tuple[Indices, Indices]:
         # The index rides in the low bits, so that the loop needs no branch.
         least, most = 1 << 62, 0
         for i in range(counts.shape[1]):
-            packed = (np.int64(counts[look, i, 0]) << 24) | i
+            packed: Any = (np.int64(counts[look, i, 0]) << 24) | i
             least, most = min(least, packed), max(most, packed)
         lowest[place], highest[place] = least & 0xFFFFFF, most & 0xFFFFFF
     return lowest, highest

@@ -14,7 +14,9 @@ import numpy as np
 
 from oht_bench.core.arrays import TIE, Counts, Floats, Indices, Mask
 from oht_bench.core.jit import compiled
-from oht_bench.core.xlogx import xlogx
+from oht_bench.core.xlogx import xlogx, xlogx_table
+
+_BLOCK = 128
 
 
 class BestSets(NamedTuple):
@@ -40,65 +42,77 @@ def count_sets(sequences: int, smallest: int, largest: int) -> int:
     return total
 
 
-@compiled
 def enumerate_sets(
+    counts: Counts, looks: Indices, smallest: int, largest: int, both: bool
+) -> BestSets:
+    """Score every set with a size in the range. Ties go to the smaller, then the earlier set."""
+    parts = [
+        _enumerate(counts, looks[start : start + _BLOCK], smallest, largest, both, xlogx_table())
+        for start in range(0, max(len(looks), 1), _BLOCK)
+    ]
+    return BestSets(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+@compiled
+def _enumerate(
     counts: Counts, looks: Indices, smallest: int, largest: int, both: bool, table: Floats
 ) -> tuple[Mask, Floats, Floats, Floats]:
-    """Score every set with a size in the range. Ties go to the smaller, then the earlier set."""
-    _, sequences, symbols = counts.shape
-    members = np.zeros((len(looks), sequences), np.bool_)
-    bests, seconds, worsts = np.empty(len(looks)), np.empty(len(looks)), np.empty(len(looks))
-    chosen, winner = np.empty(largest, np.int64), np.empty(largest, np.int64)
-    own, columns = np.empty(sequences), np.empty((symbols, sequences), np.int64)
-    totals = np.empty(symbols, np.int64)
-    # Row d holds sums over the first d members, so that a new set costs one member's work.
-    sums, owns = np.zeros((largest, symbols), np.int64), np.zeros(largest)
-    for place in range(len(looks)):
-        look, samples, all_own = looks[place], 0, 0.0
-        own[:] = 0
-        for symbol in range(symbols):
-            totals[symbol] = 0
-            samples += counts[look, 0, symbol]
-            for i in range(sequences):
-                count = columns[symbol, i] = counts[look, i, symbol]
-                totals[symbol] += count
-                own[i] += xlogx(table, count)
+    # The innermost loops run over the looks, which share the cost of stepping from set to set.
+    width, (_, sequences, symbols) = len(looks), counts.shape
+    columns, totals = np.empty((sequences, symbols, width), np.int64), np.zeros((symbols, width))
+    own, samples = np.zeros((sequences, width)), np.zeros(width, np.int64)
+    for b in range(width):
         for i in range(sequences):
-            own[i] -= xlogx(table, samples)
-            all_own += own[i]
-        best, second, worst, best_size, tie = np.inf, np.inf, -np.inf, 0, TIE * samples
-        for size in range(smallest, largest + 1):
-            base = all_own + xlogx(table, (sequences - size) * samples)
-            base += xlogx(table, size * samples) if both else 0.0
-            last, depth, chosen[0] = size - 1, 0, 0
-            while depth >= 0:
-                for d in range(depth, last):
-                    chosen[d + 1] = chosen[d] + 1
-                    owns[d + 1] = owns[d] + own[chosen[d]]
-                    for symbol in range(symbols):
-                        sums[d + 1, symbol] = sums[d, symbol] + columns[symbol, chosen[d]]
-                for i in range(np.uint64(chosen[last]), np.uint64(sequences)):
-                    score = base if both else base - owns[last] - own[i]
-                    for symbol in range(symbols):
-                        inside = sums[last, symbol] + columns[symbol, i]
-                        score -= xlogx(table, totals[symbol] - inside)
-                        if both:
-                            score -= xlogx(table, inside)
-                    worst = max(worst, score)
-                    if score < second:
-                        if score < best - tie:
-                            best, second, best_size, winner[last] = score, best, size, i
-                            for d in range(last):
-                                winner[d] = chosen[d]
-                        else:
-                            second = score
-                depth = last - 1
-                while depth >= 0 and chosen[depth] == sequences - size + depth:
-                    depth -= 1
-                if depth >= 0:
-                    chosen[depth] += 1
-        for d in range(best_size):
-            members[place, winner[d]] = True
-        bests[place], seconds[place] = best / samples, second / samples
-        worsts[place] = worst / samples
-    return members, bests, seconds, worsts
+            for symbol in range(symbols):
+                count = columns[i, symbol, b] = counts[looks[b], i, symbol]
+                totals[symbol, b] += count
+                samples[b] += count if i == 0 else 0
+                own[i, b] += xlogx(table, count)
+            own[i, b] -= xlogx(table, samples[b])
+
+    members, chosen = np.zeros((width, sequences), np.bool_), np.empty(largest, np.int64)
+    best, second, worst = np.full(width, np.inf), np.full(width, np.inf), np.full(width, -np.inf)
+    # Row d holds sums over the first d members, so that a new set costs one member's work.
+    inside = np.zeros((largest + 1, symbols, width), np.int64)
+    outside = np.zeros((largest + 1, symbols, width), np.int64)
+    base, scores = np.empty((largest + 1, width)), np.empty(width)
+    for size in range(smallest, largest + 1):
+        for b in range(width):
+            base[0, b] = xlogx(table, (sequences - size) * samples[b])
+            base[0, b] += xlogx(table, size * samples[b]) if both else 0.0
+            for i in range(sequences):
+                base[0, b] += own[i, b]
+            for symbol in range(symbols):
+                outside[0, symbol, b] = totals[symbol, b]
+        depth = chosen[0] = 0
+        while depth >= 0:
+            for d in range(depth, size):
+                i = chosen[d] = chosen[depth] + d - depth
+                for b in range(width):
+                    base[d + 1, b] = base[d, b] if both else base[d, b] - own[i, b]
+                for symbol in range(symbols):
+                    for b in range(width):
+                        inside[d + 1, symbol, b] = inside[d, symbol, b] + columns[i, symbol, b]
+                        outside[d + 1, symbol, b] = outside[d, symbol, b] - columns[i, symbol, b]
+            for b in range(width):
+                scores[b] = base[size, b]
+            for symbol in range(symbols):
+                for b in range(width):
+                    scores[b] -= xlogx(table, outside[size, symbol, b])
+                    scores[b] -= xlogx(table, inside[size, symbol, b]) if both else 0.0
+            for b in range(width):
+                worst[b] = max(worst[b], scores[b])
+                if scores[b] < best[b] - TIE * samples[b]:
+                    best[b], second[b], members[b] = scores[b], best[b], False
+                    for d in range(size):
+                        members[b, chosen[d]] = True
+                else:
+                    second[b] = min(second[b], scores[b])
+            depth = size - 1
+            while depth >= 0 and chosen[depth] == sequences - size + depth:
+                depth -= 1
+            chosen[depth] += 1
+    for b in range(width):
+        best[b], second[b] = best[b] / samples[b], second[b] / samples[b]
+        worst[b] /= samples[b]
+    return members, best, second, worst

@@ -16,10 +16,10 @@ def xlogx_table() -> Floats:
     """The values for the first two million whole numbers."""
     set_ups.note()
     x = np.arange(1 << 21, dtype=float)
-    return x * np.log(np.maximum(x, 1))
+    return np.asarray(x * np.log(np.maximum(x, 1)))
 
 
 @inlined
 def xlogx(table: Floats, x: int) -> float:
     """For compiled loops: the value from the table, or computed if it lies beyond."""
-    return table[np.uint64(x)] if x < len(table) else x * math.log(x)  # type: ignore[no-any-return]
+    return table[np.uint64(x)] if x < len(table) else x * math.log(x)

@@ -122,7 +122,7 @@ class Bench:
     def run(self, trials: Trials) -> tuple[Array, Decisions]:
         """Each trial's outcome, numbered as in `KINDS`, and the decisions behind them."""
         decisions = self.decide(trials)
-        found = np.require(decisions.found, requirements="CW")
+        found = np.require(decisions.found, requirements=["C", "W"])
         outcomes = _outcomes(found, trials.truth, self.case.outliers)
         outcomes[~decisions.decided] = 4
         return outcomes, decisions

@@ -61,7 +61,7 @@ def pack(workshop: Workshop) -> Parcel:
 
     registry = workshop.registry
     shelves = (registry.tests, registry.scores, registry.generators)
-    origins = {shelf.origin(plugin.name) for shelf in shelves for plugin in shelf}  # type: ignore[attr-defined]
+    origins = {shelf.origin(plugin.name) for shelf in shelves for plugin in shelf}
     local = [origin for origin in origins if origin.file and not origin.package]
     sources = {path: content for origin in local for path, content in origin.code.sources.items()}
     folders = [Path(entry).absolute() for entry in sys.path]

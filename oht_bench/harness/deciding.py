@@ -21,6 +21,8 @@ from oht_bench.harness.trials import Trials
 CELLS = 1 << 19
 """The counts in one call of a test: enough to hide Python's overhead, few enough to stay cached."""
 
+_LEAST_LOOKS = 512  # in one call of a sequential test, for the same reason
+
 
 @dataclass
 class Decisions:
@@ -76,7 +78,7 @@ class Decider:
             stop = stop.reshape(len(active), -1)
             steps, ended = stop.shape[1], stop.any(axis=1)
             last = np.where(ended, stop.argmax(axis=1), steps - 1)
-            # Looks past a trial's stop were made only to keep the blocks large: they are not charged.
+            # Looks past a trial's stop only keep the blocks large, so they are not charged.
             used = np.arange(steps) <= last[:, None]
             done.seconds += seconds * (used.mean() if self.test.batch else 1)
             done.choices = max(done.choices, looks.choices)
@@ -89,7 +91,7 @@ class Decider:
             if not len(active) or trials.seen >= self.max_samples:
                 return done
             watchdog.feed()
-            wanted = max((trials.seen - start) // 4, 128 // len(active))
+            wanted = max((trials.seen - start) // 4, _LEAST_LOOKS // len(active))
             room = CELLS // (len(active) * counts[0].size)
             counts = trials.advance(
                 active, max(1, min(wanted, room, self.max_samples - trials.seen))
@@ -139,7 +141,7 @@ class Decider:
                 watchdog.feed()
                 if answer is not None or not self.test.sequential:
                     stop[look] = True
-                    found[look, self._indices(answer, found.shape[1])] = True
+                    found[look, self._indices(answer, trial.sequences)] = True
                     break
             else:
                 states[number] = trial

@@ -26,7 +26,7 @@ class Job(ABC):
 
     @abstractmethod
     def next_task(self) -> Task | None:
-        """A task that is worth running beside those in flight. With none in flight, there is one."""
+        """A task worth running beside those in flight. With none in flight, there is one."""
 
     @abstractmethod
     def absorb(self, task: Task, result: Any) -> None: ...

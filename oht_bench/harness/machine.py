@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from oht_bench.core.arrays import Array
 from oht_bench.core.counting import count_symbols, quantile_edges, to_bins
 from oht_bench.version import __version__
 
@@ -43,7 +44,7 @@ def counting_seconds(sequences: int, samples: int, symbols: int, real: bool) -> 
     samples = min(samples, _MOST_SYMBOLS)
     shape = (max(1, min(sequences, _MOST_SYMBOLS // samples)), samples)
     rng = np.random.default_rng(0)
-    raw = rng.random(shape) if real else rng.integers(symbols, size=shape, dtype=np.int32)
+    raw: Array = rng.random(shape) if real else rng.integers(symbols, size=shape, dtype=np.int32)
     # Small trials are counted many at a time, as they are decided.
     copies = 1 if real else max(1, (1 << 16) // raw.size)
     raw = np.tile(raw, (copies, 1))

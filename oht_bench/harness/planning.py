@@ -21,7 +21,7 @@ from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.options import Variant
 
 _MAX_SAMPLES = 200_000
-_SECONDS_PER_SET_AND_SYMBOL = decimal.Decimal("5e-9")  # see docs/performance.md
+_SECONDS_PER_SET_AND_SYMBOL = decimal.Decimal("4e-9")  # see docs/performance.md
 
 
 @dataclass
@@ -136,8 +136,8 @@ def _obstacle(test: Test, point: Point, scenario: Scenario) -> tuple[str, str]:
     shown = f"{sets:,}" if sets < 10**9 else f"{count:.3g}".replace("+", "")
     seconds = show_seconds(count * source.symbols * _SECONDS_PER_SET_AND_SYMBOL)
     return "skipped", (
-        f"{shown} candidate sets, about {seconds} for each {'look' if test.sequential else 'trial'};"
-        f" the limit is budget.max_sets = {scenario.budget.max_sets:,}"
+        f"{shown} candidate sets, about {seconds} a {'look' if test.sequential else 'trial'}; "
+        f"the limit is budget.max_sets = {scenario.budget.max_sets:,}"
     )
 
 

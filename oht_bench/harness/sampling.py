@@ -18,7 +18,7 @@ from oht_bench.results.tally import Tally, Timing
 BATCH_SECONDS = 0.4
 """About how long a batch runs before it is stored. Only the grouping depends on the clock."""
 
-_CHUNK_SECONDS = 0.05
+_CHUNK_SECONDS = 0.1
 _TIMED_CHUNKS = 4
 
 
@@ -32,8 +32,8 @@ class Sampled:
 
 
 def sample(bench: Bench, start: int, stop: int, errors: int | None, remember: int) -> Sampled:
-    """Run trials from `start` until `stop`, the `errors`-th error, or the end of the batch's time."""
-    tally, timings = Tally(start=start, stop=start), []
+    """Run trials from `start` until `stop`, the `errors`-th error, or the batch's time is up."""
+    tally, timings = Tally(start=start, stop=start), list[Timing]()
     position, spent, size, warm = start, 0.0, 1, False
     most = bench.chunk if start else min(bench.chunk, -(-stop // _TIMED_CHUNKS))
     while position < stop and spent < BATCH_SECONDS:

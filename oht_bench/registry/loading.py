@@ -102,7 +102,7 @@ def _collect(registry: Registry, module: object) -> list[tuple[Shelf[Any], Any]]
             for plugin in result if isinstance(result, Iterable) else [result]:
                 if not isinstance(plugin, kind):
                     raise TypeError(f"{hook.name} must return a list of {kind.__name__} objects")
-                check_name(plugin.name)  # type: ignore[attr-defined]
+                check_name(plugin.name)
                 found.append((shelf, plugin))
     return found
 

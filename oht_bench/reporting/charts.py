@@ -137,7 +137,7 @@ class _View:
         shown = [(name, row) for name in names for row in facets[name]]
         shown.sort(key=lambda pair: not pair[1].known)
         titled = grouped(
-            shown, lambda p: ", ".join(filter(None, (family and describe_family(p[1]), p[0])))
+            shown, lambda p: ", ".join(filter(None, (describe_family(p[1]) * family, p[0])))
         )
         return {title: [row for _, row in pairs] for title, pairs in titled.items()}, note
 

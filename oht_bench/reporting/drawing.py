@@ -32,8 +32,8 @@ _THEME = {
     "legend.fontsize": 8.5,
     "grid.color": "#e6e6e6",
 }
-_FRONT = {"color": "#d0d0d0", "linewidth": 6, "solid_joinstyle": "round"}
-_GUIDE = {"linewidth": 0.9, "dashes": (1, 2)}
+_FRONT: dict[str, Any] = {"color": "#d0d0d0", "linewidth": 6, "solid_joinstyle": "round"}
+_GUIDE: dict[str, Any] = {"linewidth": 0.9, "dashes": (1, 2)}
 _HOLLOW = {"bound": ("v", "upper bound"), "doubt": ("X", "not to be trusted")}
 
 
@@ -101,9 +101,9 @@ def _legend(panel: Panel) -> list[tuple[str, Line2D, str]]:
         line.set_dashes(style.dashes or (1, 0))
         entries.append((curve.label, line, f"key-{number}"))
     if panel.front:
-        entries.append(("Pareto front", Line2D([], [], **_FRONT), ""))  # type: ignore[arg-type]
+        entries.append(("Pareto front", Line2D([], [], **_FRONT), ""))
     if any(curve.guide for curve in panel.curves):
-        entries.append(("guaranteed slope", Line2D([], [], color="#555555", **_GUIDE), ""))  # type: ignore[arg-type]
+        entries.append(("guaranteed slope", Line2D([], [], color="#555555", **_GUIDE), ""))
     kinds = {mark.kind for curve in panel.curves for mark in curve.marks}
     for kind, (marker, label) in _HOLLOW.items():
         if kind in kinds:
@@ -160,10 +160,14 @@ def _annotate(axes: Axes, gid: str, curve: Curve, panel: Panel) -> None:
         axes.plot(*zip(*bars, strict=True), color=colour, linewidth=1, gid=f"{gid}-bars")
     for kind, (marker, _) in _HOLLOW.items():
         if points := [(mark.x, mark.y) for mark in curve.marks if mark.kind == kind]:
-            style = {"color": colour, "markerfacecolor": "none", "gid": f"{gid}-{kind}"}
-            axes.plot(*zip(*points, strict=True), linestyle="", marker=marker, **style)  # type: ignore[arg-type]
+            style: dict[str, Any] = {
+                "color": colour,
+                "markerfacecolor": "none",
+                "gid": f"{gid}-{kind}",
+            }
+            axes.plot(*zip(*points, strict=True), linestyle="", marker=marker, **style)
     if curve.guide:
-        axes.plot(*zip(*curve.guide, strict=True), color=colour, gid=f"{gid}-guide", **_GUIDE)  # type: ignore[arg-type]
+        axes.plot(*zip(*curve.guide, strict=True), color=colour, gid=f"{gid}-guide", **_GUIDE)
 
 
 def _marker(curve: Curve) -> str:

@@ -30,7 +30,7 @@ class Styles:
             if oracle:
                 self.colours.setdefault(name, _ORACLES[not known])
             elif name not in self.colours:
-                colour = min(COLOURS, key=lambda c: (uses[c][known], uses[c][not known]))  # noqa: B023
+                colour = min(COLOURS, key=lambda c: (uses[c][known], uses[c][not known]))
                 uses[colour][known] += 1
                 self.colours[name] = colour
 

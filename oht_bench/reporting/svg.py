@@ -1,4 +1,4 @@
-"""Making matplotlib's SVG fit for a page: unique ids, values on hover, curves that can be hidden."""
+"""Fitting matplotlib's SVG for a page: unique ids, values on hover, curves that hide."""
 
 from __future__ import annotations
 

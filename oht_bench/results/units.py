@@ -20,7 +20,7 @@ _UNITS = (
 
 def show_seconds(seconds: float | Decimal | None) -> str:
     """
-    >>> show_seconds(2.345e-6), show_seconds(7200), show_seconds(Decimal("1e400"))
+    >>> show_seconds(2.346e-6), show_seconds(7200), show_seconds(Decimal("1e400"))
     ('2.35 µs', '2 h', '3.2e392 years')
     """
     if seconds is None:

@@ -57,7 +57,7 @@ def parameter_variants(
     for key, parameter in named.items():
         if parameter.default is parameter.empty and key not in given:
             raise InputError(f"data.{key}: is missing. Add it.")
-    axes = {}
+    axes: dict[str, list[Any]] = {}
     for key, value in given.items():
         with blame(f"data.{key}"):
             if key == "file" or key.endswith("_file"):

@@ -18,7 +18,11 @@ from oht_bench.errors import InputError, suggest
 from oht_bench.files.text import decode, find_encoding
 from oht_bench.scenario.schema import FORMAT, Budget, DataTable, ScenarioFile
 
-_HOMES = {"the top of the file": ScenarioFile, "[data]": DataTable, "[budget]": Budget}
+_HOMES: dict[str, type[BaseModel]] = {
+    "the top of the file": ScenarioFile,
+    "[data]": DataTable,
+    "[budget]": Budget,
+}
 
 
 @contextlib.contextmanager
