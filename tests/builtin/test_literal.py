@@ -1,0 +1,87 @@
+"""Each fast test decides as its literal version does, and stops at the same sample."""
+
+import inspect
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from oht_bench import Laws, Score
+from oht_bench.core import chance
+from oht_bench.core.looks import Briefing
+from oht_bench.core.scoring import Scorer
+from oht_bench.harness.deciding import Decider
+from oht_bench.harness.law_trials import LawTrials
+from tests import literal
+from tests.strategies import THRESHOLDS, laws, looks
+from tests.support import batch_of, registry
+
+SEQUENTIAL = ["sequential-known", "sequential-unknown", "diao-known", "diao-unknown"]
+TESTS = ["fixed-known", "fixed-unknown", "li", "zhou", *SEQUENTIAL]
+SCORES = st.sampled_from(list(literal.SCORES))
+WAVY = Score(
+    "wavy",
+    lambda p, q: (
+        abs(np.sin(7 * (p[..., 0] - q[..., 0]))) * (1 + p[..., 0]) + abs(p - q).sum(axis=-1) / 10
+    ),
+)
+
+
+def score_of(name):
+    return WAVY if name == "wavy" else registry().scores[name]
+
+
+def options_of(test, thresholds):
+    low, high = sorted(thresholds)
+    given = {"threshold": high, "low": low, "high": high}
+    return {name: given.get(name, getattr(o, "default", o)) for name, o in test.options.items()}
+
+
+def expected(name, counts, score, pick, t, options):
+    function = getattr(literal, name.replace("-", "_"))
+    samples = int(counts[0].sum())
+    if "samples" in inspect.signature(function).parameters:
+        options = options | {"samples": samples}
+    return function((counts / samples).tolist(), literal.SCORES[score], pick, t, t, **options)
+
+
+@pytest.mark.parametrize("name", TESTS)
+@settings(max_examples=150)
+@given(looks(), SCORES, st.tuples(THRESHOLDS, THRESHOLDS), st.integers(0, 99))
+def test_one_look(name, data, score, thresholds, pick):
+    (counts, t), test = data, registry().tests[name]
+    options = options_of(test, thresholds)
+    picks = (pick + np.arange(len(counts))) % counts.shape[1]
+    batch = batch_of(counts, outliers=t, most=t, score=score_of(score), picks=picks)
+    answer = test.decide(batch, **options)
+    stops, found = answer if test.sequential else ([True] * len(counts), answer)
+    for look, own in enumerate(counts):
+        ours = set(np.flatnonzero(found[look])) if stops[look] else None
+        assert ours == expected(name, own, score, picks[look], t, options)
+
+
+@pytest.mark.parametrize("name", SEQUENTIAL)
+@settings(max_examples=40)
+@given(st.data(), st.integers(3, 6), st.sampled_from([2, 2, 3, 30]), st.integers(2, 12), SCORES)
+def test_stopping_times(name, data, sequences, symbols, samples, score):
+    test, last = registry().tests[name], 45
+    t = data.draw(st.integers(1, (sequences - 1) // 2))
+    options = options_of(test, data.draw(st.tuples(THRESHOLDS, THRESHOLDS)))
+    source = Laws(data.draw(laws(symbols)), data.draw(laws(symbols)))
+    keys = chance.trial_keys(np.uint64(samples), np.arange(3))
+    trials = LawTrials(source, keys, chance.place_outliers(keys, sequences, t), samples)
+    trials.hold_back_last()
+    briefing = Briefing(outliers=t, max_outliers=t, scorer=Scorer(score_of(score)))
+    ours = Decider(test, options, briefing, last)(trials)
+    for trial in range(len(keys)):
+        path = np.eye(symbols, dtype=int)[trials.values(trial, last)].cumsum(axis=1)
+        for k in range(samples - 1, last + 1):
+            uniform = chance.uniforms(keys[[trial]], chance.CHOICES, np.array([k + (1 << 32)]), 1)
+            answer = expected(
+                name, path[:, k - 1], score, int(uniform[0, 0] * sequences), t, options
+            )
+            if answer is not None:
+                break
+        found = set(np.flatnonzero(ours.found[trial])) if ours.decided[trial] else None
+        assert (found, ours.stops[trial]) == (answer, k)

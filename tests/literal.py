@@ -1,0 +1,127 @@
+"""The tests as their definitions read, for one look, in plain Python: the oracle for fast code.
+
+Each takes the types, and returns the set of outliers or None to wait. Scores are rounded so
+that equal ones tie.
+"""
+
+import itertools
+import math
+
+
+def kl(p, q):
+    return sum(a * math.log(a / b) if b else math.inf for a, b in zip(p, q, strict=True) if a)
+
+
+def mean(types):
+    return [sum(column) / len(types) for column in zip(*types, strict=True)]
+
+
+def gjs(p, q):
+    return kl(p, mean([p, q])) + kl(q, mean([p, q]))
+
+
+def hellinger(p, q):
+    return sum((math.sqrt(a) - math.sqrt(b)) ** 2 for a, b in zip(p, q, strict=True)) / 2
+
+
+def wavy(p, q):
+    """Neither convex nor symmetric."""
+    return (
+        abs(math.sin(7 * (p[0] - q[0]))) * (1 + p[0])
+        + sum(abs(a - b) for a, b in zip(p, q, strict=True)) / 10
+    )
+
+
+SCORES = {"kl": kl, "gjs": gjs, "hellinger": hellinger, "wavy": wavy}
+
+
+def against(f, types, reference):
+    return [round(f(own, reference), 11) for own in types]
+
+
+def descending(scores):
+    return sorted(range(len(scores)), key=lambda i: -scores[i])
+
+
+def widest(f, types):
+    return max(max(against(f, types, reference)) for reference in types)
+
+
+def smaller(first, second):
+    return first if len(first) <= len(second) else second
+
+
+def fixed_known(types, f, pick, t, most):
+    nominal = descending(against(f, types, types[pick]))[math.ceil(len(types) / 2) - 1]
+    return set(descending(against(f, types, types[nominal]))[:t])
+
+
+def clusters(f, types, centres):
+    to_first, to_second = (against(f, types, centre) for centre in centres)
+    first = {i for i in range(len(types)) if to_first[i] <= to_second[i]}
+    return first, set(range(len(types))) - first
+
+
+def first_clusters(f, types, pick):
+    farthest = descending(against(f, types, types[pick]))[0]
+    return clusters(f, types, [types[pick], types[farthest]])
+
+
+def fixed_unknown(types, f, pick, t, most, threshold):
+    return set() if widest(f, types) <= threshold else smaller(*first_clusters(f, types, pick))
+
+
+def sequential_known(types, f, pick, t, most, low, high):
+    scores = against(f, types, types[pick])
+    near, far = sum(s <= low for s in scores), sum(s > high for s in scores)
+    if min(near, far) < t:
+        return None
+    return set(descending([-s for s in scores] if far >= near else scores)[:t])
+
+
+def sequential_unknown(types, f, pick, t, most, low, high):
+    if widest(f, types) <= low:
+        return set()
+    scores = against(f, types, types[pick])
+    near = {i for i, score in enumerate(scores) if score < low}
+    far = {i for i, score in enumerate(scores) if score > high}
+    if widest(f, types) > high and len(near | far) == len(types):
+        return smaller(near, far)
+    return None
+
+
+def spread(types):
+    centre = mean(types)
+    return sum(kl(own, centre) for own in types)
+
+
+def set_score(types, members, both=True):
+    others = [own for i, own in enumerate(types) if i not in members]
+    return spread(others) + (spread([types[i] for i in members]) if both else 0)
+
+
+def ranked_sets(types, sizes, both=True):
+    sets = (set(s) for size in sizes for s in itertools.combinations(range(len(types)), size))
+    return sorted(((round(set_score(types, s, both), 11), s) for s in sets), key=lambda e: e[0])
+
+
+def li(types, f, pick, t, most):
+    return ranked_sets(types, [t], both=False)[0][1]
+
+
+def zhou(types, f, pick, t, most, threshold):
+    (best, members), (second, _), *_ = ranked_sets(types, range(1, most + 1))
+    return members if best < second > threshold else set()
+
+
+def diao_known(types, f, pick, t, most, samples):
+    best, members = ranked_sets(types, [t])[0]
+    bound = (len(types) + 1) * len(types[0]) * math.log(samples + 1) / samples
+    return members if best <= bound else None
+
+
+def diao_unknown(types, f, pick, t, most, low, high):
+    sets = ranked_sets(types, range(1, most + 1))
+    if sets[0][0] <= low and sets[1][0] > high:
+        return sets[0][1]
+    return set() if sets[-1][0] <= low else None

@@ -1,0 +1,52 @@
+import sqlite3
+
+import pytest
+
+from oht_bench import StorageError
+from oht_bench.files.writing import write_whole
+from oht_bench.results.store import writing_store
+from oht_bench.results.table import Table
+
+RUN = ("run", "s.toml", "--out", "out", "--no-report")
+
+
+@pytest.mark.parametrize("keep", [0, 5000])
+def test_a_damaged_store_is_named_and_left_alone(lab, keep):
+    lab.rows()
+    store = lab.folder / "out/store.sqlite"
+    damaged = store.read_bytes()[:keep] + b"garbage" * 3000
+    store.write_bytes(damaged)
+    for command in (RUN, ("report", "out")):
+        result = lab.invoke(*command)
+        assert result.exit_code == 2
+        assert "is damaged" in result.stderr
+    with writing_store(store.parent, fresh=True) as fresh:
+        assert fresh.note("table") is None
+    assert [file.read_bytes() for file in store.parent.glob("*.old")] == [damaged]
+
+
+def test_a_newer_format_is_refused(lab):
+    lab.rows()
+    sqlite3.connect(lab.folder / "out/store.sqlite").execute("PRAGMA user_version = 99")
+    assert "Upgrade oht-bench" in lab.invoke(*RUN).stderr
+
+
+def test_a_full_store_keeps_what_it_had(lab):
+    rows = lab.rows()
+    with writing_store(lab.folder / "out") as store:
+        store._db.execute("PRAGMA max_page_count = 1")
+        with pytest.raises(StorageError, match="free some space"):
+            store.set_note("table", [hash(str(n)) for n in range(50_000)])
+    assert Table.load(lab.folder / "out").rows == rows
+
+
+def test_a_failed_write_keeps_the_old_file(lab, monkeypatch):
+    def full(path, content):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    path = lab.write("results.csv", "old")
+    monkeypatch.setattr(type(path), "write_bytes", full)
+    with pytest.raises(StorageError, match="No space left"):
+        write_whole(path, "new")
+    assert [file.read_text() for file in lab.folder.iterdir()] == ["old"]
