@@ -1,3 +1,4 @@
+from .api.exponent_tables import exponents as exponents
 from .api.listing import list_plugins as list_plugins
 from .api.reports import report as report
 from .api.running import run as run
@@ -17,4 +18,5 @@ from .core.trial import Trial as Trial
 from .errors import InputError as InputError
 from .errors import PluginError as PluginError
 from .errors import StorageError as StorageError
+from .theory.functions import Theory as Theory
 from .version import __version__ as __version__

@@ -10,3 +10,4 @@ SWEEP = 10_000  # points of one scenario
 ROWS = 100_000  # of one scenario
 SCENARIO_BYTES = 1_000_000
 JOBS = 1_024
+EXPONENT_SYMBOLS = 32

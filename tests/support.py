@@ -19,6 +19,7 @@ from oht_bench.api.running import plan_run
 from oht_bench.cli import main
 from oht_bench.core.batch import Batch
 from oht_bench.core.looks import Briefing, Looks
+from oht_bench.core.plugins import default_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.harness.tasks import perform
 from oht_bench.registry.loading import load_registry
@@ -64,13 +65,15 @@ def registry():
     return load_registry([ROOT / "plugins" / "hellinger.py"])
 
 
+def scorer_of(score):
+    score = registry().scores[score] if isinstance(score, str) else score
+    return Scorer(score, {name: default_of(option) for name, option in score.options.items()})
+
+
 def batch_of(counts, *, outliers=None, most=1, score=None, picks=None):
     """A batch of first looks with these counts."""
     counts = np.ascontiguousarray(counts, np.int32)
-    score = registry().scores[score] if isinstance(score, str) else score
-    scorer = score and Scorer(
-        score, {k: getattr(v, "default", v) for k, v in score.options.items()}
-    )
+    scorer = score and scorer_of(score)
     return Batch(
         Looks(
             briefing=Briefing(outliers=outliers, max_outliers=most, scorer=scorer),

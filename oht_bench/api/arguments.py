@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from oht_bench import limits
-from oht_bench.errors import InputError
+from oht_bench.core.plugins import Score, Test
+from oht_bench.errors import InputError, PluginError, describe
 from oht_bench.registry.catalogue import Registry
 from oht_bench.registry.loading import find_files, load_registry
+from oht_bench.scenario.options import variants
 
 Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 Names: TypeAlias = str | Iterable[str]
@@ -47,3 +50,22 @@ def job_count(jobs: int | None) -> int:
     if not 1 <= jobs <= limits.JOBS:
         raise InputError(f"--jobs {jobs}: give a number from 1 to the limit of {limits.JOBS:,}.")
     return jobs
+
+
+def single_variant(plugin: Test | Score, given: Mapping[str, Any]) -> dict[str, Any]:
+    """A plugin's options, checked, where there can be no sweep."""
+    first, *others = variants(plugin, given)
+    if others:
+        raise InputError(f"options.{plugin.name}: give one value for each option, not a list.")
+    return first.values
+
+
+@contextlib.contextmanager
+def guarded(what: str) -> Iterator[None]:
+    """Name the plugin that raised, for code that runs outside a worker."""
+    try:
+        yield
+    except (InputError, PluginError):
+        raise
+    except Exception as error:
+        raise PluginError(f"{what} failed: {describe(error)}") from error

@@ -15,5 +15,5 @@ def report(folder: str | os.PathLike[str], *, jobs: int | None = None) -> Path:
     """Write the report of an output folder from its store, and return the page's path."""
     table = Table.load(Path(folder))
     with lock_folder(Path(folder)):
-        table.write_csv(Path(folder) / "results.csv")
+        table.write_csv(Path(folder))
         return write_report(table, Path(folder), jobs=job_count(jobs))

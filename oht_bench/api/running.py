@@ -99,7 +99,7 @@ def plan_run(
 
 def dry_table(planned: Run) -> Table:
     table = planned.table()
-    for row in table.rows:
+    for row in table.rows + table.exponents:
         row.status = "planned" if row.status == "partial" else row.status
     return table
 
@@ -118,7 +118,7 @@ def execute(planned: Run, out: Path, workers: Workers, *, report: bool, fresh: b
             pool.close()
             table = planned.table()
             table.save(store)
-            table.write_csv(out / "results.csv")
+            table.write_csv(out)
         for problem in problems(table):
             log.warning("%s", problem)
         try:

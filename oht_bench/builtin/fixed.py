@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from oht_bench.builtin import theorems
 from oht_bench.core.arrays import TIE, Mask
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
@@ -47,6 +48,7 @@ def oht_tests() -> list[Test]:
             scored=True,
             batch=True,
             compiled=True,
+            bound=theorems.fixed_known,
             description="Algorithm 1: the sequences farthest from a median one",
         ),
         Test(
@@ -57,6 +59,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options={"threshold": Threshold(0.4)},
+            bound=theorems.fixed_unknown,
             description="Algorithm 3: the smaller of two clusters",
         ),
     ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from oht_bench.builtin import theorems
 from oht_bench.builtin.fixed import smaller_cluster
 from oht_bench.core.arrays import TIE, Mask
 from oht_bench.core.batch import Batch
@@ -53,6 +54,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options=THRESHOLDS,
+            bound=theorems.sequential_known,
             description="Algorithm 2: waits for enough near and far sequences",
         ),
         Test(
@@ -64,6 +66,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options=THRESHOLDS,
+            bound=theorems.sequential_unknown,
             description="Algorithm 4: waits until every sequence is near or far",
         ),
     ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -24,4 +25,30 @@ scores = click.option(
 )
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."
+)
+json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def _pairs(context: click.Context, flag: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
+    import tomllib
+
+    options = {}
+    for pair in given:
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise click.BadParameter(f"write NAME=VALUE, not {pair!r}.")
+        try:
+            options[name.strip()] = tomllib.loads(f"value = {value}")["value"]
+        except ValueError:
+            options[name.strip()] = value
+    return options
+
+
+option = click.option(
+    "--option",
+    "options",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=_pairs,
+    help="An option of the test or score. May be repeated.",
 )

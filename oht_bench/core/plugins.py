@@ -74,6 +74,8 @@ class Test:
         options: The default of each option: a plain value, a `Threshold` or a `Positive`.
         gap: The scale of its thresholds; by default the smaller score between the two laws.
         sets: For an exhaustive test, the number of candidate sets that it scores in a look.
+        bound: `bound(theory, **options)` returns the error exponents that it guarantees, by
+            kind of error. It raises `InputError` where a condition of its theorem fails.
         real: Whether it needs real values, and so does not fit discrete data.
         oracle: Whether it knows both laws. Such a test is drawn for reference, never ranked.
         compiled: Whether its inner loops are compiled, as the methods of `Batch` are.
@@ -91,6 +93,7 @@ class Test:
     options: Mapping[str, Any] = field(default_factory=dict)
     gap: Callable[[Setting], float] | None = None
     sets: Callable[[Setting], int] | None = None
+    bound: Callable[..., Mapping[str, float]] | None = None
     real: bool = False
     oracle: bool = False
     compiled: bool = False

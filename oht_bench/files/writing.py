@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
+import json
 import os
 import re
 import unicodedata
@@ -42,3 +43,13 @@ def slug(text: str) -> str:
     if safe == text:
         return safe
     return f"{safe or 'x'}-{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:6]}"
+
+
+def as_json(value: object) -> str:
+    """JSON has no word for infinity, but every reader takes 1e999 for it.
+
+    >>> json.loads(as_json(["Infinity", float("inf")]))
+    ['Infinity', inf]
+    """
+    text = json.dumps(value, indent=2)
+    return re.sub(r'("(?:\\.|[^"\\])*")|Infinity', lambda match: match[1] or "1e999", text)

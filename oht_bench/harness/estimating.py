@@ -40,6 +40,5 @@ class Estimator(Job):
         row.machine = max(timings, key=lambda name: (name == machine(), timings[name].decisions))
         timing = timings[row.machine]
         row.seconds_per_decision, row.seconds_sd = timing.mean, timing.spread
-        row.timed_chunks = timing.chunks
         per_sample = self.store.note(self._counting_key(row.machine)) or 0.0
         row.seconds_counting = per_sample * row.sequences * (row.mean_stop or row.samples)

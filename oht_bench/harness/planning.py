@@ -45,6 +45,8 @@ class Entry:
 def plan_rows(scenario: Scenario, workshop: Workshop) -> list[Entry]:
     """Every row of a scenario, in the order of the table."""
     entries = [entry for point in scenario.points for entry in _at(point, scenario, workshop)]
+    if not entries and not scenario.simulated:
+        raise InputError(f"{scenario.path}: tests: none declares a bound. Choose one that does.")
     if not entries:
         raise InputError(
             f"{scenario.path}: data.outliers: with 0 outliers, only tests for an unknown number "
@@ -55,15 +57,16 @@ def plan_rows(scenario: Scenario, workshop: Workshop) -> list[Entry]:
 
 def _at(point: Point, scenario: Scenario, workshop: Workshop) -> Iterator[Entry]:
     source = scenario.sources[point.setting]
-    if not point.outliers and any(scenario.content.data.outliers):
+    if not point.outliers and any(scenario.content.laws.outliers):
         return  # the other points' false-alarm rows are this point
     for test, variant in scenario.tests:
-        misfit = "" if isinstance(source, str) else _misfit(test, source)
+        misfit = "" if isinstance(source, str) else _misfit(test, source, scenario)
         if (test.known and not point.outliers) or (misfit and not scenario.chosen):
             continue
         status, reason = ("skipped", misfit) if misfit else _obstacle(test, point, scenario)
         scores = scenario.scores if test.scored else [(None, Variant({}, ""))]
-        planted = [point.outliers] if test.known or not point.outliers else [point.outliers, 0]
+        false_alarms = scenario.simulated and point.outliers and not test.known
+        planted = [point.outliers, 0] if false_alarms else [point.outliers]
         for (score, score_variant), outliers in itertools.product(scores, planted):
             case = _case(scenario, point, outliers, test, variant, score, score_variant, workshop)
             row = Row(
@@ -113,7 +116,9 @@ def _case(
     )
 
 
-def _misfit(test: Test, source: Source) -> str:
+def _misfit(test: Test, source: Source, scenario: Scenario) -> str:
+    if not scenario.simulated and test.bound is None:
+        return "declares no bound"
     if test.real and not source.real:
         return "needs real-valued data"
     if test.oracle and source.evidence is None:

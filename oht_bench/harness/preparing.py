@@ -37,7 +37,7 @@ class Preparation:
             if any(origin.file for origin in origins):
                 self._waiting.append(entry)
                 continue
-            if (key := _gap_key(entry)) not in known:
+            if (key := law_key(entry)) not in known:
                 known[key] = resolve(workshop.bench(case))
             self._apply(entry, known[key])
 
@@ -50,7 +50,7 @@ class Preparation:
                 jobs[key] = Once(store, key, replace(task, timeout=entry.scenario.budget.timeout))
             return entry, jobs[key]
 
-        gaps = [once(_gap_key(e), e, Task(resolve, e.case)) for e in self._waiting]
+        gaps = [once(law_key(e), e, Task(resolve, e.case)) for e in self._waiting]
         work(jobs.values())
         unready = set()
         for entry, job in gaps:
@@ -75,13 +75,14 @@ class Preparation:
 
     def _apply(self, entry: Entry, resolved: Resolved) -> None:
         path = entry.scenario.path
-        if problem := resolved.refusal or resolved.warning:
+        # A sweep of exponents is expected to pass through laws for which a theorem says nothing.
+        if (problem := resolved.refusal or resolved.warning) and entry.scenario.simulated:
             self.warnings[f"{path}: {entry.row.label}: {problem}."] = None
         if resolved.refusal:
             entry.close("skipped", resolved.refusal)
             return
         with blame(f"{path}: options.{entry.test.name}"):
-            check_order(resolved.options)
+            check_order(resolved.options if entry.scenario.simulated else {})
         entry.case = replace(entry.case, options=resolved.options)
         entry.row.informed = resolved.informed
         _show_options(entry)
@@ -101,10 +102,11 @@ class Preparation:
         self._apply(entry, Resolved(options, "; ".join(filter(None, notes))))
 
 
-def _gap_key(entry: Entry) -> str:
+def law_key(entry: Entry, purpose: str = "gap") -> str:
+    """Names what depends on the laws and the test, but not on the samples or the seed."""
     case, point = entry.case, entry.case.point
     data = (point.generator, point.parameters, point.sequences, point.outliers, point.max_outliers)
-    return digest("gap", data, case.test, case.options, case.score, case.score_options, case.code)
+    return digest(purpose, data, case.test, case.options, case.score, case.score_options, case.code)
 
 
 def _uncalibrated(entry: Entry) -> list[str]:

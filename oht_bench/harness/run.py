@@ -12,13 +12,14 @@ from dataclasses import replace
 
 from oht_bench.files.digest import digest
 from oht_bench.harness.bench import Workshop
+from oht_bench.harness.bounding import bound_task, fill_bound, wants_bound
+from oht_bench.harness.choosing import estimator_for
 from oht_bench.harness.estimating import Estimator
-from oht_bench.harness.jobs import Job, work_through
+from oht_bench.harness.jobs import Job, Once, work_through
 from oht_bench.harness.machine import machine, versions
-from oht_bench.harness.plain import Plain
 from oht_bench.harness.planning import Entry, plan_rows
 from oht_bench.harness.pool import Pool
-from oht_bench.harness.preparing import Preparation
+from oht_bench.harness.preparing import Preparation, law_key
 from oht_bench.registry.catalogue import Registry
 from oht_bench.results.store import Store
 from oht_bench.results.table import Row, ScenarioRecord, Table
@@ -39,6 +40,7 @@ class Run:
         self.entries = [entry for each in scenarios for entry in plan_rows(each, self.workshop)]
         self._preparation = Preparation(self.entries, self.workshop)
         self._estimators: dict[int, Estimator] = {}
+        self._bounds: dict[int, Once] = {}
         self._started = datetime.datetime.now(datetime.UTC)
         self._warned: set[str] = set()
         self._warn()
@@ -53,17 +55,24 @@ class Run:
         ready = self._preparation.finish(store, lambda jobs: work(jobs, "thresholds", None))
         self._warn()
         shared: dict[str, Estimator] = {}
+        bounds: dict[str, Once] = {}
         for entry in ready:
-            if (key := digest(entry.case.key, entry.scenario.budget)) not in shared:
-                shared[key] = Plain(entry.case, entry.scenario.budget, store)
-            self._estimators[id(entry)] = shared[key]
+            if entry.scenario.simulated:
+                if (key := digest(entry.case.key, entry.scenario.budget)) not in shared:
+                    shared[key] = estimator_for(entry, store)
+                self._estimators[id(entry)] = shared[key]
+            if wants_bound(entry):
+                if (key := law_key(entry, f"bound {entry.scenario.simulated}")) not in bounds:
+                    bounds[key] = Once(store, key, bound_task(entry))
+                self._bounds[id(entry)] = bounds[key]
         self.table().save(store)
+        work(bounds.values(), "exponents", None)
         work(shared.values(), "rows", lambda: self.table().save(store))
 
     def table(self) -> Table:
         """The results so far."""
         rows: dict[object, Row] = {}
-        for entry in self.entries:
+        for entry in (entry for entry in self.entries if entry.scenario.simulated):
             row = self._row(entry)
             # False-alarm rows of several numbers of outliers are often one and the same.
             rows.setdefault((row.scenario, entry.case.key, row.setting, row.variant), row)
@@ -71,6 +80,7 @@ class Run:
         about = {"Started": f"{self._started:%Y-%m-%d %H:%M} UTC", "Machine": machine()}
         return Table(
             rows=list(rows.values()),
+            exponents=[self._row(entry) for entry in self.entries if not entry.scenario.simulated],
             scenarios=[_record(scenario) for scenario in self.scenarios],
             about=about | versions(),
             plugins=[str(file) for file in registry.files],
@@ -80,6 +90,8 @@ class Run:
 
     def _row(self, entry: Entry) -> Row:
         row = replace(entry.row, key=entry.case.key, kinds={})
+        if bound := self._bounds.get(id(entry)):
+            fill_bound(row, bound, simulated=entry.scenario.simulated)
         if (job := self._estimators.get(id(entry))) is None:
             return row
         if job.failure:
@@ -135,6 +147,7 @@ def _record(scenario: Scenario) -> ScenarioRecord:
         description=scenario.content.description,
         text=scenario.text,
         seed=scenario.seed,
+        claims=[claim.model_dump() for claim in scenario.claims],
     )
 
 

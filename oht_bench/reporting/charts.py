@@ -6,8 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from oht_bench.reporting.grids import kind_name
 from oht_bench.reporting.model import Axis, Chart, Curve, Mark, Panel
-from oht_bench.reporting.panels import grouped, pareto_front, split
+from oht_bench.reporting.panels import axis_of_names, grouped, pareto_front, split
+from oht_bench.reporting.slopes import guide
 from oht_bench.reporting.styles import Styles
 from oht_bench.results.intervals import Z
 from oht_bench.results.table import Row
@@ -24,6 +26,10 @@ _SWEEPS = {
     "setting": "the data's setting",
 }
 _BARS = "Bars are 95% intervals. A hollow triangle is an upper bound: no error was seen."
+_GUIDES = (
+    "A dotted line has the slope that theory guarantees. That bound is asymptotic and on the slope "
+    "alone, so the line's height means nothing."
+)
 
 Place = tuple[float, tuple[float, float] | None]
 
@@ -69,6 +75,8 @@ class _View:
     def against_sweep(self) -> Chart:
         facets, note = self._facets(self.main, self.along, _MOST_FACETS)
         panels = [p for title, rows in facets.items() for p in self._along(title, rows, "error")]
+        if any(curve.guide for panel in panels for curve in panel.curves):
+            note += f" {_GUIDES}"
         return Chart("error", f"Error against {_SWEEPS[self.along]}", _BARS + note, panels)
 
     def by_kind(self) -> Chart:
@@ -79,7 +87,7 @@ class _View:
             for kind in KINDS:
                 having = [row for row in rows if (row.outliers == 0) == (kind == "false_alarm")]
                 if kind != "undecided" or any(row.kinds[kind].value for row in having):
-                    name = kind.replace("_", " ").capitalize()
+                    name = kind_name(kind)
                     panels += self._along(", ".join(filter(None, (name, title))), having, kind)
         caption = (
             "For the tests that do not know the number of outliers. False alarms are measured on "
@@ -107,15 +115,16 @@ class _View:
             return []
         x, place = self._sweep_axis(rows)
         curves = self._curves(rows, self.along, lambda row: _mark(row, place(row), kind))
+        if self.along == "samples" and x.scale == "linear":
+            lines = grouped(rows, lambda row: row.label)
+            curves = [replace(curve, guide=guide(lines[curve.label], kind)) for curve in curves]
         y = _ERROR if kind == "error" else replace(_ERROR, label="Probability")
         return split(Panel(title=title, x=x, y=y, curves=curves))
 
     def _sweep_axis(self, rows: list[Row]) -> tuple[Axis, Callable[[Row], Place]]:
         if self.along == "setting":
-            names = list(dict.fromkeys(row.setting for row in self.rows))
-            key = names[0].partition("=")[0] if all(n.count("=") == 1 for n in names) else ""
-            shown = tuple(name.removeprefix(f"{key}=") for name in names)
-            return Axis(key, names=shown), lambda row: (names.index(row.setting), None)
+            axis, places = axis_of_names(list(dict.fromkeys(row.setting for row in self.rows)))
+            return axis, lambda row: (places[row.setting], None)
         place: Callable[[Row], Place] = lambda row: (getattr(row, self.along), None)  # noqa: E731
         label = "Sequences" if self.along == "sequences" else "Outliers"
         if self.along == "samples":
@@ -143,8 +152,9 @@ class _View:
 
     def _curves(self, rows: list[Row], along: str, mark: Callable[[Row], Mark]) -> list[Curve]:
         def order(row: Row) -> Any:
-            return 0 if along == "setting" else getattr(row, along)
+            return mark(row).x if along == "setting" else getattr(row, along)
 
+        rows = [row for row in rows if mark(row).y > 0]  # an exact zero has no place on a log axis
         lines = [sorted(line, key=order) for line in grouped(rows, lambda r: r.label).values()]
         styles = self.styles.of([(line[0].test, line[0].score + line[0].variant) for line in lines])
         return [
@@ -198,5 +208,6 @@ def _mark(row: Row, place: Place, kind: str = "error") -> Mark:
     )
     mark = Mark(x=place[0], x_range=place[1], y=estimate.value, text=text)
     if not estimate.value:
-        return replace(mark, y=estimate.high, kind="bound")
-    return replace(mark, y_range=(estimate.low, estimate.high))
+        return replace(mark, y=estimate.high, kind="bound" if row.trusted else "doubt")
+    span = (estimate.low, estimate.high)
+    return replace(mark, y_range=span, kind="value" if row.trusted else "doubt")

@@ -28,6 +28,13 @@ class Grid:
     rows: list[list[Cell]]
     note: str = ""
 
+    @classmethod
+    def of(cls, name: str, title: str, columns: dict[str, list[Cell]], note: str = "") -> Grid:
+        """From its columns, without those that are empty."""
+        columns = {head: cells for head, cells in columns.items() if any(c.text for c in cells)}
+        rows = [*map(list, zip(*columns.values(), strict=True))]
+        return cls(name, title, list(columns), rows, note)
+
     @property
     def numeric(self) -> list[bool]:
         return [
@@ -53,6 +60,10 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
+def kind_name(kind: str) -> str:
+    return kind.replace("_", " ").capitalize()
+
+
 def number(value: float | None, form: str = ",") -> Cell:
     return Cell("") if value is None else Cell(format(value, form), value)
 
@@ -65,7 +76,7 @@ def _error(row: Row, kind: str = "error") -> Cell:
     if not row.measured:
         return Cell("")
     estimate = row.estimate(kind)
-    return Cell(show_estimate(estimate), estimate.value or estimate.high)
+    return Cell(show_estimate(estimate) + " ?" * (not row.trusted), estimate.value or estimate.high)
 
 
 def _kind(kind: str) -> Callable[[Row], Cell]:
@@ -91,8 +102,11 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
     "95% interval": lambda row: (
         Cell(show_interval(row.estimate()), row.error_high) if row.measured else Cell("")
     ),
-    **{kind.replace("_", " ").capitalize(): _kind(kind) for kind in KINDS},
+    **{kind_name(kind): _kind(kind) for kind in KINDS},
     "Trials": lambda row: number(row.trials or None),
+    "Estimator": lambda row: Cell("" if row.estimator == "plain" else row.estimator),
+    "Effective trials": lambda row: number(row.effective_trials, ",.0f"),
+    "Largest share": lambda row: number(row.largest_share, ".1%"),
     "Mean stop": lambda row: number(row.mean_stop if row.sequential else None, ",.1f"),
     "Deciding": lambda row: seconds(row.seconds_per_decision),
     "Spread": lambda row: seconds(row.seconds_sd),
@@ -109,5 +123,4 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
 def result_grid(rows: list[Row], columns: list[str] | None = None) -> Grid:
     """The rows, without the columns that are empty in all."""
     cells = {name: list(map(_COLUMNS[name], rows)) for name in columns or _COLUMNS}
-    cells = {name: column for name, column in cells.items() if any(c.text for c in column)}
-    return Grid("results", "Results", list(cells), [*map(list, zip(*cells.values(), strict=True))])
+    return Grid.of("results", "Results", cells)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,18 @@ import jinja2
 
 from oht_bench.files.writing import slug, write_whole
 from oht_bench.reporting.charts import scenario_charts
+from oht_bench.reporting.claims import claim_grid
+from oht_bench.reporting.contests import Contest, contests, leaderboard
+from oht_bench.reporting.exponents import exponent_charts, exponent_grid
 from oht_bench.reporting.figures import draw_all, replace_files
 from oht_bench.reporting.grids import Grid, result_grid
+from oht_bench.reporting.latex import latex
 from oht_bench.reporting.model import Chart
 from oht_bench.reporting.panels import grouped
+from oht_bench.reporting.slopes import slope_grid
 from oht_bench.reporting.styles import Styles
 from oht_bench.results.table import Row, ScenarioRecord, Table
+from oht_bench.scenario.schema import Claim
 
 INDEX = "index.html"
 _MOST_ROWS = 2000
@@ -27,8 +34,14 @@ class Section:
 
     record: ScenarioRecord
     rows: list[Row]
-    charts: list[Chart] = field(default_factory=list)
-    grids: list[Grid] = field(default_factory=list)
+    charts: list[Chart]
+    grids: list[Grid]
+    contests: list[Contest] = field(default_factory=list)
+    simulated: bool = True
+
+    @cached_property
+    def claims(self) -> Grid:
+        return claim_grid([Claim(**claim) for claim in self.record.claims], self.rows)
 
     @property
     def id(self) -> str:
@@ -44,7 +57,8 @@ class Section:
 
     @property
     def unfinished(self) -> dict[tuple[str, str, str], list[Row]]:
-        rows = [row for row in self.rows if row.status != "ok"]
+        expected = ("ok",) if self.simulated else ("ok", "skipped")
+        rows = [row for row in self.rows if row.status not in expected]
         return dict(list(grouped(rows, lambda r: (r.status, r.label, r.reason)).items())[:12])
 
 
@@ -61,13 +75,16 @@ def render(template: str, **context: Any) -> str:
 
 def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = True) -> Path:
     """Without `figures` it is written at once, as after Ctrl-C."""
-    styles = Styles((row.test, row.known, row.oracle) for row in table.rows)
-    rows = grouped(table.rows, lambda row: row.scenario)
-    sections = [Section(record, rows.get(record.name, [])) for record in table.scenarios]
-    for section in sections:
-        section.grids.append(result_grid(section.rows[: _MOST_ROWS + 1]))
-        if figures:
-            section.charts = scenario_charts(section.rows, styles)
+    styles = Styles((row.test, row.known, row.oracle) for row in table.rows + table.exponents)
+    simulated, exponents = (
+        grouped(r, lambda row: row.scenario) for r in (table.rows, table.exponents)
+    )
+    sections = [
+        _of_exponents(record, exponents[record.name], styles, figures)
+        if record.name in exponents
+        else _of_simulation(record, simulated[record.name], styles, figures)
+        for record in table.scenarios
+    ]
     panels = {
         name: panel
         for section in sections
@@ -75,19 +92,32 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         for name, panel in zip(section.figure_names(chart), chart.panels, strict=True)
     }
     drawings = draw_all(panels, jobs)
+    board = leaderboard(contest for section in sections for contest in section.contests)
+    svgs = {name: svg for name, (svg, _, _) in drawings.items()}
     page = render(
-        "report.html",
-        table=table,
-        sections=sections,
-        svgs={name: svg for name, (svg, _, _) in drawings.items()},
-        figures=figures,
+        "report.html", table=table, sections=sections, board=board, svgs=svgs, figures=figures
     )
     images: dict[str, str | bytes] = {}
     for name, (_, png, pdf) in drawings.items():
         images |= {f"{name}.png": png, f"{name}.pdf": pdf}
+    grids = {f"{s.id}--{grid.name}": grid for s in sections for grid in (s.claims, *s.grids)}
+    grids["leaderboard"] = board
     write_whole(folder / INDEX, page)
     replace_files(folder / "figures", images)
+    replace_files(folder / "tables", {f"{n}.tex": latex(g) for n, g in grids.items() if g.rows})
     return folder / INDEX
+
+
+def _of_simulation(record: ScenarioRecord, rows: list[Row], styles: Styles, whole: bool) -> Section:
+    if not whole:
+        return Section(record, rows, [], [result_grid(rows[: _MOST_ROWS + 1])])
+    grids = [result_grid(rows), slope_grid(rows)]
+    return Section(record, rows, scenario_charts(rows, styles), grids, contests(rows))
+
+
+def _of_exponents(record: ScenarioRecord, rows: list[Row], styles: Styles, whole: bool) -> Section:
+    charts = exponent_charts(rows, styles) if whole else []
+    return Section(record, rows, charts, [exponent_grid(rows)], simulated=False)
 
 
 def remove_report(folder: Path) -> None:
@@ -95,4 +125,5 @@ def remove_report(folder: Path) -> None:
     index = folder / INDEX
     if index.is_file() and b'content="oht-bench"' in index.read_bytes()[:1000]:
         index.unlink()
-    replace_files(folder / "figures", {})
+    for name in ("figures", "tables"):
+        replace_files(folder / name, {})

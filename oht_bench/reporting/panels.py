@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from typing import TypeVar
@@ -56,6 +57,24 @@ def _fitted(axis: Axis, values: list[float]) -> Axis:
     low, high = min(positive), max(positive)
     factor = max((high / low) ** 0.05, 1.2)
     return replace(axis, limits=(low / factor, high * factor))
+
+
+def axis_of_names(names: list[str]) -> tuple[Axis, dict[str, float]]:
+    """An axis for the labels of a sweep, and each one's place: its number, if it has just one.
+
+    >>> axis_of_names(["nominal=Bern(0.2)", "nominal=Bern(0.5)"])[1]
+    {'nominal=Bern(0.2)': 0.2, 'nominal=Bern(0.5)': 0.5}
+    """
+    matches = [re.fullmatch(r"([\w-]+)=(Bern\()?(-?\d[\d.]*(?:e[-+]\d+)?)\)?", n) for n in names]
+    if all(matches) and len({m.group(1, 2) for m in matches if m}) == 1 and matches[0]:
+        key, law = matches[0].group(1, 2)
+        places = {m[0]: float(m[3]) for m in matches if m}
+        label = f"{key.capitalize()}{' law: the p of Bern(p)' if law else ''}"
+        wide = not law and max(places.values()) > 20 * min(places.values()) > 0
+        return Axis(label, "log" if wide else "linear"), places
+    key = names[0].partition("=")[0] if all(name.count("=") == 1 for name in names) else ""
+    shown = tuple(name.removeprefix(f"{key}=") for name in names)
+    return Axis(key, names=shown), {name: place for place, name in enumerate(names)}
 
 
 def pareto_front(points: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:

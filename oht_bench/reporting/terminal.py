@@ -26,7 +26,9 @@ def summary(table: Table) -> str:
             if len(shown) < len(rows):
                 part += f"\n... and {len(rows) - len(shown):,} more rows in results.csv"
             parts.append(part)
-    counts = Counter(row.status for row in table.rows)
+        elif count := sum(row.scenario == record.name for row in table.exponents):
+            parts.append(f"{printable(record.title)}\n{count:,} rows in exponents.csv")
+    counts = Counter(row.status for row in table.rows + table.exponents)
     return "\n\n".join([*parts, "Rows: " + ", ".join(f"{n:,} {s}" for s, n in counts.items())])
 
 
@@ -38,11 +40,10 @@ def _last_point(rows: list[Row]) -> list[Row]:
 
 def problems(table: Table) -> list[str]:
     """One line for each cause of failure."""
-    failed = [row for row in table.rows if row.status in ("failed", "timeout")]
     return [
         printable(f"{rows[0].label}: {status} in {len(rows)} row{'s' * (len(rows) > 1)}: {reason}")
         for (_, status, reason), rows in grouped(
-            failed, lambda row: (row.label, row.status, row.reason)
+            table.failed_rows, lambda row: (row.label, row.status, row.reason)
         ).items()
     ]
 
@@ -53,5 +54,7 @@ def plan_summary(table: Table) -> str:
         f"{printable(name)}\n{result_grid(rows, _PLANNED).text()}"
         for name, rows in grouped(table.rows, lambda row: row.scenario).items()
     ]
-    planned = sum(row.status == "planned" for row in table.rows)
-    return "\n\n".join([*parts, f"{planned:,} of {len(table.rows):,} rows would run."])
+    for name, rows in grouped(table.exponents, lambda row: row.scenario).items():
+        parts.append(f"{printable(name)}\n{len(rows):,} rows of exponents")
+    planned = [row.status == "planned" for row in table.rows + table.exponents]
+    return "\n\n".join([*parts, f"{sum(planned):,} of {len(planned):,} rows would run."])

@@ -52,6 +52,9 @@ class Row:
     options: str = ""
     compiled: bool = False
     machine: str = ""
+    effective_trials: float | None = None
+    largest_share: float | None = None
+    trusted: bool = True
 
     key: str = ""
     data_key: str = ""  # equal for rows that share their trials
@@ -62,7 +65,8 @@ class Row:
     informed: str = ""  # the thresholds that were set with knowledge of the laws
     kinds: dict[str, Estimate] = field(default_factory=dict)
     wrong: list[int] = field(default_factory=list)
-    timed_chunks: int = 0
+    bounds: dict[str, float] = field(default_factory=dict)  # guaranteed exponents, by kind
+    bound_note: str = ""
 
     @property
     def label(self) -> str:
@@ -87,6 +91,14 @@ class Row:
             return self.kinds[kind]
         return Estimate(self.error or 0.0, self.error_low or 0.0, self.error_high or 0.0)
 
+    def bound(self, kind: str = "error") -> float | None:
+        """The guaranteed exponent of one kind of error, or of any that this row can make."""
+        if kind != "error":
+            return self.bounds.get(kind)
+        possible = ["misclassification", "false_reject"][: 2 - self.known]
+        bounds = [self.bounds.get(k, -1) for k in (possible if self.outliers else ["false_alarm"])]
+        return None if min(bounds) < 0 else min(bounds)
+
     def cells(self) -> dict[str, Any]:
         cells = {name: getattr(self, name) for name in _OWN_COLUMNS}
         for kind in KINDS:
@@ -98,6 +110,16 @@ class Row:
 _FIELDS = [each.name for each in fields(Row)]
 _OWN_COLUMNS = _FIELDS[: _FIELDS.index("key")]
 COLUMNS = list(Row(scenario="", test="", sequences=0, outliers=0, samples=0).cells())
+_EXPONENT_COLUMNS = [
+    "scenario",
+    "test",
+    "score",
+    "setting",
+    "options",
+    "status",
+    "reason",
+    *KINDS[:3],
+]
 
 
 @dataclass(kw_only=True)
@@ -110,6 +132,7 @@ class ScenarioRecord:
     description: str
     text: str
     seed: int
+    claims: list[dict[str, Any]] = field(default_factory=list)
 
 
 @dataclass(kw_only=True)
@@ -117,6 +140,7 @@ class Table:
     """A run's results.
 
     Attributes:
+        exponents: The rows of scenarios that simulate nothing.
         about: Versions, machine and date.
         plugins: The local plugin files, for replaying trials.
         failures: The plugins that failed to load, and why.
@@ -125,16 +149,23 @@ class Table:
     rows: list[Row]
     scenarios: list[ScenarioRecord]
     about: dict[str, str]
+    exponents: list[Row] = field(default_factory=list)
     plugins: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
 
     @property
     def failed(self) -> bool:
-        return bool(self.failures) or any(row.status in ("failed", "timeout") for row in self.rows)
+        return bool(self.failures or self.failed_rows)
+
+    @property
+    def failed_rows(self) -> list[Row]:
+        return [row for row in self.rows + self.exponents if row.status in ("failed", "timeout")]
 
     def save(self, store: Store) -> None:
-        parts = {"rows": list(map(vars, self.rows)), "scenarios": list(map(vars, self.scenarios))}
+        parts = {
+            key: list(map(vars, vars(self)[key])) for key in ("rows", "exponents", "scenarios")
+        }
         store.set_note("table", vars(self) | parts)
 
     @classmethod
@@ -145,7 +176,8 @@ class Table:
             raise InputError(f"{folder} holds no results yet. Run the scenarios again to resume.")
         for row in plain["rows"]:
             row["kinds"] = {kind: Estimate(*values) for kind, values in row["kinds"].items()}
-        plain["rows"] = [Row(**row) for row in plain["rows"]]
+        for key in ("rows", "exponents"):
+            plain[key] = [Row(**row) for row in plain[key]]
         plain["scenarios"] = [ScenarioRecord(**record) for record in plain["scenarios"]]
         return cls(**plain)
 
@@ -155,11 +187,15 @@ class Table:
         frame = pd.DataFrame([row.cells() for row in self.rows], columns=COLUMNS)
         return frame.astype({name: float for name in COLUMNS if frame[name].isna().all()})
 
-    def write_csv(self, path: Path) -> None:
-        write_csv(path, COLUMNS, [row.cells() for row in self.rows])
+    def write_csv(self, folder: Path) -> None:
+        """Write `results.csv`, and `exponents.csv` if any scenario sweeps them."""
+        _write_csv(folder / "results.csv", COLUMNS, [row.cells() for row in self.rows])
+        if self.exponents or (folder / "exponents.csv").exists():
+            cells = [vars(row) | row.bounds for row in self.exponents]
+            _write_csv(folder / "exponents.csv", _EXPONENT_COLUMNS, cells)
 
 
-def write_csv(path: Path, columns: list[str], rows: list[dict[str, Any]]) -> None:
+def _write_csv(path: Path, columns: list[str], rows: list[dict[str, Any]]) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)

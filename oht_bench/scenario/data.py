@@ -45,21 +45,21 @@ def parameter_variants(
     table: DataTable, generator: Generator, folder: Path, files: dict[str, Path]
 ) -> list[Variant]:
     """The generator's parameters, checked and swept. Data files are entered in `files`."""
-    given = dict(table.model_extra or {})
+    given, place = dict(table.model_extra or {}), table.place
     signature = inspect.signature(generator.prepare).parameters
     named = {k: p for k, p in signature.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
     if len(named) == len(signature):
         for key in given.keys() - named.keys():
             cure = cure_for_key(key, [*named, *DataTable.model_fields])
-            raise InputError(f"data.{key}: unknown key for generator {generator.name!r}. {cure}")
+            raise InputError(f"{place}.{key}: unknown key for generator {generator.name!r}. {cure}")
     if not any(table.outliers) and {"nominal"} <= given.keys() and "anomalous" in named:
         given.setdefault("anomalous", given["nominal"])
     for key, parameter in named.items():
         if parameter.default is parameter.empty and key not in given:
-            raise InputError(f"data.{key}: is missing. Add it.")
+            raise InputError(f"{place}.{key}: is missing. Add it.")
     axes: dict[str, list[Any]] = {}
     for key, value in given.items():
-        with blame(f"data.{key}"):
+        with blame(f"{place}.{key}"):
             if key == "file" or key.endswith("_file"):
                 axes[key] = [_enter_file(folder, value, files)]
             elif key in generator.lists:
@@ -68,7 +68,7 @@ def parameter_variants(
                 axes[key] = [each for item in sweep_of(value) for each in _read(key, item)]
                 if key in _GROUPS and not all(isinstance(v, dict | str) for v in axes[key]):
                     raise InputError(f"this is no law. {EXAMPLE}")
-    with blame("data"):
+    with blame(place):
         return combine(axes)
 
 

@@ -44,11 +44,26 @@ def read_laws(table: dict[str, Any]) -> list[Law]:
         raise InputError(f"a law has exactly one form. {EXAMPLE}")
     ((form, value),) = table.items()
     if form == "bernoulli":
-        chances = [number(p) for p in sweep_of(value)]
+        chances = _range(value) if isinstance(value, dict) else list(map(number, sweep_of(value)))
         if wrong := [p for p in chances if not 0 <= p <= 1]:
             raise InputError(f"bernoulli = {wrong[0]:g} is no probability. Use 0 to 1.")
         return [read_pmf([1 - p, p]) for p in chances]
     return [read_pmf(value, normalise=form == "weights")]
+
+
+def _range(table: dict[str, Any]) -> list[float]:
+    """
+    >>> _range({"from": 0.1, "to": 0.3, "step": 0.1})
+    [0.1, 0.2, 0.3]
+    """
+    if table.keys() != {"from", "to", "step"}:
+        raise InputError("write a range as { from = 0.1, to = 0.9, step = 0.1 }.")
+    first, last, step = (number(table[key]) for key in ("from", "to", "step"))
+    if step <= 0 or not 0 <= (last - first) / step < limits.SWEEP:
+        raise InputError(
+            f"a range must rise, in at most the limit of {limits.SWEEP:,} steps. Correct it."
+        )
+    return [round(first + i * step, 12) for i in range(int((last - first) / step + 1e-9) + 1)]
 
 
 def read_pmf(values: Any, *, normalise: bool = False) -> Law:

@@ -12,10 +12,11 @@ from oht_bench.core.plugins import Score, Test, canonical
 from oht_bench.core.sources import Source
 from oht_bench.errors import InputError, describe, suggest
 from oht_bench.registry.catalogue import P, Registry, Shelf
+from oht_bench.scenario.claims import checked
 from oht_bench.scenario.data import Point, build_source, check_size, parameter_variants, sizes_of
 from oht_bench.scenario.options import Variant, variants
 from oht_bench.scenario.reading import blame, find_scenarios, read_scenario
-from oht_bench.scenario.schema import Budget, ScenarioFile
+from oht_bench.scenario.schema import Budget, Claim, ScenarioFile
 
 _QUICK_TRIALS = 200
 
@@ -50,9 +51,14 @@ class Scenario:
     tests: list[tuple[Test, Variant]]
     scores: list[tuple[Score, Variant]]
     warnings: list[str]
+    claims: list[Claim]
     points: list[Point] = field(default_factory=list)
     sources: dict[str, Source | str] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)
+
+    @property
+    def simulated(self) -> bool:
+        return self.content.data is not None
 
 
 def load_scenarios(
@@ -89,6 +95,7 @@ def _load(name: str, path: Path, registry: Registry, overrides: Overrides) -> Sc
         tests=[(test, v) for test in tests for v in variants(test, options.get(test.name, {}))],
         scores=[(s, v) for s in scores for v in variants(s, options.get(s.name, {}))],
         warnings=[f"{path}: {warning}" for warning in warnings],
+        claims=[checked(claim, content, registry) for claim in content.claims],
     )
     _add_points(scenario, registry)
     return scenario
@@ -120,7 +127,7 @@ def _options(content: ScenarioFile, registry: Registry) -> dict[str, dict[str, A
 
 
 def _add_points(scenario: Scenario, registry: Registry) -> None:
-    table, budget = scenario.content.data, scenario.budget
+    table, budget = scenario.content.laws, scenario.budget
     with blame("data.generator"):
         generator = registry.generators[table.generator]
     settings = parameter_variants(table, generator, scenario.path.parent, scenario.files)
@@ -143,7 +150,7 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
         )
     for setting in settings:
         try:
-            with blame("data"):
+            with blame(table.place):
                 source = build_source(generator, setting.values, scenario.files)
             check_size(table, source)
             scenario.sources[setting.label] = source

@@ -100,13 +100,13 @@ def _plain(option: Any, value: Any) -> Any:
 
 def _thresholds(plugin: Test | Score, value: Any) -> list[Any]:
     if not isinstance(value, dict):
-        return [_at_least_zero(value)]
+        return [at_least_zero(value)]
     for key in value.keys() - _FORMS:
         raise InputError(f"unknown key {key!r}. {suggest(key, _FORMS)}")
     if len(value) != 1:
         raise InputError("give a number, { fraction = x } or { false_alarm = a }.")
     ((form, given),) = value.items()
-    amounts = [_at_least_zero(amount) for amount in sweep_of(given)]
+    amounts = [at_least_zero(amount) for amount in sweep_of(given)]
     if form == "false_alarm":
         if not isinstance(plugin, Test) or plugin.sequential or plugin.known:
             raise InputError(
@@ -118,7 +118,7 @@ def _thresholds(plugin: Test | Score, value: Any) -> list[Any]:
     return [{form: amount} for amount in amounts]
 
 
-def _at_least_zero(value: Any) -> float:
+def at_least_zero(value: Any) -> float:
     if (amount := number(value)) < 0:
         raise InputError(f"{amount:g} is negative. Give 0 or more.")
     return amount

@@ -81,11 +81,18 @@ def read_scenario(path: Path) -> tuple[ScenarioFile, str, list[str]]:
     if isinstance(version := content.get("version"), int) and version > FORMAT:
         raise InputError(f"version: format {version} is newer than {FORMAT}. Upgrade oht-bench.")
     _check_data_keys(content)
+    if isinstance(table := content.get("exponents"), dict):
+        for key in table.keys() & {"sequences", "outliers", "max_outliers", "samples"}:
+            raise InputError(f"exponents.{key}: exponents do not depend on it. Remove it.")
     try:
         scenario = ScenarioFile.model_validate(content)
     except ValidationError as error:
         problems = sorted(error.errors(), key=lambda problem: problem["type"] == "missing")
         raise InputError("\n".join(dict.fromkeys(map(_explain, problems[:5])))) from None
+    if scenario.data and scenario.exponents:
+        raise InputError("exponents: a file has [data] or [exponents], not both. Split it in two.")
+    if not scenario.data and not scenario.exponents:
+        raise InputError("data: is missing. Add a [data] table, or [exponents].")
     return scenario, text, [f"not UTF-8, so read as {encoding}."] * guessed
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -57,11 +57,39 @@ class DataTable(Table):
 
     model_config = ConfigDict(extra="allow")
 
+    place: ClassVar[str] = "data"
+
     generator: str = "iid"
     sequences: Sweep[Annotated[Whole, Field(ge=3), _up_to(limits.SEQUENCES)]]
     outliers: Sweep[Annotated[Whole, Field(ge=0)]]
     max_outliers: Annotated[Whole, Field(ge=1)] | None = None
     samples: Sweep[Samples]
+
+
+class ExponentTable(DataTable):
+    """`[exponents]`: the laws of a scenario that simulates nothing."""
+
+    place: ClassVar[str] = "exponents"
+
+    generator: Literal["iid"] = "iid"
+    sequences: list[int] = Field(default=[3])
+    outliers: list[int] = Field(default=[1])
+    samples: list[int] = Field(default=[1])
+
+
+class Claim(Table):
+    """One of `[[claims]]`: `test` with `score` has something better than `than` does."""
+
+    says: str = ""
+    test: str
+    score: str | None = None
+    has: Annotated[
+        Literal["smaller-error", "less-runtime", "larger-exponent"], BeforeValidator(_word)
+    ]
+    than: str | None = None
+    than_score: str | None = None
+    error: Literal["any", "misclassification", "false_reject", "false_alarm"] = "any"
+    where: Literal["everywhere", "somewhere"] = "everywhere"
 
 
 class Budget(Table):
@@ -72,7 +100,8 @@ class Budget(Table):
     max_samples: Samples | None = None
     max_sets: Trials = 100_000
     timeout: Annotated[float, Field(gt=0, le=1e6)] = 600.0
-    estimator: Annotated[Literal["plain"], BeforeValidator(_word)] = "plain"
+    estimator: Annotated[Literal["plain", "rare", "exact"], BeforeValidator(_word)] = "plain"
+    relative_error: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.1
 
 
 class ScenarioFile(Table):
@@ -84,6 +113,15 @@ class ScenarioFile(Table):
     seed: Annotated[Whole, Field(ge=0)] = 0
     tests: Sweep[str] | None = None
     scores: Sweep[str] | None = None
-    data: DataTable
+    data: DataTable | None = None
+    exponents: ExponentTable | None = None
+    claims: list[Claim] = Field(default_factory=list)
     budget: Budget = Field(default_factory=Budget)
     options: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    @property
+    def laws(self) -> DataTable:
+        """Whichever of the two tables the file has."""
+        table = self.data or self.exponents
+        assert table is not None
+        return table

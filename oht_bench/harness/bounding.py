@@ -1,0 +1,54 @@
+"""The exponents that a row's test guarantees, computed by a worker."""
+
+from __future__ import annotations
+
+from oht_bench import limits
+from oht_bench.core.sources import Laws
+from oht_bench.harness.bench import Bench
+from oht_bench.harness.jobs import Once
+from oht_bench.harness.planning import Entry
+from oht_bench.harness.tasks import Task
+from oht_bench.results.table import Row
+from oht_bench.theory.bounds import Guarantee, guarantee
+from oht_bench.theory.functions import Theory
+
+_MOST_SYMBOLS_UNASKED = 10
+
+
+def wants_bound(entry: Entry) -> bool:
+    """Beside a simulation, a bound needs the theorems' kind of data, and a curve to go with."""
+    scenario = entry.scenario
+    if not scenario.simulated:
+        return True
+    source = scenario.sources[entry.case.point.setting]
+    return (
+        entry.test.bound is not None
+        and len(set(scenario.content.laws.samples)) > 1
+        and isinstance(source, Laws)
+        and source.vary is None
+        and source.symbols <= _MOST_SYMBOLS_UNASKED
+    )
+
+
+def bound_task(entry: Entry) -> Task:
+    scenario = entry.scenario
+    return Task(_compute, entry.case, (scenario.simulated,), scenario.budget.timeout)
+
+
+def _compute(bench: Bench, simulated: bool) -> Guarantee:
+    setting = bench.setting
+    if setting.source.symbols > limits.EXPONENT_SYMBOLS:
+        return Guarantee({}, f"past the limit of {limits.EXPONENT_SYMBOLS} symbols for exponents")
+    sizes = (setting.sequences, setting.outliers) if simulated else (None, None)
+    theory = Theory(setting.nominal, setting.anomalous, bench.decide.briefing.scorer, *sizes)
+    return guarantee(bench.test, theory, bench.case.options)
+
+
+def fill_bound(row: Row, job: Once, *, simulated: bool) -> None:
+    if job.complete:
+        row.bounds, row.bound_note = job.value
+    elif job.failure:
+        row.bound_note = job.failure.reason
+    if not simulated and job.over:
+        row.status = job.failure.status if job.failure else "ok" if row.bounds else "skipped"
+        row.reason = row.bound_note

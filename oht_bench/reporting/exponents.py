@@ -1,0 +1,93 @@
+"""Exponents as figures and tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from oht_bench.reporting.grids import Cell, Grid, kind_name, number
+from oht_bench.reporting.model import Axis, Chart, Curve, Mark, Panel
+from oht_bench.reporting.panels import axis_of_names, grouped, split
+from oht_bench.reporting.styles import Styles
+from oht_bench.results.table import Row
+from oht_bench.theory.bounds import BOUNDED
+
+_MEANING = (
+    "An exponent E guarantees that the error falls at least as fast as exp(−E·n) for large n. "
+    "It says nothing of the factor in front."
+)
+
+
+def exponent_charts(rows: list[Row], styles: Styles) -> list[Chart]:
+    """One panel for each kind of error, along the swept laws or else the swept options."""
+    along = "setting" if len({row.setting for row in rows}) > 1 else "variant"
+    names = list(dict.fromkeys(getattr(row, along) for row in rows))
+    if len(names) < 2:
+        return []
+    x, places = axis_of_names(names)
+    panels = []
+    for kind in BOUNDED:
+        having = [row for row in rows if math.isfinite(row.bounds.get(kind, math.inf))]
+        having.sort(key=lambda row: places[getattr(row, along)])
+        lines = grouped(
+            having, lambda r: (r if along == "setting" else replace(r, variant="")).label
+        )
+        keys = [(r.test, r.score + r.variant * (along == "setting")) for r, *_ in lines.values()]
+        curves = [
+            Curve(
+                label=label,
+                style=style,
+                marks=[_mark(r, places[getattr(r, along)], kind) for r in line],
+            )
+            for (label, line), style in zip(lines.items(), styles.of(keys), strict=True)
+        ]
+        panels += split(Panel(title=kind_name(kind), x=x, y=Axis("Exponent"), curves=curves))
+    caption = f"{_MEANING} A point is left out where the theorem's conditions fail."
+    return [Chart("exponents", "Guaranteed exponents", caption, panels)] if panels else []
+
+
+def _mark(row: Row, x: float, kind: str) -> Mark:
+    text = f"{row.label}\n{row.setting}\nexponent {row.bounds[kind]:.6g}"
+    return Mark(x=x, y=row.bounds[kind], text=text, kind="doubt" if row.bound_note else "value")
+
+
+def exponent_grid(rows: list[Row]) -> Grid:
+    cells = {
+        "Test": [Cell(row.label) for row in rows],
+        "Setting": [Cell(row.setting) for row in rows],
+        **{kind_name(k): [number(row.bounds.get(k), ".6f") for row in rows] for k in BOUNDED},
+        "Options": [Cell(row.options) for row in rows],
+        "Note": [Cell(row.reason) for row in rows],
+    }
+    return Grid.of("exponents", "Exponents", cells)
+
+
+def exponent_text(found: Mapping[str, Any]) -> str:
+    """What `oht_bench.exponents` returns, for the terminal."""
+    functions, bounds = found["functions"], found["bounds"]
+    doubt = "not certain: may be lower"
+    values = {
+        "Function": list(map(Cell, functions)),
+        "Value": [number(value, ".7f") for value in functions.values()],
+        "Reached at": [Cell(_laws(found["minimisers"][name])) for name in functions],
+        "Note": [Cell(doubt * (name in found["uncertain"])) for name in functions],
+    }
+    guaranteed = {
+        "Test": list(map(Cell, bounds)),
+        **{kind_name(k): [number(b.get(k), ".7f") for b in bounds.values()] for k in BOUNDED},
+        "Note": [Cell(found["notes"].get(name, "")) for name in bounds],
+    }
+    used = ", ".join(f"{key} {found[key]:.6g}" for key in ("gap", "low", "high", "threshold"))
+    best = f"The best test that knows both laws reaches {found['best']:.7f}."
+    tables = (Grid.of("", "", cells).text() for cells in (values, guaranteed))
+    return "\n\n".join([f"Score {found['score']}: {used}", *tables, f"{best}\n{_MEANING}"])
+
+
+def _laws(laws: list[list[float]] | None) -> str:
+    if laws is None:
+        return "no laws meet the constraint"
+    if len(laws[0]) > 4:
+        return "see --json"
+    return "  ".join(f"({', '.join(f'{mass:.4f}' for mass in law)})" for law in laws)

@@ -1,0 +1,38 @@
+"""Checking a scenario's claims against its tests and scores."""
+
+from __future__ import annotations
+
+from oht_bench.core.plugins import canonical
+from oht_bench.errors import InputError
+from oht_bench.registry.catalogue import P, Registry, Shelf
+from oht_bench.scenario.reading import blame
+from oht_bench.scenario.schema import Claim, ScenarioFile
+
+
+def checked(claim: Claim, content: ScenarioFile, registry: Registry) -> Claim:
+    """The claim with both sides spelled out, under the plugins' own names."""
+    if (claim.has == "larger-exponent") != (content.exponents is not None):
+        raise InputError(
+            "claims.has: write larger-exponent with [exponents], and smaller-error or "
+            "less-runtime with [data]."
+        )
+    test, than = (
+        _name(key, name, registry.tests, content.tests)
+        for key, name in (("test", claim.test), ("than", claim.than or claim.test))
+    )
+    score, than_score = (
+        name and _name(key, name, registry.scores, content.scores)
+        for key, name in (("score", claim.score), ("than_score", claim.than_score or claim.score))
+    )
+    if (test, score) == (than, than_score):
+        raise InputError("claims.than: both sides are the same. Give `than` or `than_score`.")
+    names = {"test": test, "than": than, "score": score, "than_score": than_score}
+    return claim.model_copy(update=names)
+
+
+def _name(key: str, name: str, shelf: Shelf[P], chosen: list[str] | None) -> str:
+    with blame(f"claims.{key}"):
+        plugin = shelf[name]
+        if chosen is not None and canonical(name) not in map(canonical, chosen):
+            raise InputError(f"{name!r} does not run in this scenario. Add it to `{shelf.kind}s`.")
+    return plugin.name

@@ -1,0 +1,1 @@
+"""Error exponents: the four functions, for any score."""

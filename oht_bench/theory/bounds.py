@@ -1,0 +1,38 @@
+"""Asking a test for the exponents that it guarantees."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from oht_bench.core.plugins import Test
+from oht_bench.errors import InputError, PluginError
+from oht_bench.theory.functions import Theory
+
+BOUNDED = ("misclassification", "false_reject", "false_alarm")
+
+
+class Guarantee(NamedTuple):
+    """Lower bounds by kind of error; none where the theorem's conditions fail, as `note` says."""
+
+    exponents: dict[str, float]
+    note: str = ""
+
+
+def guarantee(test: Test, theory: Theory, options: Mapping[str, Any]) -> Guarantee:
+    assert test.bound is not None
+    theory = replace(theory, _used=[])
+    try:
+        exponents = {kind: float(value) for kind, value in test.bound(theory, **options).items()}
+    except InputError as error:
+        return Guarantee({}, str(error))
+    if not exponents.keys() <= set(BOUNDED) or not all(v >= 0 for v in exponents.values()):
+        raise PluginError(
+            f"the bound of test {test.name!r} must map some of {', '.join(BOUNDED)} to numbers "
+            "of 0 or more"
+        )
+    certain = all(minimum.certain for minimum in theory._used)
+    return Guarantee(
+        exponents, "" if certain else "the solver cannot vouch for it: it may be lower"
+    )

@@ -1,0 +1,70 @@
+"""An exponent as an optimisation problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from oht_bench.core.arrays import Floats
+
+Pair = tuple[int, int]
+
+
+class Point(NamedTuple):
+    """Laws that meet the constraint, one in each row, and their cost.
+
+    Attributes:
+        settled: Whether no small move is known to lower the cost.
+    """
+
+    cost: float
+    laws: Floats
+    settled: bool = False
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise the summed KL divergence of some laws from `priors`, with `lesser` ≤ `greater`.
+
+    Each side is a number, or a pair of laws by position, which stands for their score.
+    """
+
+    score: Callable[[Floats, Floats], Floats]
+    priors: Floats
+    lesser: Pair | float
+    greater: Pair | float
+
+    def cost(self, laws: Floats) -> Floats:
+        """For laws on the last two axes."""
+        return np.asarray(divergence(laws, self.priors).sum(axis=-1))
+
+    def excess(self, *laws: Floats) -> Floats:
+        """By how much the constraint is broken; it holds at 0 or below. The laws broadcast."""
+        lesser, greater = (
+            self.score(laws[side[0]], laws[side[1]]) if isinstance(side, tuple) else side
+            for side in (self.lesser, self.greater)
+        )
+        with np.errstate(invalid="ignore"):
+            return np.where(lesser == greater, 0.0, lesser - greater)  # infinities tie
+
+    def excess_of(self, laws: Floats) -> Floats:
+        """For laws on the last two axes."""
+        return self.excess(*(laws[..., i, :] for i in range(len(self.priors))))
+
+
+def divergence(laws: Floats, priors: Floats) -> Floats:
+    """The KL divergence of laws that have no mass outside their priors."""
+    return np.asarray((laws * (logs(laws) - logs(priors))).sum(axis=-1))
+
+
+def logs(laws: Floats) -> Floats:
+    """Logarithms, with a finite stand-in for log 0 that `normalised` turns back into 0."""
+    return np.log(laws, out=np.full(laws.shape, -1e4), where=laws > 0)
+
+
+def normalised(logits: Floats) -> Floats:
+    masses = np.exp(logits - logits.max(axis=-1, keepdims=True))
+    return np.asarray(masses / masses.sum(axis=-1, keepdims=True))

@@ -1,0 +1,98 @@
+"""Claims, slopes and the opening answer, on rows whose truth is known."""
+
+import math
+
+import numpy as np
+import pytest
+
+from oht_bench.reporting.claims import judge
+from oht_bench.reporting.contests import contests, leaderboard
+from oht_bench.reporting.slopes import fit_slope, guide
+from oht_bench.results.differences import difference
+from oht_bench.results.intervals import binomial
+from oht_bench.results.table import Row
+from oht_bench.scenario.schema import Claim
+from tests.support import ROOT
+
+
+def row_of(test, samples, errors, trials=10**6, seconds=1.0, **more):
+    error, low, high = binomial(errors, trials)
+    counts = {"misclassification": errors, "false_reject": 0, "false_alarm": 0, "undecided": 0}
+    sizes = {"sequences": 9, "outliers": 1, "scenario_outliers": 1, "samples": samples}
+    measured = {"error": error, "error_low": low, "error_high": high, "trials": trials}
+    more = {"data_key": test, "seconds_per_decision": seconds * samples} | more
+    return Row(scenario="s", test=test, status="ok", **counts, **sizes, **measured, **more)
+
+
+def line(test, slope, samples=(100, 200, 300, 400), **more):
+    return [row_of(test, n, round(10**6 * math.exp(-slope * n)), **more) for n in samples]
+
+
+@pytest.mark.parametrize(
+    ("has", "ours", "verdict"),
+    [
+        ("smaller-error", line("a", 0.025), "holds"),
+        ("smaller-error", line("a", 0.015), "fails"),
+        ("smaller-error", line("a", 0.02, samples=(150, 250)), "too close to call"),
+        ("smaller-error", line("a", 0.02, samples=(900,)), "not tested"),
+        ("less-runtime", line("a", 0.015, seconds=0.1), "holds"),
+        ("less-runtime", line("a", 0.025, seconds=3), "fails"),
+        ("less-runtime", line("a", 0.02, seconds=1.05), "too close to call"),
+    ],
+)
+def test_verdicts(has, ours, verdict):
+    assert judge(Claim(test="a", than="b", has=has), ours + line("b", 0.02))[0] == verdict
+
+
+def test_fitted_slopes_cover_the_truth():
+    rng, covered = np.random.default_rng(0), 0
+    for _ in range(100):
+        rows = [row_of("a", n, rng.binomial(10**6, math.exp(-0.02 * n))) for n in (200, 300, 400)]
+        slope, _ = fit_slope(rows)
+        covered += slope.low < 0.02 < slope.high
+        assert slope.high - slope.low < 0.002
+    assert covered >= 90
+
+
+def test_the_guide_has_the_slope_of_theorem_1(lab):
+    data = {"nominal": {"bernoulli": 0.4}, "anomalous": {"bernoulli": 0.9}, "samples": [10, 20]}
+    (x0, y0), (x1, y1) = guide(lab.rows(data=data), "error")
+    assert math.log(y0 / y1) / (x1 - x0) == pytest.approx(0.106671, abs=1e-6)
+
+
+def test_pairs_show_a_difference_that_intervals_hide():
+    first = row_of("a", 9, 400, wrong=list(range(400)), data_key="same")
+    second = row_of("b", 9, 420, wrong=list(range(420)), data_key="same")
+    assert difference(first, second).p_value < 1e-4
+    assert "it beats b" in str(contests([first, second])[0].at_equal_data)
+    second.data_key = "other"
+    assert "within noise of b" in str(contests([first, second])[0].at_equal_data)
+
+
+def test_the_best_at_equal_data_need_not_be_best_at_equal_runtime():
+    found = contests(line("slow", 0.025, seconds=4) + line("quick", 0.02))
+    rows = {row[0].text: [cell.value for cell in row[1:]] for row in leaderboard(found).rows}
+    assert rows == {"slow": [1, 0, 1], "quick": [0, 1, 1]}
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict"), [("example_fixed", "holds"), ("example_sequential", "fails")]
+)
+def test_the_papers_examples(lab, name, verdict):
+    table = lab.table(ROOT / f"scenarios/paper/{name}.toml")
+    assert not table.rows
+    assert judge(Claim(**table.scenarios[0].claims[0]), table.exponents)[0] == verdict
+
+
+def test_a_plugin_declares_its_own_bound(lab):
+    plugin = """
+        from oht_bench import Test, hookimpl
+
+        @hookimpl
+        def oht_tests():
+            return [Test("mine", list, bound=lambda theory: {"misclassification": theory.best / 2})]
+    """
+    lab.write("plugins/mine.py", plugin)
+    laws = {"nominal": {"bernoulli": 0.5}, "anomalous": {"bernoulli": [0.5, 1.0]}}
+    table = lab.table(lab.scenario(tests=["mine"], data=None, exponents=laws))
+    assert [row.bound() for row in table.exponents] == pytest.approx([0, math.log(2) / 2])
