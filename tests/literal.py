@@ -125,3 +125,27 @@ def diao_unknown(types, f, pick, t, most, low, high):
     if sets[0][0] <= low and sets[1][0] > high:
         return sets[0][1]
     return set() if sets[-1][0] <= low else None
+
+
+def pooled_known(types, f, pick, t, most, rounds):
+    found = fixed_known(types, f, pick, t, most)
+    for _ in range(rounds):
+        centre = mean([own for i, own in enumerate(types) if i not in found])
+        found = set(descending(against(f, types, centre))[:t])
+    return found
+
+
+def pooled_unknown(types, f, pick, t, most, threshold, rounds):
+    if widest(f, types) <= threshold:
+        return set()
+    groups = first_clusters(f, types, pick)
+    for _ in range(rounds):
+        if all(groups):
+            groups = clusters(f, types, [mean([types[i] for i in group]) for group in groups])
+    return smaller(*groups)
+
+
+def margin_known(types, f, pick, t, most, samples, odds, max_work):
+    (best, members), (second, _), *_ = ranked_sets(types, [t])
+    bar = math.log(odds) + (len(types) + 1) * len(types[0]) * math.log(samples + 1)
+    return members if samples * (second - best) > bar else None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from oht_bench.builtin import theorems
-from oht_bench.core.arrays import TIE, Mask
+from oht_bench.core.arrays import TIE, Floats, Mask
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Test, Threshold
@@ -29,9 +29,12 @@ def fixed_unknown(batch: Batch, *, threshold: float) -> Mask:
 def first_cluster(batch: Batch) -> Mask:
     """Those nearer to a random sequence than to the one farthest from it."""
     to_first = batch.against(batch.pick())
-    to_second = batch.against(at_rank(to_first, 1))
-    to_second += TIE
-    return to_first <= to_second
+    return nearer(to_first, batch.against(at_rank(to_first, 1)))
+
+
+def nearer(to_first: Floats, to_second: Floats) -> Mask:
+    """Ties go to the first."""
+    return to_first <= to_second + TIE
 
 
 def smaller_cluster(first: Mask) -> Mask:

@@ -1,17 +1,155 @@
-"""The generator of independent samples."""
+"""Independent samples, and three ways to break the paper's assumptions."""
 
 from __future__ import annotations
 
-from oht_bench.core.arrays import Floats
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from oht_bench import limits
+from oht_bench.builtin.scores import gjs
+from oht_bench.core.arrays import Array, Floats, Mask
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Generator
-from oht_bench.core.sources import Laws
+from oht_bench.core.sources import Laws, Streams
+from oht_bench.errors import InputError
+
+_IMPOSSIBLE = -1e6  # stands in for log 0, so that sums of evidence stay defined
 
 
-def iid(*, nominal: Floats, anomalous: Floats) -> Laws:
-    return Laws(nominal, anomalous)
+def iid(*, nominal: Any, anomalous: Any, bins: int = 8) -> Laws | Streams:
+    """`bins` is the number of quantile bins through which discrete tests see real values."""
+    if isinstance(nominal, np.ndarray) or isinstance(anomalous, np.ndarray):
+        _need_pmfs(nominal, anomalous)
+        ratio = _log(anomalous) - _log(nominal)
+        return Laws(nominal, anomalous, evidence=lambda counts: counts @ ratio)
+    if not hasattr(nominal, "rvs") or not hasattr(anomalous, "rvs"):
+        _need_pmfs(nominal, anomalous)
+
+    def draw(rng: np.random.Generator, is_outlier: Mask, length: int) -> Iterator[Array]:
+        while True:
+            piece = np.empty((len(is_outlier), length))
+            for law, group in ((nominal, ~is_outlier), (anomalous, is_outlier)):
+                piece[group] = law.rvs(size=(group.sum(), length), random_state=rng)
+            yield piece
+
+    def likelihood(law: Any, values: Floats) -> Floats:
+        logs = law.logpdf(values) if hasattr(law.dist, "pdf") else law.logpmf(values)
+        return np.asarray(np.clip(logs, _IMPOSSIBLE, -_IMPOSSIBLE).sum(axis=-1))
+
+    return Streams(
+        draw,
+        symbols=whole_number("bins", bins, 2, limits.SYMBOLS),
+        real=True,
+        nominal=nominal,
+        anomalous=anomalous,
+        evidence=lambda values: likelihood(anomalous, values) - likelihood(nominal, values),
+    )
+
+
+def perturbed(*, nominal: Floats, anomalous: Floats, concentration: float = 500.0) -> Laws:
+    """Each sequence's law strays from its group's as far as a type of `concentration` samples."""
+    _need_pmfs(nominal, anomalous)
+    if type(concentration) not in (int, float) or concentration <= 0:
+        raise InputError("concentration: give a number above 0.")
+
+    def vary(rng: np.random.Generator, is_outlier: Mask) -> Floats:
+        laws = np.zeros((len(is_outlier), len(nominal)))
+        for law, group in ((nominal, ~is_outlier), (anomalous, is_outlier)):
+            laws[np.ix_(group, law > 0)] = rng.dirichlet(concentration * law[law > 0], group.sum())
+        return laws
+
+    def likelihood(law: Floats, counts: Array) -> Floats:
+        from scipy.special import gammaln
+
+        weights = concentration * law[law > 0]
+        logs = (gammaln(counts[..., law > 0] + weights) - gammaln(weights)).sum(axis=-1)
+        return np.asarray(logs + _IMPOSSIBLE * counts[..., law == 0].sum(axis=-1))
+
+    return Laws(
+        nominal,
+        anomalous,
+        vary=vary,
+        evidence=lambda counts: likelihood(anomalous, counts) - likelihood(nominal, counts),
+    )
+
+
+def markov(*, nominal: Floats, anomalous: Floats, stay: float = 0.5) -> Streams:
+    """A sample repeats the last with probability `stay`, and is drawn afresh otherwise."""
+    _need_pmfs(nominal, anomalous)
+    if type(stay) not in (int, float) or not 0 <= stay < 1:
+        raise InputError("stay: give a probability from 0 to below 1.")
+
+    def draw(rng: np.random.Generator, is_outlier: Mask, length: int) -> Iterator[Array]:
+        last = None
+        while True:
+            fresh = np.empty((len(is_outlier), length + 1), np.int32)
+            for law, group in ((nominal, ~is_outlier), (anomalous, is_outlier)):
+                fresh[group] = rng.choice(len(law), (group.sum(), length + 1), p=law)
+            if last is not None:
+                fresh[:, 0] = last
+            drawn_at = np.arange(length + 1) * (rng.random(fresh.shape) >= stay)
+            piece = np.take_along_axis(fresh, np.maximum.accumulate(drawn_at, axis=1), axis=1)
+            last = piece[:, -1]
+            yield piece[:, 1:]
+
+    def evidence(symbols: Array) -> Floats:
+        moved = _log(anomalous) - _log(nominal)
+        stayed = _log(stay + (1 - stay) * anomalous) - _log(stay + (1 - stay) * nominal)
+        later, same = symbols[..., 1:], symbols[..., 1:] == symbols[..., :-1]
+        steps = np.where(same, stayed[later], moved[later])
+        return np.asarray(moved[symbols[..., 0]] + steps.sum(axis=-1))
+
+    return Streams(
+        draw, symbols=len(nominal), nominal=nominal, anomalous=anomalous, evidence=evidence
+    )
+
+
+def mixed(*, nominal: Floats, anomalous: list[Floats]) -> Laws:
+    """The outliers take the listed laws in a random order, and repeat none until all are used.
+
+    The law nearest to the nominal one sets the gap.
+    """
+    _need_pmfs(nominal, *anomalous)
+    if len(anomalous) < 2:
+        raise InputError("anomalous: list two or more laws, or use the generator iid.")
+    choices = np.stack(anomalous)
+
+    def vary(rng: np.random.Generator, is_outlier: Mask) -> Floats:
+        laws = np.tile(nominal, (len(is_outlier), 1))
+        taken = np.resize(rng.permutation(len(choices)), is_outlier.sum())
+        laws[is_outlier] = choices[rng.permutation(taken)]
+        return laws
+
+    return Laws(nominal, choices[gjs(choices, nominal).argmin()], vary=vary)
+
+
+def whole_number(key: str, value: Any, least: int, most: int) -> int:
+    if type(value) not in (int, float) or value != int(value) or not least <= value <= most:
+        raise InputError(f"{key}: give a whole number from {least} to {most:,}.")
+    return int(value)
+
+
+def _need_pmfs(*laws: Any) -> None:
+    if not all(isinstance(law, np.ndarray) for law in laws):
+        raise InputError(
+            "nominal and anomalous must both be like { bernoulli = 0.3 } or { pmf = [...] }; only "
+            'the generator iid also takes two like { distribution = "norm" }.'
+        )
+    if len({len(law) for law in laws}) > 1:
+        raise InputError("the laws differ in their symbols. Pad the shorter pmf with zeros.")
+
+
+def _log(masses: Floats) -> Floats:
+    return np.log(masses, out=np.full(len(masses), _IMPOSSIBLE), where=masses > 0)
 
 
 @hookimpl
 def oht_generators() -> list[Generator]:
-    return [Generator("iid", iid, description="Independent samples from two laws")]
+    return [
+        Generator("iid", iid, description="Independent samples from two laws"),
+        Generator("perturbed", perturbed, description="Each law is Dirichlet around its group's"),
+        Generator("markov", markov, description="Each symbol may repeat the last"),
+        Generator("mixed", mixed, lists=("anomalous",), description="A law for each outlier"),
+    ]

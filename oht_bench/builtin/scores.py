@@ -9,7 +9,7 @@ import numpy as np
 from oht_bench.core.arrays import Counts, Floats, Indices
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.jit import compiled
-from oht_bench.core.plugins import Score
+from oht_bench.core.plugins import Positive, Score
 from oht_bench.core.xlogx import xlogx, xlogx_table
 
 
@@ -23,6 +23,26 @@ def gjs(p: Floats, q: Floats) -> Floats:
     """The generalised Jensen-Shannon divergence: twice the usual one."""
     mean = (p + q) / 2
     return kl(p, mean) + kl(q, mean)
+
+
+def total_variation(p: Floats, q: Floats) -> Floats:
+    return np.asarray(abs(p - q).sum(axis=-1) / 2)
+
+
+def chi_square(p: Floats, q: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(np.where(p == q, 0, (p - q) ** 2 / q).sum(axis=-1))
+
+
+def renyi(p: Floats, q: Floats, *, order: float) -> Floats:
+    """The Rényi divergence. It is summed in logarithms, since a high order would overflow."""
+    if order == 1:
+        return kl(p, q)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        terms = np.where(p > 0, order * np.log(p) + (1 - order) * np.log(q), -np.inf)
+        top = terms.max(axis=-1)
+        total = top + np.log(np.exp(terms - top[..., None]).sum(axis=-1))
+        return np.where(np.isinf(top), np.inf, np.maximum(total / (order - 1), 0))
 
 
 @compiled
@@ -106,4 +126,7 @@ def oht_scores() -> list[Score]:
             kernel=lambda *arrays: _gjs_on_counts(*arrays, xlogx_table()),  # type: ignore[call-arg]
             description="Generalised Jensen-Shannon divergence",
         ),
+        Score("tv", total_variation, convex=True, symmetric=True, description="Total variation"),
+        Score("chi2", chi_square, convex=True, description="Pearson's chi-square divergence"),
+        Score("renyi", renyi, options={"order": Positive(0.5)}, description="Rényi divergence"),
     ]

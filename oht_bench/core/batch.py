@@ -13,6 +13,7 @@ from oht_bench.core.jit import compiled
 from oht_bench.core.looks import Looks
 from oht_bench.core.ranking import at_rank
 from oht_bench.core.scoring import Scorer
+from oht_bench.core.searching import search_sets
 from oht_bench.core.sets import BestSets, count_sets, enumerate_sets
 from oht_bench.errors import PluginError
 
@@ -69,6 +70,13 @@ class Batch:
         """The empirical distributions, with the shape of `counts`."""
         return self.counts / self.samples[:, None, None]
 
+    @property
+    def evidence(self) -> Floats:
+        """Each sequence's log-likelihood ratio of anomalous to nominal."""
+        if self._looks.evidence is None:
+            raise PluginError("only a fixed-length test with oracle=True is told the likelihoods")
+        return self._looks.evidence()[self._which]
+
     def score(self, p: Floats, q: Floats) -> Floats:
         """The run's score between any distributions."""
         values = self._scorer(p, q)
@@ -86,7 +94,7 @@ class Batch:
     def uniform(self, count: int) -> Floats:
         """`count` uniform numbers for each look; new ones at every call."""
         looks = self._looks
-        looks.choices += 1
+        looks.choices, looks.unsteered = looks.choices + 1, True
         counters = self.samples + (looks.choices << 32)
         return chance.uniforms(looks.keys[self._which], chance.CHOICES, counters, count)
 
@@ -94,6 +102,15 @@ class Batch:
         """The score of every sequence against each look's reference sequence."""
         reference = np.asarray(reference, np.int64)
         return self._pairs(np.arange(self.sequences)[None], reference)
+
+    def against_mean(self, group: Mask) -> Floats:
+        """The score of every sequence against the mean type of each look's group."""
+        looks, group = self._looks, np.ascontiguousarray(group, bool)
+        if group.shape != (len(self), self.sequences):
+            raise ValueError("give a group of sequences for each look")
+        looks.evaluations[self._which] += self.sequences
+        rows, sums = np.arange(self.sequences)[None], _sums(looks.counts, self._which, group)
+        return self._scorer.on_counts(looks.counts, self._which, rows, sums)
 
     def any_pair_above(self, bar: float) -> Mask:
         """Whether the largest score between two sequences exceeds `bar`."""
@@ -128,10 +145,28 @@ class Batch:
         found[unsettled] = False
         return found
 
-    def all_sets(self, smallest: int, largest: int, *, both_sides: bool = True) -> BestSets:
-        """Score every candidate set with a size in this range."""
+    def best_sets(
+        self,
+        smallest: int,
+        largest: int,
+        *,
+        both_sides: bool = True,
+        max_work: int | None = None,
+        second_to: float = -np.inf,
+        ceiling: float = np.inf,
+    ) -> BestSets:
+        """The best of the candidate sets with a size in this range.
+
+        A set's score is the spread of the other sequences, plus its own if both sides count.
+        Without `max_work`, every set is scored. With it, a search scores at most about that many,
+        and a look at which that is too few counts as unproven. The search may overstate a second
+        score above both `second_to` and the best, and any score above `ceiling`.
+        """
         if not 1 <= smallest <= largest < self.sequences:
             raise ValueError(f"no sets of {smallest} to {largest} among {self.sequences}")
+        if max_work is not None:
+            limits = (max_work, second_to, ceiling)
+            return search_sets(self._looks, self._which, (smallest, largest), both_sides, *limits)
         sets = min(count_sets(self.sequences, smallest, largest), 1 << 50)
         self._looks.evaluations[self._which] += sets
         return enumerate_sets(self._looks.counts, self._which, smallest, largest, both_sides)
@@ -187,6 +222,22 @@ def _references(
         for symbol in range(counts.shape[2]):
             out[place, symbol] = counts[look, reference[place], symbol]
     return out
+
+
+@compiled
+def _sums(counts: Counts, looks: Indices, group: Mask) -> Indices:
+    sums = np.empty((len(looks), counts.shape[2]), np.int64)
+    for place, look in enumerate(looks):
+        whole = 0
+        for symbol in range(counts.shape[2]):
+            total = 0
+            for i in range(counts.shape[1]):
+                total += counts[look, i, symbol] * group[place, i]
+            sums[place, symbol] = total
+            whole += total
+        if not whole:
+            raise ValueError("an empty group has no mean")
+    return sums
 
 
 @compiled

@@ -31,6 +31,7 @@ class Looks:
         picks: The first random choice of each look, where an estimator has fixed it.
         evaluations, unproven: Filled in as the test runs.
         choices: How many times the test asked for random numbers.
+        unsteered: Whether it got any besides the fixed picks.
     """
 
     briefing: Briefing
@@ -44,6 +45,7 @@ class Looks:
     evaluations: Indices = field(init=False)
     unproven: Mask = field(init=False)
     choices: int = 0
+    unsteered: bool = False
 
     def __post_init__(self) -> None:
         self.counts = self.counts.view()

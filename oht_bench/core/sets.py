@@ -7,6 +7,7 @@ score is the spread of the other sequences, plus its own where both sides count.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -20,12 +21,16 @@ _BLOCK = 128
 
 
 class BestSets(NamedTuple):
-    """For each look: the best set, its score, and the second-best and worst scores."""
+    """For each look: the best set, its score, and the second-best score.
+
+    Attributes:
+        all_within: Tells for each look whether no set scores above a bar.
+    """
 
     members: Mask
     best: Floats
     second: Floats
-    worst: Floats
+    all_within: Callable[[float], Mask]
 
 
 @lru_cache(maxsize=256)
@@ -50,7 +55,8 @@ def enumerate_sets(
         _enumerate(counts, looks[start : start + _BLOCK], smallest, largest, both, xlogx_table())
         for start in range(0, max(len(looks), 1), _BLOCK)
     ]
-    return BestSets(*map(np.concatenate, zip(*parts, strict=True)))
+    members, best, second, worst = map(np.concatenate, zip(*parts, strict=True))
+    return BestSets(members, best, second, lambda bar: worst <= bar + TIE)
 
 
 @compiled

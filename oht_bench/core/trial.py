@@ -70,7 +70,7 @@ class Trial:
     @cached_property
     def rng(self) -> np.random.Generator:
         """The trial's own random numbers. Any other source would break reproducibility."""
-        self._looks.choices += 2  # more than the one pick that estimators can account for
+        self._looks.unsteered = True
         return chance.generator(self._looks.keys[self._look], chance.TEST)
 
     def pick(self) -> int:

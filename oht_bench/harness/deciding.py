@@ -30,7 +30,8 @@ class Decisions:
 
     Attributes:
         seconds: The test's own CPU time, for all trials.
-        choices: The most random choices that one look asked for.
+        picked, unsteered: Whether a fixed-length test made any random choice, and whether it made
+            one that was not fixed for it.
     """
 
     found: Mask
@@ -39,7 +40,8 @@ class Decisions:
     evaluations: Indices
     unproven: Mask
     seconds: float = 0.0
-    choices: int = 0
+    picked: bool = False
+    unsteered: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,8 @@ class Decider:
         active = np.arange(len(trials.keys))
         looks = self._looks(trials, trials.counts, active, first=True)
         stop, found, seconds = self._judge(looks, active, {})
-        stops = looks.samples
-        return Decisions(
-            found, stop, stops, looks.evaluations, looks.unproven, seconds, looks.choices
-        )
+        costs = (looks.samples, looks.evaluations, looks.unproven, seconds)
+        return Decisions(found, stop, *costs, looks.choices > 0, looks.unsteered)
 
     def _sequentially(self, trials: Trials) -> Decisions:
         size, start = len(trials.keys), trials.seen
@@ -81,12 +81,12 @@ class Decider:
             # Looks past a trial's stop only keep the blocks large, so they are not charged.
             used = np.arange(steps) <= last[:, None]
             done.seconds += seconds * (used.mean() if self.test.batch else 1)
-            done.choices = max(done.choices, looks.choices)
             done.evaluations[active] += (looks.evaluations.reshape(used.shape) * used).sum(axis=1)
             done.unproven[active] |= (looks.unproven.reshape(used.shape) & used).any(axis=1)
             final, finished = (np.arange(len(active)) * steps + last)[ended], active[ended]
             done.found[finished], done.stops[finished] = found[final], looks.samples[final]
             done.decided[finished] = True
+            trials.note_stops(finished, counts, final)
             active = active[~ended]
             if not len(active) or trials.seen >= self.max_samples:
                 return done

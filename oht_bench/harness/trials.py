@@ -37,6 +37,9 @@ class Trials(ABC):
     def evidence(self) -> Floats:
         """Each sequence's log-likelihood ratio at the first look."""
 
+    def note_stops(self, stopped: Indices, looks: Counts, last: Indices) -> None:  # noqa: B027
+        """Hear that these trials stopped, each at its look `looks[last]`."""
+
     def _append(self, active: Indices, symbols: Counts) -> Counts:
         self.seen += symbols.shape[2]
         return _accumulate(self.counts, active, symbols)

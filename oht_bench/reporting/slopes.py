@@ -31,7 +31,7 @@ def fit_slope(line: list[Row]) -> tuple[Estimate, list[Row]] | None:
     """Weighted least squares on the last precise points; a poor fit widens the interval."""
     precise = [r for r in line if r.error_low and r.error_high and r.error_high < 10 * r.error_low]
     rows = [row for row in precise if row.estimate().value < 0.5][-_LAST_POINTS:]
-    x = np.array([data_used(row) for row in rows])
+    x = np.array([data_used(row) for row in rows], float)
     if len(set(x)) < 2:
         return None
     value, low, high = np.log([row.estimate() for row in rows]).T

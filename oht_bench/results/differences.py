@@ -40,18 +40,15 @@ def difference(first: Row, second: Row) -> Difference:
             (a.value - a.low, b.high - b.value) if gap > 0 else (a.high - a.value, b.value - b.low)
         )
         return Difference(gap, (math.hypot(*sides) / Z) ** 2)
-    paired = _paired(first, second) if first.data_key == second.data_key else None
-    apart = _apart(first, second)
-    # Only the first errors are kept by number, so a long run can know more without pairs.
-    return paired if paired and paired.variance <= 1.2 * apart.variance else apart
-
-
-def _paired(first: Row, second: Row) -> Difference:
-    shared = min(_listed_trials(first), _listed_trials(second))
+    apart, shared = _apart(first, second), min(_listed_trials(first), _listed_trials(second))
+    if first.data_key != second.data_key or not shared:
+        return apart
     ours, theirs = ({trial for trial in row.wrong if trial < shared} for row in (first, second))
-    return Difference(
+    paired = Difference(
         (len(ours) - len(theirs)) / shared, len(ours ^ theirs) / shared**2, 1 / shared
     )
+    # Only the first errors are kept by number, so a long run can know more without pairs.
+    return paired if paired.variance <= 1.2 * apart.variance else apart
 
 
 def _apart(first: Row, second: Row) -> Difference:
@@ -67,4 +64,4 @@ def _errors(row: Row) -> int:
 
 def _listed_trials(row: Row) -> int:
     """Up to where `wrong` lists every wrong trial."""
-    return row.trials if len(row.wrong) == _errors(row) else row.wrong[-1] + 1
+    return row.trials if len(row.wrong) == _errors(row) else max(row.wrong, default=-1) + 1

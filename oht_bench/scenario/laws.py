@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import Any
 
@@ -9,13 +10,13 @@ import numpy as np
 
 from oht_bench import limits
 from oht_bench.errors import InputError, suggest
-from oht_bench.scenario.schema import listed
+from oht_bench.scenario.schema import listed, whole
 
-FORMS = ("bernoulli", "pmf", "weights")
+FORMS = ("bernoulli", "pmf", "weights", "distribution")
 EXAMPLE = "Write { bernoulli = 0.3 } or { pmf = [0.5, 0.3, 0.2] }."
 
 Law = dict[str, Any]
-"""A checked law: {"pmf": [...]}."""
+"""A checked law: {"pmf": [...]}, or {"distribution": name} with its parameters."""
 
 
 def number(value: Any) -> float:
@@ -38,6 +39,8 @@ def read_laws(table: dict[str, Any]) -> list[Law]:
     >>> read_laws({"bernoulli": [0.32, 0.5]})
     [{'pmf': [0.68, 0.32]}, {'pmf': [0.5, 0.5]}]
     """
+    if "distribution" in table:
+        return _read_distributions(table)
     for key in table.keys() - FORMS:
         raise InputError(f"unknown key {key!r}. {suggest(key, FORMS)}")
     if len(table) != 1:
@@ -49,6 +52,35 @@ def read_laws(table: dict[str, Any]) -> list[Law]:
             raise InputError(f"bernoulli = {wrong[0]:g} is no probability. Use 0 to 1.")
         return [read_pmf([1 - p, p]) for p in chances]
     return [read_pmf(value, normalise=form == "weights")]
+
+
+def _read_distributions(table: dict[str, Any]) -> list[Law]:
+    from scipy import stats
+
+    kinds = (stats.rv_continuous, stats.rv_discrete)
+    families = {name: each for name, each in vars(stats).items() if isinstance(each, kinds)}
+    name = str(table["distribution"]).strip().lower()
+    if name not in families:
+        raise InputError(f"scipy.stats has no distribution {name!r}. {suggest(name, families)}")
+    shapes = (families[name].shapes or "").replace(",", " ").split()
+    allowed = [*shapes, "loc", *["scale"] * isinstance(families[name], stats.rv_continuous)]
+    given = {key: value for key, value in table.items() if key != "distribution"}
+    for key in given.keys() - allowed:
+        raise InputError(f"{name} has no parameter {key!r}. {suggest(key, allowed)}")
+    if missing := [shape for shape in shapes if shape not in given]:
+        raise InputError(f"{name} needs {' and '.join(missing)}. Add it beside `distribution`.")
+    axes = [list(map(number, sweep_of(value))) for value in given.values()]
+    if math.prod(map(len, axes)) > limits.SWEEP:
+        raise InputError(f"the sweep is past the limit of {limits.SWEEP:,}. Shorten the lists.")
+    laws: list[Law] = []
+    for values in itertools.product(*axes):
+        parameters = dict(zip(given, values, strict=True))
+        laws.append({"distribution": name, **parameters})
+        if np.isnan(families[name].support(**parameters)).any():
+            raise InputError(
+                f"{show(laws[-1])} is not defined. See scipy.stats.{name} for the range."
+            )
+    return laws
 
 
 def _range(table: dict[str, Any]) -> list[float]:
@@ -84,11 +116,16 @@ def read_pmf(values: Any, *, normalise: bool = False) -> Law:
 
 
 def is_law(value: Any) -> bool:
-    return isinstance(value, dict) and "pmf" in value
+    return isinstance(value, dict) and ("pmf" in value or "distribution" in value)
 
 
 def realise(law: Law) -> Any:
     """The law as a generator receives it."""
+    if "distribution" in law:
+        from scipy import stats
+
+        parameters = {key: whole(value) for key, value in law.items() if key != "distribution"}
+        return getattr(stats, law["distribution"])(**parameters)
     pmf = np.array(law["pmf"])
     return pmf / pmf.sum()
 
@@ -99,6 +136,9 @@ def show(value: Any) -> str:
     >>> show({"pmf": [0.68, 0.32]}), show({"fraction": 0.4})
     ('Bern(0.32)', 'fraction 0.4')
     """
+    if is_law(value) and "distribution" in value:
+        parameters = {key: item for key, item in value.items() if key != "distribution"}
+        return f"{value['distribution']}({show(parameters)})"
     if is_law(value):
         pmf = value["pmf"]
         return f"Bern({pmf[1]:.10g})" if len(pmf) == 2 else show(pmf)

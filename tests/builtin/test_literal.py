@@ -17,8 +17,22 @@ from tests import literal
 from tests.strategies import THRESHOLDS, laws, looks
 from tests.support import batch_of, registry
 
-SEQUENTIAL = ["sequential-known", "sequential-unknown", "diao-known", "diao-unknown"]
-TESTS = ["fixed-known", "fixed-unknown", "li", "zhou", *SEQUENTIAL]
+SEQUENTIAL = [
+    "sequential-known",
+    "sequential-unknown",
+    "diao-known",
+    "diao-unknown",
+    "margin-known",
+]
+TESTS = [
+    "fixed-known",
+    "fixed-unknown",
+    "li",
+    "zhou",
+    "pooled-known",
+    "pooled-unknown",
+    *SEQUENTIAL,
+]
 SCORES = st.sampled_from(list(literal.SCORES))
 WAVY = Score(
     "wavy",

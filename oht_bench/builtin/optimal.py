@@ -1,6 +1,11 @@
-"""The optimal tests, which choose among all candidate sets of outliers."""
+"""The optimal tests, which choose among all candidate sets of outliers.
+
+Each is exhaustive without `max_work`, and its own fast twin with it.
+"""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,35 +13,49 @@ from oht_bench.builtin.scores import kl
 from oht_bench.core.arrays import TIE, Floats, Mask
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Test, Threshold
+from oht_bench.core.plugins import Positive, Test, Threshold
 from oht_bench.core.sets import count_sets
 from oht_bench.core.setting import Setting
 
+MAX_WORK = Positive(100_000)
 
-def li(batch: Batch) -> Mask:
+
+def li(batch: Batch, *, max_work: int | None = None) -> Mask:
     """The set without which the other sequences are most alike."""
-    return batch.all_sets(batch.outliers, batch.outliers, both_sides=False).members
+    size = batch.outliers
+    return batch.best_sets(size, size, both_sides=False, max_work=max_work).members
 
 
-def zhou(batch: Batch, *, threshold: float) -> Mask:
+def zhou(batch: Batch, *, threshold: float, max_work: int | None = None) -> Mask:
     """The best split, if every other split is worse than it and than the threshold."""
-    sets = batch.all_sets(1, batch.max_outliers)
+    sets = batch.best_sets(1, batch.max_outliers, max_work=max_work, second_to=threshold)
     clear = (sets.second - sets.best > TIE) & (sets.second > threshold + TIE)
     return np.asarray(sets.members & clear[:, None])
 
 
-def diao_known(batch: Batch) -> tuple[Mask, Mask]:
+def diao_known(batch: Batch, *, max_work: int | None = None) -> tuple[Mask, Mask]:
     """Stop once the best split scores below a bound that shrinks with the samples."""
-    sets = batch.all_sets(batch.outliers, batch.outliers)
-    bound = (batch.sequences + 1) * batch.symbols * np.log(batch.samples + 1) / batch.samples
-    return sets.best <= bound + TIE, sets.members
+    sets = batch.best_sets(batch.outliers, batch.outliers, max_work=max_work)
+    return sets.best <= _penalty(batch) / batch.samples + TIE, sets.members
 
 
-def diao_unknown(batch: Batch, *, low: float, high: float) -> tuple[Mask, Mask]:
+def diao_unknown(
+    batch: Batch, *, low: float, high: float, max_work: int | None = None
+) -> tuple[Mask, Mask]:
     """Stop once one split alone fits well, or all do."""
-    sets = batch.all_sets(1, batch.max_outliers)
+    sets = batch.best_sets(1, batch.max_outliers, max_work=max_work, second_to=high, ceiling=high)
     clear = (sets.best <= low + TIE) & (sets.second > high + TIE)
-    return clear | (sets.worst <= low + TIE), sets.members & clear[:, None]
+    return clear | sets.all_within(low), sets.members & clear[:, None]
+
+
+def margin_known(batch: Batch, *, odds: float, max_work: int) -> tuple[Mask, Mask]:
+    """Stop once the best split leads the second by a margin that chance seldom gives."""
+    sets = batch.best_sets(batch.outliers, batch.outliers, max_work=max_work, second_to=np.inf)
+    return batch.samples * (sets.second - sets.best) > np.log(odds) + _penalty(batch), sets.members
+
+
+def _penalty(batch: Batch) -> Floats:
+    return (batch.sequences + 1) * batch.symbols * np.log(batch.samples + 1.0)
 
 
 def set_gap(setting: Setting) -> float:
@@ -70,7 +89,7 @@ def _sets_of_any_size(setting: Setting) -> int:
 
 @hookimpl
 def oht_tests() -> list[Test]:
-    return [
+    exhaustive = [
         Test(
             "li",
             li,
@@ -112,3 +131,23 @@ def oht_tests() -> list[Test]:
             description="Diao and Zhou: exhaustive search at every look",
         ),
     ]
+    fast = [
+        replace(
+            test,
+            name=f"{test.name}-fast",
+            options={**test.options, "max_work": MAX_WORK},
+            sets=None,
+            description=f"The decisions of {test.name}, without enumeration",
+        )
+        for test in exhaustive
+    ]
+    margin = Test(
+        "margin-known",
+        margin_known,
+        sequential=True,
+        batch=True,
+        compiled=True,
+        options={"odds": Positive(100.0), "max_work": MAX_WORK},
+        description="After Li, Nitinawarat and Veeravalli: waits for a clear best set",
+    )
+    return [*exhaustive, *fast, margin]

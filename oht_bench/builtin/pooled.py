@@ -1,0 +1,77 @@
+"""Algorithms 1 and 3, refined with pooled references, after Bu, Zou and Veeravalli."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from oht_bench.builtin.fixed import first_cluster, fixed_known, nearer, smaller_cluster
+from oht_bench.core.arrays import Mask
+from oht_bench.core.batch import Batch
+from oht_bench.core.hooks import hookimpl
+from oht_bench.core.plugins import Positive, Test, Threshold
+from oht_bench.core.ranking import count_rows, largest
+
+_ROUNDS = Positive(10)
+
+
+def pooled_known(batch: Batch, *, rounds: int) -> Mask:
+    """The sequences farthest from the mean type of the others."""
+
+    def farthest(part: Batch, outliers: Mask) -> Mask:
+        return largest(part.against_mean(~outliers), part.outliers)
+
+    return _until_stable(batch, fixed_known(batch), farthest, rounds)
+
+
+def pooled_unknown(batch: Batch, *, threshold: float, rounds: int) -> Mask:
+    """If any pair is far apart, the smaller of two clusters around their mean types."""
+
+    def reassign(part: Batch, first: Mask) -> Mask:
+        return nearer(part.against_mean(first), part.against_mean(~first))
+
+    found = np.zeros((len(batch), batch.sequences), bool)
+    alarm = batch.any_pair_above(threshold)
+    part = batch[alarm]
+    found[alarm] = smaller_cluster(_until_stable(part, first_cluster(part), reassign, rounds))
+    return found
+
+
+def _until_stable(
+    batch: Batch, group: Mask, improve: Callable[[Batch, Mask], Mask], rounds: int
+) -> Mask:
+    moving = np.arange(len(batch))
+    for _ in range(rounds):
+        moving = moving[count_rows(group[moving]) % batch.sequences > 0]  # both sides have a mean
+        if not len(moving):
+            break
+        before = group[moving]
+        group[moving] = after = improve(batch[moving], before)
+        moving = moving[count_rows(after != before) > 0]
+    return group
+
+
+@hookimpl
+def oht_tests() -> list[Test]:
+    return [
+        Test(
+            "pooled-known",
+            pooled_known,
+            scored=True,
+            batch=True,
+            compiled=True,
+            options={"rounds": _ROUNDS},
+            description="After Bu, Zou and Veeravalli: Algorithm 1 with a pooled reference",
+        ),
+        Test(
+            "pooled-unknown",
+            pooled_unknown,
+            known=False,
+            scored=True,
+            batch=True,
+            compiled=True,
+            options={"threshold": Threshold(0.4), "rounds": _ROUNDS},
+            description="After Bu, Zou and Veeravalli: Algorithm 3 with pooled centres",
+        ),
+    ]

@@ -1,0 +1,109 @@
+"""Each generator's output against its law, and the oracles as a floor."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import oht_bench
+from oht_bench.api.running import plan_run
+from oht_bench.results.differences import difference
+from tests.support import ROOT, registry
+
+
+def draw(lab, trials=1500, **data):
+    run = plan_run(lab.scenario(data=data))
+    bench = run.workshop.bench(run.entries[0].case)
+    return bench.draw(bench.keys(np.arange(trials)))
+
+
+def values_of(trials, samples):
+    return np.stack([trials.values(trial, samples) for trial in range(len(trials.keys))])
+
+
+def test_perturbed_counts_are_beta_binomial(lab):
+    trials = draw(lab, generator="perturbed", concentration=10)
+    for group, p in ((~trials.truth, 0.3), (trials.truth, 0.6)):
+        law, ones = stats.betabinom(30, 10 * p, 10 * (1 - p)), trials.counts[group][:, 1]
+        spread = law.cdf(ones - 1) + np.random.default_rng(0).random(len(ones)) * law.pmf(ones)
+        assert stats.kstest(spread, "uniform").pvalue > 1e-3
+
+
+def test_markov_steps_follow_the_chain_across_pieces(lab):
+    trials = draw(lab, 600, generator="markov", stay=0.7)
+    values = values_of(trials, 130)
+    for group, p in ((~trials.truth, 0.3), (trials.truth, 0.6)):
+        for step in (0, 63, 127):
+            before, after = values[group][:, step], values[group][:, step + 1]
+            assert stats.binomtest(int(before.sum()), len(before), p).pvalue > 1e-4
+            stayed = after[before == 1]
+            assert stats.binomtest(int(stayed.sum()), len(stayed), 0.7 + 0.3 * p).pvalue > 1e-4
+
+
+def test_mixed_gives_each_outlier_another_law(lab):
+    laws = {"anomalous": {"bernoulli": [0.0, 0.6, 1.0]}, "outliers": 3, "samples": 4000}
+    trials = draw(lab, 50, generator="mixed", **laws)
+    shares = trials.counts[..., 1] / 4000
+    assert abs(np.sort(shares[trials.truth].reshape(50, 3)) - [0, 0.6, 1]).max() < 0.04
+    assert abs(shares[~trials.truth] - 0.3).max() < 0.04
+
+
+def test_real_values_follow_their_laws_and_fill_equal_bins(lab):
+    laws = {"nominal": {"distribution": "t", "df": 3}, "anomalous": {"distribution": "expon"}}
+    trials = draw(lab, 60, bins=5, **laws)
+    values = values_of(trials, 100)
+    assert stats.kstest(values[~trials.truth].ravel(), stats.t(3).cdf).pvalue > 1e-3
+    assert stats.kstest(values[trials.truth].ravel(), "expon").pvalue > 1e-3
+    assert (trials.counts.sum(axis=1) == 7 * 30 // 5).all()
+
+
+@pytest.mark.parametrize(
+    ("law", "cure"),
+    [
+        ({"distribution": "normal"}, "Did you mean 'norm'"),
+        ({"distribution": "t"}, "needs df"),
+        ({"distribution": "norm", "scale": -1}, "not defined"),
+        ({"distribution": "norm", "mean": 1}, "no parameter 'mean'"),
+        ({"distribution": "norm"}, "must both be"),
+    ],
+)
+def test_a_wrong_distribution_is_refused(lab, law, cure):
+    with pytest.raises(oht_bench.InputError, match=cure):
+        plan_run(lab.scenario(data={"nominal": law}))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {},
+        {"nominal": {"pmf": [0.7, 0.3, 0]}, "anomalous": {"pmf": [0.5, 0.4, 0.1]}, "samples": 12},
+        {"generator": "perturbed", "concentration": 30},
+        {"generator": "markov"},
+        {"nominal": {"distribution": "norm"}, "anomalous": {"distribution": "norm", "loc": 0.6}},
+    ],
+)
+def test_no_fixed_length_test_beats_the_oracle(lab, data):
+    fixed = [test.name for test in registry().tests if test.known and not test.sequential]
+    rows = lab.rows(tests=fixed, scores=None, data=data, budget={"max_trials": 1200})
+    oracle = next(row for row in rows if row.oracle)
+    rivals = [difference(row, oracle) for row in rows if row.measured and not row.oracle]
+    assert len(rivals) >= 12
+    assert all(gap.value > 0 or gap.p_value > 0.001 for gap in rivals)
+
+
+def test_the_oracle_for_an_unknown_number_has_its_closed_form(lab):
+    data = {"anomalous": {"bernoulli": 0.7}, "samples": 21}
+    rows = lab.rows(tests=["oracle-unknown"], data=data, budget={"max_trials": 20_000})
+    right = stats.binom.cdf(10, 21, 0.3) ** 7
+    assert all(
+        stats.binomtest(round(r.error * 20_000), 20_000, 1 - right).pvalue > 1e-3 for r in rows
+    )
+
+
+def test_detectors_of_both_libraries_find_plain_outliers(lab):
+    pytest.importorskip("pyod")
+    adapter = (ROOT / "plugins/detectors.py").read_text()
+    knn = 'as_test("knn", lambda trial: __import__("pyod.models.knn").models.knn.KNN()),'
+    lab.write("plugins/detectors.py", adapter.replace('as_test("lof"', f'{knn} as_test("lof"'))
+    data = {"anomalous": {"bernoulli": 0.9}, "sequences": 20, "samples": 300}
+    rows = lab.rows(tests=["isolation-forest", "lof", "knn"], data=data, budget={"max_trials": 10})
+    assert [row.error <= 0.2 for row in rows] == [True] * 3
