@@ -2,6 +2,7 @@ from .api.exponent_tables import exponents as exponents
 from .api.listing import list_plugins as list_plugins
 from .api.reports import report as report
 from .api.running import run as run
+from .api.sample_sizes import plan as plan
 from .core.batch import Batch as Batch
 from .core.hooks import hookimpl as hookimpl
 from .core.plugins import Generator as Generator

@@ -23,7 +23,7 @@ def wants_bound(entry: Entry) -> bool:
     source = scenario.sources[entry.case.point.setting]
     return (
         entry.test.bound is not None
-        and len(set(scenario.content.laws.samples)) > 1
+        and scenario.points[0].samples != scenario.points[-1].samples
         and isinstance(source, Laws)
         and source.vary is None
         and source.symbols <= _MOST_SYMBOLS_UNASKED

@@ -1,12 +1,68 @@
-"""The estimator that a row gets."""
+"""The estimators that fill a row: the one asked for where it applies, else plain sampling."""
 
 from __future__ import annotations
 
+from typing import Any
+
+from oht_bench.core.sources import Laws
+from oht_bench.files.digest import digest
+from oht_bench.harness import exact
+from oht_bench.harness.case import Case
 from oht_bench.harness.estimating import Estimator
 from oht_bench.harness.plain import Plain
 from oht_bench.harness.planning import Entry
+from oht_bench.harness.rare.estimator import Rare
+from oht_bench.harness.rare.pilot import pilot
+from oht_bench.harness.tasks import Task
 from oht_bench.results.store import Store
+from oht_bench.scenario.schema import Budget
+
+_PILOT_TRIALS = 40_000
+_TIMED_TRIALS = 2000
 
 
-def estimator_for(entry: Entry, store: Store) -> Estimator:
-    return Plain(entry.case, entry.scenario.budget, store)
+def pilot_of(case: Case, budget: Budget) -> tuple[str, Task]:
+    """What a rare or exact estimator must learn first, and its key in the store."""
+    if budget.estimator == "rare":
+        task = Task(pilot, case, (min(budget.max_trials, _PILOT_TRIALS),), budget.timeout)
+    else:
+        task = Task(exact.uses_other_randomness, case, (), budget.timeout)
+    return digest(budget.estimator, case.key, task.arguments), task
+
+
+def obstacle(entry: Entry) -> str:
+    """Why the scenario's estimator does not apply to this row."""
+    estimator = entry.scenario.budget.estimator
+    source = entry.scenario.sources[entry.case.point.setting]
+    if estimator == "plain":
+        return ""
+    if not isinstance(source, Laws) or source.vary is not None:
+        return "it needs independent symbols from two laws"
+    if estimator == "rare":
+        return ""
+    if entry.test.sequential:
+        return "it cannot enumerate the paths of a sequential test"
+    return exact.too_large(entry.case, source.symbols, batch=entry.test.batch)
+
+
+def estimators_for(entry: Entry, store: Store, piloted: Any) -> tuple[list[Estimator], str]:
+    """The estimators, each writing over the last, and a note if they are not those asked for."""
+    case, budget, cause = entry.case, entry.scenario.budget, obstacle(entry)
+    if budget.estimator == "exact" and piloted == [True]:
+        cause = "the test makes random choices besides its first pick"
+    if budget.estimator == "plain":
+        return [Plain(case, budget, store)], ""
+    if cause:
+        if "max_trials" not in entry.scenario.content.budget.model_fields_set:
+            budget = budget.model_copy(
+                update={"max_trials": min(budget.max_trials, Budget().max_trials)}
+            )
+        return [Plain(case, budget, store)], f"plain sampling, not {budget.estimator}: {cause}"
+    # Runtimes and stopping times are those of ordinary trials.
+    few = {"max_trials": min(budget.max_trials, _TIMED_TRIALS), "max_errors": None}
+    timing = Plain(case, budget.model_copy(update=few), store)
+    if budget.estimator == "rare":
+        return [timing, Rare(case, budget, store, piloted)], ""
+    source = entry.scenario.sources[case.point.setting]
+    assert isinstance(source, Laws)
+    return [timing, exact.Exact(case, budget, store, source.symbols, batch=entry.test.batch)], ""

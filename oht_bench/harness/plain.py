@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 
+from oht_bench.files.digest import digest
 from oht_bench.harness.case import Case
 from oht_bench.harness.estimating import Estimator
+from oht_bench.harness.machine import machine
 from oht_bench.harness.sampling import BATCH_SECONDS, Sampled, sample
 from oht_bench.harness.tasks import Task
 from oht_bench.results.intervals import binomial
 from oht_bench.results.store import Store
 from oht_bench.results.table import Row
-from oht_bench.results.tally import KINDS, REMEMBERED, Tally
+from oht_bench.results.tally import KINDS, REMEMBERED, Tally, Timing
 from oht_bench.scenario.schema import Budget
 
 
@@ -102,3 +104,22 @@ class Plain(Estimator):
         if not self._per_batch:
             return 0
         return min(self.budget.max_trials, self.tally.trials / max(self.progress, 1e-18))
+
+    def _note_counting(self, timings: dict[str, Timing], seconds: float) -> None:
+        """Keep a point's first measurement, so that all its tests are charged the same."""
+        for name in timings:
+            if self.store.note(self._counting_key(name)) is None:
+                self.store.set_note(self._counting_key(name), seconds)
+
+    def _counting_key(self, name: str) -> str:
+        point = self.case.point
+        shape = (point.generator, point.parameters, point.sequences, point.samples)
+        return digest("counting", name, shape)
+
+    def _fill_timing(self, row: Row, timings: dict[str, Timing]) -> None:
+        """Use one machine's timings alone: this one's, or else the one that timed most."""
+        row.machine = max(timings, key=lambda name: (name == machine(), timings[name].decisions))
+        timing = timings[row.machine]
+        row.seconds_per_decision, row.seconds_sd = timing.mean, timing.spread
+        per_sample = self.store.note(self._counting_key(row.machine)) or 0.0
+        row.seconds_counting = per_sample * row.sequences * (row.mean_stop or row.samples)

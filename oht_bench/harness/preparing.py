@@ -54,7 +54,7 @@ class Preparation:
         work(jobs.values())
         unready = set()
         for entry, job in gaps:
-            if _succeeded(entry, job):
+            if succeeded(entry, job):
                 self._apply(entry, Resolved(*job.value))
             else:
                 unready.add(id(entry))
@@ -67,7 +67,7 @@ class Preparation:
                 rates.append(once(digest("calibration", null.key), entry, task))
         work(jobs.values())
         for entry, job in rates:
-            if _succeeded(entry, job):
+            if succeeded(entry, job):
                 self._apply_calibration(entry, job.value)
         return [
             e for e in self._entries if e.open and id(e) not in unready and not _uncalibrated(e)
@@ -115,7 +115,7 @@ def _uncalibrated(entry: Entry) -> list[str]:
     ]
 
 
-def _succeeded(entry: Entry, job: Once) -> bool:
+def succeeded(entry: Entry, job: Once) -> bool:
     if job.failure:
         entry.close(job.failure.status, job.failure.reason)
     return job.complete

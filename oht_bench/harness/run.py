@@ -13,13 +13,14 @@ from dataclasses import replace
 from oht_bench.files.digest import digest
 from oht_bench.harness.bench import Workshop
 from oht_bench.harness.bounding import bound_task, fill_bound, wants_bound
-from oht_bench.harness.choosing import estimator_for
+from oht_bench.harness.choosing import estimators_for, obstacle, pilot_of
 from oht_bench.harness.estimating import Estimator
 from oht_bench.harness.jobs import Job, Once, work_through
 from oht_bench.harness.machine import machine, versions
 from oht_bench.harness.planning import Entry, plan_rows
 from oht_bench.harness.pool import Pool
-from oht_bench.harness.preparing import Preparation, law_key
+from oht_bench.harness.preparing import Preparation, law_key, succeeded
+from oht_bench.harness.tasks import Task
 from oht_bench.registry.catalogue import Registry
 from oht_bench.results.store import Store
 from oht_bench.results.table import Row, ScenarioRecord, Table
@@ -33,20 +34,35 @@ _log = logging.getLogger("oht_bench")
 class Run:
     """Planned on creation, which checks all that can be checked without a worker."""
 
-    def __init__(self, scenarios: list[Scenario], registry: Registry) -> None:
+    def __init__(
+        self, scenarios: list[Scenario], registry: Registry, warned: set[str] | None = None
+    ) -> None:
+        """`warned` holds the warnings that were given already."""
         files = {key: path for scenario in scenarios for key, path in scenario.files.items()}
         self.workshop = Workshop(registry, files)
         self.scenarios = scenarios
         self.entries = [entry for each in scenarios for entry in plan_rows(each, self.workshop)]
         self._preparation = Preparation(self.entries, self.workshop)
-        self._estimators: dict[int, Estimator] = {}
+        self._estimators: dict[int, list[Estimator]] = {}
         self._bounds: dict[int, Once] = {}
         self._started = datetime.datetime.now(datetime.UTC)
-        self._warned: set[str] = set()
+        self.warned = set() if warned is None else warned
         self._warn()
 
-    def compute(self, store: Store, pool: Pool, stop: threading.Event, *, progress: bool) -> None:
+    def compute(
+        self,
+        store: Store,
+        pool: Pool,
+        stop: threading.Event,
+        *,
+        progress: bool,
+        keep_table: bool = True,
+    ) -> None:
         """Do the work that the store lacks, unless asked to stop."""
+
+        def save() -> None:
+            if keep_table:
+                self.table().save(store)
 
         def work(jobs: Iterable[Job], name: str, now_and_then: Callable[[], None] | None) -> None:
             if jobs := [job for job in jobs if not job.over]:
@@ -54,20 +70,34 @@ class Run:
 
         ready = self._preparation.finish(store, lambda jobs: work(jobs, "thresholds", None))
         self._warn()
-        shared: dict[str, Estimator] = {}
-        bounds: dict[str, Once] = {}
-        for entry in ready:
-            if entry.scenario.simulated:
-                if (key := digest(entry.case.key, entry.scenario.budget)) not in shared:
-                    shared[key] = estimator_for(entry, store)
-                self._estimators[id(entry)] = shared[key]
-            if wants_bound(entry):
-                if (key := law_key(entry, f"bound {entry.scenario.simulated}")) not in bounds:
-                    bounds[key] = Once(store, key, bound_task(entry))
-                self._bounds[id(entry)] = bounds[key]
-        self.table().save(store)
-        work(bounds.values(), "exponents", None)
-        work(shared.values(), "rows", lambda: self.table().save(store))
+        save()
+        simulated = [entry for entry in ready if entry.scenario.simulated]
+        once: dict[str, Once] = {}
+
+        def job(key: str, task: Task) -> Once:
+            return once[key] if key in once else once.setdefault(key, Once(store, key, task))
+
+        for entry in filter(wants_bound, ready):
+            key = law_key(entry, f"bound {entry.scenario.simulated}")
+            self._bounds[id(entry)] = job(key, bound_task(entry))
+        pilots = {
+            id(entry): job(*pilot_of(entry.case, entry.scenario.budget))
+            for entry in simulated
+            if entry.scenario.budget.estimator != "plain" and not obstacle(entry)
+        }
+        work(once.values(), "exponents and pilots", None)
+
+        shared: dict[str, tuple[list[Estimator], str]] = {}
+        for entry in simulated:
+            if (first := pilots.get(id(entry))) and not succeeded(entry, first):
+                continue
+            if (key := digest(entry.case.key, entry.scenario.budget)) not in shared:
+                shared[key] = estimators_for(entry, store, first and first.value)
+            self._estimators[id(entry)], entry.row.reason = shared[key]
+            entry.row.estimator = "plain" if entry.row.reason else entry.row.estimator
+            entry.row.pilot_key = pilot_of(entry.case, entry.scenario.budget)[0] if first else ""
+        estimators = [each for jobs, _ in shared.values() for each in jobs]
+        work(estimators, "rows", save)
 
     def table(self) -> Table:
         """The results so far."""
@@ -89,15 +119,17 @@ class Run:
         )
 
     def _row(self, entry: Entry) -> Row:
-        row = replace(entry.row, key=entry.case.key, kinds={})
+        row = replace(entry.row, key=entry.case.key, kinds={}, resolved=entry.case.options)
         if bound := self._bounds.get(id(entry)):
             fill_bound(row, bound, simulated=entry.scenario.simulated)
-        if (job := self._estimators.get(id(entry))) is None:
+        if (jobs := self._estimators.get(id(entry))) is None:
             return row
-        if job.failure:
-            return replace(row, status=job.failure.status, reason=job.failure.reason)
-        row.status, row.reason = ("ok", "") if job.complete else ("partial", "not finished")
-        job.fill(row)
+        if failure := next((job.failure for job in jobs if job.failure), None):
+            return replace(row, status=failure.status, reason=failure.reason)
+        for job in jobs:
+            job.fill(row)
+        row.status = "ok" if all(job.complete for job in jobs) else "partial"
+        row.reason = row.reason if row.status == "ok" else "not finished"
         if entry.test.real and row.seconds_counting:
             row.seconds_counting = 0.0  # it reads the raw values, within its own time
         return row
@@ -107,8 +139,8 @@ class Run:
 
     def _warn(self) -> None:
         for warning in self._warnings():
-            if warning not in self._warned:
-                self._warned.add(warning)
+            if warning not in self.warned:
+                self.warned.add(warning)
                 _log.warning("%s", warning)
 
 

@@ -210,4 +210,4 @@ def _mark(row: Row, place: Place, kind: str = "error") -> Mark:
     if not estimate.value:
         return replace(mark, y=estimate.high, kind="bound" if row.trusted else "doubt")
     span = (estimate.low, estimate.high)
-    return replace(mark, y_range=span, kind="value" if row.trusted else "doubt")
+    return replace(mark, y_range=span, kind="value" if row.trusted and estimate.low else "doubt")

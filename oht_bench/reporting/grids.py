@@ -76,7 +76,8 @@ def _error(row: Row, kind: str = "error") -> Cell:
     if not row.measured:
         return Cell("")
     estimate = row.estimate(kind)
-    return Cell(show_estimate(estimate) + " ?" * (not row.trusted), estimate.value or estimate.high)
+    doubtful = not row.trusted or estimate.value > 0 == estimate.low
+    return Cell(show_estimate(estimate) + " ?" * doubtful, estimate.value or estimate.high)
 
 
 def _kind(kind: str) -> Callable[[Row], Cell]:

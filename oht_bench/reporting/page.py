@@ -57,8 +57,9 @@ class Section:
 
     @property
     def unfinished(self) -> dict[tuple[str, str, str], list[Row]]:
-        expected = ("ok",) if self.simulated else ("ok", "skipped")
-        rows = [row for row in self.rows if row.status not in expected]
+        """The rows that need a word, by cause. A sweep of exponents is expected to skip some."""
+        rows = [row for row in self.rows if row.status != "ok" or row.reason]
+        rows = [row for row in rows if self.simulated or row.status != "skipped"]
         return dict(list(grouped(rows, lambda r: (r.status, r.label, r.reason)).items())[:12])
 
 

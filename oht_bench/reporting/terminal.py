@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
+from typing import Any
 
-from oht_bench.reporting.grids import printable, result_grid
+from oht_bench.reporting.grids import Cell, Grid, number, printable, result_grid, seconds
 from oht_bench.reporting.panels import grouped
 from oht_bench.results.table import Row, Table
 
 _COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "Trials"]
-_COLUMNS += ["Mean stop", "Deciding", "Status"]
+_COLUMNS += ["Mean stop", "Deciding", "Estimator", "Status"]
 _PLANNED = ["Test", "Setting", "M", "Outliers", "n", "Options", "Status", "Reason"]
 _SHOWN_IN_ALL = 60
 
@@ -39,8 +40,10 @@ def _last_point(rows: list[Row]) -> list[Row]:
 
 
 def problems(table: Table) -> list[str]:
-    """One line for each cause of failure."""
-    return [
+    """One line for each cause of failure, and for each note on an estimator."""
+    noted = Counter((r.scenario, r.reason) for r in table.rows if r.status == "ok" and r.reason)
+    notes = [f"{name}: {n} row{'s' * (n > 1)}: {reason}" for (name, reason), n in noted.items()]
+    return notes + [
         printable(f"{rows[0].label}: {status} in {len(rows)} row{'s' * (len(rows) > 1)}: {reason}")
         for (_, status, reason), rows in grouped(
             table.failed_rows, lambda row: (row.label, row.status, row.reason)
@@ -58,3 +61,18 @@ def plan_summary(table: Table) -> str:
         parts.append(f"{printable(name)}\n{len(rows):,} rows of exponents")
     planned = [row.status == "planned" for row in table.rows + table.exponents]
     return "\n\n".join([*parts, f"{sum(planned):,} of {len(planned):,} rows would run."])
+
+
+def sizes_summary(found: list[dict[str, Any]]) -> str:
+    """What `oht_bench.plan` found, the least data first."""
+    found = sorted(found, key=lambda each: (not each["samples"], each["mean_stop"] or 0))
+    texts = {"Test": "test", "Score": "score", "Variant": "variant", "Setting": "setting"}
+    numbers = {"M": "sequences", "Outliers": "outliers", "n": "samples", "Mean stop": "mean_stop"}
+    cells = {
+        **{head: [Cell(each[key]) for each in found] for head, key in texts.items()},
+        **{head: [number(each[key], ",.0f") for each in found] for head, key in numbers.items()},
+        "Error at most": [number(each["error_high"], ".2e") for each in found],
+        "Runtime": [seconds(each["seconds"]) for each in found],
+        "Why none": [Cell(each["reason"]) for each in found],
+    }
+    return Grid.of("plan", "Plan", cells).text()

@@ -67,6 +67,8 @@ class Row:
     wrong: list[int] = field(default_factory=list)
     bounds: dict[str, float] = field(default_factory=dict)  # guaranteed exponents, by kind
     bound_note: str = ""
+    resolved: dict[str, Any] = field(default_factory=dict)  # the test's options, as they ran
+    pilot_key: str = ""  # where the store holds the rare estimator's proposal
 
     @property
     def label(self) -> str:
@@ -90,6 +92,12 @@ class Row:
         if kind != "error":
             return self.kinds[kind]
         return Estimate(self.error or 0.0, self.error_low or 0.0, self.error_high or 0.0)
+
+    def forget_errors(self) -> None:
+        """Keep the timings and stopping times alone."""
+        for name in (*KINDS, "error", "error_low", "error_high", "unproven"):
+            setattr(self, name, None)
+        self.trials, self.kinds, self.wrong = 0, {}, []
 
     def bound(self, kind: str = "error") -> float | None:
         """The guaranteed exponent of one kind of error, or of any that this row can make."""

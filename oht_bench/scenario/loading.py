@@ -19,6 +19,7 @@ from oht_bench.scenario.reading import blame, find_scenarios, read_scenario
 from oht_bench.scenario.schema import Budget, Claim, ScenarioFile
 
 _QUICK_TRIALS = 200
+RARE_TRIALS = 5_000_000  # the default `max_trials` of the rare estimator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +83,8 @@ def _load(name: str, path: Path, registry: Registry, overrides: Overrides) -> Sc
     tests = _choose("tests", registry.tests, overrides.tests or content.tests)
     scores = _choose("scores", registry.scores, overrides.scores or content.scores)
     budget = content.budget
+    if budget.estimator == "rare" and "max_trials" not in budget.model_fields_set:
+        budget = budget.model_copy(update={"max_trials": RARE_TRIALS})
     if overrides.quick:
         budget = budget.model_copy(update={"max_trials": min(budget.max_trials, _QUICK_TRIALS)})
     scenario = Scenario(

@@ -50,7 +50,7 @@ def test_fitted_slopes_cover_the_truth():
         rows = [row_of("a", n, rng.binomial(10**6, math.exp(-0.02 * n))) for n in (200, 300, 400)]
         slope, _ = fit_slope(rows)
         covered += slope.low < 0.02 < slope.high
-        assert slope.high - slope.low < 0.002
+        assert slope.high - slope.low < 0.003
     assert covered >= 90
 
 

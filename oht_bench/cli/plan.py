@@ -1,0 +1,52 @@
+"""`oht-bench plan`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from oht_bench.cli import options
+
+
+@click.command("plan")
+@click.argument("scenario", type=options.PATH)
+@click.option("--error", type=float, required=True, help="The error probability to reach.")
+@click.option(
+    "--out",
+    type=options.PATH,
+    default="reports/plan",
+    show_default=True,
+    help="Folder for the store.",
+)
+@options.jobs
+@options.seed
+@options.tests
+@options.scores
+@options.plugins
+@options.scheduler
+@options.json
+def command(
+    scenario: Path,
+    error: float,
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
+    **choices: Any,
+) -> None:
+    """Find the smallest sample size at which each test reaches an error.
+
+    The upper end of the 95% interval must meet it, and so must any false alarms.
+    """
+    from oht_bench.api.running import Workers, plan_run
+    from oht_bench.api.sample_sizes import find_sizes
+    from oht_bench.files import writing
+    from oht_bench.reporting.terminal import sizes_summary
+
+    found = find_sizes(plan_run(scenario, **choices), error, out, Workers(jobs, scheduler))
+    click.echo(
+        writing.as_json({"error": error, "tests": found}) if as_json else sizes_summary(found)
+    )
+    raise click.exceptions.Exit(any(each["status"] in ("failed", "timeout") for each in found))

@@ -1,0 +1,1 @@
+"""Importance sampling of rare errors. docs/statistics.md describes the method."""

@@ -1,0 +1,124 @@
+"""Batches of weighted trials, until the estimate is precise enough."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from oht_bench.core.arrays import Indices
+from oht_bench.core.sources import Laws
+from oht_bench.harness import watchdog
+from oht_bench.harness.bench import Bench
+from oht_bench.harness.case import Case
+from oht_bench.harness.estimating import Batched
+from oht_bench.harness.rare.pilot import TRUE_SHARE
+from oht_bench.harness.rare.proposal import Proposal, Ratios
+from oht_bench.harness.rare.strays import Strays
+from oht_bench.harness.rare.tilted_trials import TiltedTrials
+from oht_bench.results.intervals import Estimate, binomial
+from oht_bench.results.store import Store
+from oht_bench.results.table import Row
+from oht_bench.results.tally import KINDS
+from oht_bench.results.weighted import Weights
+from oht_bench.scenario.schema import Budget
+
+_PATIENCE = 4  # how many times the trials that the total needs are spent on rarer kinds
+_REMEMBERED = 20
+
+
+def chunks(
+    bench: Bench, proposal: Proposal, strays: Strays, start: int, stop: int
+) -> Iterator[tuple[Indices, TiltedTrials, Indices]]:
+    """One batch's trials, with their numbers and roles."""
+    for first in range(start, stop, bench.chunk):
+        watchdog.feed()
+        numbers = np.arange(first, min(first + bench.chunk, stop))
+        yield numbers, *proposal.draw(bench, strays, numbers, "rare")
+
+
+def weigh(bench: Bench, piloted: dict[str, Any], start: int, stop: int) -> dict[str, Any]:
+    assert isinstance(bench.source, Laws)
+    proposal = Proposal.from_plain(piloted["proposal"])
+    strays = Strays(bench.source, proposal.horizon)
+    kinds, wrong, unproven = [Weights()] * len(KINDS), [], 0
+    for numbers, trials, role in chunks(bench, proposal, strays, start, stop):
+        outcomes, decisions = bench.run(trials)
+        unproven += int(decisions.unproven.sum())
+        if len(erred := np.flatnonzero(outcomes)):
+            logs = proposal.log_weights(Ratios.of(strays, trials.weighed[erred], role[erred]))
+            kinds = [w.plus(Weights.of(logs[outcomes[erred] == k])) for k, w in enumerate(kinds, 1)]
+            wrong += numbers[erred[:_REMEMBERED]].tolist()
+    return {
+        "trials": stop - start,
+        "kinds": kinds,
+        "wrong": wrong[:_REMEMBERED],
+        "unproven": unproven,
+    }
+
+
+class Rare(Batched):
+    """Stops at `relative_error`, once the weights can be trusted."""
+
+    def __init__(self, case: Case, budget: Budget, store: Store, piloted: dict[str, Any]) -> None:
+        self._kinds, self._wrong = [Weights()] * len(KINDS), list[int]()
+        self._trials = self._unproven = 0
+        self._precise_at: int | None = None
+        super().__init__(case, budget, store, (weigh, piloted), budget.max_trials, piloted["batch"])
+
+    @property
+    def _total(self) -> Weights:
+        return functools.reduce(Weights.plus, self._kinds)
+
+    def _precise(self, weights: Weights) -> bool:
+        return (
+            weights.trusted and weights.relative_error(self._trials) <= self.budget.relative_error
+        )
+
+    @property
+    def complete(self) -> bool:
+        if self._precise_at and self._precise(self._total):
+            waited = self._trials >= _PATIENCE * self._precise_at
+            if waited or all(self._precise(kind) for kind in self._kinds if kind.hits):
+                return True
+        return super().complete
+
+    @property
+    def progress(self) -> float:
+        nearness = self._total.effective * self.budget.relative_error**2
+        return max(super().progress, min(nearness, 0.9))
+
+    def _add(self, batch: dict[str, Any]) -> None:
+        self._kinds = [
+            w.plus(Weights(*n)) for w, n in zip(self._kinds, batch["kinds"], strict=True)
+        ]
+        self._trials += batch["trials"]
+        self._unproven += batch["unproven"]
+        self._wrong = (self._wrong + batch["wrong"])[:_REMEMBERED]
+        if self._precise_at is None and self._precise(self._total):
+            self._precise_at = self._trials
+
+    def fill(self, row: Row) -> None:
+        if not (trials := self._trials):
+            row.forget_errors()
+            return
+        total = self._total
+        # With no error at all, the trials drawn from the true law still give a bound.
+        bound = Estimate(0, 0, min(binomial(0, trials).high / TRUE_SHARE, 1))
+        row.error, row.error_low, row.error_high = whole = (
+            total.estimate(trials) if total.hits else bound
+        )
+        for kind, weights in zip(KINDS, self._kinds, strict=True):
+            setattr(row, kind, weights.hits)
+            own = weights.estimate(trials) if weights.hits else bound
+            row.kinds[kind] = own if weights.trusted else Estimate(own.value, 0, whole.high)
+        row.trials, row.unproven, row.wrong = trials, self._unproven, self._wrong
+        row.effective_trials, row.largest_share = total.effective, total.largest_share
+        row.trusted = total.trusted
+        if not total.trusted:
+            cause = "a few weights rule the estimate" if total.hits else "no error was found"
+            row.reason = f"not to be trusted: {cause}. Raise budget.max_trials."
+        elif not self._precise(total) and self.complete:
+            row.reason = "budget.max_trials came before budget.relative_error"

@@ -1,0 +1,131 @@
+"""The search for the smallest sample size at which a test meets a target error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from oht_bench import limits
+from oht_bench.core.sources import Streams
+from oht_bench.results.intervals import binomial
+from oht_bench.results.table import Row
+from oht_bench.results.units import show_estimate
+from oht_bench.scenario.loading import Scenario
+
+_PRECISION = 0.02
+_GROWTH = 4
+_MOST_SAMPLES = 10_000_000
+
+
+@dataclass
+class Search:
+    """For one test and score at one point of the other sweeps.
+
+    Attributes:
+        tried: For each sample size, the row with outliers and any row of false alarms.
+        reason: Why no sample size will do, once that is known.
+    """
+
+    scenario: Scenario
+    target: float
+    tried: dict[int, list[Row]] = field(default_factory=dict)
+    reason: str = ""
+
+    def at(self, samples: int) -> Scenario:
+        budget = self.scenario.budget
+        if budget.max_samples and budget.max_samples < 2 * samples:
+            budget = budget.model_copy(update={"max_samples": 2 * samples})
+        points = [replace(self.scenario.points[0], samples=samples)]
+        return replace(self.scenario, points=points, budget=budget)
+
+    @property
+    def answer(self) -> int | None:
+        """The smallest sample size tried whose upper bound meets the target."""
+        meeting = (n for n, rows in self.tried.items() if all(map(self._meets, rows)))
+        return min(meeting, default=None)
+
+    def worst(self, samples: int) -> Row:
+        return max(self.tried[samples], key=lambda row: row.error_high or 0)
+
+    def _meets(self, row: Row) -> bool:
+        return (
+            row.measured and (row.trusted or not row.error) and row.estimate().high <= self.target
+        )
+
+    def _beyond(self, row: Row) -> bool:
+        """Whether the error is at least likely to be small enough, though it is not shown."""
+        unseen = row.measured and not row.trusted and row.estimate().value < self.target / 100
+        return unseen or self._meets(row)
+
+    def next_size(self) -> int | None:
+        """None once the search is over."""
+        if not self.tried:
+            return self.scenario.points[0].samples
+        last = next(reversed(self.tried.values()))
+        if broken := [row for row in last if not row.measured]:
+            self.reason = f"{broken[0].status}: {broken[0].reason}"
+            return None
+        upper = min(
+            (n for n, rows in self.tried.items() if all(map(self._beyond, rows))), default=0
+        )
+        below = sorted(n for n in self.tried if n < (upper or math.inf))
+        if not upper:
+            return self._grow(below)
+        lower = below[-1] if below else 0
+        if upper - lower <= max(1, _PRECISION * upper):
+            self.reason = (
+                "" if self.answer else f"the estimate at {upper:,} samples is not to be trusted"
+            )
+            return None
+        if not lower:
+            return max(1, upper // (2 if self._meets(self.worst(upper)) else _GROWTH))
+        margin = max(1, (upper - lower) // 8, int(_PRECISION * upper / 2))
+        guess = self._crossing(lower, upper) or (lower + upper) / 2
+        return min(max(round(guess), lower + margin), upper - margin)
+
+    def _grow(self, sizes: list[int]) -> int | None:
+        size, row = sizes[-1], self.worst(sizes[-1])
+        source, budget = self.scenario.sources[row.setting], self.scenario.budget
+        most = (
+            limits.VALUES_PER_TRIAL // row.sequences
+            if isinstance(source, Streams)
+            else _MOST_SAMPLES
+        )
+        kind = "the error" if row.outliers else "the false-alarm rate"
+        if row.estimator == "plain" and binomial(0, budget.max_trials).high > self.target:
+            self.reason = (
+                f"{row.reason or 'plain sampling'}; showing this error takes about "
+                f"{3.7 / self.target:.2g} trials or more. Raise budget.max_trials."
+            )
+        elif row.kinds["undecided"].value > 0.5:
+            self.reason = f"most trials end undecided, also from {size:,} samples"
+        elif size >= most:
+            self.reason = f"{kind} is still {show_estimate(row.estimate())} at {size:,} samples"
+        else:
+            guess = self._crossing(*sizes[-2:]) if len(sizes) > 1 else 2.0 * size
+            return min(
+                math.ceil(min(max(1.03 * (guess or math.inf), 1.05 * size), _GROWTH * size)), most
+            )
+        return None
+
+    def _crossing(self, first: int, second: int) -> float | None:
+        """Where the line through two upper bounds meets the target, on a log scale."""
+        a, b = (self.worst(size).estimate() for size in (first, second))
+        if not b.value or not b.high < a.low:
+            return None
+        return first + (second - first) * math.log(a.high / self.target) / math.log(a.high / b.high)
+
+
+def searches_of(scenario: Scenario, target: float, lines: list[Row]) -> Iterator[Search]:
+    """One search for each test and score that has a row among `lines`."""
+    wanted = {(r.test, r.score, r.setting, r.sequences, r.scenario_outliers) for r in lines}
+    largest = max(point.samples for point in scenario.points)
+    for point in (point for point in scenario.points if point.samples == largest):
+        for test in scenario.tests:
+            for score in scenario.scores if test[0].scored else scenario.scores[:1]:
+                names = (test[0].name, score[0].name * test[0].scored)
+                if (*names, point.setting, point.sequences, point.outliers) in wanted:
+                    yield Search(
+                        replace(scenario, tests=[test], scores=[score], points=[point]), target
+                    )
