@@ -55,9 +55,9 @@ class Looks:
 
     @cached_property
     def table(self) -> PairTable | None:
-        """The score's table, where all looks can share one."""
+        """The score's table, where all looks can share one and it has no faster kernel."""
         scorer = self.briefing.scorer
-        if scorer is None or not self.first or self.counts.shape[2] != 2:
+        if scorer is None or scorer.score.kernel or not self.first or self.counts.shape[2] != 2:
             return None
         return scorer.table(int(self.samples[0]), *_range(self.counts))
 

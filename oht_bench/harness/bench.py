@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -96,6 +97,12 @@ class Bench:
         point = self.case.point
         width = self.source.symbols if isinstance(self.source, Laws) else point.samples // 2 + 32
         return max(1, min(CELLS // 2 // (point.sequences * max(width, self.source.symbols)), 4096))
+
+    def resized(self, samples: int) -> Bench:
+        """The same test and laws at another sample size."""
+        other = copy.copy(self)
+        other.case = replace(self.case, point=replace(self.case.point, samples=samples))
+        return other
 
     def keys(self, numbers: Indices, purpose: str = "trials") -> Keys:
         """Trials for another purpose, such as calibration, are independent of the measured ones."""

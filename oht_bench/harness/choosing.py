@@ -17,14 +17,14 @@ from oht_bench.harness.tasks import Task
 from oht_bench.results.store import Store
 from oht_bench.scenario.schema import Budget
 
-_PILOT_TRIALS = 40_000
+_PILOT_TRIALS = 400_000  # in one round
 _TIMED_TRIALS = 2000
 
 
 def pilot_of(case: Case, budget: Budget) -> tuple[str, Task]:
     """What a rare or exact estimator must learn first, and its key in the store."""
     if budget.estimator == "rare":
-        task = Task(pilot, case, (min(budget.max_trials, _PILOT_TRIALS),), budget.timeout)
+        task = Task(pilot, case, (min(budget.max_trials // 2 + 1, _PILOT_TRIALS),), budget.timeout)
     else:
         task = Task(exact.uses_other_randomness, case, (), budget.timeout)
     return digest(budget.estimator, case.key, task.arguments), task

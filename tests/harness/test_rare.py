@@ -149,5 +149,5 @@ def test_plan_finds_the_size_or_the_reason(lab):
     reached, unreached = oht_bench.plan(path, error=CASES[2]["error"], progress=False).itertuples()
     assert 119 <= reached.samples <= 125
     assert reached.error_high <= CASES[2]["error"]
-    assert "the error is still 1 at" in unreached.reason
+    assert "at 10,000,000 samples" in unreached.reason
     assert lab.invoke("plan", path, "--error", 2).exit_code == 2

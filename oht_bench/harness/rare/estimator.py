@@ -14,8 +14,7 @@ from oht_bench.harness import watchdog
 from oht_bench.harness.bench import Bench
 from oht_bench.harness.case import Case
 from oht_bench.harness.estimating import Batched
-from oht_bench.harness.rare.pilot import TRUE_SHARE
-from oht_bench.harness.rare.proposal import Proposal, Ratios
+from oht_bench.harness.rare.proposal import TRUE_SHARE, Proposal, Ratios
 from oht_bench.harness.rare.strays import Strays
 from oht_bench.harness.rare.tilted_trials import TiltedTrials
 from oht_bench.results.intervals import Estimate, binomial
@@ -66,11 +65,20 @@ class Rare(Batched):
         self._kinds, self._wrong = [Weights()] * len(KINDS), list[int]()
         self._trials = self._unproven = 0
         self._precise_at: int | None = None
+        self._floor = piloted["floor"]
         super().__init__(case, budget, store, (weigh, piloted), budget.max_trials, piloted["batch"])
 
     @property
     def _total(self) -> Weights:
         return functools.reduce(Weights.plus, self._kinds)
+
+    @property
+    def _doubt(self) -> str:
+        if not (total := self._total).hits:
+            return "no error was found"
+        if total.estimate(self._trials).value < self._floor:
+            return "the error is far below its trend at smaller sizes, so a cause may be missing"
+        return "" if total.trusted else "a few weights rule the estimate"
 
     def _precise(self, weights: Weights) -> bool:
         return (
@@ -79,7 +87,7 @@ class Rare(Batched):
 
     @property
     def complete(self) -> bool:
-        if self._precise_at and self._precise(self._total):
+        if self._precise_at and self._precise(self._total) and not self._doubt:
             waited = self._trials >= _PATIENCE * self._precise_at
             if waited or all(self._precise(kind) for kind in self._kinds if kind.hits):
                 return True
@@ -116,9 +124,8 @@ class Rare(Batched):
             row.kinds[kind] = own if weights.trusted else Estimate(own.value, 0, whole.high)
         row.trials, row.unproven, row.wrong = trials, self._unproven, self._wrong
         row.effective_trials, row.largest_share = total.effective, total.largest_share
-        row.trusted = total.trusted
-        if not total.trusted:
-            cause = "a few weights rule the estimate" if total.hits else "no error was found"
-            row.reason = f"not to be trusted: {cause}. Raise budget.max_trials."
+        row.trusted = not self._doubt
+        if self._doubt:
+            row.reason = f"not to be trusted: {self._doubt}. Raise budget.max_trials."
         elif not self._precise(total) and self.complete:
             row.reason = "budget.max_trials came before budget.relative_error"

@@ -59,6 +59,15 @@ class Strays:
             laws.append(normalised(logs(own) + tilts[:, None] * direction))
         return np.concatenate(laws)
 
+    def farther(self, mix: Floats) -> Floats:
+        """Weights moved half a step outward, as strays must at a larger sample size."""
+        mix = mix.copy()
+        for start in (1, 1 + len(_STEPS)):
+            moved = mix[:, start : start + len(_STEPS) - 1] / 2
+            mix[:, start : start + len(_STEPS) - 1] -= moved
+            mix[:, start + 1 : start + len(_STEPS)] += moved
+        return mix
+
     def draw(self, rng: np.random.Generator, group: Indices, number: Indices) -> Floats:
         """The laws of sequences in these groups that follow these numbers."""
         fixed = self._laws.shape[1]
