@@ -1,3 +1,4 @@
+from .api.detecting import detect as detect
 from .api.exponent_tables import exponents as exponents
 from .api.listing import list_plugins as list_plugins
 from .api.reports import report as report
@@ -16,6 +17,7 @@ from .core.setting import Setting as Setting
 from .core.sources import Laws as Laws
 from .core.sources import Streams as Streams
 from .core.trial import Trial as Trial
+from .detection.verdict import Verdict as Verdict
 from .errors import InputError as InputError
 from .errors import PluginError as PluginError
 from .errors import StorageError as StorageError

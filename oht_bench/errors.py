@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 
 class InputError(ValueError):
@@ -38,3 +39,13 @@ def describe(error: BaseException) -> str:
     if isinstance(error, InputError | PluginError):
         return text
     return f"{type(error).__name__}: {text}".removesuffix(": ")
+
+
+@contextlib.contextmanager
+def blame(place: object) -> Iterator[None]:
+    """Put a file or key before the message of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        lines = (f"{place}: {line}" for line in str(error).splitlines())
+        raise InputError("\n".join(lines)) from None

@@ -149,3 +149,13 @@ def margin_known(types, f, pick, t, most, samples, odds, max_work):
     (best, members), (second, _), *_ = ranked_sets(types, [t])
     bar = math.log(odds) + (len(types) + 1) * len(types[0]) * math.log(samples + 1)
     return members if samples * (second - best) > bar else None
+
+
+def pooled_threshold(types, f, pick, t, most, threshold, rounds):
+    found = set()
+    for _ in range(rounds + 1):
+        scores = against(f, types, mean([own for i, own in enumerate(types) if i not in found]))
+        found = {i for i in descending(scores)[:most] if scores[i] > threshold}
+        if not found:
+            break
+    return found

@@ -9,10 +9,9 @@ from oht_bench import limits
 from oht_bench.api.arguments import Paths, guarded, registry_of, single_variant
 from oht_bench.core.plugins import Test, Threshold, default_of
 from oht_bench.core.scoring import Scorer
-from oht_bench.errors import InputError
+from oht_bench.errors import InputError, blame
 from oht_bench.scenario.laws import read_pmf, realise
 from oht_bench.scenario.options import at_least_zero, check_order
-from oht_bench.scenario.reading import blame
 from oht_bench.theory.bounds import Guarantee, guarantee
 from oht_bench.theory.functions import Theory
 

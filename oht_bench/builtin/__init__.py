@@ -1,3 +1,13 @@
 """The scores, tests and generators that ship with the package, as ordinary plugins."""
 
-MODULES = ("scores", "fixed", "sequential", "optimal", "pooled", "oracles", "mmd", "generators")
+MODULES = (
+    "scores",
+    "fixed",
+    "sequential",
+    "optimal",
+    "pooled",
+    "oracles",
+    "mmd",
+    "generators",
+    "resampling",
+)

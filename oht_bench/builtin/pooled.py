@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from oht_bench.builtin.fixed import first_cluster, fixed_known, nearer, smaller_cluster
-from oht_bench.core.arrays import Mask
+from oht_bench.core.arrays import TIE, Mask
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Positive, Test, Threshold
@@ -36,6 +36,17 @@ def pooled_unknown(batch: Batch, *, threshold: float, rounds: int) -> Mask:
     part = batch[alarm]
     found[alarm] = smaller_cluster(_until_stable(part, first_cluster(part), reassign, rounds))
     return found
+
+
+def pooled_threshold(batch: Batch, *, threshold: float, rounds: int) -> Mask:
+    """Those that score above the threshold against the mean type of the others; at most T."""
+
+    def far(part: Batch, outliers: Mask) -> Mask:
+        scores = part.against_mean(~outliers)
+        return largest(scores, part.max_outliers) & (scores > threshold + TIE)
+
+    nobody = np.zeros((len(batch), batch.sequences), bool)
+    return _until_stable(batch, far(batch, nobody), far, rounds)
 
 
 def _until_stable(
@@ -73,5 +84,15 @@ def oht_tests() -> list[Test]:
             compiled=True,
             options={"threshold": Threshold(0.4), "rounds": _ROUNDS},
             description="After Bu, Zou and Veeravalli: Algorithm 3 with pooled centres",
+        ),
+        Test(
+            "pooled-threshold",
+            pooled_threshold,
+            known=False,
+            scored=True,
+            batch=True,
+            compiled=True,
+            options={"threshold": Threshold(0.25), "rounds": _ROUNDS},
+            description="All that are far from the mean type of the others",
         ),
     ]

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from oht_bench.cli import exponents, listing, plan, report, run
+from oht_bench.cli import detect, exponents, listing, plan, report, run
 from oht_bench.errors import InputError, PluginError, StorageError
 from oht_bench.version import __version__
 
@@ -49,5 +49,5 @@ def main() -> None:
     """
 
 
-for _module in (run, report, listing, exponents, plan):
+for _module in (run, report, listing, exponents, plan, detect):
     main.add_command(_module.command)

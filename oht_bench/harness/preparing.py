@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from oht_bench.errors import blame
 from oht_bench.files.digest import digest
 from oht_bench.harness.bench import Workshop
 from oht_bench.harness.jobs import Job, Once
@@ -16,7 +17,6 @@ from oht_bench.harness.thresholds import Resolved, calibrate, resolve, threshold
 from oht_bench.results.store import Store
 from oht_bench.scenario.laws import show
 from oht_bench.scenario.options import check_order
-from oht_bench.scenario.reading import blame
 
 Work = Callable[[Iterable[Job]], None]
 

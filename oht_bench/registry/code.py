@@ -17,7 +17,7 @@ from oht_bench.files.digest import digest
 from oht_bench.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
-_DECIDING = ("core", "builtin", "theory", "scenario", "harness", "results", "files")
+_DECIDING = ("core", "builtin", "theory", "streams", "scenario", "harness", "results", "files")
 
 
 @dataclass(frozen=True)

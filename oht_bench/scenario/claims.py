@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from oht_bench.core.plugins import canonical
-from oht_bench.errors import InputError
+from oht_bench.errors import InputError, blame
 from oht_bench.registry.catalogue import P, Registry, Shelf
-from oht_bench.scenario.reading import blame
 from oht_bench.scenario.schema import Claim, ScenarioFile
 
 

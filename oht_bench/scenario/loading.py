@@ -10,12 +10,12 @@ from typing import Any
 from oht_bench import limits
 from oht_bench.core.plugins import Score, Test, canonical
 from oht_bench.core.sources import Source
-from oht_bench.errors import InputError, describe, suggest
+from oht_bench.errors import InputError, blame, describe, suggest
 from oht_bench.registry.catalogue import P, Registry, Shelf
 from oht_bench.scenario.claims import checked
 from oht_bench.scenario.data import Point, build_source, check_size, parameter_variants, sizes_of
 from oht_bench.scenario.options import Variant, variants
-from oht_bench.scenario.reading import blame, find_scenarios, read_scenario
+from oht_bench.scenario.reading import find_scenarios, read_scenario
 from oht_bench.scenario.schema import Budget, Claim, ScenarioFile
 
 _QUICK_TRIALS = 200

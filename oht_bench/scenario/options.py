@@ -10,9 +10,8 @@ from typing import Any
 
 from oht_bench import limits
 from oht_bench.core.plugins import Positive, Score, Test, Threshold, default_of
-from oht_bench.errors import InputError, suggest
+from oht_bench.errors import InputError, blame, suggest
 from oht_bench.scenario.laws import number, show, sweep_of
-from oht_bench.scenario.reading import blame
 from oht_bench.scenario.schema import whole
 
 _FORMS = ("fraction", "below_gap", "false_alarm")

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, get_args
 
@@ -23,16 +22,6 @@ _HOMES: dict[str, type[BaseModel]] = {
     "[data]": DataTable,
     "[budget]": Budget,
 }
-
-
-@contextlib.contextmanager
-def blame(place: object) -> Iterator[None]:
-    """Put a file or key before the message of any `InputError`."""
-    try:
-        yield
-    except InputError as error:
-        lines = (f"{place}: {line}" for line in str(error).splitlines())
-        raise InputError("\n".join(lines)) from None
 
 
 def find_scenarios(paths: Iterable[str | Path]) -> dict[str, Path]:

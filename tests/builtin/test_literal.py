@@ -31,6 +31,7 @@ TESTS = [
     "zhou",
     "pooled-known",
     "pooled-unknown",
+    "pooled-threshold",
     *SEQUENTIAL,
 ]
 SCORES = st.sampled_from(list(literal.SCORES))

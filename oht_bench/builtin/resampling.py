@@ -1,0 +1,117 @@
+"""The generator that draws trials from a user's own sequences."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oht_bench import limits
+from oht_bench.builtin.generators import whole_number
+from oht_bench.core.arrays import Array, Mask
+from oht_bench.core.hooks import hookimpl
+from oht_bench.core.plugins import Generator
+from oht_bench.core.sources import Streams
+from oht_bench.errors import InputError, suggest
+from oht_bench.streams.model import Empirical, Format, Sequences, text_of
+from oht_bench.streams.symbols import to_alphabet
+
+
+def resample(
+    *,
+    file: Path,
+    anomalous: list[Any],
+    nominal: list[Any] | None = None,
+    block: int = 1,
+    bins: int | None = None,
+    id: str | None = None,
+    value: str | None = None,
+    ignore: tuple[str, ...] = (),
+    missing: tuple[str, ...] = (),
+    words: bool = False,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: int | None = None,
+    sheet: str | None = None,
+) -> Streams:
+    """Each sequence of a trial copies blocks, from random places, of one sequence of its group."""
+    block = whole_number("block", block, 1, limits.SAMPLES)
+    texts = {
+        "id": id,
+        "value": value,
+        "separator": separator,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+    }
+    form = Format(
+        ignore=tuple(map(text_of, ignore)),
+        missing=tuple(map(text_of, missing)),
+        words=bool(words),
+        header=None if header is None else whole_number("header", header, 0, 1000),
+        **{key: str(text) for key, text in texts.items() if text is not None},  # type: ignore[arg-type]
+    )
+    data = _read(file, form)
+    outliers = _members("anomalous", anomalous, data.names)
+    others = sorted(set(range(len(data.names))) - set(outliers))
+    groups = [_members("nominal", nominal, data.names) if nominal else others, outliers]
+    if not groups[0]:
+        raise InputError("anomalous: names every sequence. Leave some to be nominal.")
+    alphabet = to_alphabet(
+        data, None if bins is None else whole_number("bins", bins, 2, limits.SYMBOLS)
+    )
+    samples = (data.samples if alphabet.binned else alphabet.samples) or []
+    lengths, joined = data.lengths, np.concatenate(samples)
+    starts = np.cumsum(lengths) - lengths
+
+    def draw(rng: np.random.Generator, is_outlier: Mask, length: int) -> Iterator[Array]:
+        sources = np.empty(len(is_outlier), np.int64)
+        for group, rows in zip(groups, (~is_outlier, is_outlier), strict=True):
+            sources[rows] = np.resize(rng.permutation(group), rows.sum())
+        sizes, steps = lengths[sources, None], np.arange(min(block, lengths.max()))
+        while True:
+            firsts = rng.integers(sizes, size=(len(sources), -(-length // len(steps))))
+            places = (firsts[..., None] + steps).reshape(
+                len(sources), -1
+            ) % sizes  # they wrap around
+            yield joined[starts[sources, None] + places]
+
+    laws: list[Any]
+    if alphabet.binned:
+        levels = (np.arange(500) + 0.5) / 500
+        laws = [
+            Empirical(np.concatenate([np.quantile(samples[i], levels) for i in g])) for g in groups
+        ]
+    else:
+        laws = [(alphabet.counts[g] / lengths[g, None]).mean(axis=0) for g in groups]
+    symbols = max(len(alphabet.symbols), 2)
+    return Streams(draw, symbols=symbols, real=alphabet.binned, nominal=laws[0], anomalous=laws[1])
+
+
+def _read(file: Path, form: Format) -> Sequences:
+    from oht_bench.streams.reading import read_sequences
+
+    try:
+        return read_sequences([file], form, least=2)
+    except InputError as error:
+        raise InputError(re.sub(r"--(\w+)", r"`\1`", str(error))) from None  # keys here, not flags
+
+
+def _members(key: str, wanted: list[Any], names: list[str]) -> list[int]:
+    folded = [name.casefold() for name in names]
+    members = []
+    for name in map(text_of, wanted):
+        if name not in names and folded.count(name.casefold()) != 1:
+            raise InputError(f"{key}: the file has no sequence {name!r}. {suggest(name, names)}")
+        members.append(names.index(name) if name in names else folded.index(name.casefold()))
+    return sorted(set(members))
+
+
+@hookimpl
+def oht_generators() -> list[Generator]:
+    lists = ("nominal", "anomalous", "ignore", "missing")
+    return [Generator("resample", resample, lists=lists, description="Draws from a data file")]

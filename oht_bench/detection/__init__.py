@@ -1,0 +1,1 @@
+"""A user's sequences to a verdict."""

@@ -1,0 +1,60 @@
+"""What sets the outliers apart, and whether the other sequences fit the tests' assumptions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from oht_bench.core.arrays import Array, Floats, Indices, Mask
+from oht_bench.detection.evening import permuted
+from oht_bench.streams.symbols import Alphabet
+
+_SHOWN = 3
+_DEVIATIONS = 4.5
+_MOST_PAIRS = 300_000
+
+
+def differences(alphabet: Alphabet, outlier: int, others: Mask) -> list[dict[str, Any]]:
+    """The symbols whose shares lie the most standard deviations from those of the others."""
+    own, rest = alphabet.counts[outlier], alphabet.counts[others].sum(axis=0)
+    own, rest = own / own.sum(), rest / rest.sum()
+    apart = abs(np.arcsin(np.sqrt(own)) - np.arcsin(np.sqrt(rest)))
+    return [
+        {"symbol": alphabet.symbols[i], "share": float(own[i]), "others": float(rest[i])}
+        for i in np.argsort(-apart, kind="stable")[:_SHOWN]
+    ]
+
+
+def excess_spread(counts: Indices, rng: np.random.Generator) -> float:
+    """How many times more the sequences differ than shuffled ones do; 1 if within noise."""
+    copies = int(np.clip(2e6 / counts.size, 30, 100))
+    shuffled = _chi_square(permuted(counts, copies, rng))
+    own, mean = float(_chi_square(counts[None])[0]), float(shuffled.mean())
+    clear = own > max(mean + _DEVIATIONS * shuffled.std(), 1.1 * mean) and mean > 0
+    return own / mean if clear else 1.0
+
+
+def _chi_square(tables: Indices) -> Floats:
+    expected = np.outer(tables[0].sum(axis=1), tables[0].sum(axis=0) / tables[0].sum())
+    return np.asarray(((tables - expected) ** 2 / np.maximum(expected, 1e-300)).sum(axis=(1, 2)))
+
+
+def depend_on_past(samples: list[Array], size: int, rng: np.random.Generator) -> bool:
+    """Whether pairs of neighbouring samples differ from those of each sequence shuffled."""
+    samples = [own[: max(_MOST_PAIRS // len(samples), 30)] for own in samples[: _MOST_PAIRS // 30]]
+    size = min(size, 64)
+    joined = np.minimum(np.concatenate(samples), size - 1).astype(np.int64)
+    owners = np.repeat(np.arange(len(samples)), list(map(len, samples)))
+    inside = owners[1:] == owners[:-1]
+
+    def pairs(order: Array) -> Array:
+        return np.bincount((order[:-1] * size + order[1:])[inside], minlength=size * size)
+
+    shuffled = np.array(
+        [pairs(joined[np.argsort(owners + rng.random(len(owners)))]) for _ in range(10)]
+    )
+    expected = shuffled.mean(axis=0)
+    cells = expected >= 10
+    statistic = ((pairs(joined) - expected)[cells] ** 2 / (1.1 * expected[cells])).sum()
+    return bool(statistic > cells.sum() + _DEVIATIONS * np.sqrt(2 * cells.sum()) + 5)

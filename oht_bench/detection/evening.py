@@ -1,0 +1,45 @@
+"""Counts of unequal length made comparable, and permutations of them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from oht_bench import limits
+from oht_bench.core.arrays import Counts, Indices
+
+
+def evened(counts: Indices) -> Counts:
+    """Counts of the median length, for any leading axes.
+
+    A shorter sequence's type is drawn toward the pooled one until its noise is that of the median
+    length, so it is never flagged for being short. A longer one keeps its type.
+    """
+    lengths = counts.reshape(-1, *counts.shape[-2:])[0].sum(axis=1, keepdims=True)
+    target = min(int(np.median(lengths)), limits.SAMPLES)
+    if (lengths == target).all():
+        return counts.astype(np.int32)
+    pooled = counts.sum(axis=-2, keepdims=True) / lengths.sum()
+    types = pooled + np.sqrt(np.minimum(lengths / target, 1)) * (counts / lengths - pooled)
+    return np.diff(np.rint(types.cumsum(axis=-1) * target), prepend=0).astype(np.int32)
+
+
+def permuted(counts: Indices, copies: int, rng: np.random.Generator) -> Indices:
+    """The counts after all samples are shuffled among the sequences, `copies` times over."""
+    totals, lengths = counts.sum(axis=0), counts.sum(axis=1)
+    if lengths.sum() >= 10**9:  # past NumPy's hypergeometric law, and no different from it
+        return rng.multinomial(lengths, totals / lengths.sum(), (copies, len(lengths)))
+    return _dealt(np.tile(totals, (copies, 1)), lengths, rng)
+
+
+def _dealt(totals: Indices, lengths: Indices, rng: np.random.Generator) -> Indices:
+    if len(lengths) == 1:
+        return totals[:, None]
+    half = len(lengths) // 2
+    first, wanted = np.empty_like(totals), np.full(len(totals), lengths[:half].sum())
+    later = totals.sum(axis=1)
+    for symbol, have in enumerate(totals.T):
+        later = later - have
+        first[:, symbol] = rng.hypergeometric(have, later, wanted)
+        wanted -= first[:, symbol]
+    parts = _dealt(first, lengths[:half], rng), _dealt(totals - first, lengths[half:], rng)
+    return np.concatenate(parts, axis=1)

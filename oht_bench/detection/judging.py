@@ -1,0 +1,89 @@
+"""From a test's decision to the whole verdict."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from oht_bench.core.arrays import Floats, Mask
+from oht_bench.detection.diagnostics import depend_on_past, differences, excess_spread
+from oht_bench.detection.running import Examination
+from oht_bench.detection.verdict import Verdict
+from oht_bench.errors import InputError
+from oht_bench.streams.model import listing
+
+
+def judge(exam: Examination, options: dict[str, Any], rate: float, start: int | None) -> Verdict:
+    data, alphabet, lengths = exam.data, exam.alphabet, exam.data.lengths
+    if len(alphabet.symbols) < 2:
+        raise InputError(
+            f"every sample is {alphabet.symbols[0]!r}, so no sequence differs. Check --value."
+        )
+    sizes = f"{lengths.min():,}" + f" to {lengths.max():,}" * bool(np.ptp(lengths))
+    reading = [*data.notes, f"{len(lengths):,} sequences of {sizes} samples.", alphabet.note]
+    if np.ptp(lengths):
+        exam.method.append("Shorter sequences are drawn toward the mean, to even out their noise.")
+    options, decisions = exam.decide(options, rate, start)
+    found, decided = decisions.found[0], bool(decisions.decided[0])
+    others = ~found if not found.all() else found
+    scores = exam.scores(others)[0]
+    order = np.argsort(-scores, kind="stable").tolist()
+    warnings = _doubts(exam, others, scores, options)
+    if decisions.unproven[0]:
+        warnings.append(
+            "The search was cut short, so a better set may exist. Raise --option max_work."
+        )
+    assert exam.briefing.scorer is not None
+    return Verdict(
+        outliers=[data.names[i] for i in order if found[i]],
+        ranking=[
+            {
+                "name": data.names[i],
+                "score": float(scores[i]),
+                "samples": int(lengths[i]),
+                "outlier": bool(found[i]),
+            }
+            for i in order
+        ],
+        differences={data.names[i]: differences(alphabet, i, others) for i in order if found[i]},
+        test=exam.test.name,
+        score=exam.briefing.scorer.score.name,
+        options=options,
+        decided=decided,
+        stop=int(decisions.stops[0]) if exam.test.sequential and decided else None,
+        seed=exam.seed,
+        reading=reading,
+        method=exam.method,
+        warnings=warnings,
+    )
+
+
+def _doubts(exam: Examination, others: Mask, scores: Floats, options: dict[str, Any]) -> list[str]:
+    alphabet, rng, doubts = exam.alphabet, np.random.default_rng([exam.seed, 4]), []
+    harm = (
+        "an outlier may be only the tail of that spread"
+        if exam.test.known
+        else "the false-alarm rate does not hold"
+    )
+    if others.sum() > 1 and (excess := excess_spread(alphabet.counts[others], rng)) > 1:
+        doubts.append(
+            f"The other sequences differ among themselves {excess:.1f} times as much as i.i.d. "
+            f"samples of one law would, so {harm}."
+        )
+        if exam.test.name == "pooled-threshold":
+            clear = [
+                exam.data.names[i]
+                for i in np.argsort(-scores)
+                if scores[i] > excess * options["threshold"]
+            ]
+            doubts[-1] += f" Above a threshold that much higher: {listing(clear, 10) or 'none'}."
+    if alphabet.samples:
+        own = [samples for samples, other in zip(alphabet.samples, others, strict=True) if other]
+        if depend_on_past(own, len(alphabet.symbols), rng):
+            doubts.append(
+                "Samples depend on the ones before them, so the sequences vary otherwise "
+                "than i.i.d. "
+                f"ones would{'' if exam.test.known else f', and {harm}'}."
+            )
+    return doubts

@@ -1,0 +1,78 @@
+"""A verdict on a user's data, for the terminal and as a page."""
+
+from __future__ import annotations
+
+from oht_bench.detection.verdict import Verdict
+from oht_bench.reporting.grids import Cell, Grid, number, printable
+
+_RANKED_IN_TERMINAL = 10
+
+
+def verdict_text(verdict: Verdict) -> str:
+    shown = min(max(_RANKED_IN_TERMINAL, len(verdict.outliers) + 3), 60)
+    ranking = _ranking(verdict, shown).text()
+    if (hidden := len(verdict.ranking) - shown) > 0:
+        ranking += f"\n... and {hidden:,} more, which --json and --html show"
+    parts = [
+        "How the data was read\n" + _lines(verdict.reading),
+        "How it was tested\n" + _lines(_method(verdict)),
+        printable(_answer(verdict)),
+        _differences(verdict, 20).text() if verdict.outliers else "",
+        ranking,
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def verdict_page(verdict: Verdict) -> str:
+    from oht_bench.reporting.page import render
+
+    grids = [_differences(verdict, len(verdict.outliers)), _ranking(verdict, len(verdict.ranking))]
+    return render(
+        "detect.html",
+        verdict=verdict,
+        answer=_answer(verdict),
+        method=_method(verdict),
+        grids=grids,
+    )
+
+
+def _lines(notes: list[str]) -> str:
+    return "\n".join(f"  {printable(note)}" for note in notes)
+
+
+def _method(verdict: Verdict) -> list[str]:
+    return [
+        f"The test {verdict.test}, the score {verdict.score}, and the seed {verdict.seed}.",
+        *verdict.method,
+    ]
+
+
+def _answer(verdict: Verdict) -> str:
+    if not verdict.decided:
+        return "No decision: the data ran out before the test stopped."
+    answer = f"Outliers: {', '.join(verdict.outliers)}" if verdict.outliers else "No outlier"
+    return answer + (f" (stopped after {verdict.stop:,} samples)" if verdict.stop else "")
+
+
+def _differences(verdict: Verdict, most: int) -> Grid:
+    rows = [(name, each) for name in verdict.outliers[:most] for each in verdict.differences[name]]
+    cells = {
+        "Outlier": [Cell(name) for name, _ in rows],
+        "Differs most in": [Cell(each["symbol"]) for _, each in rows],
+        "Its share": [number(each["share"], ".2%") for _, each in rows],
+        "The others' share": [number(each["others"], ".2%") for _, each in rows],
+    }
+    return Grid.of("differences", "Where the outliers differ most", cells)
+
+
+def _ranking(verdict: Verdict, most: int) -> Grid:
+    rows = verdict.ranking[:most]
+    cells = {
+        "Rank": [number(rank) for rank in range(1, len(rows) + 1)],
+        "Sequence": [Cell(row["name"]) for row in rows],
+        "Score": [number(row["score"], ".4g") for row in rows],
+        "Samples": [number(row["samples"]) for row in rows],
+        "Verdict": [Cell("outlier" * row["outlier"]) for row in rows],
+    }
+    note = "The score is that of each sequence against the mean type of those that are no outliers."
+    return Grid.of("ranking", "Ranking", cells, note)

@@ -1,0 +1,1 @@
+"""A user's files or frames to named sequences."""
