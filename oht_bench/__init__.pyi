@@ -1,6 +1,11 @@
+from .api.authoring import check as check
+from .api.authoring import init as init
+from .api.authoring import new as new
+from .api.comparing import compare as compare
 from .api.detecting import detect as detect
 from .api.exponent_tables import exponents as exponents
 from .api.listing import list_plugins as list_plugins
+from .api.replays import replay as replay
 from .api.reports import report as report
 from .api.running import run as run
 from .api.sample_sizes import plan as plan

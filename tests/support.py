@@ -7,7 +7,6 @@ import math
 import subprocess
 import sys
 import textwrap
-import threading
 import time
 from concurrent.futures import Future
 from pathlib import Path
@@ -19,8 +18,9 @@ from oht_bench.api.running import plan_run
 from oht_bench.cli import main
 from oht_bench.core.batch import Batch
 from oht_bench.core.looks import Briefing, Looks
-from oht_bench.core.plugins import default_of
+from oht_bench.core.plugins import defaults_of
 from oht_bench.core.scoring import Scorer
+from oht_bench.harness.crew import Crew
 from oht_bench.harness.tasks import perform
 from oht_bench.registry.loading import load_registry
 from oht_bench.results.store import writing_store
@@ -67,7 +67,7 @@ def registry():
 
 def scorer_of(score):
     score = registry().scores[score] if isinstance(score, str) else score
-    return Scorer(score, {name: default_of(option) for name, option in score.options.items()})
+    return Scorer(score, defaults_of(score))
 
 
 def batch_of(counts, *, outliers=None, most=1, score=None, picks=None):
@@ -140,7 +140,7 @@ class Lab:
         run = plan_run(paths, **choices)
         pool = InlinePool(run.workshop, workers)
         with writing_store(self.folder / out) as store:
-            run.compute(store, pool, threading.Event(), progress=False)
+            run.compute(store, Crew(pool))
             table = run.table()
             table.save(store)
         self.tasks = pool.tasks

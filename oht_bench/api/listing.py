@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from oht_bench.api.arguments import Paths, registry_of
 from oht_bench.core.plugins import default_of
-from oht_bench.registry.catalogue import Registry, Shelf
+from oht_bench.registry.catalogue import Registry
 from oht_bench.scenario.laws import show
 
 if TYPE_CHECKING:
@@ -21,7 +21,6 @@ def list_plugins(*, plugins: Paths = ()) -> pd.DataFrame:
 
 
 def entries(registry: Registry) -> list[dict[str, str]]:
-    shelves: list[Shelf[Any]] = [registry.tests, registry.scores, registry.generators]
     return [
         {
             "kind": shelf.kind,
@@ -33,6 +32,6 @@ def entries(registry: Registry) -> list[dict[str, str]]:
             ),
             "source": shelf.origin(plugin.name).label,
         }
-        for shelf in shelves
+        for shelf in registry.shelves
         for plugin in shelf
     ]

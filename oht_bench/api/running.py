@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import importlib
 import os
-import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from oht_bench.api.arguments import Names, Paths, as_names, as_paths, job_count, log, registry_of
 from oht_bench.harness.bench import Workshop
+from oht_bench.harness.crew import Crew
 from oht_bench.harness.interrupts import deferred_interrupts
 from oht_bench.harness.pool import LocalPool, Pool
 from oht_bench.harness.run import Run
@@ -70,7 +70,7 @@ class Workers:
     progress: bool = True
 
     @contextlib.contextmanager
-    def pool(self, workshop: Workshop) -> Iterator[Pool]:
+    def crew(self, workshop: Workshop) -> Iterator[Crew]:
         pool: Pool
         if self.scheduler:
             from oht_bench.harness.cluster import DaskPool
@@ -79,8 +79,8 @@ class Workers:
         else:
             supplies = Supplies(workshop.registry.files, dict(workshop.files))
             pool = LocalPool(job_count(self.jobs), supplies)
-        with contextlib.closing(pool):
-            yield pool
+        with contextlib.closing(pool), deferred_interrupts() as stop:
+            yield Crew(pool, stop, self.progress)
 
 
 def plan_run(
@@ -110,30 +110,25 @@ def execute(planned: Run, out: Path, workers: Workers, *, report: bool, fresh: b
 
     jobs = job_count(workers.jobs)
     with contextlib.ExitStack() as held:
-        with workers.pool(planned.workshop) as pool, deferred_interrupts() as stop:
+        with workers.crew(planned.workshop) as crew:
             store = held.enter_context(writing_store(out, fresh=fresh))
             # The intervals need it, and after Ctrl-C there is no time to wait for an import.
             importlib.import_module("scipy.special")
-            planned.compute(store, pool, stop, progress=workers.progress)
-            pool.close()
+            planned.compute(store, crew)
+            crew.pool.close()
             table = planned.table()
             table.save(store)
             table.write_csv(out)
         for problem in problems(table):
             log.warning("%s", problem)
         try:
-            _raise_if_set(stop)
+            crew.raise_if_stopped()
             write_report(table, out, jobs=jobs) if report else remove_report(out)
         except KeyboardInterrupt:
             write_report(table, out, figures=False) if report else remove_report(out)
             log.warning("interrupted. Finished work is kept in %s; %s", out, _how_to_resume(fresh))
             raise
     return table
-
-
-def _raise_if_set(stop: threading.Event) -> None:
-    if stop.is_set():
-        raise KeyboardInterrupt
 
 
 def _how_to_resume(fresh: bool) -> str:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from oht_bench.api.arguments import Names, Paths, log
 from oht_bench.api.running import Workers, plan_run
 from oht_bench.errors import InputError
-from oht_bench.harness.interrupts import deferred_interrupts
 from oht_bench.harness.run import Run
 from oht_bench.harness.sizing import Search, searches_of
 from oht_bench.results.store import writing_store
@@ -58,12 +57,12 @@ def find_sizes(planned: Run, error: float, out: Path, workers: Workers) -> list[
         rows = [entry.row for entry in planned.entries if entry.scenario is scenario]
         searches += searches_of(_with_rare_errors(scenario), error, rows)
     registry, workshop = planned.workshop.registry, planned.workshop
-    with workers.pool(workshop) as pool, deferred_interrupts() as stop, writing_store(out) as store:
+    with workers.crew(workshop) as crew, writing_store(out) as store:
         while steps := [(s, n) for s in searches if not s.reason and (n := s.next_size())]:
             scenarios = [replace(s.at(n), name=str(i)) for i, (s, n) in enumerate(steps)]
             run = Run(scenarios, registry, warned=planned.warned)
-            run.compute(store, pool, stop, progress=workers.progress, keep_table=False)
-            if stop.is_set():
+            run.compute(store, crew, keep_table=False)
+            if crew.stop.is_set():
                 log.warning("interrupted. Finished work is kept in %s; run again to resume.", out)
                 raise KeyboardInterrupt
             for row in run.table().rows:

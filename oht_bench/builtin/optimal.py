@@ -55,7 +55,7 @@ def margin_known(batch: Batch, *, odds: float, max_work: int) -> tuple[Mask, Mas
 
 
 def _penalty(batch: Batch) -> Floats:
-    return (batch.sequences + 1) * batch.symbols * np.log(batch.samples + 1.0)
+    return np.asarray((batch.sequences + 1) * batch.symbols * np.log(batch.samples + 1))
 
 
 def set_gap(setting: Setting) -> float:

@@ -114,4 +114,12 @@ def _members(key: str, wanted: list[Any], names: list[str]) -> list[int]:
 @hookimpl
 def oht_generators() -> list[Generator]:
     lists = ("nominal", "anomalous", "ignore", "missing")
-    return [Generator("resample", resample, lists=lists, description="Draws from a data file")]
+    return [
+        Generator(
+            "resample",
+            resample,
+            lists=lists,
+            example={"anomalous": ["a"]},
+            description="Draws from a data file",
+        )
+    ]

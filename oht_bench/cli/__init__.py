@@ -9,7 +9,20 @@ from typing import Any
 
 import click
 
-from oht_bench.cli import detect, exponents, listing, plan, report, run
+from oht_bench.cli import (
+    check,
+    compare,
+    completion,
+    detect,
+    exponents,
+    init,
+    listing,
+    new,
+    plan,
+    replay,
+    report,
+    run,
+)
 from oht_bench.errors import InputError, PluginError, StorageError
 from oht_bench.version import __version__
 
@@ -49,5 +62,6 @@ def main() -> None:
     """
 
 
-for _module in (run, report, listing, exponents, plan, detect):
+_MODULES = (run, report, compare, replay, plan, exponents, detect)
+for _module in (*_MODULES, init, new, check, listing, completion):
     main.add_command(_module.command)

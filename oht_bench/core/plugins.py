@@ -108,12 +108,14 @@ class Generator:
         prepare: Takes the scenario's `[data]` keys that it names as keyword arguments, and
             returns `Laws` or `Streams`. It raises `InputError` for a value that it cannot use.
         lists: Keys whose value is a list by nature. A list under any other key is a sweep.
+        example: Arguments with which `check` can call `prepare`, if two laws will not do.
     """
 
     name: str
     prepare: Callable[..., Laws | Streams]
     _: KW_ONLY
     lists: tuple[str, ...] = ()
+    example: Mapping[str, Any] = field(default_factory=dict)
     description: str = ""
 
 
@@ -122,3 +124,7 @@ def default_of(option: Any) -> Any:
     if isinstance(option, Threshold):
         return {"fraction": option.fraction}
     return option.default if isinstance(option, Positive) else option
+
+
+def defaults_of(plugin: Test | Score) -> dict[str, Any]:
+    return {name: default_of(option) for name, option in plugin.options.items()}

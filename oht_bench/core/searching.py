@@ -27,8 +27,9 @@ def search_sets(
         members, best, second, scored = best_of_sorted(counts, *sizes, both)
         looks.evaluations[which] += scored
     else:
-        limits = (float(second_to) + TIE, float(ceiling), max_work)
-        members, best, second, work = branch_and_bound(counts, *sizes, both, *limits, xlogx_table())
+        members, best, second, work = branch_and_bound(
+            counts, *sizes, both, float(second_to) + TIE, float(ceiling), max_work, xlogx_table()
+        )
         looks.evaluations[which] += work
         looks.unproven[which] |= work > max_work
 

@@ -20,7 +20,7 @@ def evened(counts: Indices) -> Counts:
         return counts.astype(np.int32)
     pooled = counts.sum(axis=-2, keepdims=True) / lengths.sum()
     types = pooled + np.sqrt(np.minimum(lengths / target, 1)) * (counts / lengths - pooled)
-    return np.diff(np.rint(types.cumsum(axis=-1) * target), prepend=0).astype(np.int32)
+    return np.asarray(np.diff(np.rint(types.cumsum(axis=-1) * target), prepend=0), np.int32)
 
 
 def permuted(counts: Indices, copies: int, rng: np.random.Generator) -> Indices:

@@ -19,7 +19,7 @@ class Recorded(Trials):
         self,
         seed: int,
         numbers: Indices,
-        counts: Counts,
+        counts: Array,
         raw: Callable[[int], Array] | None = None,
         symbols: Array | None = None,
     ) -> None:

@@ -14,6 +14,7 @@ from oht_bench.core import chance
 from oht_bench.core.arrays import Array, Indices, Keys, Mask
 from oht_bench.core.jit import compiled
 from oht_bench.core.looks import Briefing
+from oht_bench.core.plugins import Test
 from oht_bench.core.scoring import Scorer
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Laws, Source
@@ -55,7 +56,7 @@ class Workshop:
             generator = self.registry.generators[point.generator]
             _keep(self._sources, key, build_source(generator, point.parameters, self.files))
         scorer = self.scorer(case.score, case.score_options) if case.score else None
-        return Bench(case, self._sources[key], self.registry, scorer)
+        return Bench(case, self._sources[key], self.registry.tests[case.test], scorer)
 
     def scorer(self, score: str, options: Mapping[str, Any]) -> Scorer:
         if (key := digest(score, options)) not in self._scorers:
@@ -72,10 +73,8 @@ def _keep(cache: dict[str, Any], key: str, value: Any) -> None:
 class Bench:
     """Draws a case's trials by number, and runs its test on them."""
 
-    def __init__(
-        self, case: Case, source: Source, registry: Registry, scorer: Scorer | None
-    ) -> None:
-        self.case, self.source, self.test = case, source, registry.tests[case.test]
+    def __init__(self, case: Case, source: Source, test: Test, scorer: Scorer | None) -> None:
+        self.case, self.source, self.test = case, source, test
         point = case.point
         briefing = Briefing(
             outliers=case.outliers if self.test.known else None,
@@ -109,17 +108,12 @@ class Bench:
         seed = int(digest(self.case.data_key, purpose)[:16], 16)
         return chance.trial_keys(np.uint64(seed), numbers)
 
-    def draw(self, keys: Keys) -> Trials:
+    def draw(self, keys: Keys, truth: Mask | None = None) -> Trials:
+        """The outliers lie at random places, unless they are given."""
         point = self.case.point
-        truth = chance.place_outliers(keys, point.sequences, self.case.outliers)
-        if not isinstance(self.source, Laws):
-            return StreamTrials(self.source, keys, truth, point.samples, self.first_look)
-        return self.at_first_look(LawTrials(self.source, keys, truth, point.samples))
-
-    def at_first_look(self, trials: LawTrials) -> LawTrials:
-        if trials.seen > self.first_look:
-            trials.hold_back_last()
-        return trials
+        if truth is None:
+            truth = chance.place_outliers(keys, point.sequences, self.case.outliers)
+        return draw_trials(self.source, keys, truth, point.samples, self.first_look)
 
     @property
     def first_look(self) -> int:
@@ -133,6 +127,15 @@ class Bench:
         outcomes = _outcomes(found, trials.truth, self.case.outliers)
         outcomes[~decisions.decided] = 4
         return outcomes, decisions
+
+
+def draw_trials(source: Source, keys: Keys, truth: Mask, samples: int, first_look: int) -> Trials:
+    if not isinstance(source, Laws):
+        return StreamTrials(source, keys, truth, samples, first_look)
+    trials = LawTrials(source, keys, truth, samples)
+    if samples > first_look:
+        trials.hold_back_last()
+    return trials
 
 
 @compiled

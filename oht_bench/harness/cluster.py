@@ -60,8 +60,7 @@ def pack(workshop: Workshop) -> Parcel:
         return Path(*path.parts[1:]).as_posix()
 
     registry = workshop.registry
-    shelves = (registry.tests, registry.scores, registry.generators)
-    origins = {shelf.origin(plugin.name) for shelf in shelves for plugin in shelf}
+    origins = {shelf.origin(plugin.name) for shelf in registry.shelves for plugin in shelf}
     local = [origin for origin in origins if origin.file and not origin.package]
     sources = {path: content for origin in local for path, content in origin.code.sources.items()}
     folders = [Path(entry).absolute() for entry in sys.path]

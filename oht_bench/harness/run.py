@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import datetime
 import logging
-import sys
-import threading
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from oht_bench.files.digest import digest
 from oht_bench.harness.bench import Workshop
 from oht_bench.harness.bounding import bound_task, fill_bound, wants_bound
 from oht_bench.harness.choosing import estimators_for, obstacle, pilot_of
+from oht_bench.harness.crew import Crew
 from oht_bench.harness.estimating import Estimator
-from oht_bench.harness.jobs import Job, Once, work_through
+from oht_bench.harness.jobs import Once
 from oht_bench.harness.machine import machine, versions
 from oht_bench.harness.planning import Entry, plan_rows
-from oht_bench.harness.pool import Pool
 from oht_bench.harness.preparing import Preparation, law_key, succeeded
 from oht_bench.harness.tasks import Task
 from oht_bench.registry.catalogue import Registry
@@ -26,8 +24,6 @@ from oht_bench.results.store import Store
 from oht_bench.results.table import Row, ScenarioRecord, Table
 from oht_bench.scenario.loading import Scenario
 
-_SAVE_SECONDS = 30
-_BAR = "{desc}: {percentage:3.0f}%|{bar}| {n:.0f}/{total} [{elapsed}, {remaining} left]"
 _log = logging.getLogger("oht_bench")
 
 
@@ -49,55 +45,47 @@ class Run:
         self.warned = set() if warned is None else warned
         self._warn()
 
-    def compute(
-        self,
-        store: Store,
-        pool: Pool,
-        stop: threading.Event,
-        *,
-        progress: bool,
-        keep_table: bool = True,
-    ) -> None:
-        """Do the work that the store lacks, unless asked to stop."""
+    def keep_only(self, entry: Entry) -> None:
+        self.entries = [entry]
+        self._preparation = Preparation(self.entries, self.workshop)
 
-        def save() -> None:
-            if keep_table:
-                self.table().save(store)
-
-        def work(jobs: Iterable[Job], name: str, now_and_then: Callable[[], None] | None) -> None:
-            if jobs := [job for job in jobs if not job.over]:
-                _with_bar(jobs, pool, stop, name if progress else None, now_and_then)
-
-        ready = self._preparation.finish(store, lambda jobs: work(jobs, "thresholds", None))
+    def prepare(self, store: Store, crew: Crew) -> list[tuple[Entry, Any]]:
+        """Find thresholds, exponents and pilots. Returns what can be simulated, with its pilot."""
+        ready = self._preparation.finish(store, lambda jobs: crew.work(jobs, "thresholds"))
         self._warn()
-        save()
         simulated = [entry for entry in ready if entry.scenario.simulated]
         once: dict[str, Once] = {}
 
         def job(key: str, task: Task) -> Once:
             return once[key] if key in once else once.setdefault(key, Once(store, key, task))
 
-        for entry in filter(wants_bound, ready):
-            key = law_key(entry, f"bound {entry.scenario.simulated}")
-            self._bounds[id(entry)] = job(key, bound_task(entry))
         pilots = {
             id(entry): job(*pilot_of(entry.case, entry.scenario.budget))
             for entry in simulated
             if entry.scenario.budget.estimator != "plain" and not obstacle(entry)
         }
-        work(once.values(), "exponents and pilots", None)
+        for entry in filter(wants_bound, ready):
+            key = law_key(entry, f"bound {entry.scenario.simulated}")
+            self._bounds[id(entry)] = job(key, bound_task(entry))
+        crew.work(once.values(), "exponents and pilots")
+        paired = ((entry, pilots.get(id(entry))) for entry in simulated)
+        return [(e, p and p.value) for e, p in paired if p is None or succeeded(e, p)]
+
+    def compute(self, store: Store, crew: Crew, *, keep_table: bool = True) -> None:
+        """Do the work that the store lacks, unless asked to stop."""
+
+        def save() -> None:
+            if keep_table:
+                self.table().save(store)
 
         shared: dict[str, tuple[list[Estimator], str]] = {}
-        for entry in simulated:
-            if (first := pilots.get(id(entry))) and not succeeded(entry, first):
-                continue
+        for entry, piloted in self.prepare(store, crew):
             if (key := digest(entry.case.key, entry.scenario.budget)) not in shared:
-                shared[key] = estimators_for(entry, store, first and first.value)
+                shared[key] = estimators_for(entry, store, piloted)
             self._estimators[id(entry)], entry.row.reason = shared[key]
             entry.row.estimator = "plain" if entry.row.reason else entry.row.estimator
-            entry.row.pilot_key = pilot_of(entry.case, entry.scenario.budget)[0] if first else ""
-        estimators = [each for jobs, _ in shared.values() for each in jobs]
-        work(estimators, "rows", save)
+        save()
+        crew.work((each for jobs, _ in shared.values() for each in jobs), "rows", save)
 
     def table(self) -> Table:
         """The results so far."""
@@ -113,13 +101,12 @@ class Run:
             exponents=[self._row(entry) for entry in self.entries if not entry.scenario.simulated],
             scenarios=[_record(scenario) for scenario in self.scenarios],
             about=about | versions(),
-            plugins=[str(file) for file in registry.files],
             warnings=self._warnings() + _mixed_machines(rows.values()),
             failures=registry.failures,
         )
 
     def _row(self, entry: Entry) -> Row:
-        row = replace(entry.row, key=entry.case.key, kinds={}, resolved=entry.case.options)
+        row = replace(entry.row, key=entry.case.key, kinds={})
         if bound := self._bounds.get(id(entry)):
             fill_bound(row, bound, simulated=entry.scenario.simulated)
         if (jobs := self._estimators.get(id(entry))) is None:
@@ -142,33 +129,6 @@ class Run:
             if warning not in self.warned:
                 self.warned.add(warning)
                 _log.warning("%s", warning)
-
-
-def _with_bar(
-    jobs: list[Job],
-    pool: Pool,
-    stop: threading.Event,
-    name: str | None,
-    now_and_then: Callable[[], None] | None,
-) -> None:
-    from tqdm import tqdm
-
-    due = time.monotonic() + _SAVE_SECONDS
-    interval = 0.2 if sys.stderr.isatty() else 5.0
-    style = {"bar_format": _BAR, "smoothing": 0, "mininterval": interval, "miniters": 0}
-    with tqdm(total=len(jobs), desc=name, disable=name is None, **style) as bar:
-
-        def on_progress(done: float) -> bool:
-            nonlocal due
-            bar.update(max(min(done, len(jobs)) - bar.n, 0))
-            if now_and_then and (began := time.monotonic()) > due:
-                now_and_then()
-                due = time.monotonic() + max(_SAVE_SECONDS, 100 * (time.monotonic() - began))
-            return stop.is_set()
-
-        work_through(jobs, pool, on_progress)
-        if not stop.is_set():
-            bar.n = len(jobs)
 
 
 def _record(scenario: Scenario) -> ScenarioRecord:

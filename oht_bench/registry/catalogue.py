@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from oht_bench.core.plugins import Generator, Score, Test, canonical
 from oht_bench.errors import InputError, suggest
@@ -83,6 +83,10 @@ class Registry:
     generators: Shelf[Generator] = field(default_factory=lambda: Shelf("generator"))
     files: list[Path] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def shelves(self) -> list[Shelf[Any]]:
+        return [self.tests, self.scores, self.generators]
 
     def origins(self, generator: str, test: str, score: str | None) -> list[Origin]:
         """The sources of all the code that one row runs."""

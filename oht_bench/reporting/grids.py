@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -115,13 +115,16 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
     "Scores evaluated": lambda row: number(row.scores_per_decision or None, ",.0f"),
     "Unproven": lambda row: number(row.unproven or None),
     "Code": lambda row: Cell(("compiled" if row.compiled else "NumPy") if row.measured else ""),
+    "First wrong trial": lambda row: number(row.wrong[0] if row.wrong else None, "d"),
     "Options": lambda row: Cell(row.options),
     "Status": lambda row: Cell("" if row.status == "ok" else row.status),
     "Reason": lambda row: Cell(row.reason),
 }
 
 
+def result_columns(rows: list[Row], names: Iterable[str]) -> dict[str, list[Cell]]:
+    return {name: list(map(_COLUMNS[name], rows)) for name in names}
+
+
 def result_grid(rows: list[Row], columns: list[str] | None = None) -> Grid:
-    """The rows, without the columns that are empty in all."""
-    cells = {name: list(map(_COLUMNS[name], rows)) for name in columns or _COLUMNS}
-    return Grid.of("results", "Results", cells)
+    return Grid.of("results", "Results", result_columns(rows, columns or _COLUMNS))

@@ -5,9 +5,19 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from oht_bench.reporting.grids import Cell, Grid, number, printable, result_grid, seconds
+from oht_bench.reporting.grids import (
+    Cell,
+    Grid,
+    number,
+    printable,
+    result_columns,
+    result_grid,
+    seconds,
+)
 from oht_bench.reporting.panels import grouped
+from oht_bench.results.changes import Change
 from oht_bench.results.table import Row, Table
+from oht_bench.results.units import show_estimate, show_seconds
 
 _COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "Trials"]
 _COLUMNS += ["Mean stop", "Deciding", "Estimator", "Status"]
@@ -76,3 +86,47 @@ def sizes_summary(found: list[dict[str, Any]]) -> str:
         "Why none": [Cell(each["reason"]) for each in found],
     }
     return Grid.of("plan", "Plan", cells).text()
+
+
+def trial_summary(trial: dict[str, Any]) -> str:
+    """What `oht_bench.replay` found."""
+    sequences, truth, named = range(trial["sequences"]), set(trial["truth"]), set(trial["named"])
+    cells = {
+        "Sequence": [number(i, "d") for i in sequences],
+        "Truth": [Cell("outlier" if i in truth else "nominal") for i in sequences],
+        "Test says": [Cell("outlier" if i in named else "-") for i in sequences],
+        "Wrong": [Cell("wrong" * (i in truth ^ named)) for i in sequences],
+        "Counts": [Cell(" ".join(map(str, counts))) for counts in trial["counts"]],
+    }
+    details = ", ".join(filter(None, (trial[key] for key in ("test", "score", "options"))))
+    outcome = trial["outcome"].replace("_", " ")
+    head = f"Trial {trial['trial']} of {details}: {outcome}, after {trial['stop']:,} samples"
+    return f"{printable(head)}\n\n{Grid.of('trial', 'Trial', cells).text()}"
+
+
+def changes_summary(changes: list[Change], notes: list[str]) -> str:
+    """What differs beyond noise between two runs."""
+
+    def shown(change: Change, row: Row) -> Cell:
+        if change.what == "status":
+            return Cell(row.status)
+        return Cell(
+            show_seconds(row.seconds_per_decision)
+            if change.what == "runtime"
+            else show_estimate(row.estimate())
+        )
+
+    changed = [change for change in changes if change.verdict != "same"]
+    rows = [change.after for change in changed]
+    cells = {
+        "Scenario": [Cell(row.scenario) for row in rows],
+        **result_columns(rows, ["Test", "Setting", "M", "Outliers", "n"]),
+        "What": [Cell(change.what) for change in changed],
+        "Before": [shown(change, change.before) for change in changed],
+        "After": [shown(change, change.after) for change in changed],
+        "Verdict": [Cell(change.verdict) for change in changed],
+    }
+    last = f"{len(changed):,} of {len(changes):,} comparisons changed beyond noise."
+    return "\n".join(
+        [*([Grid.of("changes", "Changes", cells).text(), ""] if changed else []), *notes, last]
+    )

@@ -39,7 +39,7 @@ def difference(first: Row, second: Row) -> Difference:
         sides = (
             (a.value - a.low, b.high - b.value) if gap > 0 else (a.high - a.value, b.value - b.low)
         )
-        return Difference(gap, (math.hypot(*sides) / Z) ** 2)
+        return Difference(gap, (math.hypot(*sides) / Z) ** 2, step=1e-9 * a.value)
     apart, shared = _apart(first, second), min(_listed_trials(first), _listed_trials(second))
     if first.data_key != second.data_key or not shared:
         return apart

@@ -67,8 +67,6 @@ class Row:
     wrong: list[int] = field(default_factory=list)
     bounds: dict[str, float] = field(default_factory=dict)  # guaranteed exponents, by kind
     bound_note: str = ""
-    resolved: dict[str, Any] = field(default_factory=dict)  # the test's options, as they ran
-    pilot_key: str = ""  # where the store holds the rare estimator's proposal
 
     @property
     def label(self) -> str:
@@ -109,6 +107,7 @@ class Row:
 
     def cells(self) -> dict[str, Any]:
         cells = {name: getattr(self, name) for name in _OWN_COLUMNS}
+        cells["wrong_trials"] = " ".join(map(str, self.wrong[:10]))
         for kind in KINDS:
             names = (f"{kind}_rate", f"{kind}_low", f"{kind}_high")
             cells |= zip(names, self.kinds.get(kind, (None,) * 3), strict=True)
@@ -150,7 +149,6 @@ class Table:
     Attributes:
         exponents: The rows of scenarios that simulate nothing.
         about: Versions, machine and date.
-        plugins: The local plugin files, for replaying trials.
         failures: The plugins that failed to load, and why.
     """
 
@@ -158,7 +156,6 @@ class Table:
     scenarios: list[ScenarioRecord]
     about: dict[str, str]
     exponents: list[Row] = field(default_factory=list)
-    plugins: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
 

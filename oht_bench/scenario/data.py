@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import inspect
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -112,9 +112,21 @@ def build_source(
             f"nominal has {sizes[0]} symbols and anomalous has {sizes[1]}. "
             "Pad the shorter pmf with zeros."
         )
-    source = generator.prepare(**arguments)
+    return checked_source(generator, generator.prepare(**arguments))
+
+
+def checked_source(generator: Generator, source: object) -> Source:
     if not isinstance(source, Laws | Streams):
         raise PluginError(f"generator {generator.name!r} must return Laws or Streams")
+    if isinstance(source, Laws):
+        laws = [np.asarray(law, float) for law in (source.nominal, source.anomalous)]
+        shaped = laws[0].shape == laws[1].shape and laws[0].ndim == 1 and len(laws[0]) > 1
+        if not shaped or not all(law.min() >= 0 and abs(law.sum() - 1) < 1e-6 for law in laws):
+            raise PluginError(
+                f"generator {generator.name!r} returned the laws {laws[0]} and {laws[1]}; "
+                "expected two mass functions on the same two or more symbols"
+            )
+        return replace(source, nominal=laws[0], anomalous=laws[1])
     return source
 
 

@@ -107,7 +107,7 @@ def _quadratic(problem: Problem, start: Point) -> Point:
         options={"ftol": 1e-10, "maxiter": 60},
     )
     end = chart.feasible_near(np.nan_to_num(result.x))
-    pull = max(-(end.of_cost @ end.of_excess), 0) / max(end.of_excess @ end.of_excess, 1e-300)
+    pull = max(-float(end.of_cost @ end.of_excess), 0) / (end.of_excess @ end.of_excess + 1e-300)
     residual = end.of_cost + pull * end.of_excess
     return chart.point(end, bool(residual @ residual - pull * end.excess < 1e-7 * end.cost))
 
@@ -126,7 +126,7 @@ def descend_over_kinks(problem: Problem, start: Point, precision: float) -> Poin
     lowest, best, recent = 1.0, place, deque[float](maxlen=10 + chart.size)
     for _ in range(100 * chart.size):
         seen = basis.T @ slope
-        move = basis @ seen / max(np.linalg.norm(seen), 1e-300)
+        move = basis @ seen / (np.linalg.norm(seen) + 1e-300)
         for steps in range(1, 200):
             place = place - stride * move
             here = chart.at(place)
@@ -141,7 +141,7 @@ def descend_over_kinks(problem: Problem, start: Point, precision: float) -> Poin
             break
         stride *= 0.95 if steps == 1 else 1
         across = basis.T @ (turned - slope)
-        across /= max(np.linalg.norm(across), 1e-300)
+        across /= np.linalg.norm(across) + 1e-300
         basis -= 0.7 * np.outer(basis @ across, across)
         slope = turned
     end = chart.feasible_near(best)

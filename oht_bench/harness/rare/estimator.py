@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from oht_bench.core.arrays import Indices
 from oht_bench.core.sources import Laws
 from oht_bench.harness import watchdog
 from oht_bench.harness.bench import Bench
@@ -28,22 +26,13 @@ _PATIENCE = 4  # how many times the trials that the total needs are spent on rar
 _REMEMBERED = 20
 
 
-def chunks(
-    bench: Bench, proposal: Proposal, strays: Strays, start: int, stop: int
-) -> Iterator[tuple[Indices, TiltedTrials, Indices]]:
-    """One batch's trials, with their numbers and roles."""
+def weigh(bench: Bench, piloted: dict[str, Any], start: int, stop: int) -> dict[str, Any]:
+    proposal, strays = _restored(bench, piloted)
+    kinds, wrong, unproven = [Weights()] * len(KINDS), [], 0
     for first in range(start, stop, bench.chunk):
         watchdog.feed()
         numbers = np.arange(first, min(first + bench.chunk, stop))
-        yield numbers, *proposal.draw(bench, strays, numbers, "rare")
-
-
-def weigh(bench: Bench, piloted: dict[str, Any], start: int, stop: int) -> dict[str, Any]:
-    assert isinstance(bench.source, Laws)
-    proposal = Proposal.from_plain(piloted["proposal"])
-    strays = Strays(bench.source, proposal.horizon)
-    kinds, wrong, unproven = [Weights()] * len(KINDS), [], 0
-    for numbers, trials, role in chunks(bench, proposal, strays, start, stop):
+        trials, role = proposal.draw(bench, strays, numbers, "rare")
         outcomes, decisions = bench.run(trials)
         unproven += int(decisions.unproven.sum())
         if len(erred := np.flatnonzero(outcomes)):
@@ -56,6 +45,23 @@ def weigh(bench: Bench, piloted: dict[str, Any], start: int, stop: int) -> dict[
         "wrong": wrong[:_REMEMBERED],
         "unproven": unproven,
     }
+
+
+def chunk_with(
+    bench: Bench, piloted: dict[str, Any], number: int, max_trials: int
+) -> tuple[TiltedTrials, int]:
+    """The chunk in which `weigh` draws this trial, and the trial's place in it."""
+    start = number - number % piloted["batch"]
+    first = number - (number - start) % bench.chunk
+    stop = min(first + bench.chunk, start + piloted["batch"], max(max_trials, number + 1))
+    proposal, strays = _restored(bench, piloted)
+    return proposal.draw(bench, strays, np.arange(first, stop), "rare")[0], number - first
+
+
+def _restored(bench: Bench, piloted: dict[str, Any]) -> tuple[Proposal, Strays]:
+    assert isinstance(bench.source, Laws)
+    proposal = Proposal.from_plain(piloted["proposal"])
+    return proposal, Strays(bench.source, proposal.horizon)
 
 
 class Rare(Batched):

@@ -1,0 +1,37 @@
+"""One trial again, with its data."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from oht_bench.core.sources import Laws
+from oht_bench.harness.bench import Bench
+from oht_bench.harness.rare.estimator import chunk_with
+from oht_bench.harness.trials import Trials
+from oht_bench.results.tally import KINDS
+
+
+def replay_trial(bench: Bench, number: int, piloted: Any, max_trials: int) -> dict[str, Any]:
+    """`piloted` is the rare estimator's pilot, or None for a plain trial."""
+
+    def draw() -> tuple[Trials, int]:
+        if piloted:
+            return chunk_with(bench, piloted, number, max_trials)
+        return bench.draw(bench.keys(np.array([number]))), 0
+
+    trials, place = draw()
+    outcomes, decisions = bench.run(trials)
+    stop = int(decisions.stops[place])
+    trials, _ = draw()  # the first copy has moved past the stop
+    while trials.seen < stop:
+        trials.advance(np.array([place]), min(stop - trials.seen, 1000))
+    return {
+        "outcome": ("correct", *KINDS)[outcomes[place]],
+        "stop": stop,
+        "truth": np.flatnonzero(trials.truth[place]).tolist(),
+        "named": np.flatnonzero(decisions.found[place]).tolist(),
+        "counts": trials.counts[place].tolist(),
+        "values": None if isinstance(bench.source, Laws) else trials.values(place, stop).tolist(),
+    }

@@ -1,0 +1,1 @@
+"""For plugin authors: starter files, and the rules that a plugin must meet."""
