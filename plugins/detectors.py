@@ -32,7 +32,7 @@ def as_test(name: str, make: Callable[[Trial], Any], description: str = "") -> T
 def isolation_forest(trial: Trial) -> Any:
     from sklearn.ensemble import IsolationForest
 
-    return IsolationForest(n_estimators=50, random_state=int(trial.rng.integers(2**31)))
+    return IsolationForest(n_estimators=25, random_state=int(trial.rng.integers(2**31)))
 
 
 def local_outlier_factor(trial: Trial) -> Any:

@@ -62,7 +62,7 @@ class Scorer:
             part = slice(start, start + step)
             own = _types(counts, looks[part], rows[part] if len(rows) > 1 else rows)
             laws = references[part] / references[part].sum(axis=1, keepdims=True)
-            values[part] = self(own, laws[:, None])
+            values[part] = self(own.transpose(1, 2, 0), laws[:, None])
         return values
 
     def table(self, samples: int, lowest: int, highest: int) -> PairTable | None:
@@ -113,11 +113,13 @@ def _types(counts: Counts, looks: Indices, rows: Indices) -> Floats:
     # Symbols lie far apart in memory, because NumPy is slow to reduce a short contiguous axis.
     types = np.empty((counts.shape[2], len(looks), rows.shape[1]))
     for place, look in enumerate(looks):
-        samples = counts[look, 0].sum()
+        samples = 0
+        for symbol in range(counts.shape[2]):
+            samples += counts[look, 0, symbol]
         for column, i in enumerate(rows[min(place, len(rows) - 1)]):
             for symbol in range(counts.shape[2]):
                 types[symbol, place, column] = counts[look, i, symbol] / samples
-    return types.transpose(1, 2, 0)
+    return types
 
 
 @compiled

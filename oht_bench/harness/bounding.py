@@ -24,6 +24,7 @@ def wants_bound(entry: Entry) -> bool:
     return (
         entry.test.bound is not None
         and scenario.points[0].samples != scenario.points[-1].samples
+        and "calibrated" not in entry.row.informed  # or the bound would change with the samples
         and isinstance(source, Laws)
         and source.vary is None
         and source.symbols <= _MOST_SYMBOLS_UNASKED

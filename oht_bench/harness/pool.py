@@ -8,6 +8,7 @@ import re
 import signal
 import tempfile
 import threading
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from pathlib import Path
@@ -76,6 +77,8 @@ class Slot:
     def _start(self) -> Any:
         import loky
 
+        # loky renews a worker whose memory has grown, as compiling makes it, and that is welcome.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped)", module="loky")
         handle, name = tempfile.mkstemp(prefix="oht-bench-")
         os.close(handle)
         self._stack_file = Path(name)

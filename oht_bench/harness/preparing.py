@@ -26,7 +26,7 @@ class Preparation:
 
     def __init__(self, entries: list[Entry], workshop: Workshop) -> None:
         self._entries, self._waiting = entries, list[Entry]()
-        self.warnings: dict[str, None] = {}
+        self.warnings: dict[str, bool] = {}  # and whether it is news beside its row's reason
         known: dict[str, Resolved] = {}
         for entry in entries:
             case = entry.case
@@ -77,7 +77,7 @@ class Preparation:
         path = entry.scenario.path
         # A sweep of exponents is expected to pass through laws for which a theorem says nothing.
         if (problem := resolved.refusal or resolved.warning) and entry.scenario.simulated:
-            self.warnings[f"{path}: {entry.row.label}: {problem}."] = None
+            self.warnings[f"{path}: {entry.row.label}: {problem}."] = not resolved.refusal
         if resolved.refusal:
             entry.close("skipped", resolved.refusal)
             return

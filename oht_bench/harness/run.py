@@ -101,7 +101,8 @@ class Run:
             exponents=[self._row(entry) for entry in self.entries if not entry.scenario.simulated],
             scenarios=[_record(scenario) for scenario in self.scenarios],
             about=about | versions(),
-            warnings=self._warnings() + _mixed_machines(rows.values()),
+            warnings=[w for w, news in self._warnings().items() if news]
+            + _mixed_machines(rows.values()),
             failures=registry.failures,
         )
 
@@ -121,8 +122,9 @@ class Run:
             row.seconds_counting = 0.0  # it reads the raw values, within its own time
         return row
 
-    def _warnings(self) -> list[str]:
-        return [w for each in self.scenarios for w in each.warnings] + [*self._preparation.warnings]
+    def _warnings(self) -> dict[str, bool]:
+        own = dict.fromkeys((w for each in self.scenarios for w in each.warnings), True)
+        return own | self._preparation.warnings
 
     def _warn(self) -> None:
         for warning in self._warnings():

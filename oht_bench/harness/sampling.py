@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from dataclasses import dataclass, replace
 
@@ -34,7 +35,7 @@ class Sampled:
 def sample(bench: Bench, start: int, stop: int, errors: int | None, remember: int) -> Sampled:
     """Run trials from `start` until `stop`, the `errors`-th error, or the batch's time is up."""
     tally, timings = Tally(start=start, stop=start), list[Timing]()
-    position, spent, size, warm = start, 0.0, 1, False
+    position, spent, size, repeats = start, 0.0, 1, 0
     most = bench.chunk if start else min(bench.chunk, -(-stop // _TIMED_CHUNKS))
     while position < stop and spent < BATCH_SECONDS:
         ended = tally.errors == errors
@@ -42,12 +43,14 @@ def sample(bench: Bench, start: int, stop: int, errors: int | None, remember: in
             break
         watchdog.feed()
         numbers = np.arange(position, min(position + size, stop))
-        began, before = time.perf_counter(), set_ups.count
+        began, before = time.perf_counter(), _one_off_work()
         outcomes, decisions = bench.run(bench.draw(bench.keys(numbers)))
         took = time.perf_counter() - began
-        # A chunk that compiled code, built a table or first called the plugin is run again.
-        if set_ups.count != before or not (warm or took > 2 * BATCH_SECONDS):
-            warm = True
+        # A chunk that did one-off work, or first called the plugin, is run again.
+        if (_one_off_work() != before and repeats < 20) or not (
+            repeats or took > 2 * BATCH_SECONDS
+        ):
+            repeats += 1
             continue
         position, spent = position + len(numbers), spent + took
         timings.append(Timing.of(len(numbers), decisions.seconds))
@@ -57,6 +60,11 @@ def sample(bench: Bench, start: int, stop: int, errors: int | None, remember: in
         size = max(1, min(most, 16 * size, int(len(numbers) * _CHUNK_SECONDS / max(took, 1e-6))))
     tally = replace(tally, timings={machine(): sum(_steady(timings), Timing())})
     return Sampled(tally, spent * tally.trials / (position - start), counting_cost(bench))
+
+
+def _one_off_work() -> tuple[int, int]:
+    """Moves with every compilation, table and import."""
+    return set_ups.count, len(sys.modules)
 
 
 def _steady(timings: list[Timing]) -> list[Timing]:

@@ -111,8 +111,11 @@ def least_threshold(alarms: Callable[[float, Indices], Mask], trials: int, rate:
     """
     allowed = math.floor(rate * (trials + 1) + 1e-9) - 1
     low, high, open_trials = TIE, _HIGHEST, np.arange(trials)
+    # A first guess from a few trials, made too low on purpose, spares most of the others.
+    few = trials // 12
+    guess = least_threshold(alarms, few, min(max(3 * rate, 8 / few), 0.5)) if few >= 100 else 0.0
     while high > low * (1 + 1e-6) and len(open_trials):
-        middle = math.sqrt(low * high)
+        middle = guess if low < guess < high else math.sqrt(low * high)
         raised = alarms(middle, open_trials)
         if (count := int(raised.sum())) > allowed:
             low, open_trials = middle, open_trials[raised]

@@ -58,6 +58,8 @@ def judge(claim: Claim, rows: list[Row]) -> tuple[str, str]:
         return "not tested", "The two sides have no point at which they can be compared."
     by_sign = grouped(findings, lambda finding: finding.sign)
     sign = -1 if claim.where == "everywhere" and -1 in by_sign else max(by_sign)
+    if claim.where == "everywhere" and sign == 1 and 2 * len(by_sign[1]) <= len(findings):
+        sign = 0
     names = {1: "for", -1: "against", 0: "within noise"}
     count = ", ".join(f"{len(by_sign[s])} {name}" for s, name in names.items() if s in by_sign)
     example = by_sign[sign][-1 if claim.has != "larger-exponent" else len(by_sign[sign]) // 2]

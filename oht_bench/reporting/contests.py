@@ -97,6 +97,8 @@ def _contest(lines: list[list[Row]], alarms: dict[object, Row]) -> Contest:
     samples = max(erring or [line[-1].samples for line in lines])
     data = max(samples, min(data_used(line[0]) for line in lines))
     seconds = min(max(row.seconds or 0 for row in line) for line in lines)
+    quickest = sorted(min(row.seconds or 0 for row in line) for line in lines)
+    seconds = max(seconds, *quickest[:2])  # enough for two to take part
     by_data = _within(entrants, lambda row: data_used(row) <= data * _SAME_DATA)
     by_time = _within(entrants, lambda row: (row.seconds or 0) <= seconds * _SAME_TIME)
     return Contest(

@@ -32,8 +32,13 @@ _THEME = {
     "legend.fontsize": 8.5,
     "grid.color": "#e6e6e6",
 }
-_FRONT: dict[str, Any] = {"color": "#d0d0d0", "linewidth": 6, "solid_joinstyle": "round"}
-_GUIDE: dict[str, Any] = {"linewidth": 0.9, "dashes": (1, 2)}
+_FRONT: dict[str, Any] = {
+    "color": "#d0d0d0",
+    "linewidth": 6,
+    "solid_joinstyle": "round",
+    "solid_capstyle": "butt",
+}
+_GUIDE: dict[str, Any] = {"linewidth": 1.1, "dashes": (1, 1.8)}
 _HOLLOW = {"bound": ("v", "upper bound"), "doubt": ("X", "not to be trusted")}
 
 
@@ -83,7 +88,7 @@ def _layout(panel: Panel) -> tuple[Figure, Axes]:
         frameon=False,
         borderaxespad=0,
         handlelength=2.8,
-        handletextpad=0.3,
+        handletextpad=0.5,
         columnspacing=0.8,
     )
     for (_, _, gid), handle, text in zip(entries, key.legend_handles, key.texts, strict=True):
@@ -113,20 +118,21 @@ def _legend(panel: Panel) -> list[tuple[str, Line2D, str]]:
 
 
 def _plot(axes: Axes, panel: Panel) -> None:
-    joined = [
-        (mark.x, mark.y, str(number))
-        for number, curve in enumerate(panel.curves)
-        for mark in curve.marks
-        if mark.kind == "value"
-    ]
+    joined, stretch = [], 0
+    for number, curve in enumerate(panel.curves):
+        for mark in curve.marks:
+            stretch += mark.after_gap
+            if mark.kind == "value":
+                joined.append((mark.x, mark.y, str(number), stretch))
     if joined:
-        x, y, which = map(list, zip(*joined, strict=True))
+        x, y, which, stretches = map(list, zip(*joined, strict=True))
         styles = {number: panel.curves[int(number)].style for number in which}
         sns.lineplot(
             x=x,
             y=y,
             hue=which,
             style=which,
+            units=stretches,
             palette={number: style.colour for number, style in styles.items()},
             dashes={number: style.dashes or "" for number, style in styles.items()},
             estimator=None,
@@ -135,8 +141,9 @@ def _plot(axes: Axes, panel: Panel) -> None:
             linewidth=1.5,
             ax=axes,
         )
-        for number, line in zip(styles, axes.lines, strict=True):
-            line.set(gid=f"curve-{number}-line", marker=_marker(panel.curves[int(number)]))
+        drawn = dict.fromkeys(zip(which, stretches, strict=True))
+        for (owner, _), line in zip(drawn, axes.lines, strict=True):
+            line.set(gid=f"curve-{owner}-line", marker=_marker(panel.curves[int(owner)]))
             line.set(markersize=5, markeredgewidth=0)
     _set_axis(axes, "x", panel.x)
     _set_axis(axes, "y", panel.y)
@@ -187,7 +194,9 @@ def _set_axis(axes: Axes, which: str, axis: Axis) -> None:
         ticks = _log_ticks(*axis.limits, most=6 if which == "x" else 8)
         target.set_ticks(ticks, _log_labels(ticks, axis.scale))
     else:
-        target.set_major_locator(ticker.MaxNLocator(6, integer=axis.limits[1] > 3))
+        target.set_major_locator(
+            ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=axis.limits[1] > 3)
+        )
         target.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.8g}"))
 
 

@@ -36,11 +36,7 @@ def exponent_charts(rows: list[Row], styles: Styles) -> list[Chart]:
         )
         keys = [(r.test, r.score + r.variant * (along == "setting")) for r, *_ in lines.values()]
         curves = [
-            Curve(
-                label=label,
-                style=style,
-                marks=[_mark(r, places[getattr(r, along)], kind) for r in line],
-            )
+            Curve(label=label, style=style, marks=_marks(line, kind, along, places))
             for (label, line), style in zip(lines.items(), styles.of(keys), strict=True)
         ]
         panels += split(Panel(title=kind_name(kind), x=x, y=Axis("Exponent"), curves=curves))
@@ -48,9 +44,16 @@ def exponent_charts(rows: list[Row], styles: Styles) -> list[Chart]:
     return [Chart("exponents", "Guaranteed exponents", caption, panels)] if panels else []
 
 
-def _mark(row: Row, x: float, kind: str) -> Mark:
-    text = f"{row.label}\n{row.setting}\nexponent {row.bounds[kind]:.6g}"
-    return Mark(x=x, y=row.bounds[kind], text=text, kind="doubt" if row.bound_note else "value")
+def _marks(line: list[Row], kind: str, along: str, places: dict[str, float]) -> list[Mark]:
+    marks, ranks = list[Mark](), {x: rank for rank, x in enumerate(sorted(places.values()))}
+    for row in line:
+        x, y = places[getattr(row, along)], row.bounds[kind]
+        text = f"{row.label}\n{row.setting}\nexponent {y:.6g}"
+        gap = bool(marks) and ranks[x] > ranks[marks[-1].x] + 1
+        marks.append(
+            Mark(x=x, y=y, text=text, kind="doubt" if row.bound_note else "value", after_gap=gap)
+        )
+    return marks
 
 
 def exponent_grid(rows: list[Row]) -> Grid:

@@ -12,6 +12,7 @@ class Mark:
 
     Attributes:
         kind: A "bound" stands at its interval's upper end; a "doubt" is not to be trusted.
+        after_gap: Whether no line leads to it from the mark before.
     """
 
     x: float
@@ -20,6 +21,7 @@ class Mark:
     y_range: tuple[float, float] | None = None
     kind: Literal["value", "bound", "doubt"] = "value"
     text: str = ""
+    after_gap: bool = False
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,12 @@ def guide(line: list[Row], kind: str) -> list[tuple[float, float]]:
     """A line with the guaranteed slope, from the first point with an error to the last point."""
     line = sorted(line, key=data_used)
     seen = [row for row in line if row.estimate(kind).value]
-    # A calibrated threshold changes with the samples, and the bound with it.
-    if not seen or seen[0] is line[-1] or len(bounds := {row.bound(kind) for row in line}) > 1:
-        return []
-    if (bound := bounds.pop()) is None or math.isinf(bound):
+    if (
+        not seen
+        or seen[0] is line[-1]
+        or (bound := seen[0].bound(kind)) is None
+        or math.isinf(bound)
+    ):
         return []
     start, end, height = data_used(seen[0]), data_used(line[-1]), seen[0].estimate(kind).value
     return [(start, height), (end, max(height * math.exp(-bound * (end - start)), 1e-300))]

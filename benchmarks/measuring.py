@@ -1,0 +1,120 @@
+"""Running the command, and what it cost."""
+
+from __future__ import annotations
+
+import contextlib
+import csv
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from benchmarks.baseline import WORKLOADS
+
+COMMAND = [sys.executable, "-m", "oht_bench"]
+
+
+@dataclass
+class Figure:
+    name: str
+    value: float
+    least: float | None = None
+    most: float | None = None
+    note: str = ""
+
+    @property
+    def missed(self) -> bool:
+        return not (self.least or 0) <= self.value <= (self.most or self.value)
+
+    def __str__(self) -> str:
+        target = f">= {self.least:g}" if self.least else f"<= {self.most:g}" if self.most else ""
+        shown = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
+        return f"  {self.name:58} {shown:>9} {target:>8} {'MISSED' * self.missed:6} {self.note}"
+
+
+@dataclass
+class Cost:
+    """CPU seconds of the command and its workers, and the largest process in megabytes."""
+
+    wall: float
+    cpu: float
+    coordinator: float
+    memory: float
+    rows: list[dict[str, str]]
+    folder: Path
+
+
+def toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f'"{key}" = {toml(item)}' for key, item in value.items()) + "}"
+    return json.dumps(value)
+
+
+def write_scenario(path: Path, keys: dict[str, Any]) -> None:
+    path.write_text("".join(f"{key} = {toml(value)}\n" for key, value in keys.items()))
+
+
+def workload(name: str, test: str | None = None, score: str = "gjs", **data: Any) -> dict[str, Any]:
+    """One of the baseline's workloads as a scenario; with another test, at default options."""
+    given = WORKLOADS[name]
+    own = given["test"].__name__.replace("_", "-")
+    options = {key: given[key] for key in ("low", "high", "threshold") if key in given and not test}
+    sizes = {"sequences": given["m"], "outliers": given["outliers"], "samples": given["n"]}
+    laws = {key: {"pmf": list(given[key])} for key in ("nominal", "anomalous")}
+    most = {"max_outliers": given.get("most", 2 * given["outliers"] if given["m"] > 10 else 4)}
+    return {
+        "tests": [test or own],
+        "scores": [score],
+        "data": laws | sizes | most | data,
+        "options": {test or own: options},
+    }
+
+
+def run(
+    scenario: dict[str, Any], trials: int, *flags: object, jobs: int = 1, **budget: Any
+) -> Cost:
+    folder = Path(tempfile.mkdtemp(dir="."))
+    keys = scenario | {"budget": {"max_trials": trials, **budget}}
+    write_scenario(folder / "s.toml", keys)
+    cost = watch("run", folder / "s.toml", "--out", folder, "--no-report", "--jobs", jobs, *flags)
+    with (folder / "results.csv").open() as file:
+        cost.rows, cost.folder = list(csv.DictReader(file)), folder
+    return cost
+
+
+def watch(*arguments: object, command: list[str] = COMMAND) -> Cost:
+    """Workers are ended, not waited for, so their CPU time is read while they live."""
+    began, quiet = time.perf_counter(), subprocess.DEVNULL
+    process = psutil.Popen([*command, *map(str, arguments)], stdout=quiet, stderr=quiet)
+    cpu: dict[int, float] = {}
+    memory, family, ticks = 0, [process], 0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            family = family if (ticks := ticks + 1) % 20 else [process, *process.children(True)]
+            for each in family:
+                cpu[each.pid] = sum(each.cpu_times()[:2])
+                memory = max(memory, each.memory_info().rss)
+        time.sleep(0.01)
+    if process.returncode:
+        raise RuntimeError(f"{arguments} exited with {process.returncode}")
+    wall = time.perf_counter() - began
+    return Cost(wall, sum(cpu.values()), cpu.get(process.pid, 0), memory / 1e6, [], Path())
+
+
+def seconds_per_trial(scenario: dict[str, Any], trials: int, *flags: object) -> float:
+    """CPU time for each trial with outliers, less start-up and any row of false alarms.
+
+    A test for an unknown number also runs a row without outliers. A scenario with that row alone
+    is measured and taken off.
+    """
+    run(scenario, 2, *flags)  # compiles
+    start_up, whole = run(scenario, 2, *flags), run(scenario, trials, *flags)
+    if len(whole.rows) > 1:
+        start_up = run(scenario | {"data": scenario["data"] | {"outliers": 0}}, trials, *flags)
+    return (whole.cpu - start_up.cpu) / trials

@@ -1,0 +1,54 @@
+"""How cost grows with workers, trials, sweep points and sequences."""
+
+from __future__ import annotations
+
+import contextlib
+import sqlite3
+from collections.abc import Iterator
+
+from benchmarks.measuring import Figure, run, seconds_per_trial, workload
+from oht_bench.harness.sampling import BATCH_SECONDS
+
+
+def measure() -> Iterator[Figure]:
+    scenario = workload("fixed-known")
+    run(scenario, 2)
+    empty, short, long = (run(scenario, trials) for trials in (2, 1_000_000, 10_000_000))
+    both = run(scenario, 10_000_000, jobs=2)
+    yield Figure("--jobs 2 over --jobs 1, start-up included", long.wall / both.wall, least=1.7)
+    yield Figure(
+        "ten times the trials: CPU time", (long.cpu - empty.cpu) / (short.cpu - empty.cpu), most=13
+    )
+    yield Figure("ten times the trials: memory", long.memory / short.memory, most=1.05)
+    yield Figure("largest process, in MB", long.memory, most=500)
+
+    with contextlib.closing(sqlite3.connect(long.folder / "store.sqlite")) as store:
+        (batches,) = store.execute("SELECT count(*) FROM batches").fetchone()
+    each = (long.coordinator - empty.coordinator) / batches
+    note = f"could feed {0.8 * BATCH_SECONDS / max(each, 1e-6):,.0f} workers"
+    yield Figure("the coordinator's CPU time for a batch, in ms", 1000 * each, note=note)
+
+    few, many = (
+        run(workload("fixed-known", samples=[*range(1000, 1000 + n)]), 10_000) for n in (30, 300)
+    )
+    yield Figure(
+        "ten times the sweep points: CPU time",
+        (many.cpu - empty.cpu) / (few.cpu - empty.cpu),
+        most=13,
+    )
+
+    for name in ("fixed-known", "fixed-unknown", "sequential-known", "sequential-unknown"):
+        # At this length sequential tests stop after as few looks for every number of sequences.
+        sizes = [
+            {"sequences": m, "outliers": m // 10, "max_outliers": m // 5}
+            for m in (100, 1000, 10_000)
+        ]
+        costs = [
+            seconds_per_trial(
+                workload(name, samples=40_000, **size), 50_000_000 // size["sequences"]
+            )
+            for size in sizes
+        ]
+        growth = [costs[1] / costs[0], costs[2] / costs[1]]
+        note = f"from 100: {growth[0]:.1f}; from 1,000: {growth[1]:.1f}"
+        yield Figure(f"ten times the sequences: {name}", max(growth), most=15, note=note)

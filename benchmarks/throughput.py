@@ -1,0 +1,68 @@
+"""Trials per CPU second through the command, with its store, over those of the baseline."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks import baseline
+from benchmarks.measuring import Figure, run, seconds_per_trial, watch, workload
+from oht_bench.api.running import plan_run
+
+TARGETS = {
+    "fixed-known": (40, 2_000_000),
+    "fixed-unknown": (300, 2_000_000),
+    "fixed-known-10": (10, 250_000),
+    "sequential-known": (25, 1_000_000),
+    "sequential-unknown": (1000, 5000),
+    "li": (50, 3_000_000),
+    "zhou": (100, 1_500_000),
+}
+PLUGIN = """
+import numpy as np
+from oht_bench import Score, hookimpl
+
+@hookimpl
+def oht_scores():
+    return [Score("chord", lambda p, q: np.linalg.norm(np.sqrt(p) - np.sqrt(q), axis=-1))]
+"""
+
+
+def measure() -> Iterator[Figure]:
+    Path("chord.py").write_text(PLUGIN)
+    for name, (target, trials) in TARGETS.items():
+        before = baseline.rate(name)
+        ours = seconds_per_trial(workload(name), trials)
+        theirs = (before + baseline.rate(name)) / 2
+        limit = drawing_seconds(workload(name))
+        note = f"{1 / ours:,.0f} trials/s; drawing alone allows {1 / limit / theirs:,.0f}"
+        yield Figure(name, 1 / ours / theirs, least=target, note=note)
+        if name in ("fixed-known", "fixed-unknown"):
+            scenario = workload(name, score="chord")
+            if name == "fixed-unknown":  # the same threshold, on the scale of this score
+                scenario["options"][name]["threshold"] **= 0.5
+            plugin = seconds_per_trial(scenario, trials, "--plugins", "chord.py")
+            yield Figure(
+                f"{name} with a NumPy score, of the built-in rate", ours / plugin, least=1 / 3
+            )
+    yield Figure("--help, in seconds", min(watch("--help").wall for _ in range(5)), most=0.3)
+
+
+def drawing_seconds(scenario: dict[str, Any]) -> float:
+    """For each trial: drawing its counts, and for a sequential test each look up to its stop."""
+    bench_run = plan_run(run(scenario, 1).folder / "s.toml")
+    bench = bench_run.workshop.bench(bench_run.entries[0].case)
+    numbers = np.arange(min(bench.chunk, 1000))
+    looks = round(bench.decide(bench.draw(bench.keys(numbers))).stops.mean() - bench.first_look)
+    times = []
+    for _ in range(5):
+        began = time.process_time()
+        trials = bench.draw(bench.keys(numbers))
+        for _ in range(looks):
+            trials.advance(numbers, 1)
+        times.append(time.process_time() - began)
+    return min(times) / len(numbers)

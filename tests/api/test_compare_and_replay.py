@@ -1,0 +1,63 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+import oht_bench
+from oht_bench.api.replays import replay_trial
+from oht_bench.api.running import plan_run
+from oht_bench.results.changes import find_changes
+from tests import literal
+
+WIDE = {"tests": ["fixed-known", "li", "zhou"], "data": {"samples": list(range(10, 40))}}
+
+
+def test_other_seeds_change_nothing_but_another_threshold_does(lab):
+    lab.rows("a", **WIDE)
+    lab.rows("b", seed=2, **WIDE)
+    lab.rows("c", options={"zhou": {"threshold": 0.25}}, **WIDE)
+    same = lab.invoke("compare", "a", "b", "--no-runtime")
+    assert (same.exit_code, same.stdout) == (0, "0 of 120 comparisons changed beyond noise.\n")
+    assert lab.invoke("compare", "a", "c", "--no-runtime").exit_code == 1
+    changed = oht_bench.compare("a", "c", runtimes=False).query("verdict != 'same'")
+    assert set(changed.test) == {"zhou"}
+    assert set(changed.query("outliers == 0").verdict) == {"better"}
+    lab.rows("d", data={"sequences": 9})
+    assert lab.invoke("compare", "a", "d").exit_code == 2
+
+
+def test_runtimes_and_failures(lab):
+    before = lab.table(lab.scenario())
+
+    def verdicts(**changes):
+        row = replace(before.rows[0], seconds_per_decision=1.0, seconds_sd=0.05)
+        tables = (replace(before, rows=[each]) for each in (row, replace(row, **changes)))
+        return {change.what: change.verdict for change in find_changes(*tables, runtimes=True)[0]}
+
+    assert verdicts(seconds_per_decision=1.2) == {"error": "same", "runtime": "same"}
+    assert verdicts(seconds_per_decision=3.0)["runtime"] == "worse"
+    assert verdicts(seconds_per_decision=3.0, machine="other") == {"error": "same"}
+    assert verdicts(error=None, status="failed") == {"status": "worse"}
+
+
+@pytest.mark.parametrize("test", ["li", "sequential-unknown"])
+@pytest.mark.parametrize("data", [{}, {"generator": "markov"}, {"generator": "perturbed"}])
+def test_a_trial_alone_is_the_trial_of_the_run(lab, test, data):
+    row = lab.rows(tests=[test], data=data, budget={"max_trials": 60})[0]
+    run = plan_run("s.toml")
+    bench = run.workshop.bench(run.entries[0].case)
+    trials = [replay_trial(bench, number, None, 60) for number in range(60)]
+    assert [n for n, trial in enumerate(trials) if trial["outcome"] != "correct"] == row.wrong
+    assert sum(trial["stop"] for trial in trials) == round(60 * row.mean_stop)
+    assert all(sum(trial["counts"][0]) == trial["stop"] for trial in trials)
+
+
+@pytest.mark.parametrize("estimator", ["plain", "rare"])
+def test_the_command_shows_the_data_of_a_failure(lab, estimator):
+    keys = {"tests": ["li"], "data": {"samples": [20, 60]}}
+    row = lab.rows(budget={"estimator": estimator, "max_trials": 3000}, **keys)[1]
+    flags = ["replay", "s.toml", "--test", "li", "--trial", row.wrong[-1], "--out", "out"]
+    assert "--samples: choose the row by one of 20, 60" in lab.invoke(*flags).stderr
+    trial = json.loads(lab.invoke(*flags, "--samples", 60, "--json").stdout)
+    types = [[count / 60 for count in counts] for counts in trial["counts"]]
+    assert set(trial["named"]) == literal.li(types, None, 0, 2, 2) != set(trial["truth"])

@@ -1,0 +1,64 @@
+"""The manual's code runs, and its lists are whole."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import oht_bench
+from oht_bench import limits
+from oht_bench.results.table import COLUMNS
+from oht_bench.scenario.schema import Budget, Claim, DataTable, ScenarioFile
+from tests.support import ROOT, registry
+from tools.reference import PAGE, reference
+
+DOCS = ROOT / "docs"
+
+
+def test_the_plugin_tutorial_runs(lab):
+    text = (DOCS / "plugins.md").read_text()
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.S):
+        if language != "sh":
+            lab.write(re.match(r"# (\S+)\n", code)[1], code)
+            continue
+        for line in code.splitlines():
+            result = lab.invoke(*shlex.split(line, comments=True)[1:])
+            assert result.exit_code == 0, result.output
+    assert {"patient", "median", "median-batch"} <= {
+        row["test"] for row in lab.results("reports/latest")
+    }
+
+
+def test_the_command_reference_is_current():
+    assert PAGE.read_text() == reference()
+
+
+def test_every_public_name_is_documented():
+    keys = [key for table in (ScenarioFile, DataTable, Budget, Claim) for key in table.model_fields]
+    pages = {
+        "scenarios.md": [*keys, *(generator.name for generator in registry().generators)],
+        "results.md": [name for name in COLUMNS if not name.endswith(("_rate", "_low", "_high"))],
+        "tests.md": [plugin.name for shelf in registry().shelves[:2] for plugin in shelf],
+        "architecture.md": oht_bench.__all__,
+    }
+    for page, names in pages.items():
+        text = (DOCS / page).read_text()
+        assert [name for name in names if not re.search(rf"\b{name}\b", text)] == []
+    text = "".join((DOCS / page).read_text() for page in ("scenarios.md", "own-data.md"))
+    assert [k for k, v in vars(limits).items() if k.isupper() and f"{v:,}" not in text] == []
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *DOCS.glob("*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, oht_bench.cli; print({'numpy', 'pydantic', 'pandas'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_version_and_completion(lab):
+    assert lab.invoke("--version").stdout == f"oht-bench {oht_bench.__version__}\n"
+    assert "_OHT_BENCH_COMPLETE" in lab.invoke("completion", "zsh").stdout
