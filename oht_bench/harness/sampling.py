@@ -20,7 +20,7 @@ BATCH_SECONDS = 0.4
 """About how long a batch runs before it is stored. Only the grouping depends on the clock."""
 
 _CHUNK_SECONDS = 0.1
-_TIMED_CHUNKS = 4
+_TIMED_CHUNKS = 3
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,13 @@ def sample(bench: Bench, start: int, stop: int, errors: int | None, remember: in
     """Run trials from `start` until `stop`, the `errors`-th error, or the batch's time is up."""
     tally, timings = Tally(start=start, stop=start), list[Timing]()
     position, spent, size, repeats = start, 0.0, 1, 0
-    most = bench.chunk if start else min(bench.chunk, -(-stop // _TIMED_CHUNKS))
-    while position < stop and spent < BATCH_SECONDS:
-        ended = tally.errors == errors
-        if ended and (len(_steady(timings)) >= _TIMED_CHUNKS or spent > _CHUNK_SECONDS):
+    while spent < BATCH_SECONDS:
+        ended = tally.errors == errors or tally.stop == stop
+        if ended and (start or not bench.test.batch or _timed_well(timings, size, spent)):
             break
         watchdog.feed()
-        numbers = np.arange(position, min(position + size, stop))
+        # A row too short to time goes on with trials that are not counted.
+        numbers = np.arange(position, position + size if ended else min(position + size, stop))
         began, before = time.perf_counter(), _one_off_work()
         outcomes, decisions = bench.run(bench.draw(bench.keys(numbers)))
         took = time.perf_counter() - began
@@ -57,7 +57,9 @@ def sample(bench: Bench, start: int, stop: int, errors: int | None, remember: in
         if not ended:
             left = errors and errors - tally.errors
             tally += tally_of(tally.stop, outcomes, decisions, left, remember - len(tally.wrong))
-        size = max(1, min(most, 16 * size, int(len(numbers) * _CHUNK_SECONDS / max(took, 1e-6))))
+        size = max(
+            1, min(bench.chunk, 16 * size, int(len(numbers) * _CHUNK_SECONDS / max(took, 1e-6)))
+        )
     tally = replace(tally, timings={machine(): sum(_steady(timings), Timing())})
     return Sampled(tally, spent * tally.trials / (position - start), counting_cost(bench))
 
@@ -65,6 +67,11 @@ def sample(bench: Bench, start: int, stop: int, errors: int | None, remember: in
 def _one_off_work() -> tuple[int, int]:
     """Moves with every compilation, table and import."""
     return set_ups.count, len(sys.modules)
+
+
+def _timed_well(timings: list[Timing], size: int, spent: float) -> bool:
+    full = sum(2 * timing.decisions > size for timing in timings)
+    return full >= _TIMED_CHUNKS or spent > _CHUNK_SECONDS / 2
 
 
 def _steady(timings: list[Timing]) -> list[Timing]:

@@ -64,7 +64,11 @@ class _View:
             curves = self._curves(timed, "samples", lambda row: _mark(row, _runtime(row)))
             ranked = [_mark(row, _runtime(row)) for row in timed if not row.oracle]
             front = pareto_front((mark.x, mark.y) for mark in ranked if mark.kind != "doubt")
-            panels += split(Panel(title=title, x=_RUNTIME, y=_ERROR, curves=curves, front=front))
+            panels += split(
+                Panel(
+                    title=title, x=_RUNTIME, y=_ERROR, curves=curves, front=front * (len(front) > 1)
+                )
+            )
         caption = (
             "Each curve runs over the sample sizes. The grey band is the Pareto front: nothing is "
             f"both faster and more accurate. {_BARS} Horizontal bars show the spread between "

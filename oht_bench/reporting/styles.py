@@ -45,11 +45,18 @@ class Styles:
             else:
                 # Twins that decide alike lie on one line, where dashes let both show.
                 marker, dashes = len(details) + plain.index(test), 2 * (plain.index(test) % 2)
+            own = [each for name, each in curves if name == test]
+            shade = 0.75 * own.index(detail) / len(own) if len(own) > 2 else 0.0
             styles.append(
                 Style(
-                    self.colours[test],
+                    _darker(self.colours[test], shade),
                     _MARKERS[marker % len(_MARKERS)],
                     _DASHES[dashes % len(_DASHES)],
                 )
             )
         return styles
+
+
+def _darker(colour: str, share: float) -> str:
+    """Many scores of one test need more than dashes to tell them apart."""
+    return "#" + bytes(round(part * (1 - share)) for part in bytes.fromhex(colour[1:])).hex()
