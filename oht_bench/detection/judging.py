@@ -22,14 +22,17 @@ def judge(exam: Examination, options: dict[str, Any], rate: float, start: int | 
         )
     sizes = f"{lengths.min():,}" + f" to {lengths.max():,}" * bool(np.ptp(lengths))
     reading = [*data.notes, f"{len(lengths):,} sequences of {sizes} samples.", alphabet.note]
-    if np.ptp(lengths):
-        exam.method.append("Shorter sequences are drawn toward the mean, to even out their noise.")
-    options, decisions = exam.decide(options, rate, start)
+    options = exam.settle(options, rate)
+    decisions = exam.decide(options, start)
     found, decided = decisions.found[0], bool(decisions.decided[0])
     others = ~found if not found.all() else found
     scores = exam.scores(others)[0]
     order = np.argsort(-scores, kind="stable").tolist()
     warnings = _doubts(exam, others, scores, options)
+    if 2 * found.sum() >= len(found):
+        warnings.append(
+            "The test names half of the sequences or more, so there is no majority to trust."
+        )
     if decisions.unproven[0]:
         warnings.append(
             "The search was cut short, so a better set may exist. Raise --option max_work."

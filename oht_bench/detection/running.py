@@ -54,31 +54,60 @@ class Examination:
         looks = Looks(briefing=self.briefing, counts=counts, samples=samples, keys=keys, first=True)
         return Batch(looks).against_mean(np.tile(others, (len(counts), 1)))
 
-    def decide(
-        self, options: dict[str, Any], rate: float, start: int | None
-    ) -> tuple[dict[str, Any], Decisions]:
-        """The options as numbers, and what the test makes of the data with them."""
+    def settle(self, options: dict[str, Any], rate: float) -> dict[str, Any]:
+        """The options, with every threshold as a number."""
         self._check_fit()
-        open_names = [name for name in thresholds_of(self.test) if isinstance(options[name], dict)]
-        if open_names and not (self.test.sequential or self.test.known or open_names[1:]):
-            rate = options[open_names[0]].get("false_alarm", rate)
-            options = options | {open_names[0]: self._calibrated(options, open_names[0], rate)}
-        elif open_names:
-            options = self._from_gap(options)
+        names = [name for name in thresholds_of(self.test) if isinstance(options[name], dict)]
+        if not names:
+            return options
+        if self.test.sequential or self.test.known or names[1:]:
+            scale = 1.0 if self.test.known else max(_RESOLVED_GAP / self._hindsight[1], 1)
+            found = {name: self._from_gap(options)[name] * scale for name in names}
+            shown = " and ".join(f"{name} = {value:.4g}" for name, value in found.items())
+            self.method.append(
+                f"{shown}, with hindsight from all the data. For an honest replay, give them "
+                "with --option."
+            )
+            return options | found
+        (name,) = names
+        value = self._calibrated(options, name, options[name].get("false_alarm", rate))
+        if (
+            self.test.real
+            and "fraction" in options[name]
+            and (raised := self._from_gap(options)[name]) > value
+        ):
+            # A strong outlier taints the pool, and so lifts every other sequence's score too.
+            self.method.append(f"It is raised to {raised:.4g}, for the strength of the farthest.")
+            value = raised
+        return options | {name: value}
+
+    def decide(self, options: dict[str, Any], start: int | None) -> Decisions:
         check_order(options)
         first, shortest = np.zeros(1, np.int64), int(self.data.lengths.min())
         decider = Decider(self.test, options, self.briefing, shortest)
-        if not self.test.sequential and not self.test.real:
-            return options, decider(Recorded(self.seed, first, self.counts[None]))
+        if self.test.sequential or self.test.real:
+            return decider(self._in_order(start, shortest))
         if shortest < self.data.lengths.max():
             self.method.append(
-                f"This test needs equal lengths, so it sees the first {shortest:,} samples of each."
+                "Shorter sequences are drawn toward the mean, to even out their noise."
+            )
+        # Short sequences must not be drawn toward a mean that outliers have tainted.
+        for _ in range(2):
+            found = decider(Recorded(self.seed, first, self.counts[None])).found[0]
+            if 0 < found.sum() < len(found):
+                self.counts = evened(self.alphabet.counts, ~found)
+        return decider(Recorded(self.seed, first, self.counts[None]))
+
+    def _in_order(self, start: int | None, shortest: int) -> Recorded:
+        if shortest < self.data.lengths.max():
+            self.method.append(
+                f"The test needs equal lengths, so it sees the first {shortest:,} of each."
             )
         seen = self._first_look(start, shortest) if self.test.sequential else shortest
         symbols = self._cut(self.alphabet.samples)
         counts = np.array([np.bincount(s[:seen], minlength=self.counts.shape[1]) for s in symbols])
         raw = self._cut(self.data.samples) if self.test.real else symbols
-        return options, decider(Recorded(self.seed, first, counts[None], lambda _: raw, symbols))
+        return Recorded(self.seed, np.zeros(1, np.int64), counts[None], lambda _: raw, symbols)
 
     def _cut(self, samples: list[Array] | None) -> Array:
         shortest = self.data.lengths.min()
@@ -177,7 +206,7 @@ class Examination:
         return far, max(float(np.median(self.scores(~far)[0][far])) / noise, 1e-6)
 
     def _from_gap(self, options: dict[str, Any]) -> dict[str, Any]:
-        far, clearness = self._hindsight
+        far, _ = self._hindsight
         source: Laws | Streams
         if self.test.real:
             values = self._cut(self.data.samples)
@@ -195,18 +224,7 @@ class Examination:
             raise InputError(
                 f"--test {self.test.name}: the data suggests no thresholds. Give {needed}."
             )
-        scale = 1.0 if self.test.known else max(_RESOLVED_GAP / clearness, 1)
-        found = {
-            name: resolved.options[name] * scale
-            for name in thresholds_of(self.test)
-            if isinstance(options[name], dict)
-        }
-        self.method.append(
-            f"{' and '.join(f'{name} = {value:.4g}' for name, value in found.items())}, with "
-            "hindsight "
-            "from all the data. For an honest replay, give them with --option."
-        )
-        return options | found
+        return resolved.options
 
     def _first_look(self, start: int | None, shortest: int) -> int:
         """By default, once the noise has fallen well below the gap."""

@@ -39,7 +39,7 @@ class _Subject:
 
     def __init__(self, test: Test, score: Score) -> None:
         self.test, self._scorer = test, Scorer(score, defaults_of(score)) if test.scored else None
-        self.trials = 200 if test.batch else 50
+        self.trials = 200 if test.batch else 30
 
     def bench(self, samples: int, outliers: int = _OUTLIERS) -> Bench:
         source: Source = iid(

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import ast
 import importlib.metadata
-import site
 import sys
-import sysconfig
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -107,12 +105,14 @@ def _loaded(name: str) -> list[Path]:
 
 
 def _installed(path: Path) -> bool:
-    return any(path.is_relative_to(folder) for folder in _site_folders())
+    """Whether it lies where pip puts packages, also where that is only on the search path."""
+    folders = (folder for folder in (path, *path.parents) if str(folder) in sys.path)
+    return any(map(_holds_packages, folders))
 
 
 @cache
-def _site_folders() -> list[str]:
-    return [*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("purelib")]
+def _holds_packages(folder: Path) -> bool:
+    return folder.name in ("site-packages", "dist-packages") or any(folder.glob("*.dist-info"))
 
 
 def _versions(module: str) -> list[str]:

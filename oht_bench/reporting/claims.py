@@ -130,7 +130,8 @@ def _runtimes(ours: list[Row], theirs: list[Row], kind: str) -> Iterator[Finding
         figures = (
             f"An error of {show_estimate(target)} takes {shown} against {show_seconds(seconds)}"
         )
-        yield Finding(sign, figures)
+        if sign or math.isfinite(likely):  # else it lies beyond the sample sizes that we ran
+            yield Finding(sign, figures)
 
 
 def _time_to_reach(line: list[Row], errors: list[float], goal: float) -> float:

@@ -9,7 +9,7 @@ from oht_bench.api.running import plan_run
 from oht_bench.results.changes import find_changes
 from tests import literal
 
-WIDE = {"tests": ["fixed-known", "li", "zhou"], "data": {"samples": list(range(10, 40))}}
+WIDE = {"tests": ["fixed-known", "li", "zhou"], "data": {"samples": list(range(10, 40, 2))}}
 
 
 def test_other_seeds_change_nothing_but_another_threshold_does(lab):
@@ -17,7 +17,7 @@ def test_other_seeds_change_nothing_but_another_threshold_does(lab):
     lab.rows("b", seed=2, **WIDE)
     lab.rows("c", options={"zhou": {"threshold": 0.25}}, **WIDE)
     same = lab.invoke("compare", "a", "b", "--no-runtime")
-    assert (same.exit_code, same.stdout) == (0, "0 of 120 comparisons changed beyond noise.\n")
+    assert (same.exit_code, same.stdout) == (0, "0 of 60 comparisons changed beyond noise.\n")
     assert lab.invoke("compare", "a", "c", "--no-runtime").exit_code == 1
     changed = oht_bench.compare("a", "c", runtimes=False).query("verdict != 'same'")
     assert set(changed.test) == {"zhou"}

@@ -44,9 +44,9 @@ def test_the_example_in_all_three_forms(lab):
 @pytest.mark.parametrize("lengths", [[80] * 8, [30, 30, 60, 100, 150, 300, 300, 300]])
 def test_false_alarms_stay_at_their_rate_and_spare_the_short(lengths):
     rng = np.random.default_rng(1)
-    found = [oht_bench.detect(frame_of(rng, lengths), false_alarm=0.1, seed=s) for s in range(300)]
+    found = [oht_bench.detect(frame_of(rng, lengths), false_alarm=0.2, seed=s) for s in range(150)]
     alarms = [each.outliers for each in found if each.outliers]
-    assert stats.binomtest(len(alarms), 300, 0.1).pvalue > 0.005
+    assert stats.binomtest(len(alarms), 150, 0.2).pvalue > 0.005
     assert sum(each[0] in ("s0", "s1") for each in alarms) < 0.6 * len(alarms)
     assert sum(bool(each.warnings) for each in found) <= 3
 

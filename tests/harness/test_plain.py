@@ -13,7 +13,7 @@ MANY = ["fixed-known", "li", "sequential-unknown", "zhou"]
 def test_counts_do_not_depend_on_workers_order_batches_or_other_tests(lab, monkeypatch):
     budget = {"max_trials": 3000, "max_errors": 150}
     together = counts_of(lab.rows("a", tests=MANY, budget=budget))
-    monkeypatch.setattr(sampling, "BATCH_SECONDS", 0.0005)
+    monkeypatch.setattr(sampling, "BATCH_SECONDS", 0.003)
     assert counts_of(lab.rows("b", workers=5, tests=MANY[::-1], budget=budget)) == together
     alone = [row for name in MANY for row in lab.rows(name, tests=[name], budget=budget)]
     assert counts_of(alone) == together

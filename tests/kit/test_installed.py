@@ -57,6 +57,8 @@ def test_from_install_to_report(lab, source):
         call(*MEEKLY, command, "init", "project")
         call(*MEEKLY, command, "new", "score", "mine", **inside)
         call(*MEEKLY, command, "check", "mine", **inside)
+        first = lab.folder / "project/scenarios/first.toml"
+        first.write_text(first.read_text().replace("[50, 100, 150]", "50"))
         call(
             *MEEKLY,
             command,

@@ -76,10 +76,10 @@ def test_other_containers(lab):
 
 
 def test_words_and_ids_keep_their_spelling(lab):
-    path = lab.write("f.csv", "id,word\n007,none\n7,null\n7.0,NA\n7,1\n007,\n")
+    path = lab.write("f.csv", "id,word\n007,none\n7,null\n7.0,NA\n7,1\n007,\n7,a\n7,b\n")
     assert read(path, id="id", value="word")[0] == {
         "007": ["none"],
-        "7": ["null", "1"],
+        "7": ["null", "1", "a", "b"],
         "7.0": ["NA"],
     }
     path = lab.write("f.csv", "007,7,8\n01,1,2\n1,01,2\n")

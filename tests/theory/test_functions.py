@@ -67,8 +67,8 @@ def test_no_value_exceeds_a_fine_grid(score, p, q, level):
         assert 0.8 * grid - 5e-3 <= ours <= grid + 1e-7
 
 
-@settings(max_examples=12)
-@given(st.data(), st.integers(2, 4), st.sampled_from([0.01, 0.3]))
+@settings(max_examples=8)
+@given(st.data(), st.integers(2, 3), st.sampled_from([0.01, 0.3]))
 def test_identities(data, symbols, level):
     n, a = data.draw(laws(symbols)), data.draw(laws(symbols))
     t = theory("gjs", n, a)

@@ -111,6 +111,8 @@ class Level:
         while done < self._most_trials and work < 10 * WORK:
             if main.hits >= 300 and main.effective >= effective and work >= WORK / 5:
                 break
+            if not main.hits and work >= WORK / 4:
+                break
             watchdog.feed()
             numbers = np.arange(done, min(done + min(bench.chunk, 100 + done), self._most_trials))
             trials, role = proposal.draw(bench, self.strays, numbers, purpose)

@@ -72,7 +72,9 @@ class Rare(Batched):
         self._trials = self._unproven = 0
         self._precise_at: int | None = None
         self._floor = piloted["floor"]
-        super().__init__(case, budget, store, (weigh, piloted), budget.max_trials, piloted["batch"])
+        # Where the pilot could provoke no error at all, the whole budget would be wasted.
+        end = budget.max_trials if piloted["found"] else budget.max_trials // 20 + 1
+        super().__init__(case, budget, store, (weigh, piloted), end, piloted["batch"])
 
     @property
     def _total(self) -> Weights:

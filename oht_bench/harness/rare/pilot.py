@@ -35,11 +35,12 @@ def pilot(bench: Bench, most_trials: int) -> dict[str, Any]:
     fitted |= carried
     for number in range(_REFINEMENTS):
         found = level.improve(fitted, "broad", f"refine {number}", _ENOUGH_EFFECTIVE)
-        if number and found.effective >= _ENOUGH_EFFECTIVE:
+        if not fitted or (number and found.effective >= _ENOUGH_EFFECTIVE):
             break
     return {
         "proposal": level.proposal(fitted).to_plain(),
         "batch": int(np.clip(WORK / found.work, 50, 40_000)),
+        "found": bool(fitted),
         "floor": _floor(trend, bench.case.point.samples),
     }
 
