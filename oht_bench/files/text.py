@@ -40,6 +40,12 @@ def find_encoding(raw: bytes) -> tuple[str, bool]:
             raw.decode("utf-8")
     except UnicodeDecodeError as error:
         start = raw.rfind(b"\n", 0, error.start) + 1
+        text = raw[max(start - _SAMPLE, 0) : start + _SAMPLE].decode(errors="replace")
+        if len(text) - len(text.encode("ascii", "ignore")) > 4 * text.count("\ufffd"):
+            line = raw.count(b"\n", 0, start) + 1
+            raise InputError(
+                f"line {line} has a byte that is not UTF-8, unlike the rest. Retype it."
+            ) from None
         return _code_page(raw[start : start + _SAMPLE]), True
     return "utf-8", False
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -82,7 +83,7 @@ def _factorised(series: pd.Series) -> tuple[Array, list[str]]:
 def text_of(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return str(cell).strip().strip("\u200b\ufeff")
+    return unicodedata.normalize("NFC", str(cell).strip().strip("\u200b\ufeff"))
 
 
 @dataclass

@@ -26,6 +26,7 @@ from oht_bench.streams.spelling import MISSING, are_dates, decimal_mark, number_
 
 _HEAD_BYTES = 1 << 16
 _HEAD_ROWS = 1000
+_NO_VALUE = sorted({"", "NaN", *(case(t) for t in MISSING for case in (str, str.upper, str.title))})
 
 
 def read_bytes(path: Path) -> bytes:
@@ -104,17 +105,17 @@ def _text(raw: bytes, form: Format, notes: list[str]) -> Sheet:
     labels = {name.strip().casefold() for name in (form.id, *form.ignore) if name}
     valued = [i for i, name in enumerate(names) if name.casefold() not in labels]
     decimal = form.decimal or decimal_mark((text for i in valued[:50] for text in heads[i]), notes)
-    # Numbers that seldom repeat are left to pandas' parser. All else is read once for each text.
+    # Plain numbers are left to pandas' parser. All else is read once for each text.
     fast = [
         i
         for i in valued
         if not form.words and not form.missing and _plain_numbers(heads[i], decimal)
     ]
-    kinds = {
-        i: "category" if 2 * len(set(h)) <= len(h) else str
-        for i, h in enumerate(heads)
-        if i not in fast
-    }
+    # In a table of words, a column of digits is words too, and its `none` is no gap.
+    others = [heads[i] for i in set(valued) - set(fast) if heads[i] and not are_dates(heads[i])]
+    fast = [] if others and not form.value and not form.counts else fast
+    # Not as "category", which in some versions of pandas turns 007 into 7.
+    kinds = dict.fromkeys(set(range(len(names))) - set(fast), str)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
@@ -127,7 +128,7 @@ def _text(raw: bytes, form: Format, notes: list[str]) -> Sheet:
                 dtype=kinds,
                 decimal=decimal,
                 keep_default_na=False,
-                na_values={i: [""] for i in fast},
+                na_values=dict.fromkeys(fast, _NO_VALUE),
                 skipinitialspace=True,
                 skip_blank_lines=False,
             )
@@ -136,14 +137,15 @@ def _text(raw: bytes, form: Format, notes: list[str]) -> Sheet:
         raise InputError(
             f"{cause}. Quote cells that hold the separator, or give --separator."
         ) from None
+    if absent := sorted({text for i in fast for text in heads[i]}.intersection(_NO_VALUE)):
+        notes.append(f"Read as no value: {listing(absent)}.")
     columns = [_column(name, frame[i], heads[i], decimal) for i, name in enumerate(names)]
     return Sheet(columns, notes, start + 1, decimal)
 
 
 def _plain_numbers(texts: list[str], decimal: str) -> bool:
-    texts = [text for text in texts if text.lower() not in MISSING]
-    varied = 10 * len(set(texts)) > len(texts)
-    return varied and all(number_of(text, decimal) is not None for text in texts)
+    numbers = [number_of(text, decimal) for text in set(texts) if text.lower() not in MISSING]
+    return bool(numbers) and None not in numbers
 
 
 def _column(name: str, series: pd.Series, head: list[str], decimal: str) -> Column:

@@ -118,6 +118,7 @@ def test_text_late_in_a_long_column_is_found(lab):
         (b"", [], "is empty"),
         (b"a,b,c\n", [], "no rows"),
         (bytes(range(256)) * 4, [], "binary"),
+        ("a,b,c\né,é,é\né,é,é\n".encode() + b"\xe9,a,a\n", [], "line 4 has a byte"),
         (b"PK\x03\x04junk", [], "no xlsx"),
         (b"PAR1junkPAR1", [], "damaged"),
         (b"a,b\n1,2\n3,4\n", [], "at least three"),
