@@ -10,7 +10,7 @@ from oht_bench.core.arrays import Counts, Floats, Indices
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.jit import compiled
 from oht_bench.core.plugins import Positive, Score
-from oht_bench.core.xlogx import xlogx, xlogx_table
+from oht_bench.core.xlogx import xlogx, xlogx_near, xlogx_table
 
 
 def kl(p: Floats, q: Floats) -> Floats:
@@ -75,6 +75,7 @@ def _gjs_on_counts(
 ) -> Floats:
     symbols = counts.shape[2]
     values = np.empty((len(looks), rows.shape[1]))
+    wholes, offsets = np.empty(symbols, np.int64), np.empty(symbols)
     for place in range(len(looks)):
         own, which = counts[looks[place]], rows[min(place, len(rows) - 1)]
         reference, out = references[place], values[place]
@@ -86,6 +87,9 @@ def _gjs_on_counts(
         scale, unit = samples / total, 1 / samples
         base = scale * base + samples * (math.log(4.0) + (math.log(scale) if scale != 1 else 0.0))
         tabulated = total == samples and 2 * samples < len(table)
+        for symbol in range(0 if tabulated else symbols):
+            wholes[symbol] = int(scale * reference[symbol] + 0.5)
+            offsets[symbol] = scale * reference[symbol] - wholes[symbol]
         if tabulated and symbols == 2:
             for column in range(len(which)):
                 first = np.uint64(own[np.uint64(which[column]), 0])
@@ -102,8 +106,8 @@ def _gjs_on_counts(
                     value += table[count] - table[count + np.uint64(reference[symbol])]
             else:
                 for symbol in range(symbols):
-                    both = own[i, symbol] + scale * reference[symbol]
-                    value += xlogx(table, own[i, symbol]) - both * math.log(both + 1e-300)
+                    value += xlogx(table, own[i, symbol])
+                    value -= xlogx_near(table, own[i, symbol] + wholes[symbol], offsets[symbol])
             out[column] = max(value * unit, 0.0)
     return values
 

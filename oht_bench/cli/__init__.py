@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -42,6 +44,9 @@ class _Commands(click.Group):
         logging.getLogger("oht_bench").handlers = [_Warnings()]
         # This process only coordinates, and idle BLAS threads would spin on the workers' cores.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        # The libraries bring a million objects, which the collector would walk again and again.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="replace")
         try:

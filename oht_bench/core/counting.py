@@ -44,3 +44,28 @@ def count_symbols(symbols: Counts, size: int) -> Counts:
             for sample in range(len(row)):
                 out[np.uint32(row[sample])] += 1
     return counts
+
+
+def by_owner(samples: Array, owners: Array, count: int) -> list[Array]:
+    """The samples of each of `count` owners, in their order."""
+    if len(samples) < 1_000_000:  # too few to repay compiling
+        ordered, ends = (
+            samples[np.argsort(owners, kind="stable")],
+            np.bincount(owners, minlength=count).cumsum(),
+        )
+    else:
+        ordered, ends = _counting_sort(samples, owners, count)
+    return np.split(ordered, ends[:-1])
+
+
+@compiled
+def _counting_sort(samples: Array, owners: Array, count: int) -> tuple[Array, Array]:
+    ordered, ends = np.empty(len(samples), samples.dtype), np.zeros(count + 1, np.int64)
+    for owner in owners:
+        ends[owner + 1] += 1
+    for owner in range(count):
+        ends[owner + 1] += ends[owner]
+    for i, owner in enumerate(owners):
+        ordered[ends[owner]] = samples[i]
+        ends[owner] += 1
+    return ordered, ends[:-1]

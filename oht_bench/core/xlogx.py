@@ -23,3 +23,13 @@ def xlogx_table() -> Floats:
 def xlogx(table: Floats, x: int) -> float:
     """For compiled loops: the value from the table, or computed if it lies beyond."""
     return table[np.uint64(x)] if x < len(table) else x * math.log(x)
+
+
+@inlined
+def xlogx_near(table: Floats, x: int, offset: float) -> float:
+    """The value at x + offset, for an offset within 1/2. A series is faster than a logarithm."""
+    if not 64 <= x < len(table):
+        return (x + offset) * math.log(x + offset + 1e-300)
+    u = offset / x
+    series = 1 + u * (1 / 2 - u * (1 / 6 - u * (1 / 12 - u * (1 / 20 - u / 30))))
+    return table[np.uint64(x)] * (1 + u) + offset * series

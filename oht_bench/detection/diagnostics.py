@@ -12,7 +12,7 @@ from oht_bench.streams.symbols import Alphabet
 
 _SHOWN = 3
 _DEVIATIONS = 4.5
-_MOST_PAIRS = 300_000
+_MOST_PAIRS = 100_000
 
 
 def differences(alphabet: Alphabet, outlier: int, others: Mask) -> list[dict[str, Any]]:
@@ -28,7 +28,7 @@ def differences(alphabet: Alphabet, outlier: int, others: Mask) -> list[dict[str
 
 def excess_spread(counts: Indices, rng: np.random.Generator) -> float:
     """How many times more the sequences differ than shuffled ones do; 1 if within noise."""
-    copies = int(np.clip(2e6 / counts.size, 30, 100))
+    copies = int(np.clip(2e5 / counts.size, 30, 100))
     shuffled = _chi_square(permuted(counts, copies, rng))
     own, mean = float(_chi_square(counts[None])[0]), float(shuffled.mean())
     clear = own > max(mean + _DEVIATIONS * shuffled.std(), 1.1 * mean) and mean > 0
@@ -36,7 +36,9 @@ def excess_spread(counts: Indices, rng: np.random.Generator) -> float:
 
 
 def _chi_square(tables: Indices) -> Floats:
-    expected = np.outer(tables[0].sum(axis=1), tables[0].sum(axis=0) / tables[0].sum())
+    expected = tables.sum(axis=2, keepdims=True) * (
+        tables.sum(axis=1, keepdims=True) / tables[0].sum()
+    )
     return np.asarray(((tables - expected) ** 2 / np.maximum(expected, 1e-300)).sum(axis=(1, 2)))
 
 

@@ -27,7 +27,7 @@ def evened(counts: Indices, nominal: Mask | None = None) -> Counts:
 def permuted(counts: Indices, copies: int, rng: np.random.Generator) -> Indices:
     """The counts after all samples are shuffled among the sequences, `copies` times over."""
     totals, lengths = counts.sum(axis=0), counts.sum(axis=1)
-    if lengths.sum() >= 10**9:  # past NumPy's hypergeometric law, and no different from it
+    if lengths.sum() >= 10**6:  # so many that drawing with replacement is the same, and faster
         return rng.multinomial(lengths, totals / lengths.sum(), (copies, len(lengths)))
     return _dealt(np.tile(totals, (copies, 1)), lengths, rng)
 

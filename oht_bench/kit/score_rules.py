@@ -118,15 +118,15 @@ def _convex(f: _Function) -> str | None:
 
 def _kernel_agrees(score: Score) -> str | None:
     scorer, rng = Scorer(score, defaults_of(score)), np.random.default_rng(0)
-    for laws, total in itertools.product(_laws(None), (12, 50)):
+    for laws, (n, total) in itertools.product(_laws(None), ((12, 12), (12, 50), (900, 7001))):
         counts, references = (
-            rng.multinomial(12, laws, (4, len(laws))),
+            rng.multinomial(n, laws, (4, len(laws))),
             rng.multinomial(total, laws[-4:]),
         )
         fast = scorer.on_counts(
             counts.astype(np.int32), np.arange(4), np.arange(len(laws))[None], references
         )
-        plain = scorer(counts / 12, references[:, None] / total)
+        plain = scorer(counts / n, references[:, None] / total)
         for look, i in np.argwhere(~np.isclose(fast, plain, rtol=1e-9, atol=1e-11))[:1]:
             pair = f"the counts {counts[look, i]} against {references[look]}"
             return f"for {pair} the kernel gives {fast[look, i]}, and the function {plain[look, i]}"

@@ -9,7 +9,7 @@ import re
 import sys
 import types
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from oht_bench.core import hooks
 from oht_bench.core.plugins import Generator, Score, Test
 from oht_bench.errors import InputError, describe
 from oht_bench.files.digest import digest
-from oht_bench.registry.catalogue import Origin, Registry, Shelf, check_name
+from oht_bench.registry.catalogue import Origin, Registry, check_name
 from oht_bench.registry.code import imports
 
 _local_modules: dict[str, Path] = {}
@@ -44,10 +44,7 @@ def load_registry(files: Iterable[Path] = ()) -> Registry:
     registry = Registry(files=list(files))
     importlib.invalidate_caches()
     _forget_helpers(keep=None)
-    for name in builtin.MODULES:
-        _register(
-            registry, importlib.import_module(f"{builtin.__name__}.{name}"), Origin("built-in")
-        )
+    _shelve(registry, _built_in(), Origin("built-in"))
     for point in sorted(importlib.metadata.entry_points(group="oht_bench"), key=lambda p: p.value):
         package = f"{point.dist.name} {point.dist.version}" if point.dist else point.name
         _try(registry, f"package {package} ({point.value})", partial(_from_package, point, package))
@@ -73,35 +70,37 @@ def _try(registry: Registry, label: str, load: Callable[[str], tuple[object, Ori
     try:
         with contextlib.redirect_stdout(sys.stderr):
             module, origin = load(label)
-            found = _collect(registry, module)
+            found = _collect(module)
         _ = origin.code  # read now, before the files can change
     except (Exception, SystemExit) as error:
         registry.failures[label] = describe(error)
     else:
-        for shelf, plugin in found:
-            shelf.add(plugin, origin)
+        _shelve(registry, found, origin)
 
 
-def _register(registry: Registry, module: object, origin: Origin) -> None:
-    for shelf, plugin in _collect(registry, module):
-        shelf.add(plugin, origin)
+def _shelve(registry: Registry, found: list[tuple[str, Any]], origin: Origin) -> None:
+    for shelf, plugin in found:
+        getattr(registry, shelf).add(plugin, origin)
 
 
-def _collect(registry: Registry, module: object) -> list[tuple[Shelf[Any], Any]]:
+@cache
+def _built_in() -> list[tuple[str, Any]]:
+    modules = (importlib.import_module(f"{builtin.__name__}.{name}") for name in builtin.MODULES)
+    return [each for module in modules for each in _collect(module)]
+
+
+def _collect(module: object) -> list[tuple[str, Any]]:
+    """What a module's hooks return, each with the name of its shelf."""
     manager = pluggy.PluginManager("oht_bench")
     manager.add_hookspecs(hooks)
     manager.register(module, "plugin")
     manager.check_pending()
-    found: list[tuple[Shelf[Any], Any]] = []
-    for hook, kind, shelf in (
-        (manager.hook.oht_tests, Test, registry.tests),
-        (manager.hook.oht_scores, Score, registry.scores),
-        (manager.hook.oht_generators, Generator, registry.generators),
-    ):
-        for result in hook():
+    found = []
+    for shelf, kind in (("tests", Test), ("scores", Score), ("generators", Generator)):
+        for result in getattr(manager.hook, f"oht_{shelf}")():
             for plugin in result if isinstance(result, Iterable) else [result]:
                 if not isinstance(plugin, kind):
-                    raise TypeError(f"{hook.name} must return a list of {kind.__name__} objects")
+                    raise TypeError(f"oht_{shelf} must return a list of {kind.__name__} objects")
                 check_name(plugin.name)
                 found.append((shelf, plugin))
     return found

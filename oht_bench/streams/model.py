@@ -77,7 +77,15 @@ def _factorised(series: pd.Series) -> tuple[Array, list[str]]:
         codes, found = pd.factorize(series)
     numbers: dict[str, int] = {}
     merged = [numbers.setdefault(text_of(each), len(numbers)) for each in (*found.tolist(), "")]
-    return np.array(merged, np.int32)[codes], list(numbers)
+    return renumbered(codes, merged), list(numbers)
+
+
+def renumbered(codes: Array, numbers: list[int]) -> Array:
+    """`numbers[codes]`, in the narrowest type and without a copy if nothing changes."""
+    if numbers == list(range(len(numbers))) and codes.min(initial=0) >= 0:
+        return codes
+    table = np.array(numbers, np.min_scalar_type(-max(numbers) - 2))
+    return np.asarray(table[codes])
 
 
 def text_of(cell: object) -> str:

@@ -8,6 +8,7 @@ from collections import Counter
 import numpy as np
 
 from oht_bench import limits
+from oht_bench.core.counting import by_owner
 from oht_bench.errors import InputError
 from oht_bench.streams.model import Column, Format, Sequences, Sheet, listing
 from oht_bench.streams.spelling import are_dates
@@ -94,7 +95,8 @@ def _counts_rows(sheet: Sheet, column: Column, place: int) -> bool:
 
 
 def _refuse_totals(labels: Column) -> None:
-    if labels.texts and len(filled := labels.cells[~labels.empty]):
+    if labels.texts and any(map(_TOTAL.fullmatch, labels.texts)):
+        filled = labels.cells[~labels.empty]
         last = labels.texts[filled[-1]]
         if _TOTAL.fullmatch(last) and (filled == filled[-1]).sum() == 1:
             raise InputError(
@@ -128,9 +130,8 @@ def _long(sheet: Sheet, form: Format) -> Sequences:
             f"{limits.SEQUENCES:,} "
             "sequences. Is it the right column?"
         )
-    owners = ids.cells.astype(np.uint16 if len(names) < 1 << 16 else np.int32)[kept]
-    ends = np.bincount(owners, minlength=len(names)).cumsum()
-    samples = np.split(cells[kept][np.argsort(owners, kind="stable")], ends[:-1])
+    owners, present = (ids.cells, cells) if kept.all() else (ids.cells[kept], cells[kept])
+    samples = by_owner(present, owners, len(names))
     sheet.notes.append(f"{ids.name!r} names the sequences, and {column.name!r} holds the samples.")
     if unused := [other.name for other in others if other is not column]:
         sheet.notes.append(f"Not used: {listing(unused)}. The rows are taken in their order.")

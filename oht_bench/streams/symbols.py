@@ -12,9 +12,10 @@ from oht_bench.core.counting import quantile_edges
 from oht_bench.streams.model import Sequences
 
 _ALWAYS_KEPT = 20
-_MOST_KEPT = 255
+_MOST_KEPT = 40
 _LEAST_EXPECTED = 10  # in a sequence of median length
 _FEW_VALUES = 16
+_BLOCK = 1 << 15  # values that stay in the cache
 _SAMPLED = 1_000_000  # values from which bins are cut
 
 
@@ -65,13 +66,18 @@ def _bins(values: Array, edges: Array) -> Array:
     if len(edges) > 64:
         return np.asarray(np.searchsorted(edges, values))
     bins = np.zeros(len(values), np.uint8)
-    for edge in edges:  # faster than a search for so few
-        bins += values > edge
+    for start in range(0, len(values), _BLOCK):
+        for edge in edges:  # faster than a search for so few
+            bins[start : start + _BLOCK] += (values[start : start + _BLOCK] > edge).view(np.uint8)
     return bins
 
 
 def _counted(samples: list[Array], size: int) -> Indices:
-    return np.array([np.bincount(own, minlength=size) for own in samples])
+    counts = np.zeros((len(samples), size), np.int64)
+    for row, own in zip(counts, samples, strict=True):
+        for start in range(0, len(own), _BLOCK):
+            row += np.bincount(own[start : start + _BLOCK], minlength=size)
+    return counts
 
 
 def _pooled(data: Sequences, typical: float, size: int | None) -> Alphabet:
@@ -79,7 +85,9 @@ def _pooled(data: Sequences, typical: float, size: int | None) -> Alphabet:
     if data.counts is not None:
         totals = data.counts.sum(axis=0)
     else:
-        totals = np.bincount(np.concatenate(data.samples or []), minlength=len(symbols))
+        totals = np.zeros(len(symbols), np.int64)
+        for own in data.samples or []:
+            np.add.at(totals, own, 1)
     seen = int(np.count_nonzero(totals))
     common = int((totals * typical >= _LEAST_EXPECTED * totals.sum()).sum())
     keep = size or int(np.clip(common, _ALWAYS_KEPT, _MOST_KEPT))
@@ -97,5 +105,5 @@ def _pooled(data: Sequences, typical: float, size: int | None) -> Alphabet:
             [data.counts[:, kept], data.lengths - data.counts[:, kept].sum(axis=1)]
         )
         return Alphabet(names, counts[:, : len(names)], None, f"{note}.")
-    samples = [numbers[own] for own in data.samples or []]
+    samples = [numbers.take(own) for own in data.samples or []]
     return Alphabet(names, _counted(samples, len(names)), samples, f"{note}.")

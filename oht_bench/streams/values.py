@@ -8,7 +8,7 @@ import numpy as np
 
 from oht_bench.core.arrays import Array, Floats
 from oht_bench.errors import InputError
-from oht_bench.streams.model import Column, Format, Sheet, listing
+from oht_bench.streams.model import Column, Format, Sheet, listing, renumbered
 from oht_bench.streams.spelling import MISSING, decimal_mark, number_of
 
 
@@ -43,6 +43,8 @@ def as_numbers(column: Column, form: Format, decimal: str) -> Reading:
         return Reading(numbers, 0.0, np.flatnonzero(np.isinf(numbers)), [])
     gaps = np.array([not t or t.lower() in MISSING or t in form.missing for t in column.texts])
     numbers = _numbers(column.texts, decimal)
+    if np.isnan(numbers).all() and not gaps.all():
+        return Reading(np.empty(0), 1.0, np.empty(0, int), [])
     uses = np.bincount(column.cells, minlength=len(gaps))
     strange = ~np.isfinite(numbers) & ~gaps
     share = uses[strange].sum() / max(uses[~gaps].sum(), 1)
@@ -111,7 +113,5 @@ def as_words(columns: list[Column], form: Format, notes: list[str]) -> Values:
     if lookalikes := [text for text in symbols if text.lower() in MISSING]:
         notes.append(f"Kept as words: {listing(lookalikes)}. --missing says otherwise.")
     index = {text: number for number, text in enumerate(symbols)}
-    cells = [
-        np.array([index.get(t, -1) for t in c.texts or ()], np.int32)[c.cells] for c in columns
-    ]
+    cells = [renumbered(c.cells, [index.get(t, -1) for t in c.texts or ()]) for c in columns]
     return Values(cells, symbols)

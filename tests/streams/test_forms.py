@@ -150,3 +150,12 @@ def test_a_huge_file_is_refused_unread(lab):
         file.truncate(2_000_000_001)
     with pytest.raises(oht_bench.InputError, match="limit of 2,000,000,000"):
         oht_bench.detect("f.csv")
+
+
+def test_a_million_rows_keep_their_order():
+    frame = pd.DataFrame(
+        np.random.default_rng(0).integers(200, size=(1_000_001, 2)), columns=["id", "v"]
+    )
+    data = read_sequences(frame, Format(id="id"))
+    for name, samples in list(zip(data.names, data.samples, strict=True))[::37]:
+        assert (samples == frame.v[frame.id == int(name)]).all()
