@@ -75,7 +75,6 @@ def _gjs_on_counts(
 ) -> Floats:
     symbols = counts.shape[2]
     values = np.empty((len(looks), rows.shape[1]))
-    wholes, offsets = np.empty(symbols, np.int64), np.empty(symbols)
     for place in range(len(looks)):
         own, which = counts[looks[place]], rows[min(place, len(rows) - 1)]
         reference, out = references[place], values[place]
@@ -86,29 +85,36 @@ def _gjs_on_counts(
             base += xlogx(table, reference[symbol])
         scale, unit = samples / total, 1 / samples
         base = scale * base + samples * (math.log(4.0) + (math.log(scale) if scale != 1 else 0.0))
-        tabulated = total == samples and 2 * samples < len(table)
-        for symbol in range(0 if tabulated else symbols):
-            wholes[symbol] = int(scale * reference[symbol] + 0.5)
-            offsets[symbol] = scale * reference[symbol] - wholes[symbol]
-        if tabulated and symbols == 2:
+        if total == samples and 2 * samples < len(table) and symbols == 2:
+            n, other = np.uint64(samples), np.uint64(reference[0])
             for column in range(len(which)):
                 first = np.uint64(own[np.uint64(which[column]), 0])
-                joint = first + np.uint64(reference[0])
-                value = table[first] + table[np.uint64(samples) - first] + base
-                value -= table[joint] + table[np.uint64(2 * samples) - joint]
+                value = table[first] + table[n - first] + base
+                value -= table[first + other] + table[n + n - first - other]
                 out[column] = max(value * unit, 0.0)
             continue
         for column in range(len(which)):
-            i, value = np.uint64(which[column]), base
-            if tabulated:
-                for symbol in range(symbols):
-                    count = np.uint64(own[i, symbol])
-                    value += table[count] - table[count + np.uint64(reference[symbol])]
+            out[column] = base
+        for symbol in range(symbols):
+            # The reference's count, scaled to the sequences' length, need not be whole.
+            whole = np.uint64(scale * reference[symbol] + 0.5)
+            offset, tabulated = scale * reference[symbol] - whole, 2 * samples < len(table)
+            if tabulated and offset == 0:
+                for column in range(len(which)):
+                    count = np.uint64(own[np.uint64(which[column]), symbol])
+                    out[column] += table[count] - table[count + whole]
+            elif tabulated and whole >= 64:
+                for column in range(len(which)):
+                    count = np.uint64(own[np.uint64(which[column]), symbol])
+                    joint = xlogx_near(table[count + whole], int(count + whole), offset)
+                    out[column] += table[count] - joint
             else:
-                for symbol in range(symbols):
-                    value += xlogx(table, own[i, symbol])
-                    value -= xlogx_near(table, own[i, symbol] + wholes[symbol], offsets[symbol])
-            out[column] = max(value * unit, 0.0)
+                for column in range(len(which)):
+                    alone = own[np.uint64(which[column]), symbol]
+                    both = alone + scale * reference[symbol]
+                    out[column] += xlogx(table, alone) - both * math.log(both + 1e-300)
+        for column in range(len(which)):
+            out[column] = max(out[column] * unit, 0.0)
     return values
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from oht_bench.core.arrays import TIE, Floats, Indices, Mask
-from oht_bench.core.jit import compiled, inlined
+from oht_bench.core.jit import compiled
 
-_SHORT = 128  # up to here, counting in vector registers beats moving values
+_SHORT = 128  # up to here, NumPy sorts a row faster than it partitions one
 
 
 def largest(scores: Floats, count: int) -> Mask:
@@ -16,7 +16,7 @@ def largest(scores: Floats, count: int) -> Mask:
     >>> largest(np.array([[1.0, 3.0, 1.0, 0.0]]), 2).astype(int)
     array([[1, 1, 0, 0]])
     """
-    return _largest(_checked(scores, count), count)
+    return _largest(*_with_bars(scores, count), count)
 
 
 def at_rank(scores: Floats, rank: int) -> Indices:
@@ -25,84 +25,48 @@ def at_rank(scores: Floats, rank: int) -> Indices:
     >>> at_rank(np.array([[1.0, 3.0, 1.0, 0.0]]), 3)
     array([2])
     """
-    return _at_rank(_checked(scores, rank), rank)
+    return _at_rank(*_with_bars(scores, rank), rank)
 
 
-def _checked(scores: Floats, rank: int) -> Floats:
+def _with_bars(scores: Floats, rank: int) -> tuple[Floats, Floats]:
+    """The scores, and each row's value of this rank."""
     if scores.ndim != 2 or not 1 <= rank <= scores.shape[1]:
         raise ValueError(f"no rank {rank} in rows of shape {scores.shape}")
-    return np.ascontiguousarray(scores, np.float64)
-
-
-@inlined
-def _above(values: Floats, size: int, bar: float) -> int:
-    count = 0
-    for i in range(size):
-        count += values[i] > bar
-    return count
+    scores = np.ascontiguousarray(scores, np.float64)
+    if rank == 1:
+        return scores, scores.max(axis=1)
+    ordered = np.sort(scores) if scores.shape[1] <= _SHORT else np.partition(scores, -rank)
+    return scores, ordered[:, -rank].copy()
 
 
 @compiled
-def _value_at(row: Floats, rank: int, spare: Floats) -> float:
-    """The value of this rank, counted from the largest."""
-    size = len(row)
-    while size > _SHORT:
-        a, b, c = row[0], row[size // 2], row[size - 1]
-        pivot = max(min(a, b), min(max(a, b), c))
-        above, kept = _above(row, size, pivot), 0
-        if above >= rank:
-            for i in range(size):
-                value = spare[np.uint64(kept)] = row[i]
-                kept += value > pivot
-        else:
-            for i in range(size):
-                value = spare[np.uint64(kept)] = row[i]
-                kept += value < pivot
-            if size - kept >= rank:
-                return pivot  # type: ignore[no-any-return]
-            rank -= size - kept
-        row, size = spare, kept
-    # The answer is the least value with fewer than `rank` values above it.
-    low, high = -np.inf, np.inf
-    for i in range(size):
-        value = row[i]
-        if (value >= low) & (value < high):
-            above = _above(row, size, value)
-            if above == rank - 1:
-                return value  # type: ignore[no-any-return]
-            low, high = (value, high) if above >= rank else (low, value)
-    return high
-
-
-@compiled
-def _largest(scores: Floats, count: int) -> Mask:
+def _largest(scores: Floats, bars: Floats, count: int) -> Mask:
     rows, size = scores.shape
-    chosen, spare = np.empty((rows, size), np.bool_), np.empty(size)
+    chosen = np.empty((rows, size), np.bool_)
     for r in range(rows):
-        row, out = scores[r], chosen[r]
-        bar, extra = _value_at(row, count, spare), -count
+        bar, extra = bars[r], -count
         for i in range(size):
-            out[i] = row[i] >= bar - TIE
-            extra += out[i]
+            chosen[r, i] = scores[r, i] >= bar - TIE
+            extra += chosen[r, i]
         i = size - 1
         while extra > 0 and i >= 0:
-            if out[i] and row[i] <= bar + TIE:
-                out[i] = False
+            if chosen[r, i] and scores[r, i] <= bar + TIE:
+                chosen[r, i] = False
                 extra -= 1
             i -= 1
     return chosen
 
 
 @compiled
-def _at_rank(scores: Floats, rank: int) -> Indices:
+def _at_rank(scores: Floats, bars: Floats, rank: int) -> Indices:
     rows, size = scores.shape
-    found, spare = np.zeros(rows, np.int64), np.empty(size)
+    found = np.zeros(rows, np.int64)
     for r in range(rows):
-        row = scores[r]
-        bar = _value_at(row, rank, spare)
-        left = rank - _above(row, size, bar + TIE)
+        bar, left = bars[r], rank
         for i in range(size):
-            left -= (row[i] >= bar - TIE) & (row[i] <= bar + TIE)
+            left -= scores[r, i] > bar + TIE
+        for i in range(size):
+            left -= (scores[r, i] >= bar - TIE) & (scores[r, i] <= bar + TIE)
             if left == 0:
                 found[r] = i
                 break

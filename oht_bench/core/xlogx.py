@@ -26,10 +26,8 @@ def xlogx(table: Floats, x: int) -> float:
 
 
 @inlined
-def xlogx_near(table: Floats, x: int, offset: float) -> float:
-    """The value at x + offset, for an offset within 1/2. A series is faster than a logarithm."""
-    if not 64 <= x < len(table):
-        return (x + offset) * math.log(x + offset + 1e-300)
+def xlogx_near(at_x: float, x: int, offset: float) -> float:
+    """The value at x + offset, from that at x ≥ 64, for an offset within 1/2. Faster than a log."""
     u = offset / x
-    series = 1 + u * (1 / 2 - u * (1 / 6 - u * (1 / 12 - u * (1 / 20 - u / 30))))
-    return table[np.uint64(x)] * (1 + u) + offset * series
+    series = 1 + u * (1 / 2 - u * (1 / 6 - u * (1 / 12 - u * (1 / 20 - u * (1 / 30)))))
+    return at_x * (1 + u) + offset * series
