@@ -7,7 +7,7 @@ import sys
 
 import oht_bench
 from oht_bench import limits
-from oht_bench.results.table import COLUMNS
+from oht_bench.results.row import COLUMNS
 from oht_bench.scenario.schema import Budget, Claim, DataTable, ScenarioFile
 from tests.support import ROOT, registry
 from tools.reference import PAGE, reference

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from oht_bench.core import chance
+from oht_bench.core import chance, gathering
 from oht_bench.core.arrays import TIE, Array, Counts, Floats, Indices, Mask
-from oht_bench.core.jit import compiled
 from oht_bench.core.looks import Looks
 from oht_bench.core.ranking import at_rank
 from oht_bench.core.scoring import Scorer
@@ -109,7 +107,10 @@ class Batch:
         if group.shape != (len(self), self.sequences):
             raise ValueError("give a group of sequences for each look")
         looks.evaluations[self._which] += self.sequences
-        rows, sums = np.arange(self.sequences)[None], _sums(looks.counts, self._which, group)
+        rows, sums = (
+            np.arange(self.sequences)[None],
+            gathering.group_counts(looks.counts, self._which, group),
+        )
         return self._scorer.on_counts(looks.counts, self._which, rows, sums)
 
     def any_pair_above(self, bar: float) -> Mask:
@@ -128,7 +129,7 @@ class Batch:
             start = reference if self._scorer.score.symmetric else 0
             rows = np.arange(start, self.sequences)[None]
             scores = self[unsettled]._pairs(rows, np.full(len(unsettled), reference))
-            above = _any_within(scores, bar, np.inf)
+            above = gathering.any_within(scores, bar, np.inf)
             found[unsettled[above]] = True
             unsettled = unsettled[~above]
         return found
@@ -139,7 +140,7 @@ class Batch:
         reference = np.asarray(reference, np.int64)
         for rows in _stages(self.sequences):
             scores = self[unsettled]._pairs(rows, reference[unsettled])
-            unsettled = unsettled[~_any_within(scores, low - TIE, high + TIE)]
+            unsettled = unsettled[~gathering.any_within(scores, low - TIE, high + TIE)]
             if not len(unsettled):
                 break
         found[unsettled] = False
@@ -180,12 +181,14 @@ class Batch:
     def _pairs(self, rows: Indices, reference: Indices) -> Floats:
         looks = self._looks
         evaluate = looks.table.lookup if looks.table else self._scorer.on_counts
-        references = _references(looks.counts, self._which, reference, looks.evaluations, rows)
+        references = gathering.reference_counts(
+            looks.counts, self._which, reference, looks.evaluations, rows
+        )
         return evaluate(looks.counts, self._which, rows, references)
 
     def _extremes_above(self, bar: float) -> tuple[Mask, Indices]:
         """On two symbols: the verdict of the two extreme counts, and the looks left open."""
-        lowest, highest = _extremes(self._looks.counts, self._which)
+        lowest, highest = gathering.extremes(self._looks.counts, self._which)
         found = self._pairs(lowest[:, None], highest)[:, 0] > bar
         if not self._scorer.score.symmetric:
             found |= self._pairs(highest[:, None], lowest)[:, 0] > bar
@@ -206,59 +209,3 @@ def _stages(sequences: int) -> Iterator[Indices]:
         stop = min(2 * start + 6, sequences)
         yield np.arange(start, stop)[None]
         start = stop
-
-
-@compiled
-def _references(
-    counts: Counts, looks: Indices, reference: Indices, evaluations: Indices, rows: Indices
-) -> Indices:
-    if len(reference) != len(looks):
-        raise ValueError("give one reference for each look")
-    out = np.empty((len(looks), counts.shape[2]), np.int64)
-    for place, look in enumerate(looks):
-        if not 0 <= reference[place] < counts.shape[1]:
-            raise IndexError("a reference is not the index of a sequence")
-        evaluations[look] += rows.shape[1]
-        for symbol in range(counts.shape[2]):
-            out[place, symbol] = counts[look, reference[place], symbol]
-    return out
-
-
-@compiled
-def _sums(counts: Counts, looks: Indices, group: Mask) -> Indices:
-    sums = np.empty((len(looks), counts.shape[2]), np.int64)
-    for place, look in enumerate(looks):
-        whole = 0
-        for symbol in range(counts.shape[2]):
-            total = 0
-            for i in range(counts.shape[1]):
-                total += counts[look, i, symbol] * group[place, i]
-            sums[place, symbol] = total
-            whole += total
-        if not whole:
-            raise ValueError("an empty group has no mean")
-    return sums
-
-
-@compiled
-def _extremes(counts: Counts, looks: Indices) -> tuple[Indices, Indices]:
-    lowest, highest = np.empty(len(looks), np.int64), np.empty(len(looks), np.int64)
-    for place, look in enumerate(looks):
-        # The index rides in the low bits, so that the loop needs no branch.
-        least, most = 1 << 62, 0
-        for i in range(counts.shape[1]):
-            packed: Any = (np.int64(counts[look, i, 0]) << 24) | i
-            least, most = min(least, packed), max(most, packed)
-        lowest[place], highest[place] = least & 0xFFFFFF, most & 0xFFFFFF
-    return lowest, highest
-
-
-@compiled
-def _any_within(scores: Floats, low: float, high: float) -> Mask:
-    found = np.empty(len(scores), np.bool_)
-    for row in range(len(scores)):
-        inside = 0
-        for column in range(scores.shape[1]):
-            inside += (scores[row, column] > low) & (scores[row, column] <= high)
-        found[row] = inside > 0
-    return found

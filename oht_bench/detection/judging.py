@@ -9,6 +9,7 @@ import numpy as np
 from oht_bench.core.arrays import Floats, Mask
 from oht_bench.detection.diagnostics import depend_on_past, differences, excess_spread
 from oht_bench.detection.running import Examination
+from oht_bench.detection.settling import settle
 from oht_bench.detection.verdict import Verdict
 from oht_bench.errors import InputError
 from oht_bench.streams.model import listing
@@ -22,7 +23,7 @@ def judge(exam: Examination, options: dict[str, Any], rate: float, start: int | 
         )
     sizes = f"{lengths.min():,}" + f" to {lengths.max():,}" * bool(np.ptp(lengths))
     reading = [*data.notes, f"{len(lengths):,} sequences of {sizes} samples.", alphabet.note]
-    options = exam.settle(options, rate)
+    options = settle(exam, options, rate)
     decisions = exam.decide(options, start)
     found, decided = decisions.found[0], bool(decisions.decided[0])
     others = ~found if not found.all() else found

@@ -8,7 +8,7 @@ from oht_bench.harness.bench import Bench
 from oht_bench.harness.jobs import Once
 from oht_bench.harness.planning import Entry
 from oht_bench.harness.tasks import Task
-from oht_bench.results.table import Row
+from oht_bench.results.row import Row
 from oht_bench.theory.bounds import Guarantee, guarantee
 from oht_bench.theory.functions import Theory
 

@@ -9,8 +9,8 @@ from oht_bench.files.digest import digest
 from oht_bench.harness.case import Case
 from oht_bench.harness.jobs import Job
 from oht_bench.harness.tasks import Task
+from oht_bench.results.row import Row
 from oht_bench.results.store import Store
-from oht_bench.results.table import Row
 from oht_bench.scenario.schema import Budget
 
 

@@ -18,8 +18,8 @@ from oht_bench.harness.deciding import CELLS, Decisions
 from oht_bench.harness.estimating import Batched
 from oht_bench.harness.law_trials import LawTrials
 from oht_bench.results.intervals import Estimate
+from oht_bench.results.row import Row
 from oht_bench.results.store import Store
-from oht_bench.results.table import Row
 from oht_bench.results.tally import KINDS
 from oht_bench.scenario.schema import Budget
 

@@ -11,8 +11,8 @@ from oht_bench.harness.machine import machine
 from oht_bench.harness.sampling import BATCH_SECONDS, Sampled, sample
 from oht_bench.harness.tasks import Task
 from oht_bench.results.intervals import binomial
+from oht_bench.results.row import Row
 from oht_bench.results.store import Store
-from oht_bench.results.table import Row
 from oht_bench.results.tally import KINDS, REMEMBERED, Tally, Timing
 from oht_bench.scenario.schema import Budget
 

@@ -14,7 +14,7 @@ from oht_bench.core.sources import Source
 from oht_bench.errors import InputError, describe
 from oht_bench.harness.bench import Workshop
 from oht_bench.harness.case import Case
-from oht_bench.results.table import Row
+from oht_bench.results.row import Row
 from oht_bench.results.units import show_seconds
 from oht_bench.scenario.data import Point
 from oht_bench.scenario.loading import Scenario

@@ -20,8 +20,9 @@ from oht_bench.harness.planning import Entry, plan_rows
 from oht_bench.harness.preparing import Preparation, law_key, succeeded
 from oht_bench.harness.tasks import Task
 from oht_bench.registry.catalogue import Registry
+from oht_bench.results.row import Row
 from oht_bench.results.store import Store
-from oht_bench.results.table import Row, ScenarioRecord, Table
+from oht_bench.results.table import ScenarioRecord, Table
 from oht_bench.scenario.loading import Scenario
 
 _log = logging.getLogger("oht_bench")

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from oht_bench import limits
 from oht_bench.core.sources import Streams
 from oht_bench.results.intervals import binomial
-from oht_bench.results.table import Row
+from oht_bench.results.row import Row
 from oht_bench.results.units import show_estimate
 from oht_bench.scenario.loading import Scenario
 

@@ -12,7 +12,7 @@ from oht_bench.reporting.panels import axis_of_names, grouped, pareto_front, spl
 from oht_bench.reporting.slopes import guide
 from oht_bench.reporting.styles import Styles
 from oht_bench.results.intervals import Z
-from oht_bench.results.table import Row
+from oht_bench.results.row import Row
 from oht_bench.results.tally import KINDS
 from oht_bench.results.units import show_estimate, show_interval, show_seconds
 

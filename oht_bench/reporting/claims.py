@@ -11,7 +11,7 @@ import numpy as np
 from oht_bench.reporting.grids import Cell, Grid
 from oht_bench.reporting.lines import data_used, facet, lines_of
 from oht_bench.reporting.panels import grouped
-from oht_bench.results.table import Row
+from oht_bench.results.row import Row
 from oht_bench.results.units import show_estimate, show_probability, show_seconds
 from oht_bench.scenario.schema import Claim
 

@@ -10,7 +10,7 @@ from oht_bench.reporting.grids import Cell, Grid, number
 from oht_bench.reporting.lines import data_used, facet, lines_of
 from oht_bench.reporting.panels import grouped
 from oht_bench.results.differences import Difference, difference
-from oht_bench.results.table import Row
+from oht_bench.results.row import Row
 from oht_bench.results.units import show_estimate, show_seconds
 
 _SAME_DATA, _SAME_TIME = 1.02, 1.05

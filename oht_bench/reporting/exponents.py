@@ -11,7 +11,7 @@ from oht_bench.reporting.grids import Cell, Grid, kind_name, number
 from oht_bench.reporting.model import Axis, Chart, Curve, Mark, Panel
 from oht_bench.reporting.panels import axis_of_names, grouped, split
 from oht_bench.reporting.styles import Styles
-from oht_bench.results.table import Row
+from oht_bench.results.row import Row
 from oht_bench.theory.bounds import BOUNDED
 
 _MEANING = (

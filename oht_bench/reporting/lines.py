@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from oht_bench.reporting.panels import grouped
-from oht_bench.results.table import Row
+from oht_bench.results.row import Row
 
 
 def facet(row: Row) -> tuple[str, int, int]:

@@ -21,7 +21,8 @@ from oht_bench.reporting.model import Chart
 from oht_bench.reporting.panels import grouped
 from oht_bench.reporting.slopes import slope_grid
 from oht_bench.reporting.styles import Styles
-from oht_bench.results.table import Row, ScenarioRecord, Table
+from oht_bench.results.row import Row
+from oht_bench.results.table import ScenarioRecord, Table
 from oht_bench.scenario.schema import Claim
 
 INDEX = "index.html"

@@ -9,7 +9,7 @@ import numpy as np
 from oht_bench.reporting.grids import Cell, Grid, number
 from oht_bench.reporting.lines import data_used, lines_of
 from oht_bench.results.intervals import Estimate, Z
-from oht_bench.results.table import Row
+from oht_bench.results.row import Row
 
 _LAST_POINTS = 4
 

@@ -16,7 +16,8 @@ from oht_bench.reporting.grids import (
 )
 from oht_bench.reporting.panels import grouped
 from oht_bench.results.changes import Change
-from oht_bench.results.table import Row, Table
+from oht_bench.results.row import Row
+from oht_bench.results.table import Table
 from oht_bench.results.units import show_estimate, show_seconds
 
 _COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "Trials"]

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from oht_bench.errors import InputError
 from oht_bench.results.differences import Difference, difference
-from oht_bench.results.table import Row, Table
+from oht_bench.results.row import Row
+from oht_bench.results.table import Table
 
 IDENTITY = ("scenario", "test", "score", "sequences", "outliers", "samples", "setting", "variant")
 _LEVEL = 0.05

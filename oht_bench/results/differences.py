@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from oht_bench.results.intervals import Z
-from oht_bench.results.table import Row
+from oht_bench.results.row import Row
 from oht_bench.results.tally import KINDS
 
 

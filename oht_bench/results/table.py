@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import csv
 import io
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from oht_bench.errors import InputError
 from oht_bench.files.writing import write_whole
 from oht_bench.results.intervals import Estimate
+from oht_bench.results.row import COLUMNS, Row
 from oht_bench.results.store import Store, reading_store
 from oht_bench.results.tally import KINDS
 
@@ -18,105 +19,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(kw_only=True)
-class Row:
-    """One point, test and score. The fields up to `key` are columns; docs/results.md has them."""
-
-    scenario: str
-    test: str
-    score: str = ""
-    sequences: int
-    outliers: int
-    samples: int
-    status: str = "partial"
-    reason: str = ""
-    estimator: str = "plain"
-    trials: int = 0
-    misclassification: int | None = None
-    false_reject: int | None = None
-    false_alarm: int | None = None
-    undecided: int | None = None
-    error: float | None = None
-    error_low: float | None = None
-    error_high: float | None = None
-    mean_stop: float | None = None
-    seconds_per_decision: float | None = None
-    seconds_counting: float | None = None
-    mean_stop_se: float | None = None
-    seconds_sd: float | None = None
-    scores_per_decision: float | None = None
-    unproven: int | None = None
-    max_outliers: int = 0
-    setting: str = ""
-    variant: str = ""
-    options: str = ""
-    compiled: bool = False
-    machine: str = ""
-    effective_trials: float | None = None
-    largest_share: float | None = None
-    trusted: bool = True
-
-    key: str = ""
-    data_key: str = ""  # equal for rows that share their trials
-    scenario_outliers: int = 0
-    known: bool = True
-    sequential: bool = False
-    oracle: bool = False
-    informed: str = ""  # the thresholds that were set with knowledge of the laws
-    kinds: dict[str, Estimate] = field(default_factory=dict)
-    wrong: list[int] = field(default_factory=list)
-    bounds: dict[str, float] = field(default_factory=dict)  # guaranteed exponents, by kind
-    bound_note: str = ""
-
-    @property
-    def label(self) -> str:
-        """The test, with its score and swept options."""
-        details = ", ".join(filter(None, (self.score, self.variant)))
-        return f"{self.test} ({details})" if details else self.test
-
-    @property
-    def measured(self) -> bool:
-        return self.error is not None
-
-    @property
-    def seconds(self) -> float | None:
-        """The runtime: counting and deciding."""
-        if self.seconds_per_decision is None:
-            return None
-        return self.seconds_per_decision + (self.seconds_counting or 0)
-
-    def estimate(self, kind: str = "error") -> Estimate:
-        """The probability of any error, or of one kind. The row must be measured."""
-        if kind != "error":
-            return self.kinds[kind]
-        return Estimate(self.error or 0.0, self.error_low or 0.0, self.error_high or 0.0)
-
-    def forget_errors(self) -> None:
-        """Keep the timings and stopping times alone."""
-        for name in (*KINDS, "error", "error_low", "error_high", "unproven"):
-            setattr(self, name, None)
-        self.trials, self.kinds, self.wrong = 0, {}, []
-
-    def bound(self, kind: str = "error") -> float | None:
-        """The guaranteed exponent of one kind of error, or of any that this row can make."""
-        if kind != "error":
-            return self.bounds.get(kind)
-        possible = ["misclassification", "false_reject"][: 2 - self.known]
-        bounds = [self.bounds.get(k, -1) for k in (possible if self.outliers else ["false_alarm"])]
-        return None if min(bounds) < 0 else min(bounds)
-
-    def cells(self) -> dict[str, Any]:
-        cells = {name: getattr(self, name) for name in _OWN_COLUMNS}
-        cells["wrong_trials"] = " ".join(map(str, self.wrong[:10]))
-        for kind in KINDS:
-            names = (f"{kind}_rate", f"{kind}_low", f"{kind}_high")
-            cells |= zip(names, self.kinds.get(kind, (None,) * 3), strict=True)
-        return cells
-
-
-_FIELDS = [each.name for each in fields(Row)]
-_OWN_COLUMNS = _FIELDS[: _FIELDS.index("key")]
-COLUMNS = list(Row(scenario="", test="", sequences=0, outliers=0, samples=0).cells())
 _EXPONENT_COLUMNS = [
     "scenario",
     "test",

@@ -13,8 +13,9 @@ import pandas as pd
 from oht_bench import limits
 from oht_bench.errors import InputError, blame
 from oht_bench.streams.delimited import as_utf8
+from oht_bench.streams.labels import tidy, without_counters
 from oht_bench.streams.model import Column, Format, Sequences, Sheet, listing
-from oht_bench.streams.shapes import note_missing, tidy, to_sequences, without_counters
+from oht_bench.streams.shapes import note_missing, to_sequences
 from oht_bench.streams.sheets import from_frame, read_bytes, read_sheet
 from oht_bench.streams.spelling import is_number
 from oht_bench.streams.values import read_values

@@ -10,7 +10,7 @@ from oht_bench.reporting.contests import contests, leaderboard
 from oht_bench.reporting.slopes import fit_slope, guide
 from oht_bench.results.differences import difference
 from oht_bench.results.intervals import binomial
-from oht_bench.results.table import Row
+from oht_bench.results.row import Row
 from oht_bench.scenario.schema import Claim
 from tests.support import ROOT
 

@@ -16,8 +16,8 @@ from oht_bench.harness.rare.proposal import TRUE_SHARE, Proposal, Ratios
 from oht_bench.harness.rare.strays import Strays
 from oht_bench.harness.rare.tilted_trials import TiltedTrials
 from oht_bench.results.intervals import Estimate, binomial
+from oht_bench.results.row import Row
 from oht_bench.results.store import Store
-from oht_bench.results.table import Row
 from oht_bench.results.tally import KINDS
 from oht_bench.results.weighted import Weights
 from oht_bench.scenario.schema import Budget

@@ -1,0 +1,138 @@
+"""A test's thresholds as numbers, for a user's data: by permutation, or from hindsight."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from oht_bench import limits
+from oht_bench.core.arrays import Array, Indices, Mask
+from oht_bench.core.sources import Laws, Streams
+from oht_bench.detection.evening import evened, permuted
+from oht_bench.detection.recorded import Recorded
+from oht_bench.detection.running import RESOLVED_GAP, Examination
+from oht_bench.errors import InputError
+from oht_bench.harness.deciding import CELLS, Decider
+from oht_bench.harness.thresholds import least_threshold, resolve_gaps, thresholds_of
+from oht_bench.streams.model import Empirical
+
+_ALARMS = 20  # expected among the permutations
+_FEW_ALARMS = 5  # where each permutation is costly
+_MOST_SETS = 100_000
+
+
+def settle(exam: Examination, options: dict[str, Any], rate: float) -> dict[str, Any]:
+    """The options, with every threshold as a number."""
+    _check_fit(exam)
+    names = [name for name in thresholds_of(exam.test) if isinstance(options[name], dict)]
+    if not names:
+        return options
+    if exam.test.sequential or exam.test.known or names[1:]:
+        scale = 1.0 if exam.test.known else max(RESOLVED_GAP / exam.hindsight[1], 1)
+        found = {name: _from_gap(exam, options)[name] * scale for name in names}
+        shown = " and ".join(f"{name} = {value:.4g}" for name, value in found.items())
+        exam.method.append(
+            f"{shown}, with hindsight from all the data. For an honest replay, give them "
+            "with --option."
+        )
+        return options | found
+    (name,) = names
+    value = _calibrated(exam, options, name, options[name].get("false_alarm", rate))
+    if (
+        exam.test.real
+        and "fraction" in options[name]
+        and (raised := _from_gap(exam, options)[name]) > value
+    ):
+        # A strong outlier taints the pool, and so lifts every other sequence's score too.
+        exam.method.append(f"It is raised to {raised:.4g}, for the strength of the farthest.")
+        value = raised
+    return options | {name: value}
+
+
+def _check_fit(exam: Examination) -> None:
+    test, place = exam.test, f"--test {exam.test.name}"
+    if test.oracle:
+        raise InputError(f"{place}: an oracle needs the true laws. Choose another test.")
+    if test.real and exam.data.symbols is not None:
+        raise InputError(f"{place}: it needs numbers, not words or counts. Choose another test.")
+    if test.sequential and exam.data.samples is None:
+        raise InputError(f"{place}: counts have no order to replay. Choose a fixed-length test.")
+    if (
+        test.sets
+        and test.sets(exam.setting(exam.briefing.outliers or 1, Laws(np.ones(1), np.ones(1))))
+        > _MOST_SETS
+    ):
+        raise InputError(
+            f"{place}: the candidate sets are past the limit of {_MOST_SETS:,}. Choose a fast "
+            "test, or lower --max-outliers."
+        )
+
+
+def _calibrated(exam: Examination, options: dict[str, Any], name: str, rate: float) -> float:
+    cheap = exam.test.batch and exam.test.scored and exam.counts.size <= 5000 * rate / 0.01
+    copies = math.ceil((_ALARMS if cheap else _FEW_ALARMS) / rate)
+    if copies * exam.counts.size > limits.DATA_CELLS:
+        raise InputError(
+            f"--false-alarm {rate:g}: its permutations are past the limit of "
+            f"{limits.DATA_CELLS:,} "
+            "counts. Give a higher rate, fewer --symbols, or --outliers."
+        )
+    step = max(1, CELLS // exam.counts.size)
+    trials = (
+        partial(_shuffled_values, exam) if exam.test.real else _shuffled_counts(exam, copies, step)
+    )
+
+    def alarms(threshold: float, numbers: Indices) -> Mask:
+        decider = Decider(exam.test, options | {name: threshold}, exam.briefing, 0)
+        parts = np.array_split(numbers, -(-len(numbers) // step))
+        return np.concatenate([decider(trials(part)).found.any(axis=1) for part in parts])
+
+    value = least_threshold(alarms, copies, rate)
+    if math.isinf(value):
+        raise InputError(f"--score: no finite {name} keeps false alarms at {rate:g}. Use gjs.")
+    exam.method.append(
+        f"{name} = {value:.4g} keeps false alarms at {rate:g} in {copies:,} permutations."
+    )
+    return value
+
+
+def _shuffled_counts(exam: Examination, copies: int, step: int) -> Callable[[Indices], Recorded]:
+    rng, step = np.random.default_rng([exam.seed, 1]), max(20 * step, 100)
+    sizes = np.diff([*range(0, copies, step), copies])
+    counts = np.concatenate([evened(permuted(exam.alphabet.counts, size, rng)) for size in sizes])
+    return lambda numbers: Recorded(exam.seed, numbers + 1, counts[numbers])
+
+
+def _shuffled_values(exam: Examination, numbers: Indices) -> Recorded:
+    values = exam.cut(exam.data.samples)
+
+    def raw(trial: int) -> Array:
+        rng = np.random.default_rng([exam.seed, 2, numbers[trial]])
+        return rng.permutation(values.ravel()).reshape(values.shape)
+
+    counts = np.full((len(numbers), len(values), 1), values.shape[1], np.int32)
+    return Recorded(exam.seed, numbers + 1, counts, raw)
+
+
+def _from_gap(exam: Examination, options: dict[str, Any]) -> dict[str, Any]:
+    far, _ = exam.hindsight
+    source: Laws | Streams
+    if exam.test.real:
+        values = exam.cut(exam.data.samples)
+        nominal, anomalous = Empirical(values[~far].ravel()), Empirical(values[far].ravel())
+        source = Streams(
+            lambda *_: iter(()), symbols=2, real=True, nominal=nominal, anomalous=anomalous
+        )
+    else:
+        source = Laws(*(c / c.sum() for c in (exam.counts[~far].sum(0), exam.counts[far].sum(0))))
+    resolved = resolve_gaps(exam.test, options, exam.setting(int(far.sum()), source))
+    if resolved.refusal:
+        needed = " ".join(f"--option {name}=NUMBER" for name in thresholds_of(exam.test))
+        raise InputError(
+            f"--test {exam.test.name}: the data suggests no thresholds. Give {needed}."
+        )
+    return resolved.options
