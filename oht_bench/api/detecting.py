@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from oht_bench import limits
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def detect(
-    data: pd.DataFrame | Paths,
+    data: pd.DataFrame | Mapping[Any, Iterable[Any]] | Paths,
     *,
     outliers: int | None = None,
     max_outliers: int | None = None,
@@ -46,7 +47,7 @@ def detect(
     header: int | None = None,
     sheet: str | None = None,
 ) -> Verdict:
-    """Name the outliers among the sequences in a frame, a file, or a file for each.
+    """Name the outliers among the sequences in a frame, a dict, a file, or a file for each.
 
     The arguments are the flags of `oht-bench detect`.
 
@@ -55,8 +56,6 @@ def detect(
     >>> detect(frame, outliers=1).outliers
     ['c']
     """
-    import pandas as pd
-
     from oht_bench.streams.reading import read_sequences
 
     _check_numbers(
@@ -90,7 +89,7 @@ def detect(
         header=header,
         sheet=sheet,
     )
-    sequences = read_sequences(data if isinstance(data, pd.DataFrame) else as_paths(data), form)
+    sequences = read_sequences(_frame_or_paths(data), form)
     most = _most_outliers(chosen, len(sequences.names), outliers, max_outliers)
     briefing = Briefing(outliers=outliers, max_outliers=most, scorer=scorer)
     exam = Examination(sequences, to_alphabet(sequences, symbols), chosen, briefing, seed)
@@ -101,6 +100,21 @@ def detect(
         )
     with guarded(f"test {chosen.name!r} with score {scoring.name!r}"):
         return judge(exam, settings, false_alarm, start)
+
+
+def _frame_or_paths(data: Any) -> pd.DataFrame | list[Path]:
+    import pandas as pd
+
+    if isinstance(data, Mapping):
+        return pd.DataFrame({name: pd.Series(list(own)) for name, own in data.items()})
+    if getattr(data, "ndim", 0) == 2:
+        return pd.DataFrame(data)
+    try:
+        return as_paths(data)
+    except TypeError:
+        raise InputError(
+            "give a frame or array with a column for each sequence, a dict of sequences, or paths."
+        ) from None
 
 
 def _texts(given: str | Sequence[str]) -> tuple[str, ...]:

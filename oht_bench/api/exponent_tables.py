@@ -45,9 +45,11 @@ def exponents(
     theory = Theory(laws[0], laws[1], Scorer(chosen, single_variant(chosen, options or {})))
     with guarded(f"score {chosen.name!r}"):
         defaults = registry.tests["sequential-known"].options
+        defaulted = " (one of them by default)" * (low is None or high is None)
         low = _threshold("low", low, defaults, theory)
         high = _threshold("high", high, defaults, theory)
-        check_order({"low": low, "high": high})
+        with blame(f"--low and --high{defaulted}"):
+            check_order({"low": low, "high": high})
         with blame("--threshold"):
             threshold = high if threshold is None else at_least_zero(threshold)
         functions = _functions(theory, low, high)
@@ -71,6 +73,8 @@ def exponents(
 
 def _law(flag: str, masses: Sequence[float]) -> Any:
     with blame(flag):
+        if not hasattr(masses, "__len__") or isinstance(masses, str):
+            raise InputError("give a probability for each symbol, such as [0.7, 0.3].")
         if len(masses) > limits.EXPONENT_SYMBOLS:
             raise InputError(f"the limit is {limits.EXPONENT_SYMBOLS} symbols. Pool the rare ones.")
         return realise(read_pmf([float(mass) for mass in masses]))

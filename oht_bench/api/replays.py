@@ -16,6 +16,7 @@ from oht_bench.harness.planning import Entry
 from oht_bench.harness.replaying import replay_trial
 from oht_bench.harness.tasks import Failure, Task
 from oht_bench.results.store import NAME, writing_store
+from oht_bench.results.table import Table
 
 
 def replay(
@@ -39,6 +40,13 @@ def replay(
     """
     if not 0 <= trial < limits.TRIALS:
         raise InputError(f"--trial {trial}: give a number from the column wrong_trials.")
+    stored = (Path(out) / NAME).is_file()
+    if not stored and Path(out) != Path(DEFAULT_OUT):
+        raise InputError(
+            f"--out {out}: it holds no {NAME}. Give the run's folder, or leave it out."
+        )
+    if stored and seed is None:
+        seed = _seed_of_run(Path(scenario), Path(out))
     planned = plan_run(scenario, seed=seed, tests=[test], scores=score, plugins=plugins)
     choice = {
         "scenario": None,
@@ -53,11 +61,7 @@ def replay(
     planned.keep_only(entry)
     with contextlib.ExitStack() as held:
         # A run's store saves calibrating or piloting again.
-        folder = (
-            out
-            if (Path(out) / NAME).is_file()
-            else held.enter_context(tempfile.TemporaryDirectory())
-        )
+        folder = out if stored else held.enter_context(tempfile.TemporaryDirectory())
         crew = held.enter_context(Workers(1, progress=False).crew(planned.workshop))
         ready = planned.prepare(held.enter_context(writing_store(Path(folder))), crew)
         crew.raise_if_stopped()
@@ -70,7 +74,17 @@ def replay(
     if isinstance(found, Failure):
         raise PluginError(f"{entry.row.label}: {found.status} in trial {trial}: {found.reason}")
     keys = ("test", *choice, "options")
-    return {key: getattr(entry.row, key) for key in keys} | {"trial": trial} | dict(found)
+    return (
+        {key: getattr(entry.row, key) for key in keys}
+        | {"trial": trial, "seed": entry.case.seed}
+        | dict(found)
+    )
+
+
+def _seed_of_run(scenario: Path, out: Path) -> int | None:
+    """The seed with which this file last ran there, which `--seed` may have set."""
+    records = Table.load(out).scenarios
+    return next((r.seed for r in records if Path(r.path).resolve() == scenario.resolve()), None)
 
 
 def _chosen(entries: list[Entry], choice: dict[str, Any]) -> Entry:

@@ -61,6 +61,14 @@ def resample(
     groups = [_members("nominal", nominal, data.names) if nominal else others, outliers]
     if not groups[0]:
         raise InputError("anomalous: names every sequence. Leave some to be nominal.")
+    if groups[0] != outliers and (both := set(groups[0]) & set(outliers)):
+        raise InputError(
+            f"nominal: {data.names[both.pop()]!r} is also anomalous. Remove it from one."
+        )
+    if block > (shortest := data.lengths[groups[0] + outliers].min()):
+        raise InputError(
+            f"block: the shortest sequence has {shortest:,} samples. Give at most that."
+        )
     alphabet = to_alphabet(
         data, None if bins is None else whole_number("bins", bins, 2, limits.SYMBOLS)
     )
@@ -72,7 +80,7 @@ def resample(
         sources = np.empty(len(is_outlier), np.int64)
         for group, rows in zip(groups, (~is_outlier, is_outlier), strict=True):
             sources[rows] = np.resize(rng.permutation(group), rows.sum())
-        sizes, steps = lengths[sources, None], np.arange(min(block, lengths.max()))
+        sizes, steps = lengths[sources, None], np.arange(block)
         while True:
             firsts = rng.integers(sizes, size=(len(sources), -(-length // len(steps))))
             places = (firsts[..., None] + steps).reshape(

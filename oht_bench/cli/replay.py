@@ -25,7 +25,7 @@ from oht_bench.cli import options
     type=options.PATH,
     default="reports/latest",
     show_default=True,
-    help="The run's folder, whose thresholds are reused.",
+    help="The run's folder, whose seed and thresholds are used.",
 )
 @options.seed
 @options.plugins

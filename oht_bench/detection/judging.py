@@ -19,7 +19,8 @@ def judge(exam: Examination, options: dict[str, Any], rate: float, start: int | 
     data, alphabet, lengths = exam.data, exam.alphabet, exam.data.lengths
     if len(alphabet.symbols) < 2:
         raise InputError(
-            f"every sample is {alphabet.symbols[0]!r}, so no sequence differs. Check --value."
+            f"every sample is {alphabet.symbols[0]!r}, so no sequence differs. "
+            "Check --value, or give --words."
         )
     sizes = f"{lengths.min():,}" + f" to {lengths.max():,}" * bool(np.ptp(lengths))
     reading = [*data.notes, f"{len(lengths):,} sequences of {sizes} samples.", alphabet.note]

@@ -101,7 +101,8 @@ def trial_summary(trial: dict[str, Any]) -> str:
     }
     details = ", ".join(filter(None, (trial[key] for key in ("test", "score", "options"))))
     outcome = trial["outcome"].replace("_", " ")
-    head = f"Trial {trial['trial']} of {details}: {outcome}, after {trial['stop']:,} samples"
+    head = f"Trial {trial['trial']} of {details}, seed {trial['seed']}: {outcome}"
+    head += f", after {trial['stop']:,} samples"
     return f"{printable(head)}\n\n{Grid.of('trial', 'Trial', cells).text()}"
 
 

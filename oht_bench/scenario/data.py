@@ -42,15 +42,23 @@ class Point:
 
 
 def parameter_variants(
-    table: DataTable, generator: Generator, folder: Path, files: dict[str, Path]
+    table: DataTable,
+    generator: Generator,
+    folder: Path,
+    files: dict[str, Path],
+    homes: Mapping[str, str],
 ) -> list[Variant]:
-    """The generator's parameters, checked and swept. Data files are entered in `files`."""
+    """The generator's parameters, checked and swept. Data files are entered in `files`.
+
+    `homes` has the cure for each key that belongs to another plugin.
+    """
     given, place = dict(table.model_extra or {}), table.place
     signature = inspect.signature(generator.prepare).parameters
     named = {k: p for k, p in signature.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
     if len(named) == len(signature):
         for key in given.keys() - named.keys():
-            cure = cure_for_key(key, [*named, *DataTable.model_fields])
+            cure = cure_for_key(key, [*named, *(DataTable.model_fields if place == "data" else ())])
+            cure = homes.get(key, cure)
             raise InputError(f"{place}.{key}: unknown key for generator {generator.name!r}. {cure}")
     if not any(table.outliers) and {"nominal"} <= given.keys() and "anomalous" in named:
         given.setdefault("anomalous", given["nominal"])

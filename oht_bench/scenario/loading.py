@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -129,11 +130,23 @@ def _options(content: ScenarioFile, registry: Registry) -> dict[str, dict[str, A
     return options
 
 
+def _homes(registry: Registry) -> dict[str, str]:
+    homes = {
+        key: f'It belongs to generator = "{generator.name}".'
+        for generator in registry.generators
+        for key in inspect.signature(generator.prepare).parameters
+    }
+    options = {key for test in registry.tests for key in test.options}
+    return homes | dict.fromkeys(options, "Move it to the test's table, [options.NAME].")
+
+
 def _add_points(scenario: Scenario, registry: Registry) -> None:
     table, budget = scenario.content.laws, scenario.budget
     with blame("data.generator"):
         generator = registry.generators[table.generator]
-    settings = parameter_variants(table, generator, scenario.path.parent, scenario.files)
+    settings = parameter_variants(
+        table, generator, scenario.path.parent, scenario.files, _homes(registry)
+    )
     sizes = sizes_of(table)
     points = len(settings) * len(sizes)
     tests = sum(
@@ -156,6 +169,8 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
             with blame(table.place):
                 source = build_source(generator, setting.values, scenario.files)
             check_size(table, source)
+            if source.real and not scenario.simulated:
+                raise InputError("exponents: they are for laws on symbols. Give each as a pmf.")
             scenario.sources[setting.label] = source
         except InputError:
             raise

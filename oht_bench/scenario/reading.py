@@ -134,6 +134,8 @@ def _explain(problem: ErrorDetails) -> str:
             return f"{place}: is missing. Add it."
         case "value_error":
             return f"{place}: {problem['msg'].removeprefix('Value error, ')}"
+        case "list_type" if place == "claims":
+            return "claims: write [[claims]], with double brackets, above each claim."
         case "model_type" | "dict_type":
             return f"{place}: should be a table. Write [{place}] with its keys below it."
     should = (

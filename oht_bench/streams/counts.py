@@ -7,12 +7,12 @@ import numpy as np
 from oht_bench import limits
 from oht_bench.errors import InputError
 from oht_bench.streams.labels import (
-    TOTAL,
     counts_rows,
     refuse_nameless,
     refuse_totals,
 )
 from oht_bench.streams.model import Column, Format, Sequences, Sheet
+from oht_bench.streams.spelling import TOTAL
 from oht_bench.streams.values import as_numbers, decimal_of, read_values
 
 
@@ -23,10 +23,7 @@ def read_counts(sheet: Sheet, form: Format) -> Sequences:
     ]
     first = sheet.columns[0]
     if not labels:
-        reading = as_numbers(first, form, decimal_of(sheet, sheet.columns[1:]))
-        named = first.name.casefold() in ("symbol", "value", "bin", "label", "code", "category")
-        if named or reading.strange_share > 0.5 or counts_rows(sheet, first, 0):
-            labels = [first.as_text()]
+        labels = [first.as_text()] if _holds_symbols(sheet, form) else []
     columns = [c for c in sheet.columns if c.name not in [label.name for label in labels]]
     values = read_values(sheet, columns, form)
     if values.symbols is not None or not columns or (len(labels) == 2 and len(columns) != 1):
@@ -68,4 +65,17 @@ def read_counts(sheet: Sheet, form: Format) -> Sequences:
         sheet.notes.append(f"Counts, in which {rows.name!r} names the sequences.")
         return Sequences(texts, None, others, counts, sheet.notes)
     sheet.notes.append("Counts, with a column for each sequence. If each row is one, give --id.")
+    naming = f"{rows.name!r} names the symbols" if labels else "No column names the symbols"
+    sheet.notes.append(f"{naming}; --value says otherwise.")
     return Sequences(others, None, texts, counts.T, sheet.notes)
+
+
+def _holds_symbols(sheet: Sheet, form: Format) -> bool:
+    """Whether the first column does: by its name, its words, or rising while counts do not."""
+    first, decimal = sheet.columns[0], decimal_of(sheet, sheet.columns[1:])
+    if first.row_names or first.name.casefold() in ("symbol", "value", "bin", "label", "code"):
+        return True
+    own, *others = (as_numbers(column, form, decimal) for column in sheet.columns[:40])
+    rising = [bool((np.diff(each.numbers) > 0).all()) for each in (own, *others)]
+    stands_out = len(own.numbers) > 2 and rising[0] and sum(rising[1:]) <= len(others) / 3
+    return own.strange_share > 0.5 or stands_out or counts_rows(sheet, first, 0)

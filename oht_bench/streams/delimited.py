@@ -68,7 +68,9 @@ def read_delimited(raw: bytes, form: Format, notes: list[str]) -> Sheet:
     ]
     labels = {name.strip().casefold() for name in (form.id, *form.ignore) if name}
     valued = [i for i, name in enumerate(names) if name.casefold() not in labels]
-    decimal = form.decimal or decimal_mark((text for i in valued[:50] for text in heads[i]), notes)
+    decimal = form.decimal or decimal_mark(
+        (text for i in valued[:50] for text in heads[i]), notes, semicolons=separator == ";"
+    )
     # Plain numbers are left to the parser. All else is read once for each text.
     fast = [
         i
@@ -103,7 +105,7 @@ def _with_arrow(raw: bytes, plan: _Plan) -> pd.DataFrame | None:
     from pyarrow import csv
 
     quoted = b'"' in raw
-    if (quoted and b' "' in raw) or not plan.separator.isascii():
+    if (quoted and b' "' in raw) or not plan.separator.isascii() or plan.separator == " ":
         return None
     indexed = pa.dictionary(pa.int32(), pa.string())
     kinds = {

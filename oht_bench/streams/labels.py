@@ -9,19 +9,22 @@ import numpy as np
 
 from oht_bench.errors import InputError
 from oht_bench.streams.model import Column, Format, Sheet, listing
-from oht_bench.streams.spelling import are_dates
+from oht_bench.streams.spelling import TOTAL, are_dates
 from oht_bench.streams.values import as_numbers, decimal_of
 
 _COUNTERS = re.compile(
     r"(?i)(#|id|idx|index|n[or]\.?|row|sample|step|t|tick|year|date|day|epoch|seconds?|time\w*)"
     r"([ _(\[].*)?"
 )
-TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|mean|average):?")
+_IDS = re.compile(r"(?i)(\w+[ _])?id|sensor|sequence|stream|account|device")
 
 
 def tidy(sheet: Sheet, form: Format) -> None:
     """Name every column, and take out those that are ignored or wholly empty."""
     sheet.columns = [column for column in sheet.columns if column.name or not column.empty.all()]
+    # pandas and R write their row names under an empty heading.
+    if len(sheet.columns) > 1 and sheet.columns[1].name:
+        sheet.columns[0].row_names = sheet.columns[0].name in ("", "Unnamed: 0")
     for number, column in enumerate(sheet.columns, 1):
         column.name = column.name or f"column {number}"
     if twice := [name for name, n in Counter(c.name for c in sheet.columns).items() if n > 1]:
@@ -43,6 +46,13 @@ def without_counters(sheet: Sheet, form: Format) -> list[Column]:
             sheet.notes.append(f"{column.name!r} holds dates or times, so it is no sequence.")
         elif counts_rows(sheet, column, place):
             sheet.notes.append(f"{column.name!r} numbers the rows, so it is no sequence.")
+        elif column.row_names:
+            sheet.notes.append("The first column has no heading, so it names the rows.")
+        elif _IDS.fullmatch(column.name):
+            raise InputError(
+                f"{column.name!r} seems to name each row's sequence. If so, give --id and --value; "
+                "if not, leave it out with --ignore, or rename it."
+            )
         else:
             kept.append(column)
             continue

@@ -50,7 +50,11 @@ def find_separator(head: str) -> str:
 
     # A comma is also a decimal mark, so it must do clearly better than the others.
     best = max(SEPARATORS, key=lambda each: evenness(each) * (0.6 if each == "," else 1))
-    return best if evenness(best) > 0.3 else NO_SEPARATOR
+    if evenness(best) > 0.3:
+        return best
+    cells = [line.split() for line in lines[1:]]
+    spaced = cells and all(len(row) > 1 and all(map(is_number, row)) for row in cells)
+    return " " if spaced else NO_SEPARATOR
 
 
 def find_header(rows: Rows, form: Format, notes: list[str]) -> Header:

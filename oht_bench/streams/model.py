@@ -40,16 +40,19 @@ class Column:
     cells: Array
     texts: list[str] | None = None
     dated: bool = False
+    row_names: bool = False
 
     @classmethod
     def of(cls, name: str, series: pd.Series) -> Column:
         """From typed data. Spaces around text are trimmed."""
         import pandas as pd
 
-        if series.dtype.kind in "mM" or isinstance(series.dtype, pd.PeriodDtype):
+        if series.dtype.kind == "M" or isinstance(series.dtype, pd.PeriodDtype):
             return cls(
                 name, *_factorised(series.notna().map({True: "a date", False: ""})), dated=True
             )
+        if series.dtype.kind == "m":
+            series = series.dt.total_seconds()
         if series.dtype.kind in "iuf":
             return cls(name, series.to_numpy(float, na_value=np.nan))
         return cls(name, *_factorised(series))

@@ -31,14 +31,18 @@ def read_sequences(data: pd.DataFrame | list[Path], form: Format, least: int = 3
     if len(data) == 1 and not data[0].is_dir():
         with blame(data[0]):
             return _checked(to_sequences(read_sheet(data[0], form), form), least)
-    files = [file for path in data for file in _files(path)]
-    return _checked(_one_for_each_file(list(dict.fromkeys(files)), form), least)
+    notes = ["Each file is a sequence."]
+    files = [file for path in data for file in _files(path, notes)]
+    return _checked(_one_for_each_file(list(dict.fromkeys(files)), form, notes), least)
 
 
-def _files(path: Path) -> list[Path]:
+def _files(path: Path, notes: list[str]) -> list[Path]:
     if not path.is_dir():
         return [path]
-    return sorted(f for f in path.iterdir() if f.is_file() and not f.name.startswith((".", "~$")))
+    files = sorted(f for f in path.iterdir() if f.is_file() and not f.name.startswith((".", "~$")))
+    if skipped := [f.name for f in files if f.stem.upper() in ("README", "LICENSE", "LICENCE")]:
+        notes.append(f"Skipped: {listing(skipped)}.")
+    return [file for file in files if file.name not in skipped]
 
 
 def _checked(found: Sequences, least: int) -> Sequences:
@@ -62,7 +66,7 @@ def _checked(found: Sequences, least: int) -> Sequences:
     )
 
 
-def _one_for_each_file(files: list[Path], form: Format) -> Sequences:
+def _one_for_each_file(files: list[Path], form: Format, notes: list[str]) -> Sequences:
     if form.id or form.counts:
         raise InputError(
             "with a file for each sequence, --id and --counts do not apply. Remove them."
@@ -70,7 +74,7 @@ def _one_for_each_file(files: list[Path], form: Format) -> Sequences:
     if not files:
         raise InputError("there is no file. Give a table, or a file for each sequence.")
     stems = Counter(file.stem for file in files)
-    columns, notes = [], ["Each file is a sequence."]
+    columns = []
     for file in files:
         with blame(file):
             column = _prose(file, form, notes) or _column_of(file, form, notes)
@@ -89,7 +93,8 @@ def _prose(file: Path, form: Format, notes: list[str]) -> Column | None:
     text = as_utf8(read_bytes(file), form, notes).decode()
     head = text[:20_000].split()
     if sum(map(is_number, head)) > len(head) / 2:
-        return None
+        one_line = "\n" not in text.strip()
+        return Column.of("", pd.Series(text.split(), dtype=str)) if one_line else None
     if any(len(line.split()) > 1 for line in text[:20_000].split("\n")):
         notes.append("Running text is cut into words, in lower case and without punctuation.")
         return Column.of("", pd.Series(re.findall(r"\w+(?:['’]\w+)*", text.lower()), dtype=str))

@@ -35,7 +35,7 @@ def read_bytes(path: Path) -> bytes:
 def read_sheet(path: Path, form: Format) -> Sheet:
     raw = read_bytes(path)
     if raw.startswith(b"PAR1") and raw.endswith(b"PAR1"):
-        return _parquet(raw)
+        return _parquet(raw, form)
     if raw.startswith(b"PK\x03\x04"):
         return _workbook(raw, form)
     notes: list[str] = []
@@ -44,9 +44,14 @@ def read_sheet(path: Path, form: Format) -> Sheet:
 
 def from_frame(frame: pd.DataFrame, form: Format, notes: list[str]) -> Sheet:
     """An index is a column where it is named in a flag, or holds the labels of counts."""
-    named = {str(name).casefold() for name in frame.index.names} & {str(form.id).casefold()}
-    if named or (form.counts and not isinstance(frame.index, pd.RangeIndex)):
-        frame = frame.rename_axis([name or "label" for name in frame.index.names]).reset_index()
+    named = form.id and form.id.casefold() in (str(n).casefold() for n in frame.index.names if n)
+    if named or (
+        form.counts
+        and not form.id
+        and not form.value
+        and not isinstance(frame.index, pd.RangeIndex)
+    ):
+        frame = frame.rename_axis([name or "symbol" for name in frame.index.names]).reset_index()
     try:
         columns = [Column.of(text_of(name), series) for name, series in frame.items()]
     except TypeError:
@@ -54,7 +59,7 @@ def from_frame(frame: pd.DataFrame, form: Format, notes: list[str]) -> Sheet:
     return Sheet(columns, notes, decimal=form.decimal)
 
 
-def _parquet(raw: bytes) -> Sheet:
+def _parquet(raw: bytes, form: Format) -> Sheet:
     from pyarrow import parquet
 
     try:
@@ -70,8 +75,7 @@ def _parquet(raw: bytes) -> Sheet:
         raise InputError(
             f"is a damaged Parquet file ({describe(error)}). Write it again."
         ) from None
-    labelled = any(frame.index.names) or frame.index.dtype.kind not in "iu"
-    return from_frame(frame.reset_index(drop=not labelled), Format(), ["A Parquet file."])
+    return from_frame(frame, form, ["A Parquet file."])
 
 
 def _workbook(raw: bytes, form: Format) -> Sheet:

@@ -26,6 +26,7 @@ MISSING = (
 )
 """In any case, these mean "no value" among numbers. Among words they are words."""
 
+TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|mean|average):?")
 _UNITS = "%$€£ \xa0"
 _GROUPS = " '’\xa0\u202f"
 _NUMBERS = {
@@ -66,18 +67,18 @@ def are_dates(texts: Iterable[str]) -> bool:
     return bool(found) and sum(found) >= 0.9 * len(found)
 
 
-def decimal_mark(texts: Iterable[str], notes: list[str]) -> str:
-    """The mark under which more of the texts are numbers."""
+def decimal_mark(texts: Iterable[str], notes: list[str], *, semicolons: bool = False) -> str:
+    """The mark under which more of the texts are numbers. Between semicolons, 1.200 is open too."""
     readings = [(text, number_of(text, "."), number_of(text, ",")) for text in set(texts)]
     points, commas = (sum(each[i] is not None for each in readings) for i in (1, 2))
-    numbers = [each for each in readings if each[1] is not None]
-    two_ways = sorted(text for text, point, comma in numbers if "," in text and comma is not None)
-    if points == commas and two_ways and any("," not in text for text, _, _ in numbers):
+    both = [(text, point, comma) for text, point, comma in readings if None not in (point, comma)]
+    two_ways = sorted(text for text, a, b in both if a != b and (semicolons or "," in text))
+    if points == commas and two_ways and len(two_ways) < len(both):
         raise InputError(
-            f"{two_ways[0]!r} may have a decimal comma or a thousands separator. "
+            f"{two_ways[0]!r} may have a decimal mark or a thousands separator. "
             "Give --decimal , or --decimal ."
         )
-    if commas > points or (commas == points and two_ways):
+    if commas > points or (commas == points and "," in "".join(two_ways)):
         notes.append("Numbers have a decimal comma.")
         return ","
     return "."

@@ -9,7 +9,7 @@ import numpy as np
 from oht_bench.core.arrays import Array, Floats
 from oht_bench.errors import InputError
 from oht_bench.streams.model import Column, Format, Sheet, listing, renumbered
-from oht_bench.streams.spelling import MISSING, decimal_mark, number_of
+from oht_bench.streams.spelling import MISSING, TOTAL, decimal_mark, number_of
 
 
 class Values(NamedTuple):
@@ -89,6 +89,10 @@ def read_values(sheet: Sheet, columns: list[Column], form: Format) -> Values:
         if len(reading.strange):
             row = int(reading.strange[0])
             text = column.texts[column.cells[row]] if column.texts else str(column.cells[row])
+            if TOTAL.fullmatch(text):
+                raise InputError(
+                    f"line {sheet.first_line + row} seems to sum up the others. Remove it."
+                )
             raise InputError(
                 f"line {sheet.first_line + row}, column {column.name!r}: {text!r} stands among "
                 f"numbers. Give --missing {text!r} if it means no value, --decimal for another "

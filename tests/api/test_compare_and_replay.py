@@ -55,7 +55,8 @@ def test_a_trial_alone_is_the_trial_of_the_run(lab, test, data):
 @pytest.mark.parametrize("estimator", ["plain", "rare"])
 def test_the_command_shows_the_data_of_a_failure(lab, estimator):
     keys = {"tests": ["li"], "data": {"samples": [20, 60]}}
-    row = lab.rows(budget={"estimator": estimator, "max_trials": 3000}, **keys)[1]
+    path = lab.scenario(budget={"estimator": estimator, "max_trials": 3000}, **keys)
+    row = lab.table(path, seed=5).rows[1]
     flags = ["replay", "s.toml", "--test", "li", "--trial", row.wrong[-1], "--out", "out"]
     assert "--samples: choose the row by one of 20, 60" in lab.invoke(*flags).stderr
     trial = json.loads(lab.invoke(*flags, "--samples", 60, "--json").stdout)

@@ -8,6 +8,7 @@ import oht_bench
 from tests.support import ROOT, counts_of, scenario_text
 
 ALGORITHM_2 = {"tests": ["sequential-known"]}
+REAL = {"distribution": "norm"}
 WRONG = [
     ({"data": {"samples": None, "sampels": 5}}, "data.sampels", "Did you mean 'samples'"),
     ({"sede": 1}, "sede", "Did you mean 'seed'"),
@@ -27,6 +28,17 @@ WRONG = [
     (ALGORITHM_2 | {"options": {"sequential-known": {"low": 9}}}, "options.seq", "Lower `low`"),
     (ALGORITHM_2 | {"budget": {"max_samples": 5}}, "budget.max_samples", "Raise it"),
     ({"options": {"zhou": {"treshold": 1}}}, "options.zhou.treshold", "'threshold'"),
+    ({"data": {"stay": 0.5}}, "data.stay", 'generator = "markov"'),
+    ({"data": {"low": 0.5}}, "data.low", "[options.NAME]"),
+    ({"claims": {"test": "li"}}, "claims", "[[claims]]"),
+    (
+        {
+            "data": None,
+            "exponents": {"nominal": REAL, "anomalous": REAL},
+        },
+        "exponents",
+        "as a pmf",
+    ),
     ({"version": 99}, "version", "Upgrade"),
     ({"data": {"sequences": 10**9}}, "data.sequences", "limit of 100,000"),
     ({"data": {"samples": 10**12}}, "data.samples", "limit of 100,000,000"),

@@ -46,6 +46,8 @@ WIDE = {
     "spaces": (CLEAN.replace(",", " , ").replace("\n", " \n"), ""),
     "missing": (CLEAN + "N/A,null,\n", "'N/A', 'null'"),
     "row numbers": (FRAME.to_csv(), "numbers the rows"),
+    "shuffled row numbers": (FRAME.set_axis(np.arange(12) * 5 % 7).to_csv(), "names the rows"),
+    "aligned by spaces": (FRAME.to_string(index=False), "' '"),
     "epoch": (FRAME.assign(Time=np.arange(12) ** 2 + 10**9).to_csv(index=False), "'Time' numbers"),
     "iso dates": (dated("%Y-%m-%dT%H:%M:%SZ"), "dates"),
     "local dates": (dated("%d.%m.%Y"), "dates"),
@@ -130,6 +132,9 @@ def test_text_late_in_a_long_column_is_found(lab):
         (b"a,b,c\nx,2,3\ny,5,6\n", [], "--id and --value"),
         (b"a;b;c\n1,234;2;3\n4;5;6\n", [], "--decimal"),
         (b"a,b,c\n1,2,3\n4,5,6,7\n8,9,1\n", [], "line 3 has more cells"),
+        (b"a;b;c\n1.200;905;3\n4;5;6\n", [], "--decimal"),
+        (b"id,v,w\n1,5,3\n1,5,6\n2,7,8\n", [], "give --id and --value"),
+        (b"a,b,c\n1,2,3\n4,5,6\nTotal,7,9\n", [], "line 4 seems to sum up"),
         (b"a,b,a\n1,2,3\n", [], "two columns are named"),
         (b"k,a,b,c\nx,1,2,3.5\n", ["--counts"], "no count"),
         (b"k,a,b,c\nx,1,2,3\nTotal,1,2,3\n", ["--counts"], "sum up"),
@@ -159,3 +164,25 @@ def test_a_million_rows_keep_their_order():
     data = read_sequences(frame, Format(id="id"))
     for name, samples in list(zip(data.names, data.samples, strict=True))[::37]:
         assert (samples == frame.v[frame.id == int(name)]).all()
+
+
+def test_an_index_is_never_a_sequence(lab):
+    shuffled = FRAME.sample(frac=1, random_state=0)
+    shuffled.rename_axis("kept").to_parquet("f.parquet")
+    for data in (shuffled, "f.parquet", FRAME.to_dict("list")):
+        assert {row["name"] for row in oht_bench.detect(data).ranking} == set(WANTED)
+    assert len(oht_bench.detect(FRAME.to_numpy()).ranking) == 3
+    with pytest.raises(oht_bench.InputError, match="a column for each sequence"):
+        oht_bench.detect(FRAME.a)
+
+
+def test_numbers_can_be_the_symbols_of_counts(lab):
+    path = lab.write("f.csv", "size,a,b,c\n10,5,5,2\n20,3,3,3\n50,2,2,5\n")
+    assert read(path, counts=True)[0] == {"a": [5, 3, 2], "b": [5, 3, 2], "c": [2, 3, 5]}
+
+
+def test_a_folder_of_single_lines_beside_a_readme(lab):
+    lab.write("data/README.md", "Three sensors.")
+    for name, values in WANTED.items():
+        lab.write(f"data/{name}.txt", " ".join(map(str, values)))
+    assert read(lab.folder / "data")[0] == WANTED
