@@ -11,6 +11,9 @@ import numpy as np
 import oht_bench
 from benchmarks import baseline
 from benchmarks.measuring import Figure
+from oht_bench.api.exponent_tables import functions_of
+from oht_bench.core.scoring import Scorer
+from oht_bench.registry.loading import load_registry
 
 NOMINAL, ANOMALOUS = [0.6, 0.4], [0.1, 0.9]
 
@@ -28,13 +31,23 @@ def eta_on_grid(score: baseline.Score) -> float:
     return least
 
 
+def eight_values(name: str) -> dict[str, float]:
+    scorer = Scorer(load_registry().scores[name])  # a new one, which has nothing cached
+    return functions_of(
+        oht_bench.Theory(np.array(NOMINAL), np.array(ANOMALOUS), scorer), 0.06, 0.08
+    )
+
+
 def measure() -> Iterator[Figure]:
     for name in ("gjs", "kl"):
-        ours = partial(oht_bench.exponents, NOMINAL, ANOMALOUS, score=name, low=0.06, high=0.08)
         grid = partial(eta_on_grid, getattr(baseline, name))
-        assert 0 <= grid() - ours()["functions"]["eta_an"] < 1e-3
-        seconds = [min(timeit.repeat(each, number=1, repeat=7)) for each in (ours, grid)]
-        note = f"{1000 * seconds[0]:.0f} ms against {1000 * seconds[1]:.0f} ms"
-        yield Figure(
-            f"{name}: share of the grid's time", seconds[0] / seconds[1], most=0.1, note=note
+        whole = partial(oht_bench.exponents, NOMINAL, ANOMALOUS, score=name, low=0.06, high=0.08)
+        assert 0 <= grid() - eight_values(name)["eta_an"] < 1e-3
+        ours, theirs, with_bounds = (
+            1000 * min(timeit.repeat(each, number=1, repeat=7))
+            for each in (partial(eight_values, name), grid, whole)
         )
+        note = (
+            f"{ours:.0f} ms against {theirs:.0f} ms; with every test's bounds, {with_bounds:.0f} ms"
+        )
+        yield Figure(f"{name}: share of the grid's time", ours / theirs, most=0.1, note=note)

@@ -77,9 +77,14 @@ def workload(name: str, test: str | None = None, score: str = "gjs", **data: Any
 
 
 def run(
-    scenario: dict[str, Any], trials: int, *flags: object, jobs: int = 1, **budget: Any
+    scenario: dict[str, Any],
+    trials: int,
+    *flags: object,
+    jobs: int = 1,
+    folder: Path | None = None,
+    **budget: Any,
 ) -> Cost:
-    folder = Path(tempfile.mkdtemp(dir="."))
+    folder = folder or Path(tempfile.mkdtemp(dir="."))
     keys = scenario | {"budget": {"max_trials": trials, **budget}}
     write_scenario(folder / "s.toml", keys)
     cost = watch("run", folder / "s.toml", "--out", folder, "--no-report", "--jobs", jobs, *flags)
@@ -108,13 +113,14 @@ def watch(*arguments: object, command: list[str] = COMMAND) -> Cost:
 
 
 def seconds_per_trial(scenario: dict[str, Any], trials: int, *flags: object) -> float:
-    """CPU time for each trial with outliers, less start-up and any row of false alarms.
+    """CPU time for each trial with outliers, less start-up.
 
-    A test for an unknown number also runs a row without outliers. A scenario with that row alone
-    is measured and taken off.
+    A test for an unknown number also has a row without outliers. That row is computed first, so
+    that the measured run finds it in the store.
     """
     run(scenario, 2, *flags)  # compiles
-    start_up, whole = run(scenario, 2, *flags), run(scenario, trials, *flags)
-    if len(whole.rows) > 1:
-        start_up = run(scenario | {"data": scenario["data"] | {"outliers": 0}}, trials, *flags)
-    return (whole.cpu - start_up.cpu) / trials
+    start_up, folder = run(scenario, 2, *flags), None
+    if len(start_up.rows) > 1:
+        false_alarms = scenario | {"data": scenario["data"] | {"outliers": 0}}
+        folder = run(false_alarms, trials, *flags, jobs=2).folder
+    return (run(scenario, trials, *flags, folder=folder).cpu - start_up.cpu) / trials

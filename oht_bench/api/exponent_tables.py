@@ -52,7 +52,7 @@ def exponents(
             check_order({"low": low, "high": high})
         with blame("--threshold"):
             threshold = high if threshold is None else at_least_zero(threshold)
-        functions = _functions(theory, low, high)
+        functions = functions_of(theory, low, high)
     given = {"low": low, "high": high, "threshold": threshold}
     bounds = {test.name: _bound(test, theory, given) for test in registry.tests if test.bound}
     minima = dict(zip(functions, theory._used, strict=True))
@@ -89,7 +89,7 @@ def _threshold(
         return at_least_zero(defaults[name].fraction * theory.gap if given is None else given)
 
 
-def _functions(theory: Theory, low: float, high: float) -> dict[str, float]:
+def functions_of(theory: Theory, low: float, high: float) -> dict[str, float]:
     n, a = theory.nominal, theory.anomalous
     return {
         "eta_an": theory.eta(a, n),

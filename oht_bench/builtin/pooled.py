@@ -52,14 +52,16 @@ def pooled_threshold(batch: Batch, *, threshold: float, rounds: int) -> Mask:
 def _until_stable(
     batch: Batch, group: Mask, improve: Callable[[Batch, Mask], Mask], rounds: int
 ) -> Mask:
-    moving = np.arange(len(batch))
+    moving, latest = np.arange(len(batch)), group
     for _ in range(rounds):
-        moving = moving[count_rows(group[moving]) % batch.sequences > 0]  # both sides have a mean
+        if not (both_sides := count_rows(latest) % batch.sequences > 0).all():  # have a mean
+            moving, latest = moving[both_sides], latest[both_sides]
         if not len(moving):
             break
-        before = group[moving]
-        group[moving] = after = improve(batch[moving], before)
-        moving = moving[count_rows(after != before) > 0]
+        after = improve(batch[moving], latest)
+        changed = count_rows(after != latest) > 0
+        moving, latest = moving[changed], after[changed]
+        group[moving] = latest
     return group
 
 

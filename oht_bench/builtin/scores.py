@@ -16,7 +16,8 @@ from oht_bench.core.xlogx import xlogx, xlogx_near, xlogx_table
 def kl(p: Floats, q: Floats) -> Floats:
     """The Kullback-Leibler divergence D(p‖q)."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.maximum(np.where(p > 0, p * np.log(p / q), 0).sum(axis=-1), 0)  # type: ignore[no-any-return]
+        terms = np.where(p > 0, p * np.log(p / q), 0)
+    return np.asarray(np.maximum(np.einsum("...i->...", terms), 0))  # faster than a short sum
 
 
 def gjs(p: Floats, q: Floats) -> Floats:
@@ -75,6 +76,7 @@ def _gjs_on_counts(
 ) -> Floats:
     symbols = counts.shape[2]
     values = np.empty((len(looks), rows.shape[1]))
+    joint, terms = np.empty(rows.shape[1]), np.empty(rows.shape[1])
     for place in range(len(looks)):
         own, which = counts[looks[place]], rows[min(place, len(rows) - 1)]
         reference, out = references[place], values[place]
@@ -106,8 +108,10 @@ def _gjs_on_counts(
             elif tabulated and whole >= 64:
                 for column in range(len(which)):
                     count = np.uint64(own[np.uint64(which[column]), symbol])
-                    joint = xlogx_near(table[count + whole], int(count + whole), offset)
-                    out[column] += table[count] - joint
+                    out[column] += table[count]
+                    joint[column], terms[column] = count + whole, table[count + whole]
+                for column in range(len(which)):  # apart, so that it runs in vector registers
+                    out[column] -= xlogx_near(terms[column], joint[column], offset)
             else:
                 for column in range(len(which)):
                     alone = own[np.uint64(which[column]), symbol]

@@ -151,21 +151,28 @@ def walk(
     _, sequences, symbols = counts.shape
     looks = np.empty((len(active) * steps, sequences, symbols), np.int32)
     flat, size = looks.reshape(-1), sequences * symbols
+    bars, ones = np.empty(sequences, np.int64), np.empty(sequences, np.int32)
     for place, trial in enumerate(active):
         key, now, laws = _bits(keys[trial], STEPS), counts[trial].reshape(-1), law[trial]
+        if symbols == 2:  # laid out so that the loop over the sequences runs in vector registers
+            for i in range(sequences):
+                bars[i], ones[i] = edges[laws[i], 0], now[2 * i + 1]
+            for step in range(steps):
+                counter, out = (seen + step) * sequences, flat[(place * steps + step) * size :]
+                for i in range(sequences):
+                    ones[i] += np.int64(_bits(key, counter + i) >> np.uint64(2)) >= bars[i]
+                for i in range(sequences):
+                    out[2 * i], out[2 * i + 1] = seen + step + 1 - ones[i], ones[i]
+            for i in range(sequences):
+                now[2 * i], now[2 * i + 1] = seen + steps - ones[i], ones[i]
+            continue
         for step in range(steps):
             counter = (seen + step) * sequences
-            if symbols == 2:
-                for i in range(sequences):
-                    one = np.int64(_bits(key, counter + i) >> np.uint64(2)) >= edges[laws[i], 0]
-                    now[2 * i] += 1 - one
-                    now[2 * i + 1] += one
-            else:
-                for i in range(sequences):
-                    bits, symbol = np.int64(_bits(key, counter + i) >> np.uint64(2)), 0
-                    for edge in range(symbols - 1):
-                        symbol += bits >= edges[laws[i], edge]
-                    now[i * symbols + symbol] += 1
+            for i in range(sequences):
+                bits, symbol = np.int64(_bits(key, counter + i) >> np.uint64(2)), 0
+                for edge in range(symbols - 1):
+                    symbol += bits >= edges[laws[i], edge]
+                now[i * symbols + symbol] += 1
             start = np.uint64((place * steps + step) * size)
             for cell in range(size):
                 flat[start + np.uint64(cell)] = now[cell]

@@ -26,7 +26,7 @@ def xlogx(table: Floats, x: int) -> float:
 
 
 @inlined
-def xlogx_near(at_x: float, x: int, offset: float) -> float:
+def xlogx_near(at_x: float, x: float, offset: float) -> float:
     """The value at x + offset, from that at x ≥ 64, for an offset within 1/2. Faster than a log."""
     u = offset / x
     series = 1 + u * (1 / 2 - u * (1 / 6 - u * (1 / 12 - u * (1 / 20 - u * (1 / 30)))))

@@ -78,8 +78,7 @@ def _calibrated(exam: Examination, options: dict[str, Any], name: str, rate: flo
     if copies * exam.counts.size > limits.DATA_CELLS:
         raise InputError(
             f"--false-alarm {rate:g}: its permutations are past the limit of "
-            f"{limits.DATA_CELLS:,} "
-            "counts. Give a higher rate, fewer --symbols, or --outliers."
+            f"{limits.DATA_CELLS:,} counts. Give a higher rate, fewer --symbols, or --outliers."
         )
     step = max(1, CELLS // exam.counts.size)
     trials = (

@@ -91,7 +91,8 @@ class Decider:
             if not len(active) or trials.seen >= self.max_samples:
                 return done
             watchdog.feed()
-            wanted = max((trials.seen - start) // 4, _LEAST_LOOKS // len(active))
+            least = min(_LEAST_LOOKS, CELLS // 5 // counts[0].size)
+            wanted = max((trials.seen - start) // 4, least // len(active))
             room = CELLS // (len(active) * counts[0].size)
             counts = trials.advance(
                 active, max(1, min(wanted, room, self.max_samples - trials.seen))

@@ -46,7 +46,13 @@ class Plain(Estimator):
             ends.append(start + self._per_batch)
         stop = self._in_flight[start] = min(end for end in ends if end is not None)
         errors = self.budget.max_errors and self.budget.max_errors - self.tally.errors
-        arguments = (start, stop, errors, REMEMBERED - len(self.tally.wrong))
+        arguments = (
+            start,
+            stop,
+            errors,
+            REMEMBERED - len(self.tally.wrong),
+            (self._per_batch or 0) // 3,
+        )
         return Task(sample, self.case, arguments, self.budget.timeout)
 
     def absorb(self, task: Task, result: Sampled) -> None:

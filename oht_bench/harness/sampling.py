@@ -21,6 +21,7 @@ BATCH_SECONDS = 0.4
 
 _CHUNK_SECONDS = 0.1
 _TIMED_CHUNKS = 3
+_MOST_REPEATS = 20
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,16 @@ class Sampled:
     counting: float
 
 
-def sample(bench: Bench, start: int, stop: int, errors: int | None, remember: int) -> Sampled:
-    """Run trials from `start` until `stop`, the `errors`-th error, or the batch's time is up."""
+def sample(
+    bench: Bench, start: int, stop: int, errors: int | None, remember: int, size: int
+) -> Sampled:
+    """Run trials from `start` until `stop`, the `errors`-th error, or the batch's time is up.
+
+    `size` is that of the first chunk, or 0 where nothing is known of the test's speed.
+    """
     tally, timings = Tally(start=start, stop=start), list[Timing]()
-    position, spent, size, repeats = start, 0.0, 1, 0
+    position, spent, warm, size = start, 0.0, size > 0, min(max(size, 1), bench.chunk)
+    repeats = 0
     while spent < BATCH_SECONDS:
         ended = tally.errors == errors or tally.stop == stop
         if ended and (start or not bench.test.batch or _timed_well(timings, size, spent)):
@@ -47,9 +54,8 @@ def sample(bench: Bench, start: int, stop: int, errors: int | None, remember: in
         outcomes, decisions = bench.run(bench.draw(bench.keys(numbers)))
         took = time.perf_counter() - began
         # A chunk that did one-off work, or first called the plugin, is run again.
-        if (_one_off_work() != before and repeats < 20) or not (
-            repeats or took > 2 * BATCH_SECONDS
-        ):
+        cold = _one_off_work() != before or not (warm or repeats or took > 2 * BATCH_SECONDS)
+        if cold and repeats < _MOST_REPEATS:
             repeats += 1
             continue
         position, spent = position + len(numbers), spent + took
@@ -57,9 +63,8 @@ def sample(bench: Bench, start: int, stop: int, errors: int | None, remember: in
         if not ended:
             left = errors and errors - tally.errors
             tally += tally_of(tally.stop, outcomes, decisions, left, remember - len(tally.wrong))
-        size = max(
-            1, min(bench.chunk, 16 * size, int(len(numbers) * _CHUNK_SECONDS / max(took, 1e-6)))
-        )
+        fitting = int(len(numbers) * _CHUNK_SECONDS / max(took, 1e-6))
+        size = max(1, min(bench.chunk, 16 * size, fitting))
     tally = replace(tally, timings={machine(): sum(_steady(timings), Timing())})
     return Sampled(tally, spent * tally.trials / (position - start), counting_cost(bench))
 

@@ -9,7 +9,7 @@ import re
 import sys
 import types
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -45,12 +45,23 @@ def load_registry(files: Iterable[Path] = ()) -> Registry:
     importlib.invalidate_caches()
     _forget_helpers(keep=None)
     _shelve(registry, _built_in(), Origin("built-in"))
-    for point in sorted(importlib.metadata.entry_points(group="oht_bench"), key=lambda p: p.value):
+    for point in _entry_points(_search_path_state()):
         package = f"{point.dist.name} {point.dist.version}" if point.dist else point.name
         _try(registry, f"package {package} ({point.value})", partial(_from_package, point, package))
     for file in registry.files:
         _try(registry, _shown(file), partial(_from_file, file))
     return registry
+
+
+def _search_path_state() -> tuple[tuple[str, int], ...]:
+    """Changes whenever a package is installed or removed."""
+    folders = (Path(entry) for entry in sys.path)
+    return tuple((str(each), each.stat().st_mtime_ns) for each in folders if each.exists())
+
+
+@lru_cache(maxsize=1)
+def _entry_points(state: object) -> list[importlib.metadata.EntryPoint]:
+    return sorted(importlib.metadata.entry_points(group="oht_bench"), key=lambda p: p.value)
 
 
 def _in_folder(folder: Path) -> list[Path]:

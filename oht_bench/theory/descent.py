@@ -33,10 +33,12 @@ class _Chart:
         self._moves = step * np.vstack([np.zeros(self.size), np.eye(self.size), -np.eye(self.size)])
         self._excess_unit = 1.0
         self._last: tuple[bytes, _Slopes | None] = (b"", None)
-        steepness = float(np.linalg.norm(self.at(np.zeros(self.size)).of_excess))
+        here = self.at(np.zeros(self.size))
+        steepness = float(np.linalg.norm(here.of_excess))
         self.usable = 0 < steepness < 1e20
         if self.usable:
-            self._excess_unit, self._last = steepness, (b"", None)
+            scaled = {"excess": here.excess / steepness, "of_excess": here.of_excess / steepness}
+            self._excess_unit, self._last = steepness, (self._last[0], here._replace(**scaled))  # type: ignore[arg-type]
 
     def at(self, place: Floats) -> _Slopes:
         """Values and central differences, from one call of the score for each side."""
@@ -104,7 +106,7 @@ def _quadratic(problem: Problem, start: Point) -> Point:
             "jac": lambda place: -chart.at(place).of_excess,
         },
         method="SLSQP",
-        options={"ftol": 1e-10, "maxiter": 60},
+        options={"ftol": 1e-9, "maxiter": 60},
     )
     end = chart.feasible_near(np.nan_to_num(result.x))
     pull = max(-float(end.of_cost @ end.of_excess), 0) / (end.of_excess @ end.of_excess + 1e-300)

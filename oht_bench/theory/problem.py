@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from oht_bench.core.arrays import Floats
 
 Pair = tuple[int, int]
+_INFINITE = 1e300  # so that two infinite scores tie
 
 
 class Point(NamedTuple):
@@ -39,7 +41,11 @@ class Problem:
 
     def cost(self, laws: Floats) -> Floats:
         """For laws on the last two axes."""
-        return np.asarray(divergence(laws, self.priors).sum(axis=-1))
+        return np.einsum("...ij,...ij->...", laws, np.log(laws + 1e-300) - self._prior_logs)  # type: ignore[no-any-return]
+
+    @cached_property
+    def _prior_logs(self) -> Floats:
+        return logs(self.priors)
 
     def excess(self, *laws: Floats) -> Floats:
         """By how much the constraint is broken; it holds at 0 or below. The laws broadcast."""
@@ -47,8 +53,7 @@ class Problem:
             self.score(laws[side[0]], laws[side[1]]) if isinstance(side, tuple) else side
             for side in (self.lesser, self.greater)
         )
-        with np.errstate(invalid="ignore"):
-            return np.where(lesser == greater, 0.0, lesser - greater)  # infinities tie
+        return np.asarray(np.minimum(lesser, _INFINITE) - np.minimum(greater, _INFINITE))
 
     def excess_of(self, laws: Floats) -> Floats:
         """For laws on the last two axes."""

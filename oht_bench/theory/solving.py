@@ -98,7 +98,7 @@ def _centres(problem: Problem) -> Iterator[Floats]:
     yield priors
     shared = priors.all(axis=0)
     cuttable = [i for i, prior in enumerate(priors) if prior[~shared].any()]
-    if shared.any() and np.isinf(problem.excess_of(priors)):
+    if shared.any() and problem.excess_of(priors) > 1e200:
         for size in range(1, len(cuttable) + 1):
             for cut in map(list, itertools.combinations(cuttable, size)):
                 centre = priors.copy()

@@ -144,9 +144,10 @@ def test_where_an_estimator_does_not_apply_it_says_why(lab, estimator, keys, cau
 
 
 def test_plan_finds_the_size_or_the_reason(lab):
-    options = {"fixed-unknown": {"threshold": 1.0}}
-    path = lab.scenario(tests=["fixed-known", "fixed-unknown"], data=THREE, options=options)
-    reached, unreached = oht_bench.plan(path, error=CASES[2]["error"], progress=False).itertuples()
+    path = lab.scenario(data=THREE | {"samples": 90})
+    (reached,) = oht_bench.plan(path, error=CASES[2]["error"], progress=False).itertuples()
+    path = lab.scenario(data={"anomalous": {"bernoulli": 0.3}, "samples": 3_000_000})
+    (unreached,) = oht_bench.plan(path, error=1e-3, progress=False).itertuples()
     assert 119 <= reached.samples <= 125
     assert reached.error_high <= CASES[2]["error"]
     assert "at 10,000,000 samples" in unreached.reason
