@@ -100,9 +100,11 @@ def _calibrated(exam: Examination, options: dict[str, Any], name: str, rate: flo
 
 
 def _shuffled_counts(exam: Examination, copies: int, step: int) -> Callable[[Indices], Recorded]:
-    rng, step = np.random.default_rng([exam.seed, 1]), max(20 * step, 100)
-    sizes = np.diff([*range(0, copies, step), copies])
-    counts = np.concatenate([evened(permuted(exam.alphabet.counts, size, rng)) for size in sizes])
+    rng, parts = np.random.default_rng([exam.seed, 1]), list[Array]()
+    for size in np.diff([*range(0, copies, max(step, 250)), copies]):
+        shuffled = permuted(exam.alphabet.counts, size, rng)
+        parts += map(evened, np.array_split(shuffled, min(size, 1 + shuffled.size // 50_000)))
+    counts = np.concatenate(parts)
     return lambda numbers: Recorded(exam.seed, numbers + 1, counts[numbers])
 
 
