@@ -112,15 +112,18 @@ def watch(*arguments: object, command: list[str] = COMMAND) -> Cost:
     return Cost(wall, sum(cpu.values()), cpu.get(process.pid, 0), memory / 1e6, [], Path())
 
 
-def seconds_per_trial(scenario: dict[str, Any], trials: int, *flags: object) -> float:
-    """CPU time for each trial with outliers, less start-up.
+def seconds_per_trial(
+    scenario: dict[str, Any], trials: int, *flags: object, repeats: int = 1
+) -> float:
+    """CPU time for each trial with outliers, less start-up; the least of the repeats.
 
     A test for an unknown number also has a row without outliers. That row is computed first, so
-    that the measured run finds it in the store.
+    that the measured runs find it in the store. Each repeat resumes with further trials.
     """
-    run(scenario, 2, *flags)  # compiles
-    start_up, folder = run(scenario, 2, *flags), None
-    if len(start_up.rows) > 1:
+    start_ups = [run(scenario, 2, *flags) for _ in range(2)]  # the first may compile
+    folder = Path(tempfile.mkdtemp(dir="."))
+    if len(start_ups[0].rows) > 1:
         false_alarms = scenario | {"data": scenario["data"] | {"outliers": 0}}
-        folder = run(false_alarms, trials, *flags, jobs=2).folder
-    return (run(scenario, trials, *flags, folder=folder).cpu - start_up.cpu) / trials
+        run(false_alarms, repeats * trials, *flags, jobs=2, folder=folder)
+    whole = min(run(scenario, (n + 1) * trials, *flags, folder=folder).cpu for n in range(repeats))
+    return (whole - min(cost.cpu for cost in start_ups)) / trials

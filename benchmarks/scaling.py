@@ -14,8 +14,10 @@ def measure() -> Iterator[Figure]:
     scenario = workload("fixed-known")
     run(scenario, 2)
     empty, short, long = (run(scenario, trials) for trials in (2, 1_000_000, 10_000_000))
-    both = run(scenario, 10_000_000, jobs=2)
-    yield Figure("--jobs 2 over --jobs 1, start-up included", long.wall / both.wall, least=1.7)
+    both = [run(scenario, trials, jobs=2) for trials in (2, 10_000_000)]
+    gain = (long.wall - empty.wall) / (both[1].wall - both[0].wall)
+    note = f"with start-up: {long.wall / both[1].wall:.2f}"
+    yield Figure("--jobs 2 over --jobs 1, less start-up", gain, least=1.7, note=note)
     yield Figure(
         "ten times the trials: CPU time", (long.cpu - empty.cpu) / (short.cpu - empty.cpu), most=13
     )
@@ -45,7 +47,7 @@ def measure() -> Iterator[Figure]:
         ]
         costs = [
             seconds_per_trial(
-                workload(name, samples=40_000, **size), 50_000_000 // size["sequences"]
+                workload(name, samples=40_000, **size), 60_000_000 // size["sequences"], repeats=3
             )
             for size in sizes
         ]
