@@ -13,8 +13,8 @@ from oht_bench.harness.sampling import BATCH_SECONDS
 def measure() -> Iterator[Figure]:
     scenario = workload("fixed-known")
     run(scenario, 2)
-    empty, short, long = (run(scenario, trials) for trials in (2, 1_000_000, 10_000_000))
-    both = [run(scenario, trials, jobs=2) for trials in (2, 10_000_000)]
+    empty, short, long = (run(scenario, trials) for trials in (2, 2_000_000, 20_000_000))
+    both = [run(scenario, trials, jobs=2) for trials in (2, 20_000_000)]
     gain = (long.wall - empty.wall) / (both[1].wall - both[0].wall)
     note = f"with start-up: {long.wall / both[1].wall:.2f}"
     yield Figure("--jobs 2 over --jobs 1, less start-up", gain, least=1.7, note=note)
