@@ -26,6 +26,7 @@ from oht_bench.cli import (
     run,
 )
 from oht_bench.errors import InputError, PluginError, StorageError
+from oht_bench.files.text import printable
 from oht_bench.version import __version__
 
 
@@ -36,7 +37,7 @@ class _Warnings(logging.Handler):
 
 def _say(level: str, message: str) -> None:
     for line in message.splitlines():
-        click.echo(f"{level}: {''.join(c if c.isprintable() else ' ' for c in line)}", err=True)
+        click.echo(f"{level}: {printable(line)}", err=True)
 
 
 class _Commands(click.Group):

@@ -18,7 +18,7 @@ def command(name: str | None, plugins: tuple[Path, ...]) -> None:
     A rule that fails shows a counterexample, and the exit code is 1.
     """
     from oht_bench.api.authoring import findings
-    from oht_bench.reporting.grids import printable
+    from oht_bench.files.text import printable
 
     failed = False
     for group in findings(name, plugins):

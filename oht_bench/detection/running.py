@@ -53,16 +53,18 @@ class Examination:
         decider = Decider(self.test, options, self.briefing, shortest)
         if self.test.sequential or self.test.real:
             return decider(self._in_order(start, shortest))
-        if shortest < self.data.lengths.max():
-            self.method.append(
-                "Shorter sequences are drawn toward the mean, to even out their noise."
-            )
+        decisions = decider(Recorded(self.seed, first, self.counts[None]))
+        if shortest == self.data.lengths.max():
+            return decisions
+        self.method.append("Shorter sequences are drawn toward the mean, to even out their noise.")
         # Short sequences must not be drawn toward a mean that outliers have tainted.
         for _ in range(2):
-            found = decider(Recorded(self.seed, first, self.counts[None])).found[0]
-            if 0 < found.sum() < len(found):
-                self.counts = evened(self.alphabet.counts, ~found)
-        return decider(Recorded(self.seed, first, self.counts[None]))
+            found = decisions.found[0]
+            if not 0 < found.sum() < len(found):
+                break
+            self.counts = evened(self.alphabet.counts, ~found)
+            decisions = decider(Recorded(self.seed, first, self.counts[None]))
+        return decisions
 
     def _in_order(self, start: int | None, shortest: int) -> Recorded:
         if shortest < self.data.lengths.max():

@@ -33,7 +33,8 @@ def settle(exam: Examination, options: dict[str, Any], rate: float) -> dict[str,
         return options
     if exam.test.sequential or exam.test.known or names[1:]:
         scale = 1.0 if exam.test.known else max(RESOLVED_GAP / exam.hindsight[1], 1)
-        found = {name: _from_gap(exam, options)[name] * scale for name in names}
+        resolved = _from_gap(exam, options)
+        found = {name: resolved[name] * scale for name in names}
         shown = " and ".join(f"{name} = {value:.4g}" for name, value in found.items())
         exam.method.append(
             f"{shown}, with hindsight from all the data. For an honest replay, give them "

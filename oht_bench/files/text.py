@@ -73,3 +73,8 @@ def decode(raw: bytes, encoding: str) -> str:
     except UnicodeError as error:
         raise InputError(f"cannot be read as {encoding} ({error}). Save it as UTF-8.") from None
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def printable(text: str) -> str:
+    """No control character from a title or a plugin's message reaches a terminal or a figure."""
+    return "".join(character if character.isprintable() else " " for character in text)

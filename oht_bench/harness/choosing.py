@@ -48,7 +48,7 @@ def obstacle(entry: Entry) -> str:
 def estimators_for(entry: Entry, store: Store, piloted: Any) -> tuple[list[Estimator], str]:
     """The estimators, each writing over the last, and a note if they are not those asked for."""
     case, budget, cause = entry.case, entry.scenario.budget, obstacle(entry)
-    if budget.estimator == "exact" and piloted == [True]:
+    if budget.estimator == "exact" and piloted:
         cause = "the test makes random choices besides its first pick"
     if budget.estimator == "plain":
         return [Plain(case, budget, store)], ""

@@ -43,11 +43,11 @@ def too_large(case: Case, symbols: int, *, batch: bool) -> str:
     return f"enumeration would pass the limit of {most:,} decisions"
 
 
-def uses_other_randomness(bench: Bench) -> list[bool]:
+def uses_other_randomness(bench: Bench) -> bool:
     """Whether the test makes random choices besides one pick, which cannot be enumerated."""
     trials = bench.draw(bench.keys(np.arange(min(bench.chunk, 200)), "probe"))
     trials.picks = np.zeros(len(trials.keys), np.int64)
-    return [bench.decide(trials).unsteered]
+    return bench.decide(trials).unsteered
 
 
 def _types(samples: int, symbols: int) -> Counts:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from oht_bench.detection.verdict import Verdict
-from oht_bench.reporting.grids import Cell, Grid, number, printable
+from oht_bench.files.text import printable
+from oht_bench.reporting.grids import Cell, Grid, number
 
 _RANKED_IN_TERMINAL = 10
 

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from oht_bench.files.text import printable
 from oht_bench.reporting.model import Axis, Curve, Panel
 from oht_bench.reporting.svg import Spot, inline
 from oht_bench.results.units import show_seconds
@@ -67,10 +68,10 @@ def draw(name: str, panel: Panel) -> Drawing:
 def _layout(panel: Panel) -> tuple[Figure, Axes]:
     """A fixed layout, which is several times faster than a fitted one."""
     entries = _legend(panel)
-    labels = ["\n".join(textwrap.wrap(_printable(e[0]), 62, max_lines=2)) for e in entries]
+    labels = ["\n".join(textwrap.wrap(printable(e[0]), 62, max_lines=2)) for e in entries]
     columns = 2 if max(map(len, labels)) <= 31 else 1
     lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-    title = textwrap.wrap(_printable(panel.title), 56, max_lines=2)
+    title = textwrap.wrap(printable(panel.title), 56, max_lines=2)
     names = _tick_names(panel.x)
     below = 0.55 + 0.15 * max((name.count("\n") for name in names.values()), default=0)
     legend = lines * _LINE + 0.12
@@ -185,7 +186,7 @@ def _set_axis(axes: Axes, which: str, axis: Axis) -> None:
     assert axis.limits is not None
     scale = "linear" if axis.scale == "linear" else "log"
     axes.set(**{f"{which}scale": scale})
-    axes.set(**{f"{which}lim": axis.limits, f"{which}label": _printable(axis.label)[:64]})
+    axes.set(**{f"{which}lim": axis.limits, f"{which}label": printable(axis.label)[:64]})
     target: Any = getattr(axes, f"{which}axis")
     target.set_minor_locator(ticker.NullLocator())
     if names := _tick_names(axis):
@@ -204,7 +205,7 @@ def _tick_names(axis: Axis) -> dict[int, str]:
     shown = range(0, len(axis.names), max(1, math.ceil(len(axis.names) / 5)))
     width = 48 // max(len(shown), 1)
     wrap = textwrap.TextWrapper(width, max_lines=4, placeholder="…")
-    return {position: wrap.fill(_printable(axis.names[position])) for position in shown}
+    return {position: wrap.fill(printable(axis.names[position])) for position in shown}
 
 
 def _log_ticks(low: float, high: float, most: int) -> list[float]:
@@ -233,10 +234,6 @@ def _log_labels(ticks: list[float], scale: str) -> list[str]:
     return [f"{m}·10{str(int(e)).translate(_SUPERSCRIPTS)}".removeprefix("1·") for m, e in parts]
 
 
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
 def _spots(figure: Figure, axes: Axes, panel: Panel) -> list[Spot]:
     """Where each mark lies in the SVG, whose unit is the point and whose y runs down."""
     unit, height = 72 / figure.dpi, figure.get_figheight() * 72
@@ -244,6 +241,6 @@ def _spots(figure: Figure, axes: Axes, panel: Panel) -> list[Spot]:
     for number, curve in enumerate(panel.curves):
         for mark in curve.marks[:: 1 + len(curve.marks) // 100]:
             x, y = axes.transData.transform((mark.x, mark.y)) * unit
-            text = "\n".join(map(_printable, mark.text.split("\n")))
+            text = "\n".join(map(printable, mark.text.split("\n")))
             spots.append(Spot(number, x, height - y, text))
     return spots

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from oht_bench.files.text import printable
 from oht_bench.results.row import Row
 from oht_bench.results.tally import KINDS
 from oht_bench.results.units import show_estimate, show_interval, show_seconds
@@ -53,11 +54,6 @@ class Grid:
             ).rstrip()
             for line in lines
         )
-
-
-def printable(text: str) -> str:
-    """No control character from a title or a plugin's message reaches the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def kind_name(kind: str) -> str:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from oht_bench.reporting.grids import Grid, printable
+from oht_bench.files.text import printable
+from oht_bench.reporting.grids import Grid
 
 _ESCAPES = {ord(c): f"\\{c}" for c in "&%$#_{}"} | str.maketrans(
     {

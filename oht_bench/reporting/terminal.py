@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
+from oht_bench.files.text import printable
 from oht_bench.reporting.grids import (
     Cell,
     Grid,
     number,
-    printable,
     result_columns,
     result_grid,
     seconds,

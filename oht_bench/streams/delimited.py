@@ -23,7 +23,7 @@ from oht_bench.streams.model import Column, Format, Sheet, listing
 from oht_bench.streams.spelling import MISSING, are_dates, decimal_mark, number_of
 
 _HEAD_BYTES = 1 << 16
-_HEAD_ROWS = 1000
+HEAD_ROWS = 1000
 _NO_VALUE = sorted({"", "NaN", *(case(t) for t in MISSING for case in (str, str.upper, str.title))})
 
 
@@ -62,24 +62,22 @@ def read_delimited(raw: bytes, form: Format, notes: list[str]) -> Sheet:
         )
     rows = split_rows(head, separator)
     names, start = find_header(rows, form, notes)
-    heads = [
-        [row[i] for row in rows[start:][:_HEAD_ROWS] if i < len(row) and row[i]]
-        for i in range(len(names))
-    ]
+    body = rows[start : start + HEAD_ROWS]
+    heads = [[row[i] for row in body if i < len(row) and row[i]] for i in range(len(names))]
     labels = {name.strip().casefold() for name in (form.id, *form.ignore) if name}
     valued = [i for i, name in enumerate(names) if name.casefold() not in labels]
     decimal = form.decimal or decimal_mark(
         (text for i in valued[:50] for text in heads[i]), notes, semicolons=separator == ";"
     )
     # Plain numbers are left to the parser. All else is read once for each text.
-    fast = [
+    fast = {
         i
         for i in valued
         if not form.words and not form.missing and _plain_numbers(heads[i], decimal)
-    ]
+    }
     # In a table of words, a column of digits is words too, and its `none` is no gap.
-    others = [heads[i] for i in set(valued) - set(fast) if heads[i] and not are_dates(heads[i])]
-    fast = [] if others and not form.value and not form.counts else fast
+    others = [heads[i] for i in set(valued) - fast if heads[i] and not are_dates(heads[i])]
+    fast = set() if others and not form.value and not form.counts else fast
     plan = _Plan(separator, start, decimal, [i in fast for i in range(len(names))], heads)
     frame = _with_arrow(raw, plan)
     frame = _with_pandas(raw, plan) if frame is None else frame

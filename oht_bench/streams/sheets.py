@@ -11,13 +11,9 @@ import pandas as pd
 
 from oht_bench import limits
 from oht_bench.errors import InputError, describe, suggest
-from oht_bench.streams.delimited import as_utf8, read_delimited
-from oht_bench.streams.layout import (
-    find_header,
-)
+from oht_bench.streams.delimited import HEAD_ROWS, as_utf8, read_delimited
+from oht_bench.streams.layout import find_header
 from oht_bench.streams.model import Column, Format, Sheet, listing, text_of
-
-_HEAD_ROWS = 1000
 
 
 def read_bytes(path: Path) -> bytes:
@@ -108,6 +104,6 @@ def _workbook(raw: bytes, form: Format) -> Sheet:
         )
     notes = [f"The sheet {names[0]!r} of a workbook."]
     frame = sheets[names[0]].fillna("#N/A").map(text_of)  # pandas turns a formula's error into NaN
-    headers, start = find_header(frame[:_HEAD_ROWS].to_numpy().tolist(), form, notes)
+    headers, start = find_header(frame[:HEAD_ROWS].to_numpy().tolist(), form, notes)
     columns = [Column.of(name, frame[i][start:]) for i, name in enumerate(headers)]
     return Sheet(columns, notes, start + 1, form.decimal)
