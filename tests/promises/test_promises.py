@@ -1,0 +1,111 @@
+"""Programs written against a release keep working, and what it stored keeps opening."""
+
+import contextlib
+import csv
+import json
+import sqlite3
+
+import pytest
+
+import oht_bench
+from tests.promises import surface
+
+RELEASES = sorted((surface.HERE / "releases").iterdir())
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def promised(release, part):
+    return json.loads((release / "surface.json").read_text())[part]
+
+
+def breaks(old, new, place=""):
+    """What `new` lacks or changes of `old`. It may add to it, but nothing that is required."""
+    if isinstance(old, dict):
+        found = []
+        for key, value in old.items():
+            if key in new:
+                found += breaks(value, new[key], f"{place}/{key}")
+            elif key != "required":
+                found.append(f"{place}/{key} is gone")
+        for key in new.keys() - old.keys():
+            value = new[key]
+            if key == "required" or (isinstance(value, dict) and value.get("required") is True):
+                found.append(f"{place}/{key} is newly required")
+        return found
+    if isinstance(old, list):
+        return [f"{place}/{item} is gone" for item in old if item and item not in new]
+    return [] if old == new else [f"{place} was {old} and is {new}"]
+
+
+@pytest.mark.parametrize(
+    ("new", "is_break"),
+    [
+        ({"seed": {"default": "0"}, "more": {"default": "1"}}, False),
+        ({"seed": {"default": "1"}}, True),
+        ({"seeds": {"default": "0"}}, True),
+        ({"seed": {"default": "0"}, "more": {"required": True}}, True),
+    ],
+)
+def test_a_break_is_told_from_an_addition(new, is_break):
+    assert bool(breaks({"seed": {"default": "0"}}, new)) == is_break
+
+
+@each_release
+@pytest.mark.parametrize(
+    ("part", "describe"),
+    [
+        ("names", surface.public_names),
+        ("flags", surface.flags),
+        ("scenario keys", surface.scenario_keys),
+        ("plugins", surface.built_in_plugins),
+        ("json keys", surface.json_keys),
+    ],
+)
+def test_the_surface_only_grows(lab, release, part, describe):
+    assert breaks(promised(release, part), describe()) == []
+
+
+@each_release
+def test_seeded_counts_stay_for_built_in_tests_and_released_plugins(lab, release):
+    assert surface.counts() == (release / "counts.csv").read_text().splitlines()
+
+
+@pytest.mark.parametrize(
+    "name", ["minkowski", "one-trial", "waiting", "batched", "diluted", "doubled"]
+)
+def test_released_plugins_pass_the_check(lab, name):
+    assert oht_bench.check(name, plugins=surface.HERE / "plugins")
+
+
+def restore(release, folder):
+    folder.mkdir()
+    with contextlib.closing(sqlite3.connect(folder / "store.sqlite")) as store:
+        store.executescript((release / "store.sql").read_text())
+    return folder
+
+
+def read(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+@each_release
+def test_report_and_compare_open_a_released_store_whole(lab, release):
+    folder = restore(release, lab.folder / "old")
+    page = oht_bench.report(folder, jobs=1).read_text()
+    for name in ("results.csv", "exponents.csv"):
+        for old, new in zip(read(release / name), read(folder / name), strict=True):
+            assert {column: new[column] for column in old} == old
+    assert {row["estimator"] for row in read(folder / "results.csv")} == {"plain", "rare", "exact"}
+    assert all(text in page for text in ("Plain sampling", "Waiting pays.", "0.106671"))
+    assert breaks(promised(release, "columns"), surface.columns(folder)) == []
+
+    lab.table(surface.HERE / "scenarios/store", out="new")
+    changes = oht_bench.compare(folder, "new", runtimes=False)
+    assert list(changes.verdict) == ["same"] * len(read(release / "results.csv"))
+
+
+@each_release
+def test_a_run_goes_on_in_a_released_folder(lab, release):
+    restore(release, lab.folder / "old")
+    assert lab.rows("old")[0].status == "ok"
