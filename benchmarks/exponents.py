@@ -11,7 +11,7 @@ import numpy as np
 import oht_bench
 from benchmarks import baseline
 from benchmarks.measuring import Figure
-from oht_bench.api.exponent_tables import functions_of
+from oht_bench.api.exponents import functions_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.registry.loading import load_registry
 

@@ -7,7 +7,7 @@ import sqlite3
 from collections.abc import Iterator
 
 from benchmarks.measuring import Figure, run, seconds_per_trial, workload
-from oht_bench.harness.sampling import BATCH_SECONDS
+from oht_bench.estimators.plain_batches import BATCH_SECONDS
 
 
 def measure() -> Iterator[Figure]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks import baseline
 from benchmarks.measuring import Figure, run, seconds_per_trial, watch, workload
-from oht_bench.api.running import plan_run
+from oht_bench.api.run import plan_run
 
 TARGETS = {
     "fixed-known": (40, 2_000_000),
@@ -55,13 +55,16 @@ def measure() -> Iterator[Figure]:
 def drawing_seconds(scenario: dict[str, Any]) -> float:
     """For each trial: drawing its counts, and for a sequential test each look up to its stop."""
     bench_run = plan_run(run(scenario, 1).folder / "s.toml")
-    bench = bench_run.workshop.bench(bench_run.entries[0].case)
-    numbers = np.arange(min(bench.chunk, 1000))
-    looks = round(bench.decide(bench.draw(bench.keys(numbers))).stops.mean() - bench.first_look)
+    simulator = bench_run.factory.simulator(bench_run.entries[0].case)
+    numbers = np.arange(min(simulator.chunk, 1000))
+    looks = round(
+        simulator.decide(simulator.draw(simulator.keys(numbers))).stops.mean()
+        - simulator.first_look
+    )
     times = []
     for _ in range(5):
         began = time.process_time()
-        trials = bench.draw(bench.keys(numbers))
+        trials = simulator.draw(simulator.keys(numbers))
         for _ in range(looks):
             trials.advance(numbers, 1)
         times.append(time.process_time() - began)

@@ -14,16 +14,16 @@ from pathlib import Path
 import numpy as np
 from click.testing import CliRunner
 
-from oht_bench.api.running import plan_run
+from oht_bench.api.run import plan_run
 from oht_bench.cli import main
 from oht_bench.core.batch import Batch
-from oht_bench.core.looks import Briefing, Looks
+from oht_bench.core.looks import Looks, SideInformation
 from oht_bench.core.plugins import defaults_of
 from oht_bench.core.scoring import Scorer
-from oht_bench.harness.crew import Crew
-from oht_bench.harness.tasks import perform
 from oht_bench.registry.loading import load_registry
 from oht_bench.results.store import writing_store
+from oht_bench.workers.runner import JobRunner
+from oht_bench.workers.tasks import perform
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "oht_bench"]
@@ -76,7 +76,7 @@ def batch_of(counts, *, outliers=None, most=1, score=None, picks=None):
     scorer = score and scorer_of(score)
     return Batch(
         Looks(
-            briefing=Briefing(outliers=outliers, max_outliers=most, scorer=scorer),
+            side_info=SideInformation(outliers=outliers, max_outliers=most, scorer=scorer),
             counts=counts,
             samples=counts[:, 0].sum(axis=1, dtype=np.int64),
             keys=np.arange(len(counts), dtype=np.uint64),
@@ -104,13 +104,13 @@ def wait_for(condition, seconds=120):
 class InlinePool:
     """Runs tasks in this process, and keeps them."""
 
-    def __init__(self, workshop, size=1):
-        self.workshop, self.size, self.tasks = workshop, size, []
+    def __init__(self, factory, size=1):
+        self.factory, self.size, self.tasks = factory, size, []
 
     def submit(self, task):
         self.tasks.append(task)
         future = Future()
-        future.set_result(perform(task, self.workshop))
+        future.set_result(perform(task, self.factory))
         return future
 
     def close(self):
@@ -138,9 +138,9 @@ class Lab:
     def table(self, *paths, out="out", workers=1, **choices):
         """Run in this process. `tasks` then holds what had to be computed."""
         run = plan_run(paths, **choices)
-        pool = InlinePool(run.workshop, workers)
+        pool = InlinePool(run.factory, workers)
         with writing_store(self.folder / out) as store:
-            run.compute(store, Crew(pool))
+            run.compute(store, JobRunner(pool))
             table = run.table()
             table.save(store)
         self.tasks = pool.tasks

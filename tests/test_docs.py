@@ -38,7 +38,7 @@ def test_every_public_name_is_documented():
     pages = {
         "scenarios.md": [*keys, *(generator.name for generator in registry().generators)],
         "results.md": [name for name in COLUMNS if not name.endswith(("_rate", "_low", "_high"))],
-        "tests.md": [plugin.name for shelf in registry().shelves[:2] for plugin in shelf],
+        "tests.md": [plugin.name for index in registry().indexes[:2] for plugin in index],
         "architecture.md": oht_bench.__all__,
     }
     for page, names in pages.items():

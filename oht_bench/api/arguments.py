@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 from oht_bench import limits
 from oht_bench.core.plugins import Score, Test
 from oht_bench.errors import InputError, PluginError, describe
-from oht_bench.registry.catalogue import Registry
+from oht_bench.registry.index import Registry
 from oht_bench.registry.loading import find_files, load_registry
 from oht_bench.scenario.options import variants
 
@@ -34,11 +34,14 @@ def as_names(names: Names | None) -> list[str] | None:
     return [name.strip() for name in parts if name.strip()]
 
 
-def registry_of(plugins: Paths) -> Registry:
-    """Load the plugins, and warn of those that fail."""
+def registry_of(plugins: Paths, *, warn_of_failures: bool = True) -> Registry:
+    """Load the plugins, and warn of those that replace a built-in one or fail."""
     registry = load_registry(find_files(as_paths(plugins)))
-    for source, cause in registry.failures.items():
-        log.warning("the plugin %s failed to load: %s", source, cause)
+    for warning in registry.warnings:
+        log.warning("%s", warning)
+    if warn_of_failures:
+        for source, cause in registry.failures.items():
+            log.warning("the plugin %s failed to load: %s", source, cause)
     return registry
 
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from oht_bench.core.arrays import Floats
-from oht_bench.core.jit import compiled
+from oht_bench.kernels.arrays import Floats
+from oht_bench.kernels.counting import linear_bins
 
 _PERIOD = 64
 _CELLS = 1024
@@ -35,20 +35,9 @@ def feature_sums(values: Floats, bandwidth: float) -> Floats:
     if values.shape[1] <= 4:
         waves = np.exp(-1j * scaled[..., None] * _FREQUENCIES).sum(axis=1)
     else:
-        waves = np.fft.rfft(_bin(np.ascontiguousarray(scaled)))[:, : len(_BLUR)] / _BLUR
+        cells = linear_bins(np.ascontiguousarray(scaled * (_CELLS / _PERIOD)), _CELLS)
+        waves = np.fft.rfft(cells)[:, : len(_BLUR)] / _BLUR
     return np.asarray((waves * _AMPLITUDES).view(float))
-
-
-@compiled
-def _bin(scaled: Floats) -> Floats:
-    cells = np.zeros((len(scaled), _CELLS))
-    for i in range(len(scaled)):
-        for value in scaled[i]:
-            place = value * (_CELLS / _PERIOD)
-            below = np.floor(place)
-            cells[i, np.int64(below) & (_CELLS - 1)] += 1 - (place - below)
-            cells[i, (np.int64(below) + 1) & (_CELLS - 1)] += place - below
-    return cells
 
 
 def against_the_rest(sums: Floats, samples: int) -> Floats:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from oht_bench.builtin import theorems
-from oht_bench.core.arrays import TIE, Floats, Mask
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Test, Threshold
-from oht_bench.core.ranking import at_rank, count_rows, largest
+from oht_bench.kernels.arrays import TIE, Floats, Mask
+from oht_bench.kernels.order_statistics import at_rank, count_rows, largest
 
 
 def fixed_known(batch: Batch) -> Mask:

@@ -9,11 +9,11 @@ import numpy as np
 
 from oht_bench import limits
 from oht_bench.builtin.scores import gjs
-from oht_bench.core.arrays import Array, Floats, Mask
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Generator
 from oht_bench.core.sources import Laws, Streams
 from oht_bench.errors import InputError
+from oht_bench.kernels.arrays import Array, Floats, Mask
 
 _IMPOSSIBLE = -1e6  # stands in for log 0, so that sums of evidence stay defined
 

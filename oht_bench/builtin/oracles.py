@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from oht_bench.core.arrays import TIE, Mask
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Test
-from oht_bench.core.ranking import largest
+from oht_bench.kernels.arrays import TIE, Mask
+from oht_bench.kernels.order_statistics import largest
 
 
 def oracle_known(batch: Batch) -> Mask:

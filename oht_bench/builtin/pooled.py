@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 
 from oht_bench.builtin.fixed import first_cluster, fixed_known, nearer, smaller_cluster
-from oht_bench.core.arrays import TIE, Mask
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Positive, Test, Threshold
-from oht_bench.core.ranking import count_rows, largest
+from oht_bench.kernels.arrays import TIE, Mask
+from oht_bench.kernels.order_statistics import count_rows, largest
 
 _ROUNDS = Positive(10)
 

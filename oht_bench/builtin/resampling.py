@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,26 @@ import numpy as np
 
 from oht_bench import limits
 from oht_bench.builtin.generators import whole_number
-from oht_bench.core.arrays import Array, Mask
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Generator
 from oht_bench.core.sources import Streams
 from oht_bench.errors import InputError, suggest
-from oht_bench.streams.model import Empirical, Format, Sequences, text_of
-from oht_bench.streams.symbols import to_alphabet
+from oht_bench.kernels.arrays import Array, Mask
+from oht_bench.reading.model import Empirical, Format, Sequences, text_of
+from oht_bench.reading.symbols import to_alphabet
 
 
+def _with_reading_keys(function: Callable[..., Streams]) -> Callable[..., Streams]:
+    """Show `**reading` as the fields of `Format`, since a scenario's keys are checked by name."""
+    signature = inspect.signature(function)
+    *own, _ = signature.parameters.values()
+    reading = dict(inspect.signature(Format).parameters)
+    del reading["counts"]  # counts have no samples to draw
+    vars(function)["__signature__"] = signature.replace(parameters=[*own, *reading.values()])
+    return function
+
+
+@_with_reading_keys
 def resample(
     *,
     file: Path,
@@ -27,35 +39,11 @@ def resample(
     nominal: list[Any] | None = None,
     block: int = 1,
     bins: int | None = None,
-    id: str | None = None,
-    value: str | None = None,
-    ignore: tuple[str, ...] = (),
-    missing: tuple[str, ...] = (),
-    words: bool = False,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    header: int | None = None,
-    sheet: str | None = None,
+    **reading: Any,
 ) -> Streams:
     """Each sequence of a trial copies blocks, from random places, of one sequence of its group."""
     block = whole_number("block", block, 1, limits.SAMPLES)
-    texts = {
-        "id": id,
-        "value": value,
-        "separator": separator,
-        "decimal": decimal,
-        "encoding": encoding,
-        "sheet": sheet,
-    }
-    form = Format(
-        ignore=tuple(map(text_of, ignore)),
-        missing=tuple(map(text_of, missing)),
-        words=bool(words),
-        header=None if header is None else whole_number("header", header, 0, 1000),
-        **{key: str(text) for key, text in texts.items() if text is not None},  # type: ignore[arg-type]
-    )
-    data = _read(file, form)
+    data = _read(file, reading)
     outliers = _members("anomalous", anomalous, data.names)
     others = sorted(set(range(len(data.names))) - set(outliers))
     groups = [_members("nominal", nominal, data.names) if nominal else others, outliers]
@@ -100,11 +88,11 @@ def resample(
     return Streams(draw, symbols=symbols, real=alphabet.binned, nominal=laws[0], anomalous=laws[1])
 
 
-def _read(file: Path, form: Format) -> Sequences:
-    from oht_bench.streams.reading import read_sequences
+def _read(file: Path, reading: dict[str, Any]) -> Sequences:
+    from oht_bench.reading.inputs import read_sequences
 
     try:
-        return read_sequences([file], form, least=2)
+        return read_sequences([file], Format.given(**reading), least=2)
     except InputError as error:
         raise InputError(re.sub(r"--(\w+)", r"`\1`", str(error))) from None  # keys here, not flags
 

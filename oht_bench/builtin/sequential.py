@@ -6,11 +6,11 @@ import numpy as np
 
 from oht_bench.builtin import theorems
 from oht_bench.builtin.fixed import smaller_cluster
-from oht_bench.core.arrays import TIE, Mask
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Test, Threshold
-from oht_bench.core.ranking import count_rows, largest
+from oht_bench.kernels.arrays import TIE, Mask
+from oht_bench.kernels.order_statistics import count_rows, largest
 
 THRESHOLDS = {"low": Threshold(0.17), "high": Threshold(0.45)}
 

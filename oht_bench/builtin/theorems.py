@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from oht_bench.core.arrays import Floats
 from oht_bench.errors import InputError
+from oht_bench.kernels.arrays import Floats
 from oht_bench.theory.functions import Theory
 
 

@@ -18,7 +18,7 @@ from oht_bench.cli import (
     detect,
     exponents,
     init,
-    listing,
+    list_plugins,
     new,
     plan,
     replay,
@@ -69,5 +69,5 @@ def main() -> None:
 
 
 _MODULES = (run, report, compare, replay, plan, exponents, detect)
-for _module in (*_MODULES, init, new, check, listing, completion):
+for _module in (*_MODULES, init, new, check, list_plugins, completion):
     main.add_command(_module.command)

@@ -17,7 +17,7 @@ def command(name: str | None, plugins: tuple[Path, ...]) -> None:
 
     A rule that fails shows a counterexample, and the exit code is 1.
     """
-    from oht_bench.api.authoring import findings
+    from oht_bench.api.check import findings
     from oht_bench.files.text import printable
 
     failed = False

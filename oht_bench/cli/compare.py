@@ -20,8 +20,8 @@ def command(first: Path, second: Path, no_runtime: bool, only_worse: bool) -> No
     Exits with 1 if any did.
     """
     from oht_bench.reporting.terminal import changes_summary
-    from oht_bench.results.changes import find_changes
     from oht_bench.results.table import Table
+    from oht_bench.results.verdicts.changes import find_changes
 
     changes, notes = find_changes(Table.load(first), Table.load(second), runtimes=not no_runtime)
     click.echo(changes_summary(changes, notes))

@@ -50,7 +50,7 @@ def command(files: tuple[Path, ...], as_json: bool, html: str | None, **choices:
     otherwise. Several files, or a folder, give one sequence each.
     """
     from oht_bench.api.arguments import log
-    from oht_bench.api.detecting import detect
+    from oht_bench.api.detect import detect
     from oht_bench.files import writing
     from oht_bench.reporting.detection import verdict_page, verdict_text
 

@@ -28,7 +28,7 @@ def _pmf(context: click.Context, flag: click.Parameter, text: str) -> list[float
 @options.json
 def command(as_json: bool, **choices: Any) -> None:
     """Compute the error exponents that the tests guarantee for two laws."""
-    from oht_bench.api.exponent_tables import exponents
+    from oht_bench.api.exponents import exponents
     from oht_bench.files import writing
     from oht_bench.reporting.exponents import exponent_text
 

@@ -14,7 +14,7 @@ from oht_bench.cli import options
 @click.argument("folder", metavar="DIR", type=options.PATH)
 def command(folder: Path) -> None:
     """Lay out a starter project."""
-    from oht_bench.api.authoring import init
+    from oht_bench.api.init import init
 
     click.echo(f"Wrote {len(init(folder))} files to {folder}")
     click.echo(f"Next: cd {shlex.quote(str(folder))} && oht-bench run scenarios/")

@@ -11,7 +11,7 @@ import click
 @click.option("--package", is_flag=True, help="Write an installable project with a test.")
 def command(kind: str, name: str, package: bool) -> None:
     """Write a working plugin to start from."""
-    from oht_bench.api.authoring import new
+    from oht_bench.api.new import new
 
     paths = new(kind, name, package=package)
     for path in paths:

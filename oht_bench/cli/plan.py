@@ -40,8 +40,8 @@ def command(
 
     The upper end of the 95% interval must meet it, and so must any false alarms.
     """
-    from oht_bench.api.running import Workers, plan_run
-    from oht_bench.api.sample_sizes import find_sizes
+    from oht_bench.api.plan import find_sizes
+    from oht_bench.api.run import Workers, plan_run
     from oht_bench.files import writing
     from oht_bench.reporting.terminal import sizes_summary
 

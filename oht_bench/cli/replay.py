@@ -32,7 +32,7 @@ from oht_bench.cli import options
 @options.json
 def command(scenario: Path, as_json: bool, **choices: Any) -> None:
     """Run one trial again, and show its data."""
-    from oht_bench.api.replays import replay
+    from oht_bench.api.replay import replay
     from oht_bench.files import writing
     from oht_bench.reporting.terminal import trial_summary
 

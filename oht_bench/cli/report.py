@@ -14,6 +14,6 @@ from oht_bench.cli import options
 @options.jobs
 def command(folder: Path, jobs: int | None) -> None:
     """Redraw a run's report, without simulating."""
-    from oht_bench.api.reports import report
+    from oht_bench.api.report import report
 
     click.echo(f"Report: {report(folder, jobs=jobs)}")

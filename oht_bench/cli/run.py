@@ -39,7 +39,7 @@ def command(
 
     Finished work is stored in the output folder, so running again computes only what is missing.
     """
-    from oht_bench.api.running import Workers, dry_table, execute, plan_run
+    from oht_bench.api.run import Workers, dry_table, execute, plan_run
     from oht_bench.reporting.terminal import plan_summary, summary
 
     planned = plan_run(paths, **choices)

@@ -1,1 +1,1 @@
-"""What plugins are written against: types, hooks and the fast primitives."""
+"""What the author of a plugin reads."""

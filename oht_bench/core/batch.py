@@ -6,14 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oht_bench.core import chance, gathering
-from oht_bench.core.arrays import TIE, Array, Counts, Floats, Indices, Mask
 from oht_bench.core.looks import Looks
-from oht_bench.core.ranking import at_rank
 from oht_bench.core.scoring import Scorer
-from oht_bench.core.searching import search_sets
-from oht_bench.core.sets import BestSets, count_sets, enumerate_sets
+from oht_bench.core.set_search import search_sets
 from oht_bench.errors import PluginError
+from oht_bench.kernels import references
+from oht_bench.kernels.arrays import TIE, Array, Counts, Floats, Indices, Mask
+from oht_bench.kernels.draws import random_numbers
+from oht_bench.kernels.order_statistics import at_rank
+from oht_bench.kernels.sets.enumeration import BestSets, count_sets, enumerate_sets
 
 
 class Batch:
@@ -45,13 +46,13 @@ class Batch:
     @property
     def outliers(self) -> int:
         """The number of outliers. Only a test with `known=True` is told."""
-        if self._looks.briefing.outliers is None:
+        if self._looks.side_info.outliers is None:
             raise PluginError("a test with known=False is not told the number of outliers")
-        return self._looks.briefing.outliers
+        return self._looks.side_info.outliers
 
     @property
     def max_outliers(self) -> int:
-        return self._looks.briefing.max_outliers
+        return self._looks.side_info.max_outliers
 
     @property
     def samples(self) -> Indices:
@@ -94,7 +95,9 @@ class Batch:
         looks = self._looks
         looks.choices, looks.unsteered = looks.choices + 1, True
         counters = self.samples + (looks.choices << 32)
-        return chance.uniforms(looks.keys[self._which], chance.CHOICES, counters, count)
+        return random_numbers.uniforms(
+            looks.keys[self._which], random_numbers.CHOICES, counters, count
+        )
 
     def against(self, reference: Indices) -> Floats:
         """The score of every sequence against each look's reference sequence."""
@@ -109,7 +112,7 @@ class Batch:
         looks.evaluations[self._which] += self.sequences
         rows, sums = (
             np.arange(self.sequences)[None],
-            gathering.group_counts(looks.counts, self._which, group),
+            references.group_counts(looks.counts, self._which, group),
         )
         return self._scorer.on_counts(looks.counts, self._which, rows, sums)
 
@@ -129,7 +132,7 @@ class Batch:
             start = reference if self._scorer.score.symmetric else 0
             rows = np.arange(start, self.sequences)[None]
             scores = self[unsettled]._pairs(rows, np.full(len(unsettled), reference))
-            above = gathering.any_within(scores, bar, np.inf)
+            above = references.any_within(scores, bar, np.inf)
             found[unsettled[above]] = True
             unsettled = unsettled[~above]
         return found
@@ -140,7 +143,7 @@ class Batch:
         reference = np.asarray(reference, np.int64)
         for rows in _stages(self.sequences):
             scores = self[unsettled]._pairs(rows, reference[unsettled])
-            unsettled = unsettled[~gathering.any_within(scores, low - TIE, high + TIE)]
+            unsettled = unsettled[~references.any_within(scores, low - TIE, high + TIE)]
             if not len(unsettled):
                 break
         found[unsettled] = False
@@ -174,21 +177,21 @@ class Batch:
 
     @property
     def _scorer(self) -> Scorer:
-        if self._looks.briefing.scorer is None:
+        if self._looks.side_info.scorer is None:
             raise PluginError("a test that uses the score must be registered with scored=True")
-        return self._looks.briefing.scorer
+        return self._looks.side_info.scorer
 
     def _pairs(self, rows: Indices, reference: Indices) -> Floats:
         looks = self._looks
         evaluate = looks.table.lookup if looks.table else self._scorer.on_counts
-        references = gathering.reference_counts(
+        counts = references.reference_counts(
             looks.counts, self._which, reference, looks.evaluations, rows
         )
-        return evaluate(looks.counts, self._which, rows, references)
+        return evaluate(looks.counts, self._which, rows, counts)
 
     def _extremes_above(self, bar: float) -> tuple[Mask, Indices]:
         """On two symbols: the verdict of the two extreme counts, and the looks left open."""
-        lowest, highest = gathering.extremes(self._looks.counts, self._which)
+        lowest, highest = references.extremes(self._looks.counts, self._which)
         found = self._pairs(lowest[:, None], highest)[:, 0] > bar
         if not self._scorer.score.symmetric:
             found |= self._pairs(highest[:, None], lowest)[:, 0] > bar

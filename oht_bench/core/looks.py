@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from oht_bench.core.arrays import Array, Counts, Floats, Indices, Keys, Mask
-from oht_bench.core.jit import compiled
 from oht_bench.core.scoring import PairTable, Scorer
+from oht_bench.kernels.arrays import Array, Counts, Floats, Indices, Keys, Mask
+from oht_bench.kernels.score_tables import first_symbol_range
 
 
 @dataclass(frozen=True, kw_only=True)
-class Briefing:
+class SideInformation:
     """What a test is told besides the data."""
 
     outliers: int | None
@@ -34,7 +34,7 @@ class Looks:
         unsteered: Whether it got any besides the fixed picks.
     """
 
-    briefing: Briefing
+    side_info: SideInformation
     counts: Counts
     samples: Indices
     keys: Keys
@@ -56,16 +56,7 @@ class Looks:
     @cached_property
     def table(self) -> PairTable | None:
         """The score's table, where all looks can share one and it has no faster kernel."""
-        scorer = self.briefing.scorer
+        scorer = self.side_info.scorer
         if scorer is None or scorer.score.kernel or not self.first or self.counts.shape[2] != 2:
             return None
-        return scorer.table(int(self.samples[0]), *_range(self.counts))
-
-
-@compiled
-def _range(counts: Counts) -> tuple[int, int]:
-    flat = counts.reshape(-1)
-    lowest = highest = flat[0]
-    for i in range(len(flat) // 2):
-        lowest, highest = min(lowest, flat[2 * i]), max(highest, flat[2 * i])
-    return lowest, highest
+        return scorer.table(int(self.samples[0]), *first_symbol_range(self.counts))

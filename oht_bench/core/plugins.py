@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from oht_bench.core.arrays import Floats
+from oht_bench.kernels.arrays import Floats
 
 if TYPE_CHECKING:
     from oht_bench.core.setting import Setting

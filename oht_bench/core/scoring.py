@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from oht_bench.core.arrays import Array, Counts, Floats, Indices, Mask
-from oht_bench.core.jit import compiled, set_ups
 from oht_bench.core.plugins import Score
 from oht_bench.errors import PluginError
+from oht_bench.kernels.arrays import Array, Counts, Floats, Indices, Mask
+from oht_bench.kernels.jit import set_ups
+from oht_bench.kernels.score_tables import look_up_scores, square_maxima, types_of_rows
 
 _WIDEST_TABLE = 1536
 _CELLS_PER_CALL = 1 << 19
@@ -60,7 +61,7 @@ class Scorer:
         step = max(1, _CELLS_PER_CALL // (rows.shape[1] * counts.shape[2]))
         for start in range(0, len(looks), step):
             part = slice(start, start + step)
-            own = _types(counts, looks[part], rows[part] if len(rows) > 1 else rows)
+            own = types_of_rows(counts, looks[part], rows[part] if len(rows) > 1 else rows)
             laws = references[part] / references[part].sum(axis=1, keepdims=True)
             values[part] = self(own.transpose(1, 2, 0), laws[:, None])
         return values
@@ -97,49 +98,12 @@ class PairTable:
 
     def lookup(self, counts: Counts, looks: Indices, rows: Indices, references: Indices) -> Floats:
         """As `Scorer.on_counts`, for references among the tabulated counts."""
-        values = _lookup(self._values, self.lowest, counts, looks, rows, references)
+        values = look_up_scores(self._values, self.lowest, counts, looks, rows, references)
         return self._refuse_nan(values) if self._refuse_nan else values
 
     def stays_below(self, lowest: Array, highest: Array, bar: float) -> Mask:
         """Whether no pair of counts between the two scores above `bar`."""
         if self._ceilings is None:
             set_ups.note()
-            self._ceilings = _ceilings(np.where(np.isnan(self._values), np.inf, self._values))
+            self._ceilings = square_maxima(np.where(np.isnan(self._values), np.inf, self._values))
         return np.asarray(self._ceilings[lowest - self.lowest, highest - self.lowest] <= bar)
-
-
-@compiled
-def _types(counts: Counts, looks: Indices, rows: Indices) -> Floats:
-    # Symbols lie far apart in memory, because NumPy is slow to reduce a short contiguous axis.
-    types = np.empty((counts.shape[2], len(looks), rows.shape[1]))
-    for place, look in enumerate(looks):
-        samples = 0
-        for symbol in range(counts.shape[2]):
-            samples += counts[look, 0, symbol]
-        for column, i in enumerate(rows[min(place, len(rows) - 1)]):
-            for symbol in range(counts.shape[2]):
-                types[symbol, place, column] = counts[look, i, symbol] / samples
-    return types
-
-
-@compiled
-def _lookup(
-    table: Floats, lowest: int, counts: Counts, looks: Indices, rows: Indices, references: Indices
-) -> Floats:
-    values = np.empty((len(looks), rows.shape[1]))
-    for place in range(len(looks)):
-        line, own = table[references[place, 0] - lowest], counts[looks[place]]
-        which, out = rows[min(place, len(rows) - 1)], values[place]
-        for column in range(len(which)):
-            out[column] = line[np.uint64(own[np.uint64(which[column]), 0] - lowest)]
-    return values
-
-
-@compiled
-def _ceilings(table: Floats) -> Floats:
-    """Entry (a, b) is the largest value over the square [a, b] × [a, b]."""
-    ceilings = table.copy()
-    for a in range(len(table) - 2, -1, -1):
-        for b in range(a + 1, len(table)):
-            ceilings[a, b] = max(table[a, b], table[b, a], ceilings[a + 1, b], ceilings[a, b - 1])
-    return ceilings

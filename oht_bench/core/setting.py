@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from oht_bench.core.arrays import Floats
 from oht_bench.core.sources import Source
 from oht_bench.errors import InputError
+from oht_bench.kernels.arrays import Floats
 
 _QUANTILES = 2000
 

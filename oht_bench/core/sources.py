@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from oht_bench.core.arrays import Array, Floats, Mask
+from oht_bench.kernels.arrays import Array, Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from oht_bench.core import chance
-from oht_bench.core.arrays import Array, Counts, Floats
 from oht_bench.core.batch import Batch
 from oht_bench.core.looks import Looks
 from oht_bench.errors import PluginError
+from oht_bench.kernels.arrays import Array, Counts, Floats
+from oht_bench.kernels.draws import random_numbers
 
 
 class Trial:
@@ -43,7 +43,7 @@ class Trial:
 
     @property
     def max_outliers(self) -> int:
-        return self._looks.briefing.max_outliers
+        return self._looks.side_info.max_outliers
 
     @property
     def samples(self) -> int:
@@ -71,7 +71,7 @@ class Trial:
     def rng(self) -> np.random.Generator:
         """The trial's own random numbers. Any other source would break reproducibility."""
         self._looks.unsteered = True
-        return chance.generator(self._looks.keys[self._look], chance.TEST)
+        return random_numbers.generator(self._looks.keys[self._look], random_numbers.TEST)
 
     def pick(self) -> int:
         """A random sequence. Unlike `rng`, the rare and exact estimators can steer this choice."""

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from oht_bench.core.arrays import Array, Floats, Indices, Mask
-from oht_bench.detection.evening import permuted
-from oht_bench.streams.symbols import Alphabet
+from oht_bench.detection.permutations import permuted
+from oht_bench.kernels.arrays import Array, Floats, Indices, Mask
+from oht_bench.reading.symbols import Alphabet
 
 _SHOWN = 3
 _DEVIATIONS = 4.5

@@ -1,1 +1,1 @@
-"""Cases, seeds, estimators, timing and executors."""
+"""A run from its plan to its table, and the search for sample sizes."""

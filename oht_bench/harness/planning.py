@@ -4,28 +4,30 @@ from __future__ import annotations
 
 import decimal
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from oht_bench import limits
 from oht_bench.core.plugins import Score, Test
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Source
 from oht_bench.errors import InputError, describe
-from oht_bench.harness.bench import Workshop
-from oht_bench.harness.case import Case
 from oht_bench.results.row import Row
 from oht_bench.results.units import show_seconds
 from oht_bench.scenario.data import Point
 from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.options import Variant
+from oht_bench.simulation.case import Case
+from oht_bench.simulation.factory import SimulatorFactory
+from oht_bench.workers.tasks import Task
 
 _MAX_SAMPLES = 200_000
 _SECONDS_PER_SET_AND_SYMBOL = decimal.Decimal("4e-9")  # see docs/performance.md
 
 
-@dataclass
-class Entry:
+@dataclass(eq=False)
+class PlannedRow:
     """A row of the table, and how it is computed."""
 
     scenario: Scenario
@@ -38,13 +40,17 @@ class Entry:
         """Whether the row is still to be computed."""
         return self.row.status == "partial"
 
+    def task(self, function: Callable[..., Any], *arguments: Any) -> Task:
+        """A call on this row's simulator, within its scenario's timeout."""
+        return Task(function, self.case, arguments, self.scenario.budget.timeout)
+
     def close(self, status: str, reason: str) -> None:
         self.row.status, self.row.reason = status, reason
 
 
-def plan_rows(scenario: Scenario, workshop: Workshop) -> list[Entry]:
+def plan_rows(scenario: Scenario, factory: SimulatorFactory) -> list[PlannedRow]:
     """Every row of a scenario, in the order of the table."""
-    entries = [entry for point in scenario.points for entry in _at(point, scenario, workshop)]
+    entries = [entry for point in scenario.points for entry in _at(point, scenario, factory)]
     if not entries and not scenario.simulated:
         raise InputError(f"{scenario.path}: tests: none declares a bound. Choose one that does.")
     if not entries:
@@ -55,7 +61,7 @@ def plan_rows(scenario: Scenario, workshop: Workshop) -> list[Entry]:
     return entries
 
 
-def _at(point: Point, scenario: Scenario, workshop: Workshop) -> Iterator[Entry]:
+def _at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Iterator[PlannedRow]:
     source = scenario.sources[point.setting]
     if not point.outliers and any(scenario.content.laws.outliers):
         return  # the other points' false-alarm rows are this point
@@ -68,7 +74,7 @@ def _at(point: Point, scenario: Scenario, workshop: Workshop) -> Iterator[Entry]
         false_alarms = scenario.simulated and point.outliers and not test.known
         planted = [point.outliers, 0] if false_alarms else [point.outliers]
         for (score, score_variant), outliers in itertools.product(scores, planted):
-            case = _case(scenario, point, outliers, test, variant, score, score_variant, workshop)
+            case = _case(scenario, point, outliers, test, variant, score, score_variant, factory)
             row = Row(
                 scenario=scenario.name,
                 test=test.name,
@@ -89,7 +95,7 @@ def _at(point: Point, scenario: Scenario, workshop: Workshop) -> Iterator[Entry]
                 sequential=test.sequential,
                 oracle=test.oracle,
             )
-            yield Entry(scenario, test, case, row)
+            yield PlannedRow(scenario, test, case, row)
 
 
 def _case(
@@ -100,7 +106,7 @@ def _case(
     variant: Variant,
     score: Score | None,
     score_variant: Variant,
-    workshop: Workshop,
+    factory: SimulatorFactory,
 ) -> Case:
     default = min(max(_MAX_SAMPLES, 10 * point.samples), limits.SAMPLES)
     return Case(
@@ -112,7 +118,7 @@ def _case(
         score=score.name if score else None,
         score_options=score_variant.values,
         max_samples=(scenario.budget.max_samples or default) if test.sequential else point.samples,
-        code=workshop.code(point.generator, test.name, score.name if score else None),
+        code=factory.code(point.generator, test.name, score.name if score else None),
     )
 
 

@@ -8,22 +8,21 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from oht_bench.estimators.base import Estimator
 from oht_bench.files.digest import digest
-from oht_bench.harness.bench import Workshop
-from oht_bench.harness.bounding import bound_task, fill_bound, wants_bound
-from oht_bench.harness.choosing import estimators_for, obstacle, pilot_of
-from oht_bench.harness.crew import Crew
-from oht_bench.harness.estimating import Estimator
-from oht_bench.harness.jobs import Once
-from oht_bench.harness.machine import machine, versions
-from oht_bench.harness.planning import Entry, plan_rows
-from oht_bench.harness.preparing import Preparation, law_key, succeeded
-from oht_bench.harness.tasks import Task
-from oht_bench.registry.catalogue import Registry
+from oht_bench.harness.planning import PlannedRow, plan_rows
+from oht_bench.harness.row_bounds import bound_task, fill_bound, wants_bound
+from oht_bench.harness.row_estimators import estimators_for, obstacle, pilot_of
+from oht_bench.harness.row_thresholds import RowThresholds, law_key, succeeded
+from oht_bench.registry.index import Registry
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.results.table import ScenarioRecord, Table
 from oht_bench.scenario.loading import Scenario
+from oht_bench.simulation.factory import SimulatorFactory
+from oht_bench.simulation.machine import machine, versions
+from oht_bench.workers.jobs import SingleTask, SingleTasks
+from oht_bench.workers.runner import JobRunner
 
 _log = logging.getLogger("oht_bench")
 
@@ -36,43 +35,43 @@ class Run:
     ) -> None:
         """`warned` holds the warnings that were given already."""
         files = {key: path for scenario in scenarios for key, path in scenario.files.items()}
-        self.workshop = Workshop(registry, files)
+        self.factory = SimulatorFactory(registry, files)
         self.scenarios = scenarios
-        self.entries = [entry for each in scenarios for entry in plan_rows(each, self.workshop)]
-        self._preparation = Preparation(self.entries, self.workshop)
-        self._estimators: dict[int, list[Estimator]] = {}
-        self._bounds: dict[int, Once] = {}
+        self.entries = [entry for each in scenarios for entry in plan_rows(each, self.factory)]
+        self._thresholds = RowThresholds(self.entries, self.factory)
+        self._estimators: dict[PlannedRow, list[Estimator]] = {}
+        self._bounds: dict[PlannedRow, SingleTask] = {}
         self._started = datetime.datetime.now(datetime.UTC)
         self.warned = set() if warned is None else warned
         self._warn()
 
-    def keep_only(self, entry: Entry) -> None:
+    def keep_only(self, entry: PlannedRow) -> None:
         self.entries = [entry]
-        self._preparation = Preparation(self.entries, self.workshop)
+        self._thresholds = RowThresholds(self.entries, self.factory)
 
-    def prepare(self, store: Store, crew: Crew) -> list[tuple[Entry, Any]]:
+    def prepare(self, store: Store, runner: JobRunner) -> list[tuple[PlannedRow, Any]]:
         """Find thresholds, exponents and pilots. Returns what can be simulated, with its pilot."""
-        ready = self._preparation.finish(store, lambda jobs: crew.work(jobs, "thresholds"))
+        ready = self._thresholds.finish(store, lambda jobs: runner.work(jobs, "thresholds"))
         self._warn()
         simulated = [entry for entry in ready if entry.scenario.simulated]
-        once: dict[str, Once] = {}
-
-        def job(key: str, task: Task) -> Once:
-            return once[key] if key in once else once.setdefault(key, Once(store, key, task))
-
-        pilots = {
-            id(entry): job(*pilot_of(entry.case, entry.scenario.budget))
-            for entry in simulated
-            if entry.scenario.budget.estimator != "plain" and not obstacle(entry)
-        }
+        jobs = SingleTasks(store)
+        pilots = {}
+        for entry in simulated:
+            if entry.scenario.budget.estimator != "plain" and not obstacle(entry):
+                pilots[entry] = jobs.add(*pilot_of(entry.case, entry.scenario.budget))
         for entry in filter(wants_bound, ready):
             key = law_key(entry, f"bound {entry.scenario.simulated}")
-            self._bounds[id(entry)] = job(key, bound_task(entry))
-        crew.work(once.values(), "exponents and pilots")
-        paired = ((entry, pilots.get(id(entry))) for entry in simulated)
-        return [(e, p and p.value) for e, p in paired if p is None or succeeded(e, p)]
+            self._bounds[entry] = jobs.add(key, bound_task(entry))
+        runner.work(jobs, "exponents and pilots")
+        prepared: list[tuple[PlannedRow, Any]] = []
+        for entry in simulated:
+            if entry not in pilots:
+                prepared.append((entry, None))
+            elif succeeded(entry, pilots[entry]):
+                prepared.append((entry, pilots[entry].value))
+        return prepared
 
-    def compute(self, store: Store, crew: Crew, *, keep_table: bool = True) -> None:
+    def compute(self, store: Store, runner: JobRunner, *, keep_table: bool = True) -> None:
         """Do the work that the store lacks, unless asked to stop."""
 
         def save() -> None:
@@ -80,13 +79,13 @@ class Run:
                 self.table().save(store)
 
         shared: dict[str, tuple[list[Estimator], str]] = {}
-        for entry, piloted in self.prepare(store, crew):
+        for entry, piloted in self.prepare(store, runner):
             if (key := digest(entry.case.key, entry.scenario.budget)) not in shared:
                 shared[key] = estimators_for(entry, store, piloted)
-            self._estimators[id(entry)], entry.row.reason = shared[key]
+            self._estimators[entry], entry.row.reason = shared[key]
             entry.row.estimator = "plain" if entry.row.reason else entry.row.estimator
         save()
-        crew.work((each for jobs, _ in shared.values() for each in jobs), "rows", save)
+        runner.work((each for jobs, _ in shared.values() for each in jobs), "rows", save)
 
     def table(self) -> Table:
         """The results so far."""
@@ -95,23 +94,24 @@ class Run:
             row = self._row(entry)
             # False-alarm rows of several numbers of outliers are often one and the same.
             rows.setdefault((row.scenario, entry.case.key, row.setting, row.variant), row)
-        registry = self.workshop.registry
+        registry = self.factory.registry
         about = {"Started": f"{self._started:%Y-%m-%d %H:%M} UTC", "Machine": machine()}
         return Table(
             rows=list(rows.values()),
             exponents=[self._row(entry) for entry in self.entries if not entry.scenario.simulated],
             scenarios=[_record(scenario) for scenario in self.scenarios],
             about=about | versions(),
-            warnings=[w for w, news in self._warnings().items() if news]
+            warnings=registry.warnings
+            + [w for w, news in self._warnings().items() if news]
             + _mixed_machines(rows.values()),
             failures=registry.failures,
         )
 
-    def _row(self, entry: Entry) -> Row:
+    def _row(self, entry: PlannedRow) -> Row:
         row = replace(entry.row, key=entry.case.key, kinds={})
-        if bound := self._bounds.get(id(entry)):
+        if bound := self._bounds.get(entry):
             fill_bound(row, bound, simulated=entry.scenario.simulated)
-        if (jobs := self._estimators.get(id(entry))) is None:
+        if (jobs := self._estimators.get(entry)) is None:
             return row
         if failure := next((job.failure for job in jobs if job.failure), None):
             return replace(row, status=failure.status, reason=failure.reason)
@@ -125,7 +125,7 @@ class Run:
 
     def _warnings(self) -> dict[str, bool]:
         own = dict.fromkeys((w for each in self.scenarios for w in each.warnings), True)
-        return own | self._preparation.warnings
+        return own | self._thresholds.warnings
 
     def _warn(self) -> None:
         for warning in self._warnings():

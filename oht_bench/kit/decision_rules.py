@@ -8,17 +8,18 @@ from functools import partial
 import numpy as np
 
 from oht_bench.builtin.generators import iid
-from oht_bench.core.arrays import Array, Mask
 from oht_bench.core.plugins import Score, Test, defaults_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.core.sources import Laws, Source
-from oht_bench.harness.bench import Bench
-from oht_bench.harness.case import Case
-from oht_bench.harness.law_trials import LawTrials
-from oht_bench.harness.thresholds import resolve
-from oht_bench.harness.trials import Trials
+from oht_bench.estimators.thresholds import resolve
+from oht_bench.kernels.arrays import Array, Mask
+from oht_bench.kernels.outcomes import Outcome
 from oht_bench.kit.rules import Rule
 from oht_bench.scenario.data import Point
+from oht_bench.simulation.case import Case
+from oht_bench.simulation.law_trials import LawTrials
+from oht_bench.simulation.simulator import Simulator
+from oht_bench.simulation.trials import Trials
 
 _SEQUENCES, _OUTLIERS = 9, 2
 _FEW, _SOME, _MANY = 10, 120, 1500
@@ -41,7 +42,7 @@ class _Subject:
         self.test, self._scorer = test, Scorer(score, defaults_of(score)) if test.scored else None
         self.trials = 200 if test.batch else 30
 
-    def bench(self, samples: int, outliers: int = _OUTLIERS) -> Bench:
+    def simulator(self, samples: int, outliers: int = _OUTLIERS) -> Simulator:
         source: Source = iid(
             nominal=np.array([0.5, 0.3, 0.2]), anomalous=np.array([0.25, 0.3, 0.45])
         )
@@ -60,14 +61,16 @@ class _Subject:
             max_samples=3 * samples if self.test.sequential else samples,
             code="",
         )
-        resolved = resolve(Bench(case, source, self.test, self._scorer))
+        resolved = resolve(Simulator(case, source, self.test, self._scorer))
         if resolved.refusal:
             raise ValueError(resolved.refusal)
-        return Bench(replace(case, options=resolved.options), source, self.test, self._scorer)
+        return Simulator(replace(case, options=resolved.options), source, self.test, self._scorer)
 
-    def draw(self, bench: Bench, count: int | None = None, truth: Mask | None = None) -> Trials:
-        keys = bench.keys(np.arange(count or self.trials))
-        return bench.draw(keys, None if truth is None else np.tile(truth, (len(keys), 1)))
+    def draw(
+        self, simulator: Simulator, count: int | None = None, truth: Mask | None = None
+    ) -> Trials:
+        keys = simulator.keys(np.arange(count or self.trials))
+        return simulator.draw(keys, None if truth is None else np.tile(truth, (len(keys), 1)))
 
 
 def _example(counts: Array, *answers: Mask) -> str:
@@ -78,9 +81,9 @@ def _example(counts: Array, *answers: Mask) -> str:
 def _valid(subject: _Subject) -> str | None:
     for samples in (2, _FEW, _SOME):
         for outliers in [_OUTLIERS] if subject.test.known else [_OUTLIERS, 0]:
-            bench = subject.bench(samples, outliers)
-            trials = subject.draw(bench, subject.trials // 5)
-            counts, decisions = trials.counts.copy(), bench.decide(trials)
+            simulator = subject.simulator(samples, outliers)
+            trials = subject.draw(simulator, subject.trials // 5)
+            counts, decisions = trials.counts.copy(), simulator.decide(trials)
             wrong = decisions.decided & (decisions.found.sum(axis=1) != outliers)
             if subject.test.known and wrong.any():
                 first = wrong.argmax()
@@ -93,24 +96,26 @@ def _valid(subject: _Subject) -> str | None:
 def _repeatable(subject: _Subject) -> str | None:
     """Also when the trials are grouped otherwise."""
     for samples in (_FEW, _SOME):
-        bench, count = subject.bench(samples), subject.trials // 2
-        first, second = (bench.decide(subject.draw(bench, size)) for size in (count, count - 5))
+        simulator, count = subject.simulator(samples), subject.trials // 2
+        first, second = (
+            simulator.decide(subject.draw(simulator, size)) for size in (count, count - 5)
+        )
         differs = (first.found[:-5] != second.found).any(axis=1) | (
             first.stops[:-5] != second.stops
         )
         if differs.any():
-            at, counts = differs.argmax(), subject.draw(bench, count).counts
+            at, counts = differs.argmax(), subject.draw(simulator, count).counts
             return f"{_example(counts[at], first.found[at], second.found[at])}; use trial.rng"
     return None
 
 
 def _indifferent(subject: _Subject) -> str | None:
     """Trial by trial where its random choices can be mirrored, and by its error rates always."""
-    bench = subject.bench(_SOME)
-    if isinstance(bench.source, Laws) and not subject.test.sequential:
-        trials = subject.draw(bench)
+    simulator = subject.simulator(_SOME)
+    if isinstance(simulator.source, Laws) and not subject.test.sequential:
+        trials = subject.draw(simulator)
         mirror = LawTrials(
-            bench.source,
+            simulator.source,
             trials.keys,
             trials.truth[:, ::-1].copy(),
             _SOME,
@@ -118,15 +123,15 @@ def _indifferent(subject: _Subject) -> str | None:
         )
         trials.picks = np.arange(subject.trials) % _SEQUENCES
         mirror.picks = _SEQUENCES - 1 - trials.picks
-        first, second = bench.decide(trials), bench.decide(mirror)
+        first, second = simulator.decide(trials), simulator.decide(mirror)
         differs = (first.found != second.found[:, ::-1]).any(axis=1)
         if not first.unsteered and differs.mean() > 0.03:  # a few ties may go by the index
             at = differs.argmax()
             answers = first.found[at], second.found[at, ::-1]
             return f"{_example(trials.counts[at], *answers)} when they came in reverse"
     ahead = np.arange(_SEQUENCES) < _OUTLIERS
-    drawn = [subject.draw(bench, truth=truth) for truth in (ahead, ahead[::-1])]
-    first_errors, last_errors = (int(np.count_nonzero(bench.run(each)[0])) for each in drawn)
+    drawn = [subject.draw(simulator, truth=truth) for truth in (ahead, ahead[::-1])]
+    first_errors, last_errors = (int(np.count_nonzero(simulator.run(each)[0])) for each in drawn)
     share = (first_errors + last_errors) / (2 * subject.trials)
     if abs(first_errors - last_errors) > 4 * np.sqrt(2 * subject.trials * share * (1 - share)):
         return (
@@ -139,13 +144,13 @@ def _indifferent(subject: _Subject) -> str | None:
 def _consistent(subject: _Subject) -> str | None:
     errors = []
     for samples in (_FEW, _MANY):
-        bench = subject.bench(samples)
-        trials = subject.draw(bench)
-        counts, (outcomes, decisions) = trials.counts.copy(), bench.run(trials)
-        errors.append(float((outcomes > 0).mean()))
+        simulator = subject.simulator(samples)
+        trials = subject.draw(simulator)
+        counts, (outcomes, decisions) = trials.counts.copy(), simulator.run(trials)
+        errors.append(float((outcomes != Outcome.CORRECT).mean()))
     if errors[1] <= max(0.05, errors[0] / 2):
         return None
-    at = (outcomes > 0).argmax()
+    at = (outcomes != Outcome.CORRECT).argmax()
     return (
         f"the error is {errors[0]:.2f} at n = {_FEW} and {errors[1]:.2f} at n = {_MANY}: "
         f"{_example(counts[at], decisions.found[at])}, not "

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from oht_bench.core import chance
-from oht_bench.core.arrays import Array
 from oht_bench.core.plugins import Generator
 from oht_bench.core.sources import Source
 from oht_bench.errors import PluginError
-from oht_bench.harness.bench import draw_trials
+from oht_bench.kernels.arrays import Array
+from oht_bench.kernels.draws import random_numbers
+from oht_bench.kernels.draws.counts import place_outliers
 from oht_bench.kit.rules import Rule
 from oht_bench.scenario.data import checked_source
+from oht_bench.simulation.simulator import draw_trials
 
 _LAWS = np.array([[0.5, 0.3, 0.2], [0.2, 0.3, 0.5], [0.1, 0.8, 0.1]])
 _TABLE = "a,b,c\n" + "".join(f"{i % 2},{i % 3},{i % 5 % 3}\n" for i in range(60))
@@ -61,8 +62,6 @@ def _prepared(generator: Generator) -> Source:
 
 def _paths(source: Source, sequences: int, outliers: int, samples: int) -> Array:
     """Some trials' samples, well past their first piece."""
-    keys = chance.trial_keys(np.uint64(0), np.arange(4))
-    trials = draw_trials(
-        source, keys, chance.place_outliers(keys, sequences, outliers), samples, samples
-    )
+    keys = random_numbers.trial_keys(np.uint64(0), np.arange(4))
+    trials = draw_trials(source, keys, place_outliers(keys, sequences, outliers), samples, samples)
     return np.stack([trials.values(trial, samples + 150) for trial in range(len(keys))])

@@ -13,7 +13,7 @@ Rule = Callable[[], str | None]
 """Returns a counterexample, or None if it holds."""
 
 
-class Finding(NamedTuple):
+class RuleResult(NamedTuple):
     """`failure` is empty where the rule holds."""
 
     kind: str
@@ -22,7 +22,7 @@ class Finding(NamedTuple):
     failure: str
 
 
-def apply(kind: str, name: str, rules: Mapping[str, Rule]) -> list[Finding]:
+def apply(kind: str, name: str, rules: Mapping[str, Rule]) -> list[RuleResult]:
     findings = []
     for rule, run in rules.items():
         try:
@@ -33,5 +33,5 @@ def apply(kind: str, name: str, rules: Mapping[str, Rule]) -> list[Finding]:
                 failure = " ".join((run() or "").split())
         except (Exception, SystemExit) as error:
             failure = describe(error)
-        findings.append(Finding(kind, name, rule, failure))
+        findings.append(RuleResult(kind, name, rule, failure))
     return findings

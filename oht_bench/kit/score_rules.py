@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from oht_bench.core.arrays import TIE, Floats
 from oht_bench.core.plugins import Score, defaults_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.errors import describe
+from oht_bench.kernels.arrays import TIE, Floats
 from oht_bench.kit.rules import Rule
 
 _Function = Callable[[Floats, Floats], Floats]

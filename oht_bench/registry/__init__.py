@@ -1,1 +1,1 @@
-"""Finding and loading plugins."""
+"""RuleResult and loading plugins."""

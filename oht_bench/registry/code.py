@@ -15,7 +15,7 @@ from oht_bench.files.digest import digest
 from oht_bench.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
-_DECIDING = ("core", "builtin", "theory", "streams", "scenario", "harness", "results", "files")
+_PRESENTING = ("cli", "api", "reporting", "detection", "kit")  # these cannot change a stored result
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,8 @@ class Code:
 @cache
 def engine_fingerprint() -> str:
     """A digest of all of this package's code that can change a result."""
-    files = sorted(file for part in _DECIDING for file in (_PACKAGE / part).rglob("*.py"))
+    files = sorted(_PACKAGE.rglob("*.py"))
+    files = [file for file in files if file.relative_to(_PACKAGE).parts[0] not in _PRESENTING]
     return digest(__version__, [file.read_bytes().replace(b"\r\n", b"\n") for file in files])
 
 

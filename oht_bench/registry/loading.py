@@ -20,8 +20,8 @@ from oht_bench.core import hooks
 from oht_bench.core.plugins import Generator, Score, Test
 from oht_bench.errors import InputError, describe
 from oht_bench.files.digest import digest
-from oht_bench.registry.catalogue import Origin, Registry, check_name
 from oht_bench.registry.code import imports
+from oht_bench.registry.index import Origin, Registry, check_name
 
 _local_modules: dict[str, Path] = {}
 
@@ -44,7 +44,7 @@ def load_registry(files: Iterable[Path] = ()) -> Registry:
     registry = Registry(files=list(files))
     importlib.invalidate_caches()
     _forget_helpers(keep=None)
-    _shelve(registry, _built_in(), Origin("built-in"))
+    _register(registry, _built_in(), Origin("built-in"))
     for point in _entry_points(_search_path_state()):
         package = f"{point.dist.name} {point.dist.version}" if point.dist else point.name
         _try(registry, f"package {package} ({point.value})", partial(_from_package, point, package))
@@ -86,12 +86,12 @@ def _try(registry: Registry, label: str, load: Callable[[str], tuple[object, Ori
     except (Exception, SystemExit) as error:
         registry.failures[label] = describe(error)
     else:
-        _shelve(registry, found, origin)
+        _register(registry, found, origin)
 
 
-def _shelve(registry: Registry, found: list[tuple[str, Any]], origin: Origin) -> None:
-    for shelf, plugin in found:
-        getattr(registry, shelf).add(plugin, origin)
+def _register(registry: Registry, found: list[tuple[str, Any]], origin: Origin) -> None:
+    for index, plugin in found:
+        getattr(registry, index).add(plugin, origin)
 
 
 @cache
@@ -101,19 +101,19 @@ def _built_in() -> list[tuple[str, Any]]:
 
 
 def _collect(module: object) -> list[tuple[str, Any]]:
-    """What a module's hooks return, each with the name of its shelf."""
+    """What a module's hooks return, each with the name of its index."""
     manager = pluggy.PluginManager("oht_bench")
     manager.add_hookspecs(hooks)
     manager.register(module, "plugin")
     manager.check_pending()
     found = []
-    for shelf, kind in (("tests", Test), ("scores", Score), ("generators", Generator)):
-        for result in getattr(manager.hook, f"oht_{shelf}")():
+    for index, kind in (("tests", Test), ("scores", Score), ("generators", Generator)):
+        for result in getattr(manager.hook, f"oht_{index}")():
             for plugin in result if isinstance(result, Iterable) else [result]:
                 if not isinstance(plugin, kind):
-                    raise TypeError(f"oht_{shelf} must return a list of {kind.__name__} objects")
+                    raise TypeError(f"oht_{index} must return a list of {kind.__name__} objects")
                 check_name(plugin.name)
-                found.append((shelf, plugin))
+                found.append((index, plugin))
     return found
 
 

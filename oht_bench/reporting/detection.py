@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from oht_bench.detection.verdict import Verdict
 from oht_bench.files.text import printable
-from oht_bench.reporting.grids import Cell, Grid, number
+from oht_bench.reporting.tables import Cell, DisplayTable, number
 
 _RANKED_IN_TERMINAL = 10
 
@@ -55,7 +55,7 @@ def _answer(verdict: Verdict) -> str:
     return answer + (f" (stopped after {verdict.stop:,} samples)" if verdict.stop else "")
 
 
-def _differences(verdict: Verdict, most: int) -> Grid:
+def _differences(verdict: Verdict, most: int) -> DisplayTable:
     rows = [(name, each) for name in verdict.outliers[:most] for each in verdict.differences[name]]
     cells = {
         "Outlier": [Cell(name) for name, _ in rows],
@@ -63,10 +63,10 @@ def _differences(verdict: Verdict, most: int) -> Grid:
         "Its share": [number(each["share"], ".2%") for _, each in rows],
         "The others' share": [number(each["others"], ".2%") for _, each in rows],
     }
-    return Grid.of("differences", "Where the outliers differ most", cells)
+    return DisplayTable.of("differences", "Where the outliers differ most", cells)
 
 
-def _ranking(verdict: Verdict, most: int) -> Grid:
+def _ranking(verdict: Verdict, most: int) -> DisplayTable:
     rows = verdict.ranking[:most]
     cells = {
         "Rank": [number(rank) for rank in range(1, len(rows) + 1)],
@@ -76,4 +76,4 @@ def _ranking(verdict: Verdict, most: int) -> Grid:
         "Verdict": [Cell("outlier" * row["outlier"]) for row in rows],
     }
     note = "The score is that of each sequence against the mean type of those that are no outliers."
-    return Grid.of("ranking", "Ranking", cells, note)
+    return DisplayTable.of("ranking", "Ranking", cells, note)

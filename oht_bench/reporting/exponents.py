@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from oht_bench.reporting.grids import Cell, Grid, kind_name, number
-from oht_bench.reporting.model import Axis, Chart, Curve, Mark, Panel
-from oht_bench.reporting.panels import axis_of_names, grouped, split
-from oht_bench.reporting.styles import Styles
+from oht_bench.grouping import grouped
+from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel
+from oht_bench.reporting.figures.panels import axis_of_names, split
+from oht_bench.reporting.figures.styles import Styles
+from oht_bench.reporting.tables import Cell, DisplayTable, kind_name, number
 from oht_bench.results.row import Row
 from oht_bench.theory.bounds import BOUNDED
 
@@ -56,7 +57,7 @@ def _marks(line: list[Row], kind: str, along: str, places: dict[str, float]) -> 
     return marks
 
 
-def exponent_grid(rows: list[Row]) -> Grid:
+def exponent_table(rows: list[Row]) -> DisplayTable:
     cells = {
         "Test": [Cell(row.label) for row in rows],
         "Setting": [Cell(row.setting) for row in rows],
@@ -64,7 +65,7 @@ def exponent_grid(rows: list[Row]) -> Grid:
         "Options": [Cell(row.options) for row in rows],
         "Note": [Cell(row.reason) for row in rows],
     }
-    return Grid.of("exponents", "Exponents", cells)
+    return DisplayTable.of("exponents", "Exponents", cells)
 
 
 def exponent_text(found: Mapping[str, Any]) -> str:
@@ -84,7 +85,7 @@ def exponent_text(found: Mapping[str, Any]) -> str:
     }
     used = ", ".join(f"{key} {found[key]:.6g}" for key in ("gap", "low", "high", "threshold"))
     best = f"The best test that knows both laws reaches {found['best']:.7f}."
-    tables = (Grid.of("", "", cells).text() for cells in (values, guaranteed))
+    tables = (DisplayTable.of("", "", cells).text() for cells in (values, guaranteed))
     return "\n\n".join([f"Score {found['score']}: {used}", *tables, f"{best}\n{_MEANING}"])
 
 

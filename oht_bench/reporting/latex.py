@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from oht_bench.files.text import printable
-from oht_bench.reporting.grids import Grid
+from oht_bench.reporting.tables import DisplayTable
 
 _ESCAPES = {ord(c): f"\\{c}" for c in "&%$#_{}"} | str.maketrans(
     {
@@ -22,7 +22,7 @@ _ESCAPES = {ord(c): f"\\{c}" for c in "&%$#_{}"} | str.maketrans(
 )
 
 
-def latex(grid: Grid) -> str:
+def latex(grid: DisplayTable) -> str:
     """A `tabular` that needs the package booktabs."""
 
     def line(texts: list[str]) -> str:

@@ -10,19 +10,20 @@ from typing import Any
 import jinja2
 
 from oht_bench.files.writing import slug, write_whole
-from oht_bench.reporting.charts import scenario_charts
-from oht_bench.reporting.claims import claim_grid
-from oht_bench.reporting.contests import Contest, contests, leaderboard
-from oht_bench.reporting.exponents import exponent_charts, exponent_grid
-from oht_bench.reporting.figures import draw_all, replace_files
-from oht_bench.reporting.grids import Grid, result_grid
+from oht_bench.grouping import grouped
+from oht_bench.reporting.claims import claim_table
+from oht_bench.reporting.exponents import exponent_charts, exponent_table
+from oht_bench.reporting.figures.charts import scenario_charts
+from oht_bench.reporting.figures.files import draw_all, replace_files
+from oht_bench.reporting.figures.model import Chart
+from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.latex import latex
-from oht_bench.reporting.model import Chart
-from oht_bench.reporting.panels import grouped
-from oht_bench.reporting.slopes import slope_grid
-from oht_bench.reporting.styles import Styles
+from oht_bench.reporting.leaderboard import leaderboard
+from oht_bench.reporting.slopes import slope_table
+from oht_bench.reporting.tables import DisplayTable, result_table
 from oht_bench.results.row import Row
 from oht_bench.results.table import ScenarioRecord, Table
+from oht_bench.results.verdicts.contests import Contest, contests
 from oht_bench.scenario.schema import Claim
 
 INDEX = "index.html"
@@ -36,13 +37,13 @@ class Section:
     record: ScenarioRecord
     rows: list[Row]
     charts: list[Chart]
-    grids: list[Grid]
+    grids: list[DisplayTable]
     contests: list[Contest] = field(default_factory=list)
     simulated: bool = True
 
     @cached_property
-    def claims(self) -> Grid:
-        return claim_grid([Claim(**claim) for claim in self.record.claims], self.rows)
+    def claims(self) -> DisplayTable:
+        return claim_table([Claim(**claim) for claim in self.record.claims], self.rows)
 
     @property
     def id(self) -> str:
@@ -112,14 +113,14 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
 
 def _of_simulation(record: ScenarioRecord, rows: list[Row], styles: Styles, whole: bool) -> Section:
     if not whole:
-        return Section(record, rows, [], [result_grid(rows[: _MOST_ROWS + 1])])
-    grids = [result_grid(rows), slope_grid(rows)]
+        return Section(record, rows, [], [result_table(rows[: _MOST_ROWS + 1])])
+    grids = [result_table(rows), slope_table(rows)]
     return Section(record, rows, scenario_charts(rows, styles), grids, contests(rows))
 
 
 def _of_exponents(record: ScenarioRecord, rows: list[Row], styles: Styles, whole: bool) -> Section:
     charts = exponent_charts(rows, styles) if whole else []
-    return Section(record, rows, charts, [exponent_grid(rows)], simulated=False)
+    return Section(record, rows, charts, [exponent_table(rows)], simulated=False)
 
 
 def remove_report(folder: Path) -> None:

@@ -6,19 +6,19 @@ from collections import Counter
 from typing import Any
 
 from oht_bench.files.text import printable
-from oht_bench.reporting.grids import (
+from oht_bench.grouping import grouped
+from oht_bench.reporting.tables import (
     Cell,
-    Grid,
+    DisplayTable,
     number,
     result_columns,
-    result_grid,
+    result_table,
     seconds,
 )
-from oht_bench.reporting.panels import grouped
-from oht_bench.results.changes import Change
 from oht_bench.results.row import Row
 from oht_bench.results.table import Table
 from oht_bench.results.units import show_estimate, show_seconds
+from oht_bench.results.verdicts.changes import Change
 
 _COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "Trials"]
 _COLUMNS += ["Mean stop", "Deciding", "Estimator", "Status"]
@@ -34,7 +34,7 @@ def summary(table: Table) -> str:
     for record in table.scenarios:
         if rows := by_scenario.get(record.name):
             shown = rows if len(rows) <= most else _last_point(rows)[:most]
-            part = f"{printable(record.title)}\n{result_grid(shown, _COLUMNS).text()}"
+            part = f"{printable(record.title)}\n{result_table(shown, _COLUMNS).text()}"
             if len(shown) < len(rows):
                 part += f"\n... and {len(rows) - len(shown):,} more rows in results.csv"
             parts.append(part)
@@ -65,7 +65,7 @@ def problems(table: Table) -> list[str]:
 def plan_summary(table: Table) -> str:
     """What a run would compute."""
     parts = [
-        f"{printable(name)}\n{result_grid(rows, _PLANNED).text()}"
+        f"{printable(name)}\n{result_table(rows, _PLANNED).text()}"
         for name, rows in grouped(table.rows, lambda row: row.scenario).items()
     ]
     for name, rows in grouped(table.exponents, lambda row: row.scenario).items():
@@ -86,7 +86,7 @@ def sizes_summary(found: list[dict[str, Any]]) -> str:
         "Runtime": [seconds(each["seconds"]) for each in found],
         "Why none": [Cell(each["reason"]) for each in found],
     }
-    return Grid.of("plan", "Plan", cells).text()
+    return DisplayTable.of("plan", "Plan", cells).text()
 
 
 def trial_summary(trial: dict[str, Any]) -> str:
@@ -103,7 +103,7 @@ def trial_summary(trial: dict[str, Any]) -> str:
     outcome = trial["outcome"].replace("_", " ")
     head = f"Trial {trial['trial']} of {details}, seed {trial['seed']}: {outcome}"
     head += f", after {trial['stop']:,} samples"
-    return f"{printable(head)}\n\n{Grid.of('trial', 'Trial', cells).text()}"
+    return f"{printable(head)}\n\n{DisplayTable.of('trial', 'Trial', cells).text()}"
 
 
 def changes_summary(changes: list[Change], notes: list[str]) -> str:
@@ -130,5 +130,9 @@ def changes_summary(changes: list[Change], notes: list[str]) -> str:
     }
     last = f"{len(changed):,} of {len(changes):,} comparisons changed beyond noise."
     return "\n".join(
-        [*([Grid.of("changes", "Changes", cells).text(), ""] if changed else []), *notes, last]
+        [
+            *([DisplayTable.of("changes", "Changes", cells).text(), ""] if changed else []),
+            *notes,
+            last,
+        ]
     )

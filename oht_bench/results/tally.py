@@ -6,8 +6,10 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-KINDS = ("misclassification", "false_reject", "false_alarm", "undecided")
-"""The kinds of error. Outcome 0 is correct; outcome i is KINDS[i - 1]."""
+from oht_bench.kernels.outcomes import ERRORS
+
+KINDS = tuple(outcome.label for outcome in ERRORS)
+"""The names of the kinds of error, in the order in which their counts are stored."""
 
 REMEMBERED = 2000
 """How many of a row's first wrong trials are kept by number, for pairing and replay."""

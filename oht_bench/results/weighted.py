@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oht_bench.core.arrays import Floats
+from oht_bench.kernels.arrays import Floats
 from oht_bench.results.intervals import Estimate, Z
 
 LEAST_EFFECTIVE = 50

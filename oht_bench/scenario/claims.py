@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from oht_bench.core.plugins import canonical
 from oht_bench.errors import InputError, blame
-from oht_bench.registry.catalogue import P, Registry, Shelf
+from oht_bench.registry.index import P, PluginIndex, Registry
 from oht_bench.scenario.schema import Claim, ScenarioFile
 
 
@@ -29,9 +29,9 @@ def checked(claim: Claim, content: ScenarioFile, registry: Registry) -> Claim:
     return claim.model_copy(update=names)
 
 
-def _name(key: str, name: str, shelf: Shelf[P], chosen: list[str] | None) -> str:
+def _name(key: str, name: str, index: PluginIndex[P], chosen: list[str] | None) -> str:
     with blame(f"claims.{key}"):
-        plugin = shelf[name]
+        plugin = index[name]
         if chosen is not None and canonical(name) not in map(canonical, chosen):
-            raise InputError(f"{name!r} does not run in this scenario. Add it to `{shelf.kind}s`.")
+            raise InputError(f"{name!r} does not run in this scenario. Add it to `{index.kind}s`.")
     return plugin.name

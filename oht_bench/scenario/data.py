@@ -15,9 +15,9 @@ from oht_bench import limits
 from oht_bench.core.plugins import Generator
 from oht_bench.core.sources import Laws, Source, Streams
 from oht_bench.errors import InputError, PluginError, blame
+from oht_bench.scenario.files import cure_for_key
 from oht_bench.scenario.laws import EXAMPLE, is_law, number, read_laws, realise, sweep_of
 from oht_bench.scenario.options import Variant, combine
-from oht_bench.scenario.reading import cure_for_key
 from oht_bench.scenario.schema import DataTable
 
 _GROUPS = ("nominal", "anomalous")

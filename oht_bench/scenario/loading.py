@@ -12,12 +12,14 @@ from oht_bench import limits
 from oht_bench.core.plugins import Score, Test, canonical
 from oht_bench.core.sources import Source
 from oht_bench.errors import InputError, blame, describe, suggest
-from oht_bench.registry.catalogue import P, Registry, Shelf
+from oht_bench.registry.index import P, PluginIndex, Registry
 from oht_bench.scenario.claims import checked
 from oht_bench.scenario.data import Point, build_source, check_size, parameter_variants, sizes_of
+from oht_bench.scenario.files import find_scenarios, read_scenario
 from oht_bench.scenario.options import Variant, variants
-from oht_bench.scenario.reading import find_scenarios, read_scenario
 from oht_bench.scenario.schema import Budget, Claim, ScenarioFile
+
+_Options = dict[tuple[type, str], dict[str, Any]]
 
 _QUICK_TRIALS = 200
 RARE_TRIALS = 5_000_000  # the default `max_trials` of the rare estimator
@@ -38,6 +40,7 @@ class Scenario:
     """One file, with its sweeps spelled out.
 
     Attributes:
+        fallback_trials: The most trials of a row that falls back to plain sampling.
         chosen: Whether the tests were named. If not, those that do not fit are left out.
         sources: For each setting, its source, or why the generator failed.
         files: Data files by digest.
@@ -49,6 +52,7 @@ class Scenario:
     content: ScenarioFile
     seed: int
     budget: Budget
+    fallback_trials: int
     chosen: bool
     tests: list[tuple[Test, Variant]]
     scores: list[tuple[Score, Variant]]
@@ -95,9 +99,10 @@ def _load(name: str, path: Path, registry: Registry, overrides: Overrides) -> Sc
         content=content,
         seed=content.seed if overrides.seed is None else overrides.seed,
         budget=budget,
+        fallback_trials=min(budget.max_trials, content.budget.max_trials),
         chosen=bool(overrides.tests or content.tests),
-        tests=[(test, v) for test in tests for v in variants(test, options.get(test.name, {}))],
-        scores=[(s, v) for s in scores for v in variants(s, options.get(s.name, {}))],
+        tests=[(test, v) for test in tests for v in _variants(test, options)],
+        scores=[(s, v) for s in scores for v in _variants(s, options)],
         warnings=[f"{path}: {warning}" for warning in warnings],
         claims=[checked(claim, content, registry) for claim in content.claims],
     )
@@ -105,29 +110,39 @@ def _load(name: str, path: Path, registry: Registry, overrides: Overrides) -> Sc
     return scenario
 
 
-def _choose(key: str, shelf: Shelf[P], names: Sequence[str] | None) -> list[P]:
+def _choose(key: str, index: PluginIndex[P], names: Sequence[str] | None) -> list[P]:
     if names is None:
-        return list(shelf)
+        return list(index)
     with blame(key):
         if not names:
-            raise InputError(f"name at least one {shelf.kind}.")
-        return [shelf[name] for name in dict.fromkeys(map(canonical, names))]
+            raise InputError(f"name at least one {index.kind}.")
+        return [index[name] for name in dict.fromkeys(map(canonical, names))]
 
 
-def _options(content: ScenarioFile, registry: Registry) -> dict[str, dict[str, Any]]:
-    """The option tables under their plugins' own names, checked even where they are not used."""
-    plugins: list[Test | Score] = [*registry.scores, *registry.tests]
-    by_name = {canonical(plugin.name): plugin for plugin in plugins}
-    options: dict[str, dict[str, Any]] = {}
+def _options(content: ScenarioFile, registry: Registry) -> _Options:
+    """The option tables by their plugins, checked even where they are not used.
+
+    Where a test and a score share a name, the table is for the one that is not built in.
+    """
+    by_name: dict[str, Test | Score] = {}
+    for index in (registry.scores, registry.tests):
+        for each in index:
+            if canonical(each.name) not in by_name or not index.origin(each.name).built_in:
+                by_name[canonical(each.name)] = each
+    options: _Options = {}
     for name, table in content.options.items():
         plugin = by_name.get(canonical(name))
         if plugin is None:
             raise InputError(f"options.{name}: no such test or score. {suggest(name, by_name)}")
-        if plugin.name in options:
+        if (type(plugin), plugin.name) in options:
             raise InputError(f"options.{name}: {plugin.name} has two tables. Merge them.")
         variants(plugin, table)
-        options[plugin.name] = table
+        options[type(plugin), plugin.name] = table
     return options
+
+
+def _variants(plugin: Test | Score, options: _Options) -> list[Variant]:
+    return variants(plugin, options.get((type(plugin), plugin.name), {}))
 
 
 def _homes(registry: Registry) -> dict[str, str]:

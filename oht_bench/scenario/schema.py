@@ -44,7 +44,7 @@ Samples = Annotated[Whole, Field(ge=1), _up_to(limits.SAMPLES)]
 Trials = Annotated[Whole, Field(ge=1), _up_to(limits.TRIALS)]
 
 
-class Table(BaseModel):
+class StrictTable(BaseModel):
     """A table of the file: no unknown key, no silent conversion, no NaN."""
 
     model_config = ConfigDict(
@@ -52,7 +52,7 @@ class Table(BaseModel):
     )
 
 
-class DataTable(Table):
+class DataTable(StrictTable):
     """`[data]`. Other keys belong to the generator."""
 
     model_config = ConfigDict(extra="allow")
@@ -77,7 +77,7 @@ class ExponentTable(DataTable):
     samples: list[int] = Field(default=[1])
 
 
-class Claim(Table):
+class Claim(StrictTable):
     """One of `[[claims]]`: `test` with `score` has something better than `than` does."""
 
     says: str = ""
@@ -92,7 +92,7 @@ class Claim(Table):
     where: Literal["everywhere", "somewhere"] = "everywhere"
 
 
-class Budget(Table):
+class Budget(StrictTable):
     """`[budget]`."""
 
     max_trials: Trials = 10_000
@@ -104,7 +104,7 @@ class Budget(Table):
     relative_error: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.1
 
 
-class ScenarioFile(Table):
+class ScenarioFile(StrictTable):
     """The whole file."""
 
     version: Annotated[Whole, Field(ge=1)] = FORMAT

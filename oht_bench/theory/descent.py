@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oht_bench.core.arrays import Floats
-from oht_bench.theory.problem import Point, Problem, logs, normalised
+from oht_bench.kernels.arrays import Floats
+from oht_bench.theory.problem import FeasiblePoint, Problem, logs, normalised
 
 _SLACK = 1e-9  # by which a constraint may be broken, in units that raise the cost by its own size
 
@@ -24,7 +24,7 @@ class _Slopes(NamedTuple):
 class _Chart:
     """Coordinates around a point in which the cost is near 1 and its curvature is even."""
 
-    def __init__(self, problem: Problem, start: Point, step: float) -> None:
+    def __init__(self, problem: Problem, start: FeasiblePoint, step: float) -> None:
         self._step = step
         self._problem, self._unit = problem, max(start.cost, 1e-14)
         self._origin = logs(start.laws)
@@ -64,13 +64,13 @@ class _Chart:
             place = place - end.of_excess * 1.01 * end.excess / steepness
         return end
 
-    def point(self, slopes: _Slopes, settled: bool) -> Point:
+    def point(self, slopes: _Slopes, settled: bool) -> FeasiblePoint:
         """Laws that are not feasible cost infinitely much."""
         cost = slopes.cost * self._unit if slopes.excess <= _SLACK else np.inf
-        return Point(float(cost), slopes.laws, bool(settled))
+        return FeasiblePoint(float(cost), slopes.laws, bool(settled))
 
 
-def descend(problem: Problem, start: Point) -> Point:
+def descend(problem: Problem, start: FeasiblePoint) -> FeasiblePoint:
     """The lowest feasible end of descents from the start.
 
     A law that has all but lost a symbol feels no pull to regain it, so it is also given some back.
@@ -79,23 +79,23 @@ def descend(problem: Problem, start: Point) -> Point:
     lifted = np.maximum(start.laws, 0.01 * problem.priors * (start.laws > 0))
     if (lifted > start.laws).any():
         lifted /= lifted.sum(axis=1, keepdims=True)
-        ends.append(_quadratic(problem, Point(float(problem.cost(lifted)), lifted)))
+        ends.append(_quadratic(problem, FeasiblePoint(float(problem.cost(lifted)), lifted)))
     best = _lowest(ends)
     # A second descent has coordinates that fit the end of the first.
     return best if best.settled or best is start else _lowest([best, _quadratic(problem, best)])
 
 
-def _lowest(points: list[Point]) -> Point:
+def _lowest(points: list[FeasiblePoint]) -> FeasiblePoint:
     return min(points, key=lambda point: point.cost * (1 - 1e-8 * point.settled))
 
 
-def _quadratic(problem: Problem, start: Point) -> Point:
+def _quadratic(problem: Problem, start: FeasiblePoint) -> FeasiblePoint:
     """Sequential quadratic programming. The end is settled if it meets Lagrange's condition."""
     from scipy.optimize import minimize
 
     chart = _Chart(problem, start, step=1e-6)
     if not chart.usable:
-        return Point(np.inf, start.laws)
+        return FeasiblePoint(np.inf, start.laws)
     result = minimize(
         lambda place: chart.at(place).cost,
         np.zeros(chart.size),
@@ -114,7 +114,7 @@ def _quadratic(problem: Problem, start: Point) -> Point:
     return chart.point(end, bool(residual @ residual - pull * end.excess < 1e-7 * end.cost))
 
 
-def descend_over_kinks(problem: Problem, start: Point, precision: float) -> Point:
+def descend_over_kinks(problem: Problem, start: FeasiblePoint, precision: float) -> FeasiblePoint:
     """Shor's r-algorithm on an exact penalty, for a minimum at which the score has no slope.
 
     It stretches space across each kink that it meets, and so comes to move along it.

@@ -8,9 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from oht_bench.core.arrays import Floats
 from oht_bench.core.scoring import Scorer
 from oht_bench.errors import PluginError
+from oht_bench.kernels.arrays import Floats
 from oht_bench.theory.problem import Problem
 from oht_bench.theory.solving import Minimum, solve
 

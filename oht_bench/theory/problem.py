@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oht_bench.core.arrays import Floats
+from oht_bench.kernels.arrays import Floats
 
 Pair = tuple[int, int]
 _INFINITE = 1e300  # so that two infinite scores tie
 
 
-class Point(NamedTuple):
+class FeasiblePoint(NamedTuple):
     """Laws that meet the constraint, one in each row, and their cost.
 
     Attributes:

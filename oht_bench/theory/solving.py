@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oht_bench.core.arrays import Floats
+from oht_bench.kernels.arrays import Floats
 from oht_bench.theory.descent import descend, descend_over_kinks
-from oht_bench.theory.problem import Point, Problem, logs, normalised
+from oht_bench.theory.problem import FeasiblePoint, Problem, logs, normalised
 from oht_bench.theory.starts import directions, on_boundary, on_grid, pulled_in
 
 _EARNED_DESCENTS = 24
@@ -43,7 +43,7 @@ def solve(problem: Problem, *, convex_score: bool, merge: tuple[int, int] | None
     found = [*on_boundary(problem), *merged]
     for centre in _centres(problem):
         if problem.excess_of(centre) <= 0:
-            found.append(Point(float(problem.cost(centre)), centre, settled=True))
+            found.append(FeasiblePoint(float(problem.cost(centre)), centre, settled=True))
         elif convex and merged:
             found.append(
                 descend(problem, pulled_in(problem, centre, _nudged(problem, centre, merged)))
@@ -63,7 +63,7 @@ def solve(problem: Problem, *, convex_score: bool, merge: tuple[int, int] | None
     return Minimum(max(best.cost, 0.0), best.laws, len(agreeing) >= enough or best.cost < 1e-7)
 
 
-def _over_kinks(problem: Problem, points: list[Point]) -> list[Point]:
+def _over_kinks(problem: Problem, points: list[FeasiblePoint]) -> list[FeasiblePoint]:
     """Roughly from the best points that are not settled, then closely from the best of those."""
     points = sorted(points, key=lambda point: point.cost)
     stuck = [
@@ -76,16 +76,18 @@ def _over_kinks(problem: Problem, points: list[Point]) -> list[Point]:
     return [descend_over_kinks(problem, point, 1e-6) for point in near]
 
 
-def _merged(problem: Problem, merge: tuple[int, int] | None) -> list[Point]:
+def _merged(problem: Problem, merge: tuple[int, int] | None) -> list[FeasiblePoint]:
     """The cheapest point at which the two laws are equal: their geometric mean."""
     if merge is None or not (mean := np.sqrt(problem.priors[list(merge)].prod(axis=0))).any():
         return []
     laws = problem.priors.copy()
     laws[list(merge)] = mean / mean.sum()
-    return [Point(float(problem.cost(laws)), laws)] if problem.excess_of(laws) <= 1e-12 else []
+    return (
+        [FeasiblePoint(float(problem.cost(laws)), laws)] if problem.excess_of(laws) <= 1e-12 else []
+    )
 
 
-def _nudged(problem: Problem, centre: Floats, merged: list[Point]) -> Floats:
+def _nudged(problem: Problem, centre: Floats, merged: list[FeasiblePoint]) -> Floats:
     """The last feasible point from the merged laws toward the centre, whose symbols it has."""
     way = merged[0].laws + np.geomspace(1e-9, 1, 120)[:, None, None] * (centre - merged[0].laws)
     feasible = np.flatnonzero(problem.excess_of(way) <= 0)
@@ -106,7 +108,7 @@ def _centres(problem: Problem) -> Iterator[Floats]:
                 yield centre / centre.sum(axis=1, keepdims=True)
 
 
-def _starts(problem: Problem, centre: Floats, ceiling: float) -> list[Point]:
+def _starts(problem: Problem, centre: Floats, ceiling: float) -> list[FeasiblePoint]:
     always, others = (
         [point for direction in group for point in on_grid(problem, centre, direction)]
         for group in directions(centre)
@@ -117,7 +119,7 @@ def _starts(problem: Problem, centre: Floats, ceiling: float) -> list[Point]:
     return always + others[:_EARNED_DESCENTS]
 
 
-def _shaken(problem: Problem, best: Point) -> list[Point]:
+def _shaken(problem: Problem, best: FeasiblePoint) -> list[FeasiblePoint]:
     """Descents from random feasible points near the best, which confirm it or find a better."""
     rng, centre = np.random.default_rng(0), problem.priors
     moves = rng.normal(size=(200, *centre.shape)) * np.sqrt(best.cost / (best.laws + best.cost))

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oht_bench.core.arrays import Floats, Indices
-from oht_bench.theory.problem import Point, Problem, divergence, logs, normalised
+from oht_bench.kernels.arrays import Floats, Indices
+from oht_bench.theory.problem import FeasiblePoint, Problem, divergence, logs, normalised
 
 _HALF = np.geomspace(1e-5, 60, 193)
 _TILTS = np.concatenate([-_HALF[::-1], [0], _HALF])
@@ -40,7 +40,7 @@ def directions(laws: Floats) -> tuple[list[Floats], list[Floats]]:
     return always, [subset for subset in subsets if 1 < subset.sum() < symbols - 1]
 
 
-def on_grid(problem: Problem, centre: Floats, direction: Floats) -> list[Point]:
+def on_grid(problem: Problem, centre: Floats, direction: Floats) -> list[FeasiblePoint]:
     """The best point of the grid for each order in which the laws can lie along the direction."""
     lines = normalised(logs(centre)[:, None] + _TILTS[:, None] * direction)
     costs = divergence(lines, problem.priors[:, None])
@@ -80,7 +80,7 @@ def _grid(
     return np.where(problem.excess(*laws) <= 0, total, np.inf), laws
 
 
-def pulled_in(problem: Problem, centre: Floats, laws: Floats) -> Point:
+def pulled_in(problem: Problem, centre: Floats, laws: Floats) -> FeasiblePoint:
     """The first feasible point on the way from the centre to these feasible laws."""
     inner = centre
     for _ in range(1 if centre.shape[1] == 2 else 3):  # many directions need a fine ranking
@@ -88,10 +88,10 @@ def pulled_in(problem: Problem, centre: Floats, laws: Floats) -> Point:
         way[-1] = laws
         first = int(np.append(problem.excess_of(way[:-1]) <= 0, True).argmax())
         inner, laws = way[max(first - 1, 0)], way[first]
-    return Point(float(problem.cost(laws)), laws)
+    return FeasiblePoint(float(problem.cost(laws)), laws)
 
 
-def on_boundary(problem: Problem) -> Iterator[Point]:
+def on_boundary(problem: Problem) -> Iterator[FeasiblePoint]:
     """Feasible points with zeros, which tilts only approach and where a score may jump.
 
     One law loses one symbol, or two laws shrink to a symbol each.
@@ -109,4 +109,4 @@ def on_boundary(problem: Problem) -> Iterator[Point]:
     tried /= tried.sum(axis=-1, keepdims=True)
     costs = np.where(problem.excess_of(tried) <= 0, problem.cost(tried), np.inf)
     if np.isfinite(costs.min()):
-        yield Point(float(costs.min()), tried[costs.argmin()], settled=True)
+        yield FeasiblePoint(float(costs.min()), tried[costs.argmin()], settled=True)

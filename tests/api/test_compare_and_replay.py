@@ -4,9 +4,9 @@ from dataclasses import replace
 import pytest
 
 import oht_bench
-from oht_bench.api.replays import replay_trial
-from oht_bench.api.running import plan_run
-from oht_bench.results.changes import find_changes
+from oht_bench.api.replay import replay_trial
+from oht_bench.api.run import plan_run
+from oht_bench.results.verdicts.changes import find_changes
 from tests import literal
 
 WIDE = {"tests": ["fixed-known", "li", "zhou"], "data": {"samples": list(range(10, 40, 2))}}
@@ -45,8 +45,8 @@ def test_runtimes_and_failures(lab):
 def test_a_trial_alone_is_the_trial_of_the_run(lab, test, data):
     row = lab.rows(tests=[test], data=data, budget={"max_trials": 60})[0]
     run = plan_run("s.toml")
-    bench = run.workshop.bench(run.entries[0].case)
-    trials = [replay_trial(bench, number, None, 60) for number in range(60)]
+    simulator = run.factory.simulator(run.entries[0].case)
+    trials = [replay_trial(simulator, number, None, 60) for number in range(60)]
     assert [n for n, trial in enumerate(trials) if trial["outcome"] != "correct"] == row.wrong
     assert sum(trial["stop"] for trial in trials) == round(60 * row.mean_stop)
     assert all(sum(trial["counts"][0]) == trial["stop"] for trial in trials)

@@ -5,15 +5,15 @@ import pytest
 from scipy import stats
 
 import oht_bench
-from oht_bench.api.running import plan_run
-from oht_bench.results.differences import difference
+from oht_bench.api.run import plan_run
+from oht_bench.results.verdicts.differences import difference
 from tests.support import ROOT, registry
 
 
 def draw(lab, trials=1500, **data):
     run = plan_run(lab.scenario(data=data))
-    bench = run.workshop.bench(run.entries[0].case)
-    return bench.draw(bench.keys(np.arange(trials)))
+    simulator = run.factory.simulator(run.entries[0].case)
+    return simulator.draw(simulator.keys(np.arange(trials)))
 
 
 def values_of(trials, samples):

@@ -8,11 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from oht_bench import Laws, Score
-from oht_bench.core import chance
-from oht_bench.core.looks import Briefing
+from oht_bench.core.looks import SideInformation
 from oht_bench.core.scoring import Scorer
-from oht_bench.harness.deciding import Decider
-from oht_bench.harness.law_trials import LawTrials
+from oht_bench.kernels.draws import random_numbers
+from oht_bench.kernels.draws.counts import place_outliers
+from oht_bench.simulation.decider import Decider
+from oht_bench.simulation.law_trials import LawTrials
 from tests import literal
 from tests.strategies import THRESHOLDS, laws, looks
 from tests.support import batch_of, registry
@@ -84,15 +85,17 @@ def test_stopping_times(name, data, sequences, symbols, samples, score):
     t = data.draw(st.integers(1, (sequences - 1) // 2))
     options = options_of(test, data.draw(st.tuples(THRESHOLDS, THRESHOLDS)))
     source = Laws(data.draw(laws(symbols)), data.draw(laws(symbols)))
-    keys = chance.trial_keys(np.uint64(samples), np.arange(3))
-    trials = LawTrials(source, keys, chance.place_outliers(keys, sequences, t), samples)
+    keys = random_numbers.trial_keys(np.uint64(samples), np.arange(3))
+    trials = LawTrials(source, keys, place_outliers(keys, sequences, t), samples)
     trials.hold_back_last()
-    briefing = Briefing(outliers=t, max_outliers=t, scorer=Scorer(score_of(score)))
-    ours = Decider(test, options, briefing, last)(trials)
+    side_info = SideInformation(outliers=t, max_outliers=t, scorer=Scorer(score_of(score)))
+    ours = Decider(test, options, side_info, last)(trials)
     for trial in range(len(keys)):
         path = np.eye(symbols, dtype=int)[trials.values(trial, last)].cumsum(axis=1)
         for k in range(samples - 1, last + 1):
-            uniform = chance.uniforms(keys[[trial]], chance.CHOICES, np.array([k + (1 << 32)]), 1)
+            uniform = random_numbers.uniforms(
+                keys[[trial]], random_numbers.CHOICES, np.array([k + (1 << 32)]), 1
+            )
             answer = expected(
                 name, path[:, k - 1], score, int(uniform[0, 0] * sequences), t, options
             )

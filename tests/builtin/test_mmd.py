@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from oht_bench.api.running import plan_run
+from oht_bench.api.run import plan_run
 from oht_bench.builtin import embedding
 
 
@@ -37,9 +37,9 @@ def test_the_sequential_test_stops_where_the_exact_statistic_allows(lab):
     data = {"nominal": {"distribution": "norm"}, "anomalous": {"distribution": "norm", "loc": 1}}
     options = {"mmd-sequential": {"low": 0.01, "high": 0.12}}
     run = plan_run(lab.scenario(tests=["mmd-sequential"], data=data, options=options))
-    bench = run.workshop.bench(run.entries[0].case)
-    trials = bench.draw(bench.keys(np.arange(12)))
-    outcomes, decisions = bench.run(trials)
+    simulator = run.factory.simulator(run.entries[0].case)
+    trials = simulator.draw(simulator.keys(np.arange(12)))
+    outcomes, decisions = simulator.run(trials)
     assert (outcomes == 0).sum() >= 10
     assert decisions.stops.max() > 40
     for trial, (stop, found) in enumerate(zip(decisions.stops, decisions.found, strict=True)):

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import oht_bench
-from oht_bench.api.running import plan_run
-from oht_bench.detection.evening import permuted
+from oht_bench.api.run import plan_run
+from oht_bench.detection.permutations import permuted
 from tests.support import ROOT, registry
 
 OUTSIDE = ROOT.parent / "shared" / "data"
@@ -114,8 +114,8 @@ def test_resampling_keeps_blocks_and_follows_the_file(lab):
     frame.to_csv("data.csv", index=False)
     data = {"generator": "resample", "file": "data.csv", "nominal": ["a", "b"], "anomalous": "c"}
     run = plan_run(lab.scenario(data=data | {"block": 5}))
-    bench = run.workshop.bench(run.entries[0].case)
-    trials = bench.draw(bench.keys(np.arange(200)))
+    simulator = run.factory.simulator(run.entries[0].case)
+    trials = simulator.draw(simulator.keys(np.arange(200)))
     values = np.stack([trials.values(trial, 30) for trial in range(200)])
     steps = np.diff(values[~trials.truth].reshape(-1, 6, 5)) % 3
     assert len(np.unique(steps)) == 1

@@ -16,7 +16,7 @@ CALLS = itertools.count()
 
 
 @pytest.mark.parametrize(
-    "plugin", [p for shelf in SHIPPED.shelves for p in shelf], ids=lambda p: p.name
+    "plugin", [p for index in SHIPPED.indexes for p in index], ids=lambda p: p.name
 )
 def test_what_ships_passes(lab, plugin):
     assert len(oht_bench.check(plugin)) >= 2

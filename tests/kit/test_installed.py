@@ -1,5 +1,6 @@
 """The package as a user gets it: installed outside the checkout."""
 
+import math
 import os
 import shutil
 import subprocess
@@ -25,9 +26,62 @@ def call(*command, **options):
     return done.stdout
 
 
+def new_environment(home):
+    """It borrows the dependencies, so that no network is needed. Returns its site-packages."""
+    call(sys.executable, "-m", "venv", "--without-pip", home)
+    (packages,) = home.glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    return packages
+
+
+GJS_KERNEL = """
+import numpy as np
+from oht_bench.builtin.scores import GJS
+from numba.core import event
+
+compilations = []
+class Listener(event.Listener):
+    def on_start(self, _): compilations.append(1)
+    def on_end(self, _): pass
+event.register("numba:compile", Listener())
+
+counts, first = np.array([[[3, 2, 5]]], np.int32), np.zeros((1, 1), np.int64)
+print(GJS.kernel(counts, first[0], first, np.array([[5, 3, 2]]))[0, 0], bool(compilations))
+"""
+
+
+def test_compiled_code_follows_an_upgrade_and_survives_a_damaged_cache(lab):
+    source = lab.folder / "source"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "reports"))
+    packages = new_environment(lab.folder / "env")
+    python = lab.folder / "env/bin/python"
+
+    def kernel():
+        value, compiled = call(python, "-c", GJS_KERNEL).split()
+        return float(value), compiled == "True"
+
+    call(python, "-m", "pip", "install", *OFFLINE, source)
+    before, _ = kernel()
+    assert kernel() == (before, False)
+
+    helper = source / "oht_bench/kernels/xlogx.py"
+    helper.write_text(helper.read_text().replace("table[np.uint64(x)]", "2 * table[np.uint64(x)]"))
+    (source / "oht_bench/version.py").write_text('__version__ = "99.0"')
+    call(python, "-m", "pip", "install", *OFFLINE, "--upgrade", source)
+    entries = list(packages.rglob("*.nbi"))
+    assert entries, "pip leaves the cache behind"
+    after, _ = kernel()
+    doubled_terms = sum(count * math.log(count) for count in (5, 3, 2)) / 10
+    assert after == pytest.approx(before + doubled_terms)
+
+    for damage in (lambda content: b"", lambda content: content[:-200] + bytes(200)):
+        for entry in entries:
+            entry.write_bytes(damage(entry.read_bytes()))
+        assert kernel() == (after, True)
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_from_install_to_report(lab, source):
-    """The new environment borrows the dependencies, so that no network is needed."""
     pip, home = [sys.executable, "-m", "pip"], lab.folder / "env"
     if source == "wheel":
         call(*pip, "wheel", *OFFLINE, "--wheel-dir", "dist", ROOT)
@@ -36,9 +90,7 @@ def test_from_install_to_report(lab, source):
         target = f"git+{ROOT.as_uri()}"
     else:
         pytest.skip("this is no git checkout")
-    call(sys.executable, "-m", "venv", "--without-pip", home)
-    (packages,) = home.glob("lib/*/site-packages")
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    packages = new_environment(home)
     python, command = home / "bin/python", home / "bin/oht-bench"
     call(python, "-m", "pip", "install", *OFFLINE, "--ignore-installed", target)
     assert (packages / "oht_bench/py.typed").exists()

@@ -1,4 +1,4 @@
-"""Finding plugins, and keeping the broken ones apart."""
+"""RuleResult plugins, and keeping the broken ones apart."""
 
 import pytest
 
@@ -44,11 +44,28 @@ def test_another_tools_plugins_are_never_run(lab):
     assert not (lab.folder / "ran").exists()
 
 
-def test_a_duplicate_name_names_both_sources(lab):
+def test_two_outside_plugins_with_one_name_are_refused(lab):
     lab.write("plugins/mine.py", SCORE.format(name="GJS", value=DISTANCE))
+    lab.write("plugins/yours.py", SCORE.format(name="gjs", value=DISTANCE))
     result = lab.invoke("list")
     assert result.exit_code == 2
-    assert "by built-in and by plugins/mine.py" in result.stderr
+    assert "by plugins/mine.py and by plugins/yours.py" in result.stderr
+
+
+def test_a_plugin_replaces_a_built_in_one_with_one_warning(lab):
+    (built_in,) = lab.rows(tests=["li"])
+    lab.write("plugins/mine.py", TEST.format(value="[0, 1]").replace('"mine"', '"li"'))
+    result = lab.invoke("run", "s.toml", "--out", "out", "--no-report", "--jobs", 2)
+    assert result.exit_code == 0
+    assert result.stderr.count("'li' of plugins/mine.py replaces the built-in one") == 1
+    assert built_in.error < 0.5 < 0.9 < float(lab.results()[0]["error"])
+
+
+def test_a_score_keeps_its_options_beside_a_built_in_test_of_its_name(lab):
+    plugin = SCORE.format(name="li", value=DISTANCE + ", options={'scale': 1.0}")
+    lab.write("plugins/mine.py", plugin.replace("p, q:", "p, q, scale:"))
+    rows = lab.rows(tests=["fixed-known", "li"], scores=["li"], options={"li": {"scale": 2}})
+    assert [(row.status, row.options) for row in rows] == [("ok", "scale=2"), ("ok", "")]
 
 
 @pytest.mark.parametrize("fault", ["1 / 0", "raise SystemExit(3)", "def broken("])

@@ -5,12 +5,14 @@ import math
 import numpy as np
 import pytest
 
-from oht_bench.reporting.claims import judge
-from oht_bench.reporting.contests import contests, leaderboard
-from oht_bench.reporting.slopes import fit_slope, guide
-from oht_bench.results.differences import difference
+from oht_bench.reporting.leaderboard import leaderboard
+from oht_bench.reporting.slopes import guide
 from oht_bench.results.intervals import binomial
 from oht_bench.results.row import Row
+from oht_bench.results.verdicts.claims import judge
+from oht_bench.results.verdicts.contests import contests
+from oht_bench.results.verdicts.differences import difference
+from oht_bench.results.verdicts.slopes import fit_slope
 from oht_bench.scenario.schema import Claim
 from tests.support import ROOT
 

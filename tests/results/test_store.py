@@ -1,14 +1,11 @@
-import contextlib
 import sqlite3
 
 import pytest
 
-import oht_bench
 from oht_bench import StorageError
 from oht_bench.files.writing import write_whole
 from oht_bench.results.store import writing_store
 from oht_bench.results.table import Table
-from tests.support import ROOT
 
 RUN = ("run", "s.toml", "--out", "out", "--no-report")
 
@@ -53,17 +50,3 @@ def test_a_failed_write_keeps_the_old_file(lab, monkeypatch):
     with pytest.raises(StorageError, match="No space left"):
         write_whole(path, "new")
     assert [file.read_text() for file in lab.folder.iterdir()] == ["old"]
-
-
-def test_a_store_of_format_1_opens_whole(lab):
-    (lab.folder / "old").mkdir()
-    with contextlib.closing(sqlite3.connect(lab.folder / "old/store.sqlite")) as store:
-        store.executescript((ROOT / "tests/results/format-1.sql").read_text())
-    table = Table.load(lab.folder / "old")
-    assert [(row.estimator, row.status) for row in table.rows] == [("plain", "ok")] * 2 + [
-        ("rare", "ok")
-    ]
-    assert table.rows[0].misclassification == len(table.rows[0].wrong) == 20
-    assert table.exponents[0].bound() == pytest.approx(0.106671, abs=1e-6)
-    assert "holds" in oht_bench.report("old", jobs=1).read_text()
-    assert lab.rows("old")[0].status == "ok"

@@ -1,0 +1,56 @@
+"""`check`: trying plugins against the rules."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from oht_bench.api.arguments import Paths, registry_of
+from oht_bench.builtin.scores import GJS
+from oht_bench.core.plugins import Generator, Score, Test
+from oht_bench.errors import InputError, PluginError, suggest
+from oht_bench.kit.decision_rules import decision_rules
+from oht_bench.kit.generator_rules import generator_rules
+from oht_bench.kit.rules import RuleResult, apply
+from oht_bench.kit.score_rules import score_rules
+
+
+def check(
+    plugin: str | Score | Test | Generator | None = None, *, plugins: Paths = ()
+) -> list[str]:
+    """Try a plugin, or all that are registered, against the rules. Returns the rules that held.
+
+    Raises:
+        PluginError: with a counterexample for each rule that fails.
+
+    >>> "score gjs: convex" in check("gjs")
+    True
+    """
+    found = [finding for group in findings(plugin, plugins) for finding in group]
+    if failed := [f"{f.kind} {f.name}: {f.rule}: {f.failure}" for f in found if f.failure]:
+        raise PluginError("\n".join(failed))
+    return [f"{f.kind} {f.name}: {f.rule}" for f in found]
+
+
+def findings(
+    plugin: str | Score | Test | Generator | None, plugins: Paths
+) -> Iterator[list[RuleResult]]:
+    """Those of each plugin in turn."""
+    registry = registry_of(plugins, warn_of_failures=False)
+    everything = [each for index in registry.indexes for each in index]
+    chosen: list[Any] = everything if plugin is None else [plugin]
+    if isinstance(plugin, str):
+        chosen = [index[plugin] for index in registry.indexes if plugin in index]
+        if not chosen and not registry.failures:
+            cure = suggest(plugin, (each.name for each in everything))
+            raise InputError(f"there is no test, score or generator {plugin!r}. {cure}")
+    if plugin is None or not chosen:
+        for source, cause in registry.failures.items():
+            yield [RuleResult("plugin", source, "loads", cause)]
+    for each in chosen:
+        if isinstance(each, Score):
+            yield apply("score", each.name, score_rules(each))
+        elif isinstance(each, Test):
+            yield apply("test", each.name, decision_rules(each, GJS))
+        else:
+            yield apply("generator", each.name, generator_rules(each))

@@ -1,0 +1,144 @@
+"""`detect`: the outliers in a user's own data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from oht_bench import limits
+from oht_bench.api.arguments import Paths, as_paths, guarded, registry_of, single_variant
+from oht_bench.core.looks import SideInformation
+from oht_bench.core.plugins import Test
+from oht_bench.core.scoring import Scorer
+from oht_bench.detection.analysis import judge
+from oht_bench.detection.problem import DetectionProblem
+from oht_bench.detection.verdict import Verdict
+from oht_bench.errors import InputError, blame
+from oht_bench.reading.model import Format
+from oht_bench.reading.symbols import to_alphabet
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def detect(
+    data: pd.DataFrame | Mapping[Any, Iterable[Any]] | Paths,
+    *,
+    outliers: int | None = None,
+    max_outliers: int | None = None,
+    false_alarm: float = 0.01,
+    test: str | None = None,
+    score: str = "gjs",
+    options: Mapping[str, Any] | None = None,
+    symbols: int | None = None,
+    start: int | None = None,
+    seed: int = 0,
+    plugins: Paths = (),
+    id: str | None = None,
+    value: str | None = None,
+    counts: bool = False,
+    ignore: str | Sequence[str] = (),
+    missing: str | Sequence[str] = (),
+    words: bool = False,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: int | None = None,
+    sheet: str | None = None,
+) -> Verdict:
+    """Name the outliers among the sequences in a frame, a dict, a file, or a file for each.
+
+    The arguments are the flags of `oht-bench detect`.
+
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"a": [0, 1] * 20, "b": [1, 0] * 20, "c": [1, 1] * 20})
+    >>> detect(frame, outliers=1).outliers
+    ['c']
+    """
+    from oht_bench.reading.inputs import read_sequences
+
+    _check_numbers(
+        false_alarm,
+        outliers=(outliers, 1),
+        max_outliers=(max_outliers, 1),
+        symbols=(symbols, 2),
+        start=(start, 1),
+        seed=(seed, 0),
+    )
+    registry = registry_of(plugins)
+    with blame("--test"):
+        chosen = registry.tests[test or ("pooled-known" if outliers else "pooled-threshold")]
+    with blame("--score"):
+        scoring = registry.scores[score]
+    given = dict(options or {})
+    scorer = Scorer(
+        scoring, single_variant(scoring, {k: v for k, v in given.items() if k in scoring.options})
+    )
+    settings = single_variant(chosen, {k: v for k, v in given.items() if k not in scoring.options})
+    form = Format.given(
+        id=id,
+        value=value,
+        counts=counts,
+        ignore=ignore,
+        missing=missing,
+        words=words,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        header=header,
+        sheet=sheet,
+    )
+    sequences = read_sequences(_frame_or_paths(data), form)
+    most = _most_outliers(chosen, len(sequences.names), outliers, max_outliers)
+    side_info = SideInformation(outliers=outliers, max_outliers=most, scorer=scorer)
+    problem = DetectionProblem(sequences, to_alphabet(sequences, symbols), chosen, side_info, seed)
+    if problem.alphabet.counts.size > limits.COUNTS_PER_TRIAL:
+        raise InputError(
+            f"sequences × symbols is past the limit of {limits.COUNTS_PER_TRIAL:,}. "
+            "Give fewer --symbols."
+        )
+    with guarded(f"test {chosen.name!r} with score {scoring.name!r}"):
+        return judge(problem, settings, false_alarm, start)
+
+
+def _frame_or_paths(data: Any) -> pd.DataFrame | list[Path]:
+    import pandas as pd
+
+    if isinstance(data, Mapping):
+        return pd.DataFrame({name: pd.Series(list(own)) for name, own in data.items()})
+    if getattr(data, "ndim", 0) == 2:
+        return pd.DataFrame(data)
+    try:
+        return as_paths(data)
+    except TypeError:
+        raise InputError(
+            "give a frame or array with a column for each sequence, a dict of sequences, or paths."
+        ) from None
+
+
+def _check_numbers(rate: float, **wholes: tuple[int | None, int]) -> None:
+    if not 1e-5 <= rate < 1:
+        raise InputError(f"--false-alarm {rate:g}: give a probability from 1e-05 to below 1.")
+    for name, (given, least) in wholes.items():
+        if given is not None and (not hasattr(given, "__index__") or given < least):
+            raise InputError(
+                f"--{name.replace('_', '-')} {given}: give a whole number of {least} or more."
+            )
+
+
+def _most_outliers(test: Test, sequences: int, outliers: int | None, most: int | None) -> int:
+    if test.known and not outliers:
+        raise InputError(f"--test {test.name} is told the number of outliers. Give --outliers.")
+    if outliers and not test.known:
+        raise InputError(
+            f"--test {test.name} finds the number itself. Give --max-outliers, not --outliers."
+        )
+    below_half = (sequences - 1) // 2
+    for flag, count in (("--outliers", outliers), ("--max-outliers", most)):
+        if count and count > below_half:
+            raise InputError(
+                f"{flag} {count}: that is half or more of {sequences} sequences. "
+                f"Give at most {below_half}."
+            )
+    return most or below_half

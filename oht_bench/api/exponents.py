@@ -1,0 +1,110 @@
+"""`exponents`: the exponent functions and every declared bound, for two laws."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from oht_bench import limits
+from oht_bench.api.arguments import Paths, guarded, registry_of, single_variant
+from oht_bench.builtin.sequential import THRESHOLDS
+from oht_bench.core.plugins import Test, Threshold, default_of
+from oht_bench.core.scoring import Scorer
+from oht_bench.errors import InputError, blame
+from oht_bench.scenario.laws import read_pmf, realise
+from oht_bench.scenario.options import at_least_zero, check_order
+from oht_bench.theory.bounds import Guarantee, guarantee
+from oht_bench.theory.functions import Theory
+
+
+def exponents(
+    nominal: Sequence[float],
+    anomalous: Sequence[float],
+    *,
+    score: str = "gjs",
+    low: float | None = None,
+    high: float | None = None,
+    threshold: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    plugins: Paths = (),
+) -> dict[str, Any]:
+    """What `oht-bench exponents --json` prints; docs/exponents.md lists the keys.
+
+    Ω is taken at `low` and Υ at `high`; by default they are 0.17 and 0.45 of the gap. Fixed-length
+    tests get `threshold`, by default `high`. `options` are the score's.
+
+    >>> found = exponents([0.6, 0.4], [0.1, 0.9], low=0.06, high=0.08)
+    >>> round(found["bounds"]["fixed-known"]["misclassification"], 6)
+    0.106671
+    """
+    registry = registry_of(plugins)
+    with blame("--score"):
+        chosen = registry.scores[score]
+    laws = [_law("--nominal", nominal), _law("--anomalous", anomalous)]
+    if len(laws[0]) != len(laws[1]):
+        raise InputError("--nominal and --anomalous differ in length. Pad the shorter with zeros.")
+    theory = Theory(laws[0], laws[1], Scorer(chosen, single_variant(chosen, options or {})))
+    with guarded(f"score {chosen.name!r}"):
+        defaulted = " (one of them by default)" * (low is None or high is None)
+        low = _threshold("low", low, theory)
+        high = _threshold("high", high, theory)
+        with blame(f"--low and --high{defaulted}"):
+            check_order({"low": low, "high": high})
+        with blame("--threshold"):
+            threshold = high if threshold is None else at_least_zero(threshold)
+        functions = functions_of(theory, low, high)
+    given = {"low": low, "high": high, "threshold": threshold}
+    bounds = {test.name: _bound(test, theory, given) for test in registry.tests if test.bound}
+    minima = dict(zip(functions, theory._used, strict=True))
+    return {
+        "score": chosen.name,
+        "nominal": laws[0].tolist(),
+        "anomalous": laws[1].tolist(),
+        **given,
+        "gap": theory.gap,
+        "best": theory.best,
+        "functions": functions,
+        "minimisers": {k: None if m.laws is None else m.laws.tolist() for k, m in minima.items()},
+        "uncertain": [name for name, minimum in minima.items() if not minimum.certain],
+        "bounds": {name: bound.exponents for name, bound in bounds.items()},
+        "notes": {name: bound.note for name, bound in bounds.items() if bound.note},
+    }
+
+
+def _law(flag: str, masses: Sequence[float]) -> Any:
+    with blame(flag):
+        if not hasattr(masses, "__len__") or isinstance(masses, str):
+            raise InputError("give a probability for each symbol, such as [0.7, 0.3].")
+        if len(masses) > limits.EXPONENT_SYMBOLS:
+            raise InputError(f"the limit is {limits.EXPONENT_SYMBOLS} symbols. Pool the rare ones.")
+        return realise(read_pmf([float(mass) for mass in masses]))
+
+
+def _threshold(name: str, given: float | None, theory: Theory) -> float:
+    with blame(f"--{name}"):
+        if given is None and theory.gap == float("inf"):
+            raise InputError("the gap is infinite, so there is no default. Give a number.")
+        return at_least_zero(THRESHOLDS[name].fraction * theory.gap if given is None else given)
+
+
+def functions_of(theory: Theory, low: float, high: float) -> dict[str, float]:
+    n, a = theory.nominal, theory.anomalous
+    return {
+        "eta_an": theory.eta(a, n),
+        "eta_na": theory.eta(n, a),
+        "gamma_an": theory.gamma(a, n),
+        "gamma_na": theory.gamma(n, a),
+        "omega_an": theory.omega(a, n, low),
+        "omega_na": theory.omega(n, a, low),
+        "upsilon_n": theory.upsilon(n, high),
+        "upsilon_a": theory.upsilon(a, high),
+    }
+
+
+def _bound(test: Test, theory: Theory, given: Mapping[str, float]) -> Guarantee:
+    options = {
+        name: given.get(name, given["threshold"]) if isinstance(o, Threshold) else default_of(o)
+        for name, o in test.options.items()
+    }
+    with guarded(f"the bound of test {test.name!r}"):
+        return guarantee(test, theory, options)

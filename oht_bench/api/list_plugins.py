@@ -1,0 +1,37 @@
+"""`list_plugins`: what is registered."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from oht_bench.api.arguments import Paths, registry_of
+from oht_bench.core.plugins import default_of
+from oht_bench.registry.index import Registry
+from oht_bench.scenario.laws import show
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def list_plugins(*, plugins: Paths = ()) -> pd.DataFrame:
+    """The registered tests, scores and generators: kind, name, description, options and source."""
+    import pandas as pd
+
+    return pd.DataFrame(entries(registry_of(plugins)))
+
+
+def entries(registry: Registry) -> list[dict[str, str]]:
+    return [
+        {
+            "kind": index.kind,
+            "name": plugin.name,
+            "description": plugin.description,
+            "options": ", ".join(
+                f"{name}={show(default_of(option))}"
+                for name, option in getattr(plugin, "options", {}).items()
+            ),
+            "source": index.origin(plugin.name).label,
+        }
+        for index in registry.indexes
+        for plugin in index
+    ]

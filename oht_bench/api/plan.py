@@ -1,0 +1,104 @@
+"""`plan`: the sample size that each test needs."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from oht_bench.api.arguments import Names, Paths, log
+from oht_bench.api.run import Workers, plan_run
+from oht_bench.errors import InputError
+from oht_bench.harness.run import Run
+from oht_bench.harness.sample_size import Search, searches_of
+from oht_bench.results.store import writing_store
+from oht_bench.scenario.loading import RARE_TRIALS, Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PLAIN_ERRORS = 100
+
+
+def plan(
+    scenario: str | os.PathLike[str],
+    *,
+    error: float,
+    out: str | os.PathLike[str] = "reports/plan",
+    jobs: int | None = None,
+    seed: int | None = None,
+    tests: Names | None = None,
+    scores: Names | None = None,
+    plugins: Paths = (),
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """For each test, the smallest sample size whose error has an upper bound of at most `error`.
+
+    The arguments are the flags of `oht-bench plan`. Where no size will do, `samples` is missing
+    and `reason` says why.
+    """
+    import pandas as pd
+
+    planned = plan_run(scenario, seed=seed, tests=tests, scores=scores, plugins=plugins)
+    return pd.DataFrame(find_sizes(planned, error, Path(out), Workers(jobs, scheduler, progress)))
+
+
+def find_sizes(planned: Run, error: float, out: Path, workers: Workers) -> list[dict[str, Any]]:
+    if not 1e-100 <= error < 1:
+        raise InputError(
+            f"--error {error:g}: give a probability from 1e-100 to below 1, like 1e-6."
+        )
+    searches: list[Search] = []
+    for scenario in planned.scenarios:
+        if not scenario.simulated:
+            raise InputError(f"{scenario.path}: data: is missing. A plan needs data to simulate.")
+        rows = [entry.row for entry in planned.entries if entry.scenario is scenario]
+        searches += searches_of(_with_rare_errors(scenario), error, rows)
+    registry, factory = planned.factory.registry, planned.factory
+    with workers.runner(factory) as runner, writing_store(out) as store:
+        while steps := [(s, n) for s in searches if not s.reason and (n := s.next_size())]:
+            scenarios = [replace(s.at(n), name=str(i)) for i, (s, n) in enumerate(steps)]
+            run = Run(scenarios, registry, warned=planned.warned)
+            run.compute(store, runner, keep_table=False)
+            if runner.stop.is_set():
+                log.warning("interrupted. Finished work is kept in %s; run again to resume.", out)
+                raise KeyboardInterrupt
+            for row in run.table().rows:
+                search, samples = steps[int(row.scenario)]
+                search.tried.setdefault(samples, []).append(row)
+    return list(map(_outcome, searches))
+
+
+def _with_rare_errors(scenario: Scenario) -> Scenario:
+    """The file's budget is meant for its own sample sizes, so it only ever raises ours."""
+    budget = scenario.budget
+    changes = {
+        "estimator": "rare",
+        "max_trials": max(budget.max_trials, RARE_TRIALS // 5),
+        "max_errors": _PLAIN_ERRORS,
+    }
+    budget = budget.model_copy(update=changes)
+    return replace(scenario, budget=budget, fallback_trials=budget.max_trials)
+
+
+def _outcome(search: Search) -> dict[str, Any]:
+    samples = search.answer
+    row = search.tried[samples or next(reversed(search.tried))][0]
+    worst = search.worst(samples or row.samples)
+    measured = {
+        "samples": samples,
+        "mean_stop": row.mean_stop,
+        "error": worst.error,
+        "error_high": worst.error_high,
+        "seconds": row.seconds,
+    }
+    return {
+        "scenario": search.scenario.name,
+        **{key: getattr(row, key) for key in ("test", "score", "variant", "setting", "sequences")},
+        "outliers": row.scenario_outliers,
+        **(measured if samples else dict.fromkeys(measured)),
+        "status": "ok" if samples else "unreached" if worst.measured else row.status,
+        "reason": "" if samples else search.reason,
+    }

@@ -1,0 +1,104 @@
+"""`replay`: one trial of a scenario, by its number."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from oht_bench import limits
+from oht_bench.api.arguments import Paths
+from oht_bench.api.run import DEFAULT_OUT, Workers, plan_run
+from oht_bench.errors import InputError, PluginError
+from oht_bench.harness.planning import PlannedRow
+from oht_bench.harness.replay import replay_trial
+from oht_bench.results.store import NAME, writing_store
+from oht_bench.results.table import Table
+from oht_bench.workers.tasks import Failure, Task
+
+
+def replay(
+    scenario: str | os.PathLike[str],
+    *,
+    test: str,
+    trial: int,
+    score: str | None = None,
+    samples: int | None = None,
+    sequences: int | None = None,
+    outliers: int | None = None,
+    setting: str | None = None,
+    variant: str | None = None,
+    seed: int | None = None,
+    out: str | os.PathLike[str] = DEFAULT_OUT,
+    plugins: Paths = (),
+) -> dict[str, Any]:
+    """What `oht-bench replay --json` prints: the trial's outcome, the two sets, and its data.
+
+    The arguments from `score` to `variant` choose the row, as the columns of `results.csv` do.
+    """
+    if not 0 <= trial < limits.TRIALS:
+        raise InputError(f"--trial {trial}: give a number from the column wrong_trials.")
+    stored = (Path(out) / NAME).is_file()
+    if not stored and Path(out) != Path(DEFAULT_OUT):
+        raise InputError(
+            f"--out {out}: it holds no {NAME}. Give the run's folder, or leave it out."
+        )
+    if stored and seed is None:
+        seed = _seed_of_run(Path(scenario), Path(out))
+    planned = plan_run(scenario, seed=seed, tests=[test], scores=score, plugins=plugins)
+    choice = {
+        "scenario": None,
+        "score": None,
+        "samples": samples,
+        "sequences": sequences,
+        "outliers": outliers,
+        "setting": setting,
+        "variant": variant,
+    }
+    entry = _chosen([each for each in planned.entries if each.scenario.simulated], choice)
+    planned.keep_only(entry)
+    with contextlib.ExitStack() as held:
+        # A run's store saves calibrating or piloting again.
+        folder = out if stored else held.enter_context(tempfile.TemporaryDirectory())
+        runner = held.enter_context(Workers(1, progress=False).runner(planned.factory))
+        ready = planned.prepare(held.enter_context(writing_store(Path(folder))), runner)
+        runner.raise_if_stopped()
+        if not ready:
+            error = InputError if entry.row.status == "skipped" else PluginError
+            raise error(f"{scenario}: {entry.row.label} is {entry.row.status}: {entry.row.reason}")
+        budget = entry.scenario.budget
+        arguments = (trial, ready[0][1] if budget.estimator == "rare" else None, budget.max_trials)
+        found = runner.perform(Task(replay_trial, entry.case, arguments, budget.timeout))
+    if isinstance(found, Failure):
+        raise PluginError(f"{entry.row.label}: {found.status} in trial {trial}: {found.reason}")
+    keys = ("test", *choice, "options")
+    return (
+        {key: getattr(entry.row, key) for key in keys}
+        | {"trial": trial, "seed": entry.case.seed}
+        | dict(found)
+    )
+
+
+def _seed_of_run(scenario: Path, out: Path) -> int | None:
+    """The seed with which this file last ran there, which `--seed` may have set."""
+    records = Table.load(out).scenarios
+    return next((r.seed for r in records if Path(r.path).resolve() == scenario.resolve()), None)
+
+
+def _chosen(entries: list[PlannedRow], choice: dict[str, Any]) -> PlannedRow:
+    if not entries:
+        raise InputError("the scenario simulates nothing. Give one with a [data] table.")
+    if choice["outliers"] is None:
+        entries = [each for each in entries if each.row.outliers == each.row.scenario_outliers]
+    for key, wanted in choice.items():
+        values = list(dict.fromkeys(getattr(each.row, key) for each in entries))
+        if key == "scenario" and values[1:]:
+            raise InputError("give one scenario file, not a folder.")
+        if wanted not in values and (wanted is not None or values[1:]):
+            raise InputError(
+                f"--{key}: choose the row by one of {', '.join(map(repr, values[:30]))}."
+            )
+        entries = [each for each in entries if wanted in (None, getattr(each.row, key))]
+    return entries[0]

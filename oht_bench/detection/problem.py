@@ -1,0 +1,122 @@
+"""Running one test on a user's sequences."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from oht_bench.core.batch import Batch
+from oht_bench.core.looks import Looks, SideInformation
+from oht_bench.core.plugins import Test
+from oht_bench.core.setting import Setting
+from oht_bench.core.sources import Laws, Streams
+from oht_bench.detection.equal_lengths import evened
+from oht_bench.detection.permutations import permuted
+from oht_bench.detection.recorded_trials import RecordedTrials
+from oht_bench.kernels.arrays import Array, Counts, Floats, Mask
+from oht_bench.reading.model import Sequences
+from oht_bench.reading.symbols import Alphabet
+from oht_bench.scenario.options import check_order
+from oht_bench.simulation.decider import Decider, Decisions
+
+RESOLVED_GAP = 9  # times the noise: the least gap whose default thresholds clear the noise
+
+
+@dataclass
+class DetectionProblem:
+    """A test, and the data on which it runs. `method` gathers what the user should know."""
+
+    data: Sequences
+    alphabet: Alphabet
+    test: Test
+    side_info: SideInformation
+    seed: int
+    method: list[str] = field(default_factory=list)
+
+    @cached_property
+    def counts(self) -> Counts:
+        return evened(self.alphabet.counts)
+
+    def scores(self, others: Mask, counts: Counts | None = None) -> Floats:
+        """Of each sequence against the mean type of the others."""
+        counts = self.counts[None] if counts is None else counts
+        keys, samples = np.zeros(len(counts), np.uint64), counts[:, 0].sum(axis=1, dtype=np.int64)
+        looks = Looks(
+            side_info=self.side_info, counts=counts, samples=samples, keys=keys, first=True
+        )
+        return Batch(looks).against_mean(np.tile(others, (len(counts), 1)))
+
+    def decide(self, options: dict[str, Any], start: int | None) -> Decisions:
+        check_order(options)
+        first, shortest = np.zeros(1, np.int64), int(self.data.lengths.min())
+        decider = Decider(self.test, options, self.side_info, shortest)
+        if self.test.sequential or self.test.real:
+            return decider(self._in_order(start, shortest))
+        decisions = decider(RecordedTrials(self.seed, first, self.counts[None]))
+        if shortest == self.data.lengths.max():
+            return decisions
+        self.method.append("Shorter sequences are drawn toward the mean, to even out their noise.")
+        # Short sequences must not be drawn toward a mean that outliers have tainted.
+        for _ in range(2):
+            found = decisions.found[0]
+            if not 0 < found.sum() < len(found):
+                break
+            self.counts = evened(self.alphabet.counts, ~found)
+            decisions = decider(RecordedTrials(self.seed, first, self.counts[None]))
+        return decisions
+
+    def _in_order(self, start: int | None, shortest: int) -> RecordedTrials:
+        if shortest < self.data.lengths.max():
+            self.method.append(
+                f"The test needs equal lengths, so it sees the first {shortest:,} of each."
+            )
+        seen = self._first_look(start, shortest) if self.test.sequential else shortest
+        symbols = self.cut(self.alphabet.samples)
+        counts = np.array([np.bincount(s[:seen], minlength=self.counts.shape[1]) for s in symbols])
+        raw = self.cut(self.data.samples) if self.test.real else symbols
+        return RecordedTrials(
+            self.seed, np.zeros(1, np.int64), counts[None], lambda _: raw, symbols
+        )
+
+    def cut(self, samples: list[Array] | None) -> Array:
+        shortest = self.data.lengths.min()
+        return np.stack([own[:shortest] for own in samples or ()])
+
+    def setting(self, outliers: int, source: Laws | Streams) -> Setting:
+        return Setting(
+            sequences=len(self.counts),
+            outliers=outliers,
+            max_outliers=max(self.side_info.max_outliers, outliers),
+            source=source,
+            score=self.side_info.scorer,
+        )
+
+    @cached_property
+    def hindsight(self) -> tuple[Mask, float]:
+        """The farthest sequences in all the data, and their score in units of the noise."""
+        everyone = np.ones(len(self.counts), bool)
+        shuffled = evened(
+            permuted(self.alphabet.counts, 100, np.random.default_rng([self.seed, 3]))
+        )
+        noise = max(
+            float(np.quantile(self.scores(everyone, shuffled).max(axis=1), 0.95, method="lower")),
+            1e-12,
+        )
+        scores = self.scores(everyone)[0]
+        count = self.side_info.outliers or np.clip(
+            (scores > max(noise, scores.max() / 2)).sum(), 1, self.side_info.max_outliers
+        )
+        far = np.argsort(np.argsort(-scores, kind="stable")) < count
+        return far, max(float(np.median(self.scores(~far)[0][far])) / noise, 1e-6)
+
+    def _first_look(self, start: int | None, shortest: int) -> int:
+        """By default, once the noise has fallen well below the gap."""
+        if start is None:
+            start = math.ceil(int(self.counts[0].sum()) * RESOLVED_GAP / self.hindsight[1])
+        first = int(np.clip(start - 1, min(2, shortest), shortest))
+        self.method.append(f"The first look is after {first:,} samples; --start says otherwise.")
+        return first

@@ -1,0 +1,42 @@
+"""Data that exists already, in the form in which the harness runs a test."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from oht_bench.errors import InputError
+from oht_bench.kernels.arrays import Array, Counts, Floats, Indices
+from oht_bench.kernels.draws import random_numbers
+from oht_bench.simulation.trials import Trials
+
+
+class RecordedTrials(Trials):
+    """Trials with given counts. One trial can go on through its `symbols`."""
+
+    def __init__(
+        self,
+        seed: int,
+        numbers: Indices,
+        counts: Array,
+        raw: Callable[[int], Array] | None = None,
+        symbols: Array | None = None,
+    ) -> None:
+        self.keys = random_numbers.trial_keys(np.uint64(seed % (1 << 64)), numbers)
+        self.counts, self.seen = np.ascontiguousarray(counts, np.int32), int(counts[0, 0].sum())
+        self.truth = np.zeros(counts.shape[:2], bool)
+        self._raw, self._symbols = raw, symbols
+
+    def advance(self, active: Indices, steps: int) -> Counts:
+        assert self._symbols is not None
+        later = self._symbols[None, :, self.seen : self.seen + steps]
+        return self._append(active, np.ascontiguousarray(later, np.int32))
+
+    def values(self, trial: int, samples: int) -> Array:
+        if self._raw is None:
+            raise InputError("--test: it reads raw samples. Register it with real=True.")
+        return self._raw(trial)[:, :samples]
+
+    def evidence(self) -> Floats:
+        raise InputError("--test: an oracle needs the true laws. Choose another test.")

@@ -1,0 +1,151 @@
+"""A test's thresholds as numbers, for a user's data: by permutation, or from hindsight."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from oht_bench import limits
+from oht_bench.core.sources import Laws, Streams
+from oht_bench.detection.equal_lengths import evened
+from oht_bench.detection.permutations import permuted
+from oht_bench.detection.problem import RESOLVED_GAP, DetectionProblem
+from oht_bench.detection.recorded_trials import RecordedTrials
+from oht_bench.errors import InputError
+from oht_bench.estimators.thresholds import least_threshold, resolve_gaps, thresholds_of
+from oht_bench.kernels.arrays import Array, Indices, Mask
+from oht_bench.reading.model import Empirical
+from oht_bench.simulation.decider import CELLS, Decider
+
+_ALARMS = 20  # expected among the permutations
+_FEW_ALARMS = 5  # where each permutation is costly
+_MOST_SETS = 100_000
+
+
+def settle(problem: DetectionProblem, options: dict[str, Any], rate: float) -> dict[str, Any]:
+    """The options, with every threshold as a number."""
+    _check_fit(problem)
+    names = [name for name in thresholds_of(problem.test) if isinstance(options[name], dict)]
+    if not names:
+        return options
+    if problem.test.sequential or problem.test.known or names[1:]:
+        scale = 1.0 if problem.test.known else max(RESOLVED_GAP / problem.hindsight[1], 1)
+        resolved = _from_gap(problem, options)
+        found = {name: resolved[name] * scale for name in names}
+        shown = " and ".join(f"{name} = {value:.4g}" for name, value in found.items())
+        problem.method.append(
+            f"{shown}, with hindsight from all the data. For an honest replay, give them "
+            "with --option."
+        )
+        return options | found
+    (name,) = names
+    value = _calibrated(problem, options, name, options[name].get("false_alarm", rate))
+    if (
+        problem.test.real
+        and "fraction" in options[name]
+        and (raised := _from_gap(problem, options)[name]) > value
+    ):
+        # A strong outlier taints the pool, and so lifts every other sequence's score too.
+        problem.method.append(f"It is raised to {raised:.4g}, for the strength of the farthest.")
+        value = raised
+    return options | {name: value}
+
+
+def _check_fit(problem: DetectionProblem) -> None:
+    test, place = problem.test, f"--test {problem.test.name}"
+    if test.oracle:
+        raise InputError(f"{place}: an oracle needs the true laws. Choose another test.")
+    if test.real and problem.data.symbols is not None:
+        raise InputError(f"{place}: it needs numbers, not words or counts. Choose another test.")
+    if test.sequential and problem.data.samples is None:
+        raise InputError(f"{place}: counts have no order to replay. Choose a fixed-length test.")
+    if (
+        test.sets
+        and test.sets(
+            problem.setting(problem.side_info.outliers or 1, Laws(np.ones(1), np.ones(1)))
+        )
+        > _MOST_SETS
+    ):
+        raise InputError(
+            f"{place}: the candidate sets are past the limit of {_MOST_SETS:,}. Choose a fast "
+            "test, or lower --max-outliers."
+        )
+
+
+def _calibrated(
+    problem: DetectionProblem, options: dict[str, Any], name: str, rate: float
+) -> float:
+    cheap = problem.test.batch and problem.test.scored and problem.counts.size <= 5000 * rate / 0.01
+    copies = math.ceil((_ALARMS if cheap else _FEW_ALARMS) / rate)
+    if copies * problem.counts.size > limits.DATA_CELLS:
+        raise InputError(
+            f"--false-alarm {rate:g}: its permutations are past the limit of "
+            f"{limits.DATA_CELLS:,} counts. Give a higher rate, fewer --symbols, or --outliers."
+        )
+    step = max(1, CELLS // problem.counts.size)
+    trials = (
+        partial(_shuffled_values, problem)
+        if problem.test.real
+        else _shuffled_counts(problem, copies, step)
+    )
+
+    def alarms(threshold: float, numbers: Indices) -> Mask:
+        decider = Decider(problem.test, options | {name: threshold}, problem.side_info, 0)
+        parts = np.array_split(numbers, -(-len(numbers) // step))
+        return np.concatenate([decider(trials(part)).found.any(axis=1) for part in parts])
+
+    value = least_threshold(alarms, copies, rate)
+    if math.isinf(value):
+        raise InputError(f"--score: no finite {name} keeps false alarms at {rate:g}. Use gjs.")
+    problem.method.append(
+        f"{name} = {value:.4g} keeps false alarms at {rate:g} in {copies:,} permutations."
+    )
+    return value
+
+
+def _shuffled_counts(
+    problem: DetectionProblem, copies: int, step: int
+) -> Callable[[Indices], RecordedTrials]:
+    rng, parts = np.random.default_rng([problem.seed, 1]), list[Array]()
+    for size in np.diff([*range(0, copies, max(step, 250)), copies]):
+        shuffled = permuted(problem.alphabet.counts, size, rng)
+        parts += map(evened, np.array_split(shuffled, min(size, 1 + shuffled.size // 50_000)))
+    counts = np.concatenate(parts)
+    return lambda numbers: RecordedTrials(problem.seed, numbers + 1, counts[numbers])
+
+
+def _shuffled_values(problem: DetectionProblem, numbers: Indices) -> RecordedTrials:
+    values = problem.cut(problem.data.samples)
+
+    def raw(trial: int) -> Array:
+        rng = np.random.default_rng([problem.seed, 2, numbers[trial]])
+        return rng.permutation(values.ravel()).reshape(values.shape)
+
+    counts = np.full((len(numbers), len(values), 1), values.shape[1], np.int32)
+    return RecordedTrials(problem.seed, numbers + 1, counts, raw)
+
+
+def _from_gap(problem: DetectionProblem, options: dict[str, Any]) -> dict[str, Any]:
+    far, _ = problem.hindsight
+    source: Laws | Streams
+    if problem.test.real:
+        values = problem.cut(problem.data.samples)
+        nominal, anomalous = Empirical(values[~far].ravel()), Empirical(values[far].ravel())
+        source = Streams(
+            lambda *_: iter(()), symbols=2, real=True, nominal=nominal, anomalous=anomalous
+        )
+    else:
+        source = Laws(
+            *(c / c.sum() for c in (problem.counts[~far].sum(0), problem.counts[far].sum(0)))
+        )
+    resolved = resolve_gaps(problem.test, options, problem.setting(int(far.sum()), source))
+    if resolved.refusal:
+        needed = " ".join(f"--option {name}=NUMBER" for name in thresholds_of(problem.test))
+        raise InputError(
+            f"--test {problem.test.name}: the data suggests no thresholds. Give {needed}."
+        )
+    return resolved.options

@@ -1,0 +1,1 @@
+"""Trials to an error probability: plain, exact and rare; and calibrated thresholds."""

@@ -1,0 +1,75 @@
+"""What all estimators share: a job that fills in a row."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import Any
+
+from oht_bench.files.digest import digest
+from oht_bench.results.row import Row
+from oht_bench.results.store import Store
+from oht_bench.scenario.schema import Budget
+from oht_bench.simulation.case import Case
+from oht_bench.workers.jobs import Job
+from oht_bench.workers.tasks import Task
+
+
+class Estimator(Job):
+    """Estimates one case's errors within a budget."""
+
+    def __init__(self, case: Case, budget: Budget, store: Store) -> None:
+        self.case, self.budget, self.store = case, budget, store
+
+    @abstractmethod
+    def fill(self, row: Row) -> None:
+        """Enter what is known so far."""
+
+
+class Batched(Estimator):
+    """Takes batches of a fixed size in order, so that the result is the same for any schedule."""
+
+    def __init__(
+        self, case: Case, budget: Budget, store: Store, call: tuple[Any, ...], end: int, size: int
+    ) -> None:
+        """A batch is `call[0](simulator, *call[1:], start, stop)`, for trials up to `end`."""
+        super().__init__(case, budget, store)
+        self._call, self._end, self._size = call, end, size
+        self._name = digest(case.key, call[0].__name__, call[1:])
+        self._taken = self._asked = 0
+        self._take()
+
+    @abstractmethod
+    def _add(self, batch: Any) -> None: ...
+
+    @property
+    def complete(self) -> bool:
+        return self._taken >= self._end
+
+    @property
+    def progress(self) -> float:
+        return self._taken / self._end
+
+    def next_task(self) -> Task | None:
+        start = max(self._asked, self._taken)
+        while start < self._end and self._stored(start) is not None:
+            start += self._size
+        if start >= self._end or start > self._taken / max(self.progress, 1e-3) + self._size:
+            return None
+        self._asked = min(start + self._size, self._end)
+        function, *arguments = self._call
+        return Task(function, self.case, (*arguments, start, self._asked), self.budget.timeout)
+
+    def absorb(self, task: Task, result: Any) -> None:
+        self.store.set_note(self._key(task.arguments[-2]), result)
+        self._take()
+
+    def _take(self) -> None:
+        while not self.complete and (batch := self._stored(self._taken)) is not None:
+            self._taken = min(self._taken + self._size, self._end)
+            self._add(batch)
+
+    def _stored(self, start: int) -> Any:
+        return self.store.note(self._key(start))
+
+    def _key(self, start: int) -> str:
+        return digest(self._name, start, min(start + self._size, self._end))

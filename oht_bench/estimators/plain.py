@@ -1,0 +1,131 @@
+"""Plain Monte Carlo: trials 0, 1, 2, ... up to `max_trials` or the `max_errors`-th error."""
+
+from __future__ import annotations
+
+import math
+
+from oht_bench.estimators.base import Estimator
+from oht_bench.estimators.plain_batches import BATCH_SECONDS, Sampled, sample
+from oht_bench.files.digest import digest
+from oht_bench.results.intervals import binomial
+from oht_bench.results.row import Row
+from oht_bench.results.store import Store
+from oht_bench.results.tally import KINDS, REMEMBERED, Tally, Timing
+from oht_bench.scenario.schema import Budget
+from oht_bench.simulation.case import Case
+from oht_bench.simulation.machine import machine
+from oht_bench.workers.tasks import Task
+
+
+class Plain(Estimator):
+    """The result is a prefix of the trials, however batches were cut, stored or scheduled."""
+
+    def __init__(self, case: Case, budget: Budget, store: Store) -> None:
+        super().__init__(case, budget, store)
+        self.tally = Tally()
+        self._in_flight: dict[int, int] = {}
+        self._per_batch: int | None = None
+        self._extend()
+
+    @property
+    def complete(self) -> bool:
+        return self.progress >= 1
+
+    @property
+    def progress(self) -> float:
+        errors = self.tally.errors / (self.budget.max_errors or math.inf)
+        return max(self.tally.trials / self.budget.max_trials, errors)
+
+    def next_task(self) -> Task | None:
+        start = self._first_open_trial()
+        if start > self.tally.stop and start >= self._expected_end():
+            return None
+        stored = self.store.batch_starts(self.case.key, start + 1)
+        ends = [self.budget.max_trials, stored, *(s for s in self._in_flight if s > start)]
+        if self._per_batch:
+            ends.append(start + self._per_batch)
+        stop = self._in_flight[start] = min(end for end in ends if end is not None)
+        errors = self.budget.max_errors and self.budget.max_errors - self.tally.errors
+        arguments = (
+            start,
+            stop,
+            errors,
+            REMEMBERED - len(self.tally.wrong),
+            (self._per_batch or 0) // 3,
+        )
+        return Task(sample, self.case, arguments, self.budget.timeout)
+
+    def absorb(self, task: Task, result: Sampled) -> None:
+        del self._in_flight[result.tally.start]
+        self._note_counting(result.tally.timings, result.counting)
+        self.store.add_batch(self.case.key, result.tally)
+        # A little short of a batch's time, so that a batch seldom leaves a gap behind.
+        rate = result.tally.trials / max(result.seconds, 1e-6)
+        self._per_batch = max(1, int(0.8 * BATCH_SECONDS * rate))
+        self._extend()
+
+    def fill(self, row: Row) -> None:
+        tally, trials = self.tally, self.tally.trials
+        if not trials:
+            return
+        row.trials, row.unproven, row.wrong = trials, tally.unproven, list(tally.wrong)
+        for kind, count in zip(KINDS, tally.counts, strict=True):
+            setattr(row, kind, count)
+            row.kinds[kind] = binomial(count, trials)
+        row.error, row.error_low, row.error_high = binomial(tally.errors, trials)
+        row.mean_stop = tally.stops / trials
+        variance = (trials * tally.stop_squares - tally.stops**2) / (trials * max(trials - 1, 1))
+        row.mean_stop_se = math.sqrt(variance / trials)
+        row.scores_per_decision = tally.evaluations / trials
+        self._fill_timing(row, tally.timings)
+
+    def _extend(self) -> None:
+        """Add stored batches for as long as one continues the prefix within the budget."""
+        while not self.complete:
+            batch = next(
+                filter(self._fits, self.store.batches(self.case.key, self.tally.stop)), None
+            )
+            if batch is None:
+                return
+            self.tally += batch
+
+    def _fits(self, batch: Tally) -> bool:
+        left = (self.budget.max_errors or math.inf) - self.tally.errors
+        ends_on_error = batch.last_wrong == batch.stop - 1
+        within = batch.errors < left or (batch.errors == left and ends_on_error)
+        return within and batch.stop <= self.budget.max_trials
+
+    def _first_open_trial(self) -> int:
+        start = self.tally.stop
+        while True:
+            if start in self._in_flight:
+                start = self._in_flight[start]
+            elif start > self.tally.stop and (stored := self.store.batches(self.case.key, start)):
+                start = stored[0].stop
+            else:
+                return start
+
+    def _expected_end(self) -> float:
+        """How far ahead of the prefix it pays to work."""
+        if not self._per_batch:
+            return 0
+        return min(self.budget.max_trials, self.tally.trials / max(self.progress, 1e-18))
+
+    def _note_counting(self, timings: dict[str, Timing], seconds: float) -> None:
+        """Keep a point's first measurement, so that all its tests are charged the same."""
+        for name in timings:
+            if self.store.note(self._counting_key(name)) is None:
+                self.store.set_note(self._counting_key(name), seconds)
+
+    def _counting_key(self, name: str) -> str:
+        point = self.case.point
+        shape = (point.generator, point.parameters, point.sequences, point.samples)
+        return digest("counting", name, shape)
+
+    def _fill_timing(self, row: Row, timings: dict[str, Timing]) -> None:
+        """Use one machine's timings alone: this one's, or else the one that timed most."""
+        row.machine = max(timings, key=lambda name: (name == machine(), timings[name].decisions))
+        timing = timings[row.machine]
+        row.seconds_per_decision, row.seconds_sd = timing.mean, timing.spread
+        per_sample = self.store.note(self._counting_key(row.machine)) or 0.0
+        row.seconds_counting = per_sample * row.sequences * (row.mean_stop or row.samples)

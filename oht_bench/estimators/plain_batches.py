@@ -1,0 +1,116 @@
+"""The worker's side of plain sampling: a range of trials becomes a tally."""
+
+from __future__ import annotations
+
+import sys
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from oht_bench.kernels.arrays import Array
+from oht_bench.kernels.jit import set_ups
+from oht_bench.kernels.outcomes import ERRORS
+from oht_bench.results.tally import Tally, Timing
+from oht_bench.simulation import watchdog
+from oht_bench.simulation.decider import Decisions
+from oht_bench.simulation.machine import counting_seconds, machine
+from oht_bench.simulation.simulator import Simulator
+
+BATCH_SECONDS = 0.4
+"""About how long a batch runs before it is stored. Only the grouping depends on the clock."""
+
+_CHUNK_SECONDS = 0.1
+_TIMED_CHUNKS = 3
+_MOST_REPEATS = 20
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """A batch, with the time that it took and the cost of counting one sample on its machine."""
+
+    tally: Tally
+    seconds: float
+    counting: float
+
+
+def sample(
+    simulator: Simulator, start: int, stop: int, errors: int | None, remember: int, size: int
+) -> Sampled:
+    """Run trials from `start` until `stop`, the `errors`-th error, or the batch's time is up.
+
+    `size` is that of the first chunk, or 0 where nothing is known of the test's speed.
+    """
+    tally, timings = Tally(start=start, stop=start), list[Timing]()
+    position, spent, warm, size = start, 0.0, size > 0, min(max(size, 1), simulator.chunk)
+    repeats = 0
+    while spent < BATCH_SECONDS:
+        ended = tally.errors == errors or tally.stop == stop
+        if ended and (start or not simulator.test.batch or _timed_well(timings, size, spent)):
+            break
+        watchdog.feed()
+        # A row too short to time goes on with trials that are not counted.
+        numbers = np.arange(position, position + size if ended else min(position + size, stop))
+        began, before = time.perf_counter(), _one_off_work()
+        outcomes, decisions = simulator.run(simulator.draw(simulator.keys(numbers)))
+        took = time.perf_counter() - began
+        # A chunk that did one-off work, or first called the plugin, is run again.
+        cold = _one_off_work() != before or not (warm or repeats or took > 2 * BATCH_SECONDS)
+        if cold and repeats < _MOST_REPEATS:
+            repeats += 1
+            continue
+        position, spent = position + len(numbers), spent + took
+        timings.append(Timing.of(len(numbers), decisions.seconds))
+        if not ended:
+            left = errors and errors - tally.errors
+            tally += tally_of(tally.stop, outcomes, decisions, left, remember - len(tally.wrong))
+        fitting = int(len(numbers) * _CHUNK_SECONDS / max(took, 1e-6))
+        size = max(1, min(simulator.chunk, 16 * size, fitting))
+    tally = replace(tally, timings={machine(): sum(_steady(timings), Timing())})
+    return Sampled(tally, spent * tally.trials / (position - start), counting_cost(simulator))
+
+
+def _one_off_work() -> tuple[int, int]:
+    """Moves with every compilation, table and import."""
+    return set_ups.count, len(sys.modules)
+
+
+def _timed_well(timings: list[Timing], size: int, spent: float) -> bool:
+    full = sum(2 * timing.decisions > size for timing in timings)
+    return full >= _TIMED_CHUNKS or spent > _CHUNK_SECONDS / 2
+
+
+def _steady(timings: list[Timing]) -> list[Timing]:
+    """Without the small chunks at the start, in which Python's overhead would show."""
+    largest = max((timing.decisions for timing in timings), default=0)
+    return [timing for timing in timings if 4 * timing.decisions > largest]
+
+
+def counting_cost(simulator: Simulator) -> float:
+    point, source = simulator.case.point, simulator.source
+    return counting_seconds(point.sequences, point.samples, source.symbols, source.real)
+
+
+def tally_of(
+    start: int, outcomes: Array, decisions: Decisions, errors: int | None = None, remember: int = 0
+) -> Tally:
+    """The tally of consecutive trials, cut after the `errors`-th error."""
+    wrong, size = np.flatnonzero(outcomes), len(outcomes)
+    if errors and len(wrong) >= errors:
+        wrong = wrong[:errors]
+        size = int(wrong[-1]) + 1
+    # Squares are summed about the least stop, so that they stay within 64 bits.
+    least = int(decisions.stops[:size].min())
+    extra = decisions.stops[:size] - least
+    total = int(extra.sum())
+    return Tally(
+        start=start,
+        stop=start + size,
+        counts=tuple(int(np.count_nonzero(outcomes[wrong] == kind.value)) for kind in ERRORS),
+        stops=total + size * least,
+        stop_squares=int(extra @ extra) + 2 * least * total + size * least**2,
+        evaluations=int(decisions.evaluations[:size].sum()),
+        unproven=int(np.count_nonzero(decisions.unproven[:size])),
+        wrong=tuple((start + wrong[: max(remember, 0)]).tolist()),
+        last_wrong=start + int(wrong[-1]) if len(wrong) else -1,
+    )

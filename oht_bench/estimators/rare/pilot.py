@@ -1,0 +1,73 @@
+"""The pilot run, which adapts the proposal to a test's errors."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from oht_bench.estimators.rare.cross_entropy import WORK, Fitted, Level, Round, ordinary
+from oht_bench.kernels.outcomes import Outcome
+from oht_bench.simulation.simulator import Simulator
+
+_LEVEL_RATIO = 1.3
+_MOST_LEVELS = 14
+_REFINEMENTS = 3
+_ENOUGH_EFFECTIVE = 40
+
+
+def pilot(simulator: Simulator, most_trials: int) -> dict[str, Any]:
+    """The proposal, the trials in a batch, and the least plausible error.
+
+    Each kind of error gets two parts. One grows from broad strays, which finds errors that are
+    easy to provoke. The other is carried up from a sample size at which errors are common, which
+    finds those that need a coincidence. No pilot trial enters the estimate.
+    """
+    carried, trend = Fitted(), list[tuple[int, Round]]()
+    for smaller in _smaller_simulators(simulator, most_trials):
+        level = Level(smaller, most_trials)
+        found = level.improve(carried, "carried", "up", _ENOUGH_EFFECTIVE)
+        trend.append((smaller.case.point.samples, found))
+        carried = {k: p._replace(mix=level.strays.farther(p.mix)) for k, p in carried.items()}
+    level, fitted = Level(simulator, most_trials), Fitted()
+    for number in range(2):
+        level.improve(fitted, "broad", f"explore {number}", 0, exploring=True)
+    fitted |= carried
+    for number in range(_REFINEMENTS):
+        found = level.improve(fitted, "broad", f"refine {number}", _ENOUGH_EFFECTIVE)
+        if not fitted or (number and found.effective >= _ENOUGH_EFFECTIVE):
+            break
+    return {
+        "proposal": level.proposal(fitted).to_plain(),
+        "batch": int(np.clip(WORK / found.work, 50, 40_000)),
+        "found": bool(fitted),
+        "floor": _floor(trend, simulator.case.point.samples),
+    }
+
+
+def _smaller_simulators(simulator: Simulator, most_trials: int) -> list[Simulator]:
+    """Rising sample sizes below the simulator's own, from one at which errors are common."""
+    simulators, samples = list[Simulator](), simulator.case.point.samples
+    for _ in range(_MOST_LEVELS):
+        outcomes, decisions = ordinary(simulator, min(most_trials, 200))
+        # A test that waits far past its first look is the same at any smaller size.
+        if (
+            (outcomes != Outcome.CORRECT).mean() >= 0.01
+            or decisions.stops.mean() > 1.5 * samples
+            or samples < 6
+        ):
+            break
+        samples = round(samples / _LEVEL_RATIO)
+        simulators.insert(0, simulator := simulator.resized(samples))
+    return simulators
+
+
+def _floor(trend: list[tuple[int, Round]], samples: int) -> float:
+    """An error that falls much faster than it did at smaller sizes has likely lost its cause."""
+    sound = [(n, each.log_error) for n, each in trend if each.effective >= 15]
+    if len(sound) < 2 or sound[-2][1] > math.log(3e-3):
+        return 0.0
+    (first, before), (last, after) = sound[-2:]
+    fall = max(before - after, 0) * (samples - last) / (last - first)
+    return math.exp(after - 1.35 * fall - 2)

@@ -1,0 +1,68 @@
+"""The cache of compiled code on disk, which follows the source of all kernels.
+
+Numba's own cache looks only at a function's own file, and so misses a change to a helper in
+another. It also trusts whatever it reads back. Here each entry is a file of its own, checked
+against the source of all kernels and a checksum. So processes that compile at the same time never
+disturb each other, and an entry that is stale or damaged is compiled again.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import pickle
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+from oht_bench.files.writing import write_whole
+
+
+class KernelCache(FunctionCache):  # type: ignore[misc]
+    """Lies where Numba's would: beside the module, or else in the user's cache folder.
+
+    Raises:
+        RuntimeError: if no such folder can be written.
+    """
+
+    def __init__(self, function: Callable[..., Any], source_digest: str) -> None:
+        super().__init__(function)
+        name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+        self._cache_file = _Entries(Path(self.cache_path), name, source_digest)
+
+
+class _Entries:
+    """One function's compiled forms: one for each signature, processor and Python."""
+
+    def __init__(self, folder: Path, name: str, source_digest: str) -> None:
+        self._folder = folder
+        self._name = name
+        self._stamp = f"{source_digest} {numba.__version__}".encode()
+
+    def load(self, key: Any) -> Any:
+        try:
+            content = self._path(key).read_bytes()
+        except OSError:
+            return None
+        checksum, code = content[:32], content[32:]
+        if checksum != self._checksum(code):
+            return None
+        return pickle.loads(code)
+
+    def save(self, key: Any, compiled: Any) -> None:
+        code = dumps(compiled)
+        with contextlib.suppress(OSError):  # a full disk only costs the next run some time
+            write_whole(self._path(key), self._checksum(code) + code)
+
+    def _checksum(self, code: bytes) -> bytes:
+        return hashlib.sha256(self._stamp + code).digest()
+
+    def _path(self, key: Any) -> Path:
+        signature, processor, _ = key
+        form = repr((signature, processor, sys.implementation.cache_tag))
+        return self._folder / f"{self._name}.{hashlib.sha256(form.encode()).hexdigest()[:16]}.nbi"

@@ -1,0 +1,1 @@
+"""Random numbers, and the counts drawn from them."""

@@ -1,0 +1,81 @@
+"""Alias tables of binomial laws, from which `chance.draw_counts` draws multinomial counts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from oht_bench.kernels.arrays import Floats, Indices, Keys
+from oht_bench.kernels.draws.counts import ALIAS_BITS, DIGIT_BITS
+from oht_bench.kernels.jit import compiled
+
+_MOST_ENTRIES = 6_000_000
+
+
+def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Indices] | None:
+    """The entries of all tables and an index to them, or None if they would be too large.
+
+    The index holds (start, size - 1, lowest value) for each law, symbol and number of samples.
+    The first symbol sees all samples. A later one sees those that are left, split into base-64
+    digits, since binomials add: so 64 tables for each digit serve any remainder.
+    """
+    remaining = np.cumsum(laws[:, ::-1], axis=1)[:, :0:-1]
+    share = np.divide(laws[:, :-1], remaining, out=np.zeros_like(remaining), where=remaining > 0)
+    places = -(-samples.bit_length() // DIGIT_BITS) if laws.shape[1] > 2 else 0
+    parts = [d << (DIGIT_BITS * place) for place in range(places) for d in range(1 << DIGIT_BITS)]
+    if share.size * len(parts) > _MOST_ENTRIES / 4:
+        return None
+    draws = np.tile([part * (part <= samples) for part in parts] or [0], (*share.shape, 1))
+    draws[:, 0] = 0
+    draws[:, 0, 0] = samples
+    chance = np.broadcast_to(np.minimum(share, 1)[..., None], draws.shape)
+
+    # Bernstein's inequality leaves less than 1e-19 outside this reach.
+    reach = 15 + np.sqrt(225 + 90 * draws * chance * (1 - chance))
+    lowest = np.maximum(draws * chance - reach, 0).astype(np.int64)
+    highest = np.minimum(draws * chance + reach, draws).astype(np.int64)
+    sizes = 1 << np.ceil(np.log2(highest - lowest + 1)).astype(np.int64)
+    if sizes.sum() > _MOST_ENTRIES:
+        return None
+    starts = np.cumsum(sizes).reshape(sizes.shape) - sizes
+    index = np.stack([starts, sizes - 1, lowest], axis=-1)
+    return _fill(index.reshape(-1, 3), draws.ravel(), chance.flatten(), int(sizes.sum())), index
+
+
+@compiled
+def _fill(index: Indices, draws: Indices, chances: Floats, total: int) -> Keys:
+    entries = np.empty(total, np.uint64)
+    for table in range(len(index)):
+        start, size, lowest = index[table, 0], index[table, 1] + 1, index[table, 2]
+        n, p = draws[table], chances[table]
+        mass = np.zeros(size)
+        mode = min(int((n + 1) * p), n)
+        mass[mode - lowest] = whole = 1.0
+        for k in range(mode, min(n, lowest + size - 1)):
+            mass[k + 1 - lowest] = mass[k - lowest] * (n - k) * p / ((k + 1) * (1 - p))
+            whole += mass[k + 1 - lowest]
+        for k in range(mode, lowest, -1):
+            mass[k - 1 - lowest] = mass[k - lowest] * k * (1 - p) / ((n - k + 1) * p)
+            whole += mass[k - 1 - lowest]
+
+        # Vose's method: each light column is topped up from a heavy one.
+        stack, light, heavy = np.empty(size, np.int64), 0, size
+        for column in range(size):
+            mass[column] *= size / whole
+            entries[start + column] = column
+            if mass[column] < 1:
+                stack[light] = column
+                light += 1
+            else:
+                heavy -= 1
+                stack[heavy] = column
+        while light > 0 and heavy < size:
+            column, donor = stack[light - 1], stack[heavy]
+            cut = np.uint64(max(mass[column], 0.0) * 2.0 ** (64 - ALIAS_BITS))
+            entries[start + column] = (cut << np.uint64(ALIAS_BITS)) | np.uint64(donor)
+            mass[donor] -= 1 - mass[column]
+            if mass[donor] < 1:
+                stack[light - 1] = donor
+                heavy += 1
+            else:
+                light -= 1
+    return entries

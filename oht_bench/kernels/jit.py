@@ -1,0 +1,93 @@
+"""Compilation of hot loops, and a count of one-off work that timings must leave out."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from oht_bench.files.digest import digest
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Read on import, so that it describes the code that this process runs.
+_SOURCE_DIGEST = digest([file.read_bytes() for file in sorted(Path(__file__).parent.rglob("*.py"))])
+
+
+class _SetUps:
+    """Counts compilations and table builds. A timing during which it moves is not warm."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.on_compile: Callable[[bool], None] = lambda compiling: None
+
+    def note(self) -> None:
+        self.count += 1
+
+
+set_ups = _SetUps()
+
+
+@functools.cache
+def load_numba() -> Any:
+    """Import Numba, which takes too long to do before input is checked."""
+    import numba
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        depth = 0
+
+        def on_start(self, _: object) -> None:
+            self.depth += 1
+            if self.depth == 1:
+                set_ups.note()
+                set_ups.on_compile(True)
+
+        def on_end(self, _: object) -> None:
+            self.depth -= 1
+            if self.depth == 0:
+                set_ups.on_compile(False)
+
+    event.register("numba:compiler_lock", Listener())
+    return numba
+
+
+class _Deferred:
+    """Stands in for a Numba function until it is called, from Python or from compiled code."""
+
+    def __init__(self, function: Callable[..., Any], *, cached: bool, **options: bool) -> None:
+        functools.update_wrapper(self, function)
+        if not function.__module__.startswith(f"{__package__}."):
+            raise TypeError(f"move {function.__name__} to {__package__}, or its cache goes stale")
+        self._function = function
+        self._cached = cached
+        self._options = {"error_model": "numpy", "no_cfunc_wrapper": True, **options}
+
+    @functools.cached_property
+    def _dispatcher(self) -> Any:
+        dispatcher = load_numba().njit(**self._options)(self._function)
+        if self._cached:
+            from oht_bench.kernels.cache import KernelCache
+
+            with contextlib.suppress(RuntimeError):  # no folder for the cache can be written
+                dispatcher._cache = KernelCache(self._function, _SOURCE_DIGEST)
+        return dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._dispatcher(*arguments)
+
+
+def compiled(function: F) -> F:
+    """Compile with Numba on first use, and cache the result on disk."""
+    return cast(F, _Deferred(function, cached=True, nogil=True))
+
+
+def inlined(function: F) -> F:
+    """A helper that only compiled loops call."""
+    return cast(F, _Deferred(function, cached=False, forceinline=True, no_cpython_wrapper=True))

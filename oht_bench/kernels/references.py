@@ -1,0 +1,70 @@
+"""The compiled loops behind `Batch`, which read what it needs from each look."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from oht_bench.kernels.arrays import Counts, Floats, Indices, Mask
+from oht_bench.kernels.jit import compiled
+
+
+@compiled
+def reference_counts(
+    counts: Counts, looks: Indices, reference: Indices, evaluations: Indices, rows: Indices
+) -> Indices:
+    """Each look's reference counts. The scores about to be evaluated are entered."""
+    if len(reference) != len(looks):
+        raise ValueError("give one reference for each look")
+    out = np.empty((len(looks), counts.shape[2]), np.int64)
+    for place, look in enumerate(looks):
+        if not 0 <= reference[place] < counts.shape[1]:
+            raise IndexError("a reference is not the index of a sequence")
+        evaluations[look] += rows.shape[1]
+        for symbol in range(counts.shape[2]):
+            out[place, symbol] = counts[look, reference[place], symbol]
+    return out
+
+
+@compiled
+def group_counts(counts: Counts, looks: Indices, group: Mask) -> Indices:
+    """The summed counts of each look's group."""
+    sums = np.empty((len(looks), counts.shape[2]), np.int64)
+    for place, look in enumerate(looks):
+        whole = 0
+        for symbol in range(counts.shape[2]):
+            total = 0
+            for i in range(counts.shape[1]):
+                total += counts[look, i, symbol] * group[place, i]
+            sums[place, symbol] = total
+            whole += total
+        if not whole:
+            raise ValueError("an empty group has no mean")
+    return sums
+
+
+@compiled
+def extremes(counts: Counts, looks: Indices) -> tuple[Indices, Indices]:
+    """The sequences with the fewest and the most of the first symbol."""
+    lowest, highest = np.empty(len(looks), np.int64), np.empty(len(looks), np.int64)
+    for place, look in enumerate(looks):
+        # The index rides in the low bits, so that the loop needs no branch.
+        least, most = 1 << 62, 0
+        for i in range(counts.shape[1]):
+            packed: Any = (np.int64(counts[look, i, 0]) << 24) | i
+            least, most = min(least, packed), max(most, packed)
+        lowest[place], highest[place] = least & 0xFFFFFF, most & 0xFFFFFF
+    return lowest, highest
+
+
+@compiled
+def any_within(scores: Floats, low: float, high: float) -> Mask:
+    """Whether a row has a score above `low` and up to `high`."""
+    found = np.empty(len(scores), np.bool_)
+    for row in range(len(scores)):
+        inside = 0
+        for column in range(scores.shape[1]):
+            inside += (scores[row, column] > low) & (scores[row, column] <= high)
+        found[row] = inside > 0
+    return found

@@ -1,0 +1,1 @@
+"""The best candidate sets of outliers, by enumeration or by search."""

@@ -1,0 +1,124 @@
+"""Set scores by enumeration.
+
+The spread of a group is the summed KL divergence of its members from their mean type. A set's
+score is the spread of the other sequences, plus its own where both sides count.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from oht_bench.kernels.arrays import TIE, Counts, Floats, Indices, Mask
+from oht_bench.kernels.jit import compiled
+from oht_bench.kernels.xlogx import xlogx, xlogx_table
+
+_BLOCK = 128
+
+
+class BestSets(NamedTuple):
+    """For each look: the best set, its score, and the second-best score.
+
+    Attributes:
+        all_within: Tells for each look whether no set scores above a bar.
+    """
+
+    members: Mask
+    best: Floats
+    second: Floats
+    all_within: Callable[[float], Mask]
+
+
+@lru_cache(maxsize=256)
+def count_sets(sequences: int, smallest: int, largest: int) -> int:
+    """The number of sets with a size in this range.
+
+    >>> f"{count_sets(100, 1, 20):.2e}"
+    '7.07e+20'
+    """
+    total, sets = 0, math.comb(sequences, smallest)
+    for size in range(smallest, largest + 1):
+        total += sets
+        sets = sets * (sequences - size) // (size + 1)
+    return total
+
+
+def enumerate_sets(
+    counts: Counts, looks: Indices, smallest: int, largest: int, both: bool
+) -> BestSets:
+    """Score every set with a size in the range. Ties go to the smaller, then the earlier set."""
+    parts = [
+        _enumerate(counts, looks[start : start + _BLOCK], smallest, largest, both, xlogx_table())
+        for start in range(0, max(len(looks), 1), _BLOCK)
+    ]
+    members, best, second, worst = map(np.concatenate, zip(*parts, strict=True))
+    return BestSets(members, best, second, lambda bar: worst <= bar + TIE)
+
+
+@compiled
+def _enumerate(
+    counts: Counts, looks: Indices, smallest: int, largest: int, both: bool, table: Floats
+) -> tuple[Mask, Floats, Floats, Floats]:
+    # The innermost loops run over the looks, which share the cost of stepping from set to set.
+    width, (_, sequences, symbols) = len(looks), counts.shape
+    columns, totals = np.empty((sequences, symbols, width), np.int64), np.zeros((symbols, width))
+    own, samples = np.zeros((sequences, width)), np.zeros(width, np.int64)
+    for b in range(width):
+        for i in range(sequences):
+            for symbol in range(symbols):
+                count = columns[i, symbol, b] = counts[looks[b], i, symbol]
+                totals[symbol, b] += count
+                samples[b] += count if i == 0 else 0
+                own[i, b] += xlogx(table, count)
+            own[i, b] -= xlogx(table, samples[b])
+
+    members, chosen = np.zeros((width, sequences), np.bool_), np.empty(largest, np.int64)
+    best, second, worst = np.full(width, np.inf), np.full(width, np.inf), np.full(width, -np.inf)
+    # Row d holds sums over the first d members, so that a new set costs one member's work.
+    inside = np.zeros((largest + 1, symbols, width), np.int64)
+    outside = np.zeros((largest + 1, symbols, width), np.int64)
+    base, scores = np.empty((largest + 1, width)), np.empty(width)
+    for size in range(smallest, largest + 1):
+        for b in range(width):
+            base[0, b] = xlogx(table, (sequences - size) * samples[b])
+            base[0, b] += xlogx(table, size * samples[b]) if both else 0.0
+            for i in range(sequences):
+                base[0, b] += own[i, b]
+            for symbol in range(symbols):
+                outside[0, symbol, b] = totals[symbol, b]
+        depth = chosen[0] = 0
+        while depth >= 0:
+            for d in range(depth, size):
+                i = chosen[d] = chosen[depth] + d - depth
+                for b in range(width):
+                    base[d + 1, b] = base[d, b] if both else base[d, b] - own[i, b]
+                for symbol in range(symbols):
+                    for b in range(width):
+                        inside[d + 1, symbol, b] = inside[d, symbol, b] + columns[i, symbol, b]
+                        outside[d + 1, symbol, b] = outside[d, symbol, b] - columns[i, symbol, b]
+            for b in range(width):
+                scores[b] = base[size, b]
+            for symbol in range(symbols):
+                for b in range(width):
+                    scores[b] -= xlogx(table, outside[size, symbol, b])
+                    scores[b] -= xlogx(table, inside[size, symbol, b]) if both else 0.0
+            for b in range(width):
+                worst[b] = max(worst[b], scores[b])
+                if scores[b] < best[b] - TIE * samples[b]:
+                    best[b], second[b], members[b] = scores[b], best[b], False
+                    for d in range(size):
+                        members[b, chosen[d]] = True
+                else:
+                    second[b] = min(second[b], scores[b])
+            depth = size - 1
+            while depth >= 0 and chosen[depth] == sequences - size + depth:
+                depth -= 1
+            chosen[depth] += 1
+    for b in range(width):
+        best[b], second[b] = best[b] / samples[b], second[b] / samples[b]
+        worst[b] /= samples[b]
+    return members, best, second, worst

@@ -1,0 +1,81 @@
+"""A table of counts to sequences."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from oht_bench import limits
+from oht_bench.errors import InputError
+from oht_bench.reading.labels import (
+    counts_rows,
+    refuse_nameless,
+    refuse_totals,
+)
+from oht_bench.reading.model import Column, Format, Sequences, Sheet
+from oht_bench.reading.spelling import TOTAL
+from oht_bench.reading.values import as_numbers, decimal_of, read_values
+
+
+def read_counts(sheet: Sheet, form: Format) -> Sequences:
+    """A column for each sequence; with an id, a row for each, or for each with one symbol."""
+    labels = [
+        sheet.find(f, n).as_text() for f, n in (("--id", form.id), ("--value", form.value)) if n
+    ]
+    first = sheet.columns[0]
+    if not labels:
+        labels = [first.as_text()] if _holds_symbols(sheet, form) else []
+    columns = [c for c in sheet.columns if c.name not in [label.name for label in labels]]
+    values = read_values(sheet, columns, form)
+    if values.symbols is not None or not columns or (len(labels) == 2 and len(columns) != 1):
+        raise InputError(
+            "--counts needs one column of labels and the others of numbers; or with --id and "
+            "--value, one further column. Leave others out with --ignore."
+        )
+    table = np.stack(values.cells, axis=1)
+    filled = ~np.isnan(table).all(axis=1)
+    if gaps := int(np.isnan(table[filled]).sum()):
+        sheet.notes.append(f"Cells with no value, which count as 0: {gaps:,}.")
+    table = np.nan_to_num(table)
+    for row, place in np.argwhere((table < 0) | (table % 1 != 0) | (table > 1e15))[:1]:
+        raise InputError(
+            f"line {sheet.first_line + row}, column {columns[place].name!r}: {table[row, place]:g} "
+            "is no count. Give whole numbers of 0 or more, or --decimal for another decimal mark."
+        )
+    for label in labels:
+        refuse_nameless(sheet, label, filled)
+        refuse_totals(label)
+    if totals := [column.name for column in columns if TOTAL.fullmatch(column.name)]:
+        raise InputError(f"{totals[0]!r} seems to sum up the others. Give --ignore, or rename it.")
+    heads = [column.name for column in columns]
+    rows = labels[0] if labels else Column("", np.arange(1.0, len(table) + 1)).as_text()
+    texts, others = rows.texts or [], labels[1].texts or [] if len(labels) == 2 else heads
+    if len(texts) * len(others) > limits.DATA_CELLS:
+        raise InputError(
+            f"the table is past the limit of {limits.DATA_CELLS:,} cells. Pool rare symbols."
+        )
+    counts = np.zeros((len(texts), len(others)), np.int64)
+    places = (
+        rows.cells[:, None],
+        labels[1].cells[:, None] if len(labels) == 2 else np.arange(len(heads)),
+    )
+    np.add.at(counts, places, table.astype(np.int64))
+    counts = counts[np.ix_(np.array(texts) != "", np.array(others) != "")]
+    texts, others = list(filter(None, texts)), list(filter(None, others))
+    if form.id:
+        sheet.notes.append(f"Counts, in which {rows.name!r} names the sequences.")
+        return Sequences(texts, None, others, counts, sheet.notes)
+    sheet.notes.append("Counts, with a column for each sequence. If each row is one, give --id.")
+    naming = f"{rows.name!r} names the symbols" if labels else "No column names the symbols"
+    sheet.notes.append(f"{naming}; --value says otherwise.")
+    return Sequences(others, None, texts, counts.T, sheet.notes)
+
+
+def _holds_symbols(sheet: Sheet, form: Format) -> bool:
+    """Whether the first column does: by its name, its words, or rising while counts do not."""
+    first, decimal = sheet.columns[0], decimal_of(sheet, sheet.columns[1:])
+    if first.row_names or first.name.casefold() in ("symbol", "value", "bin", "label", "code"):
+        return True
+    own, *others = (as_numbers(column, form, decimal) for column in sheet.columns[:40])
+    rising = [bool((np.diff(each.numbers) > 0).all()) for each in (own, *others)]
+    stands_out = len(own.numbers) > 2 and rising[0] and sum(rising[1:]) <= len(others) / 3
+    return own.strange_share > 0.5 or stands_out or counts_rows(sheet, first, 0)

@@ -1,0 +1,117 @@
+"""The registered tests, scores and generators, by name."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from oht_bench.core.plugins import Generator, Score, Test, canonical
+from oht_bench.errors import InputError, suggest
+from oht_bench.registry.code import Code, read_code
+
+P = TypeVar("P", Test, Score, Generator)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a plugin came from.
+
+    Attributes:
+        file: The module that registered it; None for a built-in one.
+        package: The name and version of its distribution; empty for a local file.
+    """
+
+    label: str
+    file: Path | None = None
+    package: str = ""
+
+    @property
+    def built_in(self) -> bool:
+        return self.file is None
+
+    @cached_property
+    def code(self) -> Code:
+        return read_code(self.file, self.package)
+
+
+@dataclass
+class PluginIndex(Generic[P]):
+    """The plugins of one kind."""
+
+    kind: str
+    warnings: list[str] = field(default_factory=list)
+    _entries: dict[str, tuple[P, Origin]] = field(default_factory=dict)
+
+    def add(self, plugin: P, origin: Origin) -> None:
+        """A user's plugin replaces a built-in one, so that a new built-in name breaks nobody."""
+        name = canonical(plugin.name)
+        if name in self._entries:
+            earlier = self.origin(name)
+            if origin.built_in or not earlier.built_in:
+                raise InputError(
+                    f"the {self.kind} {plugin.name!r} is registered twice: by {earlier.label} "
+                    f"and by {origin.label}. Rename or remove one."
+                )
+            self.warnings.append(
+                f"the {self.kind} {plugin.name!r} of {origin.label} replaces the built-in one. "
+                "Rename it to have both."
+            )
+        self._entries[name] = (plugin, origin)
+
+    def __iter__(self) -> Iterator[P]:
+        return (plugin for plugin, _ in self._entries.values())
+
+    def __contains__(self, name: str) -> bool:
+        return canonical(name) in self._entries
+
+    def __getitem__(self, name: str) -> P:
+        return self._entry(name)[0]
+
+    def origin(self, name: str) -> Origin:
+        return self._entry(name)[1]
+
+    def _entry(self, name: str) -> tuple[P, Origin]:
+        if name not in self:
+            cure = suggest(canonical(name), (plugin.name for plugin in self))
+            raise InputError(f"there is no {self.kind} {name!r}. {cure}")
+        return self._entries[canonical(name)]
+
+
+@dataclass
+class Registry:
+    """All that was found, and what failed to load.
+
+    Attributes:
+        files: The local plugin files, loaded or not.
+        failures: For each source that failed, the cause.
+    """
+
+    tests: PluginIndex[Test] = field(default_factory=lambda: PluginIndex("test"))
+    scores: PluginIndex[Score] = field(default_factory=lambda: PluginIndex("score"))
+    generators: PluginIndex[Generator] = field(default_factory=lambda: PluginIndex("generator"))
+    files: list[Path] = field(default_factory=list)
+    failures: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def indexes(self) -> list[PluginIndex[Any]]:
+        return [self.tests, self.scores, self.generators]
+
+    @property
+    def warnings(self) -> list[str]:
+        """One for each built-in plugin that was replaced."""
+        return [warning for index in self.indexes for warning in index.warnings]
+
+    def origins(self, generator: str, test: str, score: str | None) -> list[Origin]:
+        """The sources of all the code that one row runs."""
+        origins = [self.generators.origin(generator), self.tests.origin(test)]
+        return [*origins, self.scores.origin(score)] if score else origins
+
+
+def check_name(name: object) -> None:
+    """Names are text that fits in a comma-separated flag and on one line."""
+    if not isinstance(name, str) or not re.fullmatch(r"[^,\x00-\x1f]{1,100}", name.strip()):
+        raise ValueError(f"{name!r} is no name: use up to 100 characters, with no comma")

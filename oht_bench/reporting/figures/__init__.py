@@ -1,0 +1,1 @@
+"""Figures: what to draw as plain data, and drawing it."""

@@ -1,0 +1,218 @@
+"""Which figures a simulated scenario gets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from oht_bench.grouping import grouped
+from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel
+from oht_bench.reporting.figures.panels import axis_of_names, pareto_front, split
+from oht_bench.reporting.figures.styles import Styles
+from oht_bench.reporting.slopes import guide
+from oht_bench.reporting.tables import kind_name
+from oht_bench.results.intervals import Z
+from oht_bench.results.row import Row
+from oht_bench.results.tally import KINDS
+from oht_bench.results.units import show_estimate, show_interval, show_seconds
+
+_MOST_FACETS = 6
+_ERROR = Axis("Error probability", "log")
+_RUNTIME = Axis("Runtime: counting and deciding", "seconds")
+_SWEEPS = {
+    "samples": "sample size",
+    "sequences": "the number of sequences",
+    "scenario_outliers": "the number of outliers",
+    "setting": "the data's setting",
+}
+_BARS = "Bars are 95% intervals. A hollow triangle is an upper bound: no error was seen."
+_GUIDES = (
+    "A dotted line has the slope that theory guarantees. That bound is asymptotic and on the slope "
+    "alone, so the line's height means nothing."
+)
+
+Place = tuple[float, tuple[float, float] | None]
+
+
+def scenario_charts(rows: list[Row], styles: Styles) -> list[Chart]:
+    """The charts of one scenario's rows."""
+    rows = [row for row in rows if row.measured]
+    if not rows:
+        return []
+    view = _View(rows, styles)
+    charts = [view.against_runtime(), view.against_sweep(), view.by_kind(), view.scaling()]
+    return [chart for chart in charts if chart.panels]
+
+
+@dataclass
+class _View:
+    rows: list[Row]
+    styles: Styles
+
+    def __post_init__(self) -> None:
+        self.main = [row for row in self.rows if row.outliers == row.scenario_outliers]
+        self.swept = [key for key in _SWEEPS if len({getattr(r, key) for r in self.rows}) > 1]
+        self.along = self.swept[0] if self.swept else "samples"
+
+    def against_runtime(self) -> Chart:
+        panels = []
+        facets, note = self._facets(
+            self.main, "samples", _MOST_FACETS if self.along == "samples" else 2
+        )
+        for title, rows in facets.items():
+            timed = [row for row in rows if row.seconds]
+            curves = self._curves(timed, "samples", lambda row: _mark(row, _runtime(row)))
+            ranked = [_mark(row, _runtime(row)) for row in timed if not row.oracle]
+            front = pareto_front((mark.x, mark.y) for mark in ranked if mark.kind != "doubt")
+            panels += split(
+                Panel(
+                    title=title, x=_RUNTIME, y=_ERROR, curves=curves, front=front * (len(front) > 1)
+                )
+            )
+        caption = (
+            "Each curve runs over the sample sizes. The grey band is the Pareto front: nothing is "
+            f"both faster and more accurate. {_BARS} Horizontal bars show the spread between "
+            f"batches.{note}"
+        )
+        return Chart("runtime", "Error against runtime", caption, panels)
+
+    def against_sweep(self) -> Chart:
+        facets, note = self._facets(self.main, self.along, _MOST_FACETS)
+        panels = [p for title, rows in facets.items() for p in self._along(title, rows, "error")]
+        if any(curve.guide for panel in panels for curve in panel.curves):
+            note += f" {_GUIDES}"
+        return Chart("error", f"Error against {_SWEEPS[self.along]}", _BARS + note, panels)
+
+    def by_kind(self) -> Chart:
+        unknown = [row for row in self.rows if not row.known and row.scenario_outliers]
+        facets, note = self._facets(unknown, self.along, 2, family=False)
+        panels = []
+        for title, rows in facets.items():
+            for kind in KINDS:
+                having = [row for row in rows if (row.outliers == 0) == (kind == "false_alarm")]
+                if kind != "undecided" or any(row.kinds[kind].value for row in having):
+                    name = kind_name(kind)
+                    panels += self._along(", ".join(filter(None, (name, title))), having, kind)
+        caption = (
+            "For the tests that do not know the number of outliers. False alarms are measured on "
+            f"trials with no outlier.{note}"
+        )
+        return Chart("kinds", "The kinds of error", caption, panels)
+
+    def scaling(self) -> Chart:
+        panels, note = [], ""
+        if "sequences" in self.swept:
+            timed = [row for row in self.main if row.seconds_per_decision]
+            facets, note = self._facets(timed, "sequences", 2)
+            x, y = Axis("Sequences", "log"), Axis("Time to decide", "seconds")
+            for title, rows in facets.items():
+                curves = self._curves(rows, "sequences", _scaling_mark)
+                panels += split(Panel(title=title, x=x, y=y, curves=curves))
+        caption = (
+            "The test's own time, without counting, which is the same for all. A curve ends where "
+            f"its test was skipped. Bars show the spread between batches.{note}"
+        )
+        return Chart("scaling", "Runtime against the number of sequences", caption, panels)
+
+    def _along(self, title: str, rows: list[Row], kind: str) -> list[Panel]:
+        if not rows:
+            return []
+        x, place = self._sweep_axis(rows)
+        curves = self._curves(rows, self.along, lambda row: _mark(row, place(row), kind))
+        if self.along == "samples" and x.scale == "linear":
+            lines = grouped(rows, lambda row: row.label)
+            curves = [replace(curve, guide=guide(lines[curve.label], kind)) for curve in curves]
+        y = _ERROR if kind == "error" else replace(_ERROR, label="Probability")
+        return split(Panel(title=title, x=x, y=y, curves=curves))
+
+    def _sweep_axis(self, rows: list[Row]) -> tuple[Axis, Callable[[Row], Place]]:
+        if self.along == "setting":
+            axis, places = axis_of_names(list(dict.fromkeys(row.setting for row in self.rows)))
+            return axis, lambda row: (places[row.setting], None)
+        place: Callable[[Row], Place] = lambda row: (getattr(row, self.along), None)  # noqa: E731
+        label = "Sequences" if self.along == "sequences" else "Outliers"
+        if self.along == "samples":
+            sequential = any(row.sequential for row in rows)
+            label, place = "Samples, or mean stopping time" if sequential else "Samples", _stop
+        values = [place(row)[0] for row in rows]
+        return Axis(label, "log" if max(values) > 20 * min(values) > 0 else "linear"), place
+
+    def _facets(
+        self, rows: list[Row], along: str, most: int, *, family: bool = True
+    ) -> tuple[dict[str, list[Row]], str]:
+        """Rows by the title of their panel, and a note if some values have none."""
+        keys = [key for key in self.swept if key != along]
+        facets = grouped(rows, lambda row: ", ".join(describe_value(row, key) for key in keys))
+        names, note = list(facets), ""
+        if len(names) > most:
+            note = f" Only {most} of {len(names)} combinations are drawn; the table has all."
+            names = [names[round(i * (len(names) - 1) / (most - 1))] for i in range(most)]
+        shown = [(name, row) for name in names for row in facets[name]]
+        shown.sort(key=lambda pair: not pair[1].known)
+        titled = grouped(
+            shown, lambda p: ", ".join(filter(None, (describe_family(p[1]) * family, p[0])))
+        )
+        return {title: [row for _, row in pairs] for title, pairs in titled.items()}, note
+
+    def _curves(self, rows: list[Row], along: str, mark: Callable[[Row], Mark]) -> list[Curve]:
+        def order(row: Row) -> Any:
+            return mark(row).x if along == "setting" else getattr(row, along)
+
+        rows = [row for row in rows if mark(row).y > 0]  # an exact zero has no place on a log axis
+        lines = [sorted(line, key=order) for line in grouped(rows, lambda r: r.label).values()]
+        styles = self.styles.of([(line[0].test, line[0].score + line[0].variant) for line in lines])
+        return [
+            Curve(
+                label=line[0].label, style=style, marks=list(map(mark, line)), group=line[0].score
+            )
+            for line, style in zip(lines, styles, strict=True)
+        ]
+
+
+def describe_family(row: Row) -> str:
+    if not row.scenario_outliers:
+        return "No outliers"
+    return f"{'Known' if row.known else 'Unknown'} number of outliers"
+
+
+def describe_value(row: Row, key: str) -> str:
+    symbol = {"samples": "n", "sequences": "M", "scenario_outliers": "t"}.get(key)
+    return f"{symbol} = {getattr(row, key):,}" if symbol else row.setting
+
+
+def _runtime(row: Row) -> Place:
+    seconds = row.seconds or 0.0
+    return seconds, _spread(seconds, row.seconds_sd)
+
+
+def _spread(seconds: float, deviation: float | None) -> tuple[float, float] | None:
+    return (
+        None if deviation is None else (max(seconds - deviation, seconds / 3), seconds + deviation)
+    )
+
+
+def _stop(row: Row) -> Place:
+    stop, margin = row.mean_stop or row.samples, Z * (row.mean_stop_se or 0)
+    return stop, (max(stop - margin, 1), stop + margin)
+
+
+def _scaling_mark(row: Row) -> Mark:
+    seconds = row.seconds_per_decision or 0.0
+    text = f"{row.label}\nM = {row.sequences:,}\n{show_seconds(seconds)} to decide"
+    return Mark(x=row.sequences, y=seconds, y_range=_spread(seconds, row.seconds_sd), text=text)
+
+
+def _mark(row: Row, place: Place, kind: str = "error") -> Mark:
+    estimate = row.estimate(kind)
+    stop = f", mean stop {row.mean_stop:,.1f}" if row.sequential else ""
+    text = (
+        f"{row.label}\nM = {row.sequences:,}, n = {row.samples:,}{stop}\n"
+        f"{kind.replace('_', ' ')} {show_estimate(estimate)} ({show_interval(estimate)})\n"
+        f"runtime {show_seconds(row.seconds)}, {row.trials:,} trials"
+    )
+    mark = Mark(x=place[0], x_range=place[1], y=estimate.value, text=text)
+    if not estimate.value:
+        return replace(mark, y=estimate.high, kind="bound" if row.trusted else "doubt")
+    span = (estimate.low, estimate.high)
+    return replace(mark, y_range=span, kind="value" if row.trusted and estimate.low else "doubt")

@@ -1,0 +1,246 @@
+"""Drawing one panel with seaborn, as inline SVG, PNG and PDF."""
+
+from __future__ import annotations
+
+import io
+import math
+import textwrap
+import warnings
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from oht_bench.files.text import printable
+from oht_bench.reporting.figures.model import Axis, Curve, Panel
+from oht_bench.reporting.figures.svg import Spot, inline
+from oht_bench.results.units import show_seconds
+
+_WIDTH, _PLOT, _LEFT, _RIGHT = 5.2, 2.9, 0.78, 0.3  # inches
+_LINE = 0.185
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_THEME = {
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "pdf.fonttype": 3,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "legend.fontsize": 8.5,
+    "grid.color": "#e6e6e6",
+}
+_FRONT: dict[str, Any] = {
+    "color": "#d0d0d0",
+    "linewidth": 6,
+    "solid_joinstyle": "round",
+    "solid_capstyle": "butt",
+}
+_GUIDE: dict[str, Any] = {"linewidth": 1.1, "dashes": (1, 1.8)}
+_HOLLOW = {"bound": ("v", "upper bound"), "doubt": ("X", "not to be trusted")}
+
+
+class Drawing(NamedTuple):
+    svg: str
+    png: bytes
+    pdf: bytes
+
+
+def draw(name: str, panel: Panel) -> Drawing:
+    """`name` keeps the SVG's ids apart from those of other panels on the page."""
+    theme = sns.axes_style("whitegrid") | _THEME | {"svg.hashsalt": name}
+    with mpl.rc_context(theme), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the browser has the fonts that we lack
+        figure, axes = _layout(panel)
+        _plot(axes, panel)
+        svg, png, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+        figure.savefig(png, format="png", dpi=150)
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        labels = [curve.label for curve in panel.curves]
+        markup = inline(svg.getvalue(), panel.title, labels, _spots(figure, axes, panel))
+        return Drawing(markup, png.getvalue(), pdf.getvalue())
+
+
+def _layout(panel: Panel) -> tuple[Figure, Axes]:
+    """A fixed layout, which is several times faster than a fitted one."""
+    entries = _legend(panel)
+    labels = ["\n".join(textwrap.wrap(printable(e[0]), 62, max_lines=2)) for e in entries]
+    columns = 2 if max(map(len, labels)) <= 31 else 1
+    lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
+    title = textwrap.wrap(printable(panel.title), 56, max_lines=2)
+    names = _tick_names(panel.x)
+    below = 0.55 + 0.15 * max((name.count("\n") for name in names.values()), default=0)
+    legend = lines * _LINE + 0.12
+    height = 0.14 + 0.18 * len(title) + _PLOT + below + legend
+    figure = Figure(figsize=(_WIDTH, height))
+    box = (_LEFT / _WIDTH, (legend + below) / height, 1 - (_LEFT + _RIGHT) / _WIDTH, _PLOT / height)
+    axes = figure.add_axes(box)
+    axes.set_title("\n".join(title), y=1.0)
+    key = figure.legend(
+        [handle for _, handle, _ in entries],
+        [f" {label}" for label in labels],  # a leading underscore would hide the entry
+        loc="upper center",
+        bbox_to_anchor=(0.5, legend / height),
+        ncols=columns,
+        frameon=False,
+        borderaxespad=0,
+        handlelength=2.8,
+        handletextpad=0.5,
+        columnspacing=0.8,
+    )
+    for (_, _, gid), handle, text in zip(entries, key.legend_handles, key.texts, strict=True):
+        if gid and handle:
+            handle.set_gid(f"{gid}-line")
+            text.set_gid(gid)
+    return figure, axes
+
+
+def _legend(panel: Panel) -> list[tuple[str, Line2D, str]]:
+    entries = []
+    for number, curve in enumerate(panel.curves):
+        style = curve.style
+        line = Line2D([], [], color=style.colour, marker=_marker(curve), markersize=5)
+        line.set_dashes(style.dashes or (1, 0))
+        entries.append((curve.label, line, f"key-{number}"))
+    if panel.front:
+        entries.append(("Pareto front", Line2D([], [], **_FRONT), ""))
+    if any(curve.guide for curve in panel.curves):
+        entries.append(("guaranteed slope", Line2D([], [], color="#555555", **_GUIDE), ""))
+    kinds = {mark.kind for curve in panel.curves for mark in curve.marks}
+    for kind, (marker, label) in _HOLLOW.items():
+        if kind in kinds:
+            hollow = Line2D([], [], ls="", marker=marker, color="#555555", markerfacecolor="white")
+            entries.append((label, hollow, ""))
+    return entries
+
+
+def _plot(axes: Axes, panel: Panel) -> None:
+    joined, stretch = [], 0
+    for number, curve in enumerate(panel.curves):
+        for mark in curve.marks:
+            stretch += mark.after_gap
+            if mark.kind == "value":
+                joined.append((mark.x, mark.y, str(number), stretch))
+    if joined:
+        x, y, which, stretches = map(list, zip(*joined, strict=True))
+        styles = {number: panel.curves[int(number)].style for number in which}
+        sns.lineplot(
+            x=x,
+            y=y,
+            hue=which,
+            style=which,
+            units=stretches,
+            palette={number: style.colour for number, style in styles.items()},
+            dashes={number: style.dashes or "" for number, style in styles.items()},
+            estimator=None,
+            sort=False,
+            legend=False,
+            linewidth=1.5,
+            ax=axes,
+        )
+        drawn = dict.fromkeys(zip(which, stretches, strict=True))
+        for (owner, _), line in zip(drawn, axes.lines, strict=True):
+            line.set(gid=f"curve-{owner}-line", marker=_marker(panel.curves[int(owner)]))
+            line.set(markersize=5, markeredgewidth=0)
+    _set_axis(axes, "x", panel.x)
+    _set_axis(axes, "y", panel.y)
+    if panel.front:
+        axes.step(*zip(*panel.front, strict=True), where="post", zorder=1, **_FRONT)
+    for index, curve in enumerate(panel.curves):
+        _annotate(axes, f"curve-{index}", curve, panel)
+
+
+def _annotate(axes: Axes, gid: str, curve: Curve, panel: Panel) -> None:
+    """A curve's intervals, hollow marks and guide."""
+    colour, floor = curve.style.colour, (panel.y.limits or (0, 0))[0]
+    bars: list[tuple[float, float]] = []
+    for mark in curve.marks:
+        if mark.y_range:
+            low, high = mark.y_range
+            bars += [(mark.x, max(low, floor)), (mark.x, high), (math.nan, math.nan)]
+        if mark.x_range:
+            bars += [(mark.x_range[0], mark.y), (mark.x_range[1], mark.y), (math.nan, math.nan)]
+    if bars:
+        axes.plot(*zip(*bars, strict=True), color=colour, linewidth=1, gid=f"{gid}-bars")
+    for kind, (marker, _) in _HOLLOW.items():
+        if points := [(mark.x, mark.y) for mark in curve.marks if mark.kind == kind]:
+            style: dict[str, Any] = {
+                "color": colour,
+                "markerfacecolor": "none",
+                "gid": f"{gid}-{kind}",
+            }
+            axes.plot(*zip(*points, strict=True), linestyle="", marker=marker, **style)
+    if curve.guide:
+        axes.plot(*zip(*curve.guide, strict=True), color=colour, gid=f"{gid}-guide", **_GUIDE)
+
+
+def _marker(curve: Curve) -> str:
+    return curve.style.marker if len(curve.marks) <= 20 else ""
+
+
+def _set_axis(axes: Axes, which: str, axis: Axis) -> None:
+    assert axis.limits is not None
+    scale = "linear" if axis.scale == "linear" else "log"
+    axes.set(**{f"{which}scale": scale})
+    axes.set(**{f"{which}lim": axis.limits, f"{which}label": printable(axis.label)[:64]})
+    target: Any = getattr(axes, f"{which}axis")
+    target.set_minor_locator(ticker.NullLocator())
+    if names := _tick_names(axis):
+        target.set_ticks(list(names), list(names.values()))
+    elif scale == "log":
+        ticks = _log_ticks(*axis.limits, most=6 if which == "x" else 8)
+        target.set_ticks(ticks, _log_labels(ticks, axis.scale))
+    else:
+        target.set_major_locator(
+            ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=axis.limits[1] > 3)
+        )
+        target.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.8g}"))
+
+
+def _tick_names(axis: Axis) -> dict[int, str]:
+    shown = range(0, len(axis.names), max(1, math.ceil(len(axis.names) / 5)))
+    width = 48 // max(len(shown), 1)
+    wrap = textwrap.TextWrapper(width, max_lines=4, placeholder="…")
+    return {position: wrap.fill(printable(axis.names[position])) for position in shown}
+
+
+def _log_ticks(low: float, high: float, most: int) -> list[float]:
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in (
+        (1,),
+        (1, 3),
+        (1, 2, 5),
+        (1, 1.5, 2, 3, 5, 7),
+        (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
+    ):
+        ticks = [
+            t for power in powers for step in steps if low <= (t := step * 10.0**power) <= high
+        ]
+        if len(ticks) >= 3:
+            break
+    return ticks[:: -math.ceil(len(ticks) / most) or -1][::-1]
+
+
+def _log_labels(ticks: list[float], scale: str) -> list[str]:
+    if scale == "seconds":
+        return [show_seconds(tick) if tick < 1 else f"{tick:,.4g} s" for tick in ticks]
+    if all(1e-3 <= tick < 1e6 for tick in ticks):
+        return [f"{tick:,.6g}" for tick in ticks]
+    parts = (f"{tick:.1e}".replace(".0", "").split("e") for tick in ticks)
+    return [f"{m}·10{str(int(e)).translate(_SUPERSCRIPTS)}".removeprefix("1·") for m, e in parts]
+
+
+def _spots(figure: Figure, axes: Axes, panel: Panel) -> list[Spot]:
+    """Where each mark lies in the SVG, whose unit is the point and whose y runs down."""
+    unit, height = 72 / figure.dpi, figure.get_figheight() * 72
+    spots = []
+    for number, curve in enumerate(panel.curves):
+        for mark in curve.marks[:: 1 + len(curve.marks) // 100]:
+            x, y = axes.transData.transform((mark.x, mark.y)) * unit
+            text = "\n".join(map(printable, mark.text.split("\n")))
+            spots.append(Spot(number, x, height - y, text))
+    return spots

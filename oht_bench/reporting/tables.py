@@ -1,0 +1,128 @@
+"""Tables as people read them, for the page and the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from oht_bench.files.text import printable
+from oht_bench.results.row import Row
+from oht_bench.results.tally import KINDS
+from oht_bench.results.units import show_estimate, show_interval, show_seconds
+
+
+class Cell(NamedTuple):
+    """`value` is what a numeric cell sorts by."""
+
+    text: str
+    value: float | None = None
+
+
+@dataclass(frozen=True)
+class DisplayTable:
+    """`name` goes into its file name."""
+
+    name: str
+    title: str
+    columns: list[str]
+    rows: list[list[Cell]]
+    note: str = ""
+
+    @classmethod
+    def of(
+        cls, name: str, title: str, columns: dict[str, list[Cell]], note: str = ""
+    ) -> DisplayTable:
+        """From its columns, without those that are empty."""
+        columns = {head: cells for head, cells in columns.items() if any(c.text for c in cells)}
+        rows = [*map(list, zip(*columns.values(), strict=True))]
+        return cls(name, title, list(columns), rows, note)
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [
+            any(row[i].value is not None for row in self.rows) for i in range(len(self.columns))
+        ]
+
+    def text(self) -> str:
+        """Aligned columns, for the terminal."""
+        lines = [self.columns, *([printable(cell.text) for cell in row] for row in self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        layout = list(zip(self.numeric, widths, strict=True))
+        return "\n".join(
+            "  ".join(
+                text.rjust(width) if right else text.ljust(width)
+                for text, (right, width) in zip(line, layout, strict=True)
+            ).rstrip()
+            for line in lines
+        )
+
+
+def kind_name(kind: str) -> str:
+    return kind.replace("_", " ").capitalize()
+
+
+def number(value: float | None, form: str = ",") -> Cell:
+    return Cell("") if value is None else Cell(format(value, form), value)
+
+
+def seconds(value: float | None) -> Cell:
+    return Cell(show_seconds(value), value)
+
+
+def _error(row: Row, kind: str = "error") -> Cell:
+    if not row.measured:
+        return Cell("")
+    estimate = row.estimate(kind)
+    doubtful = not row.trusted or estimate.value > 0 == estimate.low
+    return Cell(show_estimate(estimate) + " ?" * doubtful, estimate.value or estimate.high)
+
+
+def _kind(kind: str) -> Callable[[Row], Cell]:
+    def cell(row: Row) -> Cell:
+        possible = {
+            "misclassification": row.outliers and not row.known,
+            "false_reject": row.outliers and not row.known,
+            "false_alarm": not row.outliers,
+            "undecided": row.undecided,
+        }
+        return _error(row, kind) if possible[kind] else Cell("")
+
+    return cell
+
+
+_COLUMNS: dict[str, Callable[[Row], Cell]] = {
+    "Test": lambda row: Cell(row.label),
+    "Setting": lambda row: Cell(row.setting),
+    "M": lambda row: number(row.sequences),
+    "Outliers": lambda row: number(row.outliers),
+    "n": lambda row: number(row.samples),
+    "Error": _error,
+    "95% interval": lambda row: (
+        Cell(show_interval(row.estimate()), row.error_high) if row.measured else Cell("")
+    ),
+    **{kind_name(kind): _kind(kind) for kind in KINDS},
+    "Trials": lambda row: number(row.trials or None),
+    "Estimator": lambda row: Cell("" if row.estimator == "plain" else row.estimator),
+    "Effective trials": lambda row: number(row.effective_trials, ",.0f"),
+    "Largest share": lambda row: number(row.largest_share, ".1%"),
+    "Mean stop": lambda row: number(row.mean_stop if row.sequential else None, ",.1f"),
+    "Deciding": lambda row: seconds(row.seconds_per_decision),
+    "Spread": lambda row: seconds(row.seconds_sd),
+    "Counting": lambda row: seconds(row.seconds_counting),
+    "Scores evaluated": lambda row: number(row.scores_per_decision or None, ",.0f"),
+    "Unproven": lambda row: number(row.unproven or None),
+    "Code": lambda row: Cell(("compiled" if row.compiled else "NumPy") if row.measured else ""),
+    "First wrong trial": lambda row: number(row.wrong[0] if row.wrong else None, "d"),
+    "Options": lambda row: Cell(row.options),
+    "Status": lambda row: Cell("" if row.status == "ok" else row.status),
+    "Reason": lambda row: Cell(row.reason),
+}
+
+
+def result_columns(rows: list[Row], names: Iterable[str]) -> dict[str, list[Cell]]:
+    return {name: list(map(_COLUMNS[name], rows)) for name in names}
+
+
+def result_table(rows: list[Row], columns: list[str] | None = None) -> DisplayTable:
+    return DisplayTable.of("results", "Results", result_columns(rows, columns or _COLUMNS))

@@ -1,0 +1,1 @@
+"""What the rows show beyond noise: winners, claims, slopes and changes."""

@@ -1,0 +1,80 @@
+"""What changed beyond noise between two runs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from oht_bench.errors import InputError
+from oht_bench.results.row import Row
+from oht_bench.results.table import Table
+from oht_bench.results.verdicts.differences import Difference, difference
+
+IDENTITY = ("scenario", "test", "score", "sequences", "outliers", "samples", "setting", "variant")
+_LEVEL = 0.05
+_DRIFT = 0.2  # of a log runtime between runs on one machine, which no single run can see
+_UNKNOWN_SPREAD = 0.3
+
+
+@dataclass
+class Change:
+    """`what` is "error", "runtime" or "status", and `verdict` is "same", "better" or "worse"."""
+
+    before: Row
+    after: Row
+    what: str
+    worse: bool
+    p_value: float
+    verdict: str = "same"
+
+
+def find_changes(first: Table, second: Table, *, runtimes: bool) -> tuple[list[Change], list[str]]:
+    """Every comparison, and notes on what could not be compared.
+
+    By Holm's method, the chance of any false finding is at most 5%.
+    """
+    old, new = _by_identity(first), _by_identity(second)
+    pairs = [(row, new[key]) for key, row in old.items() if key in new]
+    if not pairs:
+        raise InputError("the two runs have no row in common. Compare runs of the same scenarios.")
+    changes, elsewhere, doubtful = [], 0, 0
+    for before, after in pairs:
+        if before.measured != after.measured:
+            changes.append(Change(before, after, "status", before.measured, 0.0))
+        elif before.measured:
+            gaps = {}
+            if before.trusted and after.trusted:
+                gaps["error"] = difference(after, before)
+            if runtimes and before.machine == after.machine:
+                gaps["runtime"] = _slowdown(before, after)
+            doubtful += "error" not in gaps
+            elsewhere += runtimes and "runtime" not in gaps
+            changes += [
+                Change(before, after, k, gap.value > 0, gap.p_value) for k, gap in gaps.items()
+            ]
+    for rank, change in enumerate(sorted(changes, key=lambda change: change.p_value)):
+        if change.p_value > _LEVEL / (len(changes) - rank):
+            break
+        change.verdict = "worse" if change.worse else "better"
+    counts = {
+        "only in the first run": len(old) - len(pairs),
+        "only in the second run": len(new) - len(pairs),
+        "whose runtimes come from different machines": elsewhere,
+        "whose errors are not to be trusted": doubtful,
+    }
+    return changes, [f"Not compared: rows {why}: {n:,}." for why, n in counts.items() if n]
+
+
+def _by_identity(table: Table) -> dict[tuple[object, ...], Row]:
+    return {
+        (*(getattr(row, key) for key in IDENTITY), row.scenario_outliers): row for row in table.rows
+    }
+
+
+def _slowdown(before: Row, after: Row) -> Difference:
+    seconds = [max(row.seconds_per_decision or 0, 1e-12) for row in (before, after)]
+    spreads = [
+        _UNKNOWN_SPREAD if row.seconds_sd is None else row.seconds_sd / own
+        for row, own in zip((before, after), seconds, strict=True)
+    ]
+    return Difference(math.log(seconds[1] / seconds[0]), math.hypot(_DRIFT, *spreads) ** 2)

@@ -1,0 +1,153 @@
+"""RuleResult scenario files, and reading them into the schema with errors that name the cure."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from oht_bench import limits
+from oht_bench.errors import InputError, suggest
+from oht_bench.files.text import decode, find_encoding
+from oht_bench.scenario.schema import FORMAT, Budget, DataTable, ScenarioFile
+
+_HOMES: dict[str, type[BaseModel]] = {
+    "the top of the file": ScenarioFile,
+    "[data]": DataTable,
+    "[budget]": Budget,
+}
+
+
+def find_scenarios(paths: Iterable[str | Path]) -> dict[str, Path]:
+    """The files by name. A name is the stem, with as many folders as keep it apart."""
+    files: dict[Path, Path] = {}
+    for path in map(Path, paths):
+        found = [path] if path.is_file() else _in_folder(path)
+        if not found:
+            cause = "holds no .toml file" if path.is_dir() else "does not exist"
+            raise InputError(f"{path} {cause}. Give a scenario file, or a folder of them.")
+        for file in found:
+            files.setdefault(file.resolve(), file)
+    if not files:
+        raise InputError("give at least one scenario file or folder.")
+    names = {whole: file.stem for whole, file in files.items()}
+    for depth in range(2, 2 + max(len(whole.parts) for whole in files)):
+        uses = Counter(names.values())
+        for whole in [whole for whole in files if uses[names[whole]] > 1]:
+            shown = whole.with_suffix("") if depth <= len(whole.parts) else whole
+            names[whole] = "/".join(shown.parts[-depth:])
+    return {names[whole]: file for whole, file in files.items()}
+
+
+def _in_folder(folder: Path) -> list[Path]:
+    return sorted(
+        file
+        for file in folder.rglob("*.[tT][oO][mM][lL]")
+        if file.is_file()
+        and file.name != "pyproject.toml"
+        and not any(part.startswith(".") for part in file.relative_to(folder).parts)
+    )
+
+
+def read_scenario(path: Path) -> tuple[ScenarioFile, str, list[str]]:
+    """The file's content, its text, and warnings."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limits.SCENARIO_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}.") from None
+    if len(raw) > limits.SCENARIO_BYTES:
+        raise InputError(f"is past the limit of {limits.SCENARIO_BYTES:,} bytes. Split it.")
+    encoding, guessed = find_encoding(raw)
+    text = decode(raw, encoding)
+    content = _parse(text)
+    if isinstance(version := content.get("version"), int) and version > FORMAT:
+        raise InputError(f"version: format {version} is newer than {FORMAT}. Upgrade oht-bench.")
+    _check_data_keys(content)
+    if isinstance(table := content.get("exponents"), dict):
+        for key in table.keys() & {"sequences", "outliers", "max_outliers", "samples"}:
+            raise InputError(f"exponents.{key}: exponents do not depend on it. Remove it.")
+    try:
+        scenario = ScenarioFile.model_validate(content)
+    except ValidationError as error:
+        problems = sorted(error.errors(), key=lambda problem: problem["type"] == "missing")
+        raise InputError("\n".join(dict.fromkeys(map(_explain, problems[:5])))) from None
+    if scenario.data and scenario.exponents:
+        raise InputError("exponents: a file has [data] or [exponents], not both. Split it in two.")
+    if not scenario.data and not scenario.exponents:
+        raise InputError("data: is missing. Add a [data] table, or [exponents].")
+    return scenario, text, [f"not UTF-8, so read as {encoding}."] * guessed
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("brackets are nested too deeply. Remove the extra ones.") from None
+    except ValueError as error:
+        number = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1] if number else text.strip().split("\n")[-1]
+        cure = "Write key = value, quote text, and close every bracket."
+        if re.search("[“”‘’]", line):
+            cure = "Replace the curly quotes by straight ones."
+        elif "\xa0" in line:
+            cure = "Replace the non-breaking space by a plain one."
+        elif re.search(r"=\s*\d+,\d", line):
+            cure = "Write numbers with a decimal point, and 100_000 for thousands."
+        elif "\\" in line:
+            cure = "Write paths with forward slashes, or in 'single quotes'."
+        raise InputError(f"broken TOML: {error}, in `{line.strip()[:80]}`. {cure}") from None
+
+
+def _check_data_keys(content: dict[str, Any]) -> None:
+    """`[data]` admits a generator's keys, so a mistyped key would only show as a missing one."""
+    data = content.get("data")
+    if not isinstance(data, dict):
+        return
+    missing = [k for k, f in DataTable.model_fields.items() if f.is_required() and k not in data]
+    for key in data.keys() - DataTable.model_fields.keys():
+        if (cure := suggest(key, missing)).startswith("Did"):
+            raise InputError(f"data.{key}: unknown key. {cure}")
+
+
+def cure_for_key(key: str, choices: Iterable[str]) -> str:
+    """The cure for an unknown key, which may be in the wrong table."""
+    for home, table in _HOMES.items():
+        if key in table.model_fields and key not in choices:
+            return f"Move it to {home}."
+    return suggest(key, choices)
+
+
+def _explain(problem: ErrorDetails) -> str:
+    keys = [part for part in problem["loc"] if isinstance(part, str)]
+    place = ".".join(keys)
+    match problem["type"]:
+        case "extra_forbidden":
+            return f"{place}: unknown key. {cure_for_key(keys[-1], _keys_at(keys[:-1]))}"
+        case "missing":
+            return f"{place}: is missing. Add it."
+        case "value_error":
+            return f"{place}: {problem['msg'].removeprefix('Value error, ')}"
+        case "list_type" if place == "claims":
+            return "claims: write [[claims]], with double brackets, above each claim."
+        case "model_type" | "dict_type":
+            return f"{place}: should be a table. Write [{place}] with its keys below it."
+    should = (
+        problem["msg"].replace("Input should", "should").replace("valid integer", "whole number")
+    )
+    return f"{place}: {should}, not {str(problem['input'])[:60]!r}."
+
+
+def _keys_at(keys: list[str]) -> list[str]:
+    table: Any = ScenarioFile
+    for key in keys:
+        kind = table.model_fields[key].annotation
+        kinds = (kind, *get_args(kind))
+        table = next(k for k in kinds if isinstance(k, type) and issubclass(k, BaseModel))
+    return list(table.model_fields)

@@ -1,0 +1,1 @@
+"""Drawing one case's trials, and running and timing its test."""

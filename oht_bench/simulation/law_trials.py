@@ -1,0 +1,108 @@
+"""Trials of independent symbols, of which only counts are drawn."""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from oht_bench.core.sources import Laws
+from oht_bench.errors import PluginError
+from oht_bench.kernels.arrays import Array, Counts, Floats, Indices, Keys, Mask
+from oht_bench.kernels.draws import random_numbers
+from oht_bench.kernels.draws.alias_tables import multinomial_tables
+from oht_bench.kernels.draws.counts import draw_counts, edges_of, hold_back_last, walk
+from oht_bench.simulation.trials import Trials
+
+
+class LawTrials(Trials):
+    """Sequence i of a trial follows `laws[law[trial, i]]`."""
+
+    def __init__(
+        self, source: Laws, keys: Keys, truth: Mask, samples: int, counts: Counts | None = None
+    ) -> None:
+        """Draw the counts of `samples` samples, unless they are given."""
+        self.source, self.keys, self.truth, self.seen = source, keys, truth, samples
+        self._last: Counts | None = None
+        self._law: Array = truth.view(np.uint8)
+        self._laws = np.stack([source.nominal, source.anomalous]).astype(float)
+        if source.vary is not None:
+            self.counts = self._draw_varied()
+        else:
+            self.counts = self._draw() if counts is None else counts
+        self._drawn, self._samples = self.counts, samples
+
+    def hold_back_last(self) -> None:
+        """Go back by one sample, to where a sequential test first looks."""
+        self.counts, self._last = hold_back_last(self.keys, self.counts, self.seen)
+        self.seen -= 1
+
+    def advance(self, active: Indices, steps: int) -> Counts:
+        if self.counts is self._drawn:
+            self.counts = self.counts.copy()
+        if self._last is not None and self.seen < self._samples:
+            return self._append(active, self._last[active].reshape(len(active), -1, 1))
+        seen, self.seen = self.seen, self.seen + steps
+        return walk(self.keys, self.counts, active, self._law, self._edges, seen, steps)
+
+    def values(self, trial: int, samples: int) -> Array:
+        one = slice(trial, trial + 1)
+        before, last = hold_back_last(self.keys[one], self._drawn[one], self._samples)
+        sequences, symbols = before.shape[1:]
+        ordered = np.repeat(np.tile(np.arange(symbols), sequences), before.ravel())
+        rng = random_numbers.generator(self.keys[trial], random_numbers.LAST)
+        parts = [rng.permuted(ordered.reshape(sequences, self._samples - 1), axis=1), last.T]
+        if (steps := samples - self._samples) > 0:
+            start, only = self._drawn[one], np.zeros(1, np.int64)
+            later = walk(
+                self.keys[one],
+                start.copy(),
+                only,
+                self._law[one],
+                self._edges,
+                self._samples,
+                steps,
+            )
+            parts.append(np.diff(later, axis=0, prepend=start).argmax(axis=2).T)
+        return np.concatenate(parts, axis=1)[:, :samples]
+
+    def evidence(self) -> Floats:
+        assert self.source.evidence is not None
+        return self.source.evidence(self.counts)
+
+    @cached_property
+    def _edges(self) -> Indices:
+        return edges_of(self._laws)
+
+    def _draw(self) -> Counts:
+        if tables := _tables(self._laws.tobytes(), self.seen):
+            return draw_counts(self.keys, self._law, self.seen, *tables)
+        counts = [
+            random_numbers.generator(key, random_numbers.SOURCE).multinomial(
+                self.seen, self._laws[law]
+            )
+            for key, law in zip(self.keys, self._law, strict=True)
+        ]
+        return np.array(counts, np.int32)
+
+    def _draw_varied(self) -> Counts:
+        assert self.source.vary is not None
+        shape = (*self.truth.shape, self.source.symbols)
+        laws, counts = np.empty(shape), np.empty(shape, np.int32)
+        for trial, key in enumerate(self.keys):
+            rng = random_numbers.generator(key, random_numbers.SOURCE)
+            own = np.asarray(self.source.vary(rng, self.truth[trial].copy()), float)
+            if own.shape != shape[1:] or not (abs(own.sum(axis=1) - 1).max() < 1e-6):
+                raise PluginError(
+                    f"the generator must return laws of shape {shape[1:]} that each sum to 1"
+                )
+            laws[trial] = own / own.sum(axis=1, keepdims=True)
+            counts[trial] = rng.multinomial(self.seen, laws[trial])
+        self._laws = laws.reshape(-1, shape[2])
+        self._law = np.arange(self.truth.size).reshape(self.truth.shape)
+        return counts
+
+
+@lru_cache(maxsize=2)
+def _tables(laws: bytes, samples: int) -> tuple[Keys, Indices] | None:
+    return multinomial_tables(np.frombuffer(laws).reshape(2, -1), samples)

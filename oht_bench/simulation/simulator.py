@@ -1,0 +1,91 @@
+"""A case made ready to run: its source, its test, and its trials by number."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+
+from oht_bench.core.looks import SideInformation
+from oht_bench.core.plugins import Test
+from oht_bench.core.scoring import Scorer
+from oht_bench.core.setting import Setting
+from oht_bench.core.sources import Laws, Source
+from oht_bench.files.digest import digest
+from oht_bench.kernels.arrays import Array, Indices, Keys, Mask
+from oht_bench.kernels.draws import random_numbers
+from oht_bench.kernels.draws.counts import place_outliers
+from oht_bench.kernels.outcomes import outcomes_of
+from oht_bench.simulation.case import Case
+from oht_bench.simulation.decider import CELLS, Decider, Decisions
+from oht_bench.simulation.law_trials import LawTrials
+from oht_bench.simulation.stream_trials import StreamTrials
+from oht_bench.simulation.trials import Trials
+
+
+class Simulator:
+    """Draws a case's trials by number, and runs its test on them."""
+
+    def __init__(self, case: Case, source: Source, test: Test, scorer: Scorer | None) -> None:
+        self.case, self.source, self.test = case, source, test
+        point = case.point
+        side_info = SideInformation(
+            outliers=case.outliers if self.test.known else None,
+            max_outliers=point.max_outliers,
+            scorer=scorer,
+        )
+        self.decide = Decider(self.test, case.options, side_info, case.max_samples)
+        self.setting = Setting(
+            sequences=point.sequences,
+            outliers=point.outliers,
+            max_outliers=point.max_outliers,
+            source=source,
+            score=scorer,
+        )
+
+    @property
+    def chunk(self) -> int:
+        """The most trials to draw at once."""
+        point = self.case.point
+        width = self.source.symbols if isinstance(self.source, Laws) else point.samples // 2 + 32
+        return max(1, min(CELLS // 2 // (point.sequences * max(width, self.source.symbols)), 4096))
+
+    def resized(self, samples: int) -> Simulator:
+        """The same test and laws at another sample size."""
+        other = copy.copy(self)
+        other.case = replace(self.case, point=replace(self.case.point, samples=samples))
+        return other
+
+    def keys(self, numbers: Indices, purpose: str = "trials") -> Keys:
+        """Trials for another purpose, such as calibration, are independent of the measured ones."""
+        seed = int(digest(self.case.data_key, purpose)[:16], 16)
+        return random_numbers.trial_keys(np.uint64(seed), numbers)
+
+    def draw(self, keys: Keys, truth: Mask | None = None) -> Trials:
+        """The outliers lie at random places, unless they are given."""
+        point = self.case.point
+        if truth is None:
+            truth = place_outliers(keys, point.sequences, self.case.outliers)
+        return draw_trials(self.source, keys, truth, point.samples, self.first_look)
+
+    @property
+    def first_look(self) -> int:
+        samples = self.case.point.samples
+        return max(samples - 1, 1) if self.test.sequential else samples
+
+    def run(self, trials: Trials) -> tuple[Array, Decisions]:
+        """Each trial's `Outcome`, and the decisions behind them."""
+        decisions = self.decide(trials)
+        found = np.require(decisions.found, requirements=["C", "W"])
+        decided = np.require(decisions.decided, requirements=["C", "W"])
+        return outcomes_of(found, decided, trials.truth, self.case.outliers), decisions
+
+
+def draw_trials(source: Source, keys: Keys, truth: Mask, samples: int, first_look: int) -> Trials:
+    if not isinstance(source, Laws):
+        return StreamTrials(source, keys, truth, samples, first_look)
+    trials = LawTrials(source, keys, truth, samples)
+    if samples > first_look:
+        trials.hold_back_last()
+    return trials

@@ -1,0 +1,59 @@
+"""A pool at work, with a progress bar and a way to stop it."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import wait
+from dataclasses import dataclass, field
+from typing import Any
+
+from oht_bench.workers.jobs import Job, work_through
+from oht_bench.workers.pool import Pool
+from oht_bench.workers.tasks import Task
+
+_SAVE_SECONDS = 30
+_BAR = "{desc}: {percentage:3.0f}%|{bar}| {n:.0f}/{total} [{elapsed}, {remaining} left]"
+
+
+@dataclass(frozen=True)
+class JobRunner:
+    pool: Pool
+    stop: threading.Event = field(default_factory=threading.Event)
+    progress: bool = False
+
+    def work(self, jobs: Iterable[Job], name: str, save: Callable[[], None] | None = None) -> None:
+        """Finish the jobs, unless asked to stop. `save` is called now and then."""
+        if not (jobs := [job for job in jobs if not job.over]):
+            return
+        from tqdm import tqdm
+
+        total, due = len(jobs), time.monotonic() + _SAVE_SECONDS
+        interval = 0.2 if sys.stderr.isatty() else 5.0
+        style = {"bar_format": _BAR, "smoothing": 0, "mininterval": interval, "miniters": 0}
+        with tqdm(total=total, desc=name, disable=not self.progress, **style) as bar:
+
+            def on_progress(done: float) -> bool:
+                nonlocal due
+                bar.update(max(min(done, total) - bar.n, 0))
+                if save and (began := time.monotonic()) > due:
+                    save()
+                    due = time.monotonic() + max(_SAVE_SECONDS, 100 * (time.monotonic() - began))
+                return self.stop.is_set()
+
+            work_through(jobs, self.pool, on_progress)
+            if not self.stop.is_set():
+                bar.n = total
+
+    def perform(self, task: Task) -> Any:
+        """One task's result, or a `Failure`."""
+        future = self.pool.submit(task)
+        while not wait([future], timeout=0.1).done:
+            self.raise_if_stopped()
+        return future.result()
+
+    def raise_if_stopped(self) -> None:
+        if self.stop.is_set():
+            raise KeyboardInterrupt

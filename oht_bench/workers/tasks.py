@@ -1,0 +1,57 @@
+"""The unit of work that local and remote workers both run."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from oht_bench.errors import describe
+from oht_bench.simulation import watchdog
+from oht_bench.simulation.case import Case
+from oht_bench.simulation.factory import SimulatorFactory
+
+SET_UP_SECONDS = 600.0
+"""How long imports and a generator's preparation may take, whatever the scenario's timeout."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """`function(simulator, *arguments)` on the case's simulator; with no case, on the factory."""
+
+    function: Callable[..., Any]
+    case: Case | None
+    arguments: tuple[Any, ...] = ()
+    timeout: float = SET_UP_SECONDS
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A task that gave no result. `status` is "failed" or "timeout"."""
+
+    status: str
+    reason: str
+
+
+def perform(task: Task, factory: SimulatorFactory) -> Any:
+    """The task's result, or a `Failure`."""
+    try:
+        watchdog.allow(SET_UP_SECONDS)
+        subject = factory.simulator(task.case) if task.case else factory
+        watchdog.allow(task.timeout)
+        return task.function(subject, *task.arguments)
+    except (Exception, SystemExit) as error:
+        return Failure("failed", describe(error) + _place(error, factory))
+    finally:
+        watchdog.allow(None)
+
+
+def _place(error: BaseException, factory: SimulatorFactory) -> str:
+    """The innermost line of a local plugin that the error passed through."""
+    folders = {file.parent for file in factory.registry.files}
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if (file := Path(frame.filename)).parent in folders:
+            return f" ({file.name}, line {frame.lineno})"
+    return ""

@@ -1,0 +1,69 @@
+"""What runs inside a worker process."""
+
+from __future__ import annotations
+
+import gc
+import os
+import signal
+import sys
+import threading
+import time
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from oht_bench.kernels.jit import load_numba
+from oht_bench.registry.loading import load_registry
+from oht_bench.simulation import watchdog
+from oht_bench.simulation.factory import SimulatorFactory
+from oht_bench.workers.tasks import SET_UP_SECONDS, Task, perform
+
+
+@dataclass(frozen=True, eq=False)
+class WorkerPaths:
+    """Where a worker finds the local plugins, and the data files by digest."""
+
+    plugins: list[Path] = field(default_factory=list)
+    files: dict[str, Path] = field(default_factory=dict)
+    search_path: list[str] = field(default_factory=list)
+
+
+_paths: list[WorkerPaths] = []
+
+
+def start(paths: WorkerPaths, stack_file: str, owner: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the owner answers Ctrl-C, and ends us
+    os.dup2(2, 1)  # a plugin's prints must not mix with results
+    sys.dont_write_bytecode = True
+    sys.path += paths.search_path
+    threading.Thread(target=_follow, args=(owner, stack_file), daemon=True).start()
+    watchdog.install(Path(stack_file).open("w"))  # noqa: SIM115
+    _paths.append(paths)
+
+
+def work(task: Task) -> Any:
+    return perform(task, _factory())
+
+
+@cache
+def _factory() -> SimulatorFactory:
+    watchdog.allow(SET_UP_SECONDS)
+    load_numba()
+    factory = SimulatorFactory(load_registry(_paths[0].plugins), _paths[0].files)
+    gc.freeze()  # or collections that walk Numba's objects would land in the timings
+    return factory
+
+
+def _follow(owner: int, stack_file: str) -> None:
+    """End with the owner, even if that was killed."""
+    try:
+        process = psutil.Process(owner)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.25)
+    except psutil.Error:
+        pass
+    Path(stack_file).unlink(missing_ok=True)
+    os._exit(1)

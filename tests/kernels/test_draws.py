@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from oht_bench import Laws
+from oht_bench.kernels.draws import random_numbers
+from oht_bench.kernels.draws.counts import place_outliers
+from oht_bench.simulation.law_trials import LawTrials
+
+
+def draw(law, samples, trials=4000, sequences=5):
+    keys = random_numbers.trial_keys(np.uint64(1), np.arange(trials))
+    source = Laws(np.array(law), np.array(law[::-1]))
+    return LawTrials(source, keys, np.zeros((trials, sequences), bool), samples)
+
+
+def fits_binomial(counts, samples, p):
+    if p in (0, 1):
+        return (counts == samples * p).all()
+    law, counts = stats.binom(samples, p), counts.ravel()
+    spread = law.cdf(counts - 1) + np.random.default_rng(0).random(len(counts)) * law.pmf(counts)
+    return stats.kstest(spread, "uniform").pvalue > 1e-4
+
+
+@pytest.mark.parametrize("samples", [1, 63, 64, 5000, 10**8])
+@pytest.mark.parametrize("law", [[0.7, 0.3], [1.0, 0.0], [0.2, 0.0, 0.5, 0.299, 0.001, 0.0]])
+def test_counts_are_multinomial(law, samples):
+    counts = draw(law, samples, trials=1500).counts
+    assert (counts.sum(axis=2) == samples).all()
+    for symbol, p in enumerate(law):
+        assert fits_binomial(counts[..., symbol], samples, p)
+    assert fits_binomial(counts[..., ::2].sum(axis=2), samples, sum(law[::2]))
+
+
+@pytest.mark.parametrize("law", [[0.7, 0.3], [0.2, 0.0, 0.5, 0.3]])
+def test_a_path_passes_through_the_fixed_length_counts(law):
+    trials = draw(law, 20)
+    fixed, everyone = trials.counts.copy(), np.arange(4000)
+    trials.hold_back_last()
+    assert fits_binomial(trials.counts[..., 0], 19, law[0])
+    assert (trials.advance(everyone, 5) == fixed).all()
+    trials.advance(everyone, 7)
+    for symbol, p in enumerate(law):
+        assert fits_binomial((trials.counts - fixed)[..., symbol], 7, p)
+
+
+def test_every_set_of_positions_is_as_likely():
+    truth = place_outliers(random_numbers.trial_keys(np.uint64(2), np.arange(20_000)), 6, 2)
+    _, counts = np.unique(truth, axis=0, return_counts=True)
+    assert len(counts) == 15
+    assert stats.chisquare(counts).pvalue > 1e-3
