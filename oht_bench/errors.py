@@ -8,15 +8,37 @@ from collections.abc import Iterable, Iterator
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place and the cure; the command exits with 2."""
+    """Bad input. The message names the place and the cure; the command exits with 2.
+
+    A generator raises it for a value that it cannot use.
+
+    Example:
+        >>> error = InputError("share: give a number above 0 and at most 1.")
+    """
 
 
 class PluginError(RuntimeError):
-    """A plugin broke its contract or raised; the command exits with 1."""
+    """A plugin broke its contract or raised; the command exits with 1.
+
+    Example:
+        >>> import oht_bench
+        >>> try:
+        ...     oht_bench.check(oht_bench.Score("signed", lambda p, q: (p - q)[..., 0]))
+        ... except PluginError as error:
+        ...     print(str(error)[:35])
+        score signed: never negative or NaN
+    """
 
 
 class StorageError(OSError):
-    """The output folder cannot be written, as on a full disk; the command exits with 1."""
+    """The output folder cannot be written, as on a full disk; the command exits with 1.
+
+    What was stored before is kept, so the run can be resumed.
+
+    Example:
+        >>> isinstance(StorageError("cannot write results.csv"), OSError)
+        True
+    """
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -18,21 +18,37 @@ from oht_bench.kit.score_rules import score_rules
 def check(
     plugin: str | Score | Test | Generator | None = None, *, plugins: Paths = ()
 ) -> list[str]:
-    """Try a plugin, or all that are registered, against the rules. Returns the rules that held.
+    """Try a plugin against the rules that its kind must meet.
+
+    Args:
+        plugin: A plugin or its name; by default all that are registered.
+        plugins: Plugin files or folders, besides `./plugins`.
+
+    Returns:
+        A line for each rule that held.
 
     Raises:
         PluginError: with a counterexample for each rule that fails.
 
-    >>> "score gjs: convex" in check("gjs")
-    True
+    Example:
+        >>> "score gjs: convex" in check("gjs")
+        True
     """
-    found = [finding for group in findings(plugin, plugins) for finding in group]
-    if failed := [f"{f.kind} {f.name}: {f.rule}: {f.failure}" for f in found if f.failure]:
+    held = []
+    failed = []
+    for results in rule_results(plugin, plugins):
+        for result in results:
+            line = f"{result.kind} {result.name}: {result.rule}"
+            if result.failure:
+                failed.append(f"{line}: {result.failure}")
+            else:
+                held.append(line)
+    if failed:
         raise PluginError("\n".join(failed))
-    return [f"{f.kind} {f.name}: {f.rule}" for f in found]
+    return held
 
 
-def findings(
+def rule_results(
     plugin: str | Score | Test | Generator | None, plugins: Paths
 ) -> Iterator[list[RuleResult]]:
     """Those of each plugin in turn."""

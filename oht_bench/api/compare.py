@@ -19,9 +19,24 @@ _FIELDS = {"error": "error", "runtime": "seconds_per_decision", "status": "statu
 def compare(
     first: str | os.PathLike[str], second: str | os.PathLike[str], *, runtimes: bool = True
 ) -> pd.DataFrame:
-    """A row for each comparison between two output folders.
+    """Find the errors, runtimes and statuses that changed beyond noise between two runs.
 
-    `what` is "error", "runtime" or "status"; `verdict` is "same", "better" or "worse".
+    Args:
+        first: The output folder of the earlier run.
+        second: That of the later run.
+        runtimes: Whether to compare runtimes too.
+
+    Returns:
+        A row for each comparison. `what` is "error", "runtime" or "status"; `before` and `after`
+        are its two values; and `verdict` is "same", "better" or "worse".
+
+    Example:
+        >>> import oht_bench
+        >>> quietly = {"tests": "li-fast", "report": False, "progress": False}
+        >>> for seed in (1, 2):
+        ...     rows = oht_bench.run("scenarios/", out=f"seed-{seed}", seed=seed, **quietly)
+        >>> compare("seed-1", "seed-2", runtimes=False).verdict.tolist()
+        ['same', 'same', 'same']
     """
     import pandas as pd
 

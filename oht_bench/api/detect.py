@@ -47,14 +47,45 @@ def detect(
     header: int | None = None,
     sheet: str | None = None,
 ) -> Verdict:
-    """Name the outliers among the sequences in a frame, a dict, a file, or a file for each.
+    """Name the outliers among your own sequences.
 
-    The arguments are the flags of `oht-bench detect`.
+    Args:
+        data: A frame or 2-D array with a column for each sequence, a dict of sequences, a file,
+            or a file for each sequence (or their folder).
+        outliers: The number of outliers, if it is known.
+        max_outliers: The most there can be, if it is not; by default just below half.
+        false_alarm: The rate of false alarms for which a threshold is calibrated.
+        test: The name of a test; by default one that suits the data.
+        score: The name of a score.
+        options: Options of the test or the score, by name.
+        symbols: The number of bins for numbers, or of common words to keep.
+        start: A sequential test first looks one sample before this.
+        seed: Seeds the test and the permutations.
+        plugins: Plugin files or folders, besides `./plugins`.
+        id: In a long table, the column that names each row's sequence.
+        value: The column that holds the samples.
+        counts: Whether the cells are counts of symbols, and not samples.
+        ignore: Columns to leave out.
+        missing: Texts that mean "no value".
+        words: Whether to read every cell as a word, numbers too.
+        separator: The character between cells, or "tab".
+        decimal: The decimal mark, "." or ",".
+        encoding: That of a text file, such as "cp1250".
+        header: The line that holds the column names; 0 for none.
+        sheet: The sheet of a workbook.
 
-    >>> import pandas as pd
-    >>> frame = pd.DataFrame({"a": [0, 1] * 20, "b": [1, 0] * 20, "c": [1, 1] * 20})
-    >>> detect(frame, outliers=1).outliers
-    ['c']
+    Returns:
+        A `Verdict`: the outliers, a ranking of all sequences, and how they were found.
+
+    Raises:
+        InputError: if the data cannot be read safely. The message names the flag, and so the
+            argument, that settles it.
+
+    Example:
+        >>> import pandas as pd
+        >>> frame = pd.DataFrame({"a": [0, 1] * 20, "b": [1, 0] * 20, "c": [1, 1] * 20})
+        >>> detect(frame, outliers=1).outliers
+        ['c']
     """
     from oht_bench.reading.inputs import read_sequences
 

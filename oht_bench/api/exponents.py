@@ -28,14 +28,26 @@ def exponents(
     options: Mapping[str, Any] | None = None,
     plugins: Paths = (),
 ) -> dict[str, Any]:
-    """What `oht-bench exponents --json` prints; docs/exponents.md lists the keys.
+    """Compute the error exponents that the tests guarantee for two laws.
 
-    Ω is taken at `low` and Υ at `high`; by default they are 0.17 and 0.45 of the gap. Fixed-length
-    tests get `threshold`, by default `high`. `options` are the score's.
+    Args:
+        nominal: The probability of each symbol under the nominal law.
+        anomalous: The same for the outliers' law.
+        score: The name of a score.
+        low: The lower threshold, at which Ω is taken; by default 0.17 of the gap.
+        high: The upper threshold, at which Υ is taken; by default 0.45 of the gap.
+        threshold: That of the fixed-length tests; by default `high`.
+        options: The score's options.
+        plugins: Plugin files or folders, besides `./plugins`.
 
-    >>> found = exponents([0.6, 0.4], [0.1, 0.9], low=0.06, high=0.08)
-    >>> round(found["bounds"]["fixed-known"]["misclassification"], 6)
-    0.106671
+    Returns:
+        What `oht-bench exponents --json` prints: `functions` holds η, γ, Ω and Υ, and `bounds`
+        each test's exponents by kind of error. docs/exponents.md lists the other keys.
+
+    Example:
+        >>> found = exponents([0.6, 0.4], [0.1, 0.9], low=0.06, high=0.08)
+        >>> round(found["bounds"]["fixed-known"]["misclassification"], 6)
+        0.106671
     """
     registry = registry_of(plugins)
     with blame("--score"):
@@ -45,10 +57,12 @@ def exponents(
         raise InputError("--nominal and --anomalous differ in length. Pad the shorter with zeros.")
     theory = Theory(laws[0], laws[1], Scorer(chosen, single_variant(chosen, options or {})))
     with guarded(f"score {chosen.name!r}"):
-        defaulted = " (one of them by default)" * (low is None or high is None)
+        flags = "--low and --high"
+        if low is None or high is None:
+            flags += " (one of them by default)"
         low = _threshold("low", low, theory)
         high = _threshold("high", high, theory)
-        with blame(f"--low and --high{defaulted}"):
+        with blame(flags):
             check_order({"low": low, "high": high})
         with blame("--threshold"):
             threshold = high if threshold is None else at_least_zero(threshold)

@@ -14,7 +14,18 @@ if TYPE_CHECKING:
 
 
 def list_plugins(*, plugins: Paths = ()) -> pd.DataFrame:
-    """The registered tests, scores and generators: kind, name, description, options and source."""
+    """List the registered tests, scores and generators.
+
+    Args:
+        plugins: Plugin files or folders, besides `./plugins`.
+
+    Returns:
+        A row for each, with the columns `kind`, `name`, `description`, `options` and `source`.
+
+    Example:
+        >>> list_plugins().query("name == 'hellinger'").source.tolist()
+        ['plugins/hellinger.py']
+    """
     import pandas as pd
 
     return pd.DataFrame(entries(registry_of(plugins)))

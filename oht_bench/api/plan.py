@@ -34,10 +34,30 @@ def plan(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """For each test, the smallest sample size whose error has an upper bound of at most `error`.
+    """Find the smallest sample size at which each test reaches an error probability.
 
-    The arguments are the flags of `oht-bench plan`. Where no size will do, `samples` is missing
-    and `reason` says why.
+    The upper end of the 95% interval must meet it, and so must any false alarms.
+
+    Args:
+        scenario: The scenario file, which gives the data and the tests.
+        error: The error probability to reach.
+        out: The folder in which finished work is stored.
+        jobs: The number of worker processes; by default one for each core.
+        seed: Replaces the scenario's own seed.
+        tests: Names of tests that replace the scenario's own, as a list or as "a,b".
+        scores: Names of scores, likewise.
+        plugins: Plugin files or folders, besides `./plugins`.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        A row for each test and score, with `samples`, `mean_stop`, `error`, `error_high` and
+        `seconds`. Where no size will do, those are missing and `reason` says why.
+
+    Example:
+        >>> found = plan("scenarios/first.toml", error=0.05, tests="li-fast", progress=False)
+        >>> bool(60 < found.samples[0] < 90)
+        True
     """
     import pandas as pd
 
@@ -56,10 +76,13 @@ def find_sizes(planned: Run, error: float, out: Path, workers: Workers) -> list[
             raise InputError(f"{scenario.path}: data: is missing. A plan needs data to simulate.")
         rows = [entry.row for entry in planned.entries if entry.scenario is scenario]
         searches += searches_of(_with_rare_errors(scenario), error, rows)
-    registry, factory = planned.factory.registry, planned.factory
-    with workers.runner(factory) as runner, writing_store(out) as store:
-        while steps := [(s, n) for s in searches if not s.reason and (n := s.next_size())]:
-            scenarios = [replace(s.at(n), name=str(i)) for i, (s, n) in enumerate(steps)]
+    registry = planned.factory.registry
+    with workers.runner(planned.factory) as runner, writing_store(out) as store:
+        while steps := _next_steps(searches):
+            scenarios = [
+                replace(search.at(samples), name=str(place))
+                for place, (search, samples) in enumerate(steps)
+            ]
             run = Run(scenarios, registry, warned=planned.warned)
             run.compute(store, runner, keep_table=False)
             if runner.stop.is_set():
@@ -69,6 +92,16 @@ def find_sizes(planned: Run, error: float, out: Path, workers: Workers) -> list[
                 search, samples = steps[int(row.scenario)]
                 search.tried.setdefault(samples, []).append(row)
     return list(map(_outcome, searches))
+
+
+def _next_steps(searches: list[Search]) -> list[tuple[Search, int]]:
+    """The sample size that each unfinished search tries next."""
+    steps = []
+    for search in searches:
+        samples = None if search.reason else search.next_size()
+        if samples:
+            steps.append((search, samples))
+    return steps
 
 
 def _with_rare_errors(scenario: Scenario) -> Scenario:
@@ -87,6 +120,12 @@ def _outcome(search: Search) -> dict[str, Any]:
     samples = search.answer
     row = search.tried[samples or next(reversed(search.tried))][0]
     worst = search.worst(samples or row.samples)
+    if samples:
+        status = "ok"
+    elif worst.measured:
+        status = "unreached"
+    else:
+        status = row.status
     measured = {
         "samples": samples,
         "mean_stop": row.mean_stop,
@@ -99,6 +138,6 @@ def _outcome(search: Search) -> dict[str, Any]:
         **{key: getattr(row, key) for key in ("test", "score", "variant", "setting", "sequences")},
         "outliers": row.scenario_outliers,
         **(measured if samples else dict.fromkeys(measured)),
-        "status": "ok" if samples else "unreached" if worst.measured else row.status,
+        "status": status,
         "reason": "" if samples else search.reason,
     }

@@ -16,7 +16,7 @@ from oht_bench.harness.planning import PlannedRow
 from oht_bench.harness.replay import replay_trial
 from oht_bench.results.store import NAME, writing_store
 from oht_bench.results.table import Table
-from oht_bench.workers.tasks import Failure, Task
+from oht_bench.workers.tasks import Failure
 
 
 def replay(
@@ -34,9 +34,33 @@ def replay(
     out: str | os.PathLike[str] = DEFAULT_OUT,
     plugins: Paths = (),
 ) -> dict[str, Any]:
-    """What `oht-bench replay --json` prints: the trial's outcome, the two sets, and its data.
+    """Run one trial of a scenario again, and return its data and the test's answer.
 
-    The arguments from `score` to `variant` choose the row, as the columns of `results.csv` do.
+    The arguments from `score` to `variant` choose a row, as those columns of `results.csv` do.
+    Each is needed only if the scenario has several values of it.
+
+    Args:
+        scenario: The scenario file.
+        test: The row's test.
+        trial: The trial's number, such as one from the column `wrong_trials`.
+        score: The row's score.
+        samples: Its sample size.
+        sequences: Its number of sequences.
+        outliers: Its number of outliers; 0 for a row of false alarms.
+        setting: Its swept keys of the generator.
+        variant: Its swept options.
+        seed: By default the seed with which the scenario last ran in `out`, or else its own.
+        out: The run's output folder, whose calibrated thresholds are used again.
+        plugins: Plugin files or folders, besides `./plugins`.
+
+    Returns:
+        The row's columns, and `outcome`, `stop`, `truth` and `named` (indices of sequences),
+        `counts`, and `values` where the generator draws every sample.
+
+    Example:
+        >>> found = replay("scenarios/first.toml", test="li-fast", samples=150, trial=3)
+        >>> found["outcome"], found["named"] == found["truth"]
+        ('correct', True)
     """
     if not 0 <= trial < limits.TRIALS:
         raise InputError(f"--trial {trial}: give a number from the column wrong_trials.")
@@ -69,8 +93,10 @@ def replay(
             error = InputError if entry.row.status == "skipped" else PluginError
             raise error(f"{scenario}: {entry.row.label} is {entry.row.status}: {entry.row.reason}")
         budget = entry.scenario.budget
-        arguments = (trial, ready[0][1] if budget.estimator == "rare" else None, budget.max_trials)
-        found = runner.perform(Task(replay_trial, entry.case, arguments, budget.timeout))
+        _, piloted = ready[0]
+        if budget.estimator != "rare":
+            piloted = None
+        found = runner.perform(entry.task(replay_trial, trial, piloted, budget.max_trials))
     if isinstance(found, Failure):
         raise PluginError(f"{entry.row.label}: {found.status} in trial {trial}: {found.reason}")
     keys = ("test", *choice, "options")
@@ -94,9 +120,10 @@ def _chosen(entries: list[PlannedRow], choice: dict[str, Any]) -> PlannedRow:
         entries = [each for each in entries if each.row.outliers == each.row.scenario_outliers]
     for key, wanted in choice.items():
         values = list(dict.fromkeys(getattr(each.row, key) for each in entries))
-        if key == "scenario" and values[1:]:
+        several = len(values) > 1
+        if key == "scenario" and several:
             raise InputError("give one scenario file, not a folder.")
-        if wanted not in values and (wanted is not None or values[1:]):
+        if wanted not in values and (wanted is not None or several):
             raise InputError(
                 f"--{key}: choose the row by one of {', '.join(map(repr, values[:30]))}."
             )

@@ -12,7 +12,21 @@ from oht_bench.results.table import Table
 
 
 def report(folder: str | os.PathLike[str], *, jobs: int | None = None) -> Path:
-    """Write the report of an output folder from its store, and return the page's path."""
+    """Write the report of an output folder again from its store, without simulating.
+
+    Args:
+        folder: The output folder of a run.
+        jobs: The most processes that draw figures; by default one for each core.
+
+    Returns:
+        The path of the page.
+
+    Example:
+        >>> import oht_bench
+        >>> rows = oht_bench.run("scenarios/", tests="li-fast", report=False, progress=False)
+        >>> report("reports/latest").as_posix()
+        'reports/latest/index.html'
+    """
     table = Table.load(Path(folder))
     with lock_folder(Path(folder)):
         table.write_csv(Path(folder))

@@ -44,15 +44,38 @@ def run(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Run scenario files or folders, and return the rows of `results.csv`.
+    """Run scenario files, and write their results and report to a folder.
 
-    The arguments are the flags of `oht-bench run`. A plugin that fails gives rows with the status
-    "failed" or "timeout", not an exception.
+    Finished work is stored there, so a second call computes only what is missing. A plugin that
+    fails gives rows with the status "failed" or "timeout", not an exception.
+
+    Args:
+        paths: Scenario files, or folders of them.
+        out: The output folder.
+        jobs: The number of worker processes; by default one for each core.
+        seed: Replaces the scenarios' own seeds.
+        quick: Run at most 200 trials for each row, for a first look.
+        dry_run: Check the scenarios and return the planned rows, but run nothing.
+        report: Whether to write the HTML report beside the tables.
+        fresh: Set the stored results aside, and start over.
+        tests: Names of tests that replace the scenarios' own, as a list or as "a,b".
+        scores: Names of scores, likewise.
+        plugins: Plugin files or folders, besides `./plugins`.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The rows of `results.csv`: one for each point, test and score.
 
     Raises:
         InputError: for a wrong scenario or argument, before any work.
         StorageError: if the output folder cannot be written.
         KeyboardInterrupt: after Ctrl-C, once what is done has been written.
+
+    Example:
+        >>> rows = run("scenarios/", tests="li-fast", quick=True, report=False, progress=False)
+        >>> rows.samples.tolist(), rows.error.is_monotonic_decreasing
+        ([50, 100, 150], True)
     """
     planned = plan_run(paths, seed=seed, quick=quick, tests=tests, scores=scores, plugins=plugins)
     if dry_run:
@@ -100,7 +123,8 @@ def plan_run(
 def dry_table(planned: Run) -> Table:
     table = planned.table()
     for row in table.rows + table.exponents:
-        row.status = "planned" if row.status == "partial" else row.status
+        if row.status == "partial":
+            row.status = "planned"
     return table
 
 
@@ -121,15 +145,21 @@ def execute(planned: Run, out: Path, workers: Workers, *, report: bool, fresh: b
             table.write_csv(out)
         for problem in problems(table):
             log.warning("%s", problem)
+        if not report:
+            remove_report(out)
         try:
             runner.raise_if_stopped()
-            write_report(table, out, jobs=jobs) if report else remove_report(out)
+            if report:
+                write_report(table, out, jobs=jobs)
         except KeyboardInterrupt:
-            write_report(table, out, figures=False) if report else remove_report(out)
+            if report:
+                write_report(table, out, figures=False)
             log.warning("interrupted. Finished work is kept in %s; %s", out, _how_to_resume(fresh))
             raise
     return table
 
 
 def _how_to_resume(fresh: bool) -> str:
-    return f"run the same command again{', without --fresh,' * fresh} to resume."
+    if fresh:
+        return "run the same command again, without --fresh, to resume."
+    return "run the same command again to resume."

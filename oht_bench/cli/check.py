@@ -17,15 +17,15 @@ def command(name: str | None, plugins: tuple[Path, ...]) -> None:
 
     A rule that fails shows a counterexample, and the exit code is 1.
     """
-    from oht_bench.api.check import findings
+    from oht_bench.api.check import rule_results
     from oht_bench.files.text import printable
 
     failed = False
-    for group in findings(name, plugins):
-        failures = [finding for finding in group if finding.failure]
-        verdict = "FAILED" if failures else f"ok ({', '.join(finding.rule for finding in group)})"
+    for group in rule_results(name, plugins):
+        failures = [result for result in group if result.failure]
+        verdict = "FAILED" if failures else f"ok ({', '.join(result.rule for result in group)})"
         click.echo(printable(f"{group[0].kind} {group[0].name}: {verdict}"))
-        for finding in failures:
-            click.echo(printable(f"  {finding.rule}: {finding.failure}"))
+        for result in failures:
+            click.echo(printable(f"  {result.rule}: {result.failure}"))
         failed |= bool(failures)
     raise click.exceptions.Exit(int(failed))

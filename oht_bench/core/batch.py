@@ -22,6 +22,12 @@ class Batch:
 
     A look is one trial after some number of samples. The test must judge each look on its own,
     since the harness groups them as it likes. `batch[mask]` is a part of the batch.
+
+    Example:
+        >>> from oht_bench import largest
+        >>> def farthest_from_the_mean(batch):
+        ...     everyone = np.ones((len(batch), batch.sequences), bool)
+        ...     return largest(batch.against_mean(everyone), batch.outliers)
     """
 
     def __init__(self, looks: Looks, which: Indices | None = None) -> None:
@@ -37,10 +43,12 @@ class Batch:
 
     @property
     def sequences(self) -> int:
+        """The number of sequences, M."""
         return int(self._looks.counts.shape[1])
 
     @property
     def symbols(self) -> int:
+        """The size of the alphabet, K."""
         return int(self._looks.counts.shape[2])
 
     @property
@@ -52,6 +60,7 @@ class Batch:
 
     @property
     def max_outliers(self) -> int:
+        """The most outliers that there can be, T."""
         return self._looks.side_info.max_outliers
 
     @property
@@ -93,7 +102,8 @@ class Batch:
     def uniform(self, count: int) -> Floats:
         """`count` uniform numbers for each look; new ones at every call."""
         looks = self._looks
-        looks.choices, looks.unsteered = looks.choices + 1, True
+        looks.choices += 1
+        looks.unsteered = True
         counters = self.samples + (looks.choices << 32)
         return random_numbers.uniforms(
             looks.keys[self._which], random_numbers.CHOICES, counters, count
@@ -106,14 +116,13 @@ class Batch:
 
     def against_mean(self, group: Mask) -> Floats:
         """The score of every sequence against the mean type of each look's group."""
-        looks, group = self._looks, np.ascontiguousarray(group, bool)
+        looks = self._looks
+        group = np.ascontiguousarray(group, bool)
         if group.shape != (len(self), self.sequences):
             raise ValueError("give a group of sequences for each look")
         looks.evaluations[self._which] += self.sequences
-        rows, sums = (
-            np.arange(self.sequences)[None],
-            references.group_counts(looks.counts, self._which, group),
-        )
+        rows = np.arange(self.sequences)[None]
+        sums = references.group_counts(looks.counts, self._which, group)
         return self._scorer.on_counts(looks.counts, self._which, rows, sums)
 
     def any_pair_above(self, bar: float) -> Mask:
@@ -139,7 +148,8 @@ class Batch:
 
     def any_between(self, reference: Indices, low: float, high: float) -> Mask:
         """Whether some sequence scores from `low` to `high`, inclusive, against the reference."""
-        found, unsettled = np.ones(len(self), bool), np.arange(len(self))
+        found = np.ones(len(self), bool)
+        unsettled = np.arange(len(self))
         reference = np.asarray(reference, np.int64)
         for rows in _stages(self.sequences):
             scores = self[unsettled]._pairs(rows, reference[unsettled])
@@ -200,8 +210,9 @@ class Batch:
             return found, unsettled[:0]
         if table := self._looks.table:
             first = self._looks.counts[:, :, 0]
-            ends = (first[self._which[unsettled], end[unsettled]] for end in (lowest, highest))
-            unsettled = unsettled[~table.stays_below(next(ends), next(ends), bar)]
+            fewest = first[self._which[unsettled], lowest[unsettled]]
+            most = first[self._which[unsettled], highest[unsettled]]
+            unsettled = unsettled[~table.stays_below(fewest, most, bar)]
         return found, unsettled
 
 

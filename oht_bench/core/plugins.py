@@ -24,14 +24,31 @@ def canonical(name: str) -> str:
 
 @dataclass(frozen=True)
 class Threshold:
-    """An option on the scale of the test's gap. By default it is this fraction of the gap."""
+    """An option on the scale of the test's gap: the score between the two laws.
+
+    A scenario may give it as a number, as a fraction of the gap, or as a false-alarm rate. The
+    test always receives a number.
+
+    Attributes:
+        fraction: The default, as a fraction of the gap.
+
+    Example:
+        >>> options = {"low": Threshold(0.2), "high": Threshold(0.5)}
+    """
 
     fraction: float
 
 
 @dataclass(frozen=True)
 class Positive:
-    """A numeric option that must be above zero, and whole if its default is."""
+    """A numeric option that must be above zero.
+
+    Attributes:
+        default: Its value where the scenario gives none. If this is whole, so must any value be.
+
+    Example:
+        >>> options = {"rounds": Positive(10), "order": Positive(0.5)}
+    """
 
     default: float
 
@@ -41,12 +58,19 @@ class Score:
     """A measure of how far a sequence's type is from a reference.
 
     Attributes:
+        name: What scenarios and flags call it.
         function: `function(p, q, **options)`, with symbols on the last axis; the other axes
             broadcast. It may return infinity, never NaN.
         convex: Whether it is jointly convex. This allows shortcuts on two symbols.
         symmetric: Whether the order of the arguments makes no difference.
         options: The default of each option.
         kernel: A faster form on integer counts; see docs/plugins.md.
+        description: One line that says what it is.
+
+    Example:
+        >>> def distance(p, q):
+        ...     return abs(p - q).sum(axis=-1)
+        >>> score = Score("l1", distance, convex=True, symmetric=True)
     """
 
     name: str
@@ -64,6 +88,7 @@ class Test:
     """A rule that names the outliers.
 
     Attributes:
+        name: What scenarios and flags call it.
         decide: `decide(trial, **options)` returns the outliers' indices; a sequential test
             returns None to wait for another sample. See `batch` for the fast form.
         known: Whether it is told the number of outliers, or only an upper limit.
@@ -79,6 +104,12 @@ class Test:
         real: Whether it needs real values, and so does not fit discrete data.
         oracle: Whether it knows both laws. Such a test is drawn for reference, never ranked.
         compiled: Whether its inner loops are compiled, as the methods of `Batch` are.
+        description: One line that says what it does.
+
+    Example:
+        >>> def most_ones(trial):
+        ...     return trial.counts[:, 1].argsort()[-trial.outliers :]
+        >>> test = Test("most-ones", most_ones)
     """
 
     __test__: ClassVar[bool] = False  # keeps pytest from collecting this class
@@ -105,10 +136,18 @@ class Generator:
     """A kind of data.
 
     Attributes:
+        name: What `generator` in a scenario's `[data]` calls it.
         prepare: Takes the scenario's `[data]` keys that it names as keyword arguments, and
             returns `Laws` or `Streams`. It raises `InputError` for a value that it cannot use.
         lists: Keys whose value is a list by nature. A list under any other key is a sweep.
         example: Arguments with which `check` can call `prepare`, if two laws will not do.
+        description: One line that says what it draws.
+
+    Example:
+        >>> from oht_bench import Laws
+        >>> def diluted(*, nominal, anomalous, share=0.8):
+        ...     return Laws(nominal, share * anomalous + (1 - share) * nominal)
+        >>> generator = Generator("diluted", diluted)
     """
 
     name: str

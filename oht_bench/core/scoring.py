@@ -88,7 +88,8 @@ class PairTable:
 
     def __init__(self, scorer: Scorer, samples: int, lowest: int, highest: int) -> None:
         set_ups.note()
-        self.samples, self.lowest, self.highest = samples, lowest, highest
+        self.samples = samples
+        self.lowest, self.highest = lowest, highest
         first = np.arange(lowest, highest + 1)
         types = np.stack([first, samples - first], axis=-1) / samples
         parts = np.array_split(types, 1 + len(types) // 128)

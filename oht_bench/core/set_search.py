@@ -40,7 +40,8 @@ def search_sets(
         left = left[_spread(counts[left]) > bar + TIE]
         for size in range(sizes[0], sizes[1] + 1):
             if not len(left) or count_sets(counts.shape[1], sizes[0], size) > max_work:
-                looks.unproven[which[left]], within[left] = True, False
+                looks.unproven[which[left]] = True
+                within[left] = False
                 break
             looks.evaluations[which[left]] += count_sets(counts.shape[1], size, size)
             within[left] = enumerate_sets(looks.counts, which[left], size, size, both).all_within(

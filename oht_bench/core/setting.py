@@ -19,9 +19,18 @@ _QUANTILES = 2000
 class Setting:
     """What the author of a scenario knows, and a running test does not.
 
+    A test's `gap` and `sets` receive one.
+
     Attributes:
+        sequences: The number of sequences.
         outliers: The scenario's number, also in the rows that measure false alarms.
+        max_outliers: The most that a test for an unknown number expects.
+        source: What the generator returned.
         score: The score with its options filled in, or None for a test that uses none.
+
+    Example:
+        >>> def gap(setting):
+        ...     return float(abs(setting.nominal - setting.anomalous).max())
     """
 
     sequences: int

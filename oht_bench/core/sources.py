@@ -16,11 +16,16 @@ class Laws:
     """Sequences of independent symbols. Only their counts are drawn, which is fast.
 
     Attributes:
-        nominal, anomalous: The two probability mass functions.
+        nominal: The probability of each symbol in a nominal sequence.
+        anomalous: The same in an outlier.
         vary: `vary(rng, is_outlier)` returns a law for each sequence of one trial, with shape
             (sequences, symbols). Without it, every sequence follows its group's law.
         evidence: For the oracles: maps counts (..., symbols) to the log-likelihood ratio of
             anomalous to nominal.
+
+    Example:
+        >>> Laws(np.array([0.7, 0.3]), np.array([0.4, 0.6])).symbols
+        2
     """
 
     nominal: Floats
@@ -48,10 +53,17 @@ class Streams:
         symbols: The size of the alphabet; for real values, the number of quantile bins
             through which the discrete tests see them.
         real: Whether the samples are real values, or integers from 0 to `symbols` - 1.
-        nominal, anomalous: The laws of a single sample, where known: mass functions, or for
-            real values objects with a `ppf` method. Thresholds given as fractions need them.
+        nominal: The law of a single nominal sample, where known: a mass function, or for real
+            values an object with a `ppf` method. Thresholds given as fractions need it.
+        anomalous: The same for an outlier.
         evidence: For the oracles: maps samples (..., length) to the log-likelihood ratio of
             anomalous to nominal.
+
+    Example:
+        >>> def shifted(rng, is_outlier, length):
+        ...     while True:
+        ...         yield rng.normal(size=(len(is_outlier), length)) + is_outlier[:, None]
+        >>> source = Streams(shifted, symbols=8, real=True)
     """
 
     draw: Callable[[np.random.Generator, Mask, int], Iterator[Array]]

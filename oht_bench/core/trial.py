@@ -15,10 +15,17 @@ from oht_bench.kernels.draws import random_numbers
 
 
 class Trial:
-    """The data so far. A sequential test gets the same object at every look.
+    """What a test sees of one trial: the data so far, and what it is told.
+
+    A sequential test gets the same object at every look.
 
     Attributes:
         state: Empty at the first look, and the test's own to fill.
+
+    Example:
+        >>> def farthest_from_the_median(trial):
+        ...     scores = trial.score(trial.types, np.median(trial.types, axis=0))
+        ...     return np.argsort(-scores, kind="stable")[: trial.outliers]
     """
 
     def __init__(self, looks: Looks, look: int) -> None:
@@ -26,14 +33,18 @@ class Trial:
         self._move(looks, look)
 
     def _move(self, looks: Looks, look: int) -> None:
-        self._looks, self._look, self._picked = looks, look, False
+        self._looks = looks
+        self._look = look
+        self._picked = False
 
     @property
     def sequences(self) -> int:
+        """The number of sequences, M."""
         return int(self._looks.counts.shape[1])
 
     @property
     def symbols(self) -> int:
+        """The size of the alphabet, K."""
         return int(self._looks.counts.shape[2])
 
     @property
@@ -43,6 +54,7 @@ class Trial:
 
     @property
     def max_outliers(self) -> int:
+        """The most outliers that there can be, T."""
         return self._looks.side_info.max_outliers
 
     @property
@@ -78,7 +90,8 @@ class Trial:
         if self._picked:
             return int(self.rng.integers(self.sequences))
         self._picked = True
-        before, self._looks.choices = self._looks.choices, 0
+        before = self._looks.choices
+        self._looks.choices = 0
         picked = int(self._batch.pick()[0])
         self._looks.choices = max(before, 1)
         return picked

@@ -8,18 +8,28 @@ from typing import Any
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """The keys of `oht-bench detect --json`.
+    """What `detect` answers. Its attributes are the keys of `oht-bench detect --json`.
 
     Attributes:
         outliers: Their names, the farthest first.
         ranking: For every sequence, farthest first: name, score, samples, and outlier.
         differences: For each outlier, the symbols or ranges in which it differs most: symbol,
             share, and the share among the others.
+        test: The name of the test that ran.
+        score: The name of its score.
         options: The test's, with the thresholds as numbers.
         decided: False if the data ran out before a sequential test stopped.
         stop: The samples after which a sequential test stopped; else None.
+        seed: That of the test and the permutations.
         reading: How the data was read.
         method: How the test was set up.
+        warnings: Reasons to doubt the answer.
+
+    Example:
+        >>> import oht_bench
+        >>> verdict = oht_bench.detect("examples/pumps.csv", outliers=2)
+        >>> sorted(verdict.outliers), verdict.ranking[0]["samples"]
+        (['pump-04', 'pump-09'], 240)
     """
 
     outliers: list[str]

@@ -11,19 +11,35 @@ _SHORT = 128  # up to here, NumPy's vector sort beats selection
 
 
 def largest(scores: Floats, count: int) -> Mask:
-    """Mark the `count` largest scores of each row.
+    """Mark the largest scores of each row. Ties go to the lowest index.
 
-    >>> largest(np.array([[1.0, 3.0, 1.0, 0.0]]), 2).astype(int)
-    array([[1, 1, 0, 0]])
+    Args:
+        scores: Shape (looks, sequences).
+        count: How many to mark in each row.
+
+    Returns:
+        A Boolean array of the same shape.
+
+    Example:
+        >>> largest(np.array([[1.0, 3.0, 1.0, 0.0]]), 2).astype(int)
+        array([[1, 1, 0, 0]])
     """
     return _largest(*_with_bars(scores, count), count)
 
 
 def at_rank(scores: Floats, rank: int) -> Indices:
-    """The index of each row's score of this rank; the largest has rank 1.
+    """Find the score of a given rank in each row. Ties go to the lowest index.
 
-    >>> at_rank(np.array([[1.0, 3.0, 1.0, 0.0]]), 3)
-    array([2])
+    Args:
+        scores: Shape (looks, sequences).
+        rank: 1 for the largest score, 2 for the next, and so on.
+
+    Returns:
+        The index of that score in each row.
+
+    Example:
+        >>> at_rank(np.array([[1.0, 3.0, 1.0, 0.0]]), 3)
+        array([2])
     """
     return _at_rank(*_with_bars(scores, rank), rank)
 

@@ -24,7 +24,14 @@ class Theory:
     Each function is a minimum over laws Q1, Q2, Q3 of a sum of KL divergences D, for the score f.
 
     Attributes:
-        sequences, outliers: None, unless the bound is drawn beside a simulation.
+        nominal: The probability of each symbol in a nominal sequence.
+        anomalous: The same in an outlier.
+        sequences: Their number, where the bound is drawn beside a simulation; else None.
+        outliers: Likewise.
+
+    Example:
+        >>> def bound(theory, *, threshold):
+        ...     return {"false_alarm": theory.upsilon(theory.nominal, threshold)}
     """
 
     nominal: Floats

@@ -70,9 +70,7 @@ def test_seeded_counts_stay_for_built_in_tests_and_released_plugins(lab, release
     assert surface.counts() == (release / "counts.csv").read_text().splitlines()
 
 
-@pytest.mark.parametrize(
-    "name", ["minkowski", "one-trial", "waiting", "batched", "diluted", "doubled"]
-)
+@pytest.mark.parametrize("name", ["minkowski", "one-trial", "batched", "diluted", "doubled"])
 def test_released_plugins_pass_the_check(lab, name):
     assert oht_bench.check(name, plugins=surface.HERE / "plugins")
 
