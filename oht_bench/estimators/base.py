@@ -18,7 +18,9 @@ class Estimator(Job):
     """Estimates one case's errors within a budget."""
 
     def __init__(self, case: Case, budget: Budget, store: Store) -> None:
-        self.case, self.budget, self.store = case, budget, store
+        self.case = case
+        self.budget = budget
+        self.store = store
 
     @abstractmethod
     def fill(self, row: Row) -> None:
@@ -33,9 +35,12 @@ class Batched(Estimator):
     ) -> None:
         """A batch is `call[0](simulator, *call[1:], start, stop)`, for trials up to `end`."""
         super().__init__(case, budget, store)
-        self._call, self._end, self._size = call, end, size
+        self._call = call
+        self._end = end
+        self._size = size
         self._name = digest(case.key, call[0].__name__, call[1:])
-        self._taken = self._asked = 0
+        self._taken = 0
+        self._asked = 0
         self._take()
 
     @abstractmethod
@@ -53,18 +58,24 @@ class Batched(Estimator):
         start = max(self._asked, self._taken)
         while start < self._end and self._stored(start) is not None:
             start += self._size
-        if start >= self._end or start > self._taken / max(self.progress, 1e-3) + self._size:
+        expected_end = self._taken / max(self.progress, 1e-3)
+        if start >= self._end or start > expected_end + self._size:
             return None
         self._asked = min(start + self._size, self._end)
         function, *arguments = self._call
         return Task(function, self.case, (*arguments, start, self._asked), self.budget.timeout)
 
     def absorb(self, task: Task, result: Any) -> None:
-        self.store.set_note(self._key(task.arguments[-2]), result)
+        start = task.arguments[-2]
+        self.store.set_note(self._key(start), result)
         self._take()
 
     def _take(self) -> None:
-        while not self.complete and (batch := self._stored(self._taken)) is not None:
+        """Add stored batches in order, up to the first that is missing."""
+        while not self.complete:
+            batch = self._stored(self._taken)
+            if batch is None:
+                return
             self._taken = min(self._taken + self._size, self._end)
             self._add(batch)
 

@@ -24,19 +24,28 @@ from oht_bench.simulation.decider import CELLS, Decisions
 from oht_bench.simulation.law_trials import LawTrials
 from oht_bench.simulation.simulator import Simulator
 
-_MOST_DECISIONS = {True: 200_000_000, False: 2_000_000}  # by whether the test takes batches
+_MOST_DECISIONS_IN_BATCHES = 200_000_000
+_MOST_DECISIONS_ONE_BY_ONE = 2_000_000
+_PROBE_TRIALS = 200
+
+
+def _most_decisions(*, batch: bool) -> int:
+    return _MOST_DECISIONS_IN_BATCHES if batch else _MOST_DECISIONS_ONE_BY_ONE
 
 
 def states_of(case: Case, symbols: int) -> int:
     """The number of combinations of types, or a number past every limit."""
-    samples, sequences = case.point.samples, case.point.sequences
+    samples = case.point.samples
+    sequences = case.point.sequences
+    # The count is then at least 2**64, and may be too large even to compute.
     if sequences > 64 or min(samples, symbols - 1) > 64:
         return 1 << 64
     return int(math.comb(samples + symbols - 1, symbols - 1) ** sequences)
 
 
 def too_large(case: Case, symbols: int, *, batch: bool) -> str:
-    most = _MOST_DECISIONS[batch]
+    """Why the case cannot be enumerated; empty if it can."""
+    most = _most_decisions(batch=batch)
     sequences = case.point.sequences
     sets = math.comb(min(sequences, 64), min(case.outliers, 32))
     if states_of(case, symbols) * max(sequences, sets) <= most:
@@ -46,17 +55,19 @@ def too_large(case: Case, symbols: int, *, batch: bool) -> str:
 
 def uses_other_randomness(simulator: Simulator) -> bool:
     """Whether the test makes random choices besides one pick, which cannot be enumerated."""
-    trials = simulator.draw(simulator.keys(np.arange(min(simulator.chunk, 200)), "probe"))
+    trials = simulator.draw(simulator.keys(np.arange(min(simulator.chunk, _PROBE_TRIALS)), "probe"))
     trials.picks = np.zeros(len(trials.keys), np.int64)
     return simulator.decide(trials).unsteered
 
 
 def _types(samples: int, symbols: int) -> Counts:
+    """Every way to split the samples among the symbols, by stars and bars."""
     bars = np.array(list(itertools.combinations(range(samples + symbols - 1), symbols - 1)))
     return np.asarray(np.diff(bars, prepend=-1, append=samples + symbols - 1) - 1, np.int32)
 
 
 def _masses(types: Counts, law: Floats) -> Floats:
+    """The multinomial probability of each type."""
     from scipy.special import gammaln, xlogy
 
     return np.asarray(
@@ -70,10 +81,13 @@ def enumerate_states(simulator: Simulator, start: int, stop: int) -> dict[str, A
     The test decides once for each pick. That decision is judged under every placing of the
     outliers, since the placing matters to a tie.
     """
-    source, point, outliers = simulator.source, simulator.case.point, simulator.case.outliers
+    source = simulator.source
+    point = simulator.case.point
+    outliers = simulator.case.outliers
     assert isinstance(source, Laws)
     types = _types(point.samples, source.symbols)
-    masses = [_masses(types, law) for law in (source.nominal, source.anomalous)]
+    nominal_masses = _masses(types, source.nominal)
+    anomalous_masses = _masses(types, source.anomalous)
     placings = list(itertools.combinations(range(point.sequences), outliers))
     sums = dict.fromkeys(ERRORS, 0.0)
     step = CELLS // (4 * point.sequences * source.symbols) + 1
@@ -84,13 +98,18 @@ def enumerate_states(simulator: Simulator, start: int, stop: int) -> dict[str, A
         counts = types[np.stack(chosen, axis=1)]
         nobody = np.zeros(counts.shape[:2], bool)
         trials = LawTrials(source, states.astype(np.uint64), nobody, point.samples, counts)
-        named = np.array(
-            [d.found @ (1 << np.arange(point.sequences)) for d in _picks(simulator, trials)]
-        )
+        # A set of sequences is held as the bits of one integer.
+        bits = 1 << np.arange(point.sequences)
+        named = np.array([decisions.found @ bits for decisions in _picks(simulator, trials)])
         silent = (named == 0).mean(axis=0)
         for placing in placings:
-            chances = math.prod(masses[i in placing][each] for i, each in enumerate(chosen))
-            wrong = ((named != 0) & (named != sum(1 << i for i in placing))).mean(axis=0)
+            masses = [
+                anomalous_masses if sequence in placing else nominal_masses
+                for sequence in range(point.sequences)
+            ]
+            chances = math.prod(mass[own] for mass, own in zip(masses, chosen, strict=True))
+            truth = sum(1 << sequence for sequence in placing)
+            wrong = ((named != 0) & (named != truth)).mean(axis=0)
             if outliers:
                 sums[Outcome.MISCLASSIFICATION] += chances @ wrong
                 sums[Outcome.FALSE_REJECT] += chances @ silent
@@ -103,6 +122,7 @@ def enumerate_states(simulator: Simulator, start: int, stop: int) -> dict[str, A
 
 
 def _picks(simulator: Simulator, trials: LawTrials) -> list[Decisions]:
+    """The decisions under each first pick; just one, if the test picks nothing."""
     decisions = []
     for pick in range(simulator.case.point.sequences):
         trials.picks = np.full(len(trials.keys), pick)
@@ -115,11 +135,14 @@ def _picks(simulator: Simulator, trials: LawTrials) -> list[Decisions]:
 
 
 class Exact(Batched):
+    """Sums the probabilities of errors over all combinations of types."""
+
     def __init__(
         self, case: Case, budget: Budget, store: Store, symbols: int, *, batch: bool
     ) -> None:
-        self._sums, self._states = np.zeros(len(KINDS)), 0
-        size = _MOST_DECISIONS[batch] // 100 // case.point.sequences
+        self._sums = np.zeros(len(KINDS))
+        self._states = 0
+        size = _most_decisions(batch=batch) // 100 // case.point.sequences
         super().__init__(case, budget, store, (enumerate_states,), states_of(case, symbols), size)
 
     def _add(self, batch: dict[str, Any]) -> None:
@@ -132,5 +155,6 @@ class Exact(Batched):
             row.trials = self._states
             row.error = row.error_low = row.error_high = min(float(self._sums.sum()), 1.0)
             row.kinds = {
-                k: Estimate(p, p, p) for k, p in zip(KINDS, self._sums.tolist(), strict=True)
+                kind: Estimate(value, value, value)
+                for kind, value in zip(KINDS, self._sums.tolist(), strict=True)
             }

@@ -41,18 +41,18 @@ class Plain(Estimator):
         if start > self.tally.stop and start >= self._expected_end():
             return None
         stored = self.store.batch_starts(self.case.key, start + 1)
-        ends = [self.budget.max_trials, stored, *(s for s in self._in_flight if s > start)]
+        ends = [self.budget.max_trials, stored]
+        ends.extend(other for other in self._in_flight if other > start)
         if self._per_batch:
             ends.append(start + self._per_batch)
-        stop = self._in_flight[start] = min(end for end in ends if end is not None)
-        errors = self.budget.max_errors and self.budget.max_errors - self.tally.errors
-        arguments = (
-            start,
-            stop,
-            errors,
-            REMEMBERED - len(self.tally.wrong),
-            (self._per_batch or 0) // 3,
-        )
+        stop = min(end for end in ends if end is not None)
+        self._in_flight[start] = stop
+        errors_left = self.budget.max_errors
+        if errors_left:
+            errors_left -= self.tally.errors
+        remember = REMEMBERED - len(self.tally.wrong)
+        first_chunk = (self._per_batch or 0) // 3
+        arguments = (start, stop, errors_left, remember, first_chunk)
         return Task(sample, self.case, arguments, self.budget.timeout)
 
     def absorb(self, task: Task, result: Sampled) -> None:
@@ -65,10 +65,13 @@ class Plain(Estimator):
         self._extend()
 
     def fill(self, row: Row) -> None:
-        tally, trials = self.tally, self.tally.trials
+        tally = self.tally
+        trials = tally.trials
         if not trials:
             return
-        row.trials, row.unproven, row.wrong = trials, tally.unproven, list(tally.wrong)
+        row.trials = trials
+        row.unproven = tally.unproven
+        row.wrong = list(tally.wrong)
         for kind, count in zip(KINDS, tally.counts, strict=True):
             setattr(row, kind, count)
             row.kinds[kind] = binomial(count, trials)
@@ -82,28 +85,32 @@ class Plain(Estimator):
     def _extend(self) -> None:
         """Add stored batches for as long as one continues the prefix within the budget."""
         while not self.complete:
-            batch = next(
-                filter(self._fits, self.store.batches(self.case.key, self.tally.stop)), None
-            )
+            stored = self.store.batches(self.case.key, self.tally.stop)
+            batch = next(filter(self._fits, stored), None)
             if batch is None:
                 return
             self.tally += batch
 
     def _fits(self, batch: Tally) -> bool:
+        """Whether the whole batch lies within the budget."""
         left = (self.budget.max_errors or math.inf) - self.tally.errors
         ends_on_error = batch.last_wrong == batch.stop - 1
         within = batch.errors < left or (batch.errors == left and ends_on_error)
         return within and batch.stop <= self.budget.max_trials
 
     def _first_open_trial(self) -> int:
+        """The first trial past the prefix that is neither in flight nor stored for later."""
         start = self.tally.stop
         while True:
             if start in self._in_flight:
                 start = self._in_flight[start]
-            elif start > self.tally.stop and (stored := self.store.batches(self.case.key, start)):
-                start = stored[0].stop
-            else:
+                continue
+            if start <= self.tally.stop:
                 return start
+            stored = self.store.batches(self.case.key, start)
+            if not stored:
+                return start
+            start = stored[0].stop
 
     def _expected_end(self) -> float:
         """How far ahead of the prefix it pays to work."""
@@ -126,6 +133,7 @@ class Plain(Estimator):
         """Use one machine's timings alone: this one's, or else the one that timed most."""
         row.machine = max(timings, key=lambda name: (name == machine(), timings[name].decisions))
         timing = timings[row.machine]
-        row.seconds_per_decision, row.seconds_sd = timing.mean, timing.spread
+        row.seconds_per_decision = timing.mean
+        row.seconds_sd = timing.spread
         per_sample = self.store.note(self._counting_key(row.machine)) or 0.0
         row.seconds_counting = per_sample * row.sequences * (row.mean_stop or row.samples)

@@ -23,6 +23,7 @@ BATCH_SECONDS = 0.4
 _CHUNK_SECONDS = 0.1
 _TIMED_CHUNKS = 3
 _MOST_REPEATS = 20
+_CHUNK_GROWTH = 16
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,12 @@ def sample(
 
     `size` is that of the first chunk, or 0 where nothing is known of the test's speed.
     """
-    tally, timings = Tally(start=start, stop=start), list[Timing]()
-    position, spent, warm, size = start, 0.0, size > 0, min(max(size, 1), simulator.chunk)
+    tally = Tally(start=start, stop=start)
+    timings: list[Timing] = []
+    position = start
+    spent = 0.0
+    warm = size > 0
+    size = min(max(size, 1), simulator.chunk)
     repeats = 0
     while spent < BATCH_SECONDS:
         ended = tally.errors == errors or tally.stop == stop
@@ -50,8 +55,10 @@ def sample(
             break
         watchdog.feed()
         # A row too short to time goes on with trials that are not counted.
-        numbers = np.arange(position, position + size if ended else min(position + size, stop))
-        began, before = time.perf_counter(), _one_off_work()
+        chunk_stop = position + size if ended else min(position + size, stop)
+        numbers = np.arange(position, chunk_stop)
+        began = time.perf_counter()
+        before = _one_off_work()
         outcomes, decisions = simulator.run(simulator.draw(simulator.keys(numbers)))
         took = time.perf_counter() - began
         # A chunk that did one-off work, or first called the plugin, is run again.
@@ -59,13 +66,14 @@ def sample(
         if cold and repeats < _MOST_REPEATS:
             repeats += 1
             continue
-        position, spent = position + len(numbers), spent + took
+        position += len(numbers)
+        spent += took
         timings.append(Timing.of(len(numbers), decisions.seconds))
         if not ended:
-            left = errors and errors - tally.errors
+            left = errors - tally.errors if errors else None
             tally += tally_of(tally.stop, outcomes, decisions, left, remember - len(tally.wrong))
         fitting = int(len(numbers) * _CHUNK_SECONDS / max(took, 1e-6))
-        size = max(1, min(simulator.chunk, 16 * size, fitting))
+        size = max(1, min(simulator.chunk, _CHUNK_GROWTH * size, fitting))
     tally = replace(tally, timings={machine(): sum(_steady(timings), Timing())})
     return Sampled(tally, spent * tally.trials / (position - start), counting_cost(simulator))
 
@@ -76,6 +84,7 @@ def _one_off_work() -> tuple[int, int]:
 
 
 def _timed_well(timings: list[Timing], size: int, spent: float) -> bool:
+    """Whether enough large chunks, or enough time, went into the timings."""
     full = sum(2 * timing.decisions > size for timing in timings)
     return full >= _TIMED_CHUNKS or spent > _CHUNK_SECONDS / 2
 
@@ -87,7 +96,9 @@ def _steady(timings: list[Timing]) -> list[Timing]:
 
 
 def counting_cost(simulator: Simulator) -> float:
-    point, source = simulator.case.point, simulator.source
+    """The seconds that this machine takes to count one of the case's samples."""
+    point = simulator.case.point
+    source = simulator.source
     return counting_seconds(point.sequences, point.samples, source.symbols, source.real)
 
 
@@ -95,7 +106,8 @@ def tally_of(
     start: int, outcomes: Array, decisions: Decisions, errors: int | None = None, remember: int = 0
 ) -> Tally:
     """The tally of consecutive trials, cut after the `errors`-th error."""
-    wrong, size = np.flatnonzero(outcomes), len(outcomes)
+    wrong = np.flatnonzero(outcomes)
+    size = len(outcomes)
     if errors and len(wrong) >= errors:
         wrong = wrong[:errors]
         size = int(wrong[-1]) + 1

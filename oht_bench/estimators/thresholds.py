@@ -19,6 +19,7 @@ from oht_bench.simulation.simulator import Simulator
 _HIGHEST = 1e8
 _CALIBRATION_ALARMS = 200
 _LEAST_CALIBRATION_TRIALS = 2000
+_TOLERANCE = 1e-6  # the relative width at which bisection ends
 
 
 class Resolved(NamedTuple):
@@ -47,9 +48,10 @@ def resolve_gaps(test: Test, options: dict[str, Any], setting: Setting) -> Resol
         return Resolved(options)
     try:
         gap = float((test.gap or _score_gap)(setting))
-        problem = "" if TIE < gap < math.inf else f"the gap is {'infinite' if gap > 1 else 'zero'}"
+        problem = _gap_problem(gap)
     except InputError as error:
-        gap, problem = math.nan, str(error)
+        gap = math.nan
+        problem = str(error)
     if relative and problem:
         keys = " and ".join(relative)
         return Resolved(
@@ -58,9 +60,11 @@ def resolve_gaps(test: Test, options: dict[str, Any], setting: Setting) -> Resol
     notes = []
     for name, form in relative.items():
         if "fraction" in form:
-            value, how = form["fraction"] * gap, f"{form['fraction']:g} of"
+            value = form["fraction"] * gap
+            how = f"{form['fraction']:g} of"
         else:
-            value, how = gap - form["below_gap"], f"{form['below_gap']:g} below"
+            value = gap - form["below_gap"]
+            how = f"{form['below_gap']:g} below"
         if value < 0:
             return Resolved(options, refusal=f"the gap, {gap:.4g}, is less than below_gap")
         # Rounded, so that the last bit of a machine's logarithm does not change the results' key.
@@ -74,7 +78,15 @@ def resolve_gaps(test: Test, options: dict[str, Any], setting: Setting) -> Resol
     return Resolved(options, "; ".join(notes), warning)
 
 
+def _gap_problem(gap: float) -> str:
+    """Why no threshold can be set relative to this gap; empty if one can."""
+    if TIE < gap < math.inf:
+        return ""
+    return "the gap is infinite" if gap > 1 else "the gap is zero"
+
+
 def _score_gap(setting: Setting) -> float:
+    """The score between the two laws, in the direction in which it is smaller."""
     if setting.score is None:
         raise InputError("the test has no score and declares no gap")
     laws = np.stack([setting.nominal, setting.anomalous])
@@ -94,11 +106,11 @@ def calibrate(simulator: Simulator, name: str) -> float:
     def alarms(threshold: float, numbers: Indices) -> Mask:
         decide = replace(simulator.decide, options=simulator.case.options | {name: threshold})
         raised = []
-        for part in np.array_split(numbers, -(-len(numbers) // simulator.chunk)):
+        chunks = math.ceil(len(numbers) / simulator.chunk)
+        for part in np.array_split(numbers, chunks):
             watchdog.feed()
-            raised.append(
-                decide(simulator.draw(simulator.keys(part, "calibration"))).found.any(axis=1)
-            )
+            decisions = decide(simulator.draw(simulator.keys(part, "calibration")))
+            raised.append(decisions.found.any(axis=1))
         return np.concatenate(raised)
 
     return least_threshold(alarms, trials, rate)
@@ -112,15 +124,23 @@ def least_threshold(alarms: Callable[[float, Indices], Mask], trials: int, rate:
     if no threshold will do.
     """
     allowed = math.floor(rate * (trials + 1) + 1e-9) - 1
-    low, high, open_trials = TIE, _HIGHEST, np.arange(trials)
+    low, high = TIE, _HIGHEST
+    open_trials = np.arange(trials)
     # A first guess from a few trials, made too low on purpose, spares most of the others.
     few = trials // 12
-    guess = least_threshold(alarms, few, min(max(3 * rate, 8 / few), 0.5)) if few >= 100 else 0.0
-    while high > low * (1 + 1e-6) and len(open_trials):
+    guess = 0.0
+    if few >= 100:
+        generous_rate = min(max(3 * rate, 8 / few), 0.5)
+        guess = least_threshold(alarms, few, generous_rate)
+    while high > low * (1 + _TOLERANCE) and len(open_trials):
         middle = guess if low < guess < high else math.sqrt(low * high)
         raised = alarms(middle, open_trials)
-        if (count := int(raised.sum())) > allowed:
-            low, open_trials = middle, open_trials[raised]
+        count = int(raised.sum())
+        if count > allowed:
+            low = middle
+            open_trials = open_trials[raised]
         else:
-            high, open_trials, allowed = middle, open_trials[~raised], allowed - count
-    return float(f"{high * (1 + 1e-6):.7g}") if high < _HIGHEST else math.inf
+            high = middle
+            open_trials = open_trials[~raised]
+            allowed -= count
+    return float(f"{high * (1 + _TOLERANCE):.7g}") if high < _HIGHEST else math.inf

@@ -45,31 +45,41 @@ class PlannedRow:
         return Task(function, self.case, arguments, self.scenario.budget.timeout)
 
     def close(self, status: str, reason: str) -> None:
-        self.row.status, self.row.reason = status, reason
+        """Give up computing the row, and say why."""
+        self.row.status = status
+        self.row.reason = reason
 
 
 def plan_rows(scenario: Scenario, factory: SimulatorFactory) -> list[PlannedRow]:
     """Every row of a scenario, in the order of the table."""
-    entries = [entry for point in scenario.points for entry in _at(point, scenario, factory)]
-    if not entries and not scenario.simulated:
+    rows: list[PlannedRow] = []
+    for point in scenario.points:
+        rows.extend(_rows_at(point, scenario, factory))
+    if not rows and not scenario.simulated:
         raise InputError(f"{scenario.path}: tests: none declares a bound. Choose one that does.")
-    if not entries:
+    if not rows:
         raise InputError(
             f"{scenario.path}: data.outliers: with 0 outliers, only tests for an unknown number "
             "run, and none is chosen. Choose one, or add outliers."
         )
-    return entries
+    return rows
 
 
-def _at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Iterator[PlannedRow]:
+def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Iterator[PlannedRow]:
     source = scenario.sources[point.setting]
     if not point.outliers and any(scenario.content.laws.outliers):
         return  # the other points' false-alarm rows are this point
     for test, variant in scenario.tests:
         misfit = "" if isinstance(source, str) else _misfit(test, source, scenario)
-        if (test.known and not point.outliers) or (misfit and not scenario.chosen):
+        if test.known and not point.outliers:
             continue
-        status, reason = ("skipped", misfit) if misfit else _obstacle(test, point, scenario)
+        if misfit and not scenario.chosen:
+            continue
+        if misfit:
+            status = "skipped"
+            reason = misfit
+        else:
+            status, reason = _initial_status(test, point, scenario)
         scores = scenario.scores if test.scored else [(None, Variant({}, ""))]
         false_alarms = scenario.simulated and point.outliers and not test.known
         planted = [point.outliers, 0] if false_alarms else [point.outliers]
@@ -108,21 +118,27 @@ def _case(
     score_variant: Variant,
     factory: SimulatorFactory,
 ) -> Case:
-    default = min(max(_MAX_SAMPLES, 10 * point.samples), limits.SAMPLES)
+    if test.sequential:
+        default = min(max(_MAX_SAMPLES, 10 * point.samples), limits.SAMPLES)
+        max_samples = scenario.budget.max_samples or default
+    else:
+        max_samples = point.samples
+    score_name = score.name if score else None
     return Case(
         point=point,
         outliers=outliers,
         seed=scenario.seed,
         test=test.name,
         options=variant.values,
-        score=score.name if score else None,
+        score=score_name,
         score_options=score_variant.values,
-        max_samples=(scenario.budget.max_samples or default) if test.sequential else point.samples,
-        code=factory.code(point.generator, test.name, score.name if score else None),
+        max_samples=max_samples,
+        code=factory.code(point.generator, test.name, score_name),
     )
 
 
 def _misfit(test: Test, source: Source, scenario: Scenario) -> str:
+    """Why the test does not fit the scenario's data or purpose; empty if it does."""
     if not scenario.simulated and test.bound is None:
         return "declares no bound"
     if test.real and not source.real:
@@ -132,7 +148,7 @@ def _misfit(test: Test, source: Source, scenario: Scenario) -> str:
     return ""
 
 
-def _obstacle(test: Test, point: Point, scenario: Scenario) -> tuple[str, str]:
+def _initial_status(test: Test, point: Point, scenario: Scenario) -> tuple[str, str]:
     """The status and reason with which a fitting test's rows start."""
     source = scenario.sources[point.setting]
     if isinstance(source, str):
@@ -146,13 +162,15 @@ def _obstacle(test: Test, point: Point, scenario: Scenario) -> tuple[str, str]:
     count = decimal.Decimal(sets)
     shown = f"{sets:,}" if sets < 10**9 else f"{count:.3g}".replace("+", "")
     seconds = show_seconds(count * source.symbols * _SECONDS_PER_SET_AND_SYMBOL)
+    unit = "look" if test.sequential else "trial"
     return "skipped", (
-        f"{shown} candidate sets, about {seconds} a {'look' if test.sequential else 'trial'}; "
+        f"{shown} candidate sets, about {seconds} a {unit}; "
         f"the limit is budget.max_sets = {scenario.budget.max_sets:,}"
     )
 
 
 def _sets(test: Test, point: Point, source: Source) -> int:
+    """The number of candidate sets that the test searches in one decision."""
     if test.sets is None:
         return 0
     setting = Setting(

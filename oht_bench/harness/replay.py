@@ -12,6 +12,8 @@ from oht_bench.kernels.outcomes import Outcome
 from oht_bench.simulation.simulator import Simulator
 from oht_bench.simulation.trials import Trials
 
+_MOST_STEPS = 1000  # samples drawn at once, to bound memory
+
 
 def replay_trial(
     simulator: Simulator, number: int, piloted: Any, max_trials: int
@@ -28,14 +30,15 @@ def replay_trial(
     stop = int(decisions.stops[place])
     trials, _ = draw()  # the first copy has moved past the stop
     while trials.seen < stop:
-        trials.advance(np.array([place]), min(stop - trials.seen, 1000))
+        trials.advance(np.array([place]), min(stop - trials.seen, _MOST_STEPS))
+    values = None
+    if not isinstance(simulator.source, Laws):
+        values = trials.values(place, stop).tolist()
     return {
         "outcome": Outcome(outcomes[place]).label,
         "stop": stop,
         "truth": np.flatnonzero(trials.truth[place]).tolist(),
         "named": np.flatnonzero(decisions.found[place]).tolist(),
         "counts": trials.counts[place].tolist(),
-        "values": None
-        if isinstance(simulator.source, Laws)
-        else trials.values(place, stop).tolist(),
+        "values": values,
     }

@@ -15,40 +15,48 @@ from oht_bench.workers.tasks import Task
 _MOST_SYMBOLS_UNASKED = 10
 
 
-def wants_bound(entry: PlannedRow) -> bool:
+def wants_bound(planned: PlannedRow) -> bool:
     """Beside a simulation, a bound needs the theorems' kind of data, and a curve to go with."""
-    scenario = entry.scenario
+    scenario = planned.scenario
     if not scenario.simulated:
         return True
-    source = scenario.sources[entry.case.point.setting]
+    source = scenario.sources[planned.case.point.setting]
     return (
-        entry.test.bound is not None
+        planned.test.bound is not None
         and scenario.points[0].samples != scenario.points[-1].samples
-        and "calibrated" not in entry.row.informed  # or the bound would change with the samples
+        and "calibrated" not in planned.row.informed  # or the bound would change with the samples
         and isinstance(source, Laws)
         and source.vary is None
         and source.symbols <= _MOST_SYMBOLS_UNASKED
     )
 
 
-def bound_task(entry: PlannedRow) -> Task:
-    return entry.task(_compute, entry.scenario.simulated)
+def bound_task(planned: PlannedRow) -> Task:
+    return planned.task(_compute, planned.scenario.simulated)
 
 
 def _compute(simulator: Simulator, simulated: bool) -> Guarantee:
     setting = simulator.setting
     if setting.source.symbols > limits.EXPONENT_SYMBOLS:
         return Guarantee({}, f"past the limit of {limits.EXPONENT_SYMBOLS} symbols for exponents")
-    sizes = (setting.sequences, setting.outliers) if simulated else (None, None)
-    theory = Theory(setting.nominal, setting.anomalous, simulator.decide.side_info.scorer, *sizes)
+    sequences = setting.sequences if simulated else None
+    outliers = setting.outliers if simulated else None
+    scorer = simulator.decide.side_info.scorer
+    theory = Theory(setting.nominal, setting.anomalous, scorer, sequences, outliers)
     return guarantee(simulator.test, theory, simulator.case.options)
 
 
 def fill_bound(row: Row, job: SingleTask, *, simulated: bool) -> None:
+    """Enter the job's exponents. Without a simulation, they also decide the row's status."""
     if job.complete:
         row.bounds, row.bound_note = job.value
     elif job.failure:
         row.bound_note = job.failure.reason
     if not simulated and job.over:
-        row.status = job.failure.status if job.failure else "ok" if row.bounds else "skipped"
+        if job.failure:
+            row.status = job.failure.status
+        elif row.bounds:
+            row.status = "ok"
+        else:
+            row.status = "skipped"
         row.reason = row.bound_note

@@ -24,42 +24,45 @@ _TIMED_TRIALS = 2000
 def pilot_of(case: Case, budget: Budget) -> tuple[str, Task]:
     """What a rare or exact estimator must learn first, and its key in the store."""
     if budget.estimator == "rare":
-        task = Task(pilot, case, (min(budget.max_trials // 2 + 1, _PILOT_TRIALS),), budget.timeout)
+        most_trials = min(budget.max_trials // 2 + 1, _PILOT_TRIALS)
+        task = Task(pilot, case, (most_trials,), budget.timeout)
     else:
         task = Task(exact.uses_other_randomness, case, (), budget.timeout)
     return digest(budget.estimator, case.key, task.arguments), task
 
 
-def obstacle(entry: PlannedRow) -> str:
+def obstacle(planned: PlannedRow) -> str:
     """Why the scenario's estimator does not apply to this row."""
-    estimator = entry.scenario.budget.estimator
-    source = entry.scenario.sources[entry.case.point.setting]
+    estimator = planned.scenario.budget.estimator
+    source = planned.scenario.sources[planned.case.point.setting]
     if estimator == "plain":
         return ""
     if not isinstance(source, Laws) or source.vary is not None:
         return "it needs independent symbols from two laws"
     if estimator == "rare":
         return ""
-    if entry.test.sequential:
+    if planned.test.sequential:
         return "it cannot enumerate the paths of a sequential test"
-    return exact.too_large(entry.case, source.symbols, batch=entry.test.batch)
+    return exact.too_large(planned.case, source.symbols, batch=planned.test.batch)
 
 
-def estimators_for(entry: PlannedRow, store: Store, piloted: Any) -> tuple[list[Estimator], str]:
+def estimators_for(planned: PlannedRow, store: Store, piloted: Any) -> tuple[list[Estimator], str]:
     """The estimators, each writing over the last, and a note if they are not those asked for."""
-    case, budget, cause = entry.case, entry.scenario.budget, obstacle(entry)
+    case = planned.case
+    budget = planned.scenario.budget
+    cause = obstacle(planned)
     if budget.estimator == "exact" and piloted:
         cause = "the test makes random choices besides its first pick"
     if budget.estimator == "plain":
         return [Plain(case, budget, store)], ""
     if cause:
-        budget = budget.model_copy(update={"max_trials": entry.scenario.fallback_trials})
+        budget = budget.model_copy(update={"max_trials": planned.scenario.fallback_trials})
         return [Plain(case, budget, store)], f"plain sampling, not {budget.estimator}: {cause}"
     # Runtimes and stopping times are those of ordinary trials.
     few = {"max_trials": min(budget.max_trials, _TIMED_TRIALS), "max_errors": None}
     timing = Plain(case, budget.model_copy(update=few), store)
     if budget.estimator == "rare":
         return [timing, Rare(case, budget, store, piloted)], ""
-    source = entry.scenario.sources[case.point.setting]
+    source = planned.scenario.sources[case.point.setting]
     assert isinstance(source, Laws)
-    return [timing, exact.Exact(case, budget, store, source.symbols, batch=entry.test.batch)], ""
+    return [timing, exact.Exact(case, budget, store, source.symbols, batch=planned.test.batch)], ""

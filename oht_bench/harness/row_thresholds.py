@@ -23,96 +23,105 @@ Work = Callable[[Iterable[Job]], None]
 class RowThresholds:
     """Resolves thresholds. Code from a plugin runs in a worker, where it can do no harm."""
 
-    def __init__(self, entries: list[PlannedRow], factory: SimulatorFactory) -> None:
-        self._entries, self._waiting = entries, list[PlannedRow]()
+    def __init__(self, rows: list[PlannedRow], factory: SimulatorFactory) -> None:
+        self._rows = rows
+        self._waiting: list[PlannedRow] = []
         self.warnings: dict[str, bool] = {}  # and whether it is news beside its row's reason
         known: dict[str, Resolved] = {}
-        for entry in entries:
-            case = entry.case
-            _show_options(entry)
-            if not entry.open or not thresholds_of(entry.test):
+        for planned in rows:
+            case = planned.case
+            _show_options(planned)
+            if not planned.open or not thresholds_of(planned.test):
                 continue
             origins = factory.registry.origins(case.point.generator, case.test, case.score)
             if any(origin.file for origin in origins):
-                self._waiting.append(entry)
+                self._waiting.append(planned)
                 continue
-            if (key := law_key(entry)) not in known:
+            key = law_key(planned)
+            if key not in known:
                 known[key] = resolve(factory.simulator(case))
-            self._apply(entry, known[key])
+            self._apply(planned, known[key])
 
     def finish(self, store: Store, work: Work) -> list[PlannedRow]:
-        """Do what needs workers. Returns the entries that are ready to be simulated."""
+        """Do what needs workers. Returns the rows that are ready to be simulated."""
         jobs = SingleTasks(store)
-        gaps = {entry: jobs.add(law_key(entry), entry.task(resolve)) for entry in self._waiting}
+        gaps = {
+            planned: jobs.add(law_key(planned), planned.task(resolve)) for planned in self._waiting
+        }
         work(jobs)
         unresolved = set()
-        for entry, job in gaps.items():
-            if succeeded(entry, job):
-                self._apply(entry, Resolved(*job.value))
+        for planned, job in gaps.items():
+            if succeeded(planned, job):
+                self._apply(planned, Resolved(*job.value))
             else:
-                unresolved.add(entry)
-        resolved = [entry for entry in self._entries if entry.open and entry not in unresolved]
+                unresolved.add(planned)
+        resolved = [planned for planned in self._rows if planned.open and planned not in unresolved]
 
         calibrations = {}
-        for entry in resolved:
-            if names := _uncalibrated(entry):
-                no_outliers = replace(entry.case, outliers=0)
-                task = replace(entry.task(calibrate, names[0]), case=no_outliers)
-                calibrations[entry] = jobs.add(digest("calibration", no_outliers.key), task)
+        for planned in resolved:
+            if names := _uncalibrated(planned):
+                no_outliers = replace(planned.case, outliers=0)
+                task = replace(planned.task(calibrate, names[0]), case=no_outliers)
+                calibrations[planned] = jobs.add(digest("calibration", no_outliers.key), task)
         work(jobs)
-        for entry, job in calibrations.items():
-            if succeeded(entry, job):
-                self._apply_calibration(entry, job.value)
-        return [entry for entry in resolved if entry.open and not _uncalibrated(entry)]
+        for planned, job in calibrations.items():
+            if succeeded(planned, job):
+                self._apply_calibration(planned, job.value)
+        return [planned for planned in resolved if planned.open and not _uncalibrated(planned)]
 
-    def _apply(self, entry: PlannedRow, resolved: Resolved) -> None:
-        path = entry.scenario.path
+    def _apply(self, planned: PlannedRow, resolved: Resolved) -> None:
+        path = planned.scenario.path
         # A sweep of exponents is expected to pass through laws for which a theorem says nothing.
-        if (problem := resolved.refusal or resolved.warning) and entry.scenario.simulated:
-            self.warnings[f"{path}: {entry.row.label}: {problem}."] = not resolved.refusal
+        problem = resolved.refusal or resolved.warning
+        if problem and planned.scenario.simulated:
+            self.warnings[f"{path}: {planned.row.label}: {problem}."] = not resolved.refusal
         if resolved.refusal:
-            entry.close("skipped", resolved.refusal)
+            planned.close("skipped", resolved.refusal)
             return
-        with blame(f"{path}: options.{entry.test.name}"):
-            check_order(resolved.options if entry.scenario.simulated else {})
-        entry.case = replace(entry.case, options=resolved.options)
-        entry.row.informed = resolved.informed
-        _show_options(entry)
+        if planned.scenario.simulated:
+            with blame(f"{path}: options.{planned.test.name}"):
+                check_order(resolved.options)
+        planned.case = replace(planned.case, options=resolved.options)
+        planned.row.informed = resolved.informed
+        _show_options(planned)
 
-    def _apply_calibration(self, entry: PlannedRow, value: float) -> None:
-        name = _uncalibrated(entry)[0]
-        rate = entry.case.options[name]["false_alarm"]
+    def _apply_calibration(self, planned: PlannedRow, value: float) -> None:
+        name = _uncalibrated(planned)[0]
+        rate = planned.case.options[name]["false_alarm"]
         if math.isinf(value):
             refusal = f"no finite {name} brings false alarms down to {rate:g}: use a bounded score"
-            self._apply(entry, Resolved({}, refusal=refusal))
+            self._apply(planned, Resolved({}, refusal=refusal))
             return
         notes = (
-            entry.row.informed,
+            planned.row.informed,
             f"{name} = {value:.4g} (calibrated to false alarms of {rate:g})",
         )
-        options = entry.case.options | {name: value}
-        self._apply(entry, Resolved(options, "; ".join(filter(None, notes))))
+        options = planned.case.options | {name: value}
+        self._apply(planned, Resolved(options, "; ".join(filter(None, notes))))
 
 
-def law_key(entry: PlannedRow, purpose: str = "gap") -> str:
+def law_key(planned: PlannedRow, purpose: str = "gap") -> str:
     """Names what depends on the laws and the test, but not on the samples or the seed."""
-    case, point = entry.case, entry.case.point
+    case = planned.case
+    point = case.point
     data = (point.generator, point.parameters, point.sequences, point.outliers, point.max_outliers)
     return digest(purpose, data, case.test, case.options, case.score, case.score_options, case.code)
 
 
-def _uncalibrated(entry: PlannedRow) -> list[str]:
+def _uncalibrated(planned: PlannedRow) -> list[str]:
+    """The thresholds that are still a false-alarm rate and not yet a number."""
     return [
-        name for name in thresholds_of(entry.test) if isinstance(entry.case.options[name], dict)
+        name for name in thresholds_of(planned.test) if isinstance(planned.case.options[name], dict)
     ]
 
 
-def succeeded(entry: PlannedRow, job: SingleTask) -> bool:
+def succeeded(planned: PlannedRow, job: SingleTask) -> bool:
+    """Whether the job has its result. If it failed, the row is closed with its reason."""
     if job.failure:
-        entry.close(job.failure.status, job.failure.reason)
+        planned.close(job.failure.status, job.failure.reason)
     return job.complete
 
 
-def _show_options(entry: PlannedRow) -> None:
-    options: dict[str, Any] = entry.case.score_options | entry.case.options
-    entry.row.options = ", ".join(f"{name}={show(value)}" for name, value in options.items())
+def _show_options(planned: PlannedRow) -> None:
+    options: dict[str, Any] = planned.case.score_options | planned.case.options
+    planned.row.options = ", ".join(f"{name}={show(value)}" for name, value in options.items())

@@ -6,6 +6,7 @@ import datetime
 import logging
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from oht_bench.estimators.base import Estimator
@@ -34,10 +35,14 @@ class Run:
         self, scenarios: list[Scenario], registry: Registry, warned: set[str] | None = None
     ) -> None:
         """`warned` holds the warnings that were given already."""
-        files = {key: path for scenario in scenarios for key, path in scenario.files.items()}
+        files: dict[str, Path] = {}
+        for scenario in scenarios:
+            files.update(scenario.files)
         self.factory = SimulatorFactory(registry, files)
         self.scenarios = scenarios
-        self.entries = [entry for each in scenarios for entry in plan_rows(each, self.factory)]
+        self.entries: list[PlannedRow] = []
+        for scenario in scenarios:
+            self.entries.extend(plan_rows(scenario, self.factory))
         self._thresholds = RowThresholds(self.entries, self.factory)
         self._estimators: dict[PlannedRow, list[Estimator]] = {}
         self._bounds: dict[PlannedRow, SingleTask] = {}
@@ -45,30 +50,30 @@ class Run:
         self.warned = set() if warned is None else warned
         self._warn()
 
-    def keep_only(self, entry: PlannedRow) -> None:
-        self.entries = [entry]
+    def keep_only(self, planned: PlannedRow) -> None:
+        self.entries = [planned]
         self._thresholds = RowThresholds(self.entries, self.factory)
 
     def prepare(self, store: Store, runner: JobRunner) -> list[tuple[PlannedRow, Any]]:
         """Find thresholds, exponents and pilots. Returns what can be simulated, with its pilot."""
         ready = self._thresholds.finish(store, lambda jobs: runner.work(jobs, "thresholds"))
         self._warn()
-        simulated = [entry for entry in ready if entry.scenario.simulated]
+        simulated = [planned for planned in ready if planned.scenario.simulated]
         jobs = SingleTasks(store)
         pilots = {}
-        for entry in simulated:
-            if entry.scenario.budget.estimator != "plain" and not obstacle(entry):
-                pilots[entry] = jobs.add(*pilot_of(entry.case, entry.scenario.budget))
-        for entry in filter(wants_bound, ready):
-            key = law_key(entry, f"bound {entry.scenario.simulated}")
-            self._bounds[entry] = jobs.add(key, bound_task(entry))
+        for planned in simulated:
+            if planned.scenario.budget.estimator != "plain" and not obstacle(planned):
+                pilots[planned] = jobs.add(*pilot_of(planned.case, planned.scenario.budget))
+        for planned in filter(wants_bound, ready):
+            key = law_key(planned, f"bound {planned.scenario.simulated}")
+            self._bounds[planned] = jobs.add(key, bound_task(planned))
         runner.work(jobs, "exponents and pilots")
         prepared: list[tuple[PlannedRow, Any]] = []
-        for entry in simulated:
-            if entry not in pilots:
-                prepared.append((entry, None))
-            elif succeeded(entry, pilots[entry]):
-                prepared.append((entry, pilots[entry].value))
+        for planned in simulated:
+            if planned not in pilots:
+                prepared.append((planned, None))
+            elif succeeded(planned, pilots[planned]):
+                prepared.append((planned, pilots[planned].value))
         return prepared
 
     def compute(self, store: Store, runner: JobRunner, *, keep_table: bool = True) -> None:
@@ -79,52 +84,69 @@ class Run:
                 self.table().save(store)
 
         shared: dict[str, tuple[list[Estimator], str]] = {}
-        for entry, piloted in self.prepare(store, runner):
-            if (key := digest(entry.case.key, entry.scenario.budget)) not in shared:
-                shared[key] = estimators_for(entry, store, piloted)
-            self._estimators[entry], entry.row.reason = shared[key]
-            entry.row.estimator = "plain" if entry.row.reason else entry.row.estimator
+        for planned, piloted in self.prepare(store, runner):
+            key = digest(planned.case.key, planned.scenario.budget)
+            if key not in shared:
+                shared[key] = estimators_for(planned, store, piloted)
+            self._estimators[planned], planned.row.reason = shared[key]
+            if planned.row.reason:
+                planned.row.estimator = "plain"
         save()
-        runner.work((each for jobs, _ in shared.values() for each in jobs), "rows", save)
+        jobs: list[Estimator] = []
+        for estimators, _ in shared.values():
+            jobs.extend(estimators)
+        runner.work(jobs, "rows", save)
 
     def table(self) -> Table:
         """The results so far."""
         rows: dict[object, Row] = {}
-        for entry in (entry for entry in self.entries if entry.scenario.simulated):
-            row = self._row(entry)
+        for planned in self.entries:
+            if not planned.scenario.simulated:
+                continue
+            row = self._row(planned)
             # False-alarm rows of several numbers of outliers are often one and the same.
-            rows.setdefault((row.scenario, entry.case.key, row.setting, row.variant), row)
+            rows.setdefault((row.scenario, planned.case.key, row.setting, row.variant), row)
         registry = self.factory.registry
         about = {"Started": f"{self._started:%Y-%m-%d %H:%M} UTC", "Machine": machine()}
+        news = [warning for warning, is_news in self._warnings().items() if is_news]
         return Table(
             rows=list(rows.values()),
-            exponents=[self._row(entry) for entry in self.entries if not entry.scenario.simulated],
+            exponents=[
+                self._row(planned) for planned in self.entries if not planned.scenario.simulated
+            ],
             scenarios=[_record(scenario) for scenario in self.scenarios],
             about=about | versions(),
-            warnings=registry.warnings
-            + [w for w, news in self._warnings().items() if news]
-            + _mixed_machines(rows.values()),
+            warnings=registry.warnings + news + _mixed_machines(rows.values()),
             failures=registry.failures,
         )
 
-    def _row(self, entry: PlannedRow) -> Row:
-        row = replace(entry.row, key=entry.case.key, kinds={})
-        if bound := self._bounds.get(entry):
-            fill_bound(row, bound, simulated=entry.scenario.simulated)
-        if (jobs := self._estimators.get(entry)) is None:
+    def _row(self, planned: PlannedRow) -> Row:
+        """A copy of the planned row, with what its jobs know so far."""
+        row = replace(planned.row, key=planned.case.key, kinds={})
+        if bound := self._bounds.get(planned):
+            fill_bound(row, bound, simulated=planned.scenario.simulated)
+        jobs = self._estimators.get(planned)
+        if jobs is None:
             return row
-        if failure := next((job.failure for job in jobs if job.failure), None):
-            return replace(row, status=failure.status, reason=failure.reason)
+        for job in jobs:
+            if job.failure:
+                return replace(row, status=job.failure.status, reason=job.failure.reason)
         for job in jobs:
             job.fill(row)
-        row.status = "ok" if all(job.complete for job in jobs) else "partial"
-        row.reason = row.reason if row.status == "ok" else "not finished"
-        if entry.test.real and row.seconds_counting:
+        if all(job.complete for job in jobs):
+            row.status = "ok"
+        else:
+            row.status = "partial"
+            row.reason = "not finished"
+        if planned.test.real and row.seconds_counting:
             row.seconds_counting = 0.0  # it reads the raw values, within its own time
         return row
 
     def _warnings(self) -> dict[str, bool]:
-        own = dict.fromkeys((w for each in self.scenarios for w in each.warnings), True)
+        """Each warning, and whether it says more than a row's reason does."""
+        own: dict[str, bool] = {}
+        for scenario in self.scenarios:
+            own.update(dict.fromkeys(scenario.warnings, True))
         return own | self._thresholds.warnings
 
     def _warn(self) -> None:
@@ -147,6 +169,7 @@ def _record(scenario: Scenario) -> ScenarioRecord:
 
 
 def _mixed_machines(rows: Iterable[Row]) -> list[str]:
+    """A warning, if the rows were timed on more than one kind of machine."""
     machines = sorted({row.machine for row in rows if row.machine})
     if len(machines) < 2:
         return []

@@ -16,6 +16,9 @@ from oht_bench.scenario.loading import Scenario
 _PRECISION = 0.02
 _GROWTH = 4
 _MOST_SAMPLES = 10_000_000
+_LEAST_GROWTH = 1.05
+_OVERSHOOT = 1.03  # of an extrapolated size, so that the next try is likely to meet the target
+_ERROR_FREE_BOUND = 3.7  # with no error in n trials, the interval ends at about this over n
 
 
 @dataclass
@@ -33,6 +36,7 @@ class Search:
     reason: str = ""
 
     def at(self, samples: int) -> Scenario:
+        """The scenario at this sample size alone."""
         budget = self.scenario.budget
         if budget.max_samples and budget.max_samples < 2 * samples:
             budget = budget.model_copy(update={"max_samples": 2 * samples})
@@ -42,10 +46,11 @@ class Search:
     @property
     def answer(self) -> int | None:
         """The smallest sample size tried whose upper bound meets the target."""
-        meeting = (n for n, rows in self.tried.items() if all(map(self._meets, rows)))
+        meeting = (size for size, rows in self.tried.items() if all(map(self._meets, rows)))
         return min(meeting, default=None)
 
     def worst(self, samples: int) -> Row:
+        """The row with the highest upper bound at this sample size."""
         return max(self.tried[samples], key=lambda row: row.error_high or 0)
 
     def _meets(self, row: Row) -> bool:
@@ -66,37 +71,40 @@ class Search:
         if broken := [row for row in last if not row.measured]:
             self.reason = f"{broken[0].status}: {broken[0].reason}"
             return None
-        upper = min(
-            (n for n, rows in self.tried.items() if all(map(self._beyond, rows))), default=0
-        )
-        below = sorted(n for n in self.tried if n < (upper or math.inf))
+        enough = [size for size, rows in self.tried.items() if all(map(self._beyond, rows))]
+        upper = min(enough, default=0)
+        below = sorted(size for size in self.tried if size < (upper or math.inf))
         if not upper:
             return self._grow(below)
         lower = below[-1] if below else 0
         if upper - lower <= max(1, _PRECISION * upper):
-            self.reason = (
-                "" if self.answer else f"the estimate at {upper:,} samples is not to be trusted"
-            )
+            if self.answer:
+                self.reason = ""
+            else:
+                self.reason = f"the estimate at {upper:,} samples is not to be trusted"
             return None
         if not lower:
-            return max(1, upper // (2 if self._meets(self.worst(upper)) else _GROWTH))
+            divisor = 2 if self._meets(self.worst(upper)) else _GROWTH
+            return max(1, upper // divisor)
+        # Keeping away from both ends makes the bracket shrink even if the guess is poor.
         margin = max(1, (upper - lower) // 8, int(_PRECISION * upper / 2))
         guess = self._crossing(lower, upper) or (lower + upper) / 2
         return min(max(round(guess), lower + margin), upper - margin)
 
     def _grow(self, sizes: list[int]) -> int | None:
-        size, row = sizes[-1], self.worst(sizes[-1])
-        source, budget = self.scenario.sources[row.setting], self.scenario.budget
-        most = (
-            limits.VALUES_PER_TRIAL // row.sequences
-            if isinstance(source, Streams)
-            else _MOST_SAMPLES
-        )
+        """A size above all those tried, or None, with a reason, if none would help."""
+        size = sizes[-1]
+        row = self.worst(size)
+        budget = self.scenario.budget
+        if isinstance(self.scenario.sources[row.setting], Streams):
+            most = limits.VALUES_PER_TRIAL // row.sequences
+        else:
+            most = _MOST_SAMPLES
         kind = "the error" if row.outliers else "the false-alarm rate"
         if row.estimator == "plain" and binomial(0, budget.max_trials).high > self.target:
             self.reason = (
                 f"{row.reason or 'plain sampling'}; showing this error takes about "
-                f"{3.7 / self.target:.2g} trials or more. Raise budget.max_trials."
+                f"{_ERROR_FREE_BOUND / self.target:.2g} trials or more. Raise budget.max_trials."
             )
         elif row.kinds["undecided"].value > 0.5:
             self.reason = f"most trials end undecided, also from {size:,} samples"
@@ -104,28 +112,40 @@ class Search:
             self.reason = f"{kind} is still {show_estimate(row.estimate())} at {size:,} samples"
         else:
             guess = self._crossing(*sizes[-2:]) if len(sizes) > 1 else 2.0 * size
-            return min(
-                math.ceil(min(max(1.03 * (guess or math.inf), 1.05 * size), _GROWTH * size)), most
-            )
+            wanted = max(_OVERSHOOT * (guess or math.inf), _LEAST_GROWTH * size)
+            return min(math.ceil(min(wanted, _GROWTH * size)), most)
         return None
 
     def _crossing(self, first: int, second: int) -> float | None:
         """Where the line through two upper bounds meets the target, on a log scale."""
-        a, b = (self.worst(size).estimate() for size in (first, second))
-        if not b.value or not b.high < a.low:
+        before = self.worst(first).estimate()
+        after = self.worst(second).estimate()
+        if not after.value or not after.high < before.low:
             return None
-        return first + (second - first) * math.log(a.high / self.target) / math.log(a.high / b.high)
+        fall_needed = math.log(before.high / self.target)
+        fall_seen = math.log(before.high / after.high)
+        return first + (second - first) * fall_needed / fall_seen
 
 
 def searches_of(scenario: Scenario, target: float, lines: list[Row]) -> Iterator[Search]:
     """One search for each test and score that has a row among `lines`."""
-    wanted = {(r.test, r.score, r.setting, r.sequences, r.scenario_outliers) for r in lines}
+    wanted = {
+        (row.test, row.score, row.setting, row.sequences, row.scenario_outliers) for row in lines
+    }
     largest = max(point.samples for point in scenario.points)
-    for point in (point for point in scenario.points if point.samples == largest):
-        for test in scenario.tests:
-            for score in scenario.scores if test[0].scored else scenario.scores[:1]:
-                names = (test[0].name, score[0].name * test[0].scored)
-                if (*names, point.setting, point.sequences, point.outliers) in wanted:
-                    yield Search(
-                        replace(scenario, tests=[test], scores=[score], points=[point]), target
+    for point in scenario.points:
+        if point.samples != largest:
+            continue
+        for test, variant in scenario.tests:
+            scores = scenario.scores if test.scored else scenario.scores[:1]
+            for score, score_variant in scores:
+                score_name = score.name if test.scored else ""
+                key = (test.name, score_name, point.setting, point.sequences, point.outliers)
+                if key in wanted:
+                    narrowed = replace(
+                        scenario,
+                        tests=[(test, variant)],
+                        scores=[(score, score_variant)],
+                        points=[point],
                     )
+                    yield Search(narrowed, target)

@@ -59,11 +59,21 @@ class Decider:
         active = np.arange(len(trials.keys))
         looks = self._looks(trials, trials.counts, active, first=True)
         stop, found, seconds = self._judge(looks, active, {})
-        costs = (looks.samples, looks.evaluations, looks.unproven, seconds)
-        return Decisions(found, stop, *costs, looks.choices > 0, looks.unsteered)
+        return Decisions(
+            found=found,
+            decided=stop,
+            stops=looks.samples,
+            evaluations=looks.evaluations,
+            unproven=looks.unproven,
+            seconds=seconds,
+            picked=looks.choices > 0,
+            unsteered=looks.unsteered,
+        )
 
     def _sequentially(self, trials: Trials) -> Decisions:
-        size, start = len(trials.keys), trials.seen
+        """Show the test blocks of looks, until every trial has stopped or reached the limit."""
+        size = len(trials.keys)
+        start = trials.seen
         done = Decisions(
             found=np.zeros(trials.truth.shape, bool),
             decided=np.zeros(size, bool),
@@ -71,32 +81,39 @@ class Decider:
             evaluations=np.zeros(size, np.int64),
             unproven=np.zeros(size, bool),
         )
-        active, counts, states = np.arange(size), trials.counts, dict[int, Trial]()
+        active = np.arange(size)
+        counts = trials.counts
+        states: dict[int, Trial] = {}
         while True:
             looks = self._looks(trials, counts, active, first=trials.seen == start)
             stop, found, seconds = self._judge(looks, active, states)
             stop = stop.reshape(len(active), -1)
-            steps, ended = stop.shape[1], stop.any(axis=1)
+            steps = stop.shape[1]
+            ended = stop.any(axis=1)
             last = np.where(ended, stop.argmax(axis=1), steps - 1)
             # Looks past a trial's stop only keep the blocks large, so they are not charged.
             used = np.arange(steps) <= last[:, None]
-            done.seconds += seconds * (used.mean() if self.test.batch else 1)
+            if self.test.batch:
+                seconds *= used.mean()
+            done.seconds += seconds
             done.evaluations[active] += (looks.evaluations.reshape(used.shape) * used).sum(axis=1)
             done.unproven[active] |= (looks.unproven.reshape(used.shape) & used).any(axis=1)
-            final, finished = (np.arange(len(active)) * steps + last)[ended], active[ended]
-            done.found[finished], done.stops[finished] = found[final], looks.samples[final]
+            final = (np.arange(len(active)) * steps + last)[ended]
+            finished = active[ended]
+            done.found[finished] = found[final]
+            done.stops[finished] = looks.samples[final]
             done.decided[finished] = True
             trials.note_stops(finished, counts, final)
             active = active[~ended]
             if not len(active) or trials.seen >= self.max_samples:
                 return done
             watchdog.feed()
+            # Blocks grow with the wait so far: few calls, and few looks wasted past a stop.
             least = min(_LEAST_LOOKS, CELLS // 5 // counts[0].size)
             wanted = max((trials.seen - start) // 4, least // len(active))
             room = CELLS // (len(active) * counts[0].size)
-            counts = trials.advance(
-                active, max(1, min(wanted, room, self.max_samples - trials.seen))
-            )
+            block = max(1, min(wanted, room, self.max_samples - trials.seen))
+            counts = trials.advance(active, block)
 
     def _looks(self, trials: Trials, counts: Counts, active: Indices, *, first: bool) -> Looks:
         steps = len(counts) // len(active)
@@ -132,7 +149,9 @@ class Decider:
     def _one_by_one(
         self, looks: Looks, active: Indices, states: dict[int, Trial]
     ) -> tuple[Mask, Mask]:
-        stop, found = np.zeros(len(looks.counts), bool), np.zeros(looks.counts.shape[:2], bool)
+        """Call the test on each look. `states` keeps the trials that go on to the next block."""
+        stop = np.zeros(len(looks.counts), bool)
+        found = np.zeros(looks.counts.shape[:2], bool)
         steps = len(stop) // len(active)
         for place, number in enumerate(active.tolist()):
             trial = states.pop(number, None) or Trial(looks, place * steps)
@@ -149,6 +168,7 @@ class Decider:
         return stop, found
 
     def _mask(self, answer: Any, shape: tuple[int, ...]) -> Mask:
+        """A batch test's answer, checked."""
         mask = np.asarray(answer)
         if mask.shape != shape or mask.dtype != bool:
             raise PluginError(
@@ -158,6 +178,7 @@ class Decider:
         return mask
 
     def _indices(self, answer: Any, sequences: int) -> Array:
+        """The sequences that a test named in one trial, checked, as indices or a mask."""
         named = np.asarray(list(answer) if isinstance(answer, set | frozenset) else answer)
         if named.shape == (sequences,) and named.dtype == bool:
             return named

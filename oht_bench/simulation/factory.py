@@ -30,6 +30,7 @@ class SimulatorFactory:
     _scorers: dict[str, Scorer] = field(default_factory=dict)
 
     def code(self, generator: str, test: str, score: str | None) -> str:
+        """A digest of the engine's code and that of these plugins."""
         origins = self.registry.origins(generator, test, score)
         return digest(engine_fingerprint(), [origin.code.fingerprint for origin in origins])
 
@@ -40,19 +41,22 @@ class SimulatorFactory:
                 "the worker's copy of a plugin, or of a package that it imports, differs from the "
                 "one that the run started with. Run again, with the same versions everywhere."
             )
-        if (key := digest(point.generator, point.parameters)) not in self._sources:
+        key = digest(point.generator, point.parameters)
+        if key not in self._sources:
             generator = self.registry.generators[point.generator]
             _keep(self._sources, key, build_source(generator, point.parameters, self.files))
         scorer = self.scorer(case.score, case.score_options) if case.score else None
         return Simulator(case, self._sources[key], self.registry.tests[case.test], scorer)
 
     def scorer(self, score: str, options: Mapping[str, Any]) -> Scorer:
-        if (key := digest(score, options)) not in self._scorers:
+        key = digest(score, options)
+        if key not in self._scorers:
             _keep(self._scorers, key, Scorer(self.registry.scores[score], options))
         return self._scorers[key]
 
 
 def _keep(cache: dict[str, Any], key: str, value: Any) -> None:
+    """Add a value to the cache, dropping the oldest if it is full."""
     if len(cache) >= _KEPT:
         del cache[next(iter(cache))]
     cache[key] = value

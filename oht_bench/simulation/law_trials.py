@@ -22,15 +22,21 @@ class LawTrials(Trials):
         self, source: Laws, keys: Keys, truth: Mask, samples: int, counts: Counts | None = None
     ) -> None:
         """Draw the counts of `samples` samples, unless they are given."""
-        self.source, self.keys, self.truth, self.seen = source, keys, truth, samples
+        self.source = source
+        self.keys = keys
+        self.truth = truth
+        self.seen = samples
         self._last: Counts | None = None
         self._law: Array = truth.view(np.uint8)
         self._laws = np.stack([source.nominal, source.anomalous]).astype(float)
         if source.vary is not None:
             self.counts = self._draw_varied()
+        elif counts is None:
+            self.counts = self._draw()
         else:
-            self.counts = self._draw() if counts is None else counts
-        self._drawn, self._samples = self.counts, samples
+            self.counts = counts
+        self._drawn = self.counts
+        self._samples = samples
 
     def hold_back_last(self) -> None:
         """Go back by one sample, to where a sequential test first looks."""
@@ -42,7 +48,8 @@ class LawTrials(Trials):
             self.counts = self.counts.copy()
         if self._last is not None and self.seen < self._samples:
             return self._append(active, self._last[active].reshape(len(active), -1, 1))
-        seen, self.seen = self.seen, self.seen + steps
+        seen = self.seen
+        self.seen += steps
         return walk(self.keys, self.counts, active, self._law, self._edges, seen, steps)
 
     def values(self, trial: int, samples: int) -> Array:
@@ -52,8 +59,10 @@ class LawTrials(Trials):
         ordered = np.repeat(np.tile(np.arange(symbols), sequences), before.ravel())
         rng = random_numbers.generator(self.keys[trial], random_numbers.LAST)
         parts = [rng.permuted(ordered.reshape(sequences, self._samples - 1), axis=1), last.T]
-        if (steps := samples - self._samples) > 0:
-            start, only = self._drawn[one], np.zeros(1, np.int64)
+        steps = samples - self._samples
+        if steps > 0:
+            start = self._drawn[one]
+            only = np.zeros(1, np.int64)
             later = walk(
                 self.keys[one],
                 start.copy(),
@@ -77,18 +86,18 @@ class LawTrials(Trials):
     def _draw(self) -> Counts:
         if tables := _tables(self._laws.tobytes(), self.seen):
             return draw_counts(self.keys, self._law, self.seen, *tables)
-        counts = [
-            random_numbers.generator(key, random_numbers.SOURCE).multinomial(
-                self.seen, self._laws[law]
-            )
-            for key, law in zip(self.keys, self._law, strict=True)
-        ]
+        counts = []
+        for key, law in zip(self.keys, self._law, strict=True):
+            rng = random_numbers.generator(key, random_numbers.SOURCE)
+            counts.append(rng.multinomial(self.seen, self._laws[law]))
         return np.array(counts, np.int32)
 
     def _draw_varied(self) -> Counts:
+        """Counts from laws that the generator draws anew for each trial."""
         assert self.source.vary is not None
         shape = (*self.truth.shape, self.source.symbols)
-        laws, counts = np.empty(shape), np.empty(shape, np.int32)
+        laws = np.empty(shape)
+        counts = np.empty(shape, np.int32)
         for trial, key in enumerate(self.keys):
             rng = random_numbers.generator(key, random_numbers.SOURCE)
             own = np.asarray(self.source.vary(rng, self.truth[trial].copy()), float)
@@ -105,4 +114,5 @@ class LawTrials(Trials):
 
 @lru_cache(maxsize=2)
 def _tables(laws: bytes, samples: int) -> tuple[Keys, Indices] | None:
+    """Alias tables of the two laws, which come as bytes so that they can key the cache."""
     return multinomial_tables(np.frombuffer(laws).reshape(2, -1), samples)

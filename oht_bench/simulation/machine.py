@@ -18,6 +18,7 @@ from oht_bench.kernels.counting import count_symbols, quantile_edges, to_bins
 from oht_bench.version import __version__
 
 _MOST_SYMBOLS = 1 << 19
+_SYMBOLS_AT_ONCE = 1 << 16
 _REPEATS = 7
 
 
@@ -46,11 +47,14 @@ def counting_seconds(sequences: int, samples: int, symbols: int, real: bool) -> 
     rng = np.random.default_rng(0)
     raw: Array = rng.random(shape) if real else rng.integers(symbols, size=shape, dtype=np.int32)
     # Small trials are counted many at a time, as they are decided.
-    copies = 1 if real else max(1, (1 << 16) // raw.size)
+    copies = 1 if real else max(1, _SYMBOLS_AT_ONCE // raw.size)
     raw = np.tile(raw, (copies, 1))
     times = []
     for _ in range(_REPEATS):
         began = time.thread_time()
-        count_symbols(to_bins(raw, quantile_edges(raw, symbols)) if real else raw, symbols)
+        if real:
+            count_symbols(to_bins(raw, quantile_edges(raw, symbols)), symbols)
+        else:
+            count_symbols(raw, symbols)
         times.append(time.thread_time() - began)
     return min(times) / raw.size

@@ -23,12 +23,16 @@ from oht_bench.simulation.law_trials import LawTrials
 from oht_bench.simulation.stream_trials import StreamTrials
 from oht_bench.simulation.trials import Trials
 
+_LARGEST_CHUNK = 4096
+
 
 class Simulator:
     """Draws a case's trials by number, and runs its test on them."""
 
     def __init__(self, case: Case, source: Source, test: Test, scorer: Scorer | None) -> None:
-        self.case, self.source, self.test = case, source, test
+        self.case = case
+        self.source = source
+        self.test = test
         point = case.point
         side_info = SideInformation(
             outliers=case.outliers if self.test.known else None,
@@ -48,8 +52,11 @@ class Simulator:
     def chunk(self) -> int:
         """The most trials to draw at once."""
         point = self.case.point
-        width = self.source.symbols if isinstance(self.source, Laws) else point.samples // 2 + 32
-        return max(1, min(CELLS // 2 // (point.sequences * max(width, self.source.symbols)), 4096))
+        width = self.source.symbols
+        if not isinstance(self.source, Laws):
+            width = max(width, point.samples // 2 + 32)  # a stream's samples are held as well
+        fitting = CELLS // 2 // (point.sequences * width)
+        return max(1, min(fitting, _LARGEST_CHUNK))
 
     def resized(self, samples: int) -> Simulator:
         """The same test and laws at another sample size."""
@@ -71,6 +78,7 @@ class Simulator:
 
     @property
     def first_look(self) -> int:
+        """The number of samples that the test sees first."""
         samples = self.case.point.samples
         return max(samples - 1, 1) if self.test.sequential else samples
 

@@ -21,19 +21,28 @@ class StreamTrials(Trials):
 
     def __init__(self, source: Streams, keys: Keys, truth: Mask, samples: int, first: int) -> None:
         """The generator yields pieces of `samples`, whichever test reads `first` of them."""
-        self.source, self.keys, self.truth, self.seen = source, keys, truth, first
+        self.source = source
+        self.keys = keys
+        self.truth = truth
+        self.seen = first
         self._length = max(samples, _SHORTEST_PIECE)
         self._readers = {trial: self._reader(trial) for trial in range(len(keys))}
         self._firsts = [reader.read(0, first) for reader in self._readers.values()]
         self._histories: dict[int, _Reader] = {}
-        self._edges = [quantile_edges(v, source.symbols) for v in self._firsts if source.real]
-        self.counts = np.stack(
-            [count_symbols(self._symbols(t, v), source.symbols) for t, v in enumerate(self._firsts)]
-        )
+        self._edges = []
+        if source.real:
+            self._edges = [quantile_edges(values, source.symbols) for values in self._firsts]
+        counts = [
+            count_symbols(self._symbols(trial, values), source.symbols)
+            for trial, values in enumerate(self._firsts)
+        ]
+        self.counts = np.stack(counts)
 
     def advance(self, active: Indices, steps: int) -> Counts:
         self._readers = {trial: self._readers[trial] for trial in active.tolist()}
-        self._histories = {t: h for t, h in self._histories.items() if t in self._readers}
+        self._histories = {
+            trial: reader for trial, reader in self._histories.items() if trial in self._readers
+        }
         symbols = [
             self._symbols(trial, reader.read(self.seen, self.seen + steps))
             for trial, reader in self._readers.items()
@@ -69,21 +78,27 @@ class _Reader:
     """A window on one stream. What lies before the last `start` is let go."""
 
     def __init__(self, source: Streams, pieces: Iterator[Array], sequences: int) -> None:
-        self._source, self._pieces, self._start = source, pieces, 0
+        self._source = source
+        self._pieces = pieces
+        self._start = 0
         self._window: Array = np.empty((sequences, 0), float if source.real else np.int32)
 
     def read(self, start: int, stop: int) -> Array:
-        if (missing := stop - self._start - self._window.shape[1]) > 0:
+        missing = stop - self._start - self._window.shape[1]
+        if missing > 0:
             parts = [self._window[:, start - self._start :]]
             while missing > 0:
                 parts.append(self._next())
                 missing -= parts[-1].shape[1]
-            self._window, self._start = np.concatenate(parts, axis=1), start
+            self._window = np.concatenate(parts, axis=1)
+            self._start = start
             self._window.flags.writeable = False
         return self._window[:, start - self._start : stop - self._start]
 
     def _next(self) -> Array:
-        piece, source = next(self._pieces, None), self._source
+        """The generator's next piece, checked."""
+        source = self._source
+        piece = next(self._pieces, None)
         if piece is None:
             raise PluginError("the generator's stream ended; it must yield pieces without end")
         piece = np.asarray(piece)

@@ -36,8 +36,9 @@ class Trials(ABC):
         """Each sequence's log-likelihood ratio at the first look."""
 
     def note_stops(self, stopped: Indices, looks: Counts, last: Indices) -> None:  # noqa: B027
-        """Hear that these trials stopped, each at its look `looks[last]`."""
+        """Called when these trials stop, each at its look `looks[last]`."""
 
     def _append(self, active: Indices, symbols: Counts) -> Counts:
+        """Add the active trials' next symbols, and return the counts after each."""
         self.seen += symbols.shape[2]
         return running_counts(self.counts, active, symbols)

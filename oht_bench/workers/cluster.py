@@ -30,6 +30,7 @@ from oht_bench.workers.tasks import Failure, Task
 from oht_bench.workers.worker import WorkerPaths
 
 _CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2  # between two counts of the cluster's threads
 _log = logging.getLogger("oht_bench")
 
 
@@ -45,6 +46,7 @@ class RunFiles:
     search_path: list[str]
 
     def unpack(self, folder: Path) -> WorkerPaths:
+        """Write the files under this folder."""
         for name, content in self.contents.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
@@ -56,14 +58,24 @@ class RunFiles:
 
 
 def pack(factory: SimulatorFactory) -> RunFiles:
+    """Read the local plugins and data files, which remote workers lack."""
+
     def relative(path: Path) -> str:
         return Path(*path.parts[1:]).as_posix()
 
     registry = factory.registry
-    origins = {index.origin(plugin.name) for index in registry.indexes for plugin in index}
-    local = [origin for origin in origins if origin.file and not origin.package]
-    sources = {path: content for origin in local for path, content in origin.code.sources.items()}
+    origins = set()
+    for index in registry.indexes:
+        for plugin in index:
+            origins.add(index.origin(plugin.name))
+    sources: dict[Path, bytes] = {}
+    for origin in origins:
+        if origin.file and not origin.package:
+            sources.update(origin.code.sources)
     folders = [Path(entry).absolute() for entry in sys.path]
+    search_path = [
+        folder for folder in folders if any(path.is_relative_to(folder) for path in sources)
+    ]
     data = {path: path.read_bytes() for path in factory.files.values()}
     return RunFiles(
         run=uuid.uuid4().hex,
@@ -71,7 +83,7 @@ def pack(factory: SimulatorFactory) -> RunFiles:
         contents={relative(path): content for path, content in (sources | data).items()},
         plugins=[relative(file) for file in registry.files if file in sources],
         files={key: relative(path) for key, path in factory.files.items()},
-        search_path=[relative(f) for f in folders if any(s.is_relative_to(f) for s in sources)],
+        search_path=[relative(folder) for folder in search_path],
     )
 
 
@@ -80,6 +92,7 @@ def _versions() -> dict[str, str]:
 
 
 def _mismatch(ours: dict[str, str], theirs: dict[str, str]) -> str:
+    """The versions that differ, in words; empty if none does."""
     return "; ".join(
         f"{name} is {theirs.get(name)} there and {version} here"
         for name, version in ours.items()
@@ -112,10 +125,11 @@ class DaskPool:
         except BaseException:
             self._client.close()
             raise
-        # As a task and not as scattered data, the run_files survives the workers that hold it.
-        self._sent = self._client.submit(_same, self._run_files, pure=False)
+        # As a task and not as scattered data, the files survive the workers that hold them.
+        self._sent = self._client.submit(_identity, self._run_files, pure=False)
         self._futures: set[Any] = set()
-        self._threads, self._counted = 1, 0.0
+        self._threads = 1
+        self._counted = 0.0
 
     def _check_workers(self) -> None:
         answers = self._client.run(_versions, on_error="return")
@@ -133,7 +147,7 @@ class DaskPool:
 
     @property
     def size(self) -> int:
-        if time.monotonic() - self._counted > 2 and self._client.status == "running":
+        if time.monotonic() - self._counted > _RECOUNT_SECONDS and self._client.status == "running":
             self._threads = sum(self._client.nthreads().values())
             self._counted = time.monotonic()
         return 2 * max(self._threads, 1)  # a second task hides the round trip
@@ -153,7 +167,7 @@ class DaskPool:
         if self._client.status != "running":
             result.set_result(Failure("failed", "the connection to the scheduler was lost"))
             return result
-        remote = self._client.submit(_run_remotely, self._sent, _Sealed(task), pure=False)
+        remote = self._client.submit(_run_remotely, self._sent, _OpaqueTask(task), pure=False)
         self._futures.add(remote)
         remote.add_done_callback(finish)
         return result
@@ -167,41 +181,48 @@ class DaskPool:
             self._client.close()
 
 
-class _Sealed:
+class _OpaqueTask:
     """Keeps Dask from searching a task for graphs."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
 
 
-def _same(run_files: RunFiles) -> RunFiles:
+def _identity(run_files: RunFiles) -> RunFiles:
     return run_files
 
 
 _processes: dict[tuple[str, int], tuple[WorkerProcess, Path]] = {}
 
 
-def _run_remotely(run_files: RunFiles, sealed: _Sealed) -> Any:
-    key = (run_files.run, threading.get_ident())
+def _run_remotely(run_files: RunFiles, opaque: _OpaqueTask) -> Any:
+    """Run a task in this Dask thread's own process, which is started on first use."""
+    thread = threading.get_ident()
+    key = (run_files.run, thread)
     if key not in _processes:
         if problem := _mismatch(run_files.versions, _versions()):
             return Failure("failed", f"version mismatch on a worker: {problem}")
         # A run that was killed never released its process.
-        for stale in [other for other in list(_processes) if other[1] == key[1]][:-1]:
+        earlier = [other for other in list(_processes) if other[1] == thread]
+        for stale in earlier[:-1]:
             _close(stale)
         multiprocessing.current_process().daemon = False  # or it may not start a process
         folder = Path(tempfile.mkdtemp(prefix=f"oht-bench-{os.getpid()}-")).resolve()
         _processes[key] = (WorkerProcess(run_files.unpack(folder)), folder)
         atexit.register(_close, key)
-    return _processes[key][0].run(sealed.task)
+    process, _ = _processes[key]
+    return process.run(opaque.task)
 
 
 def _release(run: str) -> None:
-    for key in [key for key in list(_processes) if key[0] == run]:
-        _close(key)
+    """End a run's processes on this Dask worker."""
+    for key in list(_processes):
+        if key[0] == run:
+            _close(key)
 
 
 def _close(key: tuple[str, int]) -> None:
-    if entry := _processes.pop(key, None):
-        entry[0].close()
-        shutil.rmtree(entry[1], ignore_errors=True)
+    if started := _processes.pop(key, None):
+        process, folder = started
+        process.close()
+        shutil.rmtree(folder, ignore_errors=True)

@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
-from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -45,7 +44,8 @@ class SingleTask(Job):
     """One task, whose result is kept in the store as plain data."""
 
     def __init__(self, store: Store, key: str, task: Task) -> None:
-        self._store, self._key = store, key
+        self._store = store
+        self._key = key
         self.value: Any = store.note(key)
         self._task: Task | None = task
 
@@ -54,7 +54,8 @@ class SingleTask(Job):
         return self.value is not None
 
     def next_task(self) -> Task | None:
-        task, self._task = self._task, None
+        task = self._task
+        self._task = None
         return task
 
     def absorb(self, task: Task, result: Any) -> None:
@@ -81,10 +82,11 @@ class SingleTasks:
 def work_through(jobs: Iterable[Job], pool: Pool, on_progress: Callable[[float], bool]) -> None:
     """Run until all jobs are over, or until `on_progress`, told the jobs done so far, says stop.
 
-    A worker stays with its job, whose tables it has built. SingleTask no job is left to start, idle
+    A worker stays with its job, whose tables it has built. Once no job is left to start, idle
     workers join the running ones.
     """
-    waiting, running = deque[Job](), dict[Job, None]()
+    waiting: deque[Job] = deque()
+    running: dict[Job, None] = {}  # a set that keeps its order
     done = 0
     for job in jobs:
         if job.over:
@@ -95,21 +97,26 @@ def work_through(jobs: Iterable[Job], pool: Pool, on_progress: Callable[[float],
     in_flight: dict[Job, int] = {}
 
     def submit(job: Job) -> bool:
-        if (task := job.next_task()) is not None:
-            in_flight[job] = in_flight.get(job, 0) + 1
-            future = pool.submit(task)
-            future.add_done_callback(partial(lambda *entry: finished.put(entry), job, task))
-        return task is not None
+        """Submit the job's next task, and say whether it had one."""
+        task = job.next_task()
+        if task is None:
+            return False
+        in_flight[job] = in_flight.get(job, 0) + 1
+        pool.submit(task).add_done_callback(lambda future: finished.put((job, task, future)))
+        return True
 
-    while (waiting or running) and not on_progress(done + sum(job.progress for job in running)):
+    while waiting or running:
+        if on_progress(done + sum(job.progress for job in running)):
+            return
         free = pool.size - sum(in_flight.values())
         for job in running:
-            if free > 0 and job not in in_flight:
-                free -= submit(job)
+            if free > 0 and job not in in_flight and submit(job):
+                free -= 1
         while free > 0 and waiting:
             job = waiting.popleft()
             running[job] = None
-            free -= submit(job)
+            if submit(job):
+                free -= 1
         for job in running:
             while free > 0 and submit(job):
                 free -= 1
@@ -121,7 +128,8 @@ def work_through(jobs: Iterable[Job], pool: Pool, on_progress: Callable[[float],
         if not in_flight[job]:
             del in_flight[job]
         if job in running:
-            if isinstance(result := future.result(), Failure):
+            result = future.result()
+            if isinstance(result, Failure):
                 job.failure = result
             else:
                 job.absorb(task, result)

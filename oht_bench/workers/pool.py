@@ -57,8 +57,9 @@ class WorkerProcess:
             with self._lock:
                 if self._closed:
                     return Failure("failed", "the run was stopped")
-                self._executor = self._executor or self._start()
-                with _deaf_to_interrupts():
+                if self._executor is None:
+                    self._executor = self._start()
+                with _blocked_interrupts():
                     future = self._executor.submit(worker.work, task)
             return future.result()
         except BrokenExecutor as error:
@@ -97,17 +98,23 @@ class WorkerProcess:
             self._executor = None
 
     def _diagnose(self, error: BaseException, task: Task) -> Failure:
+        """Why the process ended: the watchdog leaves a stack behind, and a crash does not."""
         stacks = self._stack_file.read_text(errors="replace") if self._stack_file.is_file() else ""
         if stacks:
             frames = re.findall(r'File "(.*)", line (\d+)', stacks.split("\nThread")[-1])
-            place = f" at {Path(frames[0][0]).name}, line {frames[0][1]}" if frames else ""
+            place = ""
+            if frames:
+                file, line = frames[0]
+                place = f" at {Path(file).name}, line {line}"
             return Failure("timeout", f"no progress for {task.timeout:g} s (budget.timeout){place}")
         code = re.search(r"exit codes of the workers are \{(.+?)\}", str(error))
-        return Failure("failed", f"the worker process died{f' with {code[1]}' if code else ''}")
+        if code:
+            return Failure("failed", f"the worker process died with {code[1]}")
+        return Failure("failed", "the worker process died")
 
 
 @contextlib.contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
+def _blocked_interrupts() -> Iterator[None]:
     """A process started in here inherits the mask, so Ctrl-C cannot break into its start-up."""
     if not hasattr(signal, "pthread_sigmask"):
         yield

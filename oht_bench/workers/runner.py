@@ -1,4 +1,4 @@
-"""A pool at work, with a progress bar and a way to stop it."""
+"""Running jobs on a pool, with a progress bar and a way to stop."""
 
 from __future__ import annotations
 
@@ -15,22 +15,27 @@ from oht_bench.workers.pool import Pool
 from oht_bench.workers.tasks import Task
 
 _SAVE_SECONDS = 30
+_WORK_PER_SAVE = 100  # the least ratio of time spent working to time spent saving
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {n:.0f}/{total} [{elapsed}, {remaining} left]"
 
 
 @dataclass(frozen=True)
 class JobRunner:
+    """Runs jobs on a pool until they are over or `stop` is set."""
+
     pool: Pool
     stop: threading.Event = field(default_factory=threading.Event)
     progress: bool = False
 
     def work(self, jobs: Iterable[Job], name: str, save: Callable[[], None] | None = None) -> None:
         """Finish the jobs, unless asked to stop. `save` is called now and then."""
-        if not (jobs := [job for job in jobs if not job.over]):
+        jobs = [job for job in jobs if not job.over]
+        if not jobs:
             return
         from tqdm import tqdm
 
-        total, due = len(jobs), time.monotonic() + _SAVE_SECONDS
+        total = len(jobs)
+        due = time.monotonic() + _SAVE_SECONDS
         interval = 0.2 if sys.stderr.isatty() else 5.0
         style = {"bar_format": _BAR, "smoothing": 0, "mininterval": interval, "miniters": 0}
         with tqdm(total=total, desc=name, disable=not self.progress, **style) as bar:
@@ -38,9 +43,11 @@ class JobRunner:
             def on_progress(done: float) -> bool:
                 nonlocal due
                 bar.update(max(min(done, total) - bar.n, 0))
-                if save and (began := time.monotonic()) > due:
+                began = time.monotonic()
+                if save and began > due:
                     save()
-                    due = time.monotonic() + max(_SAVE_SECONDS, 100 * (time.monotonic() - began))
+                    took = time.monotonic() - began
+                    due = time.monotonic() + max(_SAVE_SECONDS, _WORK_PER_SAVE * took)
                 return self.stop.is_set()
 
             work_through(jobs, self.pool, on_progress)

@@ -52,6 +52,7 @@ def _place(error: BaseException, factory: SimulatorFactory) -> str:
     """The innermost line of a local plugin that the error passed through."""
     folders = {file.parent for file in factory.registry.files}
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        if (file := Path(frame.filename)).parent in folders:
+        file = Path(frame.filename)
+        if file.parent in folders:
             return f" ({file.name}, line {frame.lineno})"
     return ""

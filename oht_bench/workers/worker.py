@@ -35,6 +35,7 @@ _paths: list[WorkerPaths] = []
 
 
 def start(paths: WorkerPaths, stack_file: str, owner: int) -> None:
+    """Set up a new worker process. `owner` is the id of the process that started it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the owner answers Ctrl-C, and ends us
     os.dup2(2, 1)  # a plugin's prints must not mix with results
     sys.dont_write_bytecode = True

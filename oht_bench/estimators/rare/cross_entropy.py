@@ -22,6 +22,13 @@ WORK = 2e8
 """That of a batch, in the units of `_work`: about half a second."""
 
 _KEPT_CELLS = 2_000_000
+_ENOUGH_HITS = 300  # errors of the likeliest kind, before a round may end early
+_EM_STEPS = 4  # of expectation-maximisation, in one fit
+
+# How the groups of parts divide what the true law leaves, relative to each other.
+_DEFENSIVE_SHARE = 0.15
+_SHIFT_SHARE = 0.1
+_FITTED_SHARE = 0.8
 
 Fitted = dict[tuple[int, str], Part]
 """Parts by the outcome that they provoke, and their line of descent."""
@@ -56,20 +63,27 @@ class _Errors:
 
 
 def ordinary(simulator: Simulator, trials: int) -> tuple[Array, Decisions]:
+    """Run at most one chunk of trials from the true law."""
     watchdog.feed()
-    return simulator.run(
-        simulator.draw(simulator.keys(np.arange(min(trials, simulator.chunk)), "ordinary"))
-    )
+    numbers = np.arange(min(trials, simulator.chunk))
+    return simulator.run(simulator.draw(simulator.keys(numbers, "ordinary")))
 
 
 class Level:
+    """Draws from proposals and refits them, at one simulator's sample size."""
+
     def __init__(self, simulator: Simulator, most_trials: int) -> None:
         assert isinstance(simulator.source, Laws)
-        self._bench, self._most_trials, self._horizon = simulator, most_trials, simulator.first_look
+        self._simulator = simulator
+        self._most_trials = most_trials
+        self._horizon = simulator.first_look
         if simulator.test.sequential:
-            typical = int(np.quantile(ordinary(simulator, 100)[1].stops, 0.9))
-            self._horizon = typical if typical > 1.05 * self._horizon else self._horizon
-        self.strays = strays = StrayLaws(simulator.source, self._horizon)
+            _, decisions = ordinary(simulator, 100)
+            typical = int(np.quantile(decisions.stops, 0.9))
+            if typical > 1.05 * self._horizon:
+                self._horizon = typical
+        strays = StrayLaws(simulator.source, self._horizon)
+        self.strays = strays
         share = simulator.case.outliers / simulator.setting.sequences
         self._true = Part(TRUE_SHARE, _broad(simulator, strays, 0, 0), share)
         self._defensive = [
@@ -79,23 +93,34 @@ class Level:
 
     def proposal(self, fitted: Fitted, *, exploring: bool = False) -> Proposal:
         """The fitted parts come last."""
-        shifts = _group_shifts(self._bench, self.strays, self._true) if exploring else []
-        groups = [(self._defensive, 0.15), (shifts, 0.1), (list(fitted.values()), 0.8)]
+        shifts = _group_shifts(self._simulator, self.strays, self._true) if exploring else []
+        groups = [
+            (self._defensive, _DEFENSIVE_SHARE),
+            (shifts, _SHIFT_SHARE),
+            (list(fitted.values()), _FITTED_SHARE),
+        ]
         scale = (1 - TRUE_SHARE) / sum(share for parts, share in groups if parts)
-        others = [p._replace(share=s * scale / len(parts)) for parts, s in groups for p in parts]
+        others = []
+        for parts, share in groups:
+            for part in parts:
+                others.append(part._replace(share=share * scale / len(parts)))
         return Proposal([self._true, *others], self._horizon)
 
     def improve(
         self, fitted: Fitted, line: str, purpose: str, effective: float, *, exploring: bool = False
     ) -> Round:
         """Draw until the errors are this effective, then refit. A new kind starts this line."""
-        proposal, keys = self.proposal(fitted, exploring=exploring), list(fitted)
+        proposal = self.proposal(fitted, exploring=exploring)
+        keys = list(fitted)
         errors, found = self._draw(proposal, purpose, effective)
         for kind in sorted(errors):
             logs, counts, role = errors[kind].heaviest()
             ratios = Ratios.of(self.strays, counts, role)
             by_part = proposal.log_densities(ratios)
-            own = {key: by_part[:, i - len(keys)] for i, key in enumerate(keys) if key[0] == kind}
+            own = {}
+            for column, key in enumerate(keys, start=-len(keys)):  # the fitted parts come last
+                if key[0] == kind:
+                    own[key] = by_part[:, column]
             if not own:
                 fitted[kind, line] = _fit(ratios, logs, self._defensive[1], self._defensive[0])
             for key, density in own.items():
@@ -107,28 +132,34 @@ class Level:
     def _draw(
         self, proposal: Proposal, purpose: str, effective: float
     ) -> tuple[dict[int, _Errors], Round]:
-        simulator, symbols = self._bench, self._bench.source.symbols
+        simulator = self._simulator
+        symbols = simulator.source.symbols
         width = 8 if symbols == 2 else len(self.strays.broad) + symbols
         room = int(np.clip(_KEPT_CELLS // (simulator.setting.sequences * width), 20, 3000))
         errors: dict[int, _Errors] = {}
-        done, work, main = 0, 0.0, Weights()
+        done = 0
+        work = 0.0
+        main = Weights()  # those of the likeliest kind of error
         while done < self._most_trials and work < 10 * WORK:
-            if main.hits >= 300 and main.effective >= effective and work >= WORK / 5:
+            if main.hits >= _ENOUGH_HITS and main.effective >= effective and work >= WORK / 5:
                 break
             if not main.hits and work >= WORK / 4:
                 break
             watchdog.feed()
-            numbers = np.arange(
-                done, min(done + min(simulator.chunk, 100 + done), self._most_trials)
-            )
+            size = min(simulator.chunk, 100 + done)
+            numbers = np.arange(done, min(done + size, self._most_trials))
             trials, role = proposal.draw(simulator, self.strays, numbers, purpose)
             outcomes, decisions = simulator.run(trials)
-            done, work = done + len(numbers), work + _work(simulator, decisions)
+            done += len(numbers)
+            work += _work(simulator, decisions)
             for kind in np.unique(outcomes[outcomes != Outcome.CORRECT]).tolist():
-                own = trials.weighed[outcomes == kind], role[outcomes == kind]
-                logs = proposal.log_weights(Ratios.of(self.strays, *own))
-                errors.setdefault(kind, _Errors(room)).add(logs, *own)
-                main = max((each.weights for each in errors.values()), key=lambda w: w.total)
+                own_counts = trials.weighed[outcomes == kind]
+                own_role = role[outcomes == kind]
+                logs = proposal.log_weights(Ratios.of(self.strays, own_counts, own_role))
+                errors.setdefault(kind, _Errors(room)).add(logs, own_counts, own_role)
+                main = max(
+                    (each.weights for each in errors.values()), key=lambda weights: weights.total
+                )
         return errors, Round(main.total - math.log(done), main.effective, work / done)
 
 
@@ -150,14 +181,15 @@ def _group_shifts(simulator: Simulator, strays: StrayLaws, true: Part) -> list[P
     for number, distance in strays.toward.items():
         if simulator.case.outliers and distance <= 1.2 * strays.apart:
             mix = true.mix.copy()
-            mix[1::2] = np.eye(mix.shape[1])[number]
+            mix[1::2] = np.eye(mix.shape[1])[number]  # the odd roles are the outliers'
             parts.append(true._replace(mix=mix))
     return parts
 
 
 def _work(simulator: Simulator, decisions: Decisions) -> float:
     """A stand-in for time that is the same on every machine, so that results are too."""
-    cells, trials = simulator.setting.sequences * simulator.source.symbols, len(decisions.stops)
+    cells = simulator.setting.sequences * simulator.source.symbols
+    trials = len(decisions.stops)
     looks = int((decisions.stops - simulator.first_look + 1).sum())
     for_each_look = cells + (20 if simulator.test.batch else 20_000)
     return float(
@@ -174,11 +206,13 @@ def _fit(ratios: Ratios, logs: Floats, start: Part, floor: Part) -> Part:
     weights = np.exp(power * (logs - logs.max()))
     mix = start.mix.copy()
     for role in range(ROLES):
-        trial, _ = members = np.nonzero(ratios.role == role)
+        members = np.nonzero(ratios.role == role)
+        trial = members[0]
         mass = np.bincount(ratios.row[members], weights[trial], len(ratios.scaled))
-        for _ in range(4 if mass.sum() > 1e-6 else 0):  # steps of expectation-maximisation
-            mix[role] *= mass / np.maximum(ratios.scaled @ mix[role], 1e-250) @ ratios.scaled
-            mix[role] /= mix[role].sum()
+        if mass.sum() > 1e-6:
+            for _ in range(_EM_STEPS):
+                mix[role] *= mass / np.maximum(ratios.scaled @ mix[role], 1e-250) @ ratios.scaled
+                mix[role] /= mix[role].sum()
     outlier_pick = np.average((ratios.role == ROLES - 1).any(axis=1), weights=weights)
     # The fewer errors were seen, the more of the old part is kept.
     news = 0.9 * min(0.4 + Weights.of(logs).effective / 50, 1)

@@ -28,15 +28,19 @@ _REMEMBERED = 20
 
 
 def weigh(simulator: Simulator, piloted: dict[str, Any], start: int, stop: int) -> dict[str, Any]:
+    """Draw a range of trials from the pilot's proposal, and sum each kind of error's weights."""
     proposal, strays = _restored(simulator, piloted)
-    kinds, wrong, unproven = [Weights()] * len(KINDS), [], 0
+    kinds = [Weights()] * len(KINDS)
+    wrong = []
+    unproven = 0
     for first in range(start, stop, simulator.chunk):
         watchdog.feed()
         numbers = np.arange(first, min(first + simulator.chunk, stop))
         trials, role = proposal.draw(simulator, strays, numbers, "rare")
         outcomes, decisions = simulator.run(trials)
         unproven += int(decisions.unproven.sum())
-        if len(erred := np.flatnonzero(outcomes)):
+        erred = np.flatnonzero(outcomes)
+        if len(erred):
             logs = proposal.log_weights(Ratios.of(strays, trials.weighed[erred], role[erred]))
             for place, kind in enumerate(ERRORS):
                 kinds[place] = kinds[place].plus(Weights.of(logs[outcomes[erred] == kind]))
@@ -57,10 +61,12 @@ def chunk_with(
     first = number - (number - start) % simulator.chunk
     stop = min(first + simulator.chunk, start + piloted["batch"], max(max_trials, number + 1))
     proposal, strays = _restored(simulator, piloted)
-    return proposal.draw(simulator, strays, np.arange(first, stop), "rare")[0], number - first
+    trials, _ = proposal.draw(simulator, strays, np.arange(first, stop), "rare")
+    return trials, number - first
 
 
 def _restored(simulator: Simulator, piloted: dict[str, Any]) -> tuple[Proposal, StrayLaws]:
+    """The pilot's proposal and its laws, from plain data."""
     assert isinstance(simulator.source, Laws)
     proposal = Proposal.from_plain(piloted["proposal"])
     return proposal, StrayLaws(simulator.source, proposal.horizon)
@@ -70,8 +76,10 @@ class Rare(Batched):
     """Stops at `relative_error`, once the weights can be trusted."""
 
     def __init__(self, case: Case, budget: Budget, store: Store, piloted: dict[str, Any]) -> None:
-        self._kinds, self._wrong = [Weights()] * len(KINDS), list[int]()
-        self._trials = self._unproven = 0
+        self._kinds = [Weights()] * len(KINDS)
+        self._wrong: list[int] = []
+        self._trials = 0
+        self._unproven = 0
         self._precise_at: int | None = None
         self._floor = piloted["floor"]
         # Where the pilot could provoke no error at all, the whole budget would be wasted.
@@ -84,7 +92,9 @@ class Rare(Batched):
 
     @property
     def _doubt(self) -> str:
-        if not (total := self._total).hits:
+        """Why the estimate is not to be trusted; empty if it is."""
+        total = self._total
+        if not total.hits:
             return "no error was found"
         if total.estimate(self._trials).value < self._floor:
             return "the error is far below its trend at smaller sizes, so a cause may be missing"
@@ -110,7 +120,8 @@ class Rare(Batched):
 
     def _add(self, batch: dict[str, Any]) -> None:
         self._kinds = [
-            w.plus(Weights(*n)) for w, n in zip(self._kinds, batch["kinds"], strict=True)
+            weights.plus(Weights(*added))
+            for weights, added in zip(self._kinds, batch["kinds"], strict=True)
         ]
         self._trials += batch["trials"]
         self._unproven += batch["unproven"]
@@ -119,21 +130,24 @@ class Rare(Batched):
             self._precise_at = self._trials
 
     def fill(self, row: Row) -> None:
-        if not (trials := self._trials):
+        trials = self._trials
+        if not trials:
             row.forget_errors()
             return
         total = self._total
         # With no error at all, the trials drawn from the true law still give a bound.
         bound = Estimate(0, 0, min(binomial(0, trials).high / TRUE_SHARE, 1))
-        row.error, row.error_low, row.error_high = whole = (
-            total.estimate(trials) if total.hits else bound
-        )
+        whole = total.estimate(trials) if total.hits else bound
+        row.error, row.error_low, row.error_high = whole
         for kind, weights in zip(KINDS, self._kinds, strict=True):
             setattr(row, kind, weights.hits)
             own = weights.estimate(trials) if weights.hits else bound
             row.kinds[kind] = own if weights.trusted else Estimate(own.value, 0, whole.high)
-        row.trials, row.unproven, row.wrong = trials, self._unproven, self._wrong
-        row.effective_trials, row.largest_share = total.effective, total.largest_share
+        row.trials = trials
+        row.unproven = self._unproven
+        row.wrong = self._wrong
+        row.effective_trials = total.effective
+        row.largest_share = total.largest_share
         row.trusted = not self._doubt
         if self._doubt:
             row.reason = f"not to be trusted: {self._doubt}. Raise budget.max_trials."

@@ -15,6 +15,10 @@ _LEVEL_RATIO = 1.3
 _MOST_LEVELS = 14
 _REFINEMENTS = 3
 _ENOUGH_EFFECTIVE = 40
+_EXPLORATIONS = 2
+_COMMON_ERROR = 0.01  # a rate that ordinary trials show
+_FEWEST_SAMPLES = 6  # below which no smaller size is tried
+_TREND_EFFECTIVE = 15  # the effective errors that a level needs to count in the trend
 
 
 def pilot(simulator: Simulator, most_trials: int) -> dict[str, Any]:
@@ -24,19 +28,23 @@ def pilot(simulator: Simulator, most_trials: int) -> dict[str, Any]:
     easy to provoke. The other is carried up from a sample size at which errors are common, which
     finds those that need a coincidence. No pilot trial enters the estimate.
     """
-    carried, trend = Fitted(), list[tuple[int, Round]]()
+    carried: Fitted = {}
+    trend: list[tuple[int, Round]] = []
     for smaller in _smaller_simulators(simulator, most_trials):
         level = Level(smaller, most_trials)
         found = level.improve(carried, "carried", "up", _ENOUGH_EFFECTIVE)
         trend.append((smaller.case.point.samples, found))
-        carried = {k: p._replace(mix=level.strays.farther(p.mix)) for k, p in carried.items()}
-    level, fitted = Level(simulator, most_trials), Fitted()
-    for number in range(2):
+        carried = {
+            key: part._replace(mix=level.strays.farther(part.mix)) for key, part in carried.items()
+        }
+    level = Level(simulator, most_trials)
+    fitted: Fitted = {}
+    for number in range(_EXPLORATIONS):
         level.improve(fitted, "broad", f"explore {number}", 0, exploring=True)
     fitted |= carried
     for number in range(_REFINEMENTS):
         found = level.improve(fitted, "broad", f"refine {number}", _ENOUGH_EFFECTIVE)
-        if not fitted or (number and found.effective >= _ENOUGH_EFFECTIVE):
+        if not fitted or (number > 0 and found.effective >= _ENOUGH_EFFECTIVE):
             break
     return {
         "proposal": level.proposal(fitted).to_plain(),
@@ -48,26 +56,29 @@ def pilot(simulator: Simulator, most_trials: int) -> dict[str, Any]:
 
 def _smaller_simulators(simulator: Simulator, most_trials: int) -> list[Simulator]:
     """Rising sample sizes below the simulator's own, from one at which errors are common."""
-    simulators, samples = list[Simulator](), simulator.case.point.samples
+    simulators: list[Simulator] = []
+    samples = simulator.case.point.samples
     for _ in range(_MOST_LEVELS):
         outcomes, decisions = ordinary(simulator, min(most_trials, 200))
+        errors_are_common = (outcomes != Outcome.CORRECT).mean() >= _COMMON_ERROR
         # A test that waits far past its first look is the same at any smaller size.
-        if (
-            (outcomes != Outcome.CORRECT).mean() >= 0.01
-            or decisions.stops.mean() > 1.5 * samples
-            or samples < 6
-        ):
+        waits_long = decisions.stops.mean() > 1.5 * samples
+        if errors_are_common or waits_long or samples < _FEWEST_SAMPLES:
             break
         samples = round(samples / _LEVEL_RATIO)
-        simulators.insert(0, simulator := simulator.resized(samples))
+        simulator = simulator.resized(samples)
+        simulators.insert(0, simulator)
     return simulators
 
 
 def _floor(trend: list[tuple[int, Round]], samples: int) -> float:
     """An error that falls much faster than it did at smaller sizes has likely lost its cause."""
-    sound = [(n, each.log_error) for n, each in trend if each.effective >= 15]
+    sound = [
+        (size, found.log_error) for size, found in trend if found.effective >= _TREND_EFFECTIVE
+    ]
     if len(sound) < 2 or sound[-2][1] > math.log(3e-3):
         return 0.0
     (first, before), (last, after) = sound[-2:]
     fall = max(before - after, 0) * (samples - last) / (last - first)
+    # The trend's straight line, with a margin on both its slope and its level.
     return math.exp(after - 1.35 * fall - 2)

@@ -51,7 +51,8 @@ class Ratios(NamedTuple):
 
     @classmethod
     def of(cls, strays: StrayLaws, counts: Counts, role: Indices) -> Ratios:
-        flat, group = counts.reshape(-1, counts.shape[2]), role.ravel() % 2
+        flat = counts.reshape(-1, counts.shape[2])
+        group = role.ravel() % 2  # 0 for nominal, 1 for outlier
         row, example = distinct_rows(flat, group)
         logs = np.empty((len(example), len(strays.broad)))
         for which in (0, 1):
@@ -69,11 +70,13 @@ class Proposal:
     horizon: int
 
     def to_plain(self) -> dict[str, Any]:
-        return vars(self) | {"parts": [(s, mix.tolist(), pick) for s, mix, pick in self.parts]}
+        parts = [(share, mix.tolist(), pick) for share, mix, pick in self.parts]
+        return {"parts": parts, "horizon": self.horizon}
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Proposal:
-        return cls([Part(s, np.array(m), pick) for s, m, pick in plain["parts"]], plain["horizon"])
+        parts = [Part(share, np.array(mix), pick) for share, mix, pick in plain["parts"]]
+        return cls(parts, plain["horizon"])
 
     def draw(
         self, simulator: Simulator, strays: StrayLaws, numbers: Indices, purpose: str
@@ -92,9 +95,8 @@ class Proposal:
         )
         straying = number > 0
         trials = TiltedTrials(simulator.source, keys, truth, simulator.first_look)
-        trials.tilt(
-            rng, straying, strays.draw(rng, role[straying] % 2, number[straying]), self.horizon
-        )
+        laws = strays.draw(rng, role[straying] % 2, number[straying])
+        trials.tilt(rng, straying, laws, self.horizon)
         trials.picks = picks
         return trials, role
 

@@ -29,7 +29,8 @@ class StrayLaws:
     """
 
     def __init__(self, source: Laws, samples: int) -> None:
-        self._true, self._samples = np.stack([source.nominal, source.anomalous]), samples
+        self._true = np.stack([source.nominal, source.anomalous])
+        self._samples = samples
         symbols = source.symbols
         self._laws = np.stack([self._tilted(*self._true), self._tilted(*self._true[::-1])])
         self._concentrations = samples / (_WIDENINGS - 1) if symbols > 2 else np.empty(0)
@@ -42,6 +43,7 @@ class StrayLaws:
         self.broad: Floats = broad / broad.sum()
 
     def _tilted(self, own: Floats, other: Floats) -> Floats:
+        """The true law, then its tilts: toward the other, away from it, and by single symbols."""
         ratio = np.clip(logs(other) - logs(own), -8, 8)
         if np.ptp(ratio[own > 0]) < 1e-9:
             ratio = np.eye(len(own))[own.argmax()]
@@ -49,8 +51,10 @@ class StrayLaws:
         lines = [(ratio, _STEPS), (-ratio, _STEPS)]
         if len(own) > 2:
             rarest = np.argsort(np.where(own > 0, own, 2))[:_MOST_SINGLES]
-            singles = (np.arange(len(own)) == symbol for symbol in rarest)
-            lines += [(sign * single, _SINGLE_STEPS) for single in singles for sign in (1.0, -1.0)]
+            for symbol in rarest:
+                single = np.zeros(len(own))
+                single[symbol] = 1.0
+                lines += [(single, _SINGLE_STEPS), (-single, _SINGLE_STEPS)]
         laws = [own[None]]
         for direction, steps in lines:
             line = normalised(logs(own) + _TILTS[:, None] * direction)
@@ -83,7 +87,10 @@ class StrayLaws:
         from scipy.special import gammaln
 
         own = self._true[group]
-        counts, laws, own = counts[:, own > 0], self._laws[group][:, own > 0], own[own > 0]
+        possible = own > 0
+        counts = counts[:, possible]
+        laws = self._laws[group][:, possible]
+        own = own[possible]
         columns = [counts @ logs(laws).T]
         for concentration in self._concentrations:
             rising = (gammaln(counts + concentration * own) - gammaln(concentration * own)).sum(1)

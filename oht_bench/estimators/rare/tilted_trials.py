@@ -18,11 +18,13 @@ class TiltedTrials(LawTrials):
     """
 
     def tilt(self, rng: np.random.Generator, strays: Mask, laws: Floats, horizon: int) -> None:
+        """Redraw the counts of the sequences in `strays`, each from its row of `laws`."""
         self.counts[strays] = rng.multinomial(self.seen, laws)
-        self.weighed, self._horizon = self.counts.copy(), horizon
+        self.weighed = self.counts.copy()
+        self._horizon = horizon
         if horizon > self.seen:
             self._law = self.truth.astype(np.int64)
-            self._law[strays] = 2 + np.arange(len(laws))
+            self._law[strays] = 2 + np.arange(len(laws))  # after the two true laws
             self._laws = np.concatenate([self._laws, laws])
 
     def advance(self, active: Indices, steps: int) -> Counts:
