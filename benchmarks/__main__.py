@@ -7,22 +7,23 @@ from contextlib import chdir
 from benchmarks import exponents, optimal, own_data, rare, scaling, throughput
 
 GROUPS = {
-    m.__name__.partition(".")[2]: m
-    for m in (throughput, scaling, exponents, optimal, rare, own_data)
+    module.__name__.removeprefix("benchmarks."): module
+    for module in (throughput, scaling, exponents, optimal, rare, own_data)
 }
 
 
 def main(names: list[str]) -> int:
     if unknown := set(names) - set(GROUPS):
         sys.exit(f"There is no group {unknown.pop()!r}. Choose from: {', '.join(GROUPS)}.")
-    missed = 0
+    missed = False
     for name in names or GROUPS:
         print(f"\n{name}: {GROUPS[name].__doc__}", flush=True)
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             for figure in GROUPS[name].measure():
                 print(figure, flush=True)
-                missed += figure.missed
-    return int(missed > 0)
+                if figure.missed:
+                    missed = True
+    return 1 if missed else 0
 
 
 if __name__ == "__main__":

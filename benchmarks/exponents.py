@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import timeit
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -38,15 +38,18 @@ def eight_values(name: str) -> dict[str, float]:
     )
 
 
+def milliseconds(call: Callable[[], object]) -> float:
+    return 1000 * min(timeit.repeat(call, number=1, repeat=7))
+
+
 def measure() -> Iterator[Figure]:
     for name in ("gjs", "kl"):
         grid = partial(eta_on_grid, getattr(baseline, name))
         whole = partial(oht_bench.exponents, NOMINAL, ANOMALOUS, score=name, low=0.06, high=0.08)
         assert 0 <= grid() - eight_values(name)["eta_an"] < 1e-3
-        ours, theirs, with_bounds = (
-            1000 * min(timeit.repeat(each, number=1, repeat=7))
-            for each in (partial(eight_values, name), grid, whole)
-        )
+        ours = milliseconds(partial(eight_values, name))
+        theirs = milliseconds(grid)
+        with_bounds = milliseconds(whole)
         note = (
             f"{ours:.0f} ms against {theirs:.0f} ms; with every test's bounds, {with_bounds:.0f} ms"
         )

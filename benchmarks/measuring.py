@@ -18,10 +18,14 @@ import psutil
 from benchmarks.baseline import WORKLOADS
 
 COMMAND = [sys.executable, "-m", "oht_bench"]
+_POLL_SECONDS = 0.01
+_POLLS_PER_LISTING = 20  # listing a process's children is slow
 
 
 @dataclass
 class Figure:
+    """A measured value, and its target if it has one."""
+
     name: str
     value: float
     least: float | None = None
@@ -33,9 +37,15 @@ class Figure:
         return not (self.least or 0) <= self.value <= (self.most or self.value)
 
     def __str__(self) -> str:
-        target = f">= {self.least:g}" if self.least else f"<= {self.most:g}" if self.most else ""
+        if self.least:
+            target = f">= {self.least:g}"
+        elif self.most:
+            target = f"<= {self.most:g}"
+        else:
+            target = ""
+        flag = "MISSED" if self.missed else ""
         shown = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
-        return f"  {self.name:58} {shown:>9} {target:>8} {'MISSED' * self.missed:6} {self.note}"
+        return f"  {self.name:58} {shown:>9} {target:>8} {flag:6} {self.note}"
 
 
 @dataclass
@@ -89,23 +99,29 @@ def run(
     write_scenario(folder / "s.toml", keys)
     cost = watch("run", folder / "s.toml", "--out", folder, "--no-report", "--jobs", jobs, *flags)
     with (folder / "results.csv").open() as file:
-        cost.rows, cost.folder = list(csv.DictReader(file)), folder
+        cost.rows = list(csv.DictReader(file))
+    cost.folder = folder
     return cost
 
 
 def watch(*arguments: object, command: list[str] = COMMAND) -> Cost:
     """Workers are ended, not waited for, so their CPU time is read while they live."""
-    began, quiet = time.perf_counter(), subprocess.DEVNULL
+    began = time.perf_counter()
+    quiet = subprocess.DEVNULL
     process = psutil.Popen([*command, *map(str, arguments)], stdout=quiet, stderr=quiet)
     cpu: dict[int, float] = {}
-    memory, family, ticks = 0, [process], 0
+    memory = 0
+    family = [process]
+    polls = 0
     while process.poll() is None:
+        polls += 1
         with contextlib.suppress(psutil.Error):
-            family = family if (ticks := ticks + 1) % 20 else [process, *process.children(True)]
+            if polls % _POLLS_PER_LISTING == 0:
+                family = [process, *process.children(recursive=True)]
             for each in family:
                 cpu[each.pid] = sum(each.cpu_times()[:2])
                 memory = max(memory, each.memory_info().rss)
-        time.sleep(0.01)
+        time.sleep(_POLL_SECONDS)
     if process.returncode:
         raise RuntimeError(f"{arguments} exited with {process.returncode}")
     wall = time.perf_counter() - began

@@ -32,11 +32,12 @@ def measure() -> Iterator[Figure]:
         yield time_of(f"time of {test} over fixed-known", row, base, 3)
     base, row = rows_of("fixed-unknown", ["fixed-unknown", "zhou-fast"], 200_000)
     yield time_of("time of zhou-fast over fixed-unknown", row, base, 10)
-    base, row = rows_of("fixed-known-10", tests[:2], 100_000)
+    trials = 100_000
+    base, row = rows_of("fixed-known-10", ["fixed-known", "li-fast"], trials)
     note = f"error {row['error']:.2g} against {base['error']:.2g}"
     yield Figure(
         "ten symbols: percent that li-fast proves",
-        100 - row["unproven"] / 1000,
+        100 - 100 * row["unproven"] / trials,
         least=99,
         note=note,
     )

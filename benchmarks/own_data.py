@@ -30,10 +30,11 @@ def frame_of(form: str, rows: int) -> pd.DataFrame:
 def measure() -> Iterator[Figure]:
     plain = pyarrow.csv.WriteOptions(quoting_style="none")
     for form in ("long words", "long numbers", "wide numbers"):
+        flags = LONG if form.startswith("long") else []
         costs = []
         for rows in (1_000_000, 10_000_000):
             pyarrow.csv.write_csv(pyarrow.table(frame_of(form, rows)), "data.csv", plain)
-            runs = [watch("detect", "data.csv", *LONG * ("long" in form)) for _ in range(2)]
+            runs = [watch("detect", "data.csv", *flags) for _ in range(2)]
             costs.append(min(runs, key=lambda cost: cost.wall))
         small, large = costs
         reading = min(watch("data.csv", command=READ).wall for _ in range(2))

@@ -67,15 +67,16 @@ def measure() -> Iterator[Figure]:
         plain = seconds_per_trial(scenario, 1_000_000) / (error * relative**2)
         yield Figure("  CPU time of plain sampling over rare", plain / costs[0].cpu)
 
+    case = cases[3]
     Path("seeds").mkdir()
     for seed in range(SEEDS):
-        keys = scenario_of(cases[3]) | {"seed": seed, "budget": {"estimator": "rare"}}
+        keys = scenario_of(case) | {"seed": seed, "budget": {"estimator": "rare"}}
         write_scenario(Path(f"seeds/{seed}.toml"), keys)
     watch("run", "seeds", "--out", "covering", "--no-report")
     rows = Table.load(Path("covering")).rows
-    covered = sum(row.error_low <= cases[3]["error"] <= row.error_high for row in rows)
+    covered = sum(row.error_low <= case["error"] <= row.error_high for row in rows)
     yield Figure(
-        f"percent of {SEEDS} intervals that cover {cases[3]['error']:.3g}",
+        f"percent of {SEEDS} intervals that cover {case['error']:.3g}",
         100 * covered / SEEDS,
         least=90,
     )

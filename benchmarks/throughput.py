@@ -13,6 +13,7 @@ from benchmarks import baseline
 from benchmarks.measuring import Figure, run, seconds_per_trial, watch, workload
 from oht_bench.api.run import plan_run
 
+# For each workload: the least ratio to the baseline's rate, and the trials to measure it on.
 TARGETS = {
     "fixed-known": (40, 2_000_000),
     "fixed-unknown": (300, 2_000_000),
@@ -54,13 +55,11 @@ def measure() -> Iterator[Figure]:
 
 def drawing_seconds(scenario: dict[str, Any]) -> float:
     """For each trial: drawing its counts, and for a sequential test each look up to its stop."""
-    bench_run = plan_run(run(scenario, 1).folder / "s.toml")
-    simulator = bench_run.factory.simulator(bench_run.entries[0].case)
+    planned = plan_run(run(scenario, 1).folder / "s.toml")
+    simulator = planned.factory.simulator(planned.entries[0].case)
     numbers = np.arange(min(simulator.chunk, 1000))
-    looks = round(
-        simulator.decide(simulator.draw(simulator.keys(numbers))).stops.mean()
-        - simulator.first_look
-    )
+    stops = simulator.decide(simulator.draw(simulator.keys(numbers))).stops
+    looks = round(stops.mean() - simulator.first_look)
     times = []
     for _ in range(5):
         began = time.process_time()

@@ -32,9 +32,12 @@ def reference() -> str:
 
 def _line(option: click.Option, context: click.Context) -> str:
     value = "" if option.is_flag else " " + option.make_metavar(context).replace("|", "\\|")
-    default = (
-        f" [default: {option.default}]" if option.show_default else " [required]" * option.required
-    )
+    if option.show_default:
+        default = f" [default: {option.default}]"
+    elif option.required:
+        default = " [required]"
+    else:
+        default = ""
     return f"| `{option.opts[0]}{value}` | {' '.join((option.help or '').split())}{default} |"
 
 

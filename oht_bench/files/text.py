@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 
 from oht_bench.errors import InputError
 
@@ -16,6 +17,8 @@ _MARKS = (
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949"]
 _CONTROL = bytes(set(range(32)) - set(b"\t\n\r\f\v\x1a\x1b"))
 _SAMPLE = 1 << 16
+_LEAST_TEXT_SHARE = 0.98  # of bytes that are no control characters
+_LONGEST_ACCENT_RUN = 3
 
 
 def find_encoding(raw: bytes) -> tuple[str, bool]:
@@ -30,10 +33,11 @@ def find_encoding(raw: bytes) -> tuple[str, bool]:
         if raw.startswith(mark):
             return encoding, False
     head = raw[:_SAMPLE]
+    # Without a mark, UTF-16 shows by its zero bytes: many, and nearly all on one side.
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 5 and min(even, odd) < len(head) / 50:
         return ("utf-16-be" if even > odd else "utf-16-le"), False
-    if b"\0" in head or len(head.translate(None, _CONTROL)) < 0.98 * len(head):
+    if b"\0" in head or len(head.translate(None, _CONTROL)) < _LEAST_TEXT_SHARE * len(head):
         raise InputError("this is a binary file, not text. Save it as UTF-8 text.")
     try:
         if not raw.isascii():
@@ -41,7 +45,9 @@ def find_encoding(raw: bytes) -> tuple[str, bool]:
     except UnicodeDecodeError as error:
         start = raw.rfind(b"\n", 0, error.start) + 1
         text = raw[max(start - _SAMPLE, 0) : start + _SAMPLE].decode(errors="replace")
-        if len(text) - len(text.encode("ascii", "ignore")) > 4 * text.count("\ufffd"):
+        non_ascii = len(text) - len(text.encode("ascii", "ignore"))
+        undecodable = text.count("\ufffd")
+        if non_ascii > 4 * undecodable:  # in a code page, hardly any would decode
             line = raw.count(b"\n", 0, start) + 1
             raise InputError(
                 f"line {line} has a byte that is not UTF-8, unlike the rest. Retype it."
@@ -52,8 +58,8 @@ def find_encoding(raw: bytes) -> tuple[str, bool]:
 
 def _code_page(sample: bytes) -> str:
     # A few accents among ASCII letters are too little for statistics, and nearly always Western.
-    runs = bytes(32 if byte < 128 else 120 for byte in sample).split()
-    if max(map(len, runs), default=0) <= 3:
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    if max(map(len, runs), default=0) <= _LONGEST_ACCENT_RUN:
         try:
             sample.decode("cp1252")
         except UnicodeDecodeError:

@@ -1,1 +1,1 @@
-"""RuleResult and loading plugins."""
+"""Finding and loading plugins."""

@@ -42,7 +42,8 @@ def read_code(file: Path | None, package: str) -> Code:
     while package and (root / "__init__.py").is_file():
         root = root.parent
     sources: dict[Path, bytes] = {}
-    versions, waiting = {package}, [file]
+    versions = {package}
+    waiting = [file]
     while waiting:
         current = waiting.pop()
         if current in sources:

@@ -61,12 +61,15 @@ def _search_path_state() -> tuple[tuple[str, int], ...]:
 
 @lru_cache(maxsize=1)
 def _entry_points(state: object) -> list[importlib.metadata.EntryPoint]:
+    """`state` only keys the cache."""
     return sorted(importlib.metadata.entry_points(group="oht_bench"), key=lambda p: p.value)
 
 
 def _in_folder(folder: Path) -> list[Path]:
     """The files that import oht_bench, so that another tool's plugins are never run."""
-    files = sorted(f for f in folder.glob("*.py") if f.is_file() and f.name[0] != ".")
+    files = sorted(
+        file for file in folder.glob("*.py") if file.is_file() and not file.name.startswith(".")
+    )
     return [file for file in files if _imports_us(file.read_bytes())]
 
 
@@ -78,6 +81,7 @@ def _imports_us(source: bytes) -> bool:
 
 
 def _try(registry: Registry, label: str, load: Callable[[str], tuple[object, Origin]]) -> None:
+    """Load one source and register its plugins, or record why it failed."""
     try:
         with contextlib.redirect_stdout(sys.stderr):
             module, origin = load(label)
@@ -90,8 +94,8 @@ def _try(registry: Registry, label: str, load: Callable[[str], tuple[object, Ori
 
 
 def _register(registry: Registry, found: list[tuple[str, Any]], origin: Origin) -> None:
-    for index, plugin in found:
-        getattr(registry, index).add(plugin, origin)
+    for index_name, plugin in found:
+        getattr(registry, index_name).add(plugin, origin)
 
 
 @cache
@@ -107,13 +111,15 @@ def _collect(module: object) -> list[tuple[str, Any]]:
     manager.register(module, "plugin")
     manager.check_pending()
     found = []
-    for index, kind in (("tests", Test), ("scores", Score), ("generators", Generator)):
-        for result in getattr(manager.hook, f"oht_{index}")():
-            for plugin in result if isinstance(result, Iterable) else [result]:
+    for index_name, kind in (("tests", Test), ("scores", Score), ("generators", Generator)):
+        hook = f"oht_{index_name}"
+        for result in getattr(manager.hook, hook)():
+            plugins = result if isinstance(result, Iterable) else [result]
+            for plugin in plugins:
                 if not isinstance(plugin, kind):
-                    raise TypeError(f"oht_{index} must return a list of {kind.__name__} objects")
+                    raise TypeError(f"{hook} must return a list of {kind.__name__} objects")
                 check_name(plugin.name)
-                found.append((index, plugin))
+                found.append((index_name, plugin))
     return found
 
 
@@ -140,7 +146,8 @@ def _from_file(file: Path, label: str) -> tuple[object, Origin]:
 @contextlib.contextmanager
 def _tracking_helpers(folder: Path) -> Iterator[None]:
     """Let a folder's helpers win over another's, and note them so that edits are seen later."""
-    before, wrote = set(sys.modules), sys.dont_write_bytecode
+    before = set(sys.modules)
+    bytecode_setting = sys.dont_write_bytecode
     # Python trusts bytecode by size and whole seconds, and so would miss a quick edit.
     sys.dont_write_bytecode = True
     sys.path.insert(0, str(folder))
@@ -148,7 +155,7 @@ def _tracking_helpers(folder: Path) -> Iterator[None]:
         yield
     finally:
         sys.path.remove(str(folder))
-        sys.dont_write_bytecode = wrote
+        sys.dont_write_bytecode = bytecode_setting
         for name in set(sys.modules) - before:
             top = folder / name.partition(".")[0]
             if top.is_dir() or top.with_suffix(".py").is_file():
@@ -156,6 +163,7 @@ def _tracking_helpers(folder: Path) -> Iterator[None]:
 
 
 def _forget_helpers(keep: Path | None) -> None:
+    """Unload the modules that local plugins imported, but for those of the folder `keep`."""
     for name, folder in list(_local_modules.items()):
         if folder != keep and not name.startswith("oht_bench"):
             sys.modules.pop(name, None)

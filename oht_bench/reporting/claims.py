@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from oht_bench.reporting.tables import Cell, DisplayTable
 from oht_bench.results.row import Row
-from oht_bench.results.verdicts.claims import (
-    judge,
-)
+from oht_bench.results.verdicts.claims import judge
 from oht_bench.scenario.schema import Claim
 
 _WORDS = {
@@ -27,9 +25,12 @@ def claim_table(claims: list[Claim], rows: list[Row]) -> DisplayTable:
 
 
 def _words(claim: Claim) -> str:
-    first, second = (
-        f"{test} ({score})" if score else test
-        for test, score in ((claim.test, claim.score), (claim.than, claim.than_score))
-    )
-    kind = f" ({claim.error.replace('_', ' ')})" * (claim.error != "any")
+    """The claim as a sentence, for one that has no `says`."""
+    first = _side(claim.test, claim.score)
+    second = _side(claim.than, claim.than_score)
+    kind = "" if claim.error == "any" else f" ({claim.error.replace('_', ' ')})"
     return f"{first} {_WORDS[claim.has].format(second)}{kind}, {claim.where}"
+
+
+def _side(test: str | None, score: str | None) -> str | None:
+    return f"{test} ({score})" if score else test

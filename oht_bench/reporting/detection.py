@@ -6,11 +6,15 @@ from oht_bench.detection.verdict import Verdict
 from oht_bench.files.text import printable
 from oht_bench.reporting.tables import Cell, DisplayTable, number
 
-_RANKED_IN_TERMINAL = 10
+# How much the terminal shows; the page shows all.
+_LEAST_RANKED = 10
+_MOST_RANKED = 60
+_RANKED_PAST_OUTLIERS = 3
+_MOST_EXPLAINED = 20
 
 
 def verdict_text(verdict: Verdict) -> str:
-    shown = min(max(_RANKED_IN_TERMINAL, len(verdict.outliers) + 3), 60)
+    shown = min(max(_LEAST_RANKED, len(verdict.outliers) + _RANKED_PAST_OUTLIERS), _MOST_RANKED)
     ranking = _ranking(verdict, shown).text()
     if (hidden := len(verdict.ranking) - shown) > 0:
         ranking += f"\n... and {hidden:,} more, which --json and --html show"
@@ -18,7 +22,7 @@ def verdict_text(verdict: Verdict) -> str:
         "How the data was read\n" + _lines(verdict.reading),
         "How it was tested\n" + _lines(_method(verdict)),
         printable(_answer(verdict)),
-        _differences(verdict, 20).text() if verdict.outliers else "",
+        _differences(verdict, _MOST_EXPLAINED).text() if verdict.outliers else "",
         ranking,
     ]
     return "\n\n".join(filter(None, parts))
@@ -27,13 +31,13 @@ def verdict_text(verdict: Verdict) -> str:
 def verdict_page(verdict: Verdict) -> str:
     from oht_bench.reporting.page import render
 
-    grids = [_differences(verdict, len(verdict.outliers)), _ranking(verdict, len(verdict.ranking))]
+    tables = [_differences(verdict, len(verdict.outliers)), _ranking(verdict, len(verdict.ranking))]
     return render(
         "detect.html",
         verdict=verdict,
         answer=_answer(verdict),
         method=_method(verdict),
-        grids=grids,
+        tables=tables,
     )
 
 
@@ -52,7 +56,9 @@ def _answer(verdict: Verdict) -> str:
     if not verdict.decided:
         return "No decision: the data ran out before the test stopped."
     answer = f"Outliers: {', '.join(verdict.outliers)}" if verdict.outliers else "No outlier"
-    return answer + (f" (stopped after {verdict.stop:,} samples)" if verdict.stop else "")
+    if verdict.stop:
+        answer += f" (stopped after {verdict.stop:,} samples)"
+    return answer
 
 
 def _differences(verdict: Verdict, most: int) -> DisplayTable:
@@ -73,7 +79,7 @@ def _ranking(verdict: Verdict, most: int) -> DisplayTable:
         "Sequence": [Cell(row["name"]) for row in rows],
         "Score": [number(row["score"], ".4g") for row in rows],
         "Samples": [number(row["samples"]) for row in rows],
-        "Verdict": [Cell("outlier" * row["outlier"]) for row in rows],
+        "Verdict": [Cell("outlier" if row["outlier"] else "") for row in rows],
     }
     note = "The score is that of each sequence against the mean type of those that are no outliers."
     return DisplayTable.of("ranking", "Ranking", cells, note)

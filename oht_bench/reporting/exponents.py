@@ -15,6 +15,7 @@ from oht_bench.reporting.tables import Cell, DisplayTable, kind_name, number
 from oht_bench.results.row import Row
 from oht_bench.theory.bounds import BOUNDED
 
+_MOST_SYMBOLS_SHOWN = 4
 _MEANING = (
     "An exponent E guarantees that the error falls at least as fast as exp(−E·n) for large n. "
     "It says nothing of the factor in front."
@@ -32,10 +33,12 @@ def exponent_charts(rows: list[Row], styles: Styles) -> list[Chart]:
     for kind in BOUNDED:
         having = [row for row in rows if math.isfinite(row.bounds.get(kind, math.inf))]
         having.sort(key=lambda row: places[getattr(row, along)])
-        lines = grouped(
-            having, lambda r: (r if along == "setting" else replace(r, variant="")).label
-        )
-        keys = [(r.test, r.score + r.variant * (along == "setting")) for r, *_ in lines.values()]
+        if along == "setting":
+            lines = grouped(having, lambda row: row.label)
+            keys = [(row.test, row.score + row.variant) for row, *_ in lines.values()]
+        else:  # the variants lie along the axis, so they share a curve
+            lines = grouped(having, lambda row: replace(row, variant="").label)
+            keys = [(row.test, row.score) for row, *_ in lines.values()]
         curves = [
             Curve(label=label, style=style, marks=_marks(line, kind, along, places))
             for (label, line), style in zip(lines.items(), styles.of(keys), strict=True)
@@ -46,7 +49,8 @@ def exponent_charts(rows: list[Row], styles: Styles) -> list[Chart]:
 
 
 def _marks(line: list[Row], kind: str, along: str, places: dict[str, float]) -> list[Mark]:
-    marks, ranks = list[Mark](), {x: rank for rank, x in enumerate(sorted(places.values()))}
+    marks: list[Mark] = []
+    ranks = {x: rank for rank, x in enumerate(sorted(places.values()))}
     for row in line:
         x, y = places[getattr(row, along)], row.bounds[kind]
         text = f"{row.label}\n{row.setting}\nexponent {y:.6g}"
@@ -76,7 +80,7 @@ def exponent_text(found: Mapping[str, Any]) -> str:
         "Function": list(map(Cell, functions)),
         "Value": [number(value, ".7f") for value in functions.values()],
         "Reached at": [Cell(_laws(found["minimisers"][name])) for name in functions],
-        "Note": [Cell(doubt * (name in found["uncertain"])) for name in functions],
+        "Note": [Cell(doubt if name in found["uncertain"] else "") for name in functions],
     }
     guaranteed = {
         "Test": list(map(Cell, bounds)),
@@ -92,6 +96,6 @@ def exponent_text(found: Mapping[str, Any]) -> str:
 def _laws(laws: list[list[float]] | None) -> str:
     if laws is None:
         return "no laws meet the constraint"
-    if len(laws[0]) > 4:
+    if len(laws[0]) > _MOST_SYMBOLS_SHOWN:
         return "see --json"
     return "  ".join(f"({', '.join(f'{mass:.4f}' for mass in law)})" for law in laws)

@@ -22,13 +22,13 @@ _ESCAPES = {ord(c): f"\\{c}" for c in "&%$#_{}"} | str.maketrans(
 )
 
 
-def latex(grid: DisplayTable) -> str:
+def latex(table: DisplayTable) -> str:
     """A `tabular` that needs the package booktabs."""
 
     def line(texts: list[str]) -> str:
         return " & ".join(printable(text).translate(_ESCAPES) for text in texts) + r" \\"
 
-    columns = "".join("r" if numeric else "l" for numeric in grid.numeric)
-    head = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(grid.columns), r"\midrule"]
-    body = [line([cell.text for cell in row]) for row in grid.rows]
+    columns = "".join("r" if numeric else "l" for numeric in table.numeric)
+    head = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(table.columns), r"\midrule"]
+    body = [line([cell.text for cell in row]) for row in table.rows]
     return "\n".join([*head, *body, r"\bottomrule", r"\end{tabular}", ""])

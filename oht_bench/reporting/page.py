@@ -28,6 +28,8 @@ from oht_bench.scenario.schema import Claim
 
 INDEX = "index.html"
 _MOST_ROWS = 2000
+_MOST_CAUSES = 12
+_HEAD_BYTES = 1000  # enough to hold the page's generator tag
 
 
 @dataclass
@@ -37,7 +39,7 @@ class Section:
     record: ScenarioRecord
     rows: list[Row]
     charts: list[Chart]
-    grids: list[DisplayTable]
+    tables: list[DisplayTable]
     contests: list[Contest] = field(default_factory=list)
     simulated: bool = True
 
@@ -54,6 +56,7 @@ class Section:
 
     @property
     def informed(self) -> list[str]:
+        """Notes on the thresholds that were set with knowledge of the laws."""
         notes = (f"{row.label}: {row.informed}" for row in self.rows if row.informed)
         return list(dict.fromkeys(notes))[:_MOST_ROWS]
 
@@ -62,7 +65,8 @@ class Section:
         """The rows that need a word, by cause. A sweep of exponents is expected to skip some."""
         rows = [row for row in self.rows if row.status != "ok" or row.reason]
         rows = [row for row in rows if self.simulated or row.status != "skipped"]
-        return dict(list(grouped(rows, lambda r: (r.status, r.label, r.reason)).items())[:12])
+        by_cause = grouped(rows, lambda row: (row.status, row.label, row.reason))
+        return dict(list(by_cause.items())[:_MOST_CAUSES])
 
 
 def render(template: str, **context: Any) -> str:
@@ -79,9 +83,8 @@ def render(template: str, **context: Any) -> str:
 def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = True) -> Path:
     """Without `figures` it is written at once, as after Ctrl-C."""
     styles = Styles((row.test, row.known, row.oracle) for row in table.rows + table.exponents)
-    simulated, exponents = (
-        grouped(r, lambda row: row.scenario) for r in (table.rows, table.exponents)
-    )
+    simulated = grouped(table.rows, lambda row: row.scenario)
+    exponents = grouped(table.exponents, lambda row: row.scenario)
     sections = [
         _of_exponents(record, exponents[record.name], styles, figures)
         if record.name in exponents
@@ -103,19 +106,26 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
     images: dict[str, str | bytes] = {}
     for name, (_, png, pdf) in drawings.items():
         images |= {f"{name}.png": png, f"{name}.pdf": pdf}
-    grids = {f"{s.id}--{grid.name}": grid for s in sections for grid in (s.claims, *s.grids)}
-    grids["leaderboard"] = board
+    tables: dict[str, DisplayTable] = {}
+    for section in sections:
+        for shown in (section.claims, *section.tables):
+            tables[f"{section.id}--{shown.name}"] = shown
+    tables["leaderboard"] = board
     write_whole(folder / INDEX, page)
     replace_files(folder / "figures", images)
-    replace_files(folder / "tables", {f"{n}.tex": latex(g) for n, g in grids.items() if g.rows})
+    replace_files(
+        folder / "tables",
+        {f"{name}.tex": latex(shown) for name, shown in tables.items() if shown.rows},
+    )
     return folder / INDEX
 
 
 def _of_simulation(record: ScenarioRecord, rows: list[Row], styles: Styles, whole: bool) -> Section:
     if not whole:
+        # One row past the limit makes the page say that the table was cut.
         return Section(record, rows, [], [result_table(rows[: _MOST_ROWS + 1])])
-    grids = [result_table(rows), slope_table(rows)]
-    return Section(record, rows, scenario_charts(rows, styles), grids, contests(rows))
+    tables = [result_table(rows), slope_table(rows)]
+    return Section(record, rows, scenario_charts(rows, styles), tables, contests(rows))
 
 
 def _of_exponents(record: ScenarioRecord, rows: list[Row], styles: Styles, whole: bool) -> Section:
@@ -126,7 +136,7 @@ def _of_exponents(record: ScenarioRecord, rows: list[Row], styles: Styles, whole
 def remove_report(folder: Path) -> None:
     """Take away a report that no longer shows the folder's results."""
     index = folder / INDEX
-    if index.is_file() and b'content="oht-bench"' in index.read_bytes()[:1000]:
+    if index.is_file() and b'content="oht-bench"' in index.read_bytes()[:_HEAD_BYTES]:
         index.unlink()
     for name in ("figures", "tables"):
         replace_files(folder / name, {})

@@ -9,20 +9,21 @@ from oht_bench.results.row import Row
 from oht_bench.results.verdicts.lines import data_used, lines_of
 from oht_bench.results.verdicts.slopes import fit_slope
 
+_LOWEST = 1e-300  # a log axis has no place for a line that underflows to zero
+
 
 def guide(line: list[Row], kind: str) -> list[tuple[float, float]]:
     """A line with the guaranteed slope, from the first point with an error to the last point."""
     line = sorted(line, key=data_used)
     seen = [row for row in line if row.estimate(kind).value]
-    if (
-        not seen
-        or seen[0] is line[-1]
-        or (bound := seen[0].bound(kind)) is None
-        or math.isinf(bound)
-    ):
+    if not seen or seen[0] is line[-1]:
         return []
-    start, end, height = data_used(seen[0]), data_used(line[-1]), seen[0].estimate(kind).value
-    return [(start, height), (end, max(height * math.exp(-bound * (end - start)), 1e-300))]
+    bound = seen[0].bound(kind)
+    if bound is None or math.isinf(bound):
+        return []
+    start, end = data_used(seen[0]), data_used(line[-1])
+    height = seen[0].estimate(kind).value
+    return [(start, height), (end, max(height * math.exp(-bound * (end - start)), _LOWEST))]
 
 
 def slope_table(rows: list[Row]) -> DisplayTable:

@@ -35,11 +35,12 @@ class DisplayTable:
     ) -> DisplayTable:
         """From its columns, without those that are empty."""
         columns = {head: cells for head, cells in columns.items() if any(c.text for c in cells)}
-        rows = [*map(list, zip(*columns.values(), strict=True))]
+        rows = [list(row) for row in zip(*columns.values(), strict=True)]
         return cls(name, title, list(columns), rows, note)
 
     @property
     def numeric(self) -> list[bool]:
+        """For each column, whether it holds numbers."""
         return [
             any(row[i].value is not None for row in self.rows) for i in range(len(self.columns))
         ]
@@ -74,11 +75,21 @@ def _error(row: Row, kind: str = "error") -> Cell:
     if not row.measured:
         return Cell("")
     estimate = row.estimate(kind)
-    doubtful = not row.trusted or estimate.value > 0 == estimate.low
-    return Cell(show_estimate(estimate) + " ?" * doubtful, estimate.value or estimate.high)
+    text = show_estimate(estimate)
+    if not row.trusted or (estimate.value > 0 and estimate.low == 0):
+        text += " ?"
+    return Cell(text, estimate.value or estimate.high)
+
+
+def _code(row: Row) -> Cell:
+    if not row.measured:
+        return Cell("")
+    return Cell("compiled" if row.compiled else "NumPy")
 
 
 def _kind(kind: str) -> Callable[[Row], Cell]:
+    """The column of one kind of error, blank where a row cannot make it or it adds nothing."""
+
     def cell(row: Row) -> Cell:
         possible = {
             "misclassification": row.outliers and not row.known,
@@ -112,7 +123,7 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
     "Counting": lambda row: seconds(row.seconds_counting),
     "Scores evaluated": lambda row: number(row.scores_per_decision or None, ",.0f"),
     "Unproven": lambda row: number(row.unproven or None),
-    "Code": lambda row: Cell(("compiled" if row.compiled else "NumPy") if row.measured else ""),
+    "Code": _code,
     "First wrong trial": lambda row: number(row.wrong[0] if row.wrong else None, "d"),
     "Options": lambda row: Cell(row.options),
     "Status": lambda row: Cell("" if row.status == "ok" else row.status),

@@ -24,12 +24,13 @@ _COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "T
 _COLUMNS += ["Mean stop", "Deciding", "Estimator", "Status"]
 _PLANNED = ["Test", "Setting", "M", "Outliers", "n", "Options", "Status", "Reason"]
 _SHOWN_IN_ALL = 60
+_LEAST_PER_SCENARIO = 8
 
 
 def summary(table: Table) -> str:
     """Each scenario's rows; of a long run, those at the largest sample size."""
     by_scenario = grouped(table.rows, lambda row: row.scenario)
-    most = max(8, _SHOWN_IN_ALL // max(len(by_scenario), 1))
+    most = max(_LEAST_PER_SCENARIO, _SHOWN_IN_ALL // max(len(by_scenario), 1))
     parts = []
     for record in table.scenarios:
         if rows := by_scenario.get(record.name):
@@ -41,10 +42,12 @@ def summary(table: Table) -> str:
         elif count := sum(row.scenario == record.name for row in table.exponents):
             parts.append(f"{printable(record.title)}\n{count:,} rows in exponents.csv")
     counts = Counter(row.status for row in table.rows + table.exponents)
-    return "\n\n".join([*parts, "Rows: " + ", ".join(f"{n:,} {s}" for s, n in counts.items())])
+    parts.append("Rows: " + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
+    return "\n\n".join(parts)
 
 
 def _last_point(rows: list[Row]) -> list[Row]:
+    """The rows at the largest size; first those measured with outliers, by their error."""
     last = max((row.samples, row.sequences) for row in rows)
     rows = [row for row in rows if (row.samples, row.sequences) == last]
     return sorted(rows, key=lambda row: (not row.measured, not row.outliers, row.error_high or 0))
@@ -52,14 +55,18 @@ def _last_point(rows: list[Row]) -> list[Row]:
 
 def problems(table: Table) -> list[str]:
     """One line for each cause of failure, and for each note on an estimator."""
-    noted = Counter((r.scenario, r.reason) for r in table.rows if r.status == "ok" and r.reason)
-    notes = [f"{name}: {n} row{'s' * (n > 1)}: {reason}" for (name, reason), n in noted.items()]
-    return notes + [
-        printable(f"{rows[0].label}: {status} in {len(rows)} row{'s' * (len(rows) > 1)}: {reason}")
-        for (_, status, reason), rows in grouped(
-            table.failed_rows, lambda row: (row.label, row.status, row.reason)
-        ).items()
-    ]
+    noted = Counter(
+        (row.scenario, row.reason) for row in table.rows if row.status == "ok" and row.reason
+    )
+    lines = [f"{name}: {_row_count(count)}: {reason}" for (name, reason), count in noted.items()]
+    by_cause = grouped(table.failed_rows, lambda row: (row.label, row.status, row.reason))
+    for (label, status, reason), rows in by_cause.items():
+        lines.append(printable(f"{label}: {status} in {_row_count(len(rows))}: {reason}"))
+    return lines
+
+
+def _row_count(count: int) -> str:
+    return f"{count} rows" if count > 1 else f"{count} row"
 
 
 def plan_summary(table: Table) -> str:
@@ -91,12 +98,13 @@ def sizes_summary(found: list[dict[str, Any]]) -> str:
 
 def trial_summary(trial: dict[str, Any]) -> str:
     """What `oht_bench.replay` found."""
-    sequences, truth, named = range(trial["sequences"]), set(trial["truth"]), set(trial["named"])
+    sequences = range(trial["sequences"])
+    truth, named = set(trial["truth"]), set(trial["named"])
     cells = {
         "Sequence": [number(i, "d") for i in sequences],
         "Truth": [Cell("outlier" if i in truth else "nominal") for i in sequences],
         "Test says": [Cell("outlier" if i in named else "-") for i in sequences],
-        "Wrong": [Cell("wrong" * (i in truth ^ named)) for i in sequences],
+        "Wrong": [Cell("wrong" if i in truth ^ named else "") for i in sequences],
         "Counts": [Cell(" ".join(map(str, counts))) for counts in trial["counts"]],
     }
     details = ", ".join(filter(None, (trial[key] for key in ("test", "score", "options"))))
@@ -112,11 +120,9 @@ def changes_summary(changes: list[Change], notes: list[str]) -> str:
     def shown(change: Change, row: Row) -> Cell:
         if change.what == "status":
             return Cell(row.status)
-        return Cell(
-            show_seconds(row.seconds_per_decision)
-            if change.what == "runtime"
-            else show_estimate(row.estimate())
-        )
+        if change.what == "runtime":
+            return Cell(show_seconds(row.seconds_per_decision))
+        return Cell(show_estimate(row.estimate()))
 
     changed = [change for change in changes if change.verdict != "same"]
     rows = [change.after for change in changed]
@@ -129,10 +135,5 @@ def changes_summary(changes: list[Change], notes: list[str]) -> str:
         "Verdict": [Cell(change.verdict) for change in changed],
     }
     last = f"{len(changed):,} of {len(changes):,} comparisons changed beyond noise."
-    return "\n".join(
-        [
-            *([DisplayTable.of("changes", "Changes", cells).text(), ""] if changed else []),
-            *notes,
-            last,
-        ]
-    )
+    lines = [DisplayTable.of("changes", "Changes", cells).text(), ""] if changed else []
+    return "\n".join([*lines, *notes, last])

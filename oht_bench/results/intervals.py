@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-Z = 1.959963984540054
+Z = 1.959963984540054  # the normal quantile of a two-sided 95% interval
 
 
 class Estimate(NamedTuple):

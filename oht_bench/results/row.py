@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from oht_bench.results.intervals import Estimate
 from oht_bench.results.tally import KINDS
+
+_WRONG_IN_CSV = 10
 
 
 @dataclass(kw_only=True)
@@ -86,19 +89,27 @@ class Row:
         """Keep the timings and stopping times alone."""
         for name in (*KINDS, "error", "error_low", "error_high", "unproven"):
             setattr(self, name, None)
-        self.trials, self.kinds, self.wrong = 0, {}, []
+        self.trials = 0
+        self.kinds = {}
+        self.wrong = []
 
     def bound(self, kind: str = "error") -> float | None:
         """The guaranteed exponent of one kind of error, or of any that this row can make."""
         if kind != "error":
             return self.bounds.get(kind)
-        possible = ["misclassification", "false_reject"][: 2 - self.known]
-        bounds = [self.bounds.get(k, -1) for k in (possible if self.outliers else ["false_alarm"])]
-        return None if min(bounds) < 0 else min(bounds)
+        if not self.outliers:
+            possible = ["false_alarm"]
+        elif self.known:
+            possible = ["misclassification"]
+        else:
+            possible = ["misclassification", "false_reject"]
+        least = min(self.bounds.get(each, -math.inf) for each in possible)
+        return None if least < 0 else least
 
     def cells(self) -> dict[str, Any]:
+        """The row as `results.csv` has it, by column."""
         cells = {name: getattr(self, name) for name in _OWN_COLUMNS}
-        cells["wrong_trials"] = " ".join(map(str, self.wrong[:10]))
+        cells["wrong_trials"] = " ".join(map(str, self.wrong[:_WRONG_IN_CSV]))
         for kind in KINDS:
             names = (f"{kind}_rate", f"{kind}_low", f"{kind}_high")
             cells |= zip(names, self.kinds.get(kind, (None,) * 3), strict=True)

@@ -18,7 +18,7 @@ from oht_bench.results.tally import Tally
 
 FORMAT = 1
 NAME = "store.sqlite"
-_APPLICATION = 0x4F485442
+_APPLICATION = 0x4F485442  # "OHTB" in ASCII
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE batches (key TEXT, start INTEGER, stop INTEGER, tally BLOB NOT NULL,
@@ -45,14 +45,9 @@ class Store:
             raise
 
     def _open(self, create: bool) -> None:
-        application, version, tables = (
-            self._db.execute(query).fetchone()[0]
-            for query in (
-                "PRAGMA application_id",
-                "PRAGMA user_version",
-                "SELECT count(*) FROM sqlite_master",
-            )
-        )
+        application = self._scalar("PRAGMA application_id")
+        version = self._scalar("PRAGMA user_version")
+        tables = self._scalar("SELECT count(*) FROM sqlite_master")
         if create and not tables and not version:
             self._db.executescript(_SCHEMA)
         elif version > FORMAT:
@@ -62,11 +57,14 @@ class Store:
             )
         elif application != _APPLICATION:
             raise sqlite3.DatabaseError("not an oht-bench store")
-        elif (state := self._db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        elif (state := self._scalar("PRAGMA quick_check(1)")) != "ok":
             raise sqlite3.DatabaseError(" ".join(state.split()))
         # A rollback journal, unlike a write-ahead log, also works on a cluster's shared disk.
         self._db.execute("PRAGMA journal_mode = TRUNCATE")
         self._db.execute("PRAGMA synchronous = NORMAL")
+
+    def _scalar(self, query: str) -> Any:
+        return self._db.execute(query).fetchone()[0]
 
     def close(self) -> None:
         with contextlib.suppress(sqlite3.Error):
@@ -102,10 +100,14 @@ class Store:
 
     @contextlib.contextmanager
     def _guard(self) -> Iterator[None]:
+        """Turn the database's errors into ones that name the cure."""
         try:
             yield
         except (sqlite3.Error, zlib.error) as error:
-            if isinstance(error, sqlite3.OperationalError) and error.sqlite_errorcode != 1:
+            if (
+                isinstance(error, sqlite3.OperationalError)
+                and error.sqlite_errorcode != sqlite3.SQLITE_ERROR
+            ):
                 raise StorageError(
                     f"cannot write {self.path}: {error}. Finished work is kept. If the disk is "
                     "full, free some space; then run again to resume."

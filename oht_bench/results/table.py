@@ -71,7 +71,9 @@ class Table:
 
     def save(self, store: Store) -> None:
         parts = {
-            key: list(map(vars, vars(self)[key])) for key in ("rows", "exponents", "scenarios")
+            "rows": [vars(row) for row in self.rows],
+            "exponents": [vars(row) for row in self.exponents],
+            "scenarios": [vars(record) for record in self.scenarios],
         }
         store.set_note("table", vars(self) | parts)
 

@@ -85,7 +85,10 @@ class Tally:
     def __add__(self, other: Tally) -> Tally:
         if other.start != self.stop:
             raise ValueError("tallies must be adjacent")
-        machines = self.timings | other.timings
+        timings = {
+            machine: self.timings.get(machine, Timing()) + other.timings.get(machine, Timing())
+            for machine in self.timings | other.timings
+        }
         return Tally(
             start=self.start,
             stop=other.stop,
@@ -96,16 +99,19 @@ class Tally:
             unproven=self.unproven + other.unproven,
             wrong=(self.wrong + other.wrong)[:REMEMBERED],
             last_wrong=max(self.last_wrong, other.last_wrong),
-            timings={
-                m: self.timings.get(m, Timing()) + other.timings.get(m, Timing()) for m in machines
-            },
+            timings=timings,
         )
 
     def to_plain(self) -> dict[str, Any]:
-        return vars(self) | {"timings": {m: asdict(t) for m, t in self.timings.items()}}
+        return vars(self) | {
+            "timings": {machine: asdict(timing) for machine, timing in self.timings.items()}
+        }
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Tally:
-        fields = {k: tuple(v) if isinstance(v, list) else v for k, v in plain.items()}
-        fields["timings"] = {m: Timing(**t) for m, t in plain["timings"].items()}
+        fields = {
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in plain.items()
+        }
+        fields["timings"] = {machine: Timing(**sums) for machine, sums in plain["timings"].items()}
         return cls(**fields)  # type: ignore[arg-type]

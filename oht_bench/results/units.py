@@ -30,7 +30,8 @@ def show_seconds(seconds: float | Decimal | None) -> str:
     amount = exact / size
     if amount >= 10**6:
         return f"{amount:.1e} {unit}".replace("+", "")
-    return f"{float(f'{amount:.3g}'):,g} {unit}"
+    rounded = float(f"{amount:.3g}")
+    return f"{rounded:,g} {unit}"
 
 
 def show_probability(value: float) -> str:

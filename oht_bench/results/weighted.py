@@ -58,5 +58,6 @@ class Weights(NamedTuple):
 
     def estimate(self, trials: int) -> Estimate:
         """The interval is symmetric on a log scale, since weights are skewed to the right."""
-        value, factor = math.exp(self.total) / trials, math.exp(Z * self.relative_error(trials))
+        value = math.exp(self.total) / trials
+        factor = math.exp(Z * self.relative_error(trials))
         return Estimate(min(value, 1), min(value / factor, 1), min(value * factor, 1))

@@ -15,14 +15,14 @@ def checked(claim: Claim, content: ScenarioFile, registry: Registry) -> Claim:
             "claims.has: write larger-exponent with [exponents], and smaller-error or "
             "less-runtime with [data]."
         )
-    test, than = (
-        _name(key, name, registry.tests, content.tests)
-        for key, name in (("test", claim.test), ("than", claim.than or claim.test))
-    )
-    score, than_score = (
-        name and _name(key, name, registry.scores, content.scores)
-        for key, name in (("score", claim.score), ("than_score", claim.than_score or claim.score))
-    )
+    test = _name("test", claim.test, registry.tests, content.tests)
+    than = _name("than", claim.than or claim.test, registry.tests, content.tests)
+    score = claim.score
+    if score:
+        score = _name("score", score, registry.scores, content.scores)
+    than_score = claim.than_score or claim.score
+    if than_score:
+        than_score = _name("than_score", than_score, registry.scores, content.scores)
     if (test, score) == (than, than_score):
         raise InputError("claims.than: both sides are the same. Give `than` or `than_score`.")
     names = {"test": test, "than": than, "score": score, "than_score": than_score}
@@ -30,6 +30,7 @@ def checked(claim: Claim, content: ScenarioFile, registry: Registry) -> Claim:
 
 
 def _name(key: str, name: str, index: PluginIndex[P], chosen: list[str] | None) -> str:
+    """The plugin's own name, if it is among those that the scenario runs."""
     with blame(f"claims.{key}"):
         plugin = index[name]
         if chosen is not None and canonical(name) not in map(canonical, chosen):

@@ -52,15 +52,22 @@ def parameter_variants(
 
     `homes` has the cure for each key that belongs to another plugin.
     """
-    given, place = dict(table.model_extra or {}), table.place
+    given = dict(table.model_extra or {})
+    place = table.place
     signature = inspect.signature(generator.prepare).parameters
-    named = {k: p for k, p in signature.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
-    if len(named) == len(signature):
-        for key in given.keys() - named.keys():
-            cure = cure_for_key(key, [*named, *(DataTable.model_fields if place == "data" else ())])
-            cure = homes.get(key, cure)
-            raise InputError(f"{place}.{key}: unknown key for generator {generator.name!r}. {cure}")
-    if not any(table.outliers) and {"nominal"} <= given.keys() and "anomalous" in named:
+    named = {
+        key: parameter
+        for key, parameter in signature.items()
+        if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+    }
+    takes_any_key = len(named) < len(signature)
+    unknown = given.keys() - named.keys()
+    if unknown and not takes_any_key:
+        key = next(iter(unknown))
+        choices = [*named, *DataTable.model_fields] if place == "data" else list(named)
+        cure = homes.get(key, cure_for_key(key, choices))
+        raise InputError(f"{place}.{key}: unknown key for generator {generator.name!r}. {cure}")
+    if not any(table.outliers) and "nominal" in given and "anomalous" in named:
         given.setdefault("anomalous", given["nominal"])
     for key, parameter in named.items():
         if parameter.default is parameter.empty and key not in given:
@@ -71,26 +78,32 @@ def parameter_variants(
             if key == "file" or key.endswith("_file"):
                 axes[key] = [_enter_file(folder, value, files)]
             elif key in generator.lists:
-                axes[key] = [[each for item in sweep_of(value) for each in _read(key, item)]]
+                axes[key] = [_read_all(sweep_of(value))]
             else:
-                axes[key] = [each for item in sweep_of(value) for each in _read(key, item)]
+                axes[key] = _read_all(sweep_of(value))
                 if key in _GROUPS and not all(isinstance(v, dict | str) for v in axes[key]):
                     raise InputError(f"this is no law. {EXAMPLE}")
     with blame(place):
         return combine(axes)
 
 
-def _read(key: str, value: Any) -> list[Any]:
+def _read_all(items: list[Any]) -> list[Any]:
+    return [value for item in items for value in _read(item)]
+
+
+def _read(value: Any) -> list[Any]:
+    """The checked values that one item stands for; several if it is a law that sweeps."""
     if isinstance(value, dict):
         return read_laws(value)
     if isinstance(value, list):
-        return [[each for item in value for each in _read(key, item)]]
+        return [_read_all(value)]
     if not isinstance(value, str | bool):
         number(value)
     return [value]
 
 
 def _enter_file(folder: Path, name: Any, files: dict[str, Path]) -> dict[str, str]:
+    """Record a data file under its digest, and return what stands for it in the parameters."""
     path = folder / str(name)
     try:
         with path.open("rb") as file:
@@ -114,7 +127,8 @@ def build_source(
         return realise(value) if is_law(value) else value
 
     arguments = {key: real(value) for key, value in parameters.items()}
-    sizes = [len(law) for key in _GROUPS if isinstance(law := arguments.get(key), np.ndarray)]
+    laws = [arguments.get(key) for key in _GROUPS]
+    sizes = [len(law) for law in laws if isinstance(law, np.ndarray)]
     if len(set(sizes)) > 1:
         raise InputError(
             f"nominal has {sizes[0]} symbols and anomalous has {sizes[1]}. "
@@ -163,7 +177,8 @@ def sizes_of(table: DataTable) -> list[tuple[int, int, int, int]]:
 def check_size(table: DataTable, source: Source) -> None:
     """Refuse a trial that would not fit in memory."""
     sequences, samples = max(table.sequences), max(table.samples)
-    if (cells := sequences * source.symbols) > limits.COUNTS_PER_TRIAL:
+    cells = sequences * source.symbols
+    if cells > limits.COUNTS_PER_TRIAL:
         raise InputError(
             f"data.sequences: sequences × symbols is {cells:,}, past the limit of "
             f"{limits.COUNTS_PER_TRIAL:,}. Use fewer of either."

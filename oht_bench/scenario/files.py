@@ -1,4 +1,4 @@
-"""RuleResult scenario files, and reading them into the schema with errors that name the cure."""
+"""Finding scenario files, and reading them into the schema with errors that name the cure."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from oht_bench.errors import InputError, suggest
 from oht_bench.files.text import decode, find_encoding
 from oht_bench.scenario.schema import FORMAT, Budget, DataTable, ScenarioFile
 
+_MOST_PROBLEMS = 5
 _HOMES: dict[str, type[BaseModel]] = {
     "the top of the file": ScenarioFile,
     "[data]": DataTable,
@@ -67,22 +68,24 @@ def read_scenario(path: Path) -> tuple[ScenarioFile, str, list[str]]:
     encoding, guessed = find_encoding(raw)
     text = decode(raw, encoding)
     content = _parse(text)
-    if isinstance(version := content.get("version"), int) and version > FORMAT:
+    version = content.get("version")
+    if isinstance(version, int) and version > FORMAT:
         raise InputError(f"version: format {version} is newer than {FORMAT}. Upgrade oht-bench.")
     _check_data_keys(content)
-    if isinstance(table := content.get("exponents"), dict):
-        for key in table.keys() & {"sequences", "outliers", "max_outliers", "samples"}:
-            raise InputError(f"exponents.{key}: exponents do not depend on it. Remove it.")
+    _check_exponent_keys(content)
     try:
         scenario = ScenarioFile.model_validate(content)
     except ValidationError as error:
         problems = sorted(error.errors(), key=lambda problem: problem["type"] == "missing")
-        raise InputError("\n".join(dict.fromkeys(map(_explain, problems[:5])))) from None
+        raise InputError(
+            "\n".join(dict.fromkeys(map(_explain, problems[:_MOST_PROBLEMS])))
+        ) from None
     if scenario.data and scenario.exponents:
         raise InputError("exponents: a file has [data] or [exponents], not both. Split it in two.")
     if not scenario.data and not scenario.exponents:
         raise InputError("data: is missing. Add a [data] table, or [exponents].")
-    return scenario, text, [f"not UTF-8, so read as {encoding}."] * guessed
+    warnings = [f"not UTF-8, so read as {encoding}."] if guessed else []
+    return scenario, text, warnings
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -110,10 +113,24 @@ def _check_data_keys(content: dict[str, Any]) -> None:
     data = content.get("data")
     if not isinstance(data, dict):
         return
-    missing = [k for k, f in DataTable.model_fields.items() if f.is_required() and k not in data]
+    missing = [
+        key
+        for key, field in DataTable.model_fields.items()
+        if field.is_required() and key not in data
+    ]
     for key in data.keys() - DataTable.model_fields.keys():
-        if (cure := suggest(key, missing)).startswith("Did"):
+        cure = suggest(key, missing)
+        if cure.startswith("Did"):
             raise InputError(f"data.{key}: unknown key. {cure}")
+
+
+def _check_exponent_keys(content: dict[str, Any]) -> None:
+    table = content.get("exponents")
+    if not isinstance(table, dict):
+        return
+    if sizes := table.keys() & {"sequences", "outliers", "max_outliers", "samples"}:
+        key = next(iter(sizes))
+        raise InputError(f"exponents.{key}: exponents do not depend on it. Remove it.")
 
 
 def cure_for_key(key: str, choices: Iterable[str]) -> str:
@@ -145,6 +162,7 @@ def _explain(problem: ErrorDetails) -> str:
 
 
 def _keys_at(keys: list[str]) -> list[str]:
+    """The keys allowed in the table that this path leads to."""
     table: Any = ScenarioFile
     for key in keys:
         kind = table.model_fields[key].annotation

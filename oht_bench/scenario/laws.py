@@ -41,7 +41,8 @@ def read_laws(table: dict[str, Any]) -> list[Law]:
     """
     if "distribution" in table:
         return _read_distributions(table)
-    for key in table.keys() - FORMS:
+    if unknown := table.keys() - FORMS:
+        key = next(iter(unknown))
         raise InputError(f"unknown key {key!r}. {suggest(key, FORMS)}")
     if len(table) != 1:
         raise InputError(f"a law has exactly one form. {EXAMPLE}")
@@ -63,9 +64,12 @@ def _read_distributions(table: dict[str, Any]) -> list[Law]:
     if name not in families:
         raise InputError(f"scipy.stats has no distribution {name!r}. {suggest(name, families)}")
     shapes = (families[name].shapes or "").replace(",", " ").split()
-    allowed = [*shapes, "loc", *["scale"] * isinstance(families[name], stats.rv_continuous)]
+    allowed = [*shapes, "loc"]
+    if isinstance(families[name], stats.rv_continuous):
+        allowed.append("scale")
     given = {key: value for key, value in table.items() if key != "distribution"}
-    for key in given.keys() - allowed:
+    if unknown := given.keys() - allowed:
+        key = next(iter(unknown))
         raise InputError(f"{name} has no parameter {key!r}. {suggest(key, allowed)}")
     if missing := [shape for shape in shapes if shape not in given]:
         raise InputError(f"{name} needs {' and '.join(missing)}. Add it beside `distribution`.")
@@ -95,7 +99,8 @@ def _range(table: dict[str, Any]) -> list[float]:
         raise InputError(
             f"a range must rise, in at most the limit of {limits.SWEEP:,} steps. Correct it."
         )
-    return [round(first + i * step, 12) for i in range(int((last - first) / step + 1e-9) + 1)]
+    steps = int((last - first) / step + 1e-9)  # rounding must not lose the last value
+    return [round(first + i * step, 12) for i in range(steps + 1)]
 
 
 def read_pmf(values: Any, *, normalise: bool = False) -> Law:

@@ -101,8 +101,8 @@ def _load(name: str, path: Path, registry: Registry, overrides: Overrides) -> Sc
         budget=budget,
         fallback_trials=min(budget.max_trials, content.budget.max_trials),
         chosen=bool(overrides.tests or content.tests),
-        tests=[(test, v) for test in tests for v in _variants(test, options)],
-        scores=[(s, v) for s in scores for v in _variants(s, options)],
+        tests=[(test, variant) for test in tests for variant in _variants(test, options)],
+        scores=[(score, variant) for score in scores for variant in _variants(score, options)],
         warnings=[f"{path}: {warning}" for warning in warnings],
         claims=[checked(claim, content, registry) for claim in content.claims],
     )
@@ -111,6 +111,7 @@ def _load(name: str, path: Path, registry: Registry, overrides: Overrides) -> Sc
 
 
 def _choose(key: str, index: PluginIndex[P], names: Sequence[str] | None) -> list[P]:
+    """The named plugins, or all if none is named. An error blames `key`."""
     if names is None:
         return list(index)
     with blame(key):
@@ -146,6 +147,7 @@ def _variants(plugin: Test | Score, options: _Options) -> list[Variant]:
 
 
 def _homes(registry: Registry) -> dict[str, str]:
+    """For each key of a generator or a test, the cure for writing it in the wrong place."""
     homes = {
         key: f'It belongs to generator = "{generator.name}".'
         for generator in registry.generators
@@ -155,8 +157,20 @@ def _homes(registry: Registry) -> dict[str, str]:
     return homes | dict.fromkeys(options, "Move it to the test's table, [options.NAME].")
 
 
+def _rows_per_point(scenario: Scenario) -> int:
+    total = 0
+    for test, _ in scenario.tests:
+        rows = len(scenario.scores) if test.scored else 1
+        if not test.known:
+            rows *= 2  # false alarms have rows of their own
+        total += rows
+    return total
+
+
 def _add_points(scenario: Scenario, registry: Registry) -> None:
-    table, budget = scenario.content.laws, scenario.budget
+    """Spell out the sweep of the data, and build each setting's source."""
+    table = scenario.content.laws
+    budget = scenario.budget
     with blame("data.generator"):
         generator = registry.generators[table.generator]
     settings = parameter_variants(
@@ -164,12 +178,10 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
     )
     sizes = sizes_of(table)
     points = len(settings) * len(sizes)
-    tests = sum(
-        (2 - t.known) * (len(scenario.scores) if t.scored else 1) for t, _ in scenario.tests
-    )
-    if points > limits.SWEEP or points * tests > limits.ROWS:
+    rows = points * _rows_per_point(scenario)
+    if points > limits.SWEEP or rows > limits.ROWS:
         raise InputError(
-            f"data: the sweep has {points:,} points and {points * tests:,} rows, past the limit "
+            f"data: the sweep has {points:,} points and {rows:,} rows, past the limit "
             f"of {limits.SWEEP:,} points or {limits.ROWS:,} rows. Shorten the lists, or name "
             "fewer tests."
         )
@@ -191,4 +203,5 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
             raise
         except (Exception, SystemExit) as error:
             scenario.sources[setting.label] = f"generator {generator.name!r}: {describe(error)}"
-        scenario.points += [Point(generator.name, setting.values, setting.label, *s) for s in sizes]
+        for size in sizes:
+            scenario.points.append(Point(generator.name, setting.values, setting.label, *size))

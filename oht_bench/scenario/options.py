@@ -37,7 +37,7 @@ def combine(axes: Mapping[str, list[Any]]) -> list[Variant]:
             f"the sweep has {size:,} points, past the limit of {limits.SWEEP:,}. "
             "Shorten the lists, or split the file."
         )
-    axes = {key: list({repr(v): v for v in values}.values()) for key, values in axes.items()}
+    axes = {key: _distinct(values) for key, values in axes.items()}
     swept = [key for key, values in axes.items() if len(values) > 1]
     combinations = (dict(zip(axes, v, strict=True)) for v in itertools.product(*axes.values()))
     return [
@@ -46,17 +46,24 @@ def combine(axes: Mapping[str, list[Any]]) -> list[Variant]:
     ]
 
 
+def _distinct(values: list[Any]) -> list[Any]:
+    """Compared by their text, since laws and thresholds are dicts and have no hash."""
+    return list({repr(value): value for value in values}.values())
+
+
 def variants(plugin: Test | Score, given: Mapping[str, Any]) -> list[Variant]:
     """The plugin's options, checked, with defaults filled in."""
     place = f"options.{plugin.name}"
-    for key in given.keys() - plugin.options.keys():
+    if unknown := given.keys() - plugin.options.keys():
+        key = next(iter(unknown))
         raise InputError(f"{place}.{key}: unknown option. {suggest(key, plugin.options)}")
     axes = {}
     for key, option in plugin.options.items():
         with blame(f"{place}.{key}"):
-            axes[key] = (
-                _values(plugin, option, given[key]) if key in given else [default_of(option)]
-            )
+            if key in given:
+                axes[key] = _values(plugin, option, given[key])
+            else:
+                axes[key] = [default_of(option)]
     with blame(place):
         found = combine(axes)
         for variant in found:
@@ -77,6 +84,7 @@ def check_order(options: Mapping[str, Any]) -> None:
 
 
 def _values(plugin: Test | Score, option: Any, given: Any) -> list[Any]:
+    """The checked values that one option sweeps."""
     if isinstance(option, Threshold):
         return [form for value in sweep_of(given) for form in _thresholds(plugin, value)]
     if isinstance(option, list | tuple):
@@ -85,13 +93,16 @@ def _values(plugin: Test | Score, option: Any, given: Any) -> list[Any]:
 
 
 def _plain(option: Any, value: Any) -> Any:
+    """A value that is no threshold, checked against the type of the option's default."""
     default = default_of(option)
     if type(default) in (int, float):
         value = number(value)
         if isinstance(option, Positive) and value <= 0:
             raise InputError(f"{value:g} is not above 0. Give a positive number.")
-        if type(default) is int and not isinstance(value := whole(value), int):
-            raise InputError(f"{value:g} is not a whole number. Give one.")
+        if type(default) is int:
+            value = whole(value)
+            if not isinstance(value, int):
+                raise InputError(f"{value:g} is not a whole number. Give one.")
     elif default is not None and not isinstance(value, type(default)):
         raise InputError(f"{value!r} is the wrong kind of value. Give one like {default!r}.")
     return value
@@ -100,7 +111,8 @@ def _plain(option: Any, value: Any) -> Any:
 def _thresholds(plugin: Test | Score, value: Any) -> list[Any]:
     if not isinstance(value, dict):
         return [at_least_zero(value)]
-    for key in value.keys() - _FORMS:
+    if unknown := value.keys() - _FORMS:
+        key = next(iter(unknown))
         raise InputError(f"unknown key {key!r}. {suggest(key, _FORMS)}")
     if len(value) != 1:
         raise InputError("give a number, { fraction = x } or { false_alarm = a }.")

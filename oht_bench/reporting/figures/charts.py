@@ -8,7 +8,7 @@ from typing import Any
 
 from oht_bench.grouping import grouped
 from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel
-from oht_bench.reporting.figures.panels import axis_of_names, pareto_front, split
+from oht_bench.reporting.figures.panels import axis_of_names, pareto_front, scale_for, split
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.slopes import guide
 from oht_bench.reporting.tables import kind_name
@@ -18,6 +18,7 @@ from oht_bench.results.tally import KINDS
 from oht_bench.results.units import show_estimate, show_interval, show_seconds
 
 _MOST_FACETS = 6
+_FEW_FACETS = 2  # for the charts that stand beside the main one
 _ERROR = Axis("Error probability", "log")
 _RUNTIME = Axis("Runtime: counting and deciding", "seconds")
 _SWEEPS = {
@@ -33,6 +34,7 @@ _GUIDES = (
 )
 
 Place = tuple[float, tuple[float, float] | None]
+"""A mark's position on the horizontal axis, and its interval there."""
 
 
 def scenario_charts(rows: list[Row], styles: Styles) -> list[Chart]:
@@ -47,6 +49,8 @@ def scenario_charts(rows: list[Row], styles: Styles) -> list[Chart]:
 
 @dataclass
 class _View:
+    """The charts of one scenario, and the sweep that they run along."""
+
     rows: list[Row]
     styles: Styles
 
@@ -57,19 +61,16 @@ class _View:
 
     def against_runtime(self) -> Chart:
         panels = []
-        facets, note = self._facets(
-            self.main, "samples", _MOST_FACETS if self.along == "samples" else 2
-        )
+        most = _MOST_FACETS if self.along == "samples" else _FEW_FACETS
+        facets, note = self._facets(self.main, "samples", most)
         for title, rows in facets.items():
             timed = [row for row in rows if row.seconds]
             curves = self._curves(timed, "samples", lambda row: _mark(row, _runtime(row)))
             ranked = [_mark(row, _runtime(row)) for row in timed if not row.oracle]
             front = pareto_front((mark.x, mark.y) for mark in ranked if mark.kind != "doubt")
-            panels += split(
-                Panel(
-                    title=title, x=_RUNTIME, y=_ERROR, curves=curves, front=front * (len(front) > 1)
-                )
-            )
+            if len(front) < 2:
+                front = []
+            panels += split(Panel(title=title, x=_RUNTIME, y=_ERROR, curves=curves, front=front))
         caption = (
             "Each curve runs over the sample sizes. The grey band is the Pareto front: nothing is "
             f"both faster and more accurate. {_BARS} Horizontal bars show the spread between "
@@ -79,18 +80,23 @@ class _View:
 
     def against_sweep(self) -> Chart:
         facets, note = self._facets(self.main, self.along, _MOST_FACETS)
-        panels = [p for title, rows in facets.items() for p in self._along(title, rows, "error")]
+        panels = []
+        for title, rows in facets.items():
+            panels += self._along(title, rows, "error")
         if any(curve.guide for panel in panels for curve in panel.curves):
             note += f" {_GUIDES}"
         return Chart("error", f"Error against {_SWEEPS[self.along]}", _BARS + note, panels)
 
     def by_kind(self) -> Chart:
         unknown = [row for row in self.rows if not row.known and row.scenario_outliers]
-        facets, note = self._facets(unknown, self.along, 2, family=False)
+        facets, note = self._facets(unknown, self.along, _FEW_FACETS, family=False)
         panels = []
         for title, rows in facets.items():
             for kind in KINDS:
-                having = [row for row in rows if (row.outliers == 0) == (kind == "false_alarm")]
+                if kind == "false_alarm":
+                    having = [row for row in rows if not row.outliers]
+                else:
+                    having = [row for row in rows if row.outliers]
                 if kind != "undecided" or any(row.kinds[kind].value for row in having):
                     name = kind_name(kind)
                     panels += self._along(", ".join(filter(None, (name, title))), having, kind)
@@ -101,10 +107,11 @@ class _View:
         return Chart("kinds", "The kinds of error", caption, panels)
 
     def scaling(self) -> Chart:
-        panels, note = [], ""
+        panels = []
+        note = ""
         if "sequences" in self.swept:
             timed = [row for row in self.main if row.seconds_per_decision]
-            facets, note = self._facets(timed, "sequences", 2)
+            facets, note = self._facets(timed, "sequences", _FEW_FACETS)
             x, y = Axis("Sequences", "log"), Axis("Time to decide", "seconds")
             for title, rows in facets.items():
                 curves = self._curves(rows, "sequences", _scaling_mark)
@@ -116,6 +123,7 @@ class _View:
         return Chart("scaling", "Runtime against the number of sequences", caption, panels)
 
     def _along(self, title: str, rows: list[Row], kind: str) -> list[Panel]:
+        """The panels of one kind of error against the sweep."""
         if not rows:
             return []
         x, place = self._sweep_axis(rows)
@@ -130,13 +138,18 @@ class _View:
         if self.along == "setting":
             axis, places = axis_of_names(list(dict.fromkeys(row.setting for row in self.rows)))
             return axis, lambda row: (places[row.setting], None)
-        place: Callable[[Row], Place] = lambda row: (getattr(row, self.along), None)  # noqa: E731
-        label = "Sequences" if self.along == "sequences" else "Outliers"
+        place: Callable[[Row], Place]
         if self.along == "samples":
             sequential = any(row.sequential for row in rows)
-            label, place = "Samples, or mean stopping time" if sequential else "Samples", _stop
-        values = [place(row)[0] for row in rows]
-        return Axis(label, "log" if max(values) > 20 * min(values) > 0 else "linear"), place
+            label = "Samples, or mean stopping time" if sequential else "Samples"
+            place = _stop
+        else:
+            label = "Sequences" if self.along == "sequences" else "Outliers"
+            place = self._swept_value
+        return Axis(label, scale_for([place(row)[0] for row in rows])), place
+
+    def _swept_value(self, row: Row) -> Place:
+        return getattr(row, self.along), None
 
     def _facets(
         self, rows: list[Row], along: str, most: int, *, family: bool = True
@@ -144,16 +157,18 @@ class _View:
         """Rows by the title of their panel, and a note if some values have none."""
         keys = [key for key in self.swept if key != along]
         facets = grouped(rows, lambda row: ", ".join(describe_value(row, key) for key in keys))
-        names, note = list(facets), ""
+        names = list(facets)
+        note = ""
         if len(names) > most:
             note = f" Only {most} of {len(names)} combinations are drawn; the table has all."
             names = [names[round(i * (len(names) - 1) / (most - 1))] for i in range(most)]
         shown = [(name, row) for name in names for row in facets[name]]
         shown.sort(key=lambda pair: not pair[1].known)
-        titled = grouped(
-            shown, lambda p: ", ".join(filter(None, (describe_family(p[1]) * family, p[0])))
-        )
-        return {title: [row for _, row in pairs] for title, pairs in titled.items()}, note
+        titled: dict[str, list[Row]] = {}
+        for name, row in shown:
+            parts = [describe_family(row), name] if family else [name]
+            titled.setdefault(", ".join(filter(None, parts)), []).append(row)
+        return titled, note
 
     def _curves(self, rows: list[Row], along: str, mark: Callable[[Row], Mark]) -> list[Curve]:
         def order(row: Row) -> Any:
@@ -187,13 +202,15 @@ def _runtime(row: Row) -> Place:
 
 
 def _spread(seconds: float, deviation: float | None) -> tuple[float, float] | None:
-    return (
-        None if deviation is None else (max(seconds - deviation, seconds / 3), seconds + deviation)
-    )
+    """One deviation to each side, cut short below so that it fits a log axis."""
+    if deviation is None:
+        return None
+    return max(seconds - deviation, seconds / 3), seconds + deviation
 
 
 def _stop(row: Row) -> Place:
-    stop, margin = row.mean_stop or row.samples, Z * (row.mean_stop_se or 0)
+    stop = row.mean_stop or row.samples
+    margin = Z * (row.mean_stop_se or 0)
     return stop, (max(stop - margin, 1), stop + margin)
 
 

@@ -20,8 +20,36 @@ from oht_bench.reporting.figures.model import Axis, Curve, Panel
 from oht_bench.reporting.figures.svg import Spot, inline
 from oht_bench.results.units import show_seconds
 
-_WIDTH, _PLOT, _LEFT, _RIGHT = 5.2, 2.9, 0.78, 0.3  # inches
-_LINE = 0.185
+# Lengths in inches.
+_WIDTH = 5.2
+_PLOT_HEIGHT = 2.9
+_LEFT = 0.78
+_RIGHT = 0.3
+_TOP = 0.14
+_TITLE_LINE = 0.18
+_X_AXIS = 0.55
+_TICK_LINE = 0.15
+_LEGEND_LINE = 0.185
+_LEGEND_MARGIN = 0.12
+
+# Widths in characters.
+_TITLE_CHARACTERS = 56
+_LABEL_CHARACTERS = 64
+_TICK_CHARACTERS = 48  # of all the names along an axis
+_LEGEND_CHARACTERS = 62
+
+_MOST_MARKERS = 20
+_MOST_SPOTS = 100
+_MOST_TICK_NAMES = 5
+_LEAST_LOG_TICKS = 3
+_LOG_STEPS = (  # the ticks within a decade, from coarse to fine
+    (1,),
+    (1, 3),
+    (1, 2, 5),
+    (1, 1.5, 2, 3, 5, 7),
+    (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
+)
+_POINTS_PER_INCH = 72
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _THEME = {
     "text.parse_math": False,
@@ -68,16 +96,24 @@ def draw(name: str, panel: Panel) -> Drawing:
 def _layout(panel: Panel) -> tuple[Figure, Axes]:
     """A fixed layout, which is several times faster than a fitted one."""
     entries = _legend(panel)
-    labels = ["\n".join(textwrap.wrap(printable(e[0]), 62, max_lines=2)) for e in entries]
-    columns = 2 if max(map(len, labels)) <= 31 else 1
+    labels = [
+        "\n".join(textwrap.wrap(printable(label), _LEGEND_CHARACTERS, max_lines=2))
+        for label, _, _ in entries
+    ]
+    columns = 2 if max(map(len, labels)) <= _LEGEND_CHARACTERS // 2 else 1
     lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-    title = textwrap.wrap(printable(panel.title), 56, max_lines=2)
+    title = textwrap.wrap(printable(panel.title), _TITLE_CHARACTERS, max_lines=2)
     names = _tick_names(panel.x)
-    below = 0.55 + 0.15 * max((name.count("\n") for name in names.values()), default=0)
-    legend = lines * _LINE + 0.12
-    height = 0.14 + 0.18 * len(title) + _PLOT + below + legend
+    below = _X_AXIS + _TICK_LINE * max((name.count("\n") for name in names.values()), default=0)
+    legend = lines * _LEGEND_LINE + _LEGEND_MARGIN
+    height = _TOP + _TITLE_LINE * len(title) + _PLOT_HEIGHT + below + legend
     figure = Figure(figsize=(_WIDTH, height))
-    box = (_LEFT / _WIDTH, (legend + below) / height, 1 - (_LEFT + _RIGHT) / _WIDTH, _PLOT / height)
+    box = (
+        _LEFT / _WIDTH,
+        (legend + below) / height,
+        1 - (_LEFT + _RIGHT) / _WIDTH,
+        _PLOT_HEIGHT / height,
+    )
     axes = figure.add_axes(box)
     axes.set_title("\n".join(title), y=1.0)
     key = figure.legend(
@@ -100,6 +136,7 @@ def _layout(panel: Panel) -> tuple[Figure, Axes]:
 
 
 def _legend(panel: Panel) -> list[tuple[str, Line2D, str]]:
+    """Each entry's label, sample line and SVG id. Only curves have an id."""
     entries = []
     for number, curve in enumerate(panel.curves):
         style = curve.style
@@ -119,10 +156,12 @@ def _legend(panel: Panel) -> list[tuple[str, Line2D, str]]:
 
 
 def _plot(axes: Axes, panel: Panel) -> None:
-    joined, stretch = [], 0
+    joined = []
+    stretch = 0  # the marks of one stretch are joined by a line
     for number, curve in enumerate(panel.curves):
         for mark in curve.marks:
-            stretch += mark.after_gap
+            if mark.after_gap:
+                stretch += 1
             if mark.kind == "value":
                 joined.append((mark.x, mark.y, str(number), stretch))
     if joined:
@@ -156,7 +195,8 @@ def _plot(axes: Axes, panel: Panel) -> None:
 
 def _annotate(axes: Axes, gid: str, curve: Curve, panel: Panel) -> None:
     """A curve's intervals, hollow marks and guide."""
-    colour, floor = curve.style.colour, (panel.y.limits or (0, 0))[0]
+    colour = curve.style.colour
+    floor = panel.y.limits[0] if panel.y.limits else 0
     bars: list[tuple[float, float]] = []
     for mark in curve.marks:
         if mark.y_range:
@@ -179,14 +219,16 @@ def _annotate(axes: Axes, gid: str, curve: Curve, panel: Panel) -> None:
 
 
 def _marker(curve: Curve) -> str:
-    return curve.style.marker if len(curve.marks) <= 20 else ""
+    return curve.style.marker if len(curve.marks) <= _MOST_MARKERS else ""
 
 
 def _set_axis(axes: Axes, which: str, axis: Axis) -> None:
     assert axis.limits is not None
     scale = "linear" if axis.scale == "linear" else "log"
     axes.set(**{f"{which}scale": scale})
-    axes.set(**{f"{which}lim": axis.limits, f"{which}label": printable(axis.label)[:64]})
+    axes.set(
+        **{f"{which}lim": axis.limits, f"{which}label": printable(axis.label)[:_LABEL_CHARACTERS]}
+    )
     target: Any = getattr(axes, f"{which}axis")
     target.set_minor_locator(ticker.NullLocator())
     if names := _tick_names(axis):
@@ -202,27 +244,21 @@ def _set_axis(axes: Axes, which: str, axis: Axis) -> None:
 
 
 def _tick_names(axis: Axis) -> dict[int, str]:
-    shown = range(0, len(axis.names), max(1, math.ceil(len(axis.names) / 5)))
-    width = 48 // max(len(shown), 1)
+    shown = range(0, len(axis.names), max(1, math.ceil(len(axis.names) / _MOST_TICK_NAMES)))
+    width = _TICK_CHARACTERS // max(len(shown), 1)
     wrap = textwrap.TextWrapper(width, max_lines=4, placeholder="…")
     return {position: wrap.fill(printable(axis.names[position])) for position in shown}
 
 
 def _log_ticks(low: float, high: float, most: int) -> list[float]:
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for steps in (
-        (1,),
-        (1, 3),
-        (1, 2, 5),
-        (1, 1.5, 2, 3, 5, 7),
-        (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
-    ):
-        ticks = [
-            t for power in powers for step in steps if low <= (t := step * 10.0**power) <= high
-        ]
-        if len(ticks) >= 3:
+    for steps in _LOG_STEPS:
+        candidates = [step * 10.0**power for power in powers for step in steps]
+        ticks = [tick for tick in candidates if low <= tick <= high]
+        if len(ticks) >= _LEAST_LOG_TICKS:
             break
-    return ticks[:: -math.ceil(len(ticks) / most) or -1][::-1]
+    stride = max(math.ceil(len(ticks) / most), 1)
+    return sorted(ticks[::-stride])  # thinned from the top, so that the highest stays
 
 
 def _log_labels(ticks: list[float], scale: str) -> list[str]:
@@ -230,16 +266,23 @@ def _log_labels(ticks: list[float], scale: str) -> list[str]:
         return [show_seconds(tick) if tick < 1 else f"{tick:,.4g} s" for tick in ticks]
     if all(1e-3 <= tick < 1e6 for tick in ticks):
         return [f"{tick:,.6g}" for tick in ticks]
-    parts = (f"{tick:.1e}".replace(".0", "").split("e") for tick in ticks)
-    return [f"{m}·10{str(int(e)).translate(_SUPERSCRIPTS)}".removeprefix("1·") for m, e in parts]
+    return [_scientific(tick) for tick in ticks]
+
+
+def _scientific(value: float) -> str:
+    mantissa, exponent = f"{value:.1e}".replace(".0", "").split("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return power if mantissa == "1" else f"{mantissa}·{power}"
 
 
 def _spots(figure: Figure, axes: Axes, panel: Panel) -> list[Spot]:
     """Where each mark lies in the SVG, whose unit is the point and whose y runs down."""
-    unit, height = 72 / figure.dpi, figure.get_figheight() * 72
+    unit = _POINTS_PER_INCH / figure.dpi
+    height = figure.get_figheight() * _POINTS_PER_INCH
     spots = []
     for number, curve in enumerate(panel.curves):
-        for mark in curve.marks[:: 1 + len(curve.marks) // 100]:
+        stride = 1 + len(curve.marks) // _MOST_SPOTS
+        for mark in curve.marks[::stride]:
             x, y = axes.transData.transform((mark.x, mark.y)) * unit
             text = "\n".join(map(printable, mark.text.split("\n")))
             spots.append(Spot(number, x, height - y, text))

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from oht_bench.grouping import grouped
 from oht_bench.reporting.figures.model import Axis, Curve, Panel
 
 MOST_CURVES = 8
+_LOG_RATIO = 20  # values that span more than this factor get a log axis
+_MARGIN = 0.05  # of an axis's span, on each side
+_LEAST_LOG_MARGIN = 1.2
+_NAME_MARGIN = 0.4
+_NUMBERED = re.compile(r"(?P<key>[\w-]+)=(?P<law>Bern\()?(?P<number>-?\d[\d.]*(?:e[-+]\d+)?)\)?")
 
 
 def split(panel: Panel) -> list[Panel]:
@@ -18,13 +23,18 @@ def split(panel: Panel) -> list[Panel]:
     marks = [mark for curve in panel.curves for mark in curve.marks]
     if not marks:
         return []
-    x = _fitted(panel.x, [v for m in marks for v in (m.x, *(m.x_range or ()))])
-    y = _fitted(panel.y, [v for m in marks for v in (m.y, *(m.y_range or ()))])
+    xs: list[float] = []
+    ys: list[float] = []
+    for mark in marks:
+        xs += [mark.x, *(mark.x_range or ())]
+        ys += [mark.y, *(mark.y_range or ())]
+    x, y = _fitted(panel.x, xs), _fitted(panel.y, ys)
     parts: list[list[Curve]] = [[]]
     for group in grouped(panel.curves, lambda curve: curve.group).values():
         size = math.ceil(len(group) / math.ceil(len(group) / MOST_CURVES))
         for start in range(0, len(group), size):
-            if len(parts[-1]) + len(piece := group[start : start + size]) > MOST_CURVES:
+            piece = group[start : start + size]
+            if len(parts[-1]) + len(piece) > MOST_CURVES:
                 parts.append([])
             parts[-1] += piece
     return [
@@ -38,16 +48,30 @@ def _part(number: int, parts: int) -> str:
 
 
 def _fitted(axis: Axis, values: list[float]) -> Axis:
+    """The axis with limits that leave a margin around the values."""
     if axis.names:
-        return replace(axis, limits=(-0.4, len(axis.names) - 0.6))
+        return replace(axis, limits=(-_NAME_MARGIN, len(axis.names) - 1 + _NAME_MARGIN))
     if axis.scale == "linear":
         low, high = min(values), max(values)
-        margin = 0.05 * (high - low) if high - low > 0.02 * abs(high) else 0.1 * abs(high) or 1
+        margin = _linear_margin(low, high)
         return replace(axis, limits=(low - margin, high + margin))
     positive = [value for value in values if value > 0] or [1.0]
     low, high = min(positive), max(positive)
-    factor = max((high / low) ** 0.05, 1.2)
+    factor = max((high / low) ** _MARGIN, _LEAST_LOG_MARGIN)
     return replace(axis, limits=(low / factor, high * factor))
+
+
+def _linear_margin(low: float, high: float) -> float:
+    if high - low > 0.02 * abs(high):
+        return _MARGIN * (high - low)
+    # Nearly one value, whose span is too small to scale by.
+    return 0.1 * abs(high) if high else 1
+
+
+def scale_for(values: Collection[float]) -> str:
+    """A log scale for positive values that lie far apart, and else a linear one."""
+    low, high = min(values), max(values)
+    return "log" if low > 0 and high > _LOG_RATIO * low else "linear"
 
 
 def axis_of_names(names: list[str]) -> tuple[Axis, dict[str, float]]:
@@ -56,13 +80,14 @@ def axis_of_names(names: list[str]) -> tuple[Axis, dict[str, float]]:
     >>> axis_of_names(["nominal=Bern(0.2)", "nominal=Bern(0.5)"])[1]
     {'nominal=Bern(0.2)': 0.2, 'nominal=Bern(0.5)': 0.5}
     """
-    matches = [re.fullmatch(r"([\w-]+)=(Bern\()?(-?\d[\d.]*(?:e[-+]\d+)?)\)?", n) for n in names]
-    if all(matches) and len({m.group(1, 2) for m in matches if m}) == 1 and matches[0]:
-        key, law = matches[0].group(1, 2)
-        places = {m[0]: float(m[3]) for m in matches if m}
-        label = f"{key.capitalize()}{' law: the p of Bern(p)' if law else ''}"
-        wide = not law and max(places.values()) > 20 * min(places.values()) > 0
-        return Axis(label, "log" if wide else "linear"), places
+    matches = [match for name in names if (match := _NUMBERED.fullmatch(name))]
+    forms = {match.group("key", "law") for match in matches}
+    if len(matches) == len(names) and len(forms) == 1:
+        key, law = forms.pop()
+        places = {match.string: float(match["number"]) for match in matches}
+        if law:
+            return Axis(f"{key.capitalize()} law: the p of Bern(p)"), places
+        return Axis(key.capitalize(), scale_for(places.values())), places
     key = names[0].partition("=")[0] if all(name.count("=") == 1 for name in names) else ""
     shown = tuple(name.removeprefix(f"{key}=") for name in names)
     return Axis(key, names=shown), {name: place for place, name in enumerate(names)}

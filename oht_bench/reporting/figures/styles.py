@@ -11,7 +11,9 @@ COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
     "#332288", "#882255", "#999933", "#117733", "#AA4499", "#663300",
 )  # fmt: skip
-_ORACLES = ("#000000", "#555555")
+_KNOWN_ORACLE = "#000000"
+_UNKNOWN_ORACLE = "#555555"
+_DARKEST_SHADE = 0.75
 _MARKERS = ("o", "s", "D", "^", "P", "*", "<", ">", "p", "h")
 _DASHES = ((), (4, 1.5), (1.5, 1.5), (5, 1.5, 1.5, 1.5), (8, 2), (3, 1, 1, 1, 1, 1))
 
@@ -28,7 +30,7 @@ class Styles:
         uses = {colour: {True: 0, False: 0} for colour in COLOURS}
         for name, known, oracle in tests:
             if oracle:
-                self.colours.setdefault(name, _ORACLES[not known])
+                self.colours.setdefault(name, _KNOWN_ORACLE if known else _UNKNOWN_ORACLE)
             elif name not in self.colours:
                 colour = min(COLOURS, key=lambda c: (uses[c][known], uses[c][not known]))
                 uses[colour][known] += 1
@@ -43,10 +45,12 @@ class Styles:
             if detail:
                 marker = dashes = details.index(detail)
             else:
+                position = plain.index(test)
+                marker = len(details) + position
                 # Twins that decide alike lie on one line, where dashes let both show.
-                marker, dashes = len(details) + plain.index(test), 2 * (plain.index(test) % 2)
+                dashes = 2 if position % 2 else 0
             own = [each for name, each in curves if name == test]
-            shade = 0.75 * own.index(detail) / len(own) if len(own) > 2 else 0.0
+            shade = _DARKEST_SHADE * own.index(detail) / len(own) if len(own) > 2 else 0.0
             styles.append(
                 Style(
                     _darker(self.colours[test], shade),

@@ -10,6 +10,8 @@ _LINK = "{http://www.w3.org/1999/xlink}href"
 
 
 class Spot(NamedTuple):
+    """A place that shows a mark's text on hover."""
+
     curve: int
     x: float
     y: float
@@ -17,6 +19,7 @@ class Spot(NamedTuple):
 
 
 def inline(svg: bytes, title: str, labels: list[str], spots: list[Spot]) -> str:
+    """The SVG as an element of a page. `labels` has one for each curve."""
     root = ElementTree.fromstring(svg)
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
@@ -34,6 +37,7 @@ def inline(svg: bytes, title: str, labels: list[str], spots: list[Spot]) -> str:
 
 
 def _tidy(element: ElementTree.Element, labels: list[str]) -> None:
+    """Shorten an element, and turn a group's id into a data attribute."""
     attributes = element.attrib
     element.tail = None
     if element.tag != "text":
@@ -42,10 +46,13 @@ def _tidy(element: ElementTree.Element, labels: list[str]) -> None:
         attributes["href"] = attributes.pop(_LINK)
     for name in attributes.keys() & {"d", "x", "y", "transform"}:
         attributes[name] = " ".join(re.sub(r"(\.\d\d)\d+", r"\1", attributes[name]).split())
-    if element.tag == "g" and (
-        match := re.match(r"(curve|key)-(\d+)(-)?", attributes.pop("id", ""))
-    ):
-        attributes[f"data-{match[1]}"] = match[2]
-        if not match[3]:
-            label = "".join(filter(str.isprintable, labels[int(match[2])]))
-            attributes |= {"tabindex": "0", "role": "button", "aria-label": f"Show or hide {label}"}
+    if element.tag != "g":
+        return
+    match = re.match(r"(curve|key)-(\d+)(-)?", attributes.pop("id", ""))
+    if not match:
+        return
+    role, curve, suffix = match.groups()
+    attributes[f"data-{role}"] = curve
+    if not suffix:  # the text of a legend entry
+        label = "".join(filter(str.isprintable, labels[int(curve)]))
+        attributes |= {"tabindex": "0", "role": "button", "aria-label": f"Show or hide {label}"}

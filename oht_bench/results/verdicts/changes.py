@@ -13,7 +13,8 @@ from oht_bench.results.verdicts.differences import Difference, difference
 IDENTITY = ("scenario", "test", "score", "sequences", "outliers", "samples", "setting", "variant")
 _LEVEL = 0.05
 _DRIFT = 0.2  # of a log runtime between runs on one machine, which no single run can see
-_UNKNOWN_SPREAD = 0.3
+_UNKNOWN_SPREAD = 0.3  # taken as the relative spread of a runtime that has none measured
+_LEAST_SECONDS = 1e-12  # keeps the logarithm finite
 
 
 @dataclass
@@ -37,7 +38,8 @@ def find_changes(first: Table, second: Table, *, runtimes: bool) -> tuple[list[C
     pairs = [(row, new[key]) for key, row in old.items() if key in new]
     if not pairs:
         raise InputError("the two runs have no row in common. Compare runs of the same scenarios.")
-    changes, elsewhere, doubtful = [], 0, 0
+    changes = []
+    elsewhere = doubtful = 0
     for before, after in pairs:
         if before.measured != after.measured:
             changes.append(Change(before, after, "status", before.measured, 0.0))
@@ -45,17 +47,15 @@ def find_changes(first: Table, second: Table, *, runtimes: bool) -> tuple[list[C
             gaps = {}
             if before.trusted and after.trusted:
                 gaps["error"] = difference(after, before)
+            else:
+                doubtful += 1
             if runtimes and before.machine == after.machine:
                 gaps["runtime"] = _slowdown(before, after)
-            doubtful += "error" not in gaps
-            elsewhere += runtimes and "runtime" not in gaps
-            changes += [
-                Change(before, after, k, gap.value > 0, gap.p_value) for k, gap in gaps.items()
-            ]
-    for rank, change in enumerate(sorted(changes, key=lambda change: change.p_value)):
-        if change.p_value > _LEVEL / (len(changes) - rank):
-            break
-        change.verdict = "worse" if change.worse else "better"
+            elif runtimes:
+                elsewhere += 1
+            for what, gap in gaps.items():
+                changes.append(Change(before, after, what, gap.value > 0, gap.p_value))
+    _set_verdicts(changes)
     counts = {
         "only in the first run": len(old) - len(pairs),
         "only in the second run": len(new) - len(pairs),
@@ -65,6 +65,14 @@ def find_changes(first: Table, second: Table, *, runtimes: bool) -> tuple[list[C
     return changes, [f"Not compared: rows {why}: {n:,}." for why, n in counts.items() if n]
 
 
+def _set_verdicts(changes: list[Change]) -> None:
+    """Holm's method: from the smallest p-value up, until one is too large for its rank."""
+    for rank, change in enumerate(sorted(changes, key=lambda change: change.p_value)):
+        if change.p_value > _LEVEL / (len(changes) - rank):
+            break
+        change.verdict = "worse" if change.worse else "better"
+
+
 def _by_identity(table: Table) -> dict[tuple[object, ...], Row]:
     return {
         (*(getattr(row, key) for key in IDENTITY), row.scenario_outliers): row for row in table.rows
@@ -72,7 +80,8 @@ def _by_identity(table: Table) -> dict[tuple[object, ...], Row]:
 
 
 def _slowdown(before: Row, after: Row) -> Difference:
-    seconds = [max(row.seconds_per_decision or 0, 1e-12) for row in (before, after)]
+    """The difference of the log runtimes."""
+    seconds = [max(row.seconds_per_decision or 0, _LEAST_SECONDS) for row in (before, after)]
     spreads = [
         _UNKNOWN_SPREAD if row.seconds_sd is None else row.seconds_sd / own
         for row, own in zip((before, after), seconds, strict=True)

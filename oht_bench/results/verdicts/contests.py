@@ -12,7 +12,10 @@ from oht_bench.results.units import show_estimate, show_seconds
 from oht_bench.results.verdicts.differences import Difference, difference
 from oht_bench.results.verdicts.lines import data_used, facet, lines_of
 
-_SAME_DATA, _SAME_TIME = 1.02, 1.05
+# A row is within a budget if it passes it by no more than these factors.
+_SAME_DATA = 1.02
+_SAME_TIME = 1.05
+_LEVEL = 0.05
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Entrant:
     def loses_to(self, best: Entrant) -> bool:
         parts = [difference(a, b) for a, b in zip(self.rows, best.rows, strict=False)]
         total = functools.reduce(Difference.plus, parts)
-        return total.value > 0 and total.p_value < 0.05
+        return total.value > 0 and total.p_value < _LEVEL
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,9 @@ class Ranking:
         if tied:
             more = f" and {len(tied) - 1} more" if len(tied) > 1 else ""
             text += f", within noise of {tied[0].label}{more}"
-        return text + (f"; it beats {beaten[0]} beyond noise." if beaten else ".")
+        if beaten:
+            text += f"; it beats {beaten[0]} beyond noise"
+        return f"{text}."
 
 
 @dataclass(frozen=True)
@@ -82,13 +87,18 @@ def contests(rows: list[Row]) -> list[Contest]:
 
 def _contest(lines: list[list[Row]], alarms: dict[object, Row]) -> Contest:
     points = grouped(lines, lambda line: facet(line[0]))
-    (setting, sequences, outliers), lines = max(reversed(points.items()), key=lambda p: len(p[1]))
+    fullest = max(reversed(points), key=lambda point: len(points[point]))
+    setting, sequences, outliers = fullest
+    lines = points[fullest]
     title = f"{'Known' if lines[0][0].known else 'Unknown'} number of outliers"
     if len(points) > 1:
-        title += f" ({', '.join(filter(None, (setting, f'{outliers} among {sequences:,}')))})"
+        sizes = f"{outliers} among {sequences:,}"
+        title += f" ({setting}, {sizes})" if setting else f" ({sizes})"
 
     def entrant(row: Row) -> Entrant:
-        return Entrant((row, alarms[_place(row)]) if outliers and _place(row) in alarms else (row,))
+        if outliers and _place(row) in alarms:
+            return Entrant((row, alarms[_place(row)]))
+        return Entrant((row,))
 
     entrants = [list(map(entrant, line)) for line in lines]
     # The largest sample size at which errors are still seen, and so tell the tests apart.
@@ -108,6 +118,7 @@ def _contest(lines: list[list[Row]], alarms: dict[object, Row]) -> Contest:
 
 
 def _place(row: Row) -> object:
+    """What a row shares with the one that measures its false alarms."""
     return row.label, row.setting, row.sequences, row.samples, row.options
 
 
