@@ -14,10 +14,12 @@ from oht_bench.kernels.counting import linear_bins
 _PERIOD = 64
 _CELLS = 1024
 _ORDER_STATISTICS = 128
-_FREQUENCIES = 2 * np.pi * np.arange(56) / _PERIOD
-_WEIGHTS = np.exp(-(_FREQUENCIES**2) / 2) * np.r_[1, np.full(55, 2)]
+_HARMONICS = 56
+_FEW_VALUES = 4  # in a row, up to which the features are summed directly
+_FREQUENCIES = 2 * np.pi * np.arange(_HARMONICS) / _PERIOD
+_WEIGHTS = np.exp(-(_FREQUENCIES**2) / 2) * np.r_[1, np.full(_HARMONICS - 1, 2)]
 _AMPLITUDES = np.sqrt(_WEIGHTS / _WEIGHTS.sum())
-_BLUR = np.sinc(np.arange(56) / _CELLS) ** 2  # that of sharing a value between two cells
+_BLUR = np.sinc(np.arange(_HARMONICS) / _CELLS) ** 2  # that of sharing a value between two cells
 
 
 def median_bandwidth(values: Floats) -> float:
@@ -32,7 +34,7 @@ def median_bandwidth(values: Floats) -> float:
 def feature_sums(values: Floats, bandwidth: float) -> Floats:
     """For each row, the sum of its values' features."""
     scaled = np.asarray(values, float) / bandwidth
-    if values.shape[1] <= 4:
+    if values.shape[1] <= _FEW_VALUES:
         waves = np.exp(-1j * scaled[..., None] * _FREQUENCIES).sum(axis=1)
     else:
         cells = linear_bins(np.ascontiguousarray(scaled * (_CELLS / _PERIOD)), _CELLS)
@@ -42,7 +44,8 @@ def feature_sums(values: Floats, bandwidth: float) -> Floats:
 
 def against_the_rest(sums: Floats, samples: int) -> Floats:
     """The unbiased MMD² of each sequence against the others pooled."""
-    rest, size = sums.sum(axis=0) - sums, samples * (len(sums) - 1)
+    rest = sums.sum(axis=0) - sums
+    size = samples * (len(sums) - 1)
     between = (sums * rest).sum(axis=1) / (samples * size)
     return np.asarray(_within(sums, samples) + _within(rest, size) - 2 * between)
 

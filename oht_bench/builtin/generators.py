@@ -89,7 +89,7 @@ def markov(*, nominal: Floats, anomalous: Floats, stay: float = 0.5) -> Streams:
                 fresh[group] = rng.choice(len(law), (group.sum(), length + 1), p=law)
             if last is not None:
                 fresh[:, 0] = last
-            drawn_at = np.arange(length + 1) * (rng.random(fresh.shape) >= stay)
+            drawn_at = np.where(rng.random(fresh.shape) >= stay, np.arange(length + 1), 0)
             piece = np.take_along_axis(fresh, np.maximum.accumulate(drawn_at, axis=1), axis=1)
             last = piece[:, -1]
             yield piece[:, 1:]
@@ -97,7 +97,8 @@ def markov(*, nominal: Floats, anomalous: Floats, stay: float = 0.5) -> Streams:
     def evidence(symbols: Array) -> Floats:
         moved = _log(anomalous) - _log(nominal)
         stayed = _log(stay + (1 - stay) * anomalous) - _log(stay + (1 - stay) * nominal)
-        later, same = symbols[..., 1:], symbols[..., 1:] == symbols[..., :-1]
+        later = symbols[..., 1:]
+        same = symbols[..., 1:] == symbols[..., :-1]
         steps = np.where(same, stayed[later], moved[later])
         return np.asarray(moved[symbols[..., 0]] + steps.sum(axis=-1))
 

@@ -24,23 +24,28 @@ def mmd_unknown(trial: Trial, *, threshold: float) -> Mask:
 
 
 def discrepancies(values: Floats) -> Floats:
+    """The MMD² of each sequence against the others pooled."""
     return against_the_rest(feature_sums(values, median_bandwidth(values)), values.shape[1])
 
 
 def mmd_sequential(trial: Trial, *, low: float, high: float) -> Mask | None:
     """Algorithm 4 on pairwise discrepancies. The first look sets the bandwidth."""
-    state, values = trial.state, trial.values
+    state = trial.state
+    values = trial.values
     if state:
         state["sums"] += feature_sums(values[:, -1:], state["bandwidth"])
     else:
         state["bandwidth"] = median_bandwidth(values)
         state["sums"] = feature_sums(values, state["bandwidth"])
     scores = pairwise(state["sums"], trial.samples)
-    if (widest := scores.max()) <= low:
+    widest = scores.max()
+    if widest <= low:
         return np.zeros(trial.sequences, bool)
     own = scores[trial.pick()]
     near, far = own < low, own > high
-    return smaller_cluster(near[None])[0] if widest > high and (near | far).all() else None
+    if widest > high and (near | far).all():
+        return np.asarray(smaller_cluster(near[None])[0])
+    return None
 
 
 def pair_gap(setting: Setting) -> float:

@@ -55,6 +55,7 @@ def margin_known(batch: Batch, *, odds: float, max_work: int) -> tuple[Mask, Mas
 
 
 def _penalty(batch: Batch) -> Floats:
+    """The logarithm of (n + 1)^((M + 1)·|X|), which bounds the number of types."""
     return np.asarray((batch.sequences + 1) * batch.symbols * np.log(batch.samples + 1))
 
 
@@ -70,12 +71,13 @@ def set_gap(setting: Setting) -> float:
         return float(weights @ kl(laws, weights @ laws / size))
 
     # The score is concave in the number of true outliers in the set, so the ends suffice.
-    scores = [
-        spread(size, hits) + spread(sequences - size, outliers - hits)
-        for size in range(1, setting.max_outliers + 1)
-        for hits in {0, max(min(size, outliers) - 1, 0), min(size, outliers)}
-        if not size == hits == outliers
-    ]
+    scores = []
+    for size in range(1, setting.max_outliers + 1):
+        most_hits = min(size, outliers)
+        for hits in {0, max(most_hits - 1, 0), most_hits}:
+            is_true_set = size == hits == outliers
+            if not is_true_set:
+                scores.append(spread(size, hits) + spread(sequences - size, outliers - hits))
     return min(scores)
 
 

@@ -52,9 +52,12 @@ def pooled_threshold(batch: Batch, *, threshold: float, rounds: int) -> Mask:
 def _until_stable(
     batch: Batch, group: Mask, improve: Callable[[Batch, Mask], Mask], rounds: int
 ) -> Mask:
+    """Improve each look's group in place until it stays the same, for at most `rounds`."""
     moving, latest = np.arange(len(batch)), group
     for _ in range(rounds):
-        if not (both_sides := count_rows(latest) % batch.sequences > 0).all():  # have a mean
+        # A group that holds no sequence, or all, leaves one side without a mean.
+        both_sides = count_rows(latest) % batch.sequences > 0
+        if not both_sides.all():
             moving, latest = moving[both_sides], latest[both_sides]
         if not len(moving):
             break

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -19,6 +20,8 @@ from oht_bench.errors import InputError, suggest
 from oht_bench.kernels.arrays import Array, Mask
 from oht_bench.reading.model import Empirical, Format, Sequences, text_of
 from oht_bench.reading.symbols import to_alphabet
+
+_QUANTILES = 500  # that stand for the law of one sequence of real values
 
 
 def _with_reading_keys(function: Callable[..., Streams]) -> Callable[..., Streams]:
@@ -49,41 +52,44 @@ def resample(
     groups = [_members("nominal", nominal, data.names) if nominal else others, outliers]
     if not groups[0]:
         raise InputError("anomalous: names every sequence. Leave some to be nominal.")
-    if groups[0] != outliers and (both := set(groups[0]) & set(outliers)):
+    both = set(groups[0]) & set(outliers)
+    if both and groups[0] != outliers:
         raise InputError(
             f"nominal: {data.names[both.pop()]!r} is also anomalous. Remove it from one."
         )
-    if block > (shortest := data.lengths[groups[0] + outliers].min()):
+    shortest = data.lengths[groups[0] + outliers].min()
+    if block > shortest:
         raise InputError(
             f"block: the shortest sequence has {shortest:,} samples. Give at most that."
         )
-    alphabet = to_alphabet(
-        data, None if bins is None else whole_number("bins", bins, 2, limits.SYMBOLS)
-    )
+    if bins is not None:
+        bins = whole_number("bins", bins, 2, limits.SYMBOLS)
+    alphabet = to_alphabet(data, bins)
     samples = (data.samples if alphabet.binned else alphabet.samples) or []
-    lengths, joined = data.lengths, np.concatenate(samples)
+    lengths = data.lengths
+    joined = np.concatenate(samples)
     starts = np.cumsum(lengths) - lengths
 
     def draw(rng: np.random.Generator, is_outlier: Mask, length: int) -> Iterator[Array]:
         sources = np.empty(len(is_outlier), np.int64)
         for group, rows in zip(groups, (~is_outlier, is_outlier), strict=True):
             sources[rows] = np.resize(rng.permutation(group), rows.sum())
-        sizes, steps = lengths[sources, None], np.arange(block)
+        sizes = lengths[sources, None]
+        steps = np.arange(block)
+        blocks = math.ceil(length / block)
         while True:
-            firsts = rng.integers(sizes, size=(len(sources), -(-length // len(steps))))
-            places = (firsts[..., None] + steps).reshape(
-                len(sources), -1
-            ) % sizes  # they wrap around
+            firsts = rng.integers(sizes, size=(len(sources), blocks))
+            places = (firsts[..., None] + steps).reshape(len(sources), -1)
+            places %= sizes  # blocks wrap around
             yield joined[starts[sources, None] + places]
 
-    laws: list[Any]
-    if alphabet.binned:
-        levels = (np.arange(500) + 0.5) / 500
-        laws = [
-            Empirical(np.concatenate([np.quantile(samples[i], levels) for i in g])) for g in groups
-        ]
-    else:
-        laws = [(alphabet.counts[g] / lengths[g, None]).mean(axis=0) for g in groups]
+    def law_of(group: list[int]) -> Any:
+        if not alphabet.binned:
+            return (alphabet.counts[group] / lengths[group, None]).mean(axis=0)
+        levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+        return Empirical(np.concatenate([np.quantile(samples[i], levels) for i in group]))
+
+    laws = [law_of(group) for group in groups]
     symbols = max(len(alphabet.symbols), 2)
     return Streams(draw, symbols=symbols, real=alphabet.binned, nominal=laws[0], anomalous=laws[1])
 
@@ -98,6 +104,7 @@ def _read(file: Path, reading: dict[str, Any]) -> Sequences:
 
 
 def _members(key: str, wanted: list[Any], names: list[str]) -> list[int]:
+    """The indices of the wanted sequences, whose names may be in another case."""
     folded = [name.casefold() for name in names]
     members = []
     for name in map(text_of, wanted):

@@ -30,7 +30,8 @@ def sequential_known(batch: Batch, *, low: float, high: float) -> tuple[Mask, Ma
 def sequential_unknown(batch: Batch, *, low: float, high: float) -> tuple[Mask, Mask]:
     """Stop once all pairs are close, or a random reference splits the sequences cleanly."""
     reference = batch.pick()
-    stop, found = np.zeros(len(batch), bool), np.zeros((len(batch), batch.sequences), bool)
+    stop = np.zeros(len(batch), bool)
+    found = np.zeros((len(batch), batch.sequences), bool)
     # One sequence strictly between the thresholds rules out both stops, and ends most looks.
     left = np.flatnonzero(~batch.any_between(reference, low + 2 * TIE, high))
     stop[left] = ~batch[left].any_pair_above(low)

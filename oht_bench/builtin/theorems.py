@@ -19,8 +19,10 @@ def sequential_known(theory: Theory, *, low: float, high: float) -> dict[str, fl
 
 def fixed_unknown(theory: Theory, *, threshold: float) -> dict[str, float]:
     pairs = _both_orders(theory)
+    etas = [theory.eta(*pair) for pair in pairs]
+    gammas = [theory.gamma(*pair) for pair in pairs]
     return {
-        "misclassification": min(f(*pair) for f in (theory.eta, theory.gamma) for pair in pairs),
+        "misclassification": min(*etas, *gammas),
         "false_reject": max(theory.omega(*pair, threshold) for pair in pairs),
         "false_alarm": theory.upsilon(theory.nominal, threshold),
     }

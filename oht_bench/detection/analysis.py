@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from oht_bench.detection.diagnostics import depend_on_past, differences, excess_spread
-from oht_bench.detection.problem import DetectionProblem
+from oht_bench.detection.problem import DOUBTS_STREAM, DetectionProblem
 from oht_bench.detection.thresholds import settle
 from oht_bench.detection.verdict import Verdict
 from oht_bench.errors import InputError
@@ -18,17 +18,23 @@ from oht_bench.reading.model import listing
 def judge(
     problem: DetectionProblem, options: dict[str, Any], rate: float, start: int | None
 ) -> Verdict:
-    data, alphabet, lengths = problem.data, problem.alphabet, problem.data.lengths
+    """Run the test at the false-alarm `rate`, rank the sequences, and gather warnings."""
+    data = problem.data
+    alphabet = problem.alphabet
+    lengths = data.lengths
     if len(alphabet.symbols) < 2:
         raise InputError(
             f"every sample is {alphabet.symbols[0]!r}, so no sequence differs. "
             "Check --value, or give --words."
         )
-    sizes = f"{lengths.min():,}" + f" to {lengths.max():,}" * bool(np.ptp(lengths))
+    sizes = f"{lengths.min():,}"
+    if lengths.max() > lengths.min():
+        sizes += f" to {lengths.max():,}"
     reading = [*data.notes, f"{len(lengths):,} sequences of {sizes} samples.", alphabet.note]
     options = settle(problem, options, rate)
     decisions = problem.decide(options, start)
-    found, decided = decisions.found[0], bool(decisions.decided[0])
+    found = decisions.found[0]
+    decided = bool(decisions.decided[0])
     others = ~found if not found.all() else found
     scores = problem.scores(others)[0]
     order = np.argsort(-scores, kind="stable").tolist()
@@ -69,13 +75,17 @@ def judge(
 def _doubts(
     problem: DetectionProblem, others: Mask, scores: Floats, options: dict[str, Any]
 ) -> list[str]:
-    alphabet, rng, doubts = problem.alphabet, np.random.default_rng([problem.seed, 4]), []
+    """Warnings for where the other sequences are not i.i.d. samples of one law."""
+    alphabet = problem.alphabet
+    rng = np.random.default_rng([problem.seed, DOUBTS_STREAM])
+    doubts = []
     harm = (
         "an outlier may be only the tail of that spread"
         if problem.test.known
         else "the false-alarm rate does not hold"
     )
-    if others.sum() > 1 and (excess := excess_spread(alphabet.counts[others], rng)) > 1:
+    excess = excess_spread(alphabet.counts[others], rng) if others.sum() > 1 else 1.0
+    if excess > 1:
         doubts.append(
             f"The other sequences differ among themselves {excess:.1f} times as much as i.i.d. "
             f"samples of one law would, so {harm}."
@@ -90,9 +100,11 @@ def _doubts(
     if alphabet.samples:
         own = [samples for samples, other in zip(alphabet.samples, others, strict=True) if other]
         if depend_on_past(own, len(alphabet.symbols), rng):
-            doubts.append(
+            doubt = (
                 "Samples depend on the ones before them, so the sequences vary otherwise "
-                "than i.i.d. "
-                f"ones would{'' if problem.test.known else f', and {harm}'}."
+                "than i.i.d. ones would"
             )
+            if not problem.test.known:
+                doubt += f", and {harm}"
+            doubts.append(f"{doubt}.")
     return doubts

@@ -12,7 +12,13 @@ from oht_bench.reading.symbols import Alphabet
 
 _SHOWN = 3
 _DEVIATIONS = 4.5
+_SHUFFLED_CELLS = 2e5  # in all shuffled copies of the counts
+_LEAST_EXCESS = 1.1
 _MOST_PAIRS = 100_000
+_LEAST_LENGTH = 30
+_MOST_SYMBOLS = 64
+_SHUFFLES = 10
+_LEAST_EXPECTED = 10  # in a cell of the chi-square statistic
 
 
 def differences(alphabet: Alphabet, outlier: int, others: Mask) -> list[dict[str, Any]]:
@@ -28,10 +34,11 @@ def differences(alphabet: Alphabet, outlier: int, others: Mask) -> list[dict[str
 
 def excess_spread(counts: Indices, rng: np.random.Generator) -> float:
     """How many times more the sequences differ than shuffled ones do; 1 if within noise."""
-    copies = int(np.clip(2e5 / counts.size, 30, 100))
+    copies = int(np.clip(_SHUFFLED_CELLS / counts.size, 30, 100))
     shuffled = _chi_square(permuted(counts, copies, rng))
-    own, mean = float(_chi_square(counts[None])[0]), float(shuffled.mean())
-    clear = own > max(mean + _DEVIATIONS * shuffled.std(), 1.1 * mean) and mean > 0
+    own = float(_chi_square(counts[None])[0])
+    mean = float(shuffled.mean())
+    clear = own > max(mean + _DEVIATIONS * shuffled.std(), _LEAST_EXCESS * mean) and mean > 0
     return own / mean if clear else 1.0
 
 
@@ -44,8 +51,9 @@ def _chi_square(tables: Indices) -> Floats:
 
 def depend_on_past(samples: list[Array], size: int, rng: np.random.Generator) -> bool:
     """Whether pairs of neighbouring samples differ from those of each sequence shuffled."""
-    samples = [own[: max(_MOST_PAIRS // len(samples), 30)] for own in samples[: _MOST_PAIRS // 30]]
-    size = min(size, 64)
+    length = max(_MOST_PAIRS // len(samples), _LEAST_LENGTH)
+    samples = [own[:length] for own in samples[: _MOST_PAIRS // _LEAST_LENGTH]]
+    size = min(size, _MOST_SYMBOLS)
     joined = np.minimum(np.concatenate(samples), size - 1).astype(np.int64)
     owners = np.repeat(np.arange(len(samples)), list(map(len, samples)))
     inside = owners[1:] == owners[:-1]
@@ -54,9 +62,10 @@ def depend_on_past(samples: list[Array], size: int, rng: np.random.Generator) ->
         return np.bincount((order[:-1] * size + order[1:])[inside], minlength=size * size)
 
     shuffled = np.array(
-        [pairs(joined[np.argsort(owners + rng.random(len(owners)))]) for _ in range(10)]
+        [pairs(joined[np.argsort(owners + rng.random(len(owners)))]) for _ in range(_SHUFFLES)]
     )
     expected = shuffled.mean(axis=0)
-    cells = expected >= 10
-    statistic = ((pairs(joined) - expected)[cells] ** 2 / (1.1 * expected[cells])).sum()
+    cells = expected >= _LEAST_EXPECTED
+    variance = (1 + 1 / _SHUFFLES) * expected[cells]  # the mean of the shuffles is noisy too
+    statistic = ((pairs(joined) - expected)[cells] ** 2 / variance).sum()
     return bool(statistic > cells.sum() + _DEVIATIONS * np.sqrt(2 * cells.sum()) + 5)

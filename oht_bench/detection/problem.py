@@ -24,6 +24,11 @@ from oht_bench.scenario.options import check_order
 from oht_bench.simulation.decider import Decider, Decisions
 
 RESOLVED_GAP = 9  # times the noise: the least gap whose default thresholds clear the noise
+_NOISE_COPIES = 100
+_NOISE_QUANTILE = 0.95
+
+# Independent uses of the seed.
+COUNTS_STREAM, VALUES_STREAM, NOISE_STREAM, DOUBTS_STREAM = range(1, 5)
 
 
 @dataclass
@@ -44,7 +49,8 @@ class DetectionProblem:
     def scores(self, others: Mask, counts: Counts | None = None) -> Floats:
         """Of each sequence against the mean type of the others."""
         counts = self.counts[None] if counts is None else counts
-        keys, samples = np.zeros(len(counts), np.uint64), counts[:, 0].sum(axis=1, dtype=np.int64)
+        keys = np.zeros(len(counts), np.uint64)
+        samples = counts[:, 0].sum(axis=1, dtype=np.int64)
         looks = Looks(
             side_info=self.side_info, counts=counts, samples=samples, keys=keys, first=True
         )
@@ -52,7 +58,8 @@ class DetectionProblem:
 
     def decide(self, options: dict[str, Any], start: int | None) -> Decisions:
         check_order(options)
-        first, shortest = np.zeros(1, np.int64), int(self.data.lengths.min())
+        first = np.zeros(1, np.int64)
+        shortest = int(self.data.lengths.min())
         decider = Decider(self.test, options, self.side_info, shortest)
         if self.test.sequential or self.test.real:
             return decider(self._in_order(start, shortest))
@@ -70,6 +77,7 @@ class DetectionProblem:
         return decisions
 
     def _in_order(self, start: int | None, shortest: int) -> RecordedTrials:
+        """The data as one trial that keeps the order of its samples."""
         if shortest < self.data.lengths.max():
             self.method.append(
                 f"The test needs equal lengths, so it sees the first {shortest:,} of each."
@@ -83,6 +91,7 @@ class DetectionProblem:
         )
 
     def cut(self, samples: list[Array] | None) -> Array:
+        """The sequences as one array, each cut to the shortest length."""
         shortest = self.data.lengths.min()
         return np.stack([own[:shortest] for own in samples or ()])
 
@@ -99,13 +108,10 @@ class DetectionProblem:
     def hindsight(self) -> tuple[Mask, float]:
         """The farthest sequences in all the data, and their score in units of the noise."""
         everyone = np.ones(len(self.counts), bool)
-        shuffled = evened(
-            permuted(self.alphabet.counts, 100, np.random.default_rng([self.seed, 3]))
-        )
-        noise = max(
-            float(np.quantile(self.scores(everyone, shuffled).max(axis=1), 0.95, method="lower")),
-            1e-12,
-        )
+        rng = np.random.default_rng([self.seed, NOISE_STREAM])
+        shuffled = evened(permuted(self.alphabet.counts, _NOISE_COPIES, rng))
+        highest = self.scores(everyone, shuffled).max(axis=1)
+        noise = max(float(np.quantile(highest, _NOISE_QUANTILE, method="lower")), 1e-12)
         scores = self.scores(everyone)[0]
         count = self.side_info.outliers or np.clip(
             (scores > max(noise, scores.max() / 2)).sum(), 1, self.side_info.max_outliers

@@ -24,9 +24,11 @@ class RecordedTrials(Trials):
         symbols: Array | None = None,
     ) -> None:
         self.keys = random_numbers.trial_keys(np.uint64(seed % (1 << 64)), numbers)
-        self.counts, self.seen = np.ascontiguousarray(counts, np.int32), int(counts[0, 0].sum())
+        self.counts = np.ascontiguousarray(counts, np.int32)
+        self.seen = int(counts[0, 0].sum())
         self.truth = np.zeros(counts.shape[:2], bool)
-        self._raw, self._symbols = raw, symbols
+        self._raw = raw
+        self._symbols = symbols
 
     def advance(self, active: Indices, steps: int) -> Counts:
         assert self._symbols is not None

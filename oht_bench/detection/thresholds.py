@@ -13,7 +13,7 @@ from oht_bench import limits
 from oht_bench.core.sources import Laws, Streams
 from oht_bench.detection.equal_lengths import evened
 from oht_bench.detection.permutations import permuted
-from oht_bench.detection.problem import RESOLVED_GAP, DetectionProblem
+from oht_bench.detection.problem import COUNTS_STREAM, RESOLVED_GAP, VALUES_STREAM, DetectionProblem
 from oht_bench.detection.recorded_trials import RecordedTrials
 from oht_bench.errors import InputError
 from oht_bench.estimators.thresholds import least_threshold, resolve_gaps, thresholds_of
@@ -23,7 +23,10 @@ from oht_bench.simulation.decider import CELLS, Decider
 
 _ALARMS = 20  # expected among the permutations
 _FEW_ALARMS = 5  # where each permutation is costly
+_CHEAP_CELLS = 5000  # counts in a cheap permutation, at a false-alarm rate of 0.01
 _MOST_SETS = 100_000
+_LEAST_COPIES = 250  # permuted at once
+_EVENED_CELLS = 50_000  # evened at once
 
 
 def settle(problem: DetectionProblem, options: dict[str, Any], rate: float) -> dict[str, Any]:
@@ -32,7 +35,7 @@ def settle(problem: DetectionProblem, options: dict[str, Any], rate: float) -> d
     names = [name for name in thresholds_of(problem.test) if isinstance(options[name], dict)]
     if not names:
         return options
-    if problem.test.sequential or problem.test.known or names[1:]:
+    if problem.test.sequential or problem.test.known or len(names) > 1:
         scale = 1.0 if problem.test.known else max(RESOLVED_GAP / problem.hindsight[1], 1)
         resolved = _from_gap(problem, options)
         found = {name: resolved[name] * scale for name in names}
@@ -44,32 +47,31 @@ def settle(problem: DetectionProblem, options: dict[str, Any], rate: float) -> d
         return options | found
     (name,) = names
     value = _calibrated(problem, options, name, options[name].get("false_alarm", rate))
-    if (
-        problem.test.real
-        and "fraction" in options[name]
-        and (raised := _from_gap(problem, options)[name]) > value
-    ):
+    if problem.test.real and "fraction" in options[name]:
         # A strong outlier taints the pool, and so lifts every other sequence's score too.
-        problem.method.append(f"It is raised to {raised:.4g}, for the strength of the farthest.")
-        value = raised
+        raised = _from_gap(problem, options)[name]
+        if raised > value:
+            problem.method.append(
+                f"It is raised to {raised:.4g}, for the strength of the farthest."
+            )
+            value = raised
     return options | {name: value}
 
 
 def _check_fit(problem: DetectionProblem) -> None:
-    test, place = problem.test, f"--test {problem.test.name}"
+    """Refuse a test that cannot run on this data."""
+    test = problem.test
+    place = f"--test {problem.test.name}"
     if test.oracle:
         raise InputError(f"{place}: an oracle needs the true laws. Choose another test.")
     if test.real and problem.data.symbols is not None:
         raise InputError(f"{place}: it needs numbers, not words or counts. Choose another test.")
     if test.sequential and problem.data.samples is None:
         raise InputError(f"{place}: counts have no order to replay. Choose a fixed-length test.")
-    if (
-        test.sets
-        and test.sets(
-            problem.setting(problem.side_info.outliers or 1, Laws(np.ones(1), np.ones(1)))
-        )
-        > _MOST_SETS
-    ):
+    if not test.sets:
+        return
+    any_laws = Laws(np.ones(1), np.ones(1))  # the number of sets does not depend on them
+    if test.sets(problem.setting(problem.side_info.outliers or 1, any_laws)) > _MOST_SETS:
         raise InputError(
             f"{place}: the candidate sets are past the limit of {_MOST_SETS:,}. Choose a fast "
             "test, or lower --max-outliers."
@@ -79,7 +81,12 @@ def _check_fit(problem: DetectionProblem) -> None:
 def _calibrated(
     problem: DetectionProblem, options: dict[str, Any], name: str, rate: float
 ) -> float:
-    cheap = problem.test.batch and problem.test.scored and problem.counts.size <= 5000 * rate / 0.01
+    """The least threshold that keeps false alarms at `rate` on permutations of the data."""
+    cheap = (
+        problem.test.batch
+        and problem.test.scored
+        and problem.counts.size <= _CHEAP_CELLS * rate / 0.01
+    )
     copies = math.ceil((_ALARMS if cheap else _FEW_ALARMS) / rate)
     if copies * problem.counts.size > limits.DATA_CELLS:
         raise InputError(
@@ -95,7 +102,7 @@ def _calibrated(
 
     def alarms(threshold: float, numbers: Indices) -> Mask:
         decider = Decider(problem.test, options | {name: threshold}, problem.side_info, 0)
-        parts = np.array_split(numbers, -(-len(numbers) // step))
+        parts = np.array_split(numbers, math.ceil(len(numbers) / step))
         return np.concatenate([decider(trials(part)).found.any(axis=1) for part in parts])
 
     value = least_threshold(alarms, copies, rate)
@@ -110,10 +117,13 @@ def _calibrated(
 def _shuffled_counts(
     problem: DetectionProblem, copies: int, step: int
 ) -> Callable[[Indices], RecordedTrials]:
-    rng, parts = np.random.default_rng([problem.seed, 1]), list[Array]()
-    for size in np.diff([*range(0, copies, max(step, 250)), copies]):
+    rng = np.random.default_rng([problem.seed, COUNTS_STREAM])
+    parts: list[Array] = []
+    for size in np.diff([*range(0, copies, max(step, _LEAST_COPIES)), copies]):
         shuffled = permuted(problem.alphabet.counts, size, rng)
-        parts += map(evened, np.array_split(shuffled, min(size, 1 + shuffled.size // 50_000)))
+        parts += map(
+            evened, np.array_split(shuffled, min(size, 1 + shuffled.size // _EVENED_CELLS))
+        )
     counts = np.concatenate(parts)
     return lambda numbers: RecordedTrials(problem.seed, numbers + 1, counts[numbers])
 
@@ -122,7 +132,7 @@ def _shuffled_values(problem: DetectionProblem, numbers: Indices) -> RecordedTri
     values = problem.cut(problem.data.samples)
 
     def raw(trial: int) -> Array:
-        rng = np.random.default_rng([problem.seed, 2, numbers[trial]])
+        rng = np.random.default_rng([problem.seed, VALUES_STREAM, numbers[trial]])
         return rng.permutation(values.ravel()).reshape(values.shape)
 
     counts = np.full((len(numbers), len(values), 1), values.shape[1], np.int32)
@@ -130,6 +140,7 @@ def _shuffled_values(problem: DetectionProblem, numbers: Indices) -> RecordedTri
 
 
 def _from_gap(problem: DetectionProblem, options: dict[str, Any]) -> dict[str, Any]:
+    """The options, with the farthest sequences and the others in place of the true laws."""
     far, _ = problem.hindsight
     source: Laws | Streams
     if problem.test.real:
@@ -139,9 +150,8 @@ def _from_gap(problem: DetectionProblem, options: dict[str, Any]) -> dict[str, A
             lambda *_: iter(()), symbols=2, real=True, nominal=nominal, anomalous=anomalous
         )
     else:
-        source = Laws(
-            *(c / c.sum() for c in (problem.counts[~far].sum(0), problem.counts[far].sum(0)))
-        )
+        rest, farthest = problem.counts[~far].sum(0), problem.counts[far].sum(0)
+        source = Laws(rest / rest.sum(), farthest / farthest.sum())
     resolved = resolve_gaps(problem.test, options, problem.setting(int(far.sum()), source))
     if resolved.refusal:
         needed = " ".join(f"--option {name}=NUMBER" for name in thresholds_of(problem.test))

@@ -34,7 +34,8 @@ def count_symbols(symbols: Counts, size: int) -> Counts:
     """How often each symbol occurs in each row."""
     counts = np.zeros((len(symbols), size), np.int32)
     for i in range(len(symbols)):
-        row, out = symbols[i], counts[i]
+        row = symbols[i]
+        out = counts[i]
         if size == 2:
             ones = 0
             for sample in range(len(row)):
@@ -49,10 +50,8 @@ def count_symbols(symbols: Counts, size: int) -> Counts:
 def by_owner(samples: Array, owners: Array, count: int) -> list[Array]:
     """The samples of each of `count` owners, in their order."""
     if len(samples) < 1_000_000:  # too few to repay compiling
-        ordered, ends = (
-            samples[np.argsort(owners, kind="stable")],
-            np.bincount(owners, minlength=count).cumsum(),
-        )
+        ordered = samples[np.argsort(owners, kind="stable")]
+        ends = np.bincount(owners, minlength=count).cumsum()
     else:
         ordered, ends = _counting_sort(samples, owners, count)
     return np.split(ordered, ends[:-1])
@@ -60,7 +59,8 @@ def by_owner(samples: Array, owners: Array, count: int) -> list[Array]:
 
 @compiled
 def _counting_sort(samples: Array, owners: Array, count: int) -> tuple[Array, Array]:
-    ordered, ends = np.empty(len(samples), samples.dtype), np.zeros(count + 1, np.int64)
+    ordered = np.empty(len(samples), samples.dtype)
+    ends = np.zeros(count + 1, np.int64)
     for owner in owners:
         ends[owner + 1] += 1
     for owner in range(count):
@@ -88,6 +88,7 @@ def linear_bins(places: Floats, size: int) -> Floats:
 
 @compiled
 def running_counts(counts: Counts, active: Indices, symbols: Counts) -> Counts:
+    """The active trials' counts after each further symbol. `counts` moves along."""
     _, sequences, steps = symbols.shape
     looks = np.empty((len(active) * steps, sequences, counts.shape[2]), np.int32)
     for place, trial in enumerate(active):

@@ -16,9 +16,11 @@ def kl_on_counts(
     counts: Counts, looks: Indices, rows: Indices, references: Indices, table: Floats
 ) -> Floats:
     symbols = counts.shape[2]
-    values, logs = np.empty((len(looks), rows.shape[1])), np.empty(symbols)
+    values = np.empty((len(looks), rows.shape[1]))
+    logs = np.empty(symbols)
     for place in range(len(looks)):
-        own, which = counts[looks[place]], rows[min(place, len(rows) - 1)]
+        own = counts[looks[place]]
+        which = rows[min(place, len(rows) - 1)]
         samples = total = 0
         for symbol in range(symbols):
             samples += own[0, symbol]
@@ -28,7 +30,8 @@ def kl_on_counts(
             count = references[place, symbol]
             logs[symbol] = math.log(count * (samples / total)) if count else -1e290
         for column in range(len(which)):
-            i, value = np.uint64(which[column]), 0.0
+            i = np.uint64(which[column])
+            value = 0.0
             for symbol in range(symbols):
                 value += xlogx(table, own[i, symbol]) - own[i, symbol] * logs[symbol]
             values[place, column] = np.inf if value > 1e280 else max(value / samples, 0.0)
@@ -43,17 +46,23 @@ def gjs_on_counts(
     values = np.empty((len(looks), rows.shape[1]))
     joint, terms = np.empty(rows.shape[1]), np.empty(rows.shape[1])
     for place in range(len(looks)):
-        own, which = counts[looks[place]], rows[min(place, len(rows) - 1)]
-        reference, out = references[place], values[place]
-        samples, total, base = 0, 0, 0.0
+        own = counts[looks[place]]
+        which = rows[min(place, len(rows) - 1)]
+        reference = references[place]
+        out = values[place]
+        samples = 0
+        total = 0
+        base = 0.0
         for symbol in range(symbols):
             samples += own[0, symbol]
             total += reference[symbol]
             base += xlogx(table, reference[symbol])
-        scale, unit = samples / total, 1 / samples
+        scale = samples / total
+        unit = 1 / samples
         base = scale * base + samples * (math.log(4.0) + (math.log(scale) if scale != 1 else 0.0))
         if total == samples and 2 * samples < len(table) and symbols == 2:
-            n, other = np.uint64(samples), np.uint64(reference[0])
+            n = np.uint64(samples)
+            other = np.uint64(reference[0])
             for column in range(len(which)):
                 first = np.uint64(own[np.uint64(which[column]), 0])
                 value = table[first] + table[n - first] + base
@@ -65,7 +74,8 @@ def gjs_on_counts(
         for symbol in range(symbols):
             # The reference's count, scaled to the sequences' length, need not be whole.
             whole = np.uint64(scale * reference[symbol] + 0.5)
-            offset, tabulated = scale * reference[symbol] - whole, 2 * samples < len(table)
+            offset = scale * reference[symbol] - whole
+            tabulated = 2 * samples < len(table)
             if tabulated and offset == 0:
                 for column in range(len(which)):
                     count = np.uint64(own[np.uint64(which[column]), symbol])

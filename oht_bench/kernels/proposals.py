@@ -28,7 +28,8 @@ def assign_laws(
                     picks[trial] = i
                     role[trial, i] += 2
                 left -= 1
-            law, own = 0, edges[part[trial], role[trial, i]]
+            law = 0
+            own = edges[part[trial], role[trial, i]]
             while law < len(own) - 1 and uniform[trial, i] >= own[law]:
                 law += 1
             number[trial, i] = law
@@ -37,6 +38,7 @@ def assign_laws(
 
 @compiled
 def sum_rows(logs: Floats, role: Indices, row: Indices) -> Floats:
+    """For each trial and part, the sum of `logs` at its sequences' roles and rows."""
     sums = np.zeros((len(role), logs.shape[2]))
     for trial in range(len(role)):
         for i in range(role.shape[1]):
@@ -49,7 +51,8 @@ def sum_rows(logs: Floats, role: Indices, row: Indices) -> Floats:
 def distinct_rows(counts: Counts, group: Array) -> tuple[Indices, Indices]:
     """Numbers the rows so that equal ones mostly share a number; and a row for each number."""
     row, example = np.empty(len(counts), np.int64), np.empty(len(counts), np.int64)
-    seen, found = np.full(1 << 14, -1), 0
+    seen = np.full(1 << 14, -1)
+    found = 0
     for i in range(len(counts)):
         slot = np.int64(group[i])
         for symbol in range(counts.shape[1]):
@@ -58,7 +61,8 @@ def distinct_rows(counts: Counts, group: Array) -> tuple[Indices, Indices]:
         for symbol in range(counts.shape[1] if same else 0):
             same &= counts[example[seen[slot]], symbol] == counts[i, symbol]
         if not same:
-            seen[slot], example[found] = found, i
+            seen[slot] = found
+            example[found] = i
             found += 1
         row[i] = seen[slot]
     return row, example[:found]

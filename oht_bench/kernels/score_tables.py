@@ -10,6 +10,7 @@ from oht_bench.kernels.jit import compiled
 
 @compiled
 def types_of_rows(counts: Counts, looks: Indices, rows: Indices) -> Floats:
+    """The types of the chosen sequences, with shape (symbols, looks, rows)."""
     # Symbols lie far apart in memory, because NumPy is slow to reduce a short contiguous axis.
     types = np.empty((counts.shape[2], len(looks), rows.shape[1]))
     for place, look in enumerate(looks):
@@ -26,10 +27,13 @@ def types_of_rows(counts: Counts, looks: Indices, rows: Indices) -> Floats:
 def look_up_scores(
     table: Floats, lowest: int, counts: Counts, looks: Indices, rows: Indices, references: Indices
 ) -> Floats:
+    """Scores from a table by both counts of the first symbol, which starts at `lowest`."""
     values = np.empty((len(looks), rows.shape[1]))
     for place in range(len(looks)):
-        line, own = table[references[place, 0] - lowest], counts[looks[place]]
-        which, out = rows[min(place, len(rows) - 1)], values[place]
+        line = table[references[place, 0] - lowest]
+        own = counts[looks[place]]
+        which = rows[min(place, len(rows) - 1)]
+        out = values[place]
         for column in range(len(which)):
             out[column] = line[np.uint64(own[np.uint64(which[column]), 0] - lowest)]
     return values
@@ -47,6 +51,7 @@ def square_maxima(table: Floats) -> Floats:
 
 @compiled
 def first_symbol_range(counts: Counts) -> tuple[int, int]:
+    """The lowest and the highest count of the first of two symbols."""
     flat = counts.reshape(-1)
     lowest = highest = flat[0]
     for i in range(len(flat) // 2):

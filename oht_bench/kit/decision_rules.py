@@ -22,7 +22,10 @@ from oht_bench.simulation.simulator import Simulator
 from oht_bench.simulation.trials import Trials
 
 _SEQUENCES, _OUTLIERS = 9, 2
-_FEW, _SOME, _MANY = 10, 120, 1500
+_FEW, _SOME, _MANY = 10, 120, 1500  # samples
+_TIED_SHARE = 0.03  # of the trials, in which a tie may go by the index
+_DEVIATIONS = 4
+_SMALL_ERROR = 0.05
 
 
 def decision_rules(test: Test, score: Score) -> dict[str, Rule]:
@@ -39,7 +42,8 @@ class _Subject:
     """A test with its default options, on two laws that are easy to tell apart."""
 
     def __init__(self, test: Test, score: Score) -> None:
-        self.test, self._scorer = test, Scorer(score, defaults_of(score)) if test.scored else None
+        self.test = test
+        self._scorer = Scorer(score, defaults_of(score)) if test.scored else None
         self.trials = 200 if test.batch else 30
 
     def simulator(self, samples: int, outliers: int = _OUTLIERS) -> Simulator:
@@ -79,11 +83,13 @@ def _example(counts: Array, *answers: Mask) -> str:
 
 
 def _valid(subject: _Subject) -> str | None:
+    outlier_counts = [_OUTLIERS] if subject.test.known else [_OUTLIERS, 0]
     for samples in (2, _FEW, _SOME):
-        for outliers in [_OUTLIERS] if subject.test.known else [_OUTLIERS, 0]:
+        for outliers in outlier_counts:
             simulator = subject.simulator(samples, outliers)
             trials = subject.draw(simulator, subject.trials // 5)
-            counts, decisions = trials.counts.copy(), simulator.decide(trials)
+            counts = trials.counts.copy()
+            decisions = simulator.decide(trials)
             wrong = decisions.decided & (decisions.found.sum(axis=1) != outliers)
             if subject.test.known and wrong.any():
                 first = wrong.argmax()
@@ -96,15 +102,16 @@ def _valid(subject: _Subject) -> str | None:
 def _repeatable(subject: _Subject) -> str | None:
     """Also when the trials are grouped otherwise."""
     for samples in (_FEW, _SOME):
-        simulator, count = subject.simulator(samples), subject.trials // 2
-        first, second = (
-            simulator.decide(subject.draw(simulator, size)) for size in (count, count - 5)
-        )
-        differs = (first.found[:-5] != second.found).any(axis=1) | (
-            first.stops[:-5] != second.stops
-        )
+        simulator = subject.simulator(samples)
+        count = subject.trials // 2
+        fewer = count - 5
+        first = simulator.decide(subject.draw(simulator, count))
+        second = simulator.decide(subject.draw(simulator, fewer))
+        differs = (first.found[:fewer] != second.found).any(axis=1)
+        differs |= first.stops[:fewer] != second.stops
         if differs.any():
-            at, counts = differs.argmax(), subject.draw(simulator, count).counts
+            at = differs.argmax()
+            counts = subject.draw(simulator, count).counts
             return f"{_example(counts[at], first.found[at], second.found[at])}; use trial.rng"
     return None
 
@@ -125,7 +132,7 @@ def _indifferent(subject: _Subject) -> str | None:
         mirror.picks = _SEQUENCES - 1 - trials.picks
         first, second = simulator.decide(trials), simulator.decide(mirror)
         differs = (first.found != second.found[:, ::-1]).any(axis=1)
-        if not first.unsteered and differs.mean() > 0.03:  # a few ties may go by the index
+        if not first.unsteered and differs.mean() > _TIED_SHARE:
             at = differs.argmax()
             answers = first.found[at], second.found[at, ::-1]
             return f"{_example(trials.counts[at], *answers)} when they came in reverse"
@@ -133,7 +140,8 @@ def _indifferent(subject: _Subject) -> str | None:
     drawn = [subject.draw(simulator, truth=truth) for truth in (ahead, ahead[::-1])]
     first_errors, last_errors = (int(np.count_nonzero(simulator.run(each)[0])) for each in drawn)
     share = (first_errors + last_errors) / (2 * subject.trials)
-    if abs(first_errors - last_errors) > 4 * np.sqrt(2 * subject.trials * share * (1 - share)):
+    deviation = np.sqrt(2 * subject.trials * share * (1 - share))
+    if abs(first_errors - last_errors) > _DEVIATIONS * deviation:
         return (
             f"of {subject.trials} trials it got {first_errors} wrong with the outliers first, and "
             f"{last_errors} with them last"
@@ -142,13 +150,15 @@ def _indifferent(subject: _Subject) -> str | None:
 
 
 def _consistent(subject: _Subject) -> str | None:
+    """With many samples the error is small, or at most half of that with few."""
     errors = []
     for samples in (_FEW, _MANY):
         simulator = subject.simulator(samples)
         trials = subject.draw(simulator)
-        counts, (outcomes, decisions) = trials.counts.copy(), simulator.run(trials)
+        counts = trials.counts.copy()
+        outcomes, decisions = simulator.run(trials)
         errors.append(float((outcomes != Outcome.CORRECT).mean()))
-    if errors[1] <= max(0.05, errors[0] / 2):
+    if errors[1] <= max(_SMALL_ERROR, errors[0] / 2):
         return None
     at = (outcomes != Outcome.CORRECT).argmax()
     return (

@@ -33,7 +33,9 @@ def generator_rules(generator: Generator) -> dict[str, Rule]:
         source = _prepared(generator)
         first, *later = (_paths(each, 5, 2, 40) for each in (source, source, _prepared(generator)))
         for other in later:
-            for trial, i, sample in np.argwhere(first != other)[:1]:
+            differing = np.argwhere(first != other)
+            if len(differing):
+                trial, i, sample = differing[0]
                 shown = [each[trial, i, sample : sample + 6].tolist() for each in (first, other)]
                 return f"one seed gave {shown[0]}, then {shown[1]}; use rng alone"
         return None
@@ -44,7 +46,8 @@ def generator_rules(generator: Generator) -> dict[str, Rule]:
 def _prepared(generator: Generator) -> Source:
     """With its example; other arguments that it needs are two laws, and a file of three columns."""
     with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder) / "example.csv").write_text(_TABLE)
+        file = Path(folder) / "example.csv"
+        file.write_text(_TABLE)
         anomalous = list(_LAWS[1:]) if "anomalous" in generator.lists else _LAWS[1]
         usual: dict[str, Any] = {"nominal": _LAWS[0], "anomalous": anomalous, "file": file}
         arguments = dict(generator.example)

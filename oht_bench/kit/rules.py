@@ -23,7 +23,8 @@ class RuleResult(NamedTuple):
 
 
 def apply(kind: str, name: str, rules: Mapping[str, Rule]) -> list[RuleResult]:
-    findings = []
+    """Run every rule. One that raises an error has failed."""
+    results = []
     for rule, run in rules.items():
         try:
             with (
@@ -33,5 +34,5 @@ def apply(kind: str, name: str, rules: Mapping[str, Rule]) -> list[RuleResult]:
                 failure = " ".join((run() or "").split())
         except (Exception, SystemExit) as error:
             failure = describe(error)
-        findings.append(RuleResult(kind, name, rule, failure))
-    return findings
+        results.append(RuleResult(kind, name, rule, failure))
+    return results

@@ -25,9 +25,11 @@ def plugin_files(kind: str, name: str, *, package: bool) -> dict[str, bytes]:
     module = name.lower().replace("-", "_")
     if not package:
         # Its folder joins the import path, where it must hide no other module.
-        taken = keyword.iskeyword(module) or _installed(module)
-        return {f"plugins/{module}{f'_{kind}' * taken}.py": _filled(kind, name=name)}
-    project, module = f"oht-bench-{module.replace('_', '-')}", f"oht_bench_{module}"
+        if keyword.iskeyword(module) or _installed(module):
+            module += f"_{kind}"
+        return {f"plugins/{module}.py": _filled(kind, name=name)}
+    project = f"oht-bench-{module.replace('_', '-')}"
+    module = f"oht_bench_{module}"
     return {
         f"{project}/pyproject.toml": _filled(
             "pyproject", name=name, kind=kind, project=project, module=module
@@ -45,19 +47,13 @@ def _installed(module: str) -> bool:
 def project_files() -> dict[str, bytes]:
     # A wheel carries the shipped files inside the package; a checkout has them beside it.
     root = _HERE / "shipped" if (_HERE / "shipped").is_dir() else _HERE.parents[1]
-    gallery = sorted((root / "scenarios").rglob("*.toml"))
-    return {
-        "README.md": _filled("readme"),
-        "scenarios/first.toml": _filled("first"),
-        **{
-            name: (root / name).read_bytes()
-            for name in ("plugins/hellinger.py", "examples/pumps.csv")
-        },
-        **{
-            f"gallery/{f.relative_to(root / 'scenarios').as_posix()}": f.read_bytes()
-            for f in gallery
-        },
-    }
+    files = {"README.md": _filled("readme"), "scenarios/first.toml": _filled("first")}
+    for name in ("plugins/hellinger.py", "examples/pumps.csv"):
+        files[name] = (root / name).read_bytes()
+    scenarios = root / "scenarios"
+    for file in sorted(scenarios.rglob("*.toml")):
+        files[f"gallery/{file.relative_to(scenarios).as_posix()}"] = file.read_bytes()
+    return files
 
 
 def _filled(template: str, **values: str) -> bytes:

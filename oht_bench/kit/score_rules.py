@@ -45,8 +45,12 @@ def _laws(zeros: bool | None) -> Iterator[Floats]:
         counts = rng.multinomial(20, rng.dirichlet([1] * symbols, 14))
         positive = np.vstack([np.ones(symbols), counts + 1, 1000 * counts[:3] + 1])
         lacking = np.vstack([np.eye(symbols)[:2], positive[:8] * (1 - np.eye(symbols)[0])])
-        chosen = {False: positive, True: np.vstack([lacking, positive[:3]])}.get(zeros)  # type: ignore[arg-type]
-        chosen = np.vstack([positive, lacking]) if chosen is None else chosen
+        if zeros is None:
+            chosen = np.vstack([positive, lacking])
+        elif zeros:
+            chosen = np.vstack([lacking, positive[:3]])
+        else:
+            chosen = positive
         yield chosen / chosen.sum(axis=1, keepdims=True)
 
 
@@ -62,7 +66,8 @@ def _broadcasts(f: _Function) -> str | None:
             (laws[:4, None], laws[None, 2:5]),
             (laws[None, :2], laws[2:5, None]),
         ):
-            shapes, (ps, qs) = f"for shapes {p.shape} and {q.shape}", np.broadcast_arrays(p, q)
+            shapes = f"for shapes {p.shape} and {q.shape}"
+            ps, qs = np.broadcast_arrays(p, q)
             try:
                 together = f(p, q)
             except (ValueError, TypeError, IndexError) as error:
@@ -70,23 +75,26 @@ def _broadcasts(f: _Function) -> str | None:
             if together.shape != ps.shape[:-1]:
                 return f"{shapes} it returned shape {together.shape}, not {ps.shape[:-1]}"
             for at in np.ndindex(together.shape):
-                if not np.allclose(together[at], alone := f(ps[at], qs[at]), equal_nan=True):
+                alone = f(ps[at], qs[at])
+                if not np.allclose(together[at], alone, equal_nan=True):
                     return f"f({ps[at]}, {qs[at]}) is {alone} alone, but {together[at]} {shapes}"
     return None
 
 
 def _leaves_inputs(function: _Function) -> str | None:
     for p, q in _pairs():
-        function(first := p.copy(), second := q.copy())
+        first, second = p.copy(), q.copy()
+        function(first, second)
         if (first != p).any() or (second != q).any():
             return f"it changed {p} and {q} into {first} and {second}"
     return None
 
 
 def _not_negative(f: _Function, *, zeros: bool) -> str | None:
-    return next(
-        (f"f({p}, {q}) = {f(p, q)}" for p, q in _pairs(zeros) if not np.all(f(p, q) >= -TIE)), None
-    )
+    for p, q in _pairs(zeros):
+        if not np.all(f(p, q) >= -TIE):
+            return f"f({p}, {q}) = {f(p, q)}"
+    return None
 
 
 def _zero_at_equal(f: _Function) -> str | None:
@@ -108,7 +116,8 @@ def _convex(f: _Function) -> str | None:
     rng = np.random.default_rng(0)
     for laws in _laws(None):
         for p, q, r, s in laws[rng.integers(len(laws), size=(1500, 4))]:
-            middle, ends = f((p + r) / 2, (q + s) / 2), (f(p, q) + f(r, s)) / 2
+            middle = f((p + r) / 2, (q + s) / 2)
+            ends = (f(p, q) + f(r, s)) / 2
             if np.any(middle > ends * (1 + 1e-9) + 1e-10):
                 return (
                     f"halfway from ({p}, {q}) to ({r}, {s}) it is {middle}, above the mean {ends}"
@@ -117,17 +126,18 @@ def _convex(f: _Function) -> str | None:
 
 
 def _kernel_agrees(score: Score) -> str | None:
-    scorer, rng = Scorer(score, defaults_of(score)), np.random.default_rng(0)
+    scorer = Scorer(score, defaults_of(score))
+    rng = np.random.default_rng(0)
     for laws, (n, total) in itertools.product(_laws(None), ((12, 12), (12, 50), (900, 7001))):
-        counts, references = (
-            rng.multinomial(n, laws, (4, len(laws))),
-            rng.multinomial(total, laws[-4:]),
-        )
+        counts = rng.multinomial(n, laws, (4, len(laws)))
+        references = rng.multinomial(total, laws[-4:])
         fast = scorer.on_counts(
             counts.astype(np.int32), np.arange(4), np.arange(len(laws))[None], references
         )
         plain = scorer(counts / n, references[:, None] / total)
-        for look, i in np.argwhere(~np.isclose(fast, plain, rtol=1e-9, atol=1e-11))[:1]:
+        differing = np.argwhere(~np.isclose(fast, plain, rtol=1e-9, atol=1e-11))
+        if len(differing):
+            look, i = differing[0]
             pair = f"the counts {counts[look, i]} against {references[look]}"
             return f"for {pair} the kernel gives {fast[look, i]}, and the function {plain[look, i]}"
     return None

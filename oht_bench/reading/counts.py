@@ -13,18 +13,22 @@ from oht_bench.reading.labels import (
 )
 from oht_bench.reading.model import Column, Format, Sequences, Sheet
 from oht_bench.reading.spelling import TOTAL
-from oht_bench.reading.values import as_numbers, decimal_of, read_values
+from oht_bench.reading.values import WORDY_SHARE, as_numbers, decimal_of, read_values
+
+_LARGEST_COUNT = 1e15  # floats hold every whole number up to here
+_COMPARED_COLUMNS = 40
 
 
 def read_counts(sheet: Sheet, form: Format) -> Sequences:
     """A column for each sequence; with an id, a row for each, or for each with one symbol."""
-    labels = [
-        sheet.find(f, n).as_text() for f, n in (("--id", form.id), ("--value", form.value)) if n
-    ]
-    first = sheet.columns[0]
-    if not labels:
-        labels = [first.as_text()] if _holds_symbols(sheet, form) else []
-    columns = [c for c in sheet.columns if c.name not in [label.name for label in labels]]
+    labels = []
+    for flag, name in (("--id", form.id), ("--value", form.value)):
+        if name:
+            labels.append(sheet.find(flag, name).as_text())
+    if not labels and _holds_symbols(sheet, form):
+        labels = [sheet.columns[0].as_text()]
+    label_names = [label.name for label in labels]
+    columns = [column for column in sheet.columns if column.name not in label_names]
     values = read_values(sheet, columns, form)
     if values.symbols is not None or not columns or (len(labels) == 2 and len(columns) != 1):
         raise InputError(
@@ -36,7 +40,9 @@ def read_counts(sheet: Sheet, form: Format) -> Sequences:
     if gaps := int(np.isnan(table[filled]).sum()):
         sheet.notes.append(f"Cells with no value, which count as 0: {gaps:,}.")
     table = np.nan_to_num(table)
-    for row, place in np.argwhere((table < 0) | (table % 1 != 0) | (table > 1e15))[:1]:
+    invalid = np.argwhere((table < 0) | (table % 1 != 0) | (table > _LARGEST_COUNT))
+    if len(invalid):
+        row, place = invalid[0]
         raise InputError(
             f"line {sheet.first_line + row}, column {columns[place].name!r}: {table[row, place]:g} "
             "is no count. Give whole numbers of 0 or more, or --decimal for another decimal mark."
@@ -46,19 +52,20 @@ def read_counts(sheet: Sheet, form: Format) -> Sequences:
         refuse_totals(label)
     if totals := [column.name for column in columns if TOTAL.fullmatch(column.name)]:
         raise InputError(f"{totals[0]!r} seems to sum up the others. Give --ignore, or rename it.")
-    heads = [column.name for column in columns]
     rows = labels[0] if labels else Column("", np.arange(1.0, len(table) + 1)).as_text()
-    texts, others = rows.texts or [], labels[1].texts or [] if len(labels) == 2 else heads
+    texts = rows.texts or []
+    if len(labels) == 2:
+        others = labels[1].texts or []
+        other_places = labels[1].cells[:, None]
+    else:
+        others = [column.name for column in columns]
+        other_places = np.arange(len(columns))
     if len(texts) * len(others) > limits.DATA_CELLS:
         raise InputError(
             f"the table is past the limit of {limits.DATA_CELLS:,} cells. Pool rare symbols."
         )
     counts = np.zeros((len(texts), len(others)), np.int64)
-    places = (
-        rows.cells[:, None],
-        labels[1].cells[:, None] if len(labels) == 2 else np.arange(len(heads)),
-    )
-    np.add.at(counts, places, table.astype(np.int64))
+    np.add.at(counts, (rows.cells[:, None], other_places), table.astype(np.int64))
     counts = counts[np.ix_(np.array(texts) != "", np.array(others) != "")]
     texts, others = list(filter(None, texts)), list(filter(None, others))
     if form.id:
@@ -72,10 +79,13 @@ def read_counts(sheet: Sheet, form: Format) -> Sequences:
 
 def _holds_symbols(sheet: Sheet, form: Format) -> bool:
     """Whether the first column does: by its name, its words, or rising while counts do not."""
-    first, decimal = sheet.columns[0], decimal_of(sheet, sheet.columns[1:])
+    first = sheet.columns[0]
+    decimal = decimal_of(sheet, sheet.columns[1:])
     if first.row_names or first.name.casefold() in ("symbol", "value", "bin", "label", "code"):
         return True
-    own, *others = (as_numbers(column, form, decimal) for column in sheet.columns[:40])
+    own, *others = (
+        as_numbers(column, form, decimal) for column in sheet.columns[:_COMPARED_COLUMNS]
+    )
     rising = [bool((np.diff(each.numbers) > 0).all()) for each in (own, *others)]
     stands_out = len(own.numbers) > 2 and rising[0] and sum(rising[1:]) <= len(others) / 3
-    return own.strange_share > 0.5 or stands_out or counts_rows(sheet, first, 0)
+    return own.strange_share > WORDY_SHARE or stands_out or counts_rows(sheet, first, 0)

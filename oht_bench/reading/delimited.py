@@ -23,7 +23,10 @@ from oht_bench.reading.model import Column, Format, Sheet, listing
 from oht_bench.reading.spelling import MISSING, are_dates, decimal_mark, number_of
 
 _HEAD_BYTES = 1 << 16
+_HEAD_PIECES = 20
 HEAD_ROWS = 1000
+_DECIMAL_COLUMNS = 50  # from which the decimal mark is found
+_MOST_DATES = 100_000
 _NO_VALUE = sorted({"", "NaN", *(case(t) for t in MISSING for case in (str, str.upper, str.title))})
 
 
@@ -47,13 +50,10 @@ def as_utf8(raw: bytes, form: Format, notes: list[str]) -> bytes:
 
 
 def read_delimited(raw: bytes, form: Format, notes: list[str]) -> Sheet:
-    end = 0
-    for _ in range(20):  # whole lines, however wide
-        end = raw.find(b"\n", end + _HEAD_BYTES // 20) + 1 or len(raw)
-    head = raw[:end].decode()
-    separator = {"tab": "\t", "\\t": "\t"}.get(
-        form.separator or "", form.separator
-    ) or find_separator(head)
+    head = _head_of(raw)
+    separator = form.separator or find_separator(head)
+    if separator in ("tab", "\\t"):
+        separator = "\t"
     if len(separator) != 1 or separator in '"\n\r':
         raise InputError("--separator: give one character, or the word tab.")
     if separator != NO_SEPARATOR:
@@ -67,24 +67,35 @@ def read_delimited(raw: bytes, form: Format, notes: list[str]) -> Sheet:
     labels = {name.strip().casefold() for name in (form.id, *form.ignore) if name}
     valued = [i for i, name in enumerate(names) if name.casefold() not in labels]
     decimal = form.decimal or decimal_mark(
-        (text for i in valued[:50] for text in heads[i]), notes, semicolons=separator == ";"
+        (text for i in valued[:_DECIMAL_COLUMNS] for text in heads[i]),
+        notes,
+        semicolons=separator == ";",
     )
     # Plain numbers are left to the parser. All else is read once for each text.
-    fast = {
-        i
-        for i in valued
-        if not form.words and not form.missing and _plain_numbers(heads[i], decimal)
-    }
+    fast: set[int] = set()
+    if not form.words and not form.missing:
+        fast = {i for i in valued if _plain_numbers(heads[i], decimal)}
     # In a table of words, a column of digits is words too, and its `none` is no gap.
     others = [heads[i] for i in set(valued) - fast if heads[i] and not are_dates(heads[i])]
-    fast = set() if others and not form.value and not form.counts else fast
+    if others and not form.value and not form.counts:
+        fast = set()
     plan = _Plan(separator, start, decimal, [i in fast for i in range(len(names))], heads)
     frame = _with_arrow(raw, plan)
-    frame = _with_pandas(raw, plan) if frame is None else frame
+    if frame is None:
+        frame = _with_pandas(raw, plan)
     if absent := sorted({text for i in fast for text in heads[i]}.intersection(_NO_VALUE)):
         notes.append(f"Read as no value: {listing(absent)}.")
     columns = [_column(name, frame[i], heads[i], decimal) for i, name in enumerate(names)]
     return Sheet(columns, notes, start + 1, decimal)
+
+
+def _head_of(raw: bytes) -> str:
+    """The first whole lines: one at least for each piece, however wide they are."""
+    end = 0
+    for _ in range(_HEAD_PIECES):
+        line_break = raw.find(b"\n", end + _HEAD_BYTES // _HEAD_PIECES)
+        end = line_break + 1 if line_break >= 0 else len(raw)
+    return raw[:end].decode()
 
 
 class _Plan(NamedTuple):
@@ -105,15 +116,14 @@ def _with_arrow(raw: bytes, plan: _Plan) -> pd.DataFrame | None:
     quoted = b'"' in raw
     if (quoted and b' "' in raw) or not plan.separator.isascii() or plan.separator == " ":
         return None
-    indexed = pa.dictionary(pa.int32(), pa.string())
-    kinds = {
-        str(i): pa.float64()
-        if numeric
-        else indexed
-        if 2 * len(set(head)) < len(head)
-        else pa.string()
-        for i, (numeric, head) in enumerate(zip(plan.numeric, plan.heads, strict=True))
-    }
+    kinds = {}
+    for i, (numeric, head) in enumerate(zip(plan.numeric, plan.heads, strict=True)):
+        if numeric:
+            kinds[str(i)] = pa.float64()
+        elif 2 * len(set(head)) < len(head):  # texts that repeat are stored once
+            kinds[str(i)] = pa.dictionary(pa.int32(), pa.string())
+        else:
+            kinds[str(i)] = pa.string()
     try:
         table = csv.read_csv(
             pa.BufferReader(raw),
@@ -161,13 +171,17 @@ def _plain_numbers(texts: list[str], decimal: str) -> bool:
 
 
 def _column(name: str, series: pd.Series, head: list[str], decimal: str) -> Column:
-    if are_dates(head) and len(set(head)) > len(head) / 2 and len(series) > 100_000:
+    if are_dates(head) and len(set(head)) > len(head) / 2 and len(series) > _MOST_DATES:
         # Too many to index, and of no use as symbols.
         return Column(name, (series != "").to_numpy("int32"), ["", "a date"], dated=True)
     if series.dtype == object:  # pandas met text in some stretches, and numbers in others
-        series = series.map(
-            lambda cell: (
-                cell if isinstance(cell, str) or cell != cell else repr(cell).replace(".", decimal)
-            )
-        )
+        series = series.map(lambda cell: _as_written(cell, decimal))
     return Column.of(name, series)
+
+
+def _as_written(cell: object, decimal: str) -> object:
+    """A parsed number as text again. Text and NaN stay as they are."""
+    is_nan = cell != cell
+    if isinstance(cell, str) or is_nan:
+        return cell
+    return repr(cell).replace(".", decimal)

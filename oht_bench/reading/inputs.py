@@ -20,6 +20,8 @@ from oht_bench.reading.sheets import from_frame, read_bytes, read_sheet
 from oht_bench.reading.spelling import is_number
 from oht_bench.reading.values import read_values
 
+_HEAD_CHARACTERS = 20_000  # that tell running text from numbers and single words
+
 
 def read_sequences(data: pd.DataFrame | list[Path], form: Format, least: int = 3) -> Sequences:
     """The sequences in the order of their names, so that the file's order changes nothing."""
@@ -37,15 +39,19 @@ def read_sequences(data: pd.DataFrame | list[Path], form: Format, least: int = 3
 
 
 def _files(path: Path, notes: list[str]) -> list[Path]:
+    """The file itself, or a folder's data files."""
     if not path.is_dir():
         return [path]
-    files = sorted(f for f in path.iterdir() if f.is_file() and not f.name.startswith((".", "~$")))
-    if skipped := [f.name for f in files if f.stem.upper() in ("README", "LICENSE", "LICENCE")]:
+    files = sorted(file for file in path.iterdir() if file.is_file())
+    files = [file for file in files if not file.name.startswith((".", "~$"))]
+    skipped = [file.name for file in files if file.stem.upper() in ("README", "LICENSE", "LICENCE")]
+    if skipped:
         notes.append(f"Skipped: {listing(skipped)}.")
     return [file for file in files if file.name not in skipped]
 
 
 def _checked(found: Sequences, least: int) -> Sequences:
+    """The sequences that have samples, sorted by name, if their number is within the limits."""
     lengths = found.lengths
     if empty := [name for name, length in zip(found.names, lengths, strict=True) if not length]:
         found.notes.append(f"Left out, since they have no value: {listing(empty)}.")
@@ -61,7 +67,7 @@ def _checked(found: Sequences, least: int) -> Sequences:
     return replace(
         found,
         names=[found.names[i] for i in order],
-        samples=found.samples and [found.samples[i] for i in order],
+        samples=None if found.samples is None else [found.samples[i] for i in order],
         counts=None if found.counts is None else found.counts[order],
     )
 
@@ -91,17 +97,18 @@ def _prose(file: Path, form: Format, notes: list[str]) -> Column | None:
     if file.suffix.lower() not in (".txt", ".md") or form.value or form.separator:
         return None
     text = as_utf8(read_bytes(file), form, notes).decode()
-    head = text[:20_000].split()
+    head = text[:_HEAD_CHARACTERS].split()
     if sum(map(is_number, head)) > len(head) / 2:
         one_line = "\n" not in text.strip()
         return Column.of("", pd.Series(text.split(), dtype=str)) if one_line else None
-    if any(len(line.split()) > 1 for line in text[:20_000].split("\n")):
+    if any(len(line.split()) > 1 for line in text[:_HEAD_CHARACTERS].split("\n")):
         notes.append("Running text is cut into words, in lower case and without punctuation.")
         return Column.of("", pd.Series(re.findall(r"\w+(?:['’]\w+)*", text.lower()), dtype=str))
     return Column.of("", pd.Series(text.split(), dtype=str))
 
 
 def _column_of(file: Path, form: Format, notes: list[str]) -> Column:
+    """The samples of a file that holds one sequence."""
     sheet = read_sheet(file, form)
     tidy(sheet, form)
     columns = [sheet.find("--value", form.value)] if form.value else without_counters(sheet, form)
@@ -109,13 +116,10 @@ def _column_of(file: Path, form: Format, notes: list[str]) -> Column:
         raise InputError(
             f"has the columns {listing([c.name for c in sheet.columns])}. Give --value."
         )
-    column, heading = columns[0], columns[0].name
-    if (
-        column.texts is not None
-        and heading in column.texts
-        and not form.value
-        and form.header is None
-    ):
+    column = columns[0]
+    heading = column.name
+    heading_recurs = column.texts is not None and heading in column.texts
+    if heading_recurs and not form.value and form.header is None:
         return _column_of(file, replace(form, header=0), notes)  # its first line is a sample too
     values = read_values(sheet, [column], form)
     notes += [*sheet.notes, f"The samples are in {heading!r}."]

@@ -17,6 +17,8 @@ _COUNTERS = re.compile(
     r"([ _(\[].*)?"
 )
 _IDS = re.compile(r"(?i)(\w+[ _])?id|sensor|sequence|stream|account|device")
+_DATE_TEXTS = 300  # that tell whether a column holds dates
+_QUICK_ROWS = 100  # that rule out most columns as counters
 
 
 def tidy(sheet: Sheet, form: Format) -> None:
@@ -27,7 +29,8 @@ def tidy(sheet: Sheet, form: Format) -> None:
         sheet.columns[0].row_names = sheet.columns[0].name in ("", "Unnamed: 0")
     for number, column in enumerate(sheet.columns, 1):
         column.name = column.name or f"column {number}"
-    if twice := [name for name, n in Counter(c.name for c in sheet.columns).items() if n > 1]:
+    uses = Counter(column.name for column in sheet.columns)
+    if twice := [name for name, count in uses.items() if count > 1]:
         raise InputError(f"two columns are named {twice[0]!r}. Rename one, or give --header.")
     if ignored := [sheet.find("--ignore", name).name for name in form.ignore]:
         sheet.columns = [column for column in sheet.columns if column.name not in ignored]
@@ -40,9 +43,8 @@ def without_counters(sheet: Sheet, form: Format) -> list[Column]:
     """The columns that are neither dates nor row numbers."""
     kept = []
     for place, column in enumerate(sheet.columns):
-        if column.dated or are_dates(
-            [text for text in (column.texts or [])[:300] if not TOTAL.fullmatch(text)]
-        ):
+        texts = (column.texts or [])[:_DATE_TEXTS]
+        if column.dated or are_dates(text for text in texts if not TOTAL.fullmatch(text)):
             sheet.notes.append(f"{column.name!r} holds dates or times, so it is no sequence.")
         elif counts_rows(sheet, column, place):
             sheet.notes.append(f"{column.name!r} numbers the rows, so it is no sequence.")
@@ -61,10 +63,11 @@ def without_counters(sheet: Sheet, form: Format) -> list[Column]:
 
 
 def counts_rows(sheet: Sheet, column: Column, place: int) -> bool:
+    """Whether it only rises or only falls: in even steps, or under a name like `index`."""
     if column.texts is not None and len(column.texts) < np.count_nonzero(~column.empty):
         return False  # some value repeats
     numbers = as_numbers(column, Format(), decimal_of(sheet, sheet.columns)).numbers
-    for part in (numbers[:100], numbers):
+    for part in (numbers[:_QUICK_ROWS], numbers):
         steps = np.diff(part[~np.isnan(part)])
         if len(numbers) < 4 or not ((steps > 0).all() or (steps < 0).all()):
             return False
@@ -87,7 +90,8 @@ def refuse_totals(labels: Column) -> None:
 
 
 def refuse_nameless(sheet: Sheet, labels: Column, filled: np.ndarray) -> None:
-    if len(rows := np.flatnonzero(labels.empty & filled)):
+    rows = np.flatnonzero(labels.empty & filled)
+    if len(rows):
         raise InputError(
             f"line {sheet.first_line + rows[0]} has a value, but nothing in {labels.name!r}. "
             "Fill it in, or remove the line."

@@ -1,4 +1,4 @@
-"""RuleResult the separator and the header in the first lines of a table."""
+"""Finding the separator and the header in the first lines of a table."""
 
 from __future__ import annotations
 
@@ -14,6 +14,10 @@ from oht_bench.reading.spelling import MISSING, are_dates, is_number
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 NO_SEPARATOR = "\x1f"
+_SEPARATOR_LINES = 300  # from which the separator is found
+_LEAST_EVENNESS = 0.3
+_COMMA_WEIGHT = 0.6
+_SHOWN_CHARACTERS = 60
 
 Rows = list[list[str]]
 
@@ -37,20 +41,20 @@ def find_separator(head: str) -> str:
     """The one that cuts the most lines into the same number of cells."""
     if declared := re.match(r'"?sep=(.)', head):
         return declared[1]
-    lines = [line for line in head.split("\n")[:300] if line.strip()]
-    if all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in lines[1:]) and (
-        "," not in lines[0] or is_number(lines[0].strip())
-    ):
+    lines = [line for line in head.split("\n")[:_SEPARATOR_LINES] if line.strip()]
+    only_numbers = all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line) for line in lines[1:])
+    if only_numbers and ("," not in lines[0] or is_number(lines[0].strip())):
         return NO_SEPARATOR  # one column, perhaps with decimal commas
 
     def evenness(separator: str) -> float:
+        """The share of lines of the commonest width above 1; other such lines break ties."""
         widths = Counter(map(len, split_rows("\n".join(lines), separator)))
         wide = [count for width, count in widths.items() if width > 1]
         return (max(wide, default=0) + sum(wide) / 100) / len(lines)
 
     # A comma is also a decimal mark, so it must do clearly better than the others.
-    best = max(SEPARATORS, key=lambda each: evenness(each) * (0.6 if each == "," else 1))
-    if evenness(best) > 0.3:
+    best = max(SEPARATORS, key=lambda each: evenness(each) * (_COMMA_WEIGHT if each == "," else 1))
+    if evenness(best) > _LEAST_EVENNESS:
         return best
     cells = [line.split() for line in lines[1:]]
     spaced = cells and all(len(row) > 1 and all(map(is_number, row)) for row in cells)
@@ -71,7 +75,8 @@ def find_header(rows: Rows, form: Format, notes: list[str]) -> Header:
     if form.header is None and _is_data(rows[at], rows[at + 1 :], form):
         at = -1
     if above := [" ".join(filter(None, row)) for row in rows[:first] if any(row)]:
-        notes.append(f"Skipped above the table: {listing([line[:60] for line in above], 3)}.")
+        shortened = [line[:_SHOWN_CHARACTERS] for line in above]
+        notes.append(f"Skipped above the table: {listing(shortened, 3)}.")
     if at < 0:
         notes.append("There is no header, so the columns are numbered. --header 1 says otherwise.")
         return Header([""] * width, first)
@@ -86,13 +91,13 @@ def find_header(rows: Rows, form: Format, notes: list[str]) -> Header:
 
 
 def _header_row(rows: Rows, filled: list[int], form: Format) -> int:
+    """The first row that has the names given in flags, or else the usual width."""
     if wanted := {name.strip().casefold() for name in (form.id, form.value) if name}:
         for at, row in enumerate(rows):
             if wanted <= {cell.casefold() for cell in row}:
                 return at
     usual = Counter(count for count in filled if count).most_common(1)[0][0]
-    # The corner above a column of row names is often empty.
-    at = next(i for i, row in enumerate(rows) if filled[i] + (any(row) and not row[0]) >= usual)
+    at = next(i for i, row in enumerate(rows) if _header_width(row) >= usual)
     if usual == 1:  # one column: a title is as wide as the header, so only numbers tell
         numbers = [i for i, row in enumerate(rows) if any(map(is_number, row))]
         if len(numbers) > sum(map(bool, filled)) / 2:
@@ -100,7 +105,16 @@ def _header_row(rows: Rows, filled: list[int], form: Format) -> int:
     return at
 
 
+def _header_width(row: list[str]) -> int:
+    """The filled cells, and the corner above a column of row names, which is often empty."""
+    filled = sum(map(bool, row))
+    if filled and not row[0]:
+        return filled + 1
+    return filled
+
+
 def _is_data(row: list[str], below: Rows, form: Format) -> bool:
+    """Whether a row that was taken for the header looks like the rows below it."""
     cells = [cell for cell in row if cell and cell.lower() not in MISSING and not are_dates([cell])]
     if form.id and form.id.strip().casefold() in map(str.casefold, cells):
         return False

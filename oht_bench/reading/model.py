@@ -39,10 +39,8 @@ class Format:
         for name, value in options.items():
             default = getattr(defaults, name)
             if isinstance(default, tuple):
-                items = (
-                    value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-                )
-                options[name] = tuple(map(text_of, items))
+                several = isinstance(value, Iterable) and not isinstance(value, str)
+                options[name] = tuple(map(text_of, value if several else [value]))
             elif isinstance(default, bool):
                 options[name] = bool(value)
             elif value is not None and name != "header":
@@ -73,9 +71,8 @@ class Column:
         import pandas as pd
 
         if series.dtype.kind == "M" or isinstance(series.dtype, pd.PeriodDtype):
-            return cls(
-                name, *_factorised(series.notna().map({True: "a date", False: ""})), dated=True
-            )
+            texts = series.notna().map({True: "a date", False: ""})
+            return cls(name, *_factorised(texts), dated=True)
         if series.dtype.kind == "m":
             series = series.dt.total_seconds()
         if series.dtype.kind in "iuf":
@@ -97,6 +94,7 @@ class Column:
 
 
 def _factorised(series: pd.Series) -> tuple[Array, list[str]]:
+    """Each cell as an index into the distinct texts, among which is always ""."""
     import pandas as pd
 
     if isinstance(series.dtype, pd.CategoricalDtype):
@@ -117,6 +115,7 @@ def renumbered(codes: Array, numbers: list[int]) -> Array:
 
 
 def text_of(cell: object) -> str:
+    """A cell as trimmed text in one Unicode form; 7.0 becomes "7"."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return unicodedata.normalize("NFC", str(cell).strip().strip("\u200b\ufeff"))
@@ -135,7 +134,8 @@ class Sheet:
         """By its name, in another case if need be."""
         names = [column.name for column in self.columns]
         for same in (str.strip, lambda text: " ".join(text.casefold().split())):
-            if len(found := [c for c in self.columns if same(c.name) == same(name)]) == 1:
+            found = [column for column in self.columns if same(column.name) == same(name)]
+            if len(found) == 1:
                 return found[0]
         raise InputError(f"{flag}: there is no single column {name!r}. {suggest(name, names)}")
 
@@ -174,5 +174,6 @@ class Empirical:
 
 
 def listing(names: list[str], most: int = 5) -> str:
+    """The first names in quotes, and how many more there are."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(repr, names[:most])) + more

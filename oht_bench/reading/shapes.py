@@ -24,17 +24,17 @@ def to_sequences(sheet: Sheet, form: Format) -> Sequences:
         return _long(sheet, form)
     columns = without_counters(sheet, form)
     if len(columns) < 3:
+        noun = "column" if len(columns) == 1 else "columns"
         raise InputError(
-            f"has {len(columns)} column{'s' * (len(columns) != 1)} of data, and a test needs "
-            "at least "
-            "three sequences. If one column names the sequences, give --id and --value; "
-            "if the cells "
-            "were cut wrongly, --separator."
+            f"has {len(columns)} {noun} of data, and a test needs at least three sequences. "
+            "If one column names the sequences, give --id and --value; "
+            "if the cells were cut wrongly, --separator."
         )
     values = read_values(sheet, columns, form)
-    samples = [
-        cells if (kept := values.present(cells)).all() else cells[kept] for cells in values.cells
-    ]
+    samples = []
+    for cells in values.cells:
+        kept = values.present(cells)
+        samples.append(cells if kept.all() else cells[kept])
     sheet.notes.append("Each column is a sequence.")
     note_missing(sheet.notes, sum(map(len, values.cells)) - sum(map(len, samples)))
     return Sequences(
@@ -48,6 +48,7 @@ def note_missing(notes: list[str], count: int) -> None:
 
 
 def _long(sheet: Sheet, form: Format) -> Sequences:
+    """Each row holds one sample and the name of its sequence."""
     if not form.id:
         raise InputError("--value needs --id, the column that names each row's sequence.")
     ids = sheet.find("--id", form.id).as_text()
@@ -58,23 +59,25 @@ def _long(sheet: Sheet, form: Format) -> Sequences:
     if column.name == ids.name:
         raise InputError("--id and --value name one column. Give two.")
     values = read_values(sheet, [column], form)
-    cells, names = values.cells[0], ids.texts or []
+    cells = values.cells[0]
+    names = ids.texts or []
     kept = values.present(cells)
     refuse_nameless(sheet, ids, kept)
     refuse_totals(ids)
     if len(names) > limits.SEQUENCES + 1:
         raise InputError(
             f"--id: {ids.name!r} has {len(names) - 1:,} names, past the limit of "
-            f"{limits.SEQUENCES:,} "
-            "sequences. Is it the right column?"
+            f"{limits.SEQUENCES:,} sequences. Is it the right column?"
         )
-    owners, present = (ids.cells, cells) if kept.all() else (ids.cells[kept], cells[kept])
+    owners, present = ids.cells, cells
+    if not kept.all():
+        owners, present = owners[kept], present[kept]
     samples = by_owner(present, owners, len(names))
     sheet.notes.append(f"{ids.name!r} names the sequences, and {column.name!r} holds the samples.")
     if unused := [other.name for other in others if other is not column]:
         sheet.notes.append(f"Not used: {listing(unused)}. The rows are taken in their order.")
     note_missing(sheet.notes, len(cells) - len(owners))
-    named = [(name, own) for name, own in zip(names, samples, strict=True) if name]
+    named = [i for i, name in enumerate(names) if name]
     return Sequences(
-        [n for n, _ in named], [s for _, s in named], values.symbols, notes=sheet.notes
+        [names[i] for i in named], [samples[i] for i in named], values.symbols, notes=sheet.notes
     )

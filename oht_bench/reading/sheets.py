@@ -18,7 +18,8 @@ from oht_bench.reading.model import Column, Format, Sheet, listing, text_of
 
 def read_bytes(path: Path) -> bytes:
     try:
-        if (size := path.stat().st_size) > limits.DATA_BYTES:
+        size = path.stat().st_size
+        if size > limits.DATA_BYTES:
             raise InputError(
                 f"{size:,} bytes are past the limit of {limits.DATA_BYTES:,}. "
                 "Split it, or give --counts."
@@ -41,12 +42,9 @@ def read_sheet(path: Path, form: Format) -> Sheet:
 def from_frame(frame: pd.DataFrame, form: Format, notes: list[str]) -> Sheet:
     """An index is a column where it is named in a flag, or holds the labels of counts."""
     named = form.id and form.id.casefold() in (str(n).casefold() for n in frame.index.names if n)
-    if named or (
-        form.counts
-        and not form.id
-        and not form.value
-        and not isinstance(frame.index, pd.RangeIndex)
-    ):
+    has_labels = not isinstance(frame.index, pd.RangeIndex)
+    labels_counts = form.counts and has_labels and not form.id and not form.value
+    if named or labels_counts:
         frame = frame.rename_axis([name or "symbol" for name in frame.index.names]).reset_index()
     try:
         columns = [Column.of(text_of(name), series) for name, series in frame.items()]
@@ -60,7 +58,8 @@ def _parquet(raw: bytes, form: Format) -> Sheet:
 
     try:
         file = parquet.ParquetFile(io.BytesIO(raw))
-        if (cells := file.metadata.num_rows * file.metadata.num_columns) > limits.DATA_CELLS:
+        cells = file.metadata.num_rows * file.metadata.num_columns
+        if cells > limits.DATA_CELLS:
             raise InputError(
                 f"{cells:,} cells are past the limit of {limits.DATA_CELLS:,}. Split it."
             )
@@ -96,12 +95,10 @@ def _workbook(raw: bytes, form: Format) -> Sheet:
         names = [name for name in sheets if name.casefold() == form.sheet.casefold()]
         if not names:
             raise InputError(f"--sheet: there is no {form.sheet!r}. {suggest(form.sheet, sheets)}")
-    if len(names) != 1:
-        raise InputError(
-            f"has data on the sheets {listing(names)}. Give --sheet."
-            if names
-            else "is empty. Give a file with data."
-        )
+    if not names:
+        raise InputError("is empty. Give a file with data.")
+    if len(names) > 1:
+        raise InputError(f"has data on the sheets {listing(names)}. Give --sheet.")
     notes = [f"The sheet {names[0]!r} of a workbook."]
     frame = sheets[names[0]].fillna("#N/A").map(text_of)  # pandas turns a formula's error into NaN
     headers, start = find_header(frame[:HEAD_ROWS].to_numpy().tolist(), form, notes)

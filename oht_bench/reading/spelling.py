@@ -27,6 +27,7 @@ MISSING = (
 """In any case, these mean "no value" among numbers. Among words they are words."""
 
 TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|mean|average):?")
+_DATED_SHARE = 0.9  # of the filled cells, in a column of dates
 _UNITS = "%$€£ \xa0"
 _GROUPS = " '’\xa0\u202f"
 _NUMBERS = {
@@ -64,18 +65,26 @@ def is_number(text: str) -> bool:
 
 def are_dates(texts: Iterable[str]) -> bool:
     found = [bool(_DATE.fullmatch(text)) for text in texts if text and text.lower() not in MISSING]
-    return bool(found) and sum(found) >= 0.9 * len(found)
+    return bool(found) and sum(found) >= _DATED_SHARE * len(found)
 
 
 def decimal_mark(texts: Iterable[str], notes: list[str], *, semicolons: bool = False) -> str:
     """The mark under which more of the texts are numbers. Between semicolons, 1.200 is open too."""
-    readings = [(text, number_of(text, "."), number_of(text, ",")) for text in set(texts)]
-    points, commas = (sum(each[i] is not None for each in readings) for i in (1, 2))
-    both = [(text, point, comma) for text, point, comma in readings if None not in (point, comma)]
-    two_ways = sorted(text for text, a, b in both if a != b and (semicolons or "," in text))
-    if points == commas and two_ways and len(two_ways) < len(both):
+    points = commas = both = 0
+    two_ways = []
+    for text in set(texts):
+        with_point, with_comma = number_of(text, "."), number_of(text, ",")
+        if with_point is not None:
+            points += 1
+        if with_comma is not None:
+            commas += 1
+        if with_point is not None and with_comma is not None:
+            both += 1
+            if with_point != with_comma and (semicolons or "," in text):
+                two_ways.append(text)
+    if points == commas and 0 < len(two_ways) < both:
         raise InputError(
-            f"{two_ways[0]!r} may have a decimal mark or a thousands separator. "
+            f"{min(two_ways)!r} may have a decimal mark or a thousands separator. "
             "Give --decimal , or --decimal ."
         )
     if commas > points or (commas == points and "," in "".join(two_ways)):

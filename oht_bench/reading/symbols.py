@@ -15,6 +15,7 @@ _ALWAYS_KEPT = 20
 _MOST_KEPT = 40
 _LEAST_EXPECTED = 10  # in a sequence of median length
 _FEW_VALUES = 16
+_FEW_EDGES = 64
 _BLOCK = 1 << 15  # values that stay in the cache
 _SAMPLED = 1_000_000  # values from which bins are cut
 
@@ -39,13 +40,15 @@ def to_alphabet(data: Sequences, size: int | None = None) -> Alphabet:
     # Evenly spaced order would fall in step with periodic data, so the choice is random.
     rng = np.random.default_rng(0)
     some = np.concatenate(
-        [s if step == 1 else rng.choice(s, len(s) // step + 1) for s in data.samples]
+        [own if step == 1 else rng.choice(own, len(own) // step + 1) for own in data.samples]
     )
     distinct = np.unique(some)
     bins = size or int(np.clip(round(typical ** (1 / 3)), 2, _FEW_VALUES))
-    if len(distinct) <= (size or _FEW_VALUES) and step > 1:
+    most_unbinned = size or _FEW_VALUES
+    if len(distinct) <= most_unbinned and step > 1:
         distinct = np.unique(np.concatenate([np.unique(own) for own in data.samples]))
-    if binned := len(distinct) > (size or _FEW_VALUES):
+    binned = len(distinct) > most_unbinned
+    if binned:
         edges = np.unique(quantile_edges(some, bins))
         # A value that fills several bins gets one of its own, apart from what lies below it.
         heavy = [edge for edge in edges if (some == edge).mean() > 1 / bins and edge > distinct[0]]
@@ -56,14 +59,15 @@ def to_alphabet(data: Sequences, size: int | None = None) -> Alphabet:
         names = [f"up to {edges[0]:.6g}", *names, f"above {edges[-1]:.6g}"]
         note = f"Numbers, cut into {len(names)} bins at the quantiles of all sequences together."
     else:
-        edges, names = distinct[:-1], [f"{value:.12g}" for value in distinct]
+        edges = distinct[:-1]
+        names = [f"{value:.12g}" for value in distinct]
         note = f"Numbers with only {len(names)} values, each of which is a symbol."
     samples = [_bins(own, edges) for own in data.samples]
     return Alphabet(names, _counted(samples, len(names)), samples, note, binned)
 
 
 def _bins(values: Array, edges: Array) -> Array:
-    if len(edges) > 64:
+    if len(edges) > _FEW_EDGES:
         return np.asarray(np.searchsorted(edges, values))
     bins = np.zeros(len(values), np.uint8)
     for start in range(0, len(values), _BLOCK):
@@ -81,6 +85,7 @@ def _counted(samples: list[Array], size: int) -> Indices:
 
 
 def _pooled(data: Sequences, typical: float, size: int | None) -> Alphabet:
+    """Keep the commonest symbols, and pool the rest as one. `typical` is the median length."""
     symbols = data.symbols or []
     if data.counts is not None:
         totals = data.counts.sum(axis=0)
@@ -91,15 +96,16 @@ def _pooled(data: Sequences, typical: float, size: int | None) -> Alphabet:
     seen = int(np.count_nonzero(totals))
     common = int((totals * typical >= _LEAST_EXPECTED * totals.sum()).sum())
     keep = size or int(np.clip(common, _ALWAYS_KEPT, _MOST_KEPT))
-    keep = seen if seen <= keep + 1 else keep
+    if seen <= keep + 1:  # pooling a single symbol would only rename it
+        keep = seen
     kept = np.lexsort((symbols, -totals))[:keep]
     numbers = np.full(len(symbols), keep, np.int32)
     numbers[kept] = np.arange(keep)
-    names = [symbols[i] for i in kept] + ["(rarer symbols)"] * (keep < seen)
-    note = (
-        f"{seen:,} distinct symbols"
-        + f"; the {keep} commonest are kept, and the rest pooled as one" * (keep < seen)
-    )
+    names = [symbols[i] for i in kept]
+    note = f"{seen:,} distinct symbols"
+    if keep < seen:
+        names.append("(rarer symbols)")
+        note += f"; the {keep} commonest are kept, and the rest pooled as one"
     if data.counts is not None:
         counts = np.column_stack(
             [data.counts[:, kept], data.lengths - data.counts[:, kept].sum(axis=1)]

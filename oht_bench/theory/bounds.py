@@ -27,7 +27,7 @@ def guarantee(test: Test, theory: Theory, options: Mapping[str, Any]) -> Guarant
         exponents = {kind: float(value) for kind, value in test.bound(theory, **options).items()}
     except InputError as error:
         return Guarantee({}, str(error))
-    if not exponents.keys() <= set(BOUNDED) or not all(v >= 0 for v in exponents.values()):
+    if not exponents.keys() <= set(BOUNDED) or not all(value >= 0 for value in exponents.values()):
         raise PluginError(
             f"the bound of test {test.name!r} must map some of {', '.join(BOUNDED)} to numbers "
             "of 0 or more"

@@ -11,6 +11,9 @@ from oht_bench.kernels.arrays import Floats
 from oht_bench.theory.problem import FeasiblePoint, Problem, logs, normalised
 
 _SLACK = 1e-9  # by which a constraint may be broken, in units that raise the cost by its own size
+_SETTLED_MARGIN = 1e-8  # by which a settled point may cost more and still be preferred
+_NEWTON_STEPS = 12
+_CONTRACTION = 0.7  # of the basis, across a kink
 
 
 class _Slopes(NamedTuple):
@@ -26,7 +29,8 @@ class _Chart:
 
     def __init__(self, problem: Problem, start: FeasiblePoint, step: float) -> None:
         self._step = step
-        self._problem, self._unit = problem, max(start.cost, 1e-14)
+        self._problem = problem
+        self._unit = max(start.cost, 1e-14)
         self._origin = logs(start.laws)
         self._scale = np.sqrt(self._unit / np.maximum(start.laws, self._unit / 9))
         self.size = start.laws.size
@@ -37,8 +41,11 @@ class _Chart:
         steepness = float(np.linalg.norm(here.of_excess))
         self.usable = 0 < steepness < 1e20
         if self.usable:
-            scaled = {"excess": here.excess / steepness, "of_excess": here.of_excess / steepness}
-            self._excess_unit, self._last = steepness, (self._last[0], here._replace(**scaled))  # type: ignore[arg-type]
+            self._excess_unit = steepness
+            scaled = here._replace(
+                excess=here.excess / steepness, of_excess=here.of_excess / steepness
+            )
+            self._last = (self._last[0], scaled)
 
     def at(self, place: Floats) -> _Slopes:
         """Values and central differences, from one call of the score for each side."""
@@ -57,9 +64,12 @@ class _Chart:
 
     def feasible_near(self, place: Floats) -> _Slopes:
         """Newton's steps to the feasible side."""
-        for _ in range(12):
+        for _ in range(_NEWTON_STEPS):
             end = self.at(place)
-            if end.excess <= _SLACK or not (steepness := end.of_excess @ end.of_excess):
+            if end.excess <= _SLACK:
+                break
+            steepness = end.of_excess @ end.of_excess
+            if not steepness:
                 break
             place = place - end.of_excess * 1.01 * end.excess / steepness
         return end
@@ -81,12 +91,19 @@ def descend(problem: Problem, start: FeasiblePoint) -> FeasiblePoint:
         lifted /= lifted.sum(axis=1, keepdims=True)
         ends.append(_quadratic(problem, FeasiblePoint(float(problem.cost(lifted)), lifted)))
     best = _lowest(ends)
+    if best.settled or best is start:
+        return best
     # A second descent has coordinates that fit the end of the first.
-    return best if best.settled or best is start else _lowest([best, _quadratic(problem, best)])
+    return _lowest([best, _quadratic(problem, best)])
 
 
 def _lowest(points: list[FeasiblePoint]) -> FeasiblePoint:
-    return min(points, key=lambda point: point.cost * (1 - 1e-8 * point.settled))
+    """The cheapest point; a settled one, where they all but tie."""
+
+    def ranked_cost(point: FeasiblePoint) -> float:
+        return point.cost * (1 - _SETTLED_MARGIN) if point.settled else point.cost
+
+    return min(points, key=ranked_cost)
 
 
 def _quadratic(problem: Problem, start: FeasiblePoint) -> FeasiblePoint:
@@ -122,29 +139,40 @@ def descend_over_kinks(problem: Problem, start: FeasiblePoint, precision: float)
     chart = _Chart(problem, start, step=2e-8)  # so that it seldom straddles a kink
     if not chart.usable:
         return start
-    place, basis, stride = np.zeros(chart.size), np.eye(chart.size), 0.1
+    place = np.zeros(chart.size)
+    basis = np.eye(chart.size)
+    stride = 0.1
     slope = chart.at(place).of_cost
     penalty = 4 * max(float(np.linalg.norm(slope)), 1)
-    lowest, best, recent = 1.0, place, deque[float](maxlen=10 + chart.size)
+    lowest = 1.0
+    best = place
+    recent = deque[float](maxlen=10 + chart.size)
     for _ in range(100 * chart.size):
         seen = basis.T @ slope
         move = basis @ seen / (np.linalg.norm(seen) + 1e-300)
         for steps in range(1, 200):
             place = place - stride * move
             here = chart.at(place)
-            if (height := here.cost + penalty * max(here.excess, 0)) < lowest:
+            height = here.cost + penalty * max(here.excess, 0)
+            if height < lowest:
                 lowest, best = height, place
-            turned = here.of_cost + penalty * here.of_excess * (here.excess > 0)
-            stride *= 1.1 if steps % 3 == 0 else 1
+            turned = here.of_cost
+            if here.excess > 0:
+                turned = turned + penalty * here.of_excess
+            if steps % 3 == 0:  # a long line search calls for longer strides
+                stride *= 1.1
             if move @ turned <= 0:
                 break
         recent.append(height)
-        if level := len(recent) == recent.maxlen and max(recent) - lowest < precision:
+        level = len(recent) == recent.maxlen and max(recent) - lowest < precision
+        if level:
             break
-        stride *= 0.95 if steps == 1 else 1
+        if steps == 1:  # the first stride passed the minimum already
+            stride *= 0.95
         across = basis.T @ (turned - slope)
         across /= np.linalg.norm(across) + 1e-300
-        basis -= 0.7 * np.outer(basis @ across, across)
+        basis -= _CONTRACTION * np.outer(basis @ across, across)
         slope = turned
     end = chart.feasible_near(best)
-    return _lowest([start, chart.point(end, level and max(precision, end.cost - lowest) < 1e-5)])
+    settled = level and max(precision, end.cost - lowest) < 1e-5
+    return _lowest([start, chart.point(end, settled)])

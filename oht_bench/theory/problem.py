@@ -71,5 +71,6 @@ def logs(laws: Floats) -> Floats:
 
 
 def normalised(logits: Floats) -> Floats:
+    """The laws whose logarithms are these, up to a constant."""
     masses = np.exp(logits - logits.max(axis=-1, keepdims=True))
     return np.asarray(masses / masses.sum(axis=-1, keepdims=True))

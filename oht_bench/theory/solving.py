@@ -16,7 +16,9 @@ from oht_bench.theory.starts import directions, on_boundary, on_grid, pulled_in
 
 _EARNED_DESCENTS = 24
 _KINKED_DESCENTS = 10
-_SAME = 5e-6
+_SAME = 5e-6  # the relative difference within which two costs agree
+_NEGLIGIBLE = 1e-7  # a cost so near 0 that no lower one matters
+_ROUGH, _CLOSE = 3e-3, 1e-6  # precisions of a descent over kinks
 
 
 class Minimum(NamedTuple):
@@ -36,7 +38,8 @@ def solve(problem: Problem, *, convex_score: bool, merge: tuple[int, int] | None
     priors = problem.priors
     if problem.excess_of(priors) <= 0:
         return Minimum(0.0, priors, True)
-    binary, merged = priors.shape[1] == 2, _merged(problem, merge)
+    binary = priors.shape[1] == 2
+    merged = _merged(problem, merge)
     if merged and problem.greater == 0:
         return Minimum(merged[0].cost, merged[0].laws, True)  # only equal laws score 0
     convex = convex_score and not isinstance(problem.greater, tuple)
@@ -49,7 +52,9 @@ def solve(problem: Problem, *, convex_score: bool, merge: tuple[int, int] | None
                 descend(problem, pulled_in(problem, centre, _nudged(problem, centre, merged)))
             )
         else:
-            starts = _starts(problem, centre, min((p.cost for p in found), default=math.inf))
+            starts = _starts(
+                problem, centre, min((point.cost for point in found), default=math.inf)
+            )
             found += [descend(problem, start) for start in starts]
     if not found:
         # A convex score is largest at two point masses, and those were tried.
@@ -58,33 +63,45 @@ def solve(problem: Problem, *, convex_score: bool, merge: tuple[int, int] | None
     if not binary and not convex:
         found += _shaken(problem, min(found, key=lambda point: point.cost))
     best = min(found, key=lambda point: point.cost)
-    agreeing = [p for p in found if p.settled and p.cost <= best.cost * (1 + _SAME) + 1e-13]
+    agreeing = [
+        point for point in found if point.settled and point.cost <= best.cost * (1 + _SAME) + 1e-13
+    ]
     enough = 1 if binary or convex or (best.laws == 0).any() else 2
-    return Minimum(max(best.cost, 0.0), best.laws, len(agreeing) >= enough or best.cost < 1e-7)
+    return Minimum(
+        max(best.cost, 0.0), best.laws, len(agreeing) >= enough or best.cost < _NEGLIGIBLE
+    )
 
 
 def _over_kinks(problem: Problem, points: list[FeasiblePoint]) -> list[FeasiblePoint]:
     """Roughly from the best points that are not settled, then closely from the best of those."""
     points = sorted(points, key=lambda point: point.cost)
     stuck = [
-        p for p in points[:_KINKED_DESCENTS] if not p.settled and p.cost < 1.5 * points[0].cost
+        point
+        for point in points[:_KINKED_DESCENTS]
+        if not point.settled and point.cost < 1.5 * points[0].cost
     ]
     if not stuck or (points[0].settled and points[0].laws.shape[1] == 2):
         return []
-    rough = sorted((descend_over_kinks(problem, p, 3e-3) for p in stuck), key=lambda p: p.cost)
-    near = [p for p in rough[:2] if p.cost < 1.01 * min(points[0].cost, rough[0].cost)]
-    return [descend_over_kinks(problem, point, 1e-6) for point in near]
+    rough = sorted(
+        (descend_over_kinks(problem, point, _ROUGH) for point in stuck),
+        key=lambda point: point.cost,
+    )
+    near = [point for point in rough[:2] if point.cost < 1.01 * min(points[0].cost, rough[0].cost)]
+    return [descend_over_kinks(problem, point, _CLOSE) for point in near]
 
 
 def _merged(problem: Problem, merge: tuple[int, int] | None) -> list[FeasiblePoint]:
     """The cheapest point at which the two laws are equal: their geometric mean."""
-    if merge is None or not (mean := np.sqrt(problem.priors[list(merge)].prod(axis=0))).any():
+    if merge is None:
+        return []
+    mean = np.sqrt(problem.priors[list(merge)].prod(axis=0))
+    if not mean.any():
         return []
     laws = problem.priors.copy()
     laws[list(merge)] = mean / mean.sum()
-    return (
-        [FeasiblePoint(float(problem.cost(laws)), laws)] if problem.excess_of(laws) <= 1e-12 else []
-    )
+    if problem.excess_of(laws) <= 1e-12:
+        return [FeasiblePoint(float(problem.cost(laws)), laws)]
+    return []
 
 
 def _nudged(problem: Problem, centre: Floats, merged: list[FeasiblePoint]) -> Floats:
@@ -109,19 +126,22 @@ def _centres(problem: Problem) -> Iterator[Floats]:
 
 
 def _starts(problem: Problem, centre: Floats, ceiling: float) -> list[FeasiblePoint]:
-    always, others = (
-        [point for direction in group for point in on_grid(problem, centre, direction)]
-        for group in directions(centre)
-    )
+    """The points of the grids that are worth a descent; `ceiling` is the least cost so far."""
+
+    def best_along(group: list[Floats]) -> list[FeasiblePoint]:
+        return [point for direction in group for point in on_grid(problem, centre, direction)]
+
+    always, others = map(best_along, directions(centre))
     others.sort(key=lambda point: point.cost)
     if centre.shape[1] == 2:
-        return [p for p in others if p.cost <= 1.25 * min(ceiling, others[0].cost)]
+        return [point for point in others if point.cost <= 1.25 * min(ceiling, others[0].cost)]
     return always + others[:_EARNED_DESCENTS]
 
 
 def _shaken(problem: Problem, best: FeasiblePoint) -> list[FeasiblePoint]:
     """Descents from random feasible points near the best, which confirm it or find a better."""
-    rng, centre = np.random.default_rng(0), problem.priors
+    rng = np.random.default_rng(0)
+    centre = problem.priors
     moves = rng.normal(size=(200, *centre.shape)) * np.sqrt(best.cost / (best.laws + best.cost))
     outward = logs(best.laws) + 0.3 * (logs(best.laws) - logs(centre)) * (best.laws > 0)
     tried = normalised(outward + 0.15 * moves)

@@ -16,7 +16,7 @@ from oht_bench.theory.problem import FeasiblePoint, Problem, divergence, logs, n
 
 _HALF = np.geomspace(1e-5, 60, 193)
 _TILTS = np.concatenate([-_HALF[::-1], [0], _HALF])
-_COARSE = np.r_[0:193:16, 193, 194:387:16]
+_COARSE = np.r_[0:193:16, 193, 194:387:16]  # of `_TILTS`: zero, and every 16th on each side
 _EVEN = np.linspace(-1, 1, 21)
 _WAY = np.linspace(0, 1, 41)[:, None, None] ** 0.5
 _MOST_SUBSETS = 511
@@ -31,10 +31,9 @@ def directions(laws: Floats) -> tuple[list[Floats], list[Floats]]:
     ratio = np.clip(logs(laws[0]) - logs(laws[-1]), -8, 8)
     if np.ptp(ratio) > 1e-9:
         always.insert(0, ratio / np.ptp(ratio))
-    if 2 ** (symbols - 1) - 1 <= _MOST_SUBSETS:
-        subsets = np.array(list(itertools.product((0.0, 1.0), repeat=symbols)))[
-            : 2 ** (symbols - 1)
-        ]
+    splits = 2 ** (symbols - 1)  # a subset and its complement give the same direction
+    if splits - 1 <= _MOST_SUBSETS:
+        subsets = np.array(list(itertools.product((0.0, 1.0), repeat=symbols)))[:splits]
     else:
         subsets = np.random.default_rng(0).integers(2, size=(_MOST_SUBSETS, symbols)).astype(float)
     return always, [subset for subset in subsets if 1 < subset.sum() < symbols - 1]
@@ -45,7 +44,8 @@ def on_grid(problem: Problem, centre: Floats, direction: Floats) -> list[Feasibl
     lines = normalised(logs(centre)[:, None] + _TILTS[:, None] * direction)
     costs = divergence(lines, problem.priors[:, None])
     total, _ = _grid(problem, lines, costs, [_COARSE] * len(centre))
-    if np.isinf(ceiling := total.min()):
+    ceiling = total.min()
+    if np.isinf(ceiling):
         return []
     # A second grid is even in the root of the cost, as far out as can beat the first.
     roots = np.sign(_TILTS) * np.sqrt(np.abs(costs - costs[:, [len(_HALF)]]))
@@ -60,7 +60,8 @@ def on_grid(problem: Problem, centre: Floats, direction: Floats) -> list[Feasibl
         laws[side[0]] @ direction > laws[side[1]] @ direction if isinstance(side, tuple) else False
         for side in (problem.lesser, problem.greater)
     )
-    order, points = np.asarray(2 * first + second), []
+    order = np.asarray(2 * first + second)  # a number for each of the four orders
+    points = []
     for each in np.unique(order):
         part = np.where(order == each, total, np.inf)
         at = np.unravel_index(part.argmin(), part.shape)

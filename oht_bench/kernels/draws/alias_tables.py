@@ -1,4 +1,4 @@
-"""Alias tables of binomial laws, from which `chance.draw_counts` draws multinomial counts."""
+"""Alias tables of binomial laws, from which `counts.draw_counts` draws multinomial counts."""
 
 from __future__ import annotations
 
@@ -43,9 +43,12 @@ def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Indices] | Non
 
 @compiled
 def _fill(index: Indices, draws: Indices, chances: Floats, total: int) -> Keys:
+    """The entries of all tables, each for the binomial law of its draws and chance."""
     entries = np.empty(total, np.uint64)
     for table in range(len(index)):
-        start, size, lowest = index[table, 0], index[table, 1] + 1, index[table, 2]
+        start = index[table, 0]
+        size = index[table, 1] + 1
+        lowest = index[table, 2]
         n, p = draws[table], chances[table]
         mass = np.zeros(size)
         mode = min(int((n + 1) * p), n)
@@ -58,7 +61,9 @@ def _fill(index: Indices, draws: Indices, chances: Floats, total: int) -> Keys:
             whole += mass[k - 1 - lowest]
 
         # Vose's method: each light column is topped up from a heavy one.
-        stack, light, heavy = np.empty(size, np.int64), 0, size
+        stack = np.empty(size, np.int64)
+        light = 0
+        heavy = size
         for column in range(size):
             mass[column] *= size / whole
             entries[start + column] = column

@@ -26,7 +26,9 @@ def place_outliers(keys: Keys, sequences: int, outliers: int) -> Mask:
     """A uniformly random set of positions for each trial."""
     truth = np.zeros((len(keys), sequences), np.bool_)
     for trial in range(len(keys)):
-        key, placed, counter = random_bits(keys[trial], POSITIONS), 0, 0
+        key = random_bits(keys[trial], POSITIONS)
+        placed = 0
+        counter = 0
         while placed < outliers:
             position = np.uint64(random_uniform(key, counter) * sequences)
             placed += not truth[trial, position]
@@ -37,6 +39,7 @@ def place_outliers(keys: Keys, sequences: int, outliers: int) -> Mask:
 
 @inlined
 def _alias(bits: np.uint64, entries: Keys, start: int, mask: int) -> int:
+    """One draw from the alias table at `start`, whose size is `mask` + 1."""
     column = bits & np.uint64(mask)
     entry = entries[np.uint64(start) + column]
     return np.int64(column if (bits | _ALIAS) < entry else entry & _ALIAS)  # type: ignore[return-value]
@@ -46,14 +49,16 @@ def _alias(bits: np.uint64, entries: Keys, start: int, mask: int) -> int:
 def draw_counts(keys: Keys, law: Array, samples: int, entries: Keys, tables: Indices) -> Counts:
     """Multinomial counts, symbol by symbol, each binomial in the samples that are left.
 
-    `law` is each sequence's row in `tables`, which `binomial.multinomial_tables` lays out.
+    `law` is each sequence's row in `tables`, which `alias_tables.multinomial_tables` lays out.
     """
     trials, sequences = law.shape
     last = tables.shape[1]
     counts = np.empty((trials, sequences, last + 1), np.int32)
     first = tables[:, 0, 0].copy()
     for trial in range(trials):
-        key, out, laws = random_bits(keys[trial], COUNTS), counts[trial], law[trial]
+        key = random_bits(keys[trial], COUNTS)
+        out = counts[trial]
+        laws = law[trial]
         for i in range(sequences):
             row = laws[i]
             count = first[row, 2] + _alias(
@@ -68,7 +73,8 @@ def draw_counts(keys: Keys, law: Array, samples: int, entries: Keys, tables: Ind
                 key = random_bits(key, sequences)
                 for i in range(sequences):
                     digit = (out[i, last] >> (DIGIT_BITS * place)) & ((1 << DIGIT_BITS) - 1)
-                    row, at = laws[i], np.uint64((place << DIGIT_BITS) + digit)
+                    row = laws[i]
+                    at = np.uint64((place << DIGIT_BITS) + digit)
                     start, mask = tables[row, symbol, at, 0], tables[row, symbol, at, 1]
                     count = tables[row, symbol, at, 2] + _alias(
                         random_bits(key, i), entries, start, mask
@@ -87,7 +93,8 @@ def hold_back_last(keys: Keys, counts: Counts, samples: int) -> tuple[Counts, Co
     sequential tests, which start one sample earlier, share the fixed-length tests' data.
     """
     trials, sequences, symbols = counts.shape
-    before, last = counts.copy(), np.empty((trials, sequences), np.int32)
+    before = counts.copy()
+    last = np.empty((trials, sequences), np.int32)
     for trial in range(trials):
         key = random_bits(keys[trial], LAST)
         for i in range(sequences):
@@ -114,15 +121,21 @@ def walk(
     """The active trials' counts after each of `steps` further samples. `counts` moves along."""
     _, sequences, symbols = counts.shape
     looks = np.empty((len(active) * steps, sequences, symbols), np.int32)
-    flat, size = looks.reshape(-1), sequences * symbols
-    bars, ones = np.empty(sequences, np.int64), np.empty(sequences, np.int32)
+    flat = looks.reshape(-1)
+    size = sequences * symbols
+    bars = np.empty(sequences, np.int64)
+    ones = np.empty(sequences, np.int32)
     for place, trial in enumerate(active):
-        key, now, laws = random_bits(keys[trial], STEPS), counts[trial].reshape(-1), law[trial]
+        key = random_bits(keys[trial], STEPS)
+        now = counts[trial].reshape(-1)
+        laws = law[trial]
         if symbols == 2:  # laid out so that the loop over the sequences runs in vector registers
             for i in range(sequences):
-                bars[i], ones[i] = edges[laws[i], 0], now[2 * i + 1]
+                bars[i] = edges[laws[i], 0]
+                ones[i] = now[2 * i + 1]
             for step in range(steps):
-                counter, out = (seen + step) * sequences, flat[(place * steps + step) * size :]
+                counter = (seen + step) * sequences
+                out = flat[(place * steps + step) * size :]
                 for i in range(sequences):
                     ones[i] += np.int64(random_bits(key, counter + i) >> np.uint64(2)) >= bars[i]
                 for i in range(sequences):
@@ -133,7 +146,8 @@ def walk(
         for step in range(steps):
             counter = (seen + step) * sequences
             for i in range(sequences):
-                bits, symbol = np.int64(random_bits(key, counter + i) >> np.uint64(2)), 0
+                bits = np.int64(random_bits(key, counter + i) >> np.uint64(2))
+                symbol = 0
                 for edge in range(symbols - 1):
                     symbol += bits >= edges[laws[i], edge]
                 now[i * symbols + symbol] += 1

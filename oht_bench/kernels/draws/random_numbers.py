@@ -1,4 +1,4 @@
-"""Counter-based random numbers, and the draws made from them.
+"""Counter-based random numbers.
 
 Every number is a hash (SplitMix64) of a trial's key and a counter. So a trial is the same in
 whichever batch, process or order it is drawn, and any trial can be drawn alone.

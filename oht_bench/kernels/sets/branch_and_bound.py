@@ -55,17 +55,22 @@ def branch_and_bound(
 ) -> tuple[Mask, Floats, Floats, Indices]:
     """The best set, the two best scores, and the work, which passes `max_work` if cut short."""
     looks, m, symbols = counts.shape
-    members, work = np.zeros((looks, m), np.bool_), np.zeros(looks, np.int64)
+    members = np.zeros((looks, m), np.bool_)
+    work = np.zeros(looks, np.int64)
     bests, seconds = np.empty(looks), np.empty(looks)
     room = min(largest * m, max(max_work, largest * (largest + 4)) + 2 * m)
     scores, who = np.empty(room), np.empty(room, np.int64)
     # For each depth: its candidates in `who`, the next to try, and the sums over the members.
     ends, nexts = np.empty(largest, np.int64), np.empty(largest, np.int64)
-    inside, bases = np.zeros((largest, symbols), np.int64), np.empty(largest)
-    chosen, totals = np.empty(largest, np.int64), np.empty(symbols, np.int64)
+    inside = np.zeros((largest, symbols), np.int64)
+    bases = np.empty(largest)
+    chosen = np.empty(largest, np.int64)
+    totals = np.empty(symbols, np.int64)
     spreads = np.empty(m)
     for look in range(looks):
-        own, n, whole = counts[look], 0, 0.0
+        own = counts[look]
+        n = 0
+        whole = 0.0
         totals[:] = 0
         for symbol in range(symbols):
             n += own[0, symbol]
@@ -75,17 +80,26 @@ def branch_and_bound(
                 totals[symbol] += own[i, symbol]
                 spreads[i] += xlogx(table, own[i, symbol])
             whole += spreads[i]
-        best, second, best_size, tie = np.inf, np.inf, 0, TIE * n
+        best = np.inf
+        second = np.inf
+        best_size = 0
+        tie = TIE * n
         # A quick dive for each size comes first, so that the full searches have a score to beat.
         sizes = largest - smallest + 1
         for step in range(2 * sizes):
-            size, dive = smallest + step % sizes, step < sizes
+            size = smallest + step % sizes
+            dive = step < sizes
             bases[0] = whole + xlogx(table, (m - size) * n) + both * xlogx(table, size * n)
             for i in range(m):
                 who[i] = i
-            depth, nexts[0], ends[0], fresh = 0, 0, m, True
+            depth = 0
+            nexts[0] = 0
+            ends[0] = m
+            fresh = True
             while depth >= 0 and (dive or work[look] <= max_work):
-                start, stop, left = nexts[depth], ends[depth], size - depth
+                start = nexts[depth]
+                stop = ends[depth]
+                left = size - depth
                 if fresh:
                     for place in range(start, stop):
                         i = who[place]
@@ -101,13 +115,18 @@ def branch_and_bound(
                 while stop - start >= left and others + scores[stop - 1] > left * cut:
                     stop -= 1  # no set with this candidate can be good enough
                 if stop - start < left:
-                    depth, fresh = -1 if dive else depth - 1, False
+                    depth = -1 if dive else depth - 1
+                    fresh = False
                     continue
-                chosen[depth], nexts[depth], ends[depth] = who[start], start + 1, stop
+                chosen[depth] = who[start]
+                nexts[depth] = start + 1
+                ends[depth] = stop
                 fresh = left > 1
                 if left > 1:
-                    i, depth = who[start], depth + 1
-                    nexts[depth], ends[depth] = stop, 2 * stop - start - 1
+                    i = who[start]
+                    depth += 1
+                    nexts[depth] = stop
+                    ends[depth] = 2 * stop - start - 1
                     if dive:
                         ends[depth] = min(ends[depth], stop + left + 3)
                     for place in range(nexts[depth], ends[depth]):
@@ -120,10 +139,13 @@ def branch_and_bound(
                 for d in range(size):
                     known &= members[look, chosen[d]]
                 if scores[start] < best - tie and not known:
-                    best, second, best_size, members[look] = scores[start], best, size, False
+                    best, second = scores[start], best
+                    best_size = size
+                    members[look] = False
                     for d in range(size):
                         members[look, chosen[d]] = True
                 elif not known:
                     second = min(second, scores[start])
-        bests[look], seconds[look] = best / n, second / n
+        bests[look] = best / n
+        seconds[look] = second / n
     return members, bests, seconds, work

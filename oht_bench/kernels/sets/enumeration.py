@@ -40,7 +40,8 @@ def count_sets(sequences: int, smallest: int, largest: int) -> int:
     >>> f"{count_sets(100, 1, 20):.2e}"
     '7.07e+20'
     """
-    total, sets = 0, math.comb(sequences, smallest)
+    total = 0
+    sets = math.comb(sequences, smallest)
     for size in range(smallest, largest + 1):
         total += sets
         sets = sets * (sequences - size) // (size + 1)
@@ -64,9 +65,12 @@ def _enumerate(
     counts: Counts, looks: Indices, smallest: int, largest: int, both: bool, table: Floats
 ) -> tuple[Mask, Floats, Floats, Floats]:
     # The innermost loops run over the looks, which share the cost of stepping from set to set.
-    width, (_, sequences, symbols) = len(looks), counts.shape
-    columns, totals = np.empty((sequences, symbols, width), np.int64), np.zeros((symbols, width))
-    own, samples = np.zeros((sequences, width)), np.zeros(width, np.int64)
+    width = len(looks)
+    _, sequences, symbols = counts.shape
+    columns = np.empty((sequences, symbols, width), np.int64)
+    totals = np.zeros((symbols, width))
+    own = np.zeros((sequences, width))
+    samples = np.zeros(width, np.int64)
     for b in range(width):
         for i in range(sequences):
             for symbol in range(symbols):
@@ -76,12 +80,14 @@ def _enumerate(
                 own[i, b] += xlogx(table, count)
             own[i, b] -= xlogx(table, samples[b])
 
-    members, chosen = np.zeros((width, sequences), np.bool_), np.empty(largest, np.int64)
+    members = np.zeros((width, sequences), np.bool_)
+    chosen = np.empty(largest, np.int64)
     best, second, worst = np.full(width, np.inf), np.full(width, np.inf), np.full(width, -np.inf)
     # Row d holds sums over the first d members, so that a new set costs one member's work.
     inside = np.zeros((largest + 1, symbols, width), np.int64)
     outside = np.zeros((largest + 1, symbols, width), np.int64)
-    base, scores = np.empty((largest + 1, width)), np.empty(width)
+    base = np.empty((largest + 1, width))
+    scores = np.empty(width)
     for size in range(smallest, largest + 1):
         for b in range(width):
             base[0, b] = xlogx(table, (sequences - size) * samples[b])
@@ -109,7 +115,8 @@ def _enumerate(
             for b in range(width):
                 worst[b] = max(worst[b], scores[b])
                 if scores[b] < best[b] - TIE * samples[b]:
-                    best[b], second[b], members[b] = scores[b], best[b], False
+                    best[b], second[b] = scores[b], best[b]
+                    members[b] = False
                     for d in range(size):
                         members[b, chosen[d]] = True
                 else:

@@ -28,6 +28,7 @@ def best_of_sorted(
 
 @inlined
 def _pooled(table: Floats, first: int, total: int) -> float:
+    """`total` times the negative entropy of two symbols, of which `first` counts one."""
     return xlogx(table, first) + xlogx(table, total - first) - xlogx(table, total)
 
 
@@ -40,18 +41,25 @@ def _best(
     bests, seconds = np.empty(looks), np.empty(looks)
     sums, owns = np.zeros(m + 1, np.int64), np.zeros(m + 1)
     for look in range(looks):
-        row, n, total, own = packed[look], lengths[look], 0, 0.0
+        row = packed[look]
+        n = lengths[look]
+        total = 0
+        own = 0.0
         for i in range(m):
             total += row[i] >> _INDEX_BITS
             own += _pooled(table, row[i] >> _INDEX_BITS, n)
             sums[i + 1], owns[i + 1] = total, own
-        best, second, below, above = np.inf, np.inf, 0, 0
+        best = np.inf
+        second = np.inf
+        below = 0
+        above = 0
         for size in range(smallest, largest + 1):
             for choice in range(4 if both else size + 1):
                 if both:
                     # The score is concave in the members' sum, so the two best lie at the ends:
                     # the lowest, the highest, and each with its innermost member swapped.
-                    lowest, swap = size * (1 - choice % 2), choice // 2
+                    lowest = size * (1 - choice % 2)
+                    swap = choice // 2
                     if lowest:
                         inside = sums[size - 1] + sums[size + swap] - sums[size - 1 + swap]
                     else:
@@ -61,14 +69,17 @@ def _best(
                     score -= _pooled(table, total - inside, (m - size) * n)
                 else:
                     # The sequences that are most alike form a window.
-                    lowest, end = choice, choice + m - size
+                    lowest = choice
+                    end = choice + m - size
                     score = owns[end] - owns[choice]
                     score -= _pooled(table, sums[end] - sums[choice], (m - size) * n)
                 if score < best - TIE * n:
-                    best, second, below, above = score, best, lowest, size - lowest
+                    best, second = score, best
+                    below, above = lowest, size - lowest
                 else:
                     second = min(second, score)
         for place in range(-above, below):
             members[look, row[place] & ((1 << _INDEX_BITS) - 1)] = True
-        bests[look], seconds[look] = best / n, second / n if both else np.nan
+        bests[look] = best / n
+        seconds[look] = second / n if both else np.nan
     return members, bests, seconds
