@@ -1,4 +1,4 @@
-"""RuleResult plugins, and keeping the broken ones apart."""
+"""Finding plugins, and keeping the broken ones apart."""
 
 import pytest
 
