@@ -34,18 +34,16 @@ class Figure:
 
     @property
     def missed(self) -> bool:
-        return not (self.least or 0) <= self.value <= (self.most or self.value)
+        too_low = self.least is not None and not self.value >= self.least
+        too_high = self.most is not None and not self.value <= self.most
+        return too_low or too_high
 
     def __str__(self) -> str:
-        if self.least:
-            target = f">= {self.least:g}"
-        elif self.most:
-            target = f"<= {self.most:g}"
-        else:
-            target = ""
-        flag = "MISSED" if self.missed else ""
+        limits = ((">=", self.least), ("<=", self.most))
+        target = ", ".join(f"{sign} {limit:.4g}" for sign, limit in limits if limit is not None)
         shown = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
-        return f"  {self.name:58} {shown:>9} {target:>8} {flag:6} {self.note}"
+        verdict = "MISSED" if self.missed else ""
+        return f"  {self.name:58} {shown:>9} {target:>8} {verdict:6} {self.note}"
 
 
 @dataclass

@@ -79,6 +79,13 @@ def sequential_known(types, f, pick, t, most, low, high):
     return set(descending([-s for s in scores] if far >= near else scores)[:t])
 
 
+def sequential_known_strict(types, f, pick, t, most, low, high):
+    scores = against(f, types, types[pick])
+    if sum(s <= low for s in scores) == t == sum(s > high for s in scores):
+        return None
+    return sequential_known(types, f, pick, t, most, low, high)
+
+
 def sequential_unknown(types, f, pick, t, most, low, high):
     if widest(f, types) <= low:
         return set()

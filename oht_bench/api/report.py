@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from oht_bench.api.arguments import job_count
+from oht_bench.api.arguments import job_count, log
+from oht_bench.reporting.cautions import cautions
 from oht_bench.reporting.page import write_report
 from oht_bench.results.store import lock_folder
 from oht_bench.results.table import Table
@@ -28,6 +29,8 @@ def report(folder: str | os.PathLike[str], *, jobs: int | None = None) -> Path:
         'reports/latest/index.html'
     """
     table = Table.load(Path(folder))
+    for caution in cautions(table):
+        log.warning("%s", caution)
     with lock_folder(Path(folder)):
         table.write_csv(Path(folder))
         return write_report(table, Path(folder), jobs=job_count(jobs))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from oht_bench.builtin import theorems
@@ -15,11 +17,15 @@ from oht_bench.kernels.order_statistics import count_rows, largest
 THRESHOLDS = {"low": Threshold(0.17), "high": Threshold(0.45)}
 
 
-def sequential_known(batch: Batch, *, low: float, high: float) -> tuple[Mask, Mask]:
+def sequential_known(
+    batch: Batch, *, low: float, high: float, strict: bool = False
+) -> tuple[Mask, Mask]:
     """Stop once enough sequences are near to a random reference, and enough are far from it."""
     scores = batch.against(batch.pick())
     near, far = count_rows(scores <= low + TIE), count_rows(scores > high + TIE)
     stop = np.minimum(near, far) >= batch.outliers
+    if strict:  # with just t on each side, either side may be the outliers
+        stop &= np.maximum(near, far) > batch.outliers
     # With most sequences far away, the reference is an outlier, and so are the nearest to it.
     scores[far >= near] *= -1
     found = np.zeros(scores.shape, bool)
@@ -57,6 +63,17 @@ def oht_tests() -> list[Test]:
             options=THRESHOLDS,
             bound=theorems.sequential_known,
             description="Algorithm 2: waits for enough near and far sequences",
+        ),
+        Test(
+            "sequential-known-strict",
+            partial(sequential_known, strict=True),
+            sequential=True,
+            scored=True,
+            batch=True,
+            compiled=True,
+            options=THRESHOLDS,
+            bound=theorems.sequential_known_strict,
+            description="Algorithm 2, repaired: also waits while the two sides are equally large",
         ),
         Test(
             "sequential-unknown",

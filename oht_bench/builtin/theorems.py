@@ -12,6 +12,14 @@ def fixed_known(theory: Theory) -> dict[str, float]:
 
 
 def sequential_known(theory: Theory, *, low: float, high: float) -> dict[str, float]:
+    """Theorem 2 is printed with Υ at `high`, which is false: see docs/paper.md."""
+    _check_thresholds(theory, low, high)
+    near = theory.omega(theory.nominal, theory.anomalous, low)
+    return {"misclassification": min(near, theory.upsilon(theory.nominal, low))}
+
+
+def sequential_known_strict(theory: Theory, *, low: float, high: float) -> dict[str, float]:
+    """Theorem 2 as printed."""
     _check_thresholds(theory, low, high)
     near = theory.omega(theory.nominal, theory.anomalous, low)
     return {"misclassification": min(near, theory.upsilon(theory.nominal, high))}

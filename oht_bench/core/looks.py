@@ -32,6 +32,7 @@ class Looks:
         evaluations, unproven: Filled in as the test runs.
         choices: How many times the test asked for random numbers.
         unsteered: Whether it got any besides the fixed picks.
+        read_order: Whether it read the samples themselves, and not only their counts.
     """
 
     side_info: SideInformation
@@ -46,6 +47,7 @@ class Looks:
     unproven: Mask = field(init=False)
     choices: int = 0
     unsteered: bool = False
+    read_order: bool = False
 
     def __post_init__(self) -> None:
         self.counts = self.counts.view()

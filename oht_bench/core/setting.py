@@ -11,6 +11,7 @@ import numpy as np
 from oht_bench.core.sources import Source
 from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Floats
+from oht_bench.kernels.counting import quantile_edges
 
 _QUANTILES = 2000
 
@@ -66,6 +67,8 @@ class Setting:
         *groups, pooled = self.quantiles()
         bins = self.source.symbols
         edges = np.quantile(pooled, np.arange(1, bins) / bins)
+        if len(np.unique(pooled)) < len(pooled):  # a discrete law, which needs care with ties
+            edges = quantile_edges(pooled, bins)
         nominal, anomalous = (
             np.bincount(np.searchsorted(edges, group), minlength=bins) / _QUANTILES
             for group in groups

@@ -77,6 +77,7 @@ class Trial:
         """The samples in order, with shape (sequences, samples), where the generator has them."""
         if self._looks.values is None:
             raise PluginError("this generator draws only counts; register the test with real=True")
+        self._looks.read_order = True
         return self._looks.values(self._look)
 
     @cached_property

@@ -16,7 +16,8 @@ from oht_bench.detection.permutations import permuted
 from oht_bench.detection.problem import COUNTS_STREAM, RESOLVED_GAP, VALUES_STREAM, DetectionProblem
 from oht_bench.detection.recorded_trials import RecordedTrials
 from oht_bench.errors import InputError
-from oht_bench.estimators.thresholds import least_threshold, resolve_gaps, thresholds_of
+from oht_bench.estimators.calibration import least_threshold
+from oht_bench.estimators.thresholds import resolve_gaps, thresholds_of
 from oht_bench.kernels.arrays import Array, Indices, Mask
 from oht_bench.reading.model import Empirical
 from oht_bench.simulation.decider import CELLS, Decider

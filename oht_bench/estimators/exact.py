@@ -54,10 +54,11 @@ def too_large(case: Case, symbols: int, *, batch: bool) -> str:
 
 
 def uses_other_randomness(simulator: Simulator) -> bool:
-    """Whether the test makes random choices besides one pick, which cannot be enumerated."""
+    """Whether the test reads what is not enumerated: the samples' order, or a second choice."""
     trials = simulator.draw(simulator.keys(np.arange(min(simulator.chunk, _PROBE_TRIALS)), "probe"))
     trials.picks = np.zeros(len(trials.keys), np.int64)
-    return simulator.decide(trials).unsteered
+    decisions = simulator.decide(trials)
+    return decisions.unsteered or decisions.read_order
 
 
 def _types(samples: int, symbols: int) -> Counts:

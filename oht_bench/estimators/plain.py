@@ -135,5 +135,12 @@ class Plain(Estimator):
         timing = timings[row.machine]
         row.seconds_per_decision = timing.mean
         row.seconds_sd = timing.spread
+        if timing.waits:
+            row.seconds_per_decision += timing.waiting / timing.decisions
+            row.seconds_sd = None
+            row.notes.append(
+                f"{row.test} waits for work outside its process, so its runtime is wall time, "
+                "and not to be trusted on a busy machine"
+            )
         per_sample = self.store.note(self._counting_key(row.machine)) or 0.0
         row.seconds_counting = per_sample * row.sequences * (row.mean_stop or row.samples)

@@ -68,7 +68,7 @@ def sample(
             continue
         position += len(numbers)
         spent += took
-        timings.append(Timing.of(len(numbers), decisions.seconds))
+        timings.append(Timing.of(len(numbers), decisions.elapsed.cpu, decisions.elapsed.waiting))
         if not ended:
             left = errors - tally.errors if errors else None
             tally += tally_of(tally.stop, outcomes, decisions, left, remember - len(tally.wrong))

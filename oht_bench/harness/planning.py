@@ -5,7 +5,7 @@ from __future__ import annotations
 import decimal
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from oht_bench import limits
@@ -28,12 +28,17 @@ _SECONDS_PER_SET_AND_SYMBOL = decimal.Decimal("4e-9")  # see docs/performance.md
 
 @dataclass(eq=False)
 class PlannedRow:
-    """A row of the table, and how it is computed."""
+    """A row of the table, and how it is computed.
+
+    Attributes:
+        calibration_ends: The case at the ends of a calibrated threshold's interval.
+    """
 
     scenario: Scenario
     test: Test
     case: Case
     row: Row
+    calibration_ends: list[Case] = field(default_factory=list)
 
     @property
     def open(self) -> bool:
@@ -104,6 +109,7 @@ def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Ite
                 known=test.known,
                 sequential=test.sequential,
                 oracle=test.oracle,
+                symbols=0 if isinstance(source, str) else source.symbols,
             )
             yield PlannedRow(scenario, test, case, row)
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from oht_bench.errors import blame
-from oht_bench.estimators.thresholds import Resolved, calibrate, resolve, thresholds_of
+from oht_bench.estimators.calibration import Calibration, calibrate
+from oht_bench.estimators.thresholds import Resolved, resolve, thresholds_of
 from oht_bench.files.digest import digest
 from oht_bench.harness.planning import PlannedRow
 from oht_bench.results.store import Store
@@ -18,6 +19,8 @@ from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.workers.jobs import Job, SingleTask, SingleTasks
 
 Work = Callable[[Iterable[Job]], None]
+
+_FAR_BELOW = 2 / 3
 
 
 class RowThresholds:
@@ -46,7 +49,9 @@ class RowThresholds:
         """Do what needs workers. Returns the rows that are ready to be simulated."""
         jobs = SingleTasks(store)
         gaps = {
-            planned: jobs.add(law_key(planned), planned.task(resolve)) for planned in self._waiting
+            planned: jobs.add(law_key(planned), planned.task(resolve))
+            for planned in self._waiting
+            if planned.open
         }
         work(jobs)
         unresolved = set()
@@ -66,7 +71,7 @@ class RowThresholds:
         work(jobs)
         for planned, job in calibrations.items():
             if succeeded(planned, job):
-                self._apply_calibration(planned, job.value)
+                self._apply_calibration(planned, Calibration(*job.value))
         return [planned for planned in resolved if planned.open and not _uncalibrated(planned)]
 
     def _apply(self, planned: PlannedRow, resolved: Resolved) -> None:
@@ -85,7 +90,8 @@ class RowThresholds:
         planned.row.informed = resolved.informed
         _show_options(planned)
 
-    def _apply_calibration(self, planned: PlannedRow, value: float) -> None:
+    def _apply_calibration(self, planned: PlannedRow, calibration: Calibration) -> None:
+        value = calibration.value
         name = _uncalibrated(planned)[0]
         rate = planned.case.options[name]["false_alarm"]
         if math.isinf(value):
@@ -98,6 +104,17 @@ class RowThresholds:
         )
         options = planned.case.options | {name: value}
         self._apply(planned, Resolved(options, "; ".join(filter(None, notes))))
+        planned.row.calibration_margins = [0.0, 0.0]
+        planned.calibration_ends = [
+            replace(planned.case, options=options | {name: end})
+            for end in (calibration.low, calibration.high)
+            if end != value
+        ]
+        if calibration.realised < _FAR_BELOW * rate:
+            planned.row.notes.append(
+                f"{planned.row.label} at n = {planned.row.samples:,}: ties among the scores keep "
+                f"false alarms at about {calibration.realised:.2g}, far below the asked {rate:g}"
+            )
 
 
 def law_key(planned: PlannedRow, purpose: str = "gap") -> str:

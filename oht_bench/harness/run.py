@@ -9,11 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from oht_bench.estimators.base import Estimator
 from oht_bench.files.digest import digest
 from oht_bench.harness.planning import PlannedRow, plan_rows
 from oht_bench.harness.row_bounds import bound_task, fill_bound, wants_bound
-from oht_bench.harness.row_estimators import estimators_for, obstacle, pilot_of
+from oht_bench.harness.row_estimators import RowEstimators, estimators_for, obstacle, pilot_of
+from oht_bench.harness.row_generators import try_generators
 from oht_bench.harness.row_thresholds import RowThresholds, law_key, succeeded
 from oht_bench.registry.index import Registry
 from oht_bench.results.row import Row
@@ -44,7 +44,7 @@ class Run:
         for scenario in scenarios:
             self.entries.extend(plan_rows(scenario, self.factory))
         self._thresholds = RowThresholds(self.entries, self.factory)
-        self._estimators: dict[PlannedRow, list[Estimator]] = {}
+        self._estimators: dict[PlannedRow, RowEstimators] = {}
         self._bounds: dict[PlannedRow, SingleTask] = {}
         self._started = datetime.datetime.now(datetime.UTC)
         self.warned = set() if warned is None else warned
@@ -56,6 +56,8 @@ class Run:
 
     def prepare(self, store: Store, runner: JobRunner) -> list[tuple[PlannedRow, Any]]:
         """Find thresholds, exponents and pilots. Returns what can be simulated, with its pilot."""
+        registry = self.factory.registry
+        try_generators(self.entries, registry, store, lambda jobs: runner.work(jobs, "generators"))
         ready = self._thresholds.finish(store, lambda jobs: runner.work(jobs, "thresholds"))
         self._warn()
         simulated = [planned for planned in ready if planned.scenario.simulated]
@@ -83,19 +85,15 @@ class Run:
             if keep_table:
                 self.table().save(store)
 
-        shared: dict[str, tuple[list[Estimator], str]] = {}
+        shared: dict[str, RowEstimators] = {}
         for planned, piloted in self.prepare(store, runner):
-            key = digest(planned.case.key, planned.scenario.budget)
+            ends = [case.key for case in planned.calibration_ends]
+            key = digest(planned.case.key, ends, planned.scenario.budget)
             if key not in shared:
                 shared[key] = estimators_for(planned, store, piloted)
-            self._estimators[planned], planned.row.reason = shared[key]
-            if planned.row.reason:
-                planned.row.estimator = "plain"
+            self._estimators[planned] = shared[key]
         save()
-        jobs: list[Estimator] = []
-        for estimators, _ in shared.values():
-            jobs.extend(estimators)
-        runner.work(jobs, "rows", save)
+        runner.work([job for each in shared.values() for job in each.jobs], "rows", save)
 
     def table(self) -> Table:
         """The results so far."""
@@ -122,22 +120,11 @@ class Run:
 
     def _row(self, planned: PlannedRow) -> Row:
         """A copy of the planned row, with what its jobs know so far."""
-        row = replace(planned.row, key=planned.case.key, kinds={})
+        row = replace(planned.row, key=planned.case.key, kinds={}, notes=list(planned.row.notes))
         if bound := self._bounds.get(planned):
             fill_bound(row, bound, simulated=planned.scenario.simulated)
-        jobs = self._estimators.get(planned)
-        if jobs is None:
-            return row
-        for job in jobs:
-            if job.failure:
-                return replace(row, status=job.failure.status, reason=job.failure.reason)
-        for job in jobs:
-            job.fill(row)
-        if all(job.complete for job in jobs):
-            row.status = "ok"
-        else:
-            row.status = "partial"
-            row.reason = "not finished"
+        if planned in self._estimators:
+            self._estimators[planned].fill(row)
         if planned.test.real and row.seconds_counting:
             row.seconds_counting = 0.0  # it reads the raw values, within its own time
         return row

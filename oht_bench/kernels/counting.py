@@ -11,11 +11,41 @@ from oht_bench.kernels.jit import compiled
 def quantile_edges(values: Array, bins: int) -> Floats:
     """Edges that split the pooled values into bins of equal size. A bin includes its upper edge.
 
+    Where ties would leave bins empty, common values get bins of their own.
+
     >>> quantile_edges(np.arange(8.0), 4)
     array([1., 3., 5.])
+    >>> quantile_edges(np.array([0, 1, 1, 1, 1, 1, 1, 1]), 2)
+    array([0.])
     """
     ordered = np.sort(values, axis=None)
+    edges = even_edges(ordered, bins)
+    if edges[-1] < ordered[-1] and (edges[1:] > edges[:-1]).all():
+        return edges
+    return _edges_around_ties(ordered, bins)
+
+
+def even_edges(ordered: Array, bins: int) -> Floats:
+    """The order statistics that cut sorted values into equal parts."""
     return np.asarray(ordered[(np.arange(1, bins) * len(ordered) - 1) // bins], float)
+
+
+def _edges_around_ties(ordered: Array, bins: int) -> Floats:
+    distinct, counts = np.unique(ordered.astype(float), return_counts=True)
+    # Cut i lies between distinct values i and i + 1. The first cuts in this list are taken.
+    cuts = list(range(len(distinct) - 1))
+    if len(distinct) > bins:
+        common = counts * bins >= len(ordered)
+        commonest_first = np.argsort(-counts, kind="stable")[: common.sum()]
+        cuts = [cut for i in commonest_first.tolist() for cut in (i - 1, i)]
+        cuts = list(dict.fromkeys(cut for cut in cuts if 0 <= cut < len(distinct) - 1))
+        if len(cuts) < bins - 1:
+            others = np.repeat(np.flatnonzero(~common), counts[~common])
+            cuts += even_edges(others, bins - len(cuts)).astype(int).tolist()
+    edges = distinct[cuts[: bins - 1]].tolist()
+    # Spare edges lie outside, for the new values that a sequential test may yet see.
+    edges += [distinct[-1], np.nextafter(distinct[0], -np.inf), *[np.inf] * bins]
+    return np.sort(edges[: bins - 1])
 
 
 @compiled

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,12 +10,11 @@ from oht_bench.builtin.generators import iid
 from oht_bench.core.plugins import Score, Test, defaults_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.core.sources import Laws, Source
-from oht_bench.estimators.thresholds import resolve
 from oht_bench.kernels.arrays import Array, Mask
 from oht_bench.kernels.outcomes import Outcome
+from oht_bench.kit.bound_rules import bound_holds
+from oht_bench.kit.examples import example_simulator
 from oht_bench.kit.rules import Rule
-from oht_bench.scenario.data import Point
-from oht_bench.simulation.case import Case
 from oht_bench.simulation.law_trials import LawTrials
 from oht_bench.simulation.simulator import Simulator
 from oht_bench.simulation.trials import Trials
@@ -35,7 +33,10 @@ def decision_rules(test: Test, score: Score) -> dict[str, Rule]:
         "indifferent to order": _indifferent,
         "error falls as n grows": _consistent,
     }
-    return {name: partial(rule, _Subject(test, score)) for name, rule in rules.items()}
+    subject = _Subject(test, score)
+    bound = {"bound holds": partial(bound_holds, test, subject.scorer)}
+    found: dict[str, Rule] = {name: partial(rule, subject) for name, rule in rules.items()}
+    return found | bound if test.bound and not test.real else found
 
 
 class _Subject:
@@ -43,7 +44,7 @@ class _Subject:
 
     def __init__(self, test: Test, score: Score) -> None:
         self.test = test
-        self._scorer = Scorer(score, defaults_of(score)) if test.scored else None
+        self.scorer = Scorer(score, defaults_of(score)) if test.scored else None
         self.trials = 200 if test.batch else 30
 
     def simulator(self, samples: int, outliers: int = _OUTLIERS) -> Simulator:
@@ -54,21 +55,11 @@ class _Subject:
             from scipy import stats
 
             source = iid(nominal=stats.norm(), anomalous=stats.norm(0.7))
-        case = Case(
-            point=Point("iid", {}, "", _SEQUENCES, _OUTLIERS, _OUTLIERS + 1, samples),
-            outliers=outliers,
-            seed=0,
-            test=self.test.name,
-            options=defaults_of(self.test),
-            score=None,
-            score_options={},
-            max_samples=3 * samples if self.test.sequential else samples,
-            code="",
+        sizes = (_SEQUENCES, _OUTLIERS, samples)
+        options = defaults_of(self.test)
+        return example_simulator(
+            self.test, self.scorer, source, sizes, outliers, options, 3 * samples
         )
-        resolved = resolve(Simulator(case, source, self.test, self._scorer))
-        if resolved.refusal:
-            raise ValueError(resolved.refusal)
-        return Simulator(replace(case, options=resolved.options), source, self.test, self._scorer)
 
     def draw(
         self, simulator: Simulator, count: int | None = None, truth: Mask | None = None

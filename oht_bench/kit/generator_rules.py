@@ -17,6 +17,7 @@ from oht_bench.kernels.draws import random_numbers
 from oht_bench.kernels.draws.counts import place_outliers
 from oht_bench.kit.rules import Rule
 from oht_bench.scenario.data import checked_source
+from oht_bench.simulation.randomness import repeated_trials
 from oht_bench.simulation.simulator import draw_trials
 
 _LAWS = np.array([[0.5, 0.3, 0.2], [0.2, 0.3, 0.5], [0.1, 0.8, 0.1]])
@@ -40,7 +41,11 @@ def generator_rules(generator: Generator) -> dict[str, Rule]:
                 return f"one seed gave {shown[0]}, then {shown[1]}; use rng alone"
         return None
 
-    return {"shapes": shapes, "repeatable from the seed": repeatable}
+    return {
+        "shapes": shapes,
+        "repeatable from the seed": repeatable,
+        "trials differ": lambda: repeated_trials(_prepared(generator)),
+    }
 
 
 def _prepared(generator: Generator) -> Source:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oht_bench.kernels.arrays import Array, Indices
-from oht_bench.kernels.counting import quantile_edges
+from oht_bench.kernels.counting import even_edges
 from oht_bench.reading.model import Sequences
 
 _ALWAYS_KEPT = 20
@@ -49,7 +49,7 @@ def to_alphabet(data: Sequences, size: int | None = None) -> Alphabet:
         distinct = np.unique(np.concatenate([np.unique(own) for own in data.samples]))
     binned = len(distinct) > most_unbinned
     if binned:
-        edges = np.unique(quantile_edges(some, bins))
+        edges = np.unique(even_edges(np.sort(some), bins))
         # A value that fills several bins gets one of its own, apart from what lies below it.
         heavy = [edge for edge in edges if (some == edge).mean() > 1 / bins and edge > distinct[0]]
         edges = np.union1d(

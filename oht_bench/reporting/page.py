@@ -11,6 +11,7 @@ import jinja2
 
 from oht_bench.files.writing import slug, write_whole
 from oht_bench.grouping import grouped
+from oht_bench.reporting.cautions import cautions
 from oht_bench.reporting.claims import claim_table
 from oht_bench.reporting.exponents import exponent_charts, exponent_table
 from oht_bench.reporting.figures.charts import scenario_charts
@@ -101,7 +102,13 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
     board = leaderboard(contest for section in sections for contest in section.contests)
     svgs = {name: svg for name, (svg, _, _) in drawings.items()}
     page = render(
-        "report.html", table=table, sections=sections, board=board, svgs=svgs, figures=figures
+        "report.html",
+        warnings=cautions(table) + table.warnings,
+        table=table,
+        sections=sections,
+        board=board,
+        svgs=svgs,
+        figures=figures,
     )
     images: dict[str, str | bytes] = {}
     for name, (_, png, pdf) in drawings.items():

@@ -6,6 +6,7 @@ import math
 
 from oht_bench.reporting.tables import Cell, DisplayTable, number
 from oht_bench.results.row import Row
+from oht_bench.results.verdicts.bounds import contradiction
 from oht_bench.results.verdicts.lines import data_used, lines_of
 from oht_bench.results.verdicts.slopes import fit_slope
 
@@ -19,15 +20,22 @@ def guide(line: list[Row], kind: str) -> list[tuple[float, float]]:
     if not seen or seen[0] is line[-1]:
         return []
     bound = seen[0].bound(kind)
-    if bound is None or math.isinf(bound):
+    if bound is None or math.isinf(bound) or contradiction(line):
         return []
     start, end = data_used(seen[0]), data_used(line[-1])
     height = seen[0].estimate(kind).value
     return [(start, height), (end, max(height * math.exp(-bound * (end - start)), _LOWEST))]
 
 
+def _guaranteed(line: list[Row]) -> Cell:
+    if contradiction(line):
+        return Cell("contradicted")
+    return number(line[-1].bound(), ".3g")
+
+
 def slope_table(rows: list[Row]) -> DisplayTable:
-    fits = [fit for line in lines_of(rows) if (fit := fit_slope(line))]
+    lines = [line for line in lines_of(rows) if fit_slope(line)]
+    fits = [fit for line in lines if (fit := fit_slope(line))]
     last = [used[-1] for _, used in fits]
     cells = {
         "Test": [Cell(row.label) for row in last],
@@ -37,7 +45,7 @@ def slope_table(rows: list[Row]) -> DisplayTable:
         "Fitted over n": [Cell(f"{u[0].samples:,} to {u[-1].samples:,}") for _, u in fits],
         "Fitted slope": [number(slope.value, ".3g") for slope, _ in fits],
         "95% interval": [Cell(f"{s.low:.3g} to {s.high:.3g}", s.low) for s, _ in fits],
-        "Guaranteed": [number(row.bound(), ".3g") for row in last],
+        "Guaranteed": list(map(_guaranteed, lines)),
         "Note": [Cell(row.bound_note) for row in last],
     }
     note = (

@@ -78,6 +78,8 @@ def _error(row: Row, kind: str = "error") -> Cell:
     text = show_estimate(estimate)
     if not row.trusted or (estimate.value > 0 and estimate.low == 0):
         text += " ?"
+    if row.cut_short:
+        text += " !"
     return Cell(text, estimate.value or estimate.high)
 
 

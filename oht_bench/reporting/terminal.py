@@ -7,6 +7,7 @@ from typing import Any
 
 from oht_bench.files.text import printable
 from oht_bench.grouping import grouped
+from oht_bench.reporting.cautions import cautions
 from oht_bench.reporting.tables import (
     Cell,
     DisplayTable,
@@ -62,7 +63,7 @@ def problems(table: Table) -> list[str]:
     by_cause = grouped(table.failed_rows, lambda row: (row.label, row.status, row.reason))
     for (label, status, reason), rows in by_cause.items():
         lines.append(printable(f"{label}: {status} in {_row_count(len(rows))}: {reason}"))
-    return lines
+    return lines + cautions(table)
 
 
 def _row_count(count: int) -> str:

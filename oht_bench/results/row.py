@@ -12,6 +12,9 @@ from oht_bench.results.tally import KINDS
 _WRONG_IN_CSV = 10
 
 
+_CUT_SHORT = 0.1
+
+
 @dataclass(kw_only=True)
 class Row:
     """One point, test and score. The fields up to `key` are columns; docs/results.md has them."""
@@ -61,6 +64,14 @@ class Row:
     wrong: list[int] = field(default_factory=list)
     bounds: dict[str, float] = field(default_factory=dict)  # guaranteed exponents, by kind
     bound_note: str = ""
+    symbols: int = 0
+    notes: list[str] = field(default_factory=list)  # doubts, which `reason` shows
+    calibration_margins: list[float] | None = None  # how far that noise moves `error` down and up
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether so many searches were cut short that the row does not show the test's rule."""
+        return bool(self.unproven) and (self.unproven or 0) > _CUT_SHORT * self.trials
 
     @property
     def label(self) -> str:

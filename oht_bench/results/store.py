@@ -129,14 +129,18 @@ def _unpack(blob: bytes) -> Any:
 @contextlib.contextmanager
 def lock_folder(folder: Path) -> Iterator[None]:
     """Hold the output folder. The lock ends with the process, however that ends."""
-    lock = filelock.FileLock(folder / ".lock", timeout=0)
+    lock: filelock.BaseFileLock = filelock.FileLock(folder / ".lock", timeout=0)
+    cure = "Wait for it to end, or choose another --out."
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
+        try:
+            lock.acquire()
+        except NotImplementedError:  # a disk without flock, where a file's being there must do
+            lock = filelock.SoftFileLock(folder / ".soft-lock", timeout=0)
+            cure += f" If that run was killed, delete {lock.lock_file}."
+            lock.acquire()
     except filelock.Timeout:
-        raise InputError(
-            f"{folder} is in use by another run. Wait for it to end, or choose another --out."
-        ) from None
+        raise InputError(f"{folder} is in use by another run. {cure}") from None
     except OSError as error:
         raise InputError(
             f"cannot use {folder} as the output folder: {error.strerror}. Choose another --out."

@@ -23,10 +23,13 @@ class Timing:
     decisions: int = 0
     seconds: float = 0.0
     squares: float = 0.0  # the sum of seconds² / decisions
+    waiting: float = 0.0  # for something outside the process
+    waiting_chunks: int = 0
 
     @classmethod
-    def of(cls, decisions: int, seconds: float) -> Timing:
-        return cls(1, decisions, seconds, seconds**2 / decisions)
+    def of(cls, decisions: int, seconds: float, waiting: float = 0.0) -> Timing:
+        waited = int(waiting > seconds / 4)
+        return cls(1, decisions, seconds, seconds**2 / decisions, waiting, waited)
 
     def __add__(self, other: Timing) -> Timing:
         return Timing(
@@ -34,7 +37,14 @@ class Timing:
             self.decisions + other.decisions,
             self.seconds + other.seconds,
             self.squares + other.squares,
+            self.waiting + other.waiting,
+            self.waiting_chunks + other.waiting_chunks,
         )
+
+    @property
+    def waits(self) -> bool:
+        """Whether the test waits as a rule, and not just when the machine stalls."""
+        return 2 * self.waiting_chunks > self.chunks and self.waiting > self.seconds / 2
 
     @property
     def mean(self) -> float:

@@ -63,7 +63,7 @@ def parameter_variants(
     takes_any_key = len(named) < len(signature)
     unknown = given.keys() - named.keys()
     if unknown and not takes_any_key:
-        key = next(iter(unknown))
+        key = min(unknown)
         choices = [*named, *DataTable.model_fields] if place == "data" else list(named)
         cure = homes.get(key, cure_for_key(key, choices))
         raise InputError(f"{place}.{key}: unknown key for generator {generator.name!r}. {cure}")

@@ -10,7 +10,8 @@ import numpy as np
 
 from oht_bench import limits
 from oht_bench.errors import InputError, suggest
-from oht_bench.scenario.schema import listed, whole
+from oht_bench.scenario.distributions import VECTORS, fault, frozen
+from oht_bench.scenario.schema import listed
 
 FORMS = ("bernoulli", "pmf", "weights", "distribution")
 EXAMPLE = "Write { bernoulli = 0.3 } or { pmf = [0.5, 0.3, 0.2] }."
@@ -42,7 +43,7 @@ def read_laws(table: dict[str, Any]) -> list[Law]:
     if "distribution" in table:
         return _read_distributions(table)
     if unknown := table.keys() - FORMS:
-        key = next(iter(unknown))
+        key = min(unknown)
         raise InputError(f"unknown key {key!r}. {suggest(key, FORMS)}")
     if len(table) != 1:
         raise InputError(f"a law has exactly one form. {EXAMPLE}")
@@ -69,22 +70,30 @@ def _read_distributions(table: dict[str, Any]) -> list[Law]:
         allowed.append("scale")
     given = {key: value for key, value in table.items() if key != "distribution"}
     if unknown := given.keys() - allowed:
-        key = next(iter(unknown))
+        key = min(unknown)
         raise InputError(f"{name} has no parameter {key!r}. {suggest(key, allowed)}")
     if missing := [shape for shape in shapes if shape not in given]:
         raise InputError(f"{name} needs {' and '.join(missing)}. Add it beside `distribution`.")
-    axes = [list(map(number, sweep_of(value))) for value in given.values()]
+    axes = [_parameter_values(value, vector=(name, key) in VECTORS) for key, value in given.items()]
     if math.prod(map(len, axes)) > limits.SWEEP:
         raise InputError(f"the sweep is past the limit of {limits.SWEEP:,}. Shorten the lists.")
     laws: list[Law] = []
     for values in itertools.product(*axes):
         parameters = dict(zip(given, values, strict=True))
         laws.append({"distribution": name, **parameters})
-        if np.isnan(families[name].support(**parameters)).any():
-            raise InputError(
-                f"{show(laws[-1])} is not defined. See scipy.stats.{name} for the range."
-            )
+        if problem := fault(name, parameters):
+            raise InputError(f"{show(laws[-1])} {problem}. See scipy.stats.{name} for the range.")
     return laws
+
+
+def _parameter_values(value: Any, *, vector: bool) -> list[Any]:
+    """The values that a distribution's parameter sweeps."""
+    values = sweep_of(value)
+    if not vector:
+        return list(map(number, values))
+    if not all(isinstance(each, list) for each in values):
+        values = [values]
+    return [list(map(number, sweep_of(each))) for each in values]
 
 
 def _range(table: dict[str, Any]) -> list[float]:
@@ -127,10 +136,8 @@ def is_law(value: Any) -> bool:
 def realise(law: Law) -> Any:
     """The law as a generator receives it."""
     if "distribution" in law:
-        from scipy import stats
-
-        parameters = {key: whole(value) for key, value in law.items() if key != "distribution"}
-        return getattr(stats, law["distribution"])(**parameters)
+        parameters = {key: value for key, value in law.items() if key != "distribution"}
+        return frozen(law["distribution"], parameters)
     pmf = np.array(law["pmf"])
     return pmf / pmf.sum()
 

@@ -55,7 +55,7 @@ def variants(plugin: Test | Score, given: Mapping[str, Any]) -> list[Variant]:
     """The plugin's options, checked, with defaults filled in."""
     place = f"options.{plugin.name}"
     if unknown := given.keys() - plugin.options.keys():
-        key = next(iter(unknown))
+        key = min(unknown)
         raise InputError(f"{place}.{key}: unknown option. {suggest(key, plugin.options)}")
     axes = {}
     for key, option in plugin.options.items():
@@ -68,6 +68,11 @@ def variants(plugin: Test | Score, given: Mapping[str, Any]) -> list[Variant]:
         found = combine(axes)
         for variant in found:
             check_order(variant.values)
+            forms = [value for value in variant.values.values() if isinstance(value, dict)]
+            if sum("false_alarm" in form for form in forms) > 1:
+                raise InputError(
+                    "only one threshold can be calibrated. Give the others as numbers."
+                )
     return found
 
 
@@ -112,7 +117,7 @@ def _thresholds(plugin: Test | Score, value: Any) -> list[Any]:
     if not isinstance(value, dict):
         return [at_least_zero(value)]
     if unknown := value.keys() - _FORMS:
-        key = next(iter(unknown))
+        key = min(unknown)
         raise InputError(f"unknown key {key!r}. {suggest(key, _FORMS)}")
     if len(value) != 1:
         raise InputError("give a number, { fraction = x } or { false_alarm = a }.")

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from oht_bench.core.trial import Trial
 from oht_bench.errors import PluginError
 from oht_bench.kernels.arrays import Array, Counts, Indices, Mask
 from oht_bench.simulation import watchdog
+from oht_bench.simulation.clock import Elapsed, Stopwatch
 from oht_bench.simulation.trials import Trials
 
 CELLS = 1 << 19
@@ -29,7 +29,8 @@ class Decisions:
     """What a test did in each trial.
 
     Attributes:
-        seconds: The test's own CPU time, for all trials.
+        elapsed: The test's own time, for all trials.
+        read_order: Whether it read the samples themselves, and not only their counts.
         picked, unsteered: Whether a fixed-length test made any random choice, and whether it made
             one that was not fixed for it.
     """
@@ -39,7 +40,8 @@ class Decisions:
     stops: Indices
     evaluations: Indices
     unproven: Mask
-    seconds: float = 0.0
+    elapsed: Elapsed = field(default_factory=Elapsed)
+    read_order: bool = False
     picked: bool = False
     unsteered: bool = False
 
@@ -58,14 +60,15 @@ class Decider:
             return self._sequentially(trials)
         active = np.arange(len(trials.keys))
         looks = self._looks(trials, trials.counts, active, first=True)
-        stop, found, seconds = self._judge(looks, active, {})
+        stop, found, elapsed = self._judge(looks, active, {})
         return Decisions(
             found=found,
             decided=stop,
             stops=looks.samples,
             evaluations=looks.evaluations,
             unproven=looks.unproven,
-            seconds=seconds,
+            elapsed=elapsed,
+            read_order=looks.read_order,
             picked=looks.choices > 0,
             unsteered=looks.unsteered,
         )
@@ -86,7 +89,7 @@ class Decider:
         states: dict[int, Trial] = {}
         while True:
             looks = self._looks(trials, counts, active, first=trials.seen == start)
-            stop, found, seconds = self._judge(looks, active, states)
+            stop, found, elapsed = self._judge(looks, active, states)
             stop = stop.reshape(len(active), -1)
             steps = stop.shape[1]
             ended = stop.any(axis=1)
@@ -94,8 +97,9 @@ class Decider:
             # Looks past a trial's stop only keep the blocks large, so they are not charged.
             used = np.arange(steps) <= last[:, None]
             if self.test.batch:
-                seconds *= used.mean()
-            done.seconds += seconds
+                elapsed = elapsed.share(float(used.mean()))
+            done.elapsed += elapsed
+            done.read_order |= looks.read_order
             done.evaluations[active] += (looks.evaluations.reshape(used.shape) * used).sum(axis=1)
             done.unproven[active] |= (looks.unproven.reshape(used.shape) & used).any(axis=1)
             final = (np.arange(len(active)) * steps + last)[ended]
@@ -131,20 +135,20 @@ class Decider:
 
     def _judge(
         self, looks: Looks, active: Indices, states: dict[int, Trial]
-    ) -> tuple[Mask, Mask, float]:
+    ) -> tuple[Mask, Mask, Elapsed]:
         """For each look, whether the test stops and what it names; and the time that it took."""
         size, sequences = looks.counts.shape[:2]
-        began = time.thread_time()
+        stopwatch = Stopwatch()
         if not self.test.batch:
             stop, found = self._one_by_one(looks, active, states)
-            return stop, found, time.thread_time() - began
+            return stop, found, stopwatch.stop()
         answer = self.test.decide(Batch(looks), **self.options)
-        seconds = time.thread_time() - began
+        elapsed = stopwatch.stop()
         if not self.test.sequential:
             answer = (np.ones(size, bool), answer)
         if not isinstance(answer, tuple) or len(answer) != 2:
             raise PluginError(f"test {self.test.name!r} must return (stop, outliers)")
-        return self._mask(answer[0], (size,)), self._mask(answer[1], (size, sequences)), seconds
+        return self._mask(answer[0], (size,)), self._mask(answer[1], (size, sequences)), elapsed
 
     def _one_by_one(
         self, looks: Looks, active: Indices, states: dict[int, Trial]

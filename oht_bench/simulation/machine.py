@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import importlib.metadata
 import os
 import platform
 import re
-import time
+import subprocess
+import sys
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from oht_bench.kernels.arrays import Array
 from oht_bench.kernels.counting import count_symbols, quantile_edges, to_bins
+from oht_bench.simulation.clock import Stopwatch
 from oht_bench.version import __version__
 
 _MOST_SYMBOLS = 1 << 19
@@ -25,11 +26,29 @@ _REPEATS = 7
 @cache
 def machine() -> str:
     """Names the kind of machine. Identical nodes of a cluster share a name."""
-    processor = platform.machine()
-    with contextlib.suppress(OSError):
-        if model := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
-            processor = f"{model[1]}, {processor}"
-    return f"{processor}, {os.cpu_count()} cores, {platform.system()}"
+    try:
+        model = _processor_model().strip()
+    except (OSError, subprocess.SubprocessError):
+        model = ""
+    # With no model to go by, no other machine can be taken for the same kind.
+    model = model or f"the processor of {platform.node()}"
+    return f"{model}, {platform.machine()}, {os.cpu_count()} cores, {platform.system()}"
+
+
+def _processor_model() -> str:
+    if sys.platform == "win32":
+        import winreg
+
+        path = r"HARDWARE\DESCRIPTION\System\CentralProcessor\0"
+        with winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, path) as key:
+            return str(winreg.QueryValueEx(key, "ProcessorNameString")[0])
+    if sys.platform == "darwin":
+        command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+        return subprocess.check_output(command, text=True, timeout=5)
+    facts = dict(re.findall(r"(?m)^(.+?)\s*: (.+)$", Path("/proc/cpuinfo").read_text()))
+    if "CPU part" in facts and "model name" not in facts:
+        return f"ARM {facts.get('CPU implementer', '')} {facts['CPU part']}"
+    return str(facts.get("model name", ""))
 
 
 def versions() -> dict[str, str]:
@@ -51,10 +70,10 @@ def counting_seconds(sequences: int, samples: int, symbols: int, real: bool) -> 
     raw = np.tile(raw, (copies, 1))
     times = []
     for _ in range(_REPEATS):
-        began = time.thread_time()
+        stopwatch = Stopwatch()
         if real:
             count_symbols(to_bins(raw, quantile_edges(raw, symbols)), symbols)
         else:
             count_symbols(raw, symbols)
-        times.append(time.thread_time() - began)
+        times.append(stopwatch.stop().cpu)
     return min(times) / raw.size

@@ -30,6 +30,7 @@ from oht_bench.workers.tasks import Failure, Task
 from oht_bench.workers.worker import WorkerPaths
 
 _CONNECT_SECONDS = 10
+_RESUBMISSIONS = 25  # so that a task which does exhaust every node's memory still ends
 _RECOUNT_SECONDS = 2  # between two counts of the cluster's threads
 _log = logging.getLogger("oht_bench")
 
@@ -154,23 +155,32 @@ class DaskPool:
 
     def submit(self, task: Task) -> Future[Any]:
         result: Future[Any] = Future()
+        self._send(task, result, _RESUBMISSIONS)
+        return result
+
+    def _send(self, task: Task, result: Future[Any], resubmissions: int) -> None:
+        from distributed import KilledWorker
 
         def finish(remote: Any) -> None:
             self._futures.discard(remote)
             try:
                 result.set_result(remote.result())
             except BaseException as error:
-                result.set_result(
-                    Failure("failed", f"the cluster lost the task: {describe(error)}")
-                )
+                # Dask blames a task after a few deaths, but ours run in processes of their own.
+                if isinstance(error, KilledWorker) and resubmissions:
+                    self._send(task, result, resubmissions - 1)
+                else:
+                    reason = f"the cluster lost the task: {describe(error)}"
+                    result.set_result(Failure("failed", reason))
 
         if self._client.status != "running":
             result.set_result(Failure("failed", "the connection to the scheduler was lost"))
-            return result
+            return
+        if self._sent.status == "error":  # the run's files are a task too, and can be blamed alike
+            self._sent = self._client.submit(_identity, self._run_files, pure=False)
         remote = self._client.submit(_run_remotely, self._sent, _OpaqueTask(task), pure=False)
         self._futures.add(remote)
         remote.add_done_callback(finish)
-        return result
 
     def close(self) -> None:
         try:

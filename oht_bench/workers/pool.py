@@ -94,7 +94,8 @@ class WorkerProcess:
     def _stop(self) -> None:
         if self._executor is not None:
             self._executor.shutdown(wait=True, kill_workers=True)
-            self._stack_file.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):  # on Windows, a dying worker may still hold it
+                self._stack_file.unlink()
             self._executor = None
 
     def _diagnose(self, error: BaseException, task: Task) -> Failure:

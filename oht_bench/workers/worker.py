@@ -11,7 +11,7 @@ import time
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import psutil
 
@@ -40,8 +40,9 @@ def start(paths: WorkerPaths, stack_file: str, owner: int) -> None:
     os.dup2(2, 1)  # a plugin's prints must not mix with results
     sys.dont_write_bytecode = True
     sys.path += paths.search_path
-    threading.Thread(target=_follow, args=(owner, stack_file), daemon=True).start()
-    watchdog.install(Path(stack_file).open("w"))  # noqa: SIM115
+    file = Path(stack_file).open("w")  # noqa: SIM115
+    watchdog.install(file)
+    threading.Thread(target=_follow, args=(owner, file), daemon=True).start()
     _paths.append(paths)
 
 
@@ -58,7 +59,7 @@ def _factory() -> SimulatorFactory:
     return factory
 
 
-def _follow(owner: int, stack_file: str) -> None:
+def _follow(owner: int, stack_file: IO[str]) -> None:
     """End with the owner, even if that was killed."""
     try:
         process = psutil.Process(owner)
@@ -66,5 +67,8 @@ def _follow(owner: int, stack_file: str) -> None:
             time.sleep(0.25)
     except psutil.Error:
         pass
-    Path(stack_file).unlink(missing_ok=True)
-    os._exit(1)
+    try:
+        stack_file.close()  # Windows removes no file that is open
+        Path(stack_file.name).unlink()
+    finally:
+        os._exit(1)

@@ -20,6 +20,7 @@ from tests.support import batch_of, registry
 
 SEQUENTIAL = [
     "sequential-known",
+    "sequential-known-strict",
     "sequential-unknown",
     "diao-known",
     "diao-unknown",

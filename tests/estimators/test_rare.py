@@ -7,6 +7,7 @@ from scipy import stats
 
 import oht_bench
 from oht_bench.results.intervals import Z
+from tests import known_errors
 from tests.support import counts_of, reference, registry
 
 RARE = {"estimator": "rare", "max_trials": None}
@@ -50,6 +51,44 @@ def test_exact_agrees_with_sampling_on_every_kind(lab):
     for ours, plain in zip(exact, lab.rows(budget={"max_trials": 40_000}, **keys), strict=True):
         for kind, estimate in ours.kinds.items():
             assert stats.binomtest(getattr(plain, kind), 40_000, estimate.value).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(
+    "known",
+    [
+        known_errors.empty_cell(26, 0),
+        known_errors.empty_cell(40, 0.2),
+        known_errors.crowded_cell(26, 0),
+        known_errors.subset(30, 0, or_empty=True),
+    ],
+    ids=lambda known: known.name,
+)
+def test_rare_covers_every_symbol_and_groups_of_them(lab, known):
+    lab.write("plugins/rules.py", known_errors.PLUGIN)
+    keys = known.scenario | {"data": known.scenario["data"] | {"anomalous": None}}
+    (row,) = lab.rows(budget=RARE, **keys)
+    assert row.trusted
+    assert row.error == pytest.approx(known.error, rel=0.3)
+
+
+def test_a_test_that_reads_the_order_is_neither_enumerated_nor_trusted(lab):
+    plugin = """
+        from oht_bench import Test, hookimpl
+
+        def decide(trial):
+            return (trial.counts[:, 1] >= 36) | trial.values[:, :12].all(axis=1)
+
+        @hookimpl
+        def oht_tests():
+            return [Test("runs", decide, known=False)]
+    """
+    lab.write("plugins/runs.py", plugin)
+    keys = {"tests": ["runs"], "data": {"sequences": 3, "outliers": 0, "samples": 45}}
+    (rare,) = lab.rows(budget=RARE | {"max_trials": 2000}, **keys)
+    assert not rare.trusted
+    assert "order" in rare.reason
+    (exact,) = lab.rows(budget={"estimator": "exact"}, **keys)
+    assert exact.estimator == "plain"
 
 
 def test_intervals_cover(lab):

@@ -1,6 +1,7 @@
 """Claims, slopes and the opening answer, on rows whose truth is known."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -44,6 +45,27 @@ def line(test, slope, samples=(100, 200, 300, 400), **more):
 )
 def test_verdicts(has, ours, verdict):
     assert judge(Claim(test="a", than="b", has=has), ours + line("b", 0.02))[0] == verdict
+
+
+@pytest.mark.parametrize("has", ["smaller-error", "less-runtime"])
+def test_false_alarms_count_against_a_claim(has):
+    def unknown(rows, alarms):
+        quiet = [replace(row_of(r.test, r.samples, alarms), outliers=0) for r in rows]
+        return [replace(row, known=False) for row in rows + quiet]
+
+    rival = unknown(line("b", 0.02), 10)
+    claim = Claim(test="a", than="b", has=has)
+    assert judge(claim, unknown(line("a", 0.03, seconds=0.5), 10) + rival)[0] == "holds"
+    assert judge(claim, unknown(line("a", 0.03, seconds=0.5), 10**6) + rival)[0] == "fails"
+
+
+def test_rows_with_many_searches_cut_short_are_marked(lab):
+    data = {"nominal": {"weights": [1] * 8}, "anomalous": None, "sequences": 12, "outliers": 0}
+    options = {"zhou-fast": {"threshold": 1.0, "max_work": [30, 10**6]}}
+    path = lab.scenario(tests=["zhou-fast"], data=data, options=options, budget={"max_trials": 50})
+    result = lab.invoke("run", path, "--out", "out", "--jobs", 1)
+    assert result.stdout.count(" !") == result.stderr.count("were cut short") == 1
+    assert "searches cut short</text>" in (lab.folder / "out/index.html").read_text()
 
 
 def test_fitted_slopes_cover_the_truth():

@@ -1,5 +1,7 @@
 import sqlite3
+from types import SimpleNamespace
 
+import filelock
 import pytest
 
 from oht_bench import StorageError
@@ -38,6 +40,16 @@ def test_a_full_store_keeps_what_it_had(lab):
         with pytest.raises(StorageError, match="free some space"):
             store.set_note("table", [hash(str(n)) for n in range(50_000)])
     assert Table.load(lab.folder / "out").rows == rows
+
+
+def test_a_disk_without_flock_is_still_locked(lab, monkeypatch):
+    def unsupported(*_, **__):
+        raise NotImplementedError
+
+    monkeypatch.setattr(filelock, "FileLock", lambda *_, **__: SimpleNamespace(acquire=unsupported))
+    with writing_store(lab.folder / "out"):
+        assert "in use by another run" in lab.invoke("run", lab.scenario(), "--out", "out").stderr
+    assert lab.rows()[0].status == "ok"
 
 
 def test_a_failed_write_keeps_the_old_file(lab, monkeypatch):

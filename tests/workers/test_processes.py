@@ -162,8 +162,10 @@ def test_a_dask_cluster_gives_the_local_counts_though_a_worker_is_killed(lab, un
     common += ["--dashboard-address", "127.0.0.1:0"]
     worker = [*dask, "worker", *common, "--nthreads", "1", "--no-nanny"]
     commands = [[*dask, "scheduler", *common, "--port", "0"], worker, worker]
+    # Dask then gives up on a task at the first death, as it otherwise does at the fourth.
+    impatient = SLOWLY | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}
     started = [
-        subprocess.Popen(c, cwd=far, env=SLOWLY, stderr=subprocess.DEVNULL) for c in commands
+        subprocess.Popen(c, cwd=far, env=impatient, stderr=subprocess.DEVNULL) for c in commands
     ]
     try:
         wait_for(address_file.exists)
@@ -175,6 +177,9 @@ def test_a_dask_cluster_gives_the_local_counts_though_a_worker_is_killed(lab, un
         started.append(run := subprocess.Popen(command))
         wait_for(lambda: batches(lab) >= 4)
         assert run.poll() is None
+        for process in started[:3]:
+            sockets = psutil.Process(process.pid).net_connections()
+            assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
         started[1].kill()
         assert run.wait(120) == 0
     finally:

@@ -19,7 +19,7 @@ from oht_bench.simulation.decider import Decisions
 from oht_bench.simulation.simulator import Simulator
 
 WORK = 2e8
-"""That of a batch, in the units of `_work`: about half a second."""
+"""That of a batch, in the units of `work_of`: about half a second."""
 
 _KEPT_CELLS = 2_000_000
 _ENOUGH_HITS = 300  # errors of the likeliest kind, before a round may end early
@@ -72,7 +72,7 @@ def ordinary(simulator: Simulator, trials: int) -> tuple[Array, Decisions]:
 class Level:
     """Draws from proposals and refits them, at one simulator's sample size."""
 
-    def __init__(self, simulator: Simulator, most_trials: int) -> None:
+    def __init__(self, simulator: Simulator, most_trials: int, learned: Array | None) -> None:
         assert isinstance(simulator.source, Laws)
         self._simulator = simulator
         self._most_trials = most_trials
@@ -82,7 +82,7 @@ class Level:
             typical = int(np.quantile(decisions.stops, 0.9))
             if typical > 1.05 * self._horizon:
                 self._horizon = typical
-        strays = StrayLaws(simulator.source, self._horizon)
+        strays = StrayLaws(simulator.source, self._horizon, learned)
         self.strays = strays
         share = simulator.case.outliers / simulator.setting.sequences
         self._true = Part(TRUE_SHARE, _broad(simulator, strays, 0, 0), share)
@@ -105,6 +105,13 @@ class Level:
             for part in parts:
                 others.append(part._replace(share=share * scale / len(parts)))
         return Proposal([self._true, *others], self._horizon)
+
+    def undirected_proposal(self) -> Proposal:
+        """About one sequence of each group follows a random law."""
+        part = self._defensive[0]
+        mix = (1 - part.mix[:, :1]) * self.strays.undirected
+        mix[:, 0] = part.mix[:, 0]
+        return Proposal([part._replace(share=1.0, mix=mix)], self._horizon)
 
     def improve(
         self, fitted: Fitted, line: str, purpose: str, effective: float, *, exploring: bool = False
@@ -134,7 +141,7 @@ class Level:
     ) -> tuple[dict[int, _Errors], Round]:
         simulator = self._simulator
         symbols = simulator.source.symbols
-        width = 8 if symbols == 2 else len(self.strays.broad) + symbols
+        width = 8 if symbols == 2 else len(self.strays.broad) // 2 + 2 * symbols
         room = int(np.clip(_KEPT_CELLS // (simulator.setting.sequences * width), 20, 3000))
         errors: dict[int, _Errors] = {}
         done = 0
@@ -151,7 +158,7 @@ class Level:
             trials, role = proposal.draw(simulator, self.strays, numbers, purpose)
             outcomes, decisions = simulator.run(trials)
             done += len(numbers)
-            work += _work(simulator, decisions)
+            work += work_of(simulator, decisions)
             for kind in np.unique(outcomes[outcomes != Outcome.CORRECT]).tolist():
                 own_counts = trials.weighed[outcomes == kind]
                 own_role = role[outcomes == kind]
@@ -186,7 +193,7 @@ def _group_shifts(simulator: Simulator, strays: StrayLaws, true: Part) -> list[P
     return parts
 
 
-def _work(simulator: Simulator, decisions: Decisions) -> float:
+def work_of(simulator: Simulator, decisions: Decisions) -> float:
     """A stand-in for time that is the same on every machine, so that results are too."""
     cells = simulator.setting.sequences * simulator.source.symbols
     trials = len(decisions.stops)

@@ -69,7 +69,8 @@ def _restored(simulator: Simulator, piloted: dict[str, Any]) -> tuple[Proposal, 
     """The pilot's proposal and its laws, from plain data."""
     assert isinstance(simulator.source, Laws)
     proposal = Proposal.from_plain(piloted["proposal"])
-    return proposal, StrayLaws(simulator.source, proposal.horizon)
+    learned = np.array(piloted["learned"]) if piloted["learned"] else None
+    return proposal, StrayLaws(simulator.source, proposal.horizon, learned)
 
 
 class Rare(Batched):
@@ -82,6 +83,7 @@ class Rare(Batched):
         self._unproven = 0
         self._precise_at: int | None = None
         self._floor = piloted["floor"]
+        self._reads_order = piloted["reads_order"]
         # Where the pilot could provoke no error at all, the whole budget would be wasted.
         end = budget.max_trials if piloted["found"] else budget.max_trials // 20 + 1
         super().__init__(case, budget, store, (weigh, piloted), end, piloted["batch"])
@@ -98,6 +100,11 @@ class Rare(Batched):
             return "no error was found"
         if total.estimate(self._trials).value < self._floor:
             return "the error is far below its trend at smaller sizes, so a cause may be missing"
+        if (
+            self._reads_order
+            and total.estimate(self._trials).value * TRUE_SHARE * self._trials < 10
+        ):
+            return "the test reads the order of the samples, which only plain sampling explores"
         return "" if total.trusted else "a few weights rule the estimate"
 
     def _precise(self, weights: Weights) -> bool:
@@ -148,8 +155,8 @@ class Rare(Batched):
         row.wrong = self._wrong
         row.effective_trials = total.effective
         row.largest_share = total.largest_share
-        row.trusted = not self._doubt
         if self._doubt:
-            row.reason = f"not to be trusted: {self._doubt}. Raise budget.max_trials."
+            row.trusted = False
+            row.notes.append(f"not to be trusted: {self._doubt}. Raise budget.max_trials.")
         elif not self._precise(total) and self.complete:
-            row.reason = "budget.max_trials came before budget.relative_error"
+            row.notes.append("budget.max_trials came before budget.relative_error")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from oht_bench.estimators.rare.cross_entropy import WORK, Fitted, Level, Round, ordinary
+from oht_bench.estimators.rare.directions import learn_directions
 from oht_bench.kernels.outcomes import Outcome
 from oht_bench.simulation.simulator import Simulator
 
@@ -28,16 +29,17 @@ def pilot(simulator: Simulator, most_trials: int) -> dict[str, Any]:
     easy to provoke. The other is carried up from a sample size at which errors are common, which
     finds those that need a coincidence. No pilot trial enters the estimate.
     """
+    learned = learn_directions(simulator, most_trials)
     carried: Fitted = {}
     trend: list[tuple[int, Round]] = []
     for smaller in _smaller_simulators(simulator, most_trials):
-        level = Level(smaller, most_trials)
+        level = Level(smaller, most_trials, learned)
         found = level.improve(carried, "carried", "up", _ENOUGH_EFFECTIVE)
         trend.append((smaller.case.point.samples, found))
         carried = {
             key: part._replace(mix=level.strays.farther(part.mix)) for key, part in carried.items()
         }
-    level = Level(simulator, most_trials)
+    level = Level(simulator, most_trials, learned)
     fitted: Fitted = {}
     for number in range(_EXPLORATIONS):
         level.improve(fitted, "broad", f"explore {number}", 0, exploring=True)
@@ -49,6 +51,8 @@ def pilot(simulator: Simulator, most_trials: int) -> dict[str, Any]:
     return {
         "proposal": level.proposal(fitted).to_plain(),
         "batch": int(np.clip(WORK / found.work, 50, 40_000)),
+        "learned": None if learned is None else learned.tolist(),
+        "reads_order": ordinary(simulator, 20)[1].read_order,
         "found": bool(fitted),
         "floor": _floor(trend, simulator.case.point.samples),
     }

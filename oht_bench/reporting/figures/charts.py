@@ -67,7 +67,9 @@ class _View:
             timed = [row for row in rows if row.seconds]
             curves = self._curves(timed, "samples", lambda row: _mark(row, _runtime(row)))
             ranked = [_mark(row, _runtime(row)) for row in timed if not row.oracle]
-            front = pareto_front((mark.x, mark.y) for mark in ranked if mark.kind != "doubt")
+            front = pareto_front(
+                (mark.x, mark.y) for mark in ranked if mark.kind in ("value", "bound")
+            )
             if len(front) < 2:
                 front = []
             panels += split(Panel(title=title, x=_RUNTIME, y=_ERROR, curves=curves, front=front))
@@ -229,6 +231,9 @@ def _mark(row: Row, place: Place, kind: str = "error") -> Mark:
         f"runtime {show_seconds(row.seconds)}, {row.trials:,} trials"
     )
     mark = Mark(x=place[0], x_range=place[1], y=estimate.value, text=text)
+    if row.cut_short:
+        text += f"\n{row.unproven:,} searches cut short"
+        return replace(mark, y=estimate.value or estimate.high, kind="unproven", text=text)
     if not estimate.value:
         return replace(mark, y=estimate.high, kind="bound" if row.trusted else "doubt")
     span = (estimate.low, estimate.high)

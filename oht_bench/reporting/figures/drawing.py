@@ -68,7 +68,11 @@ _FRONT: dict[str, Any] = {
     "solid_capstyle": "butt",
 }
 _GUIDE: dict[str, Any] = {"linewidth": 1.1, "dashes": (1, 1.8)}
-_HOLLOW = {"bound": ("v", "upper bound"), "doubt": ("X", "not to be trusted")}
+_HOLLOW = {
+    "bound": ("v", "upper bound"),
+    "doubt": ("X", "not to be trusted"),
+    "unproven": ("8", "searches cut short"),
+}
 
 
 class Drawing(NamedTuple):

@@ -11,7 +11,8 @@ class Mark:
     """One point, with its intervals and the text shown on hover.
 
     Attributes:
-        kind: A "bound" stands at its interval's upper end; a "doubt" is not to be trusted.
+        kind: A "bound" stands at its interval's upper end; a "doubt" is not to be trusted; and
+            in an "unproven" one, many searches were cut short.
         after_gap: Whether no line leads to it from the mark before.
     """
 
@@ -19,7 +20,7 @@ class Mark:
     y: float
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
-    kind: Literal["value", "bound", "doubt"] = "value"
+    kind: Literal["value", "bound", "doubt", "unproven"] = "value"
     text: str = ""
     after_gap: bool = False
 

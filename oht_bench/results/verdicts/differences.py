@@ -34,9 +34,32 @@ class Difference(NamedTuple):
 
 
 def difference(first: Row, second: Row) -> Difference:
-    """Paired, as in McNemar's test, where the rows share their trials."""
+    """Against the noise of sampling, and that of any calibrated thresholds."""
     if first.estimator != "plain" or second.estimator != "plain":
         return _from_intervals(first, second)
+    sampled = _of_trials(first, second)
+    if (first.data_key, first.label, first.options) == (
+        second.data_key,
+        second.label,
+        second.options,
+    ):
+        return sampled  # one calibration served both
+    higher, lower = (first, second) if sampled.value > 0 else (second, first)
+    margin = math.hypot(_calibration_margins(higher)[0], _calibration_margins(lower)[1])
+    return sampled.plus(Difference(0.0, (margin / Z) ** 2))
+
+
+def _calibration_margins(row: Row) -> list[float]:
+    """How far calibration noise may move the error down and up."""
+    if row.calibration_margins is not None:
+        return row.calibration_margins
+    # Release 0.1.0 did not measure it. It calibrated on about 200 alarms.
+    relative = Z / math.sqrt(200) if "calibrated" in row.informed else 0.0
+    return [relative * row.estimate().value] * 2
+
+
+def _of_trials(first: Row, second: Row) -> Difference:
+    """Paired, as in McNemar's test, where the rows share their trials."""
     apart = _apart(first, second)
     shared = min(_listed_trials(first), _listed_trials(second))
     if first.data_key != second.data_key or not shared:

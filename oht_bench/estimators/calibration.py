@@ -1,0 +1,109 @@
+"""Thresholds with a given false-alarm rate, found on trials without outliers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from oht_bench.kernels.arrays import TIE, Indices, Mask
+from oht_bench.results.intervals import Z
+from oht_bench.simulation import watchdog
+from oht_bench.simulation.simulator import Simulator
+
+_HIGHEST = 1e8
+_ALARMS = 200
+_LEAST_TRIALS = 2000
+_TOLERANCE = 1e-6  # the relative width at which bisection ends
+
+Alarms = Callable[[float, Indices], Mask]
+"""Which of the numbered trials raise an alarm at a threshold. A higher one never adds an alarm."""
+
+
+class Calibration(NamedTuple):
+    """A threshold, and the 95% interval in which one from endless trials would lie.
+
+    Attributes:
+        realised: The share of the calibration's trials that raise an alarm at the threshold.
+    """
+
+    value: float
+    low: float
+    high: float
+    realised: float
+
+
+def calibrate(simulator: Simulator, name: str) -> Calibration:
+    """The threshold with the asked false-alarm rate, on outlier-free trials of its own."""
+    rate = simulator.case.options[name]["false_alarm"]
+    trials = max(_LEAST_TRIALS, math.ceil(_ALARMS / rate))
+
+    def alarms(threshold: float, numbers: Indices) -> Mask:
+        decide = replace(simulator.decide, options=simulator.case.options | {name: threshold})
+        raised = []
+        for part in np.array_split(numbers, math.ceil(len(numbers) / simulator.chunk)):
+            watchdog.feed()
+            decisions = decide(simulator.draw(simulator.keys(part, "calibration")))
+            raised.append(decisions.found.any(axis=1))
+        return np.concatenate(raised)
+
+    value = least_threshold(alarms, trials, rate)
+    if math.isinf(value):
+        return Calibration(value, value, value, 0.0)
+    # The threshold is an order statistic, so its interval lies between two others.
+    numbers = np.arange(trials)
+    raised = alarms(value, numbers)
+    count = int(raised.sum())
+    margin = math.ceil(Z * math.sqrt(trials * rate * (1 - rate)))
+    allowed = _allowed(trials, rate)
+    low = _bisect(alarms, numbers[~raised], allowed + margin - count, (TIE, value), 0.9 * value)
+    high = value
+    if count > allowed - margin:
+        high = _bisect(alarms, numbers[raised], allowed - margin, (value, _HIGHEST), 1.2 * value)
+    # Ends that only the bisection's tolerance tells from the value are the value.
+    low, high = (end if abs(end / value - 1) > 10 * _TOLERANCE else value for end in (low, high))
+    return Calibration(value, low, min(high, _HIGHEST), count / trials)
+
+
+def least_threshold(alarms: Alarms, trials: int, rate: float) -> float:
+    """The least threshold at which a new trial raises an alarm with probability at most `rate`.
+
+    It is infinite if no threshold will do.
+    """
+    # A first guess from a few trials, made too low on purpose, spares most of the others.
+    few = trials // 12
+    guess = 0.0
+    if few >= 100:
+        generous_rate = min(max(3 * rate, 8 / few), 0.5)
+        guess = least_threshold(alarms, few, generous_rate)
+    return _bisect(alarms, np.arange(trials), _allowed(trials, rate), (TIE, _HIGHEST), guess)
+
+
+def _allowed(trials: int, rate: float) -> int:
+    return math.floor(rate * (trials + 1) + 1e-9) - 1
+
+
+def _bisect(
+    alarms: Alarms, open_trials: Indices, allowed: int, bracket: tuple[float, float], guess: float
+) -> float:
+    """The least threshold in the bracket at which at most `allowed` of the trials raise an alarm.
+
+    The test is a black box, so each step runs it again: but only on the trials whose alarm ends
+    somewhere inside the bracket.
+    """
+    low, high = bracket
+    while high > low * (1 + _TOLERANCE) and len(open_trials):
+        middle = guess if low < guess < high else math.sqrt(low * high)
+        raised = alarms(middle, open_trials)
+        count = int(raised.sum())
+        if count > allowed:
+            low = middle
+            open_trials = open_trials[raised]
+        else:
+            high = middle
+            open_trials = open_trials[~raised]
+            allowed -= count
+    return float(f"{high * (1 + _TOLERANCE):.7g}") if high < _HIGHEST else math.inf

@@ -1,0 +1,85 @@
+"""Whether measured errors contradict the exponent that a test declares.
+
+An exponent is asymptotic, so it needs a factor in front before it can be tried. The theorems sum
+over pairs of sequences and over looks, and in each term up to three types stray. n times their
+summed divergence has about a gamma law. A bound is contradicted where the error lies, beyond
+noise, above even that sum.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from oht_bench.results.row import Row
+from oht_bench.results.units import show_probability
+from oht_bench.results.verdicts.lines import lines_of
+
+_MOST_SYMBOLS = 10  # that a row with a bound can have, for rows stored without their number
+
+
+class Contradiction(NamedTuple):
+    """A kind of error whose probability is above what its exponent allows."""
+
+    kind: str
+    exponent: float
+    samples: int
+    measured: float
+    allowed: float
+
+    def __str__(self) -> str:
+        allowed = f"about {self.allowed:.0e} at most" if self.allowed else "next to none"
+        return (
+            f"at n = {self.samples:,} its {self.kind.replace('_', ' ')} is "
+            f"{show_probability(self.measured)}, where the declared exponent of "
+            f"{self.exponent:.3g} allows {allowed}"
+        )
+
+
+def allowed_error(
+    exponent: float, samples: int, *, sequences: int, symbols: int, sequential: bool
+) -> float:
+    """The most error that is still plausible under this exponent.
+
+    >>> sizes = {"sequences": 10, "symbols": 2, "sequential": False}
+    >>> allowed_error(0.1, 20, **sizes), f"{allowed_error(0.1, 400, **sizes):.0e}"
+    (1.0, '2e-14')
+    """
+    from scipy.special import gammaincc
+
+    if not exponent:
+        return 1.0
+    terms = float(sequences**2)
+    if sequential:
+        terms /= -math.expm1(-exponent)
+        samples = max(samples - 1, 1)
+    shape = 1.5 * (symbols - 1) + 0.5
+    return min(terms * float(gammaincc(shape, samples * exponent)), 1.0)
+
+
+def contradiction(line: list[Row]) -> Contradiction | None:
+    """That at the largest sample size of one test's rows, if there is any."""
+    for row in sorted(line, key=lambda row: -row.samples):
+        for kind, exponent in row.bounds.items():
+            allowed = allowed_error(
+                exponent,
+                row.samples,
+                sequences=row.sequences,
+                symbols=row.symbols or _MOST_SYMBOLS,
+                sequential=row.sequential,
+            )
+            if row.trusted and kind in row.kinds and row.kinds[kind].low > allowed:
+                return Contradiction(kind, exponent, row.samples, row.kinds[kind].value, allowed)
+    return None
+
+
+def bound_warnings(rows: list[Row]) -> list[str]:
+    """One for each test of a scenario whose bound its own errors contradict."""
+    warnings = {}
+    for line in lines_of(rows):
+        if found := contradiction(line):
+            warnings[line[0].scenario, line[0].label] = (
+                f"{line[0].scenario}: the measured errors of {line[0].label} contradict its bound: "
+                f"{found}. Do not rely on that bound."
+            )
+    return list(warnings.values())

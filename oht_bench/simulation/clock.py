@@ -1,0 +1,87 @@
+"""Timing a test, wherever its work is done."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from dataclasses import dataclass
+from functools import cache
+
+if sys.platform != "win32":
+    import resource
+
+_FINE_TICK = 1e-4  # a CPU clock that is coarser than this cannot time a short call
+
+
+@dataclass(frozen=True)
+class Elapsed:
+    """The seconds that some calls of a test took.
+
+    Attributes:
+        cpu: Of all threads, and of child processes that have ended.
+        waiting: Spent on something else: a process that lives on, a server or a sleep.
+    """
+
+    cpu: float = 0.0
+    waiting: float = 0.0
+
+    def __add__(self, other: Elapsed) -> Elapsed:
+        return Elapsed(self.cpu + other.cpu, self.waiting + other.waiting)
+
+    def share(self, part: float) -> Elapsed:
+        return Elapsed(part * self.cpu, part * self.waiting)
+
+
+class Stopwatch:
+    """Runs from its creation. Where the CPU clock is coarse, the wall clock stands in for it."""
+
+    def __init__(self) -> None:
+        self._fine = cpu_tick() < _FINE_TICK
+        self._children, self._waits = _usage()
+        self._queued = _queued_seconds()
+        self._cpu = time.process_time()
+        self._wall = time.perf_counter()
+
+    def stop(self) -> Elapsed:
+        wall = time.perf_counter() - self._wall
+        cpu = time.process_time() - self._cpu
+        if not self._fine:
+            return Elapsed(wall)
+        children, waits = _usage()
+        cpu += children - self._children
+        if waits == self._waits:
+            return Elapsed(cpu)
+        return Elapsed(cpu, max(wall - cpu - (_queued_seconds() - self._queued), 0.0))
+
+
+@cache
+def cpu_tick() -> float:
+    """The least step of the CPU clock, as measured: Windows states 100 ns, and takes 15.6 ms."""
+    steps = []
+    for _ in range(3):
+        before = time.process_time()
+        while (now := time.process_time()) == before:
+            pass
+        steps.append(now - before)
+    return min(steps)
+
+
+def _usage() -> tuple[float, int]:
+    """The CPU time of ended child processes, and how often this process gave up its core."""
+    if sys.platform == "win32":
+        return 0.0, 0
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return children.ru_utime + children.ru_stime, resource.getrusage(resource.RUSAGE_SELF).ru_nvcsw
+
+
+def _queued_seconds() -> float:
+    """How long this thread has stood ready while others had the cores. Only Linux tells."""
+    try:
+        file = os.open("/proc/thread-self/schedstat", os.O_RDONLY)
+    except OSError:
+        return 0.0
+    try:
+        return int(os.read(file, 100).split()[1]) / 1e9
+    finally:
+        os.close(file)

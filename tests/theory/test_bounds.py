@@ -1,0 +1,57 @@
+"""Declared exponents against simulation, and the counterexample to Theorem 2."""
+
+from dataclasses import replace
+
+import pytest
+
+import oht_bench
+from oht_bench.builtin import theorems
+from oht_bench.reporting.cautions import cautions
+from oht_bench.reporting.slopes import slope_table
+from tests.support import ROOT, agree, registry
+
+AS_PRINTED = """
+    from dataclasses import replace
+    from oht_bench import hookimpl
+    from oht_bench.builtin import sequential, theorems
+
+    @hookimpl
+    def oht_tests():
+        algorithm_2 = sequential.oht_tests()[0]
+        return [replace(algorithm_2, name="printed", bound=theorems.sequential_known_strict)]
+"""
+
+
+def test_theorem_2_holds_only_for_the_strict_test(lab):
+    table = lab.table(ROOT / "scenarios/paper/theorem_2_counterexample.toml")
+    paper, strict = (row for row in table.rows if row.samples == 800)
+    assert agree(paper.misclassification, paper.trials, 509, 6000)  # from a literal simulation
+    assert (paper.bound(), strict.bound()) == pytest.approx((0.0005, 0.202), rel=0.01)
+    assert strict.error == 0
+    assert cautions(table) == []
+
+
+def test_the_report_and_the_terminal_warn_of_a_contradicted_bound(lab):
+    lab.write("plugins/printed.py", AS_PRINTED)
+    data = {"nominal": {"bernoulli": 0.5}, "anomalous": {"bernoulli": 0.9}, "samples": [100, 200]}
+    options = {"printed": {"low": 0.0005, "high": 0.2}}
+    path = lab.scenario(tests=["printed"], data=data, options=options)
+    (line,) = slope_table(lab.table(path).rows).rows
+    assert "contradicted" in [cell.text for cell in line]
+    assert "contradict its bound" in lab.invoke("report", "out", "--jobs", 1).stderr
+    page = (lab.folder / "out/index.html").read_text()
+    assert "contradict its bound" in page
+    assert "guaranteed slope</text>" not in page
+
+
+@pytest.mark.parametrize(
+    ("test", "bound"),
+    [
+        ("sequential-known", theorems.sequential_known_strict),
+        ("fixed-known", lambda theory: {"misclassification": 1.5 * theory.best}),
+        ("fixed-unknown", lambda theory, threshold: {"false_alarm": 5 * threshold}),
+    ],
+)
+def test_check_catches_a_false_bound(lab, test, bound):
+    with pytest.raises(oht_bench.PluginError, match=r"bound holds: .*declared exponent"):
+        oht_bench.check(replace(registry().tests[test], bound=bound))
