@@ -42,7 +42,9 @@ def sequential_unknown(theory: Theory, *, low: float, high: float) -> dict[str, 
         raise InputError("the theorem needs low above 0")
     near = [theory.omega(*pair, low) for pair in _both_orders(theory)]
     far = [theory.upsilon(law, high) for law in (theory.nominal, theory.anomalous)]
-    return {"misclassification": min(*near, *far), "false_reject": max(near), "false_alarm": far[0]}
+    # Theorem 4 prints the larger of the two Ω. But the test also names nobody where all are near
+    # its reference, which takes only one order of the score: see docs/paper.md.
+    return {"misclassification": min(*near, *far), "false_reject": min(near), "false_alarm": far[0]}
 
 
 def _both_orders(theory: Theory) -> list[tuple[Floats, Floats]]:

@@ -14,6 +14,10 @@ def cautions(table: Table) -> list[str]:
             "the exponent of sequential-known is too high": any(
                 row.test == "sequential-known" and row.bounds for row in rows
             ),
+            "the false-reject exponent of sequential-unknown can be too high": any(
+                row.test == "sequential-unknown" and row.bounds and row.score != "gjs"
+                for row in rows
+            ),
             "intervals leave out the noise of calibrated thresholds": any(
                 "calibrated" in row.informed for row in rows
             ),

@@ -6,9 +6,10 @@ import pytest
 
 import oht_bench
 from oht_bench.builtin import theorems
+from oht_bench.kit.bound_rules import BoundSetting, try_bound
 from oht_bench.reporting.cautions import cautions
 from oht_bench.reporting.slopes import slope_table
-from tests.support import ROOT, agree, registry
+from tests.support import ROOT, agree, registry, scorer_of
 
 AS_PRINTED = """
     from dataclasses import replace
@@ -29,6 +30,17 @@ def test_theorem_2_holds_only_for_the_strict_test(lab):
     assert (paper.bound(), strict.bound()) == pytest.approx((0.0005, 0.202), rel=0.01)
     assert strict.error == 0
     assert cautions(table) == []
+
+
+def test_theorem_4_needs_the_smaller_omega_for_an_asymmetric_score():
+    def as_printed(theory, *, low, high):
+        laws = (theory.nominal, theory.anomalous)
+        return {"false_reject": max(theory.omega(*laws, low), theory.omega(*laws[::-1], low))}
+
+    ours = registry().tests["sequential-unknown"]
+    setting = BoundSetting([0.7, 0.3], [1.0, 0.0], {k: {"fraction": 0.99} for k in ours.options})
+    assert try_bound(replace(ours, bound=as_printed), scorer_of("kl"), setting, 500)[1]
+    assert try_bound(ours, scorer_of("kl"), setting, 500)[1] is None
 
 
 def test_the_report_and_the_terminal_warn_of_a_contradicted_bound(lab):

@@ -106,13 +106,6 @@ class Level:
                 others.append(part._replace(share=share * scale / len(parts)))
         return Proposal([self._true, *others], self._horizon)
 
-    def undirected_proposal(self) -> Proposal:
-        """About one sequence of each group follows a random law."""
-        part = self._defensive[0]
-        mix = (1 - part.mix[:, :1]) * self.strays.undirected
-        mix[:, 0] = part.mix[:, 0]
-        return Proposal([part._replace(share=1.0, mix=mix)], self._horizon)
-
     def improve(
         self, fitted: Fitted, line: str, purpose: str, effective: float, *, exploring: bool = False
     ) -> Round:
@@ -158,7 +151,7 @@ class Level:
             trials, role = proposal.draw(simulator, self.strays, numbers, purpose)
             outcomes, decisions = simulator.run(trials)
             done += len(numbers)
-            work += work_of(simulator, decisions)
+            work += work_of(simulator, outcomes, decisions)
             for kind in np.unique(outcomes[outcomes != Outcome.CORRECT]).tolist():
                 own_counts = trials.weighed[outcomes == kind]
                 own_role = role[outcomes == kind]
@@ -193,15 +186,16 @@ def _group_shifts(simulator: Simulator, strays: StrayLaws, true: Part) -> list[P
     return parts
 
 
-def work_of(simulator: Simulator, decisions: Decisions) -> float:
+def work_of(simulator: Simulator, outcomes: Array, decisions: Decisions) -> float:
     """A stand-in for time that is the same on every machine, so that results are too."""
     cells = simulator.setting.sequences * simulator.source.symbols
     trials = len(decisions.stops)
     looks = int((decisions.stops - simulator.first_look + 1).sum())
     for_each_look = cells + (20 if simulator.test.batch else 20_000)
-    return float(
-        trials * (20 * cells + 500) + looks * for_each_look + 2 * decisions.evaluations.sum()
-    )
+    work = trials * (20 * cells + 500) + looks * for_each_look + 2 * decisions.evaluations.sum()
+    if simulator.source.symbols > 2:  # an error is weighed symbol by symbol
+        work += 30 * cells * np.count_nonzero(outcomes)
+    return float(work)
 
 
 def _fit(ratios: Ratios, logs: Floats, start: Part, floor: Part) -> Part:

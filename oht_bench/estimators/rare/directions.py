@@ -9,57 +9,60 @@ from __future__ import annotations
 import numpy as np
 
 from oht_bench.core.sources import Laws
-from oht_bench.estimators.rare.cross_entropy import WORK, Level, work_of
+from oht_bench.estimators.rare.cross_entropy import WORK, work_of
+from oht_bench.estimators.rare.tilted_trials import TiltedTrials
 from oht_bench.kernels.arrays import Array, Floats
+from oht_bench.kernels.draws import random_numbers
+from oht_bench.kernels.draws.counts import place_outliers
+from oht_bench.kernels.order_statistics import largest
 from oht_bench.kernels.outcomes import Outcome
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.simulator import Simulator
+from oht_bench.theory.problem import logs, normalised
 
 _FEWEST_SYMBOLS = 5  # below this, single symbols and random laws reach every direction
 _DIRECTIONS = 3
 _ENOUGH_ERRORS = 3000
+_DISTANCES = (1.0, 1.75, 2.5, 3.5)  # of each symbol, in its standard deviations
 
 
 def learn_directions(simulator: Simulator, most_trials: int) -> Array | None:
-    """For each group, the axes along which its farthest sequence strays in trials that err."""
+    """For each group, the axes along which one of its sequences strays in trials that err.
+
+    In each trial, one sequence has every symbol moved up or down at random, all equally far. So
+    no single symbol stands out to cause the error, and hide a cause that needs many.
+    """
     source = simulator.source
     assert isinstance(source, Laws)
     if source.symbols < _FEWEST_SYMBOLS:
         return None
-    level = Level(simulator, most_trials, None)
-    proposal = level.undirected_proposal()
-    laws = (source.nominal, source.anomalous)
-    deviations = [[np.zeros((_DIRECTIONS, source.symbols))] for _ in laws]
+    laws = np.stack([source.nominal, source.anomalous])
+    deviations = 1 / np.sqrt(simulator.first_look * np.where(laws > 0, laws, 1))  # of a log share
+    erring_signs = [[np.zeros((_DIRECTIONS, source.symbols))] for _ in laws]
     done = errors = 0
     work = 0.0
-    while done < most_trials and errors < _ENOUGH_ERRORS and work < 4 * WORK:
+    while done < most_trials and errors < _ENOUGH_ERRORS and work < 3 * WORK:
         watchdog.feed()
-        numbers = np.arange(done, min(done + simulator.chunk, most_trials))
-        trials, _ = proposal.draw(simulator, level.strays, numbers, "directions")
+        keys = simulator.keys(np.arange(done, min(done + simulator.chunk, most_trials)), "axes")
+        rng = random_numbers.generator(keys[0], random_numbers.PROPOSAL)
+        truth = place_outliers(keys, simulator.setting.sequences, simulator.case.outliers)
+        group = rng.integers(1 + truth.any(), size=len(keys))
+        straying = largest(rng.random(truth.shape) + (truth == group[:, None]), 1)
+        signs = rng.choice([-1.0, 1.0], (len(keys), source.symbols))
+        moves = signs * rng.choice(_DISTANCES, (len(keys), 1)) * deviations[group]
+        trials = TiltedTrials(source, keys, truth, simulator.first_look)
+        trials.tilt(rng, straying, normalised(logs(laws[group]) + moves), simulator.first_look)
         outcomes, decisions = simulator.run(trials)
         erred = outcomes != Outcome.CORRECT
-        for group, law in enumerate(laws):
-            members = trials.truth[erred] == group
-            deviations[group].append(_farthest(trials.weighed[erred], members, law))
-        done += len(numbers)
+        for which, found in enumerate(erring_signs):
+            found.append(signs[erred & (group == which)])
+        done += len(keys)
         errors += int(erred.sum())
-        work += work_of(simulator, decisions)
-    return np.stack(
-        [_axes(np.vstack(rows), law) for rows, law in zip(deviations, laws, strict=True)]
-    )
-
-
-def _farthest(counts: Array, members: Array, law: Floats) -> Floats:
-    """The standardised deviation of each trial's farthest member, scaled to length 1."""
-    expected = counts.sum(axis=2, keepdims=True) * law
-    deviations = members[..., None] * (counts - expected) / np.sqrt(np.maximum(expected, 1e-300))
-    lengths = np.linalg.norm(deviations, axis=2)
-    farthest = deviations[np.arange(len(counts)), lengths.argmax(axis=1)]
-    return np.asarray(farthest / np.maximum(lengths.max(axis=1, keepdims=True), 1e-300))
-
-
-def _axes(deviations: Floats, law: Floats) -> Floats:
-    """The principal axes, as tilts of the law's logarithm."""
-    _, _, axes = np.linalg.svd(deviations, full_matrices=False)
+        work += work_of(simulator, outcomes, decisions)
+    axes = np.stack([_principal_axes(np.vstack(found)) for found in erring_signs])
     # Rounded, so that the last bits of a machine's linear algebra change no trial.
-    return np.asarray(np.round(axes[:_DIRECTIONS] / np.sqrt(np.where(law > 0, law, 1)), 4))
+    return np.asarray(np.round(axes * deviations[:, None], 5))
+
+
+def _principal_axes(signs: Floats) -> Floats:
+    return np.asarray(np.linalg.svd(signs, full_matrices=False).Vh[:_DIRECTIONS])

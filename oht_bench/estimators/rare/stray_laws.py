@@ -78,18 +78,22 @@ class _SingleSymbols:
         return np.asarray(laws)
 
     def log_ratios(self, counts: Array) -> Floats:
-        own, shares = self._own[self._by_rarity, None], self._shares[self._by_rarity]
-        counts = counts[:, self._by_rarity, None]
-        others = counts.sum(axis=1, keepdims=True) - counts
-        by_symbol = counts * (logs(shares) - logs(own)) + others * (
-            logs(1 - shares) - logs(1 - own)
-        )
+        own = self._own[self._by_rarity, None]
+        shares = self._shares[self._by_rarity]
+        for_others = logs(1 - shares) - logs(1 - own)
+        for_symbol = logs(shares) - logs(own) - for_others
+        # The rows lie on the last axis, along which NumPy is fast.
+        totals = counts.sum(axis=1)
+        counts = np.ascontiguousarray(counts[:, self._by_rarity].T)
         by_class = []
         for start, size in zip(self._starts, self._sizes, strict=True):
-            members = by_symbol[:, start : start + size]
-            top = members.max(axis=1)
-            by_class.append(top + np.log(np.exp(members - top[:, None]).mean(axis=1)))
-        return np.hstack(by_class)
+            members = slice(start, start + size)
+            ratios = for_symbol[members, :, None] * counts[members, None]
+            ratios += for_others[members, :, None] * totals
+            top = ratios.max(axis=0)
+            scaled = np.exp(np.maximum(ratios - top, -100))
+            by_class.append(top + np.log(scaled.mean(axis=0)))
+        return np.vstack(by_class).T
 
 
 def _classes(symbols: int, classes: int) -> tuple[Indices, Indices]:
@@ -136,13 +140,29 @@ class _Dirichlet:
     def log_ratios(self, counts: Array) -> Floats:
         from scipy.special import gammaln
 
+        totals = counts.sum(axis=1)
+        true = counts @ np.log(self._own)
+        symbols, values, places = _distinct_cells(counts)
         columns = []
         for concentration in self._concentrations:
             weights = concentration * self._own
-            rising = (gammaln(counts + weights) - gammaln(weights)).sum(axis=1)
-            rising -= gammaln(counts.sum(axis=1) + concentration) - gammaln(concentration)
-            columns.append(rising - counts @ np.log(self._own))
+            rising = gammaln(values + weights[symbols])[places].sum(axis=1) - gammaln(weights).sum()
+            rising -= gammaln(totals + concentration) - gammaln(concentration)
+            columns.append(rising - true)
         return np.stack(columns, axis=1)
+
+
+def _distinct_cells(counts: Array) -> tuple[Indices, Array, Indices]:
+    """A short list of (symbol, count) pairs that has every cell, and each cell's place in it."""
+    symbols = np.arange(counts.shape[1])
+    lowest = counts.min(axis=0, initial=np.inf)
+    spans = np.maximum(counts.max(axis=0, initial=0) - lowest + 1, 1)
+    if spans.sum() >= counts.size:
+        places = np.arange(counts.size).reshape(counts.shape)
+        return np.tile(symbols, len(counts)), counts.ravel(), places
+    offsets = np.cumsum(spans) - spans - lowest
+    listed = np.repeat(symbols, spans.astype(np.int64))
+    return listed, np.arange(len(listed)) - offsets[listed], (counts + offsets).astype(np.int64)
 
 
 class StrayLaws:
@@ -155,7 +175,6 @@ class StrayLaws:
         toward: The numbers of those that lie toward the other group, with their distances.
         apart: The other group's distance.
         broad: A weight for each, for when nothing is known.
-        undirected: Likewise, but on the Dirichlet ones alone.
     """
 
     def __init__(self, source: Laws, samples: int, learned: Array | None = None) -> None:
@@ -175,8 +194,6 @@ class StrayLaws:
         parts += [np.ones(family.size) for family in self._families[0][1:]]
         broad = np.concatenate([[0], *(part / part.sum() for part in parts)])
         self.broad: Floats = broad / broad.sum()
-        self.undirected: Floats = np.zeros(len(broad))
-        self.undirected[-len(parts[-1]) :] = 1 / len(parts[-1])
 
     def farther(self, mix: Floats) -> Floats:
         """Weights moved half a step outward, as strays must at a larger sample size."""
