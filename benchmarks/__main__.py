@@ -7,6 +7,8 @@ from contextlib import chdir
 
 GROUPS = [
     "throughput",
+    "generators",
+    "waiting",
     "scaling",
     "exponents",
     "optimal",

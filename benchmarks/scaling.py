@@ -14,10 +14,10 @@ def measure() -> Iterator[Figure]:
     scenario = workload("fixed-known")
     run(scenario, 2)
     empty, short, long = (run(scenario, trials) for trials in (2, 2_000_000, 20_000_000))
-    both = [run(scenario, trials, jobs=2) for trials in (2, 20_000_000)]
-    gain = (long.wall - empty.wall) / (both[1].wall - both[0].wall)
-    note = f"with start-up: {long.wall / both[1].wall:.2f}"
-    yield Figure("--jobs 2 over --jobs 1, less start-up", gain, least=1.7, note=note)
+    trials = round(20_000_000 * (30 - empty.wall) / (long.wall - empty.wall))
+    one, two = (run(scenario, trials, jobs=jobs).wall for jobs in (1, 2))
+    note = f"{one:.1f} s against {two:.1f} s"
+    yield Figure("--jobs 2 over --jobs 1, with start-up", one / two, least=1.8, note=note)
     yield Figure(
         "ten times the trials: CPU time", (long.cpu - empty.cpu) / (short.cpu - empty.cpu), most=13
     )

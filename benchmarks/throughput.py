@@ -15,13 +15,13 @@ from oht_bench.api.run import plan_run
 
 # For each workload: the least ratio to the baseline's rate, and the trials to measure it on.
 TARGETS = {
-    "fixed-known": (40, 2_000_000),
-    "fixed-unknown": (300, 2_000_000),
-    "fixed-known-10": (10, 250_000),
-    "sequential-known": (25, 1_000_000),
-    "sequential-unknown": (1000, 5000),
-    "li": (50, 3_000_000),
-    "zhou": (100, 1_500_000),
+    "fixed-known": (80, 3_000_000),
+    "fixed-unknown": (1000, 3_000_000),
+    "fixed-known-10": (20, 400_000),
+    "sequential-known": (45, 1_500_000),
+    "sequential-unknown": (2500, 10_000),
+    "li": (100, 3_000_000),
+    "zhou": (150, 1_500_000),
 }
 PLUGIN = """
 import numpy as np

@@ -10,6 +10,7 @@ from .api.replay import replay as replay
 from .api.report import report as report
 from .api.run import run as run
 from .core.batch import Batch as Batch
+from .core.batch_random import BatchRandom as BatchRandom
 from .core.hooks import hookimpl as hookimpl
 from .core.plugins import Generator as Generator
 from .core.plugins import Positive as Positive

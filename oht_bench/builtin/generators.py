@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from oht_bench import limits
+from oht_bench.builtin.real_laws import draw_real
 from oht_bench.builtin.scores import gjs
+from oht_bench.core.batch_random import BatchRandom
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Generator
 from oht_bench.core.sources import Laws, Streams
 from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array, Floats, Mask
+from oht_bench.kernels.draws.paths import deal, sticky_symbols
 
 _IMPOSSIBLE = -1e6  # stands in for log 0, so that sums of evidence stay defined
 
@@ -27,12 +30,9 @@ def iid(*, nominal: Any, anomalous: Any, bins: int = 8) -> Laws | Streams:
     if not hasattr(nominal, "rvs") or not hasattr(anomalous, "rvs"):
         _need_pmfs(nominal, anomalous)
 
-    def draw(rng: np.random.Generator, is_outlier: Mask, length: int) -> Iterator[Array]:
+    def draw(random: BatchRandom, is_outlier: Mask, length: int) -> Iterator[Array]:
         while True:
-            piece = np.empty((len(is_outlier), length))
-            for law, group in ((nominal, ~is_outlier), (anomalous, is_outlier)):
-                piece[group] = law.rvs(size=(group.sum(), length), random_state=rng)
-            yield piece
+            yield draw_real(random, (nominal, anomalous), is_outlier, length)
 
     def likelihood(law: Any, values: Floats) -> Floats:
         logs = law.logpdf(values) if hasattr(law.dist, "pdf") else law.logpmf(values)
@@ -42,6 +42,7 @@ def iid(*, nominal: Any, anomalous: Any, bins: int = 8) -> Laws | Streams:
         draw,
         symbols=whole_number("bins", bins, 2, limits.SYMBOLS),
         real=True,
+        batch=True,
         nominal=nominal,
         anomalous=anomalous,
         evidence=lambda values: likelihood(anomalous, values) - likelihood(nominal, values),
@@ -54,11 +55,10 @@ def perturbed(*, nominal: Floats, anomalous: Floats, concentration: float = 500.
     if type(concentration) not in (int, float) or concentration <= 0:
         raise InputError("concentration: give a number above 0.")
 
-    def vary(rng: np.random.Generator, is_outlier: Mask) -> Floats:
-        laws = np.zeros((len(is_outlier), len(nominal)))
-        for law, group in ((nominal, ~is_outlier), (anomalous, is_outlier)):
-            laws[np.ix_(group, law > 0)] = rng.dirichlet(concentration * law[law > 0], group.sum())
-        return laws
+    weights = concentration * np.stack([nominal, anomalous])
+
+    def vary(random: BatchRandom, is_outlier: Mask) -> Floats:
+        return random.dirichlet(weights.take(is_outlier.view(np.uint8), axis=0))
 
     def likelihood(law: Floats, counts: Array) -> Floats:
         from scipy.special import gammaln
@@ -71,6 +71,7 @@ def perturbed(*, nominal: Floats, anomalous: Floats, concentration: float = 500.
         nominal,
         anomalous,
         vary=vary,
+        batch=True,
         evidence=lambda counts: likelihood(anomalous, counts) - likelihood(nominal, counts),
     )
 
@@ -81,18 +82,14 @@ def markov(*, nominal: Floats, anomalous: Floats, stay: float = 0.5) -> Streams:
     if type(stay) not in (int, float) or not 0 <= stay < 1:
         raise InputError("stay: give a probability from 0 to below 1.")
 
-    def draw(rng: np.random.Generator, is_outlier: Mask, length: int) -> Iterator[Array]:
-        last = None
+    cumulative = np.cumsum([nominal, anomalous], axis=1)
+    edges = np.ascontiguousarray(cumulative[:, :-1] / cumulative[:, -1:])
+
+    def draw(random: BatchRandom, is_outlier: Mask, length: int) -> Iterator[Array]:
+        last = np.full(is_outlier.shape, -1, np.int32)
         while True:
-            fresh = np.empty((len(is_outlier), length + 1), np.int32)
-            for law, group in ((nominal, ~is_outlier), (anomalous, is_outlier)):
-                fresh[group] = rng.choice(len(law), (group.sum(), length + 1), p=law)
-            if last is not None:
-                fresh[:, 0] = last
-            drawn_at = np.where(rng.random(fresh.shape) >= stay, np.arange(length + 1), 0)
-            piece = np.take_along_axis(fresh, np.maximum.accumulate(drawn_at, axis=1), axis=1)
-            last = piece[:, -1]
-            yield piece[:, 1:]
+            uniforms = random.uniform(is_outlier.shape[1], length)
+            yield sticky_symbols(uniforms, is_outlier, edges, float(stay), last)
 
     def evidence(symbols: Array) -> Floats:
         moved = _log(anomalous) - _log(nominal)
@@ -103,7 +100,12 @@ def markov(*, nominal: Floats, anomalous: Floats, stay: float = 0.5) -> Streams:
         return np.asarray(moved[symbols[..., 0]] + steps.sum(axis=-1))
 
     return Streams(
-        draw, symbols=len(nominal), nominal=nominal, anomalous=anomalous, evidence=evidence
+        draw,
+        symbols=len(nominal),
+        nominal=nominal,
+        anomalous=anomalous,
+        evidence=evidence,
+        batch=True,
     )
 
 
@@ -117,13 +119,13 @@ def mixed(*, nominal: Floats, anomalous: list[Floats]) -> Laws:
         raise InputError("anomalous: list two or more laws, or use the generator iid.")
     choices = np.stack(anomalous)
 
-    def vary(rng: np.random.Generator, is_outlier: Mask) -> Floats:
-        laws = np.tile(nominal, (len(is_outlier), 1))
-        taken = np.resize(rng.permutation(len(choices)), is_outlier.sum())
-        laws[is_outlier] = choices[rng.permutation(taken)]
-        return laws
+    laws = np.vstack([nominal, choices])
 
-    return Laws(nominal, choices[gjs(choices, nominal).argmin()], vary=vary)
+    def vary(random: BatchRandom, is_outlier: Mask) -> Floats:
+        dealt = deal(random.uniform(2, is_outlier.shape[1]), is_outlier, len(choices))
+        return np.asarray(laws.take(dealt + is_outlier, axis=0))
+
+    return Laws(nominal, choices[gjs(choices, nominal).argmin()], vary=vary, batch=True)
 
 
 def whole_number(key: str, value: Any, least: int, most: int) -> int:

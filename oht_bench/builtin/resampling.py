@@ -13,11 +13,13 @@ import numpy as np
 
 from oht_bench import limits
 from oht_bench.builtin.generators import whole_number
+from oht_bench.core.batch_random import BatchRandom
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Generator
 from oht_bench.core.sources import Streams
 from oht_bench.errors import InputError, suggest
 from oht_bench.kernels.arrays import Array, Mask
+from oht_bench.kernels.draws.paths import copy_blocks, deal
 from oht_bench.reading.model import Empirical, Format, Sequences, text_of
 from oht_bench.reading.symbols import to_alphabet
 
@@ -67,21 +69,19 @@ def resample(
     alphabet = to_alphabet(data, bins)
     samples = (data.samples if alphabet.binned else alphabet.samples) or []
     lengths = data.lengths
-    joined = np.concatenate(samples)
+    joined = np.concatenate(samples).astype(float if alphabet.binned else np.int32)
     starts = np.cumsum(lengths) - lengths
 
-    def draw(rng: np.random.Generator, is_outlier: Mask, length: int) -> Iterator[Array]:
-        sources = np.empty(len(is_outlier), np.int64)
-        for group, rows in zip(groups, (~is_outlier, is_outlier), strict=True):
-            sources[rows] = np.resize(rng.permutation(group), rows.sum())
-        sizes = lengths[sources, None]
-        steps = np.arange(block)
-        blocks = math.ceil(length / block)
+    def draw(random: BatchRandom, is_outlier: Mask, length: int) -> Iterator[Array]:
+        sequences = is_outlier.shape[1]
+        nominal_source, outlier_source = (
+            np.take(group, deal(random.uniform(2, sequences), members, len(group)))
+            for group, members in zip(groups, (~is_outlier, is_outlier), strict=True)
+        )
+        sources = np.where(is_outlier, outlier_source, nominal_source)
         while True:
-            firsts = rng.integers(sizes, size=(len(sources), blocks))
-            places = (firsts[..., None] + steps).reshape(len(sources), -1)
-            places %= sizes  # blocks wrap around
-            yield joined[starts[sources, None] + places]
+            uniforms = random.uniform(sequences, math.ceil(length / block))
+            yield copy_blocks(uniforms, joined, starts[sources], lengths[sources], block)
 
     def law_of(group: list[int]) -> Any:
         if not alphabet.binned:
@@ -91,7 +91,9 @@ def resample(
 
     laws = [law_of(group) for group in groups]
     symbols = max(len(alphabet.symbols), 2)
-    return Streams(draw, symbols=symbols, real=alphabet.binned, nominal=laws[0], anomalous=laws[1])
+    return Streams(
+        draw, symbols=symbols, real=alphabet.binned, nominal=laws[0], anomalous=laws[1], batch=True
+    )
 
 
 def _read(file: Path, reading: dict[str, Any]) -> Sequences:

@@ -7,7 +7,7 @@ import numpy as np
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Positive, Score
 from oht_bench.kernels.arrays import Floats
-from oht_bench.kernels.divergences import gjs_on_counts, kl_on_counts
+from oht_bench.kernels.divergences import gjs_on_counts, kl_on_counts, tv_on_counts
 from oht_bench.kernels.xlogx import xlogx_table
 
 
@@ -34,9 +34,13 @@ def chi_square(p: Floats, q: Floats) -> Floats:
 
 
 def renyi(p: Floats, q: Floats, *, order: float) -> Floats:
-    """The Rényi divergence. It is summed in logarithms, since a high order would overflow."""
+    """The Rényi divergence. Above order 1 it is summed in logarithms, or it would overflow."""
     if order == 1:
         return kl(p, q)
+    if order < 1:
+        with np.errstate(divide="ignore"):
+            overlap = np.einsum("...i,...i->...", p**order, q ** (1 - order))
+            return np.asarray(np.maximum(np.log(overlap) / (order - 1), 0))
     with np.errstate(divide="ignore", invalid="ignore"):
         terms = np.where(p > 0, order * np.log(p) + (1 - order) * np.log(q), -np.inf)
         top = terms.max(axis=-1)
@@ -49,7 +53,7 @@ GJS = Score(
     gjs,
     convex=True,
     symmetric=True,
-    kernel=lambda *arrays: gjs_on_counts(*arrays, xlogx_table()),  # type: ignore[call-arg]
+    kernel=gjs_on_counts,
     description="Generalised Jensen-Shannon divergence",
 )
 
@@ -65,7 +69,14 @@ def oht_scores() -> list[Score]:
             description="Kullback-Leibler divergence",
         ),
         GJS,
-        Score("tv", total_variation, convex=True, symmetric=True, description="Total variation"),
+        Score(
+            "tv",
+            total_variation,
+            convex=True,
+            symmetric=True,
+            kernel=tv_on_counts,
+            description="Total variation",
+        ),
         Score("chi2", chi_square, convex=True, description="Pearson's chi-square divergence"),
         Score("renyi", renyi, options={"order": Positive(0.5)}, description="Rényi divergence"),
     ]

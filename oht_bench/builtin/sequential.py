@@ -27,9 +27,10 @@ def sequential_known(
     if strict:  # with just t on each side, either side may be the outliers
         stop &= np.maximum(near, far) > batch.outliers
     # With most sequences far away, the reference is an outlier, and so are the nearest to it.
-    scores[far >= near] *= -1
-    found = np.zeros(scores.shape, bool)
-    found[stop] = largest(scores[stop], batch.outliers)
+    scores = scores[stop]
+    scores[(far >= near)[stop]] *= -1
+    found = np.zeros((len(batch), batch.sequences), bool)
+    found[stop] = largest(scores, batch.outliers)
     return stop, found
 
 

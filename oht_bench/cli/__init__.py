@@ -32,7 +32,7 @@ from oht_bench.version import __version__
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _say("warning", record.getMessage())
+        _say("warning" if record.levelno > logging.INFO else "note", record.getMessage())
 
 
 def _say(level: str, message: str) -> None:
@@ -43,6 +43,7 @@ def _say(level: str, message: str) -> None:
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         logging.getLogger("oht_bench").handlers = [_Warnings()]
+        logging.getLogger("oht_bench").setLevel(logging.INFO)
         # This process only coordinates, and idle BLAS threads would spin on the workers' cores.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         # The libraries bring a million objects, which the collector would walk again and again.

@@ -43,7 +43,7 @@ class Scorer:
         return values
 
     def refuse_nan(self, values: Floats) -> Floats:
-        if np.isnan(values).any():
+        if values.size and np.isnan(values.max()):
             raise PluginError(f"score {self.score.name!r} returned NaN. Handle zero probabilities.")
         return values
 

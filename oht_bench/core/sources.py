@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-import numpy as np
-
 from oht_bench.kernels.arrays import Array, Floats, Mask
 
 
@@ -22,8 +20,11 @@ class Laws:
             (sequences, symbols). Without it, every sequence follows its group's law.
         evidence: For the oracles: maps counts (..., symbols) to the log-likelihood ratio of
             anomalous to nominal.
+        batch: Whether `vary` draws many trials at once, which is much faster. It then gets a
+            `BatchRandom`, and `is_outlier` and its result have the trials on a first axis.
 
     Example:
+        >>> import numpy as np
         >>> Laws(np.array([0.7, 0.3]), np.array([0.4, 0.6])).symbols
         2
     """
@@ -31,8 +32,9 @@ class Laws:
     nominal: Floats
     anomalous: Floats
     _: KW_ONLY
-    vary: Callable[[np.random.Generator, Mask], Floats] | None = None
+    vary: Callable[[Any, Mask], Floats] | None = None
     evidence: Callable[[Array], Floats] | None = None
+    batch: bool = False
 
     @property
     def symbols(self) -> int:
@@ -58,6 +60,8 @@ class Streams:
         anomalous: The same for an outlier.
         evidence: For the oracles: maps samples (..., length) to the log-likelihood ratio of
             anomalous to nominal.
+        batch: Whether `draw` draws many trials at once, which is much faster. It then gets a
+            `BatchRandom`, and `is_outlier` and the pieces have the trials on a first axis.
 
     Example:
         >>> def shifted(rng, is_outlier, length):
@@ -66,13 +70,14 @@ class Streams:
         >>> source = Streams(shifted, symbols=8, real=True)
     """
 
-    draw: Callable[[np.random.Generator, Mask, int], Iterator[Array]]
+    draw: Callable[[Any, Mask, int], Iterator[Array]]
     _: KW_ONLY
     symbols: int
     real: bool = False
     nominal: Any = None
     anomalous: Any = None
     evidence: Callable[[Array], Floats] | None = None
+    batch: bool = False
 
 
 Source = Laws | Streams

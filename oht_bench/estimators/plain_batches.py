@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import time
 from dataclasses import dataclass, replace
@@ -21,7 +22,10 @@ BATCH_SECONDS = 0.4
 """About how long a batch runs before it is stored. Only the grouping depends on the clock."""
 
 _CHUNK_SECONDS = 0.1
-_TIMED_CHUNKS = 3
+_TIMED_TRIALS = 1024  # in a chunk, so that Python's overhead does not show in a fast test's time
+_TIMED_CHUNKS = 2
+_TIMING_SECONDS = 0.008  # the most that is spent on a row for its timing alone
+_FIRST_CHUNK = 32  # of a test that is compiled, and so cannot be very slow
 _MOST_REPEATS = 20
 _CHUNK_GROWTH = 16
 
@@ -46,12 +50,16 @@ def sample(
     timings: list[Timing] = []
     position = start
     spent = 0.0
-    warm = size > 0
+    warm = size > 0 or simulator.test.compiled
+    if not size and simulator.test.compiled and not simulator.test.sets:
+        size = _FIRST_CHUNK
     size = min(max(size, 1), simulator.chunk)
     repeats = 0
     while spent < BATCH_SECONDS:
         ended = tally.errors == errors or tally.stop == stop
-        if ended and (start or not simulator.test.batch or _timed_well(timings, size, spent)):
+        if ended and (
+            start or not simulator.test.batch or _timed_well(timings, simulator.chunk, spent)
+        ):
             break
         watchdog.feed()
         # A row too short to time goes on with trials that are not counted.
@@ -74,8 +82,19 @@ def sample(
             tally += tally_of(tally.stop, outcomes, decisions, left, remember - len(tally.wrong))
         fitting = int(len(numbers) * _CHUNK_SECONDS / max(took, 1e-6))
         size = max(1, min(simulator.chunk, _CHUNK_GROWTH * size, fitting))
+        wanted = _trials_left(tally, stop, errors)
+        affordable = int(len(numbers) * _TIMING_SECONDS / 2 / max(took, 1e-6))
+        size = min(size, max(wanted, min(_TIMED_TRIALS, affordable), 1))
     tally = replace(tally, timings={machine(): sum(_steady(timings), Timing())})
     return Sampled(tally, spent * tally.trials / (position - start), counting_cost(simulator))
+
+
+def _trials_left(tally: Tally, stop: int, errors: int | None) -> int:
+    """A little more than are likely to be needed, so that a short row stays cheap."""
+    left = stop - tally.stop
+    if errors and tally.errors:
+        left = min(left, math.ceil(1.2 * (errors - tally.errors) * tally.trials / tally.errors))
+    return left
 
 
 def _one_off_work() -> tuple[int, int]:
@@ -83,10 +102,10 @@ def _one_off_work() -> tuple[int, int]:
     return set_ups.count, len(sys.modules)
 
 
-def _timed_well(timings: list[Timing], size: int, spent: float) -> bool:
+def _timed_well(timings: list[Timing], chunk: int, spent: float) -> bool:
     """Whether enough large chunks, or enough time, went into the timings."""
-    full = sum(2 * timing.decisions > size for timing in timings)
-    return full >= _TIMED_CHUNKS or spent > _CHUNK_SECONDS / 2
+    full = sum(timing.decisions >= min(_TIMED_TRIALS, chunk) for timing in timings)
+    return full >= _TIMED_CHUNKS or spent > _TIMING_SECONDS
 
 
 def _steady(timings: list[Timing]) -> list[Timing]:

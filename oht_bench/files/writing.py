@@ -8,6 +8,7 @@ import json
 import os
 import re
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 from oht_bench.errors import StorageError
@@ -28,6 +29,22 @@ def write_whole(path: Path, content: str | bytes) -> None:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def replace_files(folder: Path, files: dict[str, str | bytes], kept: Iterable[str] = ()) -> None:
+    """Write these files, and remove the others that an earlier call wrote, unless they are kept."""
+    listing = folder / ".written"
+    earlier = listing.read_text(errors="replace").split() if listing.is_file() else []
+    current = [*files, *kept]
+    if not current and not earlier:
+        return
+    write_whole(listing, "\n".join([*earlier, *files]))
+    for name, content in files.items():
+        write_whole(folder / name, content)
+    for name in set(earlier) - set(current):
+        if re.fullmatch(r"[\w-]+\.(png|pdf|tex)", name):
+            (folder / name).unlink(missing_ok=True)
+    write_whole(listing, "\n".join(current))
 
 
 def slug(text: str) -> str:

@@ -16,11 +16,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import filelock
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
 from oht_bench.files.writing import write_whole
+from oht_bench.kernels.jit import set_ups
+
+_PATIENCE = 30  # seconds, after which a process stops waiting for another and compiles too
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
@@ -34,6 +38,25 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._cache_file = _Entries(Path(self.cache_path), name, source_digest)
+        self._lock = filelock.FileLock(Path(self.cache_path, f"{name}.lock"), timeout=_PATIENCE)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """A process that is about to compile holds a lock, so that others wait for its result."""
+        found = super().load_overload(signature, context)
+        if found is None:
+            set_ups.on_cache_miss()
+            with contextlib.suppress(OSError, NotImplementedError):
+                self._lock.acquire()
+            found = super().load_overload(signature, context)
+            if found is not None:
+                self._lock.release(force=True)
+        return found
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        finally:
+            self._lock.release(force=True)
 
 
 class _Entries:

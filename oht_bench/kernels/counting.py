@@ -7,6 +7,8 @@ import numpy as np
 from oht_bench.kernels.arrays import Array, Counts, Floats, Indices
 from oht_bench.kernels.jit import compiled
 
+_CROWDED = 40  # values in a bucket, on average
+
 
 def quantile_edges(values: Array, bins: int) -> Floats:
     """Edges that split the pooled values into bins of equal size. A bin includes its upper edge.
@@ -18,11 +20,7 @@ def quantile_edges(values: Array, bins: int) -> Floats:
     >>> quantile_edges(np.array([0, 1, 1, 1, 1, 1, 1, 1]), 2)
     array([0.])
     """
-    ordered = np.sort(values, axis=None)
-    edges = even_edges(ordered, bins)
-    if edges[-1] < ordered[-1] and (edges[1:] > edges[:-1]).all():
-        return edges
-    return _edges_around_ties(ordered, bins)
+    return np.asarray(edges_of_trials(values[None], bins)[0])
 
 
 def even_edges(ordered: Array, bins: int) -> Floats:
@@ -48,32 +46,120 @@ def _edges_around_ties(ordered: Array, bins: int) -> Floats:
     return np.sort(edges[: bins - 1])
 
 
+def edges_of_trials(values: Floats, bins: int) -> Floats:
+    """`quantile_edges` for each trial. The trials are on the first axis."""
+    values = np.ascontiguousarray(values, float).reshape(len(values), -1)
+    # The largest value comes last, to tell whether the last bin is empty.
+    ranks = (np.arange(1, bins + 1) * values.shape[1] - 1) // bins
+    found = _at_ranks(values, ranks) if len(values) > 1 else np.full((1, bins), np.nan)
+    left = np.flatnonzero(np.isnan(found[:, 0]))
+    found[left] = np.sort(values[left])[:, ranks]
+    edges = found[:, :-1].copy()
+    for trial in np.flatnonzero((np.diff(found) <= 0).any(axis=1)):
+        edges[trial] = _edges_around_ties(np.sort(values[trial]), bins)
+    return edges
+
+
+@compiled
+def _at_ranks(values: Floats, ranks: Indices) -> Floats:
+    """Each row's values of these ranks; NaN where its values crowd, and it must be sorted.
+
+    A histogram shows which few values can have each rank, which is faster than sorting them all.
+    """
+    rows, size = values.shape
+    found = np.full((rows, len(ranks)), np.nan)
+    buckets = size // 4 + 1
+    bucket = np.empty(size, np.uint32)
+    sizes, slots = np.empty(buckets + 1, np.int32), np.empty(buckets + 1, np.int32)
+    candidates = np.empty(size)
+    places = np.empty(len(ranks), np.int64)
+    for row in range(rows):
+        lowest = highest = values[row, 0]
+        for i in range(0, size, 1 + size // 256):  # the few values beyond share the end buckets
+            lowest, highest = min(lowest, values[row, i]), max(highest, values[row, i])
+        scale = buckets / (highest - lowest)
+        if not 0 < scale < np.inf:
+            continue
+        for i in range(size):
+            bucket[i] = np.int32(min(max((values[row, i] - lowest) * scale, 0.0), buckets))
+        for b in range(buckets + 1):
+            sizes[b] = slots[b] = 0
+        for i in range(size):
+            sizes[bucket[i]] += 1
+        b = below = kept = 0
+        for place in range(len(ranks)):
+            while below + sizes[b] <= ranks[place]:
+                below += sizes[b]
+                b += 1
+            if not slots[b]:
+                slots[b] = kept + 1
+                kept += sizes[b]
+            places[place] = slots[b] - 1 + ranks[place] - below
+        if kept > _CROWDED * len(ranks):
+            continue
+        for i in range(size):
+            if slots[bucket[i]]:
+                at = slots[bucket[i]] - 1
+                slots[bucket[i]] += 1
+                candidates[at] = values[row, i]
+        for i in range(1, kept):  # an insertion sort, since the buckets are in order
+            value, at = candidates[i], i
+            while at and candidates[at - 1] > value:
+                candidates[at] = candidates[at - 1]
+                at -= 1
+            candidates[at] = value
+        for place in range(len(ranks)):
+            found[row, place] = candidates[places[place]]
+    return found
+
+
 @compiled
 def to_bins(values: Floats, edges: Floats) -> Counts:
-    """The bin of each value."""
+    """The bin of each value, by its own trial's edges."""
     symbols = np.zeros(values.shape, np.int32)
-    for i in range(len(values)):
-        for edge in edges:
-            for sample in range(values.shape[1]):
-                symbols[i, sample] += values[i, sample] > edge
+    for trial in range(len(values)):
+        own, out = values[trial].reshape(-1), symbols[trial].reshape(-1)
+        for edge in edges[trial]:
+            for cell in range(len(own)):
+                out[cell] += own[cell] > edge
     return symbols
 
 
 @compiled
+def count_bins(values: Floats, edges: Floats) -> Counts:
+    """How many of each sequence's values fall in each bin of its trial."""
+    trials, sequences, samples = values.shape
+    counts = np.empty((trials, sequences, edges.shape[1] + 1), np.int32)
+    for trial in range(trials):
+        for i in range(sequences):
+            left = samples
+            for place in range(edges.shape[1]):
+                edge = edges[trial, place]
+                above = 0
+                for sample in range(samples):
+                    above += values[trial, i, sample] > edge
+                counts[trial, i, place] = left - above
+                left = above
+            counts[trial, i, edges.shape[1]] = left
+    return counts
+
+
+@compiled
 def count_symbols(symbols: Counts, size: int) -> Counts:
-    """How often each symbol occurs in each row."""
-    counts = np.zeros((len(symbols), size), np.int32)
-    for i in range(len(symbols)):
-        row = symbols[i]
-        out = counts[i]
-        if size == 2:
-            ones = 0
-            for sample in range(len(row)):
-                ones += row[sample]
-            out[0], out[1] = len(row) - ones, ones
-        else:
-            for sample in range(len(row)):
-                out[np.uint32(row[sample])] += 1
+    """How often each symbol occurs in each sequence of each trial."""
+    trials, sequences, samples = symbols.shape
+    counts = np.zeros((trials, sequences, size), np.int32)
+    for trial in range(trials):
+        for i in range(sequences):
+            row, out = symbols[trial, i], counts[trial, i]
+            if size == 2:
+                ones = 0
+                for sample in range(samples):
+                    ones += row[sample]
+                out[0], out[1] = samples - ones, ones
+            else:
+                for sample in range(samples):
+                    out[np.uint32(row[sample])] += 1
     return counts
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -16,11 +17,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 _SOURCE_DIGEST = digest([file.read_bytes() for file in sorted(Path(__file__).parent.rglob("*.py"))])
 
 
+@functools.cache
+def say_compiling() -> None:
+    """Once in a process."""
+    logging.getLogger("oht_bench").info("compiling what this needs. Later commands start at once.")
+
+
 class _SetUps:
     """Counts compilations and table builds. A timing during which it moves is not warm."""
 
     def __init__(self) -> None:
         self.count = 0
+        self.on_cache_miss: Callable[[], None] = say_compiling
         self.on_compile: Callable[[bool], None] = lambda compiling: None
 
     def note(self) -> None:

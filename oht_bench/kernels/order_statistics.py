@@ -50,7 +50,9 @@ def _with_bars(scores: Floats, rank: int) -> tuple[Floats, Floats]:
         raise ValueError(f"no rank {rank} in rows of shape {scores.shape}")
     scores = np.ascontiguousarray(scores, np.float64)
     if rank == 1:
-        return scores, scores.max(axis=1)
+        return scores, scores[
+            np.arange(len(scores)), scores.argmax(axis=1)
+        ]  # faster than a short max
     if scores.shape[1] <= _SHORT:
         return scores, np.sort(scores)[:, -rank].copy()
     return scores, _select(scores, rank)

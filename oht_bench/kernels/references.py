@@ -18,12 +18,13 @@ def reference_counts(
     if len(reference) != len(looks):
         raise ValueError("give one reference for each look")
     out = np.empty((len(looks), counts.shape[2]), np.int64)
-    for place, look in enumerate(looks):
+    for place in range(len(looks)):
+        look = np.uint64(looks[place])
         if not 0 <= reference[place] < counts.shape[1]:
             raise IndexError("a reference is not the index of a sequence")
         evaluations[look] += rows.shape[1]
         for symbol in range(counts.shape[2]):
-            out[place, symbol] = counts[look, reference[place], symbol]
+            out[place, symbol] = counts[look, np.uint64(reference[place]), symbol]
     return out
 
 
@@ -31,7 +32,8 @@ def reference_counts(
 def group_counts(counts: Counts, looks: Indices, group: Mask) -> Indices:
     """The summed counts of each look's group."""
     sums = np.empty((len(looks), counts.shape[2]), np.int64)
-    for place, look in enumerate(looks):
+    for place in range(len(looks)):
+        look = np.uint64(looks[place])
         whole = 0
         for symbol in range(counts.shape[2]):
             total = 0
@@ -46,13 +48,16 @@ def group_counts(counts: Counts, looks: Indices, group: Mask) -> Indices:
 
 @compiled
 def extremes(counts: Counts, looks: Indices) -> tuple[Indices, Indices]:
-    """The sequences with the fewest and the most of the first symbol."""
+    """On two symbols: the sequences with the fewest and the most of the first."""
     lowest, highest = np.empty(len(looks), np.int64), np.empty(len(looks), np.int64)
-    for place, look in enumerate(looks):
+    sequences = counts.shape[1]
+    cells = counts.reshape(len(counts), 2 * sequences)
+    for place in range(len(looks)):
+        look = np.uint64(looks[place])
         # The index rides in the low bits, so that the loop needs no branch.
         least, most = 1 << 62, 0
-        for i in range(counts.shape[1]):
-            packed: Any = (np.int64(counts[look, i, 0]) << 24) | i
+        for i in range(sequences):
+            packed: Any = (np.int64(cells[look, 2 * i]) << 24) | i
             least, most = min(least, packed), max(most, packed)
         lowest[place], highest[place] = least & 0xFFFFFF, most & 0xFFFFFF
     return lowest, highest

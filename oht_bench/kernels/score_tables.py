@@ -10,16 +10,18 @@ from oht_bench.kernels.jit import compiled
 
 @compiled
 def types_of_rows(counts: Counts, looks: Indices, rows: Indices) -> Floats:
-    """The types of the chosen sequences, with shape (symbols, looks, rows)."""
-    # Symbols lie far apart in memory, because NumPy is slow to reduce a short contiguous axis.
+    """Shape (symbols, looks, rows), since NumPy is slow to reduce a short contiguous axis."""
     types = np.empty((counts.shape[2], len(looks), rows.shape[1]))
-    for place, look in enumerate(looks):
+    for place in range(len(looks)):
+        look = np.uint64(looks[place])
+        line = np.uint64(min(place, len(rows) - 1))
         samples = 0
         for symbol in range(counts.shape[2]):
             samples += counts[look, 0, symbol]
-        for column, i in enumerate(rows[min(place, len(rows) - 1)]):
-            for symbol in range(counts.shape[2]):
-                types[symbol, place, column] = counts[look, i, symbol] / samples
+        for symbol in range(counts.shape[2]):
+            for column in range(rows.shape[1]):
+                count = counts[look, np.uint64(rows[line, column]), symbol]
+                types[symbol, place, column] = count / samples
     return types
 
 
@@ -27,15 +29,15 @@ def types_of_rows(counts: Counts, looks: Indices, rows: Indices) -> Floats:
 def look_up_scores(
     table: Floats, lowest: int, counts: Counts, looks: Indices, rows: Indices, references: Indices
 ) -> Floats:
-    """Scores from a table by both counts of the first symbol, which starts at `lowest`."""
+    """The table's entry for each reference and sequence, by their counts of the first symbol."""
     values = np.empty((len(looks), rows.shape[1]))
     for place in range(len(looks)):
-        line = table[references[place, 0] - lowest]
-        own = counts[looks[place]]
-        which = rows[min(place, len(rows) - 1)]
-        out = values[place]
-        for column in range(len(which)):
-            out[column] = line[np.uint64(own[np.uint64(which[column]), 0] - lowest)]
+        look = np.uint64(looks[place])
+        line = np.uint64(min(place, len(rows) - 1))
+        reference = np.uint64(references[place, 0] - lowest)
+        for column in range(rows.shape[1]):
+            first = counts[look, np.uint64(rows[line, column]), 0]
+            values[place, column] = table[reference, np.uint64(first - lowest)]
     return values
 
 

@@ -41,7 +41,15 @@ def generator_rules(generator: Generator) -> dict[str, Rule]:
                 return f"one seed gave {shown[0]}, then {shown[1]}; use rng alone"
         return None
 
+    def same_in_any_batch() -> str | None:
+        source = _prepared(generator)
+        among_many, among_few = (_first_counts(source, trials) for trials in (9, 4))
+        if np.array_equal(among_many[:4], among_few):
+            return None
+        return "a trial changed with the others in its batch; treat each trial alone"
+
     return {
+        "same in any batch": same_in_any_batch,
         "shapes": shapes,
         "repeatable from the seed": repeatable,
         "trials differ": lambda: repeated_trials(_prepared(generator)),
@@ -66,6 +74,11 @@ def _prepared(generator: Generator) -> Source:
                     )
                 arguments[name] = usual[name]
         return checked_source(generator, generator.prepare(**arguments))
+
+
+def _first_counts(source: Source, trials: int) -> Array:
+    keys = random_numbers.trial_keys(np.uint64(0), np.arange(trials))
+    return draw_trials(source, keys, place_outliers(keys, 5, 2), 500, 500).counts
 
 
 def _paths(source: Source, sequences: int, outliers: int, samples: int) -> Array:

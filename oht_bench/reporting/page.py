@@ -9,13 +9,13 @@ from typing import Any
 
 import jinja2
 
-from oht_bench.files.writing import slug, write_whole
+from oht_bench.files.writing import replace_files, slug, write_whole
 from oht_bench.grouping import grouped
 from oht_bench.reporting.cautions import cautions
 from oht_bench.reporting.claims import claim_table
 from oht_bench.reporting.exponents import exponent_charts, exponent_table
 from oht_bench.reporting.figures.charts import scenario_charts
-from oht_bench.reporting.figures.files import draw_all, replace_files
+from oht_bench.reporting.figures.files import write_figures
 from oht_bench.reporting.figures.model import Chart
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.latex import latex
@@ -98,9 +98,8 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         for chart in section.charts
         for name, panel in zip(section.figure_names(chart), chart.panels, strict=True)
     }
-    drawings = draw_all(panels, jobs)
+    svgs = write_figures(panels, folder / "figures", jobs) if figures else {}
     board = leaderboard(contest for section in sections for contest in section.contests)
-    svgs = {name: svg for name, (svg, _, _) in drawings.items()}
     page = render(
         "report.html",
         warnings=cautions(table) + table.warnings,
@@ -110,16 +109,12 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         svgs=svgs,
         figures=figures,
     )
-    images: dict[str, str | bytes] = {}
-    for name, (_, png, pdf) in drawings.items():
-        images |= {f"{name}.png": png, f"{name}.pdf": pdf}
     tables: dict[str, DisplayTable] = {}
     for section in sections:
         for shown in (section.claims, *section.tables):
             tables[f"{section.id}--{shown.name}"] = shown
     tables["leaderboard"] = board
     write_whole(folder / INDEX, page)
-    replace_files(folder / "figures", images)
     replace_files(
         folder / "tables",
         {f"{name}.tex": latex(shown) for name, shown in tables.items() if shown.rows},

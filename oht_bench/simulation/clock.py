@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+import threading
 import time
 from dataclasses import dataclass
 from functools import cache
@@ -78,10 +79,11 @@ def _usage() -> tuple[float, int]:
 def _queued_seconds() -> float:
     """How long this thread has stood ready while others had the cores. Only Linux tells."""
     try:
-        file = os.open("/proc/thread-self/schedstat", os.O_RDONLY)
-    except OSError:
+        return int(os.pread(_scheduler_file(threading.get_native_id()), 100, 0).split()[1]) / 1e9
+    except (OSError, AttributeError):
         return 0.0
-    try:
-        return int(os.read(file, 100).split()[1]) / 1e9
-    finally:
-        os.close(file)
+
+
+@cache
+def _scheduler_file(thread: int) -> int:
+    return os.open(f"/proc/self/task/{thread}/schedstat", os.O_RDONLY)

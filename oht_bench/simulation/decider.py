@@ -18,10 +18,10 @@ from oht_bench.simulation import watchdog
 from oht_bench.simulation.clock import Elapsed, Stopwatch
 from oht_bench.simulation.trials import Trials
 
-CELLS = 1 << 19
+CELLS = 1 << 20
 """The counts in one call of a test: enough to hide Python's overhead, few enough to stay cached."""
 
-_LEAST_LOOKS = 512  # in one call of a sequential test, for the same reason
+_LEAST_LOOKS = 2048  # in one call of a sequential test, for the same reason
 
 
 @dataclass
@@ -114,7 +114,8 @@ class Decider:
             watchdog.feed()
             # Blocks grow with the wait so far: few calls, and few looks wasted past a stop.
             least = min(_LEAST_LOOKS, CELLS // 5 // counts[0].size)
-            wanted = max((trials.seen - start) // 4, least // len(active))
+            waited = trials.seen - start
+            wanted = max(waited // 4, min(least // len(active), 8 + waited))
             room = CELLS // (len(active) * counts[0].size)
             block = max(1, min(wanted, room, self.max_samples - trials.seen))
             counts = trials.advance(active, block)

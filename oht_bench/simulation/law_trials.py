@@ -6,12 +6,14 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from oht_bench.core.batch_random import BatchRandom
 from oht_bench.core.sources import Laws
 from oht_bench.errors import PluginError
 from oht_bench.kernels.arrays import Array, Counts, Floats, Indices, Keys, Mask
 from oht_bench.kernels.draws import random_numbers
 from oht_bench.kernels.draws.alias_tables import multinomial_tables
 from oht_bench.kernels.draws.counts import draw_counts, edges_of, hold_back_last, walk
+from oht_bench.kernels.draws.variates import multinomials
 from oht_bench.simulation.trials import Trials
 
 
@@ -94,25 +96,35 @@ class LawTrials(Trials):
 
     def _draw_varied(self) -> Counts:
         """Counts from laws that the generator draws anew for each trial."""
-        assert self.source.vary is not None
+        vary = self.source.vary
+        assert vary is not None
         shape = (*self.truth.shape, self.source.symbols)
-        laws = np.empty(shape)
-        counts = np.empty(shape, np.int32)
-        for trial, key in enumerate(self.keys):
-            rng = random_numbers.generator(key, random_numbers.SOURCE)
-            own = np.asarray(self.source.vary(rng, self.truth[trial].copy()), float)
-            if own.shape != shape[1:] or not (abs(own.sum(axis=1) - 1).max() < 1e-6):
-                raise PluginError(
-                    f"the generator must return laws of shape {shape[1:]} that each sum to 1"
-                )
-            laws[trial] = own / own.sum(axis=1, keepdims=True)
-            counts[trial] = rng.multinomial(self.seen, laws[trial])
+        if self.source.batch:
+            laws = _checked(vary(BatchRandom(self.keys), self.truth.copy()), shape)
+            counts = multinomials(self.keys, laws, self.seen)
+        else:
+            laws = np.empty(shape)
+            counts = np.empty(shape, np.int32)
+            for trial, key in enumerate(self.keys):
+                rng = random_numbers.generator(key, random_numbers.SOURCE)
+                own = _checked(vary(rng, self.truth[trial].copy()), shape[1:])
+                laws[trial] = own / own.sum(axis=1, keepdims=True)
+                counts[trial] = rng.multinomial(self.seen, laws[trial])
         self._laws = laws.reshape(-1, shape[2])
         self._law = np.arange(self.truth.size).reshape(self.truth.shape)
         return counts
 
 
+def _checked(returned: Array, shape: tuple[int, ...]) -> Floats:
+    laws = np.require(returned, float, ["C", "W"])
+    if laws.shape == shape and laws.min() >= 0:
+        totals = laws.reshape(-1, shape[-1]) @ np.ones(shape[-1])  # faster than a short sum
+        if 1 - 1e-6 < totals.min() <= totals.max() < 1 + 1e-6:
+            return np.asarray(laws)
+    raise PluginError(f"the generator must return laws of shape {shape} that each sum to 1")
+
+
 @lru_cache(maxsize=2)
-def _tables(laws: bytes, samples: int) -> tuple[Keys, Indices] | None:
+def _tables(laws: bytes, samples: int) -> tuple[Keys, Keys] | None:
     """Alias tables of the two laws, which come as bytes so that they can key the cache."""
     return multinomial_tables(np.frombuffer(laws).reshape(2, -1), samples)

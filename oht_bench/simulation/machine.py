@@ -14,7 +14,11 @@ from pathlib import Path
 import numpy as np
 
 from oht_bench.kernels.arrays import Array
-from oht_bench.kernels.counting import count_symbols, quantile_edges, to_bins
+from oht_bench.kernels.counting import (
+    count_bins,
+    count_symbols,
+    edges_of_trials,
+)
 from oht_bench.simulation.clock import Stopwatch
 from oht_bench.version import __version__
 
@@ -62,17 +66,16 @@ def versions() -> dict[str, str]:
 def counting_seconds(sequences: int, samples: int, symbols: int, real: bool) -> float:
     """The measured CPU time, for each sample, to reduce a trial's raw samples to counts."""
     samples = min(samples, _MOST_SYMBOLS)
-    shape = (max(1, min(sequences, _MOST_SYMBOLS // samples)), samples)
+    sequences = max(1, min(sequences, _MOST_SYMBOLS // samples))
+    # Small trials are counted many at a time, as they are decided.
+    shape = (max(1, _SYMBOLS_AT_ONCE // (sequences * samples)), sequences, samples)
     rng = np.random.default_rng(0)
     raw: Array = rng.random(shape) if real else rng.integers(symbols, size=shape, dtype=np.int32)
-    # Small trials are counted many at a time, as they are decided.
-    copies = 1 if real else max(1, _SYMBOLS_AT_ONCE // raw.size)
-    raw = np.tile(raw, (copies, 1))
     times = []
     for _ in range(_REPEATS):
         stopwatch = Stopwatch()
         if real:
-            count_symbols(to_bins(raw, quantile_edges(raw, symbols)), symbols)
+            count_bins(raw, edges_of_trials(raw, symbols))
         else:
             count_symbols(raw, symbols)
         times.append(stopwatch.stop().cpu)

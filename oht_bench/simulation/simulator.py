@@ -54,7 +54,7 @@ class Simulator:
         point = self.case.point
         width = self.source.symbols
         if not isinstance(self.source, Laws):
-            width = max(width, point.samples // 2 + 32)  # a stream's samples are held as well
+            width = max(width, 2 * point.samples + 32)  # a stream's samples are held as well
         fitting = CELLS // 2 // (point.sequences * width)
         return max(1, min(fitting, _LARGEST_CHUNK))
 

@@ -36,6 +36,10 @@ class Pool(Protocol):
     def size(self) -> int:
         """How many tasks to keep in flight."""
 
+    @property
+    def has_compiled(self) -> bool:
+        """Whether a worker is known to have begun compiling."""
+
     def submit(self, task: Task) -> Future[Any]: ...
 
     def close(self) -> None:
@@ -51,6 +55,17 @@ class WorkerProcess:
         self._stack_file = Path()
         self._lock = threading.Lock()
         self._closed = False
+
+    def start(self) -> None:
+        """Start the process ahead of its first task."""
+        with self._lock, _blocked_interrupts():
+            if self._executor is None and not self._closed:
+                self._executor = self._start()
+                self._executor.submit(worker.warm_up)
+
+    @property
+    def has_compiled(self) -> bool:
+        return self._executor is not None and worker.compiling_flag(self._stack_file).exists()
 
     def run(self, task: Task) -> Any:
         try:
@@ -96,6 +111,7 @@ class WorkerProcess:
             self._executor.shutdown(wait=True, kill_workers=True)
             with contextlib.suppress(OSError):  # on Windows, a dying worker may still hold it
                 self._stack_file.unlink()
+                worker.compiling_flag(self._stack_file).unlink()
             self._executor = None
 
     def _diagnose(self, error: BaseException, task: Task) -> Failure:
@@ -137,9 +153,18 @@ class LocalPool:
         for process in self._processes:
             self._idle.put(process)
         self._threads = ThreadPoolExecutor(size)
+        self._started = False
 
     def submit(self, task: Task) -> Future[Any]:
+        if not self._started:  # together, or a worker's start would wait for another's first task
+            self._started = True
+            for process in self._processes:
+                process.start()
         return self._threads.submit(self._run, task)
+
+    @property
+    def has_compiled(self) -> bool:
+        return any(process.has_compiled for process in self._processes)
 
     def _run(self, task: Task) -> Any:
         process = self._idle.get()

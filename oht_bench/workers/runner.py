@@ -10,6 +10,7 @@ from concurrent.futures import wait
 from dataclasses import dataclass, field
 from typing import Any
 
+from oht_bench.kernels.jit import say_compiling
 from oht_bench.workers.jobs import Job, work_through
 from oht_bench.workers.pool import Pool
 from oht_bench.workers.tasks import Task
@@ -42,6 +43,9 @@ class JobRunner:
 
             def on_progress(done: float) -> bool:
                 nonlocal due
+                if not say_compiling.cache_info().currsize and self.pool.has_compiled:
+                    bar.clear()
+                    say_compiling()
                 bar.update(max(min(done, total) - bar.n, 0))
                 began = time.monotonic()
                 if save and began > due:

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 import psutil
 
-from oht_bench.kernels.jit import load_numba
+from oht_bench.kernels.jit import load_numba, set_ups
 from oht_bench.registry.loading import load_registry
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.factory import SimulatorFactory
@@ -42,8 +42,20 @@ def start(paths: WorkerPaths, stack_file: str, owner: int) -> None:
     sys.path += paths.search_path
     file = Path(stack_file).open("w")  # noqa: SIM115
     watchdog.install(file)
+    set_ups.on_cache_miss = compiling_flag(Path(stack_file)).touch
     threading.Thread(target=_follow, args=(owner, file), daemon=True).start()
     _paths.append(paths)
+
+
+def compiling_flag(stack_file: Path) -> Path:
+    """A worker makes this file once it compiles, for its owner to say so."""
+    return stack_file.with_suffix(".compiling")
+
+
+def warm_up() -> None:
+    """Load all that the first task would."""
+    _factory()
+    watchdog.allow(None)
 
 
 def work(task: Task) -> Any:
@@ -70,5 +82,6 @@ def _follow(owner: int, stack_file: IO[str]) -> None:
     try:
         stack_file.close()  # Windows removes no file that is open
         Path(stack_file.name).unlink()
+        compiling_flag(Path(stack_file.name)).unlink()
     finally:
         os._exit(1)

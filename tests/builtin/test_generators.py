@@ -39,6 +39,62 @@ def test_markov_steps_follow_the_chain_across_pieces(lab):
             assert stats.binomtest(int(stayed.sum()), len(stayed), 0.7 + 0.3 * p).pvalue > 1e-4
 
 
+GENERATORS = {
+    "markov": {"generator": "markov"},
+    "perturbed": {"generator": "perturbed"},
+    "mixed": {"generator": "mixed", "anomalous": {"bernoulli": [0.1, 0.5, 0.6]}},
+    "normal": {
+        "nominal": {"distribution": "norm"},
+        "anomalous": {"distribution": "norm", "loc": 1},
+    },
+    "t": {
+        "nominal": {"distribution": "t", "df": 4},
+        "anomalous": {"distribution": "norm", "loc": 1},
+    },
+    "resample": {
+        "generator": "resample",
+        "file": str(ROOT / "examples/pumps.csv"),
+        "nominal": None,
+        "anomalous": ["pump-04"],
+        "block": 5,
+    },
+}
+
+
+@pytest.mark.parametrize("data", GENERATORS.values(), ids=GENERATORS)
+def test_a_trial_is_the_same_in_any_batch_and_alone(lab, data):
+    options = {"sequential-unknown": {"low": 0.02, "high": 0.06}}
+    data = {"bins": 3} | data if "generator" not in data else data
+    keys = {"tests": ["sequential-unknown"], "options": options, "budget": {"max_samples": 500}}
+    run = plan_run(lab.scenario(data=data, **keys))
+    simulator = run.factory.simulator(run.entries[0].case)
+
+    def decisions(numbers):
+        decided = simulator.decide(simulator.draw(simulator.keys(np.array(numbers))))
+        return list(zip(decided.stops.tolist(), decided.found.tolist(), strict=True))
+
+    together = decisions(range(40))
+    assert len({stop for stop, _ in together}) > 1
+    assert together[25:] == decisions(range(25, 40))
+    assert together[:6] == [decisions([number])[0] for number in range(6)]
+
+
+def test_resample_copies_blocks_of_one_recording_for_each_sequence(lab):
+    lab.write(
+        "data.csv",
+        "a,b,c\n" + "".join(f"{i}.5,{100 + i}.5,{200 + i}.5\n" for i in (7 * np.arange(20) % 20)),
+    )
+    data = {"generator": "resample", "file": "data.csv", "nominal": None, "anomalous": ["c"]}
+    trials = draw(lab, 200, block=4, **data)
+    recording, value = np.divmod(values_of(trials, 64).astype(int), 100)
+    assert (recording == recording[..., :1]).all()
+    assert ((recording[..., 0] == 2) == trials.truth).all()
+    assert set((recording[..., 0] == 0).sum(axis=1)) == {2, 3}
+    blocks = value.reshape(-1, 4)
+    assert (np.diff(blocks) % 20 == 7).all()
+    assert stats.chisquare(np.bincount(blocks[:, 0])).pvalue > 1e-3
+
+
 def test_mixed_gives_each_outlier_another_law(lab):
     laws = {"anomalous": {"bernoulli": [0.0, 0.6, 1.0]}, "outliers": 3, "samples": 4000}
     trials = draw(lab, 50, generator="mixed", **laws)
@@ -47,12 +103,20 @@ def test_mixed_gives_each_outlier_another_law(lab):
     assert abs(shares[~trials.truth] - 0.3).max() < 0.04
 
 
-def test_real_values_follow_their_laws_and_fill_equal_bins(lab):
-    laws = {"nominal": {"distribution": "t", "df": 3}, "anomalous": {"distribution": "expon"}}
-    trials = draw(lab, 60, bins=5, **laws)
+@pytest.mark.parametrize(
+    "names",
+    [("t", "expon"), ("norm", "norm"), ("laplace", "cauchy")],
+    ids=["own", "normal", "inverted"],
+)
+def test_real_values_follow_their_laws_and_fill_equal_bins(lab, names):
+    keys = [{"df": 3} if names[0] == "t" else {}, {"loc": 1, "scale": 2}]
+    nominal, anomalous = (
+        {"distribution": name} | own for name, own in zip(names, keys, strict=True)
+    )
+    trials = draw(lab, 60, bins=5, nominal=nominal, anomalous=anomalous)
     values = values_of(trials, 100)
-    assert stats.kstest(values[~trials.truth].ravel(), stats.t(3).cdf).pvalue > 1e-3
-    assert stats.kstest(values[trials.truth].ravel(), "expon").pvalue > 1e-3
+    for name, own, group in zip(names, keys, (~trials.truth, trials.truth), strict=True):
+        assert stats.kstest(values[group].ravel(), getattr(stats, name)(**own).cdf).pvalue > 1e-3
     assert (trials.counts.sum(axis=1) == 7 * 30 // 5).all()
 
 

@@ -43,6 +43,12 @@ def streams(piece):
     return lambda: Streams(draw, symbols=2)
 
 
+def centred(random, is_outlier, length):
+    while True:
+        numbers = random.normal(is_outlier.shape[1], length)
+        yield numbers > numbers.mean(axis=0)
+
+
 BROKEN = [
     ("broadcasting", Score("x", lambda p, q: abs(p - q).sum())),
     ("broadcasting", Score("x", lambda p, q: distance(p, q) / p.max())),
@@ -62,6 +68,7 @@ BROKEN = [
     ("error falls as n grows", Test("x", lambda trial: trial.rng.permutation(9)[:2])),
     ("shapes", Generator("x", streams(lambda rng, shape: rng.integers(2, size=shape[1])))),
     ("shapes", Generator("x", streams(lambda rng, shape: rng.integers(5, size=shape)))),
+    ("same in any batch", Generator("x", lambda: Streams(centred, symbols=2, batch=True))),
     ("shapes", Generator("x", lambda nominal: Laws(nominal, 2 * nominal))),
     (
         "repeatable from the seed",

@@ -45,7 +45,7 @@ def test_theorem_4_needs_the_smaller_omega_for_an_asymmetric_score():
 
 def test_the_report_and_the_terminal_warn_of_a_contradicted_bound(lab):
     lab.write("plugins/printed.py", AS_PRINTED)
-    data = {"nominal": {"bernoulli": 0.5}, "anomalous": {"bernoulli": 0.9}, "samples": [100, 200]}
+    data = {"nominal": {"bernoulli": 0.5}, "anomalous": {"bernoulli": 0.9}, "samples": [400, 800]}
     options = {"printed": {"low": 0.0005, "high": 0.2}}
     path = lab.scenario(tests=["printed"], data=data, options=options)
     (line,) = slope_table(lab.table(path).rows).rows

@@ -5,16 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from oht_bench.kernels.arrays import Floats, Indices, Keys
-from oht_bench.kernels.draws.counts import ALIAS_BITS, DIGIT_BITS
+from oht_bench.kernels.draws.counts import ALIAS_BITS, DIGIT_BITS, pack_tables
 from oht_bench.kernels.jit import compiled
 
 _MOST_ENTRIES = 6_000_000
 
 
-def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Indices] | None:
+def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
     """The entries of all tables and an index to them, or None if they would be too large.
 
-    The index holds (start, size - 1, lowest value) for each law, symbol and number of samples.
+    The index holds a packed word for each law, symbol and number of samples.
     The first symbol sees all samples. A later one sees those that are left, split into base-64
     digits, since binomials add: so 64 tables for each digit serve any remainder.
     """
@@ -38,7 +38,9 @@ def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Indices] | Non
         return None
     starts = np.cumsum(sizes).reshape(sizes.shape) - sizes
     index = np.stack([starts, sizes - 1, lowest], axis=-1)
-    return _fill(index.reshape(-1, 3), draws.ravel(), chance.flatten(), int(sizes.sum())), index
+    return _fill(
+        index.reshape(-1, 3), draws.ravel(), chance.flatten(), int(sizes.sum())
+    ), pack_tables(starts, np.log2(sizes).round(), lowest)
 
 
 @compiled

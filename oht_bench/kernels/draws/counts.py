@@ -19,6 +19,8 @@ from oht_bench.kernels.jit import compiled, inlined
 ALIAS_BITS = 18
 _ALIAS = np.uint64((1 << ALIAS_BITS) - 1)
 DIGIT_BITS = 6
+_START_SHIFT, _LOWEST_SHIFT = np.uint64(37), np.uint64(5)
+_LOWEST = np.uint64((1 << 32) - 1)
 
 
 @compiled
@@ -37,51 +39,63 @@ def place_outliers(keys: Keys, sequences: int, outliers: int) -> Mask:
     return truth
 
 
+def pack_tables(starts: Indices, size_bits: Indices, lowest: Indices) -> Keys:
+    """For each alias table, one word: where it starts, its size, and its lowest value."""
+    start, bits, low = (each.astype(np.uint64) for each in (starts, size_bits, lowest))
+    return np.asarray((start << _START_SHIFT) | (low << _LOWEST_SHIFT) | bits)
+
+
 @inlined
-def _alias(bits: np.uint64, entries: Keys, start: int, mask: int) -> int:
-    """One draw from the alias table at `start`, whose size is `mask` + 1."""
-    column = bits & np.uint64(mask)
-    entry = entries[np.uint64(start) + column]
-    return np.int64(column if (bits | _ALIAS) < entry else entry & _ALIAS)  # type: ignore[return-value]
+def _last_column(table: np.uint64) -> np.uint64:
+    return (np.uint64(1) << (table & np.uint64(31))) - np.uint64(1)
 
 
 @compiled
-def draw_counts(keys: Keys, law: Array, samples: int, entries: Keys, tables: Indices) -> Counts:
+def draw_counts(keys: Keys, law: Array, samples: int, entries: Keys, tables: Keys) -> Counts:
     """Multinomial counts, symbol by symbol, each binomial in the samples that are left.
 
     `law` is each sequence's row in `tables`, which `alias_tables.multinomial_tables` lays out.
+    Each step is a loop of its own over the sequences, so that none waits for memory or a branch.
     """
     trials, sequences = law.shape
     last = tables.shape[1]
     counts = np.empty((trials, sequences, last + 1), np.int32)
-    first = tables[:, 0, 0].copy()
+    table, entry = np.empty(sequences, np.uint64), np.empty(sequences, np.uint64)
+    bits = np.empty(sequences, np.uint64)
+    drawn, left = np.empty(sequences, np.int32), np.empty(sequences, np.int32)
     for trial in range(trials):
         key = random_bits(keys[trial], COUNTS)
-        out = counts[trial]
-        laws = law[trial]
         for i in range(sequences):
-            row = laws[i]
-            count = first[row, 2] + _alias(
-                random_bits(key, i), entries, first[row, 0], first[row, 1]
-            )
-            out[i, 0] = count
-            out[i, last] = samples - count
-        for symbol in range(1, last):
-            for place in range((tables.shape[2] >> DIGIT_BITS) + 1):
-                if samples >> (DIGIT_BITS * place) == 0:
-                    break
-                key = random_bits(key, sequences)
-                for i in range(sequences):
-                    digit = (out[i, last] >> (DIGIT_BITS * place)) & ((1 << DIGIT_BITS) - 1)
-                    row = laws[i]
-                    at = np.uint64((place << DIGIT_BITS) + digit)
-                    start, mask = tables[row, symbol, at, 0], tables[row, symbol, at, 1]
-                    count = tables[row, symbol, at, 2] + _alias(
-                        random_bits(key, i), entries, start, mask
-                    )
-                    out[i, symbol] = out[i, symbol] + count if place else count
+            left[i] = samples
+        for symbol in range(last):
             for i in range(sequences):
-                out[i, last] -= out[i, symbol]
+                drawn[i] = 0
+            # The first symbol has a table for all samples; a later one, for each digit of the rest.
+            shift = 0
+            while samples >> shift and (symbol or not shift):
+                digits = (1 << DIGIT_BITS) - 1 if symbol else 0
+                first_table = (shift // DIGIT_BITS) << DIGIT_BITS
+                if symbol:
+                    key = random_bits(key, sequences)
+                for i in range(sequences):
+                    bits[i] = random_bits(key, i)
+                for i in range(sequences):
+                    place = np.uint64(first_table + ((left[i] >> shift) & digits))
+                    own = tables[np.uint64(law[trial, i]), symbol, place]
+                    at = (own >> _START_SHIFT) + (bits[i] & _last_column(own))
+                    if at >= np.uint64(len(entries)):  # never; it keeps away slow vector gathers
+                        break
+                    table[i], entry[i] = own, entries[at]
+                for i in range(sequences):
+                    kept = (bits[i] | _ALIAS) < entry[i]
+                    column = bits[i] & _last_column(table[i]) if kept else entry[i] & _ALIAS
+                    drawn[i] += np.int32(column + ((table[i] >> _LOWEST_SHIFT) & _LOWEST))
+                shift += DIGIT_BITS
+            for i in range(sequences):
+                counts[trial, i, symbol] = drawn[i]
+                left[i] -= drawn[i]
+        for i in range(sequences):
+            counts[trial, i, last] = left[i]
     return counts
 
 
@@ -93,18 +107,19 @@ def hold_back_last(keys: Keys, counts: Counts, samples: int) -> tuple[Counts, Co
     sequential tests, which start one sample earlier, share the fixed-length tests' data.
     """
     trials, sequences, symbols = counts.shape
-    before = counts.copy()
-    last = np.empty((trials, sequences), np.int32)
+    before = np.empty(counts.shape, np.int32)
+    last = np.zeros((trials, sequences), np.int32)
+    rank = np.empty(sequences, np.int32)
     for trial in range(trials):
         key = random_bits(keys[trial], LAST)
         for i in range(sequences):
-            rank = np.int64(random_uniform(key, i) * samples) - counts[trial, i, 0]
-            symbol = np.int64(rank >= 0)
-            for further in range(1, symbols - 1):
-                rank -= counts[trial, i, further]
-                symbol += rank >= 0
-            last[trial, i] = symbol
-            before[trial, i, np.uint64(symbol)] -= 1
+            rank[i] = np.int32(random_uniform(key, i) * samples)
+        for symbol in range(symbols):
+            for i in range(sequences):
+                count, place = counts[trial, i, symbol], rank[i]
+                before[trial, i, symbol] = count - ((place >= 0) & (place < count))
+                last[trial, i] += place >= count
+                rank[i] = place - count
     return before, last
 
 
@@ -114,44 +129,60 @@ def edges_of(laws: Floats) -> Indices:
     return np.ascontiguousarray(cumulative[..., :-1] / cumulative[..., -1:] * 2.0**62, np.int64)
 
 
-@compiled
 def walk(
     keys: Keys, counts: Counts, active: Indices, law: Array, edges: Indices, seen: int, steps: int
 ) -> Counts:
     """The active trials' counts after each of `steps` further samples. `counts` moves along."""
-    _, sequences, symbols = counts.shape
-    looks = np.empty((len(active) * steps, sequences, symbols), np.int32)
-    flat = looks.reshape(-1)
-    size = sequences * symbols
-    bars = np.empty(sequences, np.int64)
-    ones = np.empty(sequences, np.int32)
-    for place, trial in enumerate(active):
+    walker = _walk_binary if counts.shape[2] == 2 else _walk
+    return walker(keys, counts, active, law, edges, seen, steps)
+
+
+@compiled
+def _walk_binary(
+    keys: Keys, counts: Counts, active: Indices, law: Array, edges: Indices, seen: int, steps: int
+) -> Counts:
+    """Laid out so that the loops over the sequences run in vector registers."""
+    sequences = counts.shape[1]
+    looks = np.empty((len(active) * steps, 2 * sequences), np.int32)
+    bars, ones = np.empty(sequences, np.int64), np.empty(sequences, np.int32)
+    for place in range(len(active)):
+        trial = np.uint64(active[place])
         key = random_bits(keys[trial], STEPS)
-        now = counts[trial].reshape(-1)
-        laws = law[trial]
-        if symbols == 2:  # laid out so that the loop over the sequences runs in vector registers
+        for i in range(sequences):
+            bars[i] = edges[np.uint64(law[trial, i]), 0]
+            ones[i] = counts[trial, i, 1]
+        for step in range(steps):
+            counter = (seen + step) * sequences
+            look = np.uint64(place * steps + step)
             for i in range(sequences):
-                bars[i] = edges[laws[i], 0]
-                ones[i] = now[2 * i + 1]
-            for step in range(steps):
-                counter = (seen + step) * sequences
-                out = flat[(place * steps + step) * size :]
-                for i in range(sequences):
-                    ones[i] += np.int64(random_bits(key, counter + i) >> np.uint64(2)) >= bars[i]
-                for i in range(sequences):
-                    out[2 * i], out[2 * i + 1] = seen + step + 1 - ones[i], ones[i]
+                ones[i] += np.int64(random_bits(key, counter + i) >> np.uint64(2)) >= bars[i]
             for i in range(sequences):
-                now[2 * i], now[2 * i + 1] = seen + steps - ones[i], ones[i]
-            continue
+                looks[look, 2 * i], looks[look, 2 * i + 1] = seen + step + 1 - ones[i], ones[i]
+        for i in range(sequences):
+            counts[trial, i, 0], counts[trial, i, 1] = seen + steps - ones[i], ones[i]
+    return looks.reshape(len(looks), sequences, 2)
+
+
+@compiled
+def _walk(
+    keys: Keys, counts: Counts, active: Indices, law: Array, edges: Indices, seen: int, steps: int
+) -> Counts:
+    trials, sequences, symbols = counts.shape
+    now = counts.reshape(trials, sequences * symbols)
+    looks = np.empty((len(active) * steps, sequences * symbols), np.int32)
+    for place in range(len(active)):
+        trial = np.uint64(active[place])
+        key = random_bits(keys[trial], STEPS)
         for step in range(steps):
             counter = (seen + step) * sequences
             for i in range(sequences):
                 bits = np.int64(random_bits(key, counter + i) >> np.uint64(2))
+                row = np.uint64(law[trial, i])
                 symbol = 0
                 for edge in range(symbols - 1):
-                    symbol += bits >= edges[laws[i], edge]
-                now[i * symbols + symbol] += 1
-            start = np.uint64((place * steps + step) * size)
-            for cell in range(size):
-                flat[start + np.uint64(cell)] = now[cell]
-    return looks
+                    symbol += bits >= edges[row, edge]
+                now[trial, np.uint64(i * symbols + symbol)] += 1
+            look = np.uint64(place * steps + step)
+            for cell in range(sequences * symbols):
+                looks[look, cell] = now[trial, cell]
+    return looks.reshape(len(looks), sequences, symbols)

@@ -20,7 +20,7 @@ def best_of_sorted(
     packed <<= _INDEX_BITS
     packed |= np.arange(counts.shape[1])
     packed.sort(axis=1)
-    samples = counts[:, 0].sum(axis=1, dtype=np.int64)
+    samples = (counts[:, 0, 0] + counts[:, 0, 1]).astype(np.int64)
     sizes = range(smallest, largest + 1)
     scored = sum(4 if both else size + 1 for size in sizes)
     return *_best(packed, samples, smallest, largest, both, xlogx_table()), scored
@@ -41,13 +41,12 @@ def _best(
     bests, seconds = np.empty(looks), np.empty(looks)
     sums, owns = np.zeros(m + 1, np.int64), np.zeros(m + 1)
     for look in range(looks):
-        row = packed[look]
         n = lengths[look]
         total = 0
         own = 0.0
         for i in range(m):
-            total += row[i] >> _INDEX_BITS
-            own += _pooled(table, row[i] >> _INDEX_BITS, n)
+            total += packed[look, i] >> _INDEX_BITS
+            own += _pooled(table, packed[look, i] >> _INDEX_BITS, n)
             sums[i + 1], owns[i + 1] = total, own
         best = np.inf
         second = np.inf
@@ -79,7 +78,7 @@ def _best(
                 else:
                     second = min(second, score)
         for place in range(-above, below):
-            members[look, row[place] & ((1 << _INDEX_BITS) - 1)] = True
+            members[look, packed[look, place] & ((1 << _INDEX_BITS) - 1)] = True
         bests[look] = best / n
         seconds[look] = second / n if both else np.nan
     return members, bests, seconds

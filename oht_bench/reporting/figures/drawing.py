@@ -1,4 +1,4 @@
-"""Drawing one panel with seaborn, as inline SVG, PNG and PDF."""
+"""Drawing one panel with matplotlib, as inline SVG, PNG and PDF."""
 
 from __future__ import annotations
 
@@ -8,8 +8,7 @@ import textwrap
 import warnings
 from typing import Any, NamedTuple
 
-import matplotlib as mpl
-import seaborn as sns
+import matplotlib.style
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -31,6 +30,10 @@ _X_AXIS = 0.55
 _TICK_LINE = 0.15
 _LEGEND_LINE = 0.185
 _LEGEND_MARGIN = 0.12
+_LEGEND_LEFT = 0.15
+_LEGEND_SAMPLE = 0.33
+_X_LABEL = 0.27
+_Y_LABEL = 0.17
 
 # Widths in characters.
 _TITLE_CHARACTERS = 56
@@ -58,8 +61,14 @@ _THEME = {
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "font.size": 9.5,
     "axes.titlesize": 10,
-    "legend.fontsize": 8.5,
     "grid.color": "#e6e6e6",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.edgecolor": "#cccccc",
+    "xtick.bottom": False,
+    "ytick.left": False,
+    "text.color": "#262626",
+    "text.hinting": "none",
 }
 _FRONT: dict[str, Any] = {
     "color": "#d0d0d0",
@@ -83,14 +92,14 @@ class Drawing(NamedTuple):
 
 def draw(name: str, panel: Panel) -> Drawing:
     """`name` keeps the SVG's ids apart from those of other panels on the page."""
-    theme = sns.axes_style("whitegrid") | _THEME | {"svg.hashsalt": name}
-    with mpl.rc_context(theme), warnings.catch_warnings():
+    theme = _THEME | {"svg.hashsalt": name}
+    with matplotlib.style.context(["default", theme]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the browser has the fonts that we lack
         figure, axes = _layout(panel)
         _plot(axes, panel)
         svg, png, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
         figure.savefig(svg, format="svg", metadata={"Date": None})
-        figure.savefig(png, format="png", dpi=150)
+        figure.savefig(png, format="png", dpi=150, pil_kwargs={"compress_level": 1})
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
         labels = [curve.label for curve in panel.curves]
         markup = inline(svg.getvalue(), panel.title, labels, _spots(figure, axes, panel))
@@ -120,33 +129,40 @@ def _layout(panel: Panel) -> tuple[Figure, Axes]:
     )
     axes = figure.add_axes(box)
     axes.set_title("\n".join(title), y=1.0)
-    key = figure.legend(
-        [handle for _, handle, _ in entries],
-        [f" {label}" for label in labels],  # a leading underscore would hide the entry
-        loc="upper center",
-        bbox_to_anchor=(0.5, legend / height),
-        ncols=columns,
-        frameon=False,
-        borderaxespad=0,
-        handlelength=2.8,
-        handletextpad=0.5,
-        columnspacing=0.8,
-    )
-    for (_, _, gid), handle, text in zip(entries, key.legend_handles, key.texts, strict=True):
-        if gid and handle:
-            handle.set_gid(f"{gid}-line")
-            text.set_gid(gid)
+    axes.xaxis.set_label_coords(0.5, -(below - _X_LABEL) / _PLOT_HEIGHT)
+    axes.yaxis.set_label_coords(-(_LEFT - _Y_LABEL) / (_WIDTH - _LEFT - _RIGHT), 0.5)
+    _place_legend(figure, entries, labels, columns, legend)
     return figure, axes
+
+
+def _place_legend(
+    figure: Figure,
+    entries: list[tuple[str, Line2D, str]],
+    labels: list[str],
+    columns: int,
+    top: float,
+) -> None:
+    """On a fixed grid, since fitting a legend takes a third of the time of a whole figure."""
+    inches = figure.dpi_scale_trans
+    per_column = math.ceil(len(entries) / columns)
+    for place, ((_, line, gid), label) in enumerate(zip(entries, labels, strict=True)):
+        column, row = divmod(place, per_column)
+        if row == 0:
+            y = top - _LEGEND_LINE / 2
+        x = _LEGEND_LEFT + column * (_WIDTH - _LEGEND_LEFT) / 2
+        sample = [x, x + _LEGEND_SAMPLE / 2, x + _LEGEND_SAMPLE]
+        line.set(data=(sample, [y] * 3), markevery=[1], transform=inches, gid=gid and f"{gid}-line")
+        figure.add_artist(line)
+        style: dict[str, Any] = {"transform": inches, "fontsize": 8.5, "gid": gid}
+        figure.text(x + _LEGEND_SAMPLE + 0.07, y + 0.055, label, va="top", **style)
+        y -= _LEGEND_LINE * (label.count("\n") + 1)
 
 
 def _legend(panel: Panel) -> list[tuple[str, Line2D, str]]:
     """Each entry's label, sample line and SVG id. Only curves have an id."""
     entries = []
     for number, curve in enumerate(panel.curves):
-        style = curve.style
-        line = Line2D([], [], color=style.colour, marker=_marker(curve), markersize=5)
-        line.set_dashes(style.dashes or (1, 0))
-        entries.append((curve.label, line, f"key-{number}"))
+        entries.append((curve.label, _line(curve), f"key-{number}"))
     if panel.front:
         entries.append(("Pareto front", Line2D([], [], **_FRONT), ""))
     if any(curve.guide for curve in panel.curves):
@@ -160,35 +176,19 @@ def _legend(panel: Panel) -> list[tuple[str, Line2D, str]]:
 
 
 def _plot(axes: Axes, panel: Panel) -> None:
-    joined = []
-    stretch = 0  # the marks of one stretch are joined by a line
     for number, curve in enumerate(panel.curves):
+        points: list[tuple[float, float]] = []
         for mark in curve.marks:
             if mark.after_gap:
-                stretch += 1
+                points.append((math.nan, math.nan))
             if mark.kind == "value":
-                joined.append((mark.x, mark.y, str(number), stretch))
-    if joined:
-        x, y, which, stretches = map(list, zip(*joined, strict=True))
-        styles = {number: panel.curves[int(number)].style for number in which}
-        sns.lineplot(
-            x=x,
-            y=y,
-            hue=which,
-            style=which,
-            units=stretches,
-            palette={number: style.colour for number, style in styles.items()},
-            dashes={number: style.dashes or "" for number, style in styles.items()},
-            estimator=None,
-            sort=False,
-            legend=False,
-            linewidth=1.5,
-            ax=axes,
-        )
-        drawn = dict.fromkeys(zip(which, stretches, strict=True))
-        for (owner, _), line in zip(drawn, axes.lines, strict=True):
-            line.set(gid=f"curve-{owner}-line", marker=_marker(panel.curves[int(owner)]))
-            line.set(markersize=5, markeredgewidth=0)
+                points.append((mark.x, mark.y))
+        if points:
+            line = _line(curve)
+            line.set(
+                data=list(zip(*points, strict=True)), gid=f"curve-{number}-line", label=curve.label
+            )
+            axes.add_line(line)
     _set_axis(axes, "x", panel.x)
     _set_axis(axes, "y", panel.y)
     if panel.front:
@@ -222,6 +222,16 @@ def _annotate(axes: Axes, gid: str, curve: Curve, panel: Panel) -> None:
         axes.plot(*zip(*curve.guide, strict=True), color=colour, gid=f"{gid}-guide", **_GUIDE)
 
 
+def _line(curve: Curve) -> Line2D:
+    style = curve.style
+    line = Line2D(
+        [], [], color=style.colour, marker=_marker(curve), markersize=5, markeredgewidth=0
+    )
+    if style.dashes:
+        line.set_dashes(style.dashes)
+    return line
+
+
 def _marker(curve: Curve) -> str:
     return curve.style.marker if len(curve.marks) <= _MOST_MARKERS else ""
 
@@ -229,7 +239,8 @@ def _marker(curve: Curve) -> str:
 def _set_axis(axes: Axes, which: str, axis: Axis) -> None:
     assert axis.limits is not None
     scale = "linear" if axis.scale == "linear" else "log"
-    axes.set(**{f"{which}scale": scale})
+    if scale == "log":
+        axes.set(**{f"{which}scale": scale})
     axes.set(
         **{f"{which}lim": axis.limits, f"{which}label": printable(axis.label)[:_LABEL_CHARACTERS]}
     )
@@ -286,8 +297,8 @@ def _spots(figure: Figure, axes: Axes, panel: Panel) -> list[Spot]:
     spots = []
     for number, curve in enumerate(panel.curves):
         stride = 1 + len(curve.marks) // _MOST_SPOTS
-        for mark in curve.marks[::stride]:
+        for place in range(0, len(curve.marks), stride):
+            mark = curve.marks[place]
             x, y = axes.transData.transform((mark.x, mark.y)) * unit
-            text = "\n".join(map(printable, mark.text.split("\n")))
-            spots.append(Spot(number, x, height - y, text))
+            spots.append(Spot(number, place, x, height - y))
     return spots

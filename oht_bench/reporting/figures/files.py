@@ -1,27 +1,91 @@
-"""Drawing many panels, on several cores where that pays."""
+"""The files of a report's figures. Only those whose content changed are drawn again."""
 
 from __future__ import annotations
 
-import re
+import importlib.metadata
+import json
 import signal
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
-from oht_bench.files.writing import write_whole
+from oht_bench.files.digest import digest
+from oht_bench.files.writing import replace_files, write_whole
 from oht_bench.reporting.figures.model import Panel
+from oht_bench.reporting.figures.svg import with_hover_texts
 
-_PANELS_PER_PROCESS = 12  # fewer do not repay importing seaborn again
-_LIST = ".written"
+_PANELS_PER_PROCESS = 6  # fewer do not repay importing matplotlib again
+_RECORD = ".drawn.json"
+_FORMATS = ("png", "pdf")
 
 
-def draw_all(panels: dict[str, Panel], jobs: int) -> dict[str, tuple[str, bytes, bytes]]:
-    """Each panel's SVG, PNG and PDF, by name."""
+class _Drawn(NamedTuple):
+    """A panel's SVG, and the digest of all that decided it and its files."""
+
+    digest: str
+    svg: str
+
+
+def write_figures(panels: dict[str, Panel], folder: Path, jobs: int) -> dict[str, str]:
+    """Give each panel its PNG and PDF in the folder, and return its SVG for the page."""
+    digests = {name: _digest(panel) for name, panel in panels.items()}
+    drawn = {
+        name: each
+        for name, each in _read_record(folder).items()
+        if each.digest == digests.get(name)
+        and all((folder / f"{name}.{suffix}").is_file() for suffix in _FORMATS)
+    }
+    kept = [f"{name}.{suffix}" for name in drawn for suffix in _FORMATS]
+    changed = {name: panel for name, panel in panels.items() if name not in drawn}
+    if changed and (folder / _RECORD).is_file():  # so that an interruption leaves no stale entry
+        write_whole(folder / _RECORD, json.dumps(drawn))
+    files: dict[str, str | bytes] = {}
+    for name, (svg, png, pdf) in _draw_all(changed, jobs).items():
+        drawn[name] = _Drawn(digests[name], svg)
+        files |= {f"{name}.png": png, f"{name}.pdf": pdf}
+    replace_files(folder, files, kept)
+    if changed:
+        write_whole(folder / _RECORD, json.dumps(drawn))
+    return {name: with_hover_texts(drawn[name].svg, panel) for name, panel in panels.items()}
+
+
+def _digest(panel: Panel) -> str:
+    """Without the texts on hover, which hold timings and are no part of the picture."""
+    curves = [
+        replace(curve, marks=[replace(mark, text="") for mark in curve.marks])
+        for curve in panel.curves
+    ]
+    return digest(repr(replace(panel, curves=curves)), drawing_code())
+
+
+@cache
+def drawing_code() -> str:
+    """A digest of the code that turns a panel into a picture."""
+    sources = [file.read_bytes() for file in sorted(Path(__file__).parents[1].rglob("*.py"))]
+    return digest(sources, importlib.metadata.version("matplotlib"))
+
+
+def _read_record(folder: Path) -> dict[str, _Drawn]:
+    try:
+        record = json.loads((folder / _RECORD).read_bytes())
+        return {name: _Drawn(*each) for name, each in record.items()}
+    except (OSError, ValueError, TypeError, AttributeError):
+        return {}
+
+
+def _draw_all(panels: dict[str, Panel], jobs: int) -> dict[str, tuple[str, bytes, bytes]]:
+    """Each panel's SVG, PNG and PDF, by name; on several cores where that pays."""
     processes = min(jobs, len(panels) // _PANELS_PER_PROCESS)
     if processes < 2:
         return {name: _draw(name, panel) for name, panel in panels.items()}
     import loky
 
     ignore = (signal.SIGINT, signal.SIG_IGN)
-    pool = loky.ProcessPoolExecutor(processes, initializer=signal.signal, initargs=ignore)
+    one_thread = {"OPENBLAS_NUM_THREADS": "1"}
+    pool = loky.ProcessPoolExecutor(
+        processes, initializer=signal.signal, initargs=ignore, env=one_thread
+    )
     try:
         return dict(zip(panels, pool.map(_draw, panels, panels.values()), strict=True))
     finally:
@@ -33,18 +97,3 @@ def _draw(name: str, panel: Panel) -> tuple[str, bytes, bytes]:
 
     svg, png, pdf = draw(name, panel)
     return svg, png, pdf
-
-
-def replace_files(folder: Path, files: dict[str, str | bytes]) -> None:
-    """Write these files, and remove those of an earlier report. Other files stay."""
-    listing = folder / _LIST
-    earlier = listing.read_text(errors="replace").split() if listing.is_file() else []
-    if not files and not earlier:
-        return
-    write_whole(listing, "\n".join([*earlier, *files]))
-    for name, content in files.items():
-        write_whole(folder / name, content)
-    for name in set(earlier) - set(files):
-        if re.fullmatch(r"[\w-]+\.(png|pdf|tex)", name):
-            (folder / name).unlink(missing_ok=True)
-    write_whole(listing, "\n".join(files))

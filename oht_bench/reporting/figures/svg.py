@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import html
 import re
 from typing import NamedTuple
 from xml.etree import ElementTree
+
+from oht_bench.files.text import printable
+from oht_bench.reporting.figures.model import Panel
 
 _LINK = "{http://www.w3.org/1999/xlink}href"
 
@@ -13,9 +17,9 @@ class Spot(NamedTuple):
     """A place that shows a mark's text on hover."""
 
     curve: int
+    mark: int
     x: float
     y: float
-    text: str
 
 
 def inline(svg: bytes, title: str, labels: list[str], spots: list[Spot]) -> str:
@@ -32,8 +36,19 @@ def inline(svg: bytes, title: str, labels: list[str], spots: list[Spot]) -> str:
         place = {"cx": f"{spot.x:.1f}", "cy": f"{spot.y:.1f}", "r": "5"}
         marks = {"class": "spot", "data-curve": str(spot.curve)}
         circle = ElementTree.SubElement(root, "circle", place | marks)
-        ElementTree.SubElement(circle, "title").text = spot.text
+        ElementTree.SubElement(circle, "title").text = f"{spot.curve}:{spot.mark}"
     return ElementTree.tostring(root, encoding="unicode")
+
+
+def with_hover_texts(svg: str, panel: Panel) -> str:
+    """Put each mark's text in place of its number."""
+
+    def title(match: re.Match[str]) -> str:
+        lines = panel.curves[int(match[1])].marks[int(match[2])].text.split("\n")
+        text = "\n".join(map(printable, lines))
+        return f"<title>{html.escape(text, quote=False)}</title>"
+
+    return re.sub(r"<title>(\d+):(\d+)</title>", title, svg)
 
 
 def _tidy(element: ElementTree.Element, labels: list[str]) -> None:
