@@ -16,6 +16,8 @@ GROUPS = [
     "rare_exact",
     "calibration",
     "bounds",
+    "confident",
+    "ranking",
     "own_data",
 ]
 

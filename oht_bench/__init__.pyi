@@ -17,6 +17,7 @@ from .core.plugins import Positive as Positive
 from .core.plugins import Score as Score
 from .core.plugins import Test as Test
 from .core.plugins import Threshold as Threshold
+from .core.plugins import Tunable as Tunable
 from .core.setting import Setting as Setting
 from .core.sources import Laws as Laws
 from .core.sources import Streams as Streams

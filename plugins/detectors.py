@@ -26,7 +26,7 @@ def as_test(name: str, make: Callable[[Trial], Any], description: str = "") -> T
             strangeness = -fitted.score_samples(trial.types)
         return np.argsort(-strangeness, kind="stable")[: trial.outliers]
 
-    return Test(name, decide, description=description)
+    return Test(name, decide, slow=True, description=description)
 
 
 def isolation_forest(trial: Trial) -> Any:

@@ -122,7 +122,7 @@ def plan_run(
 
 def dry_table(planned: Run) -> Table:
     table = planned.table()
-    for row in table.rows + table.exponents:
+    for row in table.all_rows:
         if row.status == "partial":
             row.status = "planned"
     return table

@@ -5,6 +5,7 @@ MODULES = (
     "fixed",
     "sequential",
     "optimal",
+    "confident",
     "pooled",
     "oracles",
     "mmd",

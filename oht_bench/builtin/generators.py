@@ -43,6 +43,7 @@ def iid(*, nominal: Any, anomalous: Any, bins: int = 8) -> Laws | Streams:
         symbols=whole_number("bins", bins, 2, limits.SYMBOLS),
         real=True,
         batch=True,
+        markov=True,
         nominal=nominal,
         anomalous=anomalous,
         evidence=lambda values: likelihood(anomalous, values) - likelihood(nominal, values),
@@ -105,6 +106,7 @@ def markov(*, nominal: Floats, anomalous: Floats, stay: float = 0.5) -> Streams:
         nominal=nominal,
         anomalous=anomalous,
         evidence=evidence,
+        markov=True,
         batch=True,
     )
 
@@ -125,7 +127,12 @@ def mixed(*, nominal: Floats, anomalous: list[Floats]) -> Laws:
         dealt = deal(random.uniform(2, is_outlier.shape[1]), is_outlier, len(choices))
         return np.asarray(laws.take(dealt + is_outlier, axis=0))
 
-    return Laws(nominal, choices[gjs(choices, nominal).argmin()], vary=vary, batch=True)
+    def evidence(counts: Array) -> Floats:
+        ratios = counts @ (np.stack(list(map(_log, choices))) - _log(nominal)).T
+        return np.asarray(np.logaddexp.reduce(ratios, axis=-1) - np.log(len(choices)))
+
+    nearest = choices[gjs(choices, nominal).argmin()]
+    return Laws(nominal, nearest, vary=vary, evidence=evidence, batch=True)
 
 
 def whole_number(key: str, value: Any, least: int, most: int) -> int:

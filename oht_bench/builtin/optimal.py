@@ -26,6 +26,11 @@ def li(batch: Batch, *, max_work: int | None = None) -> Mask:
     return batch.best_sets(size, size, both_sides=False, max_work=max_work).members
 
 
+def split_known(batch: Batch, *, max_work: int) -> Mask:
+    """The split within whose two sides the sequences are most alike."""
+    return batch.best_sets(batch.outliers, batch.outliers, max_work=max_work).members
+
+
 def zhou(batch: Batch, *, threshold: float, max_work: int | None = None) -> Mask:
     """The best split, if every other split is worse than it and than the threshold."""
     sets = batch.best_sets(1, batch.max_outliers, max_work=max_work, second_to=threshold)
@@ -152,4 +157,13 @@ def oht_tests() -> list[Test]:
         options={"odds": Positive(100.0), "max_work": MAX_WORK},
         description="After Li, Nitinawarat and Veeravalli: waits for a clear best set",
     )
-    return [*exhaustive, *fast, margin]
+    split = Test(
+        "split-known",
+        split_known,
+        batch=True,
+        compiled=True,
+        options={"max_work": MAX_WORK},
+        description="The split within whose two sides the sequences are most alike",
+    )
+    exhaustive = [replace(test, twin=f"{test.name}-fast") for test in exhaustive]
+    return [*exhaustive, *fast, split, margin]

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Test
+from oht_bench.core.plugins import Test, Tunable
 from oht_bench.kernels.arrays import TIE, Mask
-from oht_bench.kernels.order_statistics import largest
+from oht_bench.kernels.order_statistics import count_rows, largest
+
+_MARGIN = {"margin": Tunable(5.0, 0.5, 50.0)}  # of the log-likelihood ratios
 
 
 def oracle_known(batch: Batch) -> Mask:
@@ -16,6 +20,21 @@ def oracle_known(batch: Batch) -> Mask:
 def oracle_unknown(batch: Batch) -> Mask:
     evidence = batch.evidence
     return largest(evidence, batch.max_outliers) & (evidence > 1000 * TIE)  # a sum of many terms
+
+
+def oracle_sequential_known(batch: Batch, *, margin: float) -> tuple[Mask, Mask]:
+    """Stop once the t largest ratios lead all others by the margin."""
+    evidence = batch.evidence
+    ordered = np.sort(evidence)
+    lead = ordered[:, -batch.outliers] - ordered[:, -batch.outliers - 1]
+    return lead > margin, largest(evidence, batch.outliers)
+
+
+def oracle_sequential_unknown(batch: Batch, *, margin: float) -> tuple[Mask, Mask]:
+    """Stop once every ratio is beyond the margin, on either side."""
+    evidence = batch.evidence
+    stop = count_rows(abs(evidence) > margin) == batch.sequences
+    return stop, largest(evidence, batch.max_outliers) & (evidence > 0)
 
 
 @hookimpl
@@ -36,5 +55,24 @@ def oht_tests() -> list[Test]:
             batch=True,
             oracle=True,
             description="Knows both laws: the likelihood ratios above one",
+        ),
+        Test(
+            "oracle-sequential-known",
+            oracle_sequential_known,
+            sequential=True,
+            batch=True,
+            oracle=True,
+            options=_MARGIN,
+            description="Knows both laws: waits until the largest ratios clearly lead",
+        ),
+        Test(
+            "oracle-sequential-unknown",
+            oracle_sequential_unknown,
+            known=False,
+            sequential=True,
+            batch=True,
+            oracle=True,
+            options=_MARGIN,
+            description="Knows both laws: waits until every ratio is clearly high or low",
         ),
     ]

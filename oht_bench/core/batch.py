@@ -8,13 +8,14 @@ import numpy as np
 
 from oht_bench.core.looks import Looks
 from oht_bench.core.scoring import Scorer
-from oht_bench.core.set_search import search_sets
+from oht_bench.core.set_search import greedy_sets, search_sets
 from oht_bench.errors import PluginError
 from oht_bench.kernels import references
 from oht_bench.kernels.arrays import TIE, Array, Counts, Floats, Indices, Mask
 from oht_bench.kernels.draws import random_numbers
 from oht_bench.kernels.order_statistics import at_rank
-from oht_bench.kernels.sets.enumeration import BestSets, count_sets, enumerate_sets
+from oht_bench.kernels.sets.enumeration import BestSets, count_sets, enumerate_sets, total_spread
+from oht_bench.kernels.xlogx import xlogx_table
 
 
 class Batch:
@@ -82,8 +83,8 @@ class Batch:
     def evidence(self) -> Floats:
         """Each sequence's log-likelihood ratio of anomalous to nominal."""
         if self._looks.evidence is None:
-            raise PluginError("only a fixed-length test with oracle=True is told the likelihoods")
-        return self._looks.evidence()[self._which]
+            raise PluginError("only a test with oracle=True is told the likelihoods")
+        return self._looks.evidence[self._which]
 
     def score(self, p: Floats, q: Floats) -> Floats:
         """The run's score between any distributions."""
@@ -159,6 +160,10 @@ class Batch:
         found[unsettled] = False
         return found
 
+    def spread(self) -> tuple[Floats, Indices]:
+        """The summed KL divergence of all types from their mean, and how many symbols occur."""
+        return total_spread(self._looks.counts, self._which, xlogx_table())
+
     def best_sets(
         self,
         smallest: int,
@@ -166,6 +171,7 @@ class Batch:
         *,
         both_sides: bool = True,
         max_work: int | None = None,
+        greedy: bool = False,
         second_to: float = -np.inf,
         ceiling: float = np.inf,
     ) -> BestSets:
@@ -174,10 +180,13 @@ class Batch:
         A set's score is the spread of the other sequences, plus its own if both sides count.
         Without `max_work`, every set is scored. With it, a search scores at most about that many,
         and a look at which that is too few counts as unproven. The search may overstate a second
-        score above both `second_to` and the best, and any score above `ceiling`.
+        score above both `second_to` and the best, and any score above `ceiling`. A `greedy` search
+        is quick and proves nothing: it may overstate both scores, except on two symbols.
         """
         if not 1 <= smallest <= largest < self.sequences:
             raise ValueError(f"no sets of {smallest} to {largest} among {self.sequences}")
+        if greedy:
+            return greedy_sets(self._looks, self._which, (smallest, largest), both_sides)
         if max_work is not None:
             limits = (max_work, second_to, ceiling)
             return search_sets(self._looks, self._which, (smallest, largest), both_sides, *limits)

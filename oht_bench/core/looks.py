@@ -41,7 +41,7 @@ class Looks:
     keys: Keys
     first: bool
     values: Callable[[int], Array] | None = None
-    evidence: Callable[[], Floats] | None = None
+    evidence: Floats | None = None
     picks: Indices | None = None
     evaluations: Indices = field(init=False)
     unproven: Mask = field(init=False)

@@ -54,6 +54,29 @@ class Positive:
 
 
 @dataclass(frozen=True)
+class Tunable:
+    """A numeric option that a ranking tunes, as it does every `Threshold`.
+
+    Attributes:
+        default: Its value where the scenario gives none. If this is whole, so must any value be.
+        least: The lowest value that a search tries. If that is above zero, so must any value be,
+            and the search runs on a log scale.
+        most: The highest value that a search tries.
+
+    Example:
+        >>> options = {"margin": Tunable(5.0, 0.5, 50.0)}
+    """
+
+    default: float
+    least: float
+    most: float
+
+    def __post_init__(self) -> None:
+        if not self.least <= self.default <= self.most or self.least == self.most:
+            raise ValueError("a Tunable needs least ≤ default ≤ most, with least below most")
+
+
+@dataclass(frozen=True)
 class Score:
     """A measure of how far a sequence's type is from a reference.
 
@@ -96,7 +119,8 @@ class Test:
         scored: Whether it uses a score, and so runs once for each.
         batch: Whether `decide` takes a `Batch` and returns a Boolean array (looks, sequences).
             A sequential test returns a Boolean array (looks,) of stops, and then that array.
-        options: The default of each option: a plain value, a `Threshold` or a `Positive`.
+        options: The default of each option: a plain value, a `Threshold`, a `Positive` or a
+            `Tunable`.
         gap: The scale of its thresholds; by default the smaller score between the two laws.
         sets: For an exhaustive test, the number of candidate sets that it scores in a look.
         bound: `bound(theory, **options)` returns the error exponents that it guarantees, by
@@ -104,6 +128,9 @@ class Test:
         real: Whether it needs real values, and so does not fit discrete data.
         oracle: Whether it knows both laws. Such a test is drawn for reference, never ranked.
         compiled: Whether its inner loops are compiled, as the methods of `Batch` are.
+        slow: Whether a decision takes milliseconds. A ranking then gives it fewer trials.
+        twin: The name of a faster test that makes the same decisions and has all its options. A
+            ranking searches with that one, and gives the two one line.
         description: One line that says what it does.
 
     Example:
@@ -128,6 +155,8 @@ class Test:
     real: bool = False
     oracle: bool = False
     compiled: bool = False
+    slow: bool = False
+    twin: str = ""
     description: str = ""
 
 
@@ -162,7 +191,7 @@ def default_of(option: Any) -> Any:
     """An option's default, in the form in which a scenario would give it."""
     if isinstance(option, Threshold):
         return {"fraction": option.fraction}
-    return option.default if isinstance(option, Positive) else option
+    return option.default if isinstance(option, Positive | Tunable) else option
 
 
 def defaults_of(plugin: Test | Score) -> dict[str, Any]:

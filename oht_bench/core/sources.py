@@ -60,6 +60,8 @@ class Streams:
         anomalous: The same for an outlier.
         evidence: For the oracles: maps samples (..., length) to the log-likelihood ratio of
             anomalous to nominal.
+        markov: Whether a sample depends on the one before it at most. The sequential oracles
+            need that, to add up `evidence` sample by sample.
         batch: Whether `draw` draws many trials at once, which is much faster. It then gets a
             `BatchRandom`, and `is_outlier` and the pieces have the trials on a first axis.
 
@@ -77,6 +79,7 @@ class Streams:
     nominal: Any = None
     anomalous: Any = None
     evidence: Callable[[Array], Floats] | None = None
+    markov: bool = False
     batch: bool = False
 
 

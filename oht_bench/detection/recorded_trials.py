@@ -40,5 +40,5 @@ class RecordedTrials(Trials):
             raise InputError("--test: it reads raw samples. Register it with real=True.")
         return self._raw(trial)[:, :samples]
 
-    def evidence(self) -> Floats:
+    def evidence(self, looks: Counts) -> Floats:
         raise InputError("--test: an oracle needs the true laws. Choose another test.")

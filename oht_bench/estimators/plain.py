@@ -10,7 +10,7 @@ from oht_bench.files.digest import digest
 from oht_bench.results.intervals import binomial
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
-from oht_bench.results.tally import KINDS, REMEMBERED, Tally, Timing
+from oht_bench.results.tally import KINDS, PARTS, REMEMBERED, Tally, Timing
 from oht_bench.scenario.schema import Budget
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.machine import machine
@@ -80,6 +80,11 @@ class Plain(Estimator):
         variance = (trials * tally.stop_squares - tally.stops**2) / (trials * max(trials - 1, 1))
         row.mean_stop_se = math.sqrt(variance / trials)
         row.scores_per_decision = tally.evaluations / trials
+        if row.outliers:
+            row.found_share = 1 - tally.missed / (trials * row.outliers)
+        row.wrong_share = tally.wrong_parts / PARTS / trials
+        if tally.stop_counts:
+            row.stop_median, row.stop_90, row.stop_99 = map(tally.stop_quantile, (0.5, 0.9, 0.99))
         self._fill_timing(row, tally.timings)
 
     def _extend(self) -> None:

@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oht_bench.kernels.arrays import Array
+from oht_bench.kernels.arrays import Array, Mask
 from oht_bench.kernels.jit import set_ups
+from oht_bench.kernels.order_statistics import count_rows
 from oht_bench.kernels.outcomes import ERRORS
-from oht_bench.results.tally import Tally, Timing
+from oht_bench.results.tally import PARTS, STOP_STEP, Tally, Timing
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.decider import Decisions
 from oht_bench.simulation.machine import counting_seconds, machine
@@ -67,7 +68,8 @@ def sample(
         numbers = np.arange(position, chunk_stop)
         began = time.perf_counter()
         before = _one_off_work()
-        outcomes, decisions = simulator.run(simulator.draw(simulator.keys(numbers)))
+        trials = simulator.draw(simulator.keys(numbers))
+        outcomes, decisions = simulator.run(trials)
         took = time.perf_counter() - began
         # A chunk that did one-off work, or first called the plugin, is run again.
         cold = _one_off_work() != before or not (warm or repeats or took > 2 * BATCH_SECONDS)
@@ -79,7 +81,10 @@ def sample(
         timings.append(Timing.of(len(numbers), decisions.elapsed.cpu, decisions.elapsed.waiting))
         if not ended:
             left = errors - tally.errors if errors else None
-            tally += tally_of(tally.stop, outcomes, decisions, left, remember - len(tally.wrong))
+            part = tally_of(tally.stop, outcomes, decisions, left, remember - len(tally.wrong))
+            tally += _with_details(
+                part, outcomes, decisions, trials.truth, simulator.test.sequential
+            )
         fitting = int(len(numbers) * _CHUNK_SECONDS / max(took, 1e-6))
         size = max(1, min(simulator.chunk, _CHUNK_GROWTH * size, fitting))
         wanted = _trials_left(tally, stop, errors)
@@ -119,6 +124,28 @@ def counting_cost(simulator: Simulator) -> float:
     point = simulator.case.point
     source = simulator.source
     return counting_seconds(point.sequences, point.samples, source.symbols, source.real)
+
+
+def _with_details(
+    tally: Tally, outcomes: Array, decisions: Decisions, truth: Mask, sequential: bool
+) -> Tally:
+    """With how wrong the wrong answers were, and when the trials stopped."""
+    wrong = np.flatnonzero(outcomes[: tally.trials])
+    found = decisions.found[wrong]
+    named, right = count_rows(found), count_rows(found & truth[wrong])
+    stop_counts: dict[str, int] = {}
+    if sequential:
+        stops, counts = np.unique(decisions.stops[: tally.trials], return_counts=True)
+        steps = np.ceil(np.log(stops) / math.log(STOP_STEP))
+        rounded = np.maximum(np.floor(STOP_STEP**steps), stops).astype(np.int64)
+        for stop, count in zip(map(str, rounded.tolist()), counts.tolist(), strict=True):
+            stop_counts[stop] = stop_counts.get(stop, 0) + count
+    return replace(
+        tally,
+        stop_counts=stop_counts,
+        missed=int(truth[0].sum() * len(wrong) - right.sum()),
+        wrong_parts=int((PARTS * (named - right) // np.maximum(named, 1)).sum()),
+    )
 
 
 def tally_of(

@@ -39,7 +39,7 @@ def resolve_gaps(test: Test, options: dict[str, Any], setting: Setting) -> Resol
     if not relative and not test.sequential:
         return Resolved(options)
     try:
-        gap = float((test.gap or _score_gap)(setting))
+        gap = gap_of(test, setting)
         problem = _gap_problem(gap)
     except InputError as error:
         gap = math.nan
@@ -68,6 +68,11 @@ def resolve_gaps(test: Test, options: dict[str, Any], setting: Setting) -> Resol
             f"high ({options['high']:.4g}) is at or above the gap ({gap:.4g}): it may never stop"
         )
     return Resolved(options, "; ".join(notes), warning)
+
+
+def gap_of(test: Test, setting: Setting) -> float:
+    """The scale of the test's thresholds."""
+    return float((test.gap or _score_gap)(setting))
 
 
 def _gap_problem(gap: float) -> str:

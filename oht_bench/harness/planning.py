@@ -11,11 +11,12 @@ from typing import Any
 from oht_bench import limits
 from oht_bench.core.plugins import Score, Test
 from oht_bench.core.setting import Setting
-from oht_bench.core.sources import Source
+from oht_bench.core.sources import Source, Streams
 from oht_bench.errors import InputError, describe
 from oht_bench.results.row import Row
 from oht_bench.results.units import show_seconds
 from oht_bench.scenario.data import Point
+from oht_bench.scenario.laws import show
 from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.options import Variant
 from oht_bench.simulation.case import Case
@@ -70,6 +71,10 @@ def plan_rows(scenario: Scenario, factory: SimulatorFactory) -> list[PlannedRow]
     return rows
 
 
+def show_options(options: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={show(value)}" for name, value in options.items())
+
+
 def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Iterator[PlannedRow]:
     source = scenario.sources[point.setting]
     if not point.outliers and any(scenario.content.laws.outliers):
@@ -85,7 +90,7 @@ def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Ite
             reason = misfit
         else:
             status, reason = _initial_status(test, point, scenario)
-        scores = scenario.scores if test.scored else [(None, Variant({}, ""))]
+        scores = scenario.scores_of(test) if test.scored else [(None, Variant({}, ""))]
         false_alarms = scenario.simulated and point.outliers and not test.known
         planted = [point.outliers, 0] if false_alarms else [point.outliers]
         for (score, score_variant), outliers in itertools.product(scores, planted):
@@ -151,6 +156,8 @@ def _misfit(test: Test, source: Source, scenario: Scenario) -> str:
         return "needs real-valued data"
     if test.oracle and source.evidence is None:
         return "needs the likelihoods, which this generator does not state"
+    if test.oracle and test.sequential and isinstance(source, Streams) and not source.markov:
+        return "needs the likelihoods sample by sample, which this generator does not state"
     return ""
 
 

@@ -23,6 +23,7 @@ def wants_bound(planned: PlannedRow) -> bool:
     source = scenario.sources[planned.case.point.setting]
     return (
         planned.test.bound is not None
+        and not planned.row.tuned
         and scenario.points[0].samples != scenario.points[-1].samples
         and "calibrated" not in planned.row.informed  # or the bound would change with the samples
         and isinstance(source, Laws)

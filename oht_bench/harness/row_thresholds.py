@@ -5,15 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
 
 from oht_bench.errors import blame
 from oht_bench.estimators.calibration import Calibration, calibrate
 from oht_bench.estimators.thresholds import Resolved, resolve, thresholds_of
 from oht_bench.files.digest import digest
-from oht_bench.harness.planning import PlannedRow
+from oht_bench.harness.planning import PlannedRow, show_options
 from oht_bench.results.store import Store
-from oht_bench.scenario.laws import show
 from oht_bench.scenario.options import check_order
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.workers.jobs import Job, SingleTask, SingleTasks
@@ -140,5 +138,4 @@ def succeeded(planned: PlannedRow, job: SingleTask) -> bool:
 
 
 def _show_options(planned: PlannedRow) -> None:
-    options: dict[str, Any] = planned.case.score_options | planned.case.options
-    planned.row.options = ", ".join(f"{name}={show(value)}" for name, value in options.items())
+    planned.row.options = show_options(planned.case.score_options | planned.case.options)

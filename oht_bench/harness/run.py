@@ -11,6 +11,7 @@ from typing import Any
 
 from oht_bench.files.digest import digest
 from oht_bench.harness.planning import PlannedRow, plan_rows
+from oht_bench.harness.ranking.ranking import Ranking
 from oht_bench.harness.row_bounds import bound_task, fill_bound, wants_bound
 from oht_bench.harness.row_estimators import RowEstimators, estimators_for, obstacle, pilot_of
 from oht_bench.harness.row_generators import try_generators
@@ -42,7 +43,9 @@ class Run:
         self.scenarios = scenarios
         self.entries: list[PlannedRow] = []
         for scenario in scenarios:
-            self.entries.extend(plan_rows(scenario, self.factory))
+            if scenario.content.laws.samples:
+                self.entries.extend(plan_rows(scenario, self.factory))
+        self.ranking = Ranking(scenarios, self.factory)
         self._thresholds = RowThresholds(self.entries, self.factory)
         self._estimators: dict[PlannedRow, RowEstimators] = {}
         self._bounds: dict[PlannedRow, SingleTask] = {}
@@ -52,14 +55,21 @@ class Run:
 
     def keep_only(self, planned: PlannedRow) -> None:
         self.entries = [planned]
+        self.ranking = Ranking([], self.factory)
         self._thresholds = RowThresholds(self.entries, self.factory)
 
     def prepare(self, store: Store, runner: JobRunner) -> list[tuple[PlannedRow, Any]]:
         """Find thresholds, exponents and pilots. Returns what can be simulated, with its pilot."""
         registry = self.factory.registry
-        try_generators(self.entries, registry, store, lambda jobs: runner.work(jobs, "generators"))
+        searched = [entrant.planned for entrant in self.ranking.entrants]
+        try_generators(
+            self.entries + searched, registry, store, lambda jobs: runner.work(jobs, "generators")
+        )
         ready = self._thresholds.finish(store, lambda jobs: runner.work(jobs, "thresholds"))
         self._warn()
+        answers = self.ranking.search(store, runner)
+        self.entries = self.entries + answers
+        ready += answers
         simulated = [planned for planned in ready if planned.scenario.simulated]
         jobs = SingleTasks(store)
         pilots = {}
@@ -97,21 +107,23 @@ class Run:
 
     def table(self) -> Table:
         """The results so far."""
+        filled = {planned: self._row(planned) for planned in self.entries}
         rows: dict[object, Row] = {}
-        for planned in self.entries:
+        for planned, row in filled.items():
             if not planned.scenario.simulated:
                 continue
-            row = self._row(planned)
             # False-alarm rows of several numbers of outliers are often one and the same.
-            rows.setdefault((row.scenario, planned.case.key, row.setting, row.variant), row)
+            rows.setdefault(
+                (row.scenario, planned.case.key, row.setting, row.variant, row.tuned), row
+            )
         registry = self.factory.registry
         about = {"Started": f"{self._started:%Y-%m-%d %H:%M} UTC", "Machine": machine()}
         news = [warning for warning, is_news in self._warnings().items() if is_news]
         return Table(
             rows=list(rows.values()),
-            exponents=[
-                self._row(planned) for planned in self.entries if not planned.scenario.simulated
-            ],
+            exponents=[row for planned, row in filled.items() if not planned.scenario.simulated],
+            ranking=self.ranking.table(filled),
+            plugins=_descriptions(registry),
             scenarios=[_record(scenario) for scenario in self.scenarios],
             about=about | versions(),
             warnings=registry.warnings + news + _mixed_machines(rows.values()),
@@ -141,6 +153,20 @@ class Run:
             if warning not in self.warned:
                 self.warned.add(warning)
                 _log.warning("%s", warning)
+
+
+def _descriptions(registry: Registry) -> list[dict[str, Any]]:
+    """What the report says of each test and score."""
+    return [
+        {
+            "kind": index.kind,
+            "name": plugin.name,
+            "description": plugin.description,
+            "built_in": index.origin(plugin.name).built_in,
+        }
+        for index in (registry.tests, registry.scores)
+        for plugin in index
+    ]
 
 
 def _record(scenario: Scenario) -> ScenarioRecord:

@@ -137,7 +137,7 @@ def searches_of(scenario: Scenario, target: float, lines: list[Row]) -> Iterator
         if point.samples != largest:
             continue
         for test, variant in scenario.tests:
-            scores = scenario.scores if test.scored else scenario.scores[:1]
+            scores = scenario.scores_of(test) if test.scored else scenario.scores[:1]
             for score, score_variant in scores:
                 score_name = score.name if test.scored else ""
                 key = (test.name, score_name, point.setting, point.sequences, point.outliers)
@@ -146,6 +146,7 @@ def searches_of(scenario: Scenario, target: float, lines: list[Row]) -> Iterator
                         scenario,
                         tests=[(test, variant)],
                         scores=[(score, score_variant)],
+                        all_scores={},
                         points=[point],
                     )
                     yield Search(narrowed, target)

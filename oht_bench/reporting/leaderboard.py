@@ -1,62 +1,100 @@
-"""The table of the tests that did best."""
+"""A ranking as tables."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-
-from oht_bench.reporting.tables import Cell, DisplayTable, number
-from oht_bench.results.verdicts.contests import Contest, Ranking
+from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
+from oht_bench.results.ranked import Ranked
+from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, Point
 
 
-@dataclass
-class _Standing:
-    """The contests that one test entered, and those that it led."""
-
-    contests: int = 0
-    wins_at_equal_data: int = 0
-    wins_at_equal_runtime: int = 0
-
-    @property
-    def wins_per_contest(self) -> float:
-        return (self.wins_at_equal_data + self.wins_at_equal_runtime) / self.contests
+def family_name(known: bool) -> str:
+    return "Known number of outliers" if known else "Unknown number of outliers"
 
 
-def leaderboard(all_contests: Iterable[Contest]) -> DisplayTable:
-    standings = _standings(all_contests)
-    ranked = sorted(
-        standings.items(), key=lambda item: (-item[1].wins_per_contest, -item[1].contests)
-    )
+def point_names(points: list[Point]) -> dict[Point, str]:
+    """The scenario's name, with whatever else tells its points apart."""
+    names = {}
+    for point in points:
+        scenario, setting, sequences, outliers = point
+        siblings = [other for other in points if other[0] == scenario]
+        parts = [scenario.replace("_", " "), setting]
+        if len({other[2:] for other in siblings}) > 1:
+            parts.append(f"{outliers} of {sequences}")
+        names[point] = ", ".join(filter(None, parts))
+    return names
+
+
+def show_ratio(line: Line) -> str:
+    return f"{'> ' if line.misses else ''}{line.ratio.value:.2f}"
+
+
+def line_name(line: Line) -> str:
+    return " = ".join((line.label, *line.twins))
+
+
+def leaderboard_table(board: Leaderboard) -> DisplayTable:
+    names = point_names(board.points)
+    lines = [*board.ranked, *board.partial, *board.oracles]
+
+    def rank(line: Line) -> Cell:
+        if line in board.ranked:
+            return number(board.ranked.index(line) + 1)
+        if len(line.rows) < len(board.points):
+            return Cell(f"fits {len(line.rows)} of {len(board.points)}")
+        return Cell("oracle")
+
+    def interval(line: Line) -> Cell:
+        if line.misses:
+            return Cell("")
+        return Cell(f"{line.ratio.low:.2f} to {line.ratio.high:.2f}", line.ratio.low)
+
     cells = {
-        "Test": [Cell(label) for label, _ in ranked],
-        "Best at equal data": [number(each.wins_at_equal_data) for _, each in ranked],
-        "Best at equal runtime": [number(each.wins_at_equal_runtime) for _, each in ranked],
-        "Scenarios": [number(each.contests) for _, each in ranked],
+        "Rank": list(map(rank, lines)),
+        "Test": [Cell(line_name(line)) for line in lines],
+        "Samples, × oracle": [Cell(show_ratio(line), line.ratio.value) for line in lines],
+        "95% interval": list(map(interval, lines)),
+        "Runtime": [seconds(line.seconds) for line in lines],
+        "Misses the target in": [
+            Cell("; ".join(names[row.point] for row in line.misses)) for line in lines
+        ],
     }
     note = (
-        "A test counts as best where nothing beats it beyond noise, by paired differences on the "
-        "shared trials. With an unknown number of outliers, false alarms add to its error. Tests "
-        "meet different rivals in different scenarios, and oracles are left out."
+        "The samples that a test needs at its best options, over those of a fixed-length test that "
+        "knows both laws: the geometric mean of the settings. A miss counts as the most samples "
+        "tried. A test that fits only some settings is not ranked, and nor is an oracle."
     )
-    return DisplayTable.of("leaderboard", "Leaderboard", cells, note)
+    if not board.all_oracles:
+        note += " Where a setting has no oracle, its best test stands in."
+    name = "leaderboard" if board.known else "leaderboard-unknown"
+    return DisplayTable.of(name, family_name(board.known), cells, note)
 
 
-def _standings(all_contests: Iterable[Contest]) -> dict[str, _Standing]:
-    standings: dict[str, _Standing] = {}
-    for contest in all_contests:
-        entrants = contest.at_equal_data.entrants + contest.at_equal_runtime.entrants
-        labels = dict.fromkeys(entrant.label for entrant in entrants)
-        if len(labels) < 2:  # a win without a rival says nothing
-            continue
-        for label in labels:
-            standing = standings.setdefault(label, _Standing())
-            standing.contests += 1
-            if _leads(label, contest.at_equal_data):
-                standing.wins_at_equal_data += 1
-            if _leads(label, contest.at_equal_runtime):
-                standing.wins_at_equal_runtime += 1
-    return standings
-
-
-def _leads(label: str, ranking: Ranking) -> bool:
-    return any(leader.label == label for leader in ranking.leaders)
+def ranking_table(rows: list[Ranked]) -> DisplayTable:
+    """The rows of one scenario, the fewest samples first."""
+    rows = sorted(rows, key=lambda row: (row.point, not row.known, row.needed is None, row.needed))
+    several = len({row.point for row in rows}) > 1
+    names = point_names(list({row.point for row in rows}))
+    cells = {
+        "Test": [Cell(row.label) for row in rows],
+        "Setting": [Cell(names[row.point] if several else "") for row in rows],
+        "Number": [Cell("known" if row.known else "unknown") for row in rows],
+        "Needs": [number(row.needed, ",.0f") for row in rows],
+        "95% interval": [
+            Cell(
+                f"{row.needed_low:,.0f} to {row.needed_high:,.0f}" if row.needed else "",
+                row.needed_low,
+            )
+            for row in rows
+        ],
+        "With defaults": [number(row.needed_default, ",.0f") for row in rows],
+        "× oracle": [number(row.ratio, ".2f") for row in rows],
+        "Runtime": [seconds(row.seconds) for row in rows],
+        "n": [number(row.samples) for row in rows],
+        "Options": [Cell(row.options) for row in rows],
+        "Note": [Cell(row.reason) for row in rows],
+    }
+    note = (
+        "The best options are found with hindsight of the laws. A sequential test needs its mean "
+        "stop, and first looks at n − 1 samples."
+    )
+    return DisplayTable.of("ranking", "Samples needed", cells, note)

@@ -19,12 +19,13 @@ from oht_bench.reporting.figures.files import write_figures
 from oht_bench.reporting.figures.model import Chart
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.latex import latex
-from oht_bench.reporting.leaderboard import leaderboard
+from oht_bench.reporting.leaderboard import leaderboard_table, ranking_table
 from oht_bench.reporting.slopes import slope_table
 from oht_bench.reporting.tables import DisplayTable, result_table
 from oht_bench.results.row import Row
 from oht_bench.results.table import ScenarioRecord, Table
-from oht_bench.results.verdicts.contests import Contest, contests
+from oht_bench.results.verdicts.leaderboard import leaderboards
+from oht_bench.results.verdicts.winners import Contest, contests
 from oht_bench.scenario.schema import Claim
 
 INDEX = "index.html"
@@ -89,7 +90,7 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
     sections = [
         _of_exponents(record, exponents[record.name], styles, figures)
         if record.name in exponents
-        else _of_simulation(record, simulated[record.name], styles, figures)
+        else _of_simulation(record, simulated.get(record.name, []), styles, figures)
         for record in table.scenarios
     ]
     panels = {
@@ -99,13 +100,16 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         for name, panel in zip(section.figure_names(chart), chart.panels, strict=True)
     }
     svgs = write_figures(panels, folder / "figures", jobs) if figures else {}
-    board = leaderboard(contest for section in sections for contest in section.contests)
+    boards = list(map(leaderboard_table, leaderboards(table.ranking)))
+    for section in sections:
+        ranked = [row for row in table.ranking if row.scenario == section.record.name]
+        section.tables.insert(0, ranking_table(ranked))
     page = render(
         "report.html",
         warnings=cautions(table) + table.warnings,
         table=table,
         sections=sections,
-        board=board,
+        boards=boards,
         svgs=svgs,
         figures=figures,
     )
@@ -113,7 +117,7 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
     for section in sections:
         for shown in (section.claims, *section.tables):
             tables[f"{section.id}--{shown.name}"] = shown
-    tables["leaderboard"] = board
+    tables |= {board.name: board for board in boards}
     write_whole(folder / INDEX, page)
     replace_files(
         folder / "tables",
@@ -127,7 +131,13 @@ def _of_simulation(record: ScenarioRecord, rows: list[Row], styles: Styles, whol
         # One row past the limit makes the page say that the table was cut.
         return Section(record, rows, [], [result_table(rows[: _MOST_ROWS + 1])])
     tables = [result_table(rows), slope_table(rows)]
-    return Section(record, rows, scenario_charts(rows, styles), tables, contests(rows))
+    return Section(
+        record,
+        rows,
+        scenario_charts([row for row in rows if not row.tuned], styles),
+        tables,
+        contests(rows),
+    )
 
 
 def _of_exponents(record: ScenarioRecord, rows: list[Row], styles: Styles, whole: bool) -> Section:

@@ -65,6 +65,12 @@ class Row:
     bounds: dict[str, float] = field(default_factory=dict)  # guaranteed exponents, by kind
     bound_note: str = ""
     symbols: int = 0
+    tuned: bool = False  # whether its samples and options are the answer of a ranking
+    stop_median: int | None = None
+    stop_90: int | None = None
+    stop_99: int | None = None
+    found_share: float | None = None
+    wrong_share: float | None = None
     notes: list[str] = field(default_factory=list)  # doubts, which `reason` shows
     calibration_margins: list[float] | None = None  # how far that noise moves `error` down and up
 
@@ -124,9 +130,10 @@ class Row:
         for kind in KINDS:
             names = (f"{kind}_rate", f"{kind}_low", f"{kind}_high")
             cells |= zip(names, self.kinds.get(kind, (None,) * 3), strict=True)
-        return cells
+        return cells | {name: getattr(self, name) for name in _LATER_COLUMNS}
 
 
 _FIELDS = [each.name for each in fields(Row)]
+_LATER_COLUMNS = ("stop_median", "stop_90", "stop_99", "found_share", "wrong_share", "tuned")
 _OWN_COLUMNS = _FIELDS[: _FIELDS.index("key")]
 COLUMNS = list(Row(scenario="", test="", sequences=0, outliers=0, samples=0).cells())

@@ -16,7 +16,9 @@ import filelock
 from oht_bench.errors import InputError, StorageError
 from oht_bench.results.tally import Tally
 
-FORMAT = 1
+FORMAT = 2
+"""2 adds fields to what 1 stored, each with a default. So a store of format 1 opens as it is."""
+
 NAME = "store.sqlite"
 _APPLICATION = 0x4F485442  # "OHTB" in ASCII
 _SCHEMA = f"""
@@ -59,6 +61,8 @@ class Store:
             raise sqlite3.DatabaseError("not an oht-bench store")
         elif (state := self._scalar("PRAGMA quick_check(1)")) != "ok":
             raise sqlite3.DatabaseError(" ".join(state.split()))
+        if create and 0 < version < FORMAT:  # so that an older release declines what we now write
+            self._db.execute(f"PRAGMA user_version = {FORMAT}")
         # A rollback journal, unlike a write-ahead log, also works on a cluster's shared disk.
         self._db.execute("PRAGMA journal_mode = TRUNCATE")
         self._db.execute("PRAGMA synchronous = NORMAL")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from oht_bench.errors import InputError
 from oht_bench.files.writing import write_whole
 from oht_bench.results.intervals import Estimate
+from oht_bench.results.ranked import RANKING_COLUMNS, Ranked
 from oht_bench.results.row import COLUMNS, Row
 from oht_bench.results.store import Store, reading_store
 from oht_bench.results.tally import KINDS
@@ -50,6 +51,8 @@ class Table:
 
     Attributes:
         exponents: The rows of scenarios that simulate nothing.
+        ranking: The rows of scenarios with a target.
+        plugins: Each test and score: its kind, name and description, and whether it is built in.
         about: Versions, machine and date.
         failures: The plugins that failed to load, and why.
     """
@@ -58,6 +61,8 @@ class Table:
     scenarios: list[ScenarioRecord]
     about: dict[str, str]
     exponents: list[Row] = field(default_factory=list)
+    ranking: list[Ranked] = field(default_factory=list)
+    plugins: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
 
@@ -66,13 +71,18 @@ class Table:
         return bool(self.failures or self.failed_rows)
 
     @property
-    def failed_rows(self) -> list[Row]:
-        return [row for row in self.rows + self.exponents if row.status in ("failed", "timeout")]
+    def all_rows(self) -> list[Row | Ranked]:
+        return [*self.rows, *self.exponents, *self.ranking]
+
+    @property
+    def failed_rows(self) -> list[Row | Ranked]:
+        return [row for row in self.all_rows if row.status in ("failed", "timeout")]
 
     def save(self, store: Store) -> None:
         parts = {
             "rows": [vars(row) for row in self.rows],
             "exponents": [vars(row) for row in self.exponents],
+            "ranking": [vars(row) for row in self.ranking],
             "scenarios": [vars(record) for record in self.scenarios],
         }
         store.set_note("table", vars(self) | parts)
@@ -87,6 +97,7 @@ class Table:
             row["kinds"] = {kind: Estimate(*values) for kind, values in row["kinds"].items()}
         for key in ("rows", "exponents"):
             plain[key] = [Row(**row) for row in plain[key]]
+        plain["ranking"] = [Ranked(**row) for row in plain.get("ranking", ())]
         plain["scenarios"] = [ScenarioRecord(**record) for record in plain["scenarios"]]
         return cls(**plain)
 
@@ -97,7 +108,11 @@ class Table:
         return frame.astype({name: float for name in COLUMNS if frame[name].isna().all()})
 
     def write_csv(self, folder: Path) -> None:
-        """Write `results.csv`, and `exponents.csv` if any scenario sweeps them."""
+        """Write `results.csv`, and `ranking.csv` and `exponents.csv` where there are such rows."""
+        if self.ranking or (folder / "ranking.csv").exists():
+            _write_csv(
+                folder / "ranking.csv", RANKING_COLUMNS, [row.cells() for row in self.ranking]
+            )
         _write_csv(folder / "results.csv", COLUMNS, [row.cells() for row in self.rows])
         if self.exponents or (folder / "exponents.csv").exists():
             cells = [vars(row) | row.bounds for row in self.exponents]

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import bisect
+import itertools
 import math
+from collections import Counter
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -10,6 +13,12 @@ from oht_bench.kernels.outcomes import ERRORS
 
 KINDS = tuple(outcome.label for outcome in ERRORS)
 """The names of the kinds of error, in the order in which their counts are stored."""
+
+PARTS = 10**6
+"""Shares are summed as whole numbers of these, so that the order of the sum changes nothing."""
+
+STOP_STEP = 1.01
+"""Stops are kept to within this factor."""
 
 REMEMBERED = 2000
 """How many of a row's first wrong trials are kept by number, for pairing and replay."""
@@ -70,6 +79,9 @@ class Tally:
         unproven: The trials in which a search was cut short.
         wrong: The numbers of the first wrong trials.
         last_wrong: The number of the last one, or -1.
+        stop_counts: For a sequential test, the trials by their stop, rounded up to `STOP_STEP`.
+        missed: The outliers that were not named.
+        wrong_parts: The sum of the share of wrong ones among those named, in `PARTS`.
         timings: For each machine, apart.
     """
 
@@ -82,6 +94,9 @@ class Tally:
     unproven: int = 0
     wrong: tuple[int, ...] = ()
     last_wrong: int = -1
+    stop_counts: dict[str, int] = field(default_factory=dict)
+    missed: int = 0
+    wrong_parts: int = 0
     timings: dict[str, Timing] = field(default_factory=dict)
 
     @property
@@ -91,6 +106,12 @@ class Tally:
     @property
     def errors(self) -> int:
         return sum(self.counts)
+
+    def stop_quantile(self, level: float) -> int:
+        """The stop by which this share of the trials had ended."""
+        stops = sorted(map(int, self.stop_counts))
+        ended = itertools.accumulate(self.stop_counts[str(stop)] for stop in stops)
+        return stops[bisect.bisect_left(list(ended), level * self.trials)]
 
     def __add__(self, other: Tally) -> Tally:
         if other.start != self.stop:
@@ -109,6 +130,9 @@ class Tally:
             unproven=self.unproven + other.unproven,
             wrong=(self.wrong + other.wrong)[:REMEMBERED],
             last_wrong=max(self.last_wrong, other.last_wrong),
+            stop_counts=dict(Counter(self.stop_counts) + Counter(other.stop_counts)),
+            missed=self.missed + other.missed,
+            wrong_parts=self.wrong_parts + other.wrong_parts,
             timings=timings,
         )
 

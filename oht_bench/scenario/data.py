@@ -154,7 +154,11 @@ def checked_source(generator: Generator, source: object) -> Source:
 
 def sizes_of(table: DataTable) -> list[tuple[int, int, int, int]]:
     """Each (sequences, outliers, max_outliers, samples) of the sweep."""
-    axes = {"sequences": table.sequences, "outliers": table.outliers, "samples": table.samples}
+    axes = {
+        "sequences": table.sequences,
+        "outliers": table.outliers,
+        "samples": table.samples or [1],
+    }
     with blame("data"):
         combinations = combine(axes)
     sizes = []
@@ -176,7 +180,7 @@ def sizes_of(table: DataTable) -> list[tuple[int, int, int, int]]:
 
 def check_size(table: DataTable, source: Source) -> None:
     """Refuse a trial that would not fit in memory."""
-    sequences, samples = max(table.sequences), max(table.samples)
+    sequences, samples = max(table.sequences), max(table.samples, default=1)
     cells = sequences * source.symbols
     if cells > limits.COUNTS_PER_TRIAL:
         raise InputError(

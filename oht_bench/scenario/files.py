@@ -15,13 +15,14 @@ from pydantic_core import ErrorDetails
 from oht_bench import limits
 from oht_bench.errors import InputError, suggest
 from oht_bench.files.text import decode, find_encoding
-from oht_bench.scenario.schema import FORMAT, Budget, DataTable, ScenarioFile
+from oht_bench.scenario.schema import FORMAT, Budget, DataTable, ScenarioFile, TargetTable
 
 _MOST_PROBLEMS = 5
 _HOMES: dict[str, type[BaseModel]] = {
     "the top of the file": ScenarioFile,
     "[data]": DataTable,
     "[budget]": Budget,
+    "[target]": TargetTable,
 }
 
 
@@ -80,6 +81,14 @@ def read_scenario(path: Path) -> tuple[ScenarioFile, str, list[str]]:
         raise InputError(
             "\n".join(dict.fromkeys(map(_explain, problems[:_MOST_PROBLEMS])))
         ) from None
+    if scenario.data and not scenario.data.samples and not scenario.target:
+        raise InputError("data.samples: is missing. Add it, or a [target] to have it found.")
+    if scenario.target and scenario.exponents:
+        raise InputError("target: it needs [data] to simulate, not [exponents]. Remove one.")
+    if scenario.target and scenario.data and not all(scenario.data.outliers):
+        raise InputError("data.outliers: a target needs outliers to find. Give 1 or more.")
+    if scenario.claims and scenario.data and not scenario.data.samples:
+        raise InputError("claims: they are judged along data.samples. Add some sample sizes.")
     if scenario.data and scenario.exponents:
         raise InputError("exponents: a file has [data] or [exponents], not both. Split it in two.")
     if not scenario.data and not scenario.exponents:
@@ -116,7 +125,7 @@ def _check_data_keys(content: dict[str, Any]) -> None:
     missing = [
         key
         for key, field in DataTable.model_fields.items()
-        if field.is_required() and key not in data
+        if (field.is_required() or key == "samples") and key not in data
     ]
     for key in data.keys() - DataTable.model_fields.keys():
         cure = suggest(key, missing)

@@ -42,6 +42,8 @@ class Scenario:
     Attributes:
         fallback_trials: The most trials of a row that falls back to plain sampling.
         chosen: Whether the tests were named. If not, those that do not fit are left out.
+        all_scores: For the tests that run with every score, those scores.
+        given_options: For each test, the options that the file sets.
         sources: For each setting, its source, or why the generator failed.
         files: Data files by digest.
     """
@@ -58,6 +60,9 @@ class Scenario:
     scores: list[tuple[Score, Variant]]
     warnings: list[str]
     claims: list[Claim]
+    all_scores: dict[str, list[tuple[Score, Variant]]]
+    given_options: dict[str, list[str]]
+    quick: bool
     points: list[Point] = field(default_factory=list)
     sources: dict[str, Source | str] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)
@@ -65,6 +70,9 @@ class Scenario:
     @property
     def simulated(self) -> bool:
         return self.content.data is not None
+
+    def scores_of(self, test: Test) -> list[tuple[Score, Variant]]:
+        return self.all_scores.get(test.name, self.scores)
 
 
 def load_scenarios(
@@ -87,6 +95,11 @@ def _load(name: str, path: Path, registry: Registry, overrides: Overrides) -> Sc
     options = _options(content, registry)
     tests = _choose("tests", registry.tests, overrides.tests or content.tests)
     scores = _choose("scores", registry.scores, overrides.scores or content.scores)
+    every_score = [
+        (each, variant) for each in registry.scores for variant in _variants(each, options)
+    ]
+    with blame("all_scores_on"):
+        with_all = [registry.tests[name].name for name in content.all_scores_on]
     budget = content.budget
     if budget.estimator == "rare" and "max_trials" not in budget.model_fields_set:
         budget = budget.model_copy(update={"max_trials": RARE_TRIALS})
@@ -103,6 +116,11 @@ def _load(name: str, path: Path, registry: Registry, overrides: Overrides) -> Sc
         chosen=bool(overrides.tests or content.tests),
         tests=[(test, variant) for test in tests for variant in _variants(test, options)],
         scores=[(score, variant) for score in scores for variant in _variants(score, options)],
+        all_scores={} if overrides.scores else dict.fromkeys(with_all, every_score),
+        given_options={
+            name: list(table) for (kind, name), table in options.items() if kind is Test
+        },
+        quick=overrides.quick,
         warnings=[f"{path}: {warning}" for warning in warnings],
         claims=[checked(claim, content, registry) for claim in content.claims],
     )
@@ -160,7 +178,7 @@ def _homes(registry: Registry) -> dict[str, str]:
 def _rows_per_point(scenario: Scenario) -> int:
     total = 0
     for test, _ in scenario.tests:
-        rows = len(scenario.scores) if test.scored else 1
+        rows = len(scenario.scores_of(test)) if test.scored else 1
         if not test.known:
             rows *= 2  # false alarms have rows of their own
         total += rows
@@ -186,10 +204,10 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
             "fewer tests."
         )
     sequential = any(test.sequential for test, _ in scenario.tests)
-    if sequential and budget.max_samples and budget.max_samples < max(table.samples):
+    if sequential and budget.max_samples and budget.max_samples < max(table.samples, default=1):
         raise InputError(
             f"budget.max_samples: {budget.max_samples} is below data.samples "
-            f"({max(table.samples)}), where sequential tests start. Raise it."
+            f"({max(table.samples, default=1)}), where sequential tests start. Raise it."
         )
     for setting in settings:
         try:

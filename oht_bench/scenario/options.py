@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from oht_bench import limits
-from oht_bench.core.plugins import Positive, Score, Test, Threshold, default_of
+from oht_bench.core.plugins import Positive, Score, Test, Threshold, Tunable, default_of
 from oht_bench.errors import InputError, blame, suggest
 from oht_bench.scenario.laws import number, show, sweep_of
 from oht_bench.scenario.schema import whole
@@ -102,7 +102,10 @@ def _plain(option: Any, value: Any) -> Any:
     default = default_of(option)
     if type(default) in (int, float):
         value = number(value)
-        if isinstance(option, Positive) and value <= 0:
+        positive = isinstance(option, Positive) or (
+            isinstance(option, Tunable) and option.least > 0
+        )
+        if positive and value <= 0:
             raise InputError(f"{value:g} is not above 0. Give a positive number.")
         if type(default) is int:
             value = whole(value)

@@ -63,7 +63,7 @@ class DataTable(StrictTable):
     sequences: Sweep[Annotated[Whole, Field(ge=3), _up_to(limits.SEQUENCES)]]
     outliers: Sweep[Annotated[Whole, Field(ge=0)]]
     max_outliers: Annotated[Whole, Field(ge=1)] | None = None
-    samples: Sweep[Samples]
+    samples: Sweep[Samples] = Field(default_factory=list)
 
 
 class ExponentTable(DataTable):
@@ -104,6 +104,13 @@ class Budget(StrictTable):
     relative_error: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.1
 
 
+class TargetTable(StrictTable):
+    """`[target]`."""
+
+    error: Annotated[float, Field(ge=1e-30, le=0.5)]
+    false_alarm: Annotated[float, Field(ge=1e-30, le=0.5)] | None = None
+
+
 class ScenarioFile(StrictTable):
     """The whole file."""
 
@@ -113,7 +120,9 @@ class ScenarioFile(StrictTable):
     seed: Annotated[Whole, Field(ge=0)] = 0
     tests: Sweep[str] | None = None
     scores: Sweep[str] | None = None
+    all_scores_on: Sweep[str] = Field(default_factory=list)
     data: DataTable | None = None
+    target: TargetTable | None = None
     exponents: ExponentTable | None = None
     claims: list[Claim] = Field(default_factory=list)
     budget: Budget = Field(default_factory=Budget)

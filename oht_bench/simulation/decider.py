@@ -130,7 +130,7 @@ class Decider:
             keys=np.repeat(trials.keys[active], steps),
             first=first,
             values=lambda look: trials.values(int(active[look // steps]), int(samples[look])),
-            evidence=trials.evidence if self.test.oracle and first else None,
+            evidence=trials.evidence(counts) if self.test.oracle else None,
             picks=trials.picks if first else None,
         )
 

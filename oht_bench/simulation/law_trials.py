@@ -77,9 +77,9 @@ class LawTrials(Trials):
             parts.append(np.diff(later, axis=0, prepend=start).argmax(axis=2).T)
         return np.concatenate(parts, axis=1)[:, :samples]
 
-    def evidence(self) -> Floats:
+    def evidence(self, looks: Counts) -> Floats:
         assert self.source.evidence is not None
-        return self.source.evidence(self.counts)
+        return self.source.evidence(looks)
 
     @cached_property
     def _edges(self) -> Indices:

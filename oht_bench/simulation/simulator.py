@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -63,6 +64,19 @@ class Simulator:
         other = copy.copy(self)
         other.case = replace(self.case, point=replace(self.case.point, samples=samples))
         return other
+
+    def varied(
+        self, options: dict[str, Any], samples: int, outliers: int, last_look: int
+    ) -> Simulator:
+        """The same test and laws, with other options, sizes and outliers."""
+        case = replace(
+            self.case,
+            point=replace(self.case.point, samples=samples),
+            outliers=outliers,
+            options=options,
+            max_samples=max(last_look, samples),
+        )
+        return Simulator(case, self.source, self.test, self.decide.side_info.scorer)
 
     def keys(self, numbers: Indices, purpose: str = "trials") -> Keys:
         """Trials for another purpose, such as calibration, are independent of the measured ones."""

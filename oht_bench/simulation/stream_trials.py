@@ -29,6 +29,7 @@ class StreamTrials(Trials):
         self._reader = open_streams(source, keys, truth, self._length)
         self._firsts = np.ascontiguousarray(self._reader.read(np.arange(len(keys)), 0, first))
         self._histories: dict[int, StreamReader] = {}
+        self._latest: tuple[Indices, Array] | None = None
         if source.real:
             self.counts = count_bins(self._firsts, self._edges)
         else:
@@ -45,6 +46,7 @@ class StreamTrials(Trials):
         for trial in self._histories.keys() - set(active.tolist()):
             del self._histories[trial]
         samples = np.ascontiguousarray(self._reader.read(active, self.seen, self.seen + steps))
+        self._latest = (active, samples)
         if self.source.real:
             samples = to_bins(samples, self._edges[active])
         return self._append(active, samples)
@@ -62,6 +64,19 @@ class StreamTrials(Trials):
         values.flags.writeable = False
         return values
 
-    def evidence(self) -> Floats:
-        assert self.source.evidence is not None
-        return self.source.evidence(self._firsts)
+    def evidence(self, looks: Counts) -> Floats:
+        evidence = self.source.evidence
+        assert evidence is not None
+        if self._latest is None:
+            self._evidence = np.array(evidence(self._firsts))
+            self._last_samples = self._firsts[..., -1:].copy()
+            return self._evidence.copy()
+        # A sample adds the evidence of it and the one before, less that of the one before.
+        active, samples = self._latest
+        path = np.concatenate([self._last_samples[active], samples], axis=2)
+        pairs = np.lib.stride_tricks.sliding_window_view(path, 2, axis=2)
+        added = evidence(pairs) - evidence(pairs[..., :1])
+        running = self._evidence[active, :, None] + added.cumsum(axis=2)
+        self._evidence[active] = running[..., -1]
+        self._last_samples[active] = samples[..., -1:]
+        return np.asarray(running.transpose(0, 2, 1).reshape(looks.shape[:2]))

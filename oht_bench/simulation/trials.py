@@ -32,8 +32,8 @@ class Trials(ABC):
         """One trial's first samples, in order."""
 
     @abstractmethod
-    def evidence(self) -> Floats:
-        """Each sequence's log-likelihood ratio at the first look."""
+    def evidence(self, looks: Counts) -> Floats:
+        """The log-likelihood ratios at the latest looks. Ask at every block of looks, or never."""
 
     def note_stops(self, stopped: Indices, looks: Counts, last: Indices) -> None:  # noqa: B027
         """Called when these trials stop, each at its look `looks[last]`."""

@@ -11,9 +11,9 @@ from oht_bench.reporting.slopes import guide
 from oht_bench.results.intervals import binomial
 from oht_bench.results.row import Row
 from oht_bench.results.verdicts.claims import judge
-from oht_bench.results.verdicts.contests import contests
 from oht_bench.results.verdicts.differences import difference
 from oht_bench.results.verdicts.slopes import fit_slope
+from oht_bench.results.verdicts.winners import contests
 from oht_bench.scenario.schema import Claim
 from tests.support import ROOT
 

@@ -48,6 +48,30 @@ def count_sets(sequences: int, smallest: int, largest: int) -> int:
     return total
 
 
+@compiled
+def total_spread(counts: Counts, looks: Indices, table: Floats) -> tuple[Floats, Indices]:
+    """For each look, the spread of all sequences and the number of symbols that occur."""
+    _, sequences, symbols = counts.shape
+    spreads, seen = np.empty(len(looks)), np.zeros(len(looks), np.int64)
+    for place in range(len(looks)):
+        look = np.uint64(looks[place])
+        spread = 0.0
+        whole = 0
+        for symbol in range(symbols):
+            total = 0
+            for i in range(sequences):
+                total += counts[look, i, symbol]
+                spread += xlogx(table, counts[look, i, symbol])
+            spread -= xlogx(table, total)
+            seen[place] += total > 0
+            whole += total
+        samples = whole // sequences
+        spreads[place] = (
+            spread + xlogx(table, whole) - sequences * xlogx(table, samples)
+        ) / samples
+    return spreads, seen
+
+
 def enumerate_sets(
     counts: Counts, looks: Indices, smallest: int, largest: int, both: bool
 ) -> BestSets:

@@ -1,0 +1,100 @@
+"""The options that a search may turn, on scales on which equal steps matter about equally."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from oht_bench.core.plugins import Test, Threshold, Tunable
+from oht_bench.core.setting import Setting
+from oht_bench.core.sources import Laws
+from oht_bench.errors import InputError
+from oht_bench.estimators.thresholds import gap_of
+from oht_bench.kernels.arrays import TIE
+
+_LEAST_FRACTION, _MOST_FRACTION = 0.01, 4.0
+_BELOW_GAP = 0.99  # at or above the gap, a test that waits for `high` may never stop
+
+
+@dataclass(frozen=True)
+class Knob:
+    """One option. Its place runs from 0 to 1, and its value from `least` to `most`."""
+
+    name: str
+    least: float
+    most: float
+    default: float
+    scale: str  # "log", "linear", or "odds" for a share of a whole
+    whole: bool = False
+
+    def _straight(self, value: float) -> float:
+        if self.scale == "odds":
+            share = value / self.most * _BELOW_GAP
+            return math.log(share / (1 - share))
+        return math.log(value) if self.scale == "log" else value
+
+    def place(self, value: float) -> float:
+        low, high = self._straight(self.least), self._straight(self.most)
+        return (self._straight(min(max(value, self.least), self.most)) - low) / (high - low)
+
+    def value(self, place: float) -> float:
+        """To four digits, so that a scenario can repeat it."""
+        low, high = self._straight(self.least), self._straight(self.most)
+        value = low + min(max(place, 0), 1) * (high - low)
+        if self.scale == "odds":
+            value = self.most / _BELOW_GAP / (1 + math.exp(-value))
+        elif self.scale == "log":
+            value = math.exp(value)
+        return round(value) if self.whole else float(f"{value:.4g}")
+
+
+def knobs_of(test: Test, names: Iterable[str], setting: Setting) -> list[Knob]:
+    """Raises `InputError` where a threshold has no scale."""
+    knobs = []
+    for name in names:
+        option = test.options[name]
+        if isinstance(option, Tunable):
+            scale = "log" if option.least > 0 else "linear"
+            whole = isinstance(option.default, int)
+            knobs.append(Knob(name, option.least, option.most, option.default, scale, whole))
+        elif isinstance(option, Threshold):
+            gap = _finite_gap(test, setting, name)
+            if test.sequential and "high" in test.options:
+                most, scale = _BELOW_GAP, "odds"
+            else:
+                most, scale = _MOST_FRACTION, "log"
+            least = min(_LEAST_FRACTION, option.fraction or 1)
+            knobs.append(Knob(name, least * gap, most * gap, option.fraction * gap, scale))
+    return knobs
+
+
+def options_at(knobs: list[Knob], places: Iterable[float], fixed: dict[str, Any]) -> dict[str, Any]:
+    """All options, with `low` kept at or below `high`."""
+    options = fixed | {
+        knob.name: knob.value(place) for knob, place in zip(knobs, places, strict=True)
+    }
+    turned = {knob.name for knob in knobs}
+    if (
+        {"low", "high"} <= options.keys()
+        and turned & {"low", "high"}
+        and options["low"] > options["high"]
+    ):
+        if "low" in turned:
+            options["low"] = options["high"]
+        else:
+            options["high"] = options["low"]
+    return options
+
+
+def _finite_gap(test: Test, setting: Setting, name: str) -> float:
+    """Where a law lacks a symbol and the gap is infinite, that of laws which nearly lack it."""
+    gap = gap_of(test, setting)
+    if gap == math.inf:
+        mean = (setting.nominal + setting.anomalous) / 2
+        nearly = Laws(0.99 * setting.nominal + 0.01 * mean, 0.99 * setting.anomalous + 0.01 * mean)
+        gap = gap_of(test, replace(setting, source=nearly))
+    if not TIE < gap < math.inf:
+        raise InputError(f"the gap is {gap:.3g}: give {name} as a number in [options.{test.name}]")
+    return gap

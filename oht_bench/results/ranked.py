@@ -1,0 +1,71 @@
+"""One row of a ranking."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from oht_bench.results.row import Row
+
+
+@dataclass(kw_only=True)
+class Ranked:
+    """One point, test and score. The fields up to `limit` are columns; docs/ranking.md has them."""
+
+    scenario: str
+    test: str
+    score: str = ""
+    known: bool
+    status: str
+    reason: str = ""
+    needed: float | None = None
+    needed_low: float | None = None
+    needed_high: float | None = None
+    samples: int | None = None
+    options: str = ""
+    needed_default: float | None = None
+    ratio: float | None = None
+    seconds: float | None = None
+    sequences: int
+    outliers: int
+    max_outliers: int
+    setting: str = ""
+    variant: str = ""
+    target_error: float = 0.0
+    target_false_alarm: float | None = None
+
+    limit: int = 0  # the most samples that were tried
+    sequential: bool = False
+    oracle: bool = False
+    twin: str = ""
+    oracle_needed: list[float] | None = None  # with the two ends of its interval
+    trade_off_samples: int = 0
+    trade_off: list[list[float]] = field(default_factory=list)  # threshold, false alarms, error
+
+    @classmethod
+    def of(cls, searched: Row, row: Row) -> Ranked:
+        """Before its search, with the status of the row that is searched."""
+        shared = ("scenario", "test", "score", "known", "sequences", "outliers", "max_outliers")
+        shared_too = ("setting", "variant", "sequential", "oracle")
+        return cls(
+            status=searched.status,
+            reason=searched.reason,
+            **{name: getattr(row, name) for name in (*shared, *shared_too)},
+        )
+
+    @property
+    def label(self) -> str:
+        details = ", ".join(filter(None, (self.score, self.variant)))
+        return f"{self.test} ({details})" if details else self.test
+
+    @property
+    def point(self) -> tuple[str, str, int, int]:
+        """All that describes its data."""
+        return self.scenario, self.setting, self.sequences, self.outliers
+
+    def cells(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in RANKING_COLUMNS}
+
+
+_FIELDS = [each.name for each in fields(Ranked)]
+RANKING_COLUMNS = _FIELDS[: _FIELDS.index("limit")]

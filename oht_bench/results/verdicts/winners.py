@@ -1,0 +1,183 @@
+"""Which test wins a scenario without a target, where that can be said fairly."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from oht_bench.grouping import grouped
+from oht_bench.results.intervals import Estimate
+from oht_bench.results.row import Row
+from oht_bench.results.units import show_estimate, show_seconds
+from oht_bench.results.verdicts.differences import Difference, difference
+from oht_bench.results.verdicts.lines import facet
+from oht_bench.results.verdicts.total_error import Measured, measured_lines
+
+_USEFUL = 0.2  # the highest error, with false alarms, at which a test can be called the best
+_ALIKE = 2.0  # false-alarm rates within this factor
+_TIMING_NOISE = 1.2
+_SAME_DATA = 1.02  # a sequential test's first look is one sample early
+_TINY = 1e-300
+
+Cost = Callable[[Measured], float]
+
+
+class Finding(NamedTuple):
+    """`winner` is empty where there is none, and `text` then says why."""
+
+    winner: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Contest:
+    """The tests that are told the same, at one point of the sweeps other than the samples."""
+
+    title: str
+    at_equal_data: Finding
+    at_equal_runtime: Finding
+
+
+@dataclass(frozen=True)
+class _Standing:
+    """A test at a budget.
+
+    Attributes:
+        point: The measurement, if one lies at the budget itself.
+        short: Whether it was never run with so much. Its error is then an upper bound.
+    """
+
+    label: str
+    error: Estimate
+    alarms: Estimate | None
+    point: Measured | None
+    short: bool
+
+    def __str__(self) -> str:
+        counted = " with its false alarms" if self.alarms else ""
+        return f"{self.label} at {show_estimate(self.error)}{counted}"
+
+    def beats(self, other: _Standing) -> bool:
+        if other.short:
+            return False
+        if not (self.point and other.point):
+            return self.error.high < other.error.low
+        pairs = [(other.point.row, self.point.row), (other.point.alarms, self.point.alarms)]
+        total = functools.reduce(Difference.plus, (difference(a, b) for a, b in pairs if a and b))
+        return total.value > 0 and total.p_value < 0.05
+
+
+def contests(rows: list[Row]) -> list[Contest]:
+    """One for a known and one for an unknown number, at the last point where most tests ran."""
+    rows = [row for row in rows if not row.oracle and not row.tuned]
+    lines = measured_lines(rows, "error", with_alarms=True)
+    lines = [line for line in lines if line[0].row.outliers]
+    return list(map(_contest, grouped(lines, lambda line: line[0].row.known).values()))
+
+
+def _contest(lines: list[list[Measured]]) -> Contest:
+    points = grouped(lines, lambda line: facet(line[0].row))
+    (setting, sequences, outliers), lines = max(reversed(points.items()), key=lambda p: len(p[1]))
+    title = "Known number" if lines[0][0].row.known else "Unknown number"
+    if len(points) > 1:
+        title += f" ({', '.join(filter(None, (setting, f'{outliers} among {sequences:,}')))})"
+    if len(lines) == 1:
+        last = lines[0][-1]
+        alone = Finding(
+            "", f"Only {last.row.label} takes part: {last} at {last.samples:,.0f} samples."
+        )
+        return Contest(title, alone, alone)
+    data = _budget(lines, lambda point: point.samples, _SAME_DATA)
+    seconds = _budget(lines, lambda point: point.seconds, 1.0)
+    by_data = [_at(line, lambda point: point.samples, data, _SAME_DATA) for line in lines]
+    # A runtime is noisy, so the leader must win with a little less of it than its rivals get.
+    by_time, generous = (
+        [_at(line, lambda point: point.seconds, time, _TIMING_NOISE, near=False) for line in lines]
+        for time in (seconds, seconds * _TIMING_NOISE)
+    )
+    return Contest(
+        title,
+        _judge(by_data, by_data, f"with {data:,.0f} samples"),
+        _judge(by_time, generous, f"within {show_seconds(seconds)}"),
+    )
+
+
+def _budget(lines: list[list[Measured]], cost: Cost, slack: float) -> float:
+    """The largest that most curves span, and at which errors are still seen."""
+
+    def spanning(budget: float) -> int:
+        spans = ([cost(point) for point in line] for line in lines)
+        return sum(min(span) <= budget * slack and budget <= max(span) * slack for span in spans)
+
+    points = [point for line in lines for point in line]
+    best = max(points, key=lambda p: (spanning(cost(p)), p.row.estimate().value > 0, cost(p)))
+    if spanning(cost(best)) > 1:
+        return cost(best)
+    return sorted(min(map(cost, line)) for line in lines)[1]  # the least that lets two take part
+
+
+def _at(
+    line: list[Measured], cost: Cost, budget: float, slack: float, *, near: bool = True
+) -> _Standing | None:
+    """Interpolated on a log scale. None if the test was only run with more."""
+    line = sorted(line, key=cost)
+    costs = [cost(point) for point in line]
+    if budget * (slack if near else 1) < costs[0]:
+        return None
+    label, short = line[0].row.label, budget > costs[-1] * slack
+    for point in reversed(line):
+        if (near and cost(point) / slack <= budget <= cost(point) * slack) or budget >= costs[-1]:
+            return _Standing(
+                label, point.error, point.alarms.estimate() if point.alarms else None, point, short
+            )
+
+    def between(estimates: list[Estimate]) -> Estimate:
+        logs = np.log(np.maximum(estimates, _TINY)).T
+        value, low, high = (math.exp(np.interp(budget, costs, part)) for part in logs)
+        # Toward a point with no error seen, only the upper end means anything.
+        return Estimate(value, low, high) if low > high / 1000 else Estimate(0.0, 0.0, high)
+
+    alarms = [point.alarms.estimate() for point in line if point.alarms]
+    error = between([point.error for point in line])
+    return _Standing(label, error, between(alarms) if alarms else None, None, short)
+
+
+def _judge(own: list[_Standing | None], as_rivals: list[_Standing | None], budget: str) -> Finding:
+    present = sorted(filter(None, own), key=lambda each: (each.error.value, each.error.high))
+    best = present[0]
+    rivals = [each for each in as_rivals if each and each.label != best.label]
+    rivals.sort(key=lambda each: (each.error.value, each.error.high))
+    if best.error.value > _USEFUL:
+        return Finding("", f"No winner {budget}: even the least error is of no use ({best}).")
+    if not rivals:
+        return Finding("", f"No winner {budget}: only {best.label} was run with so little.")
+    for rival in rivals:
+        if best.alarms and rival.alarms and not _alike(best.alarms, rival.alarms):
+            return Finding(
+                "",
+                f"No winner {budget}: false alarms differ, {show_estimate(best.alarms)} for "
+                f"{best.label} and {show_estimate(rival.alarms)} for {rival.label}. Calibrate the "
+                "thresholds, or give a [target].",
+            )
+    unbeaten = [rival for rival in rivals if not best.beats(rival)]
+    if short := [rival for rival in unbeaten if rival.short]:
+        return Finding("", f"No winner {budget}: {short[0].label} was not run with so much.")
+    if unbeaten:
+        more = f" and {len(unbeaten) - 1} more" if len(unbeaten) > 1 else ""
+        return Finding(
+            "", f"No single winner {budget}: {best} is within noise of {unbeaten[0].label}{more}."
+        )
+    absent = len(own) - 1 - len(rivals)
+    left_out = f" {absent} that only ran with more are left out." if absent else ""
+    return Finding(
+        best.label, f"{budget.capitalize()}, {best} beats {rivals[0]}, beyond noise.{left_out}"
+    )
+
+
+def _alike(first: Estimate, second: Estimate) -> bool:
+    return first.low <= _ALIKE * second.high and second.low <= _ALIKE * first.high
