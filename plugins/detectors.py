@@ -4,6 +4,7 @@ It registers nothing unless the extra `detectors` is installed. To add a detecto
 `oht_tests`, such as `as_test("knn", lambda trial: KNN())`.
 """
 
+import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any
@@ -17,7 +18,9 @@ def as_test(name: str, make: Callable[[Trial], Any], description: str = "") -> T
     """A test that names the sequences which the detector from `make` finds strangest."""
 
     def decide(trial: Trial) -> Any:
-        fitted = make(trial).fit(trial.types)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Duplicate values")  # short sequences often tie
+            fitted = make(trial).fit(trial.types)
         if hasattr(fitted, "decision_scores_"):  # PyOD
             strangeness = fitted.decision_scores_
         elif hasattr(fitted, "negative_outlier_factor_"):

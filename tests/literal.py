@@ -166,3 +166,35 @@ def pooled_threshold(types, f, pick, t, most, threshold, rounds):
         if not found:
             break
     return found
+
+
+def _clearly_best(types, sizes, samples, error, or_none):
+    """The best set if the odds against it are low enough, and its gain in log-likelihood."""
+    (best, members), (second, _), *_ = sets = ranked_sets(types, sizes)
+    by_chance = max(sum(any(column) for column in zip(*types, strict=True)) - 1, 1) / 2
+
+    def evidence(score):
+        above = max(samples * (spread(types) - score) / by_chance, 1)
+        return by_chance * (above - 1 - math.log(above))
+
+    def odds_of(score):
+        return math.exp(evidence(score) - evidence(best))
+
+    near = [score for score, s in sets[1:] if len(s - members) <= 1 and len(members - s) <= 1]
+    odds = max(sum(map(odds_of, near)), odds_of(second))
+    if or_none:
+        odds += len(types) ** len(members) * math.exp(-evidence(best))
+    allowed = error * (2 / math.log(samples + 20)) ** 2
+    clear = odds < allowed and samples * (second - best) > -math.log(allowed)
+    return members if clear else None, max(samples * (spread(types) - best), 0)
+
+
+def confident_known(types, f, pick, t, most, samples, error):
+    return _clearly_best(types, [t], samples, error, False)[0]
+
+
+def confident_unknown(types, f, pick, t, most, samples, error, difference):
+    members, gain = _clearly_best(types, range(1, most + 1), samples, error, True)
+    least_gain = 1.4 * difference * samples * (len(types) - 1) / len(types)
+    none = math.sqrt(least_gain) - math.sqrt(gain) > math.sqrt(math.log(1 + 1 / error))
+    return members or (set() if none else None)

@@ -115,7 +115,10 @@ def _seed_of_run(scenario: Path, out: Path) -> int | None:
 
 def _chosen(entries: list[PlannedRow], choice: dict[str, Any]) -> PlannedRow:
     if not entries:
-        raise InputError("the scenario simulates nothing. Give one with a [data] table.")
+        raise InputError(
+            "the scenario has no data.samples. To replay a row that a [target] found, copy its "
+            "samples and options from ranking.csv into the scenario."
+        )
     if choice["outliers"] is None:
         entries = [each for each in entries if each.row.outliers == each.row.scenario_outliers]
     for key, wanted in choice.items():

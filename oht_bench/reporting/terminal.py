@@ -92,7 +92,8 @@ def sizes_summary(found: list[dict[str, Any]]) -> str:
         **{head: [number(each[key], ",.0f") for each in found] for head, key in numbers.items()},
         "Error at most": [number(each["error_high"], ".2e") for each in found],
         "Runtime": [seconds(each["seconds"]) for each in found],
-        "Why none": [Cell(each["reason"]) for each in found],
+        "Options": [Cell(each["options"]) for each in found],
+        "Note": [Cell(each["reason"]) for each in found],
     }
     return DisplayTable.of("plan", "Plan", cells).text()
 

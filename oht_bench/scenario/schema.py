@@ -10,6 +10,7 @@ from oht_bench import limits
 from oht_bench.core.plugins import canonical
 
 FORMAT = 1
+LEAST_TARGET, MOST_TARGET = 1e-30, 0.5
 T = TypeVar("T")
 
 
@@ -107,8 +108,8 @@ class Budget(StrictTable):
 class TargetTable(StrictTable):
     """`[target]`."""
 
-    error: Annotated[float, Field(ge=1e-30, le=0.5)]
-    false_alarm: Annotated[float, Field(ge=1e-30, le=0.5)] | None = None
+    error: Annotated[float, Field(ge=LEAST_TARGET, le=MOST_TARGET)]
+    false_alarm: Annotated[float, Field(ge=LEAST_TARGET, le=MOST_TARGET)] | None = None
 
 
 class ScenarioFile(StrictTable):

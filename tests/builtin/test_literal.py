@@ -25,6 +25,8 @@ SEQUENTIAL = [
     "diao-known",
     "diao-unknown",
     "margin-known",
+    "confident-known",
+    "confident-unknown",
 ]
 TESTS = [
     "fixed-known",
@@ -51,7 +53,7 @@ def score_of(name):
 
 def options_of(test, thresholds):
     low, high = sorted(thresholds)
-    given = {"threshold": high, "low": low, "high": high}
+    given = {"threshold": high, "low": low, "high": high, "difference": high, "error": 0.3}
     return {name: given.get(name, getattr(o, "default", o)) for name, o in test.options.items()}
 
 
@@ -75,6 +77,8 @@ def test_one_look(name, data, score, thresholds, pick):
     stops, found = answer if test.sequential else ([True] * len(counts), answer)
     for look, own in enumerate(counts):
         ours = set(np.flatnonzero(found[look])) if stops[look] else None
+        if ours is None and name.startswith("confident") and counts.shape[2] > 2:
+            continue  # it also waits where its greedy search misses the best set
         assert ours == expected(name, own, score, picks[look], t, options)
 
 
@@ -104,3 +108,23 @@ def test_stopping_times(name, data, sequences, symbols, samples, score):
                 break
         found = set(np.flatnonzero(ours.found[trial])) if ours.decided[trial] else None
         assert (found, ours.stops[trial]) == (answer, k)
+
+
+@given(looks())
+def test_split_known_has_the_least_split_score(data):
+    counts, t = data
+    found = registry().tests["split-known"].decide(batch_of(counts, outliers=t), max_work=10**6)
+    for own, members in zip(counts, found, strict=True):
+        types = (own / own[0].sum()).tolist()
+        score = literal.set_score(types, set(np.flatnonzero(members)))
+        assert score == pytest.approx(literal.ranked_sets(types, [t])[0][0], abs=1e-9)
+
+
+@pytest.mark.parametrize("name", ["oracle-sequential-known", "oracle-sequential-unknown"])
+def test_sequential_oracles_keep_the_bound_of_wald(lab, name):
+    """A likelihood ratio passes a margin the wrong way with a chance of e^-margin at most."""
+    options, budget = {name: {"margin": 6.0}}, {"max_trials": 20_000}
+    row = lab.rows(tests=[name], options=options, data={"samples": 2}, budget=budget)[0]
+    ways_to_err = 2 * 5 if row.known else 7
+    assert 0 < row.error < ways_to_err * np.exp(-6)
+    assert 6 / 0.19 < row.mean_stop * (1 + row.known) < 3 * 6 / 0.19  # 0.19 is the KL divergence

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from oht_bench.reporting.leaderboard import leaderboard
 from oht_bench.reporting.slopes import guide
 from oht_bench.results.intervals import binomial
 from oht_bench.results.row import Row
@@ -88,15 +87,41 @@ def test_pairs_show_a_difference_that_intervals_hide():
     first = row_of("a", 9, 400, wrong=list(range(400)), data_key="same")
     second = row_of("b", 9, 420, wrong=list(range(420)), data_key="same")
     assert difference(first, second).p_value < 1e-4
-    assert "it beats b" in str(contests([first, second])[0].at_equal_data)
+    assert contests([first, second])[0].at_equal_data.winner == "a"
     second.data_key = "other"
     assert "within noise of b" in str(contests([first, second])[0].at_equal_data)
 
 
 def test_the_best_at_equal_data_need_not_be_best_at_equal_runtime():
-    found = contests(line("slow", 0.025, seconds=4) + line("quick", 0.02))
-    rows = {row[0].text: [cell.value for cell in row[1:]] for row in leaderboard(found).rows}
-    assert rows == {"slow": [1, 0, 1], "quick": [0, 1, 1]}
+    (found,) = contests(line("slow", 0.025, seconds=2) + line("quick", 0.02))
+    assert (found.at_equal_data.winner, found.at_equal_runtime.winner) == ("slow", "quick")
+
+
+def test_a_slower_twin_never_wins_on_runtime():
+    (found,) = contests(line("slow", 0.02, seconds=280) + line("quick", 0.02))
+    assert found.at_equal_data.winner == ""
+    assert found.at_equal_runtime.winner != "slow"
+
+
+def test_a_sequential_test_is_read_between_its_points():
+    waiting = [
+        replace(row, mean_stop=row.samples + 7.0, sequential=True) for row in line("a", 0.03)
+    ]
+    (found,) = contests(waiting + line("b", 0.02))
+    assert found.at_equal_data.winner == "a"
+
+
+def test_there_is_no_winner_at_unlike_false_alarms_or_a_useless_error():
+    def unknown(rows, alarms):
+        quiet = [replace(row_of(r.test, r.samples, alarms), outliers=0) for r in rows]
+        return [replace(row, known=False) for row in rows + quiet]
+
+    (found,) = contests(unknown(line("a", 0.03), 100) + unknown(line("b", 0.02), 50_000))
+    assert found.at_equal_data.winner == ""
+    assert "false alarms differ" in found.at_equal_data.text
+    (found,) = contests(line("a", 0.002) + line("b", 0.001))
+    assert found.at_equal_data.winner == ""
+    assert "of no use" in found.at_equal_data.text
 
 
 @pytest.mark.parametrize(

@@ -82,10 +82,8 @@ class FirstLookSearch:
         factor = max(1 + self._excess(low) / self.steepness, 1 + precision)
         if low.error > 0.5:
             factor = _GROWTH
-        factor = min(
-            factor ** (1 + len(self.readings) // 2), _GROWTH
-        )  # bolder as it goes on failing
-        more = (factor - 1) * low.used + 0.3 * (low.used - low.samples) * (
-            low.used > 2 * low.samples
-        )
+        boldness = 1 + len(self.readings) // 2  # which grows as it goes on failing
+        more = (min(factor**boldness, _GROWTH) - 1) * low.used
+        if low.used > 2 * low.samples:
+            more += 0.3 * (low.used - low.samples)
         return min(low.samples + max(math.ceil(more), 1), self.most)

@@ -95,7 +95,10 @@ def _search(meter: Meter, asked: Assignment) -> dict[str, Any]:
     tuner = Tuner(meter, asked.target, effort, least, start)
     default = best = None
     if not with_defaults.refusal:
-        default = best = _measure(meter, asked, tuner.judge(with_defaults.options), tuner)
+        candidate = Candidate(start, start, with_defaults.options)
+        if knobs or not test.slow:  # a rough search first saves time, unless both are rough
+            candidate = tuner.judge(with_defaults.options)
+        default = best = _measure(meter, asked, candidate, tuner)
     if knobs:
         tuner.tune(knobs, fixed.options, places)
         if tuner.best.options != with_defaults.options:

@@ -50,6 +50,13 @@ class Line:
         times = [row.seconds for row in self.rows.values() if row.seconds]
         return statistics.geometric_mean(times) if times else None
 
+    def differs_from(self, other: Line) -> bool:
+        """Whether one of the two is the better beyond noise."""
+        if len(self.misses) != len(other.misses):
+            return True
+        gap = self.over(other)
+        return not gap.low <= 1 <= gap.high
+
     def over(self, other: Line) -> Estimate:
         """Its samples over the other's, in the settings that they share."""
         shared = [point for point in self.rows if point in other.rows]
@@ -99,8 +106,9 @@ class Leaderboard:
         return None
 
     def within_noise_of(self, line: Line) -> list[Line]:
-        others = (other for other in self.ranked if other is not line)
-        return [other for other in others if (gap := other.over(line)).low <= 1 <= gap.high]
+        return [
+            other for other in self.ranked if other is not line and not line.differs_from(other)
+        ]
 
 
 def leaderboards(rows: list[Ranked]) -> list[Leaderboard]:
@@ -121,7 +129,8 @@ def _leaderboard(rows: list[Ranked], everything: list[Ranked]) -> Leaderboard:
         if own[0].test not in twins:
             sharing = tuple(test for test, twin in twins.items() if twin == own[0].test)
             lines.append(Line({row.point: row for row in own}, references, sharing))
-    lines.sort(key=lambda line: line.ratio.value)
+    # With a miss the ratio is only a lower bound, which shows no test to be better than another.
+    lines.sort(key=lambda line: (len(line.misses), line.ratio.value))
     tests = [line for line in lines if not line.first.oracle]
     return Leaderboard(
         known=rows[0].known,

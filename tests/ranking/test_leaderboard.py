@@ -1,0 +1,50 @@
+"""The order of the leaderboard, on rows whose truth is known."""
+
+import pytest
+
+from oht_bench.results.ranked import Ranked
+from oht_bench.results.verdicts.leaderboard import leaderboards
+
+
+def ranked(test, *needs, **more):
+    """A row for each setting. None is a miss, and 0 a setting that the test does not fit."""
+    return [
+        Ranked(
+            scenario=f"setting {place}",
+            test=test,
+            status={None: "unreached", 0: "skipped"}.get(needed, "ok"),
+            needed=needed or None,
+            needed_low=needed and 0.97 * needed,
+            needed_high=needed and 1.03 * needed,
+            oracle_needed=[100, 99, 101],
+            **{"known": True, "sequences": 9, "outliers": 1, "max_outliers": 1, "limit": 500}
+            | more,
+        )
+        for place, needed in enumerate(needs)
+    ]
+
+
+def test_the_ratio_is_a_geometric_mean_with_an_interval():
+    (board,) = leaderboards(ranked("a", 100, 400) + ranked("b", 205, 205) + ranked("c", 300, 300))
+    first, second, _ = board.ranked
+    assert first.ratio.value == pytest.approx(2)
+    assert 1.94 < first.ratio.low < 2 < first.ratio.high < 2.06
+    assert board.within_noise_of(first) == [second]
+
+
+def test_no_test_gains_by_missing_or_skipping_a_setting():
+    rows = ranked("steady", 450, 450) + ranked("misses", 20, None) + ranked("skips", 20, 0)
+    (board,) = leaderboards(rows)
+    assert [line.label for line in board.ranked] == ["steady", "misses"]
+    assert [line.label for line in board.partial] == ["skips"]
+
+
+def test_twins_share_a_line_and_oracles_have_no_rank():
+    rows = ranked("slow", 200, 0, twin="fast") + ranked("fast", 200, 200)
+    (board,) = leaderboards(rows + ranked("oracle", 100, 100, oracle=True))
+    assert [(line.label, line.twins) for line in board.ranked] == [("fast", ("slow",))]
+
+
+def test_known_and_unknown_numbers_are_apart():
+    boards = leaderboards(ranked("a", 300, known=False) + ranked("b", 200))
+    assert [(board.known, board.leader.label) for board in boards] == [(True, "b"), (False, "a")]
