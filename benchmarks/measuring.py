@@ -105,8 +105,10 @@ def run(
 def watch(*arguments: object, command: list[str] = COMMAND) -> Cost:
     """Workers are ended, not waited for, so their CPU time is read while they live."""
     began = time.perf_counter()
-    quiet = subprocess.DEVNULL
-    process = psutil.Popen([*command, *map(str, arguments)], stdout=quiet, stderr=quiet)
+    log = Path("messages.log")
+    with log.open("w") as messages:
+        line = [*command, *map(str, arguments)]
+        process = psutil.Popen(line, stdout=subprocess.DEVNULL, stderr=messages)
     cpu: dict[int, float] = {}
     memory = 0
     family = [process]
@@ -121,7 +123,9 @@ def watch(*arguments: object, command: list[str] = COMMAND) -> Cost:
                 memory = max(memory, each.memory_info().rss)
         time.sleep(_POLL_SECONDS)
     if process.returncode:
-        raise RuntimeError(f"{arguments} exited with {process.returncode}")
+        raise RuntimeError(
+            f"{arguments} exited with {process.returncode}: {log.read_text()[-2000:]}"
+        )
     wall = time.perf_counter() - began
     return Cost(wall, sum(cpu.values()), cpu.get(process.pid, 0), memory / 1e6, [], Path())
 

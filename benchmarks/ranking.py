@@ -86,7 +86,7 @@ def measure() -> Iterator[Figure]:
 
     exact = next(samples for samples in range(1, 999) if oracle_error(samples) <= TARGET)
     three = {"tests": ["oracle-known"], "data": LAWS | {"sequences": 3, "outliers": 1}} | target
-    ranking = run_all("coverage", [three | {"seed": seed} for seed in range(SEEDS)]).ranking
+    ranking = run_all("seeds", [three | {"seed": seed} for seed in range(SEEDS)]).ranking
     covered = sum(row.needed_low <= exact <= row.needed_high for row in ranking)
     width = np.mean([row.needed_high - row.needed_low for row in ranking])
     note = f"of {exact} samples; mean width {width:.1f}"

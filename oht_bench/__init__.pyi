@@ -2,6 +2,7 @@ from .api.check import check as check
 from .api.compare import compare as compare
 from .api.detect import detect as detect
 from .api.exponents import exponents as exponents
+from .api.figures import figures as figures
 from .api.init import init as init
 from .api.list_plugins import list_plugins as list_plugins
 from .api.new import new as new
@@ -28,5 +29,6 @@ from .errors import PluginError as PluginError
 from .errors import StorageError as StorageError
 from .kernels.order_statistics import at_rank as at_rank
 from .kernels.order_statistics import largest as largest
+from .reporting.notebook import Results as Results
 from .theory.functions import Theory as Theory
 from .version import __version__ as __version__

@@ -184,7 +184,7 @@ def _clearly_best(types, sizes, samples, error, or_none):
     odds = max(sum(map(odds_of, near)), odds_of(second))
     if or_none:
         odds += len(types) ** len(members) * math.exp(-evidence(best))
-    allowed = error * (2 / math.log(samples + 20)) ** 2
+    allowed = error * (2.15 / math.log(samples + 20)) ** 2
     clear = odds < allowed and samples * (second - best) > -math.log(allowed)
     return members if clear else None, max(samples * (spread(types) - best), 0)
 

@@ -14,10 +14,15 @@ from oht_bench.core.plugins import Score, Test
 from oht_bench.errors import InputError, PluginError, describe
 from oht_bench.registry.index import Registry
 from oht_bench.registry.loading import find_files, load_registry
+from oht_bench.registry.objects import GivenObject, Plugin
 from oht_bench.scenario.options import variants
 
 Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-Names: TypeAlias = str | Iterable[str]
+Names: TypeAlias = str | Test | Score | Iterable[str | Test | Score]
+Plugins: TypeAlias = str | os.PathLike[str] | Plugin | Iterable[str | os.PathLike[str] | Plugin]
+Scenarios: TypeAlias = (
+    Paths | Mapping[str, Any] | Iterable[str | os.PathLike[str] | Mapping[str, Any]]
+)
 
 log = logging.getLogger("oht_bench")
 
@@ -26,17 +31,62 @@ def as_paths(paths: Paths) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
 
 
-def as_names(names: Names | None) -> list[str] | None:
-    """A list of names, from one or from "a,b"."""
-    if names is None:
-        return None
-    parts = names.split(",") if isinstance(names, str) else names
-    return [name.strip() for name in parts if name.strip()]
+def as_list(given: Any) -> list[Any]:
+    """One thing or several, as a list."""
+    single = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
+    return [given] if single else list(given)
 
 
-def registry_of(plugins: Paths, *, warn_of_failures: bool = True) -> Registry:
+class Objects:
+    """Gathers the plugin objects among a function's arguments, and stands in names for them."""
+
+    def __init__(self) -> None:
+        self.found: list[Plugin] = []
+
+    def name(self, given: str | Plugin) -> str:
+        if isinstance(given, str):
+            return given
+        if not isinstance(given, Plugin):
+            raise InputError(
+                f"{str(given)[:60]} is no name, and no Test, Score or Generator. "
+                'Wrap a function first, as in Score("mine", function).'
+            )
+        if not any(given is each for each in self.found):
+            self.found.append(given)
+        return given.name
+
+    def names(self, given: Names | None) -> list[str] | None:
+        """From one, from several, or from "a,b"."""
+        if given is None:
+            return None
+        parts = given.split(",") if isinstance(given, str) else map(self.name, as_list(given))
+        return [name.strip() for name in parts if name.strip()]
+
+    def plain(self, value: Any) -> Any:
+        """A scenario given as a dict, in the types that TOML has."""
+        if isinstance(value, Plugin):
+            return self.name(value)
+        if isinstance(value, Mapping):
+            return {self.plain(k): self.plain(v) for k, v in value.items() if v is not None}
+        if hasattr(value, "tolist"):
+            return self.plain(value.tolist())
+        if isinstance(value, list | tuple | range):
+            return list(map(self.plain, value))
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def registry_of(
+    plugins: Plugins, objects: Objects | None = None, *, warn_of_failures: bool = True
+) -> Registry:
     """Load the plugins, and warn of those that replace a built-in one or fail."""
-    registry = load_registry(find_files(as_paths(plugins)))
+    objects = objects or Objects()
+    paths = []
+    for each in as_list(plugins):
+        if isinstance(each, str | os.PathLike):
+            paths.append(Path(each))
+        else:
+            objects.name(each)
+    registry = load_registry(find_files(paths), map(GivenObject, objects.found))
     for warning in registry.warnings:
         log.warning("%s", warning)
     if warn_of_failures:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from oht_bench.api.arguments import Paths, registry_of
+from oht_bench.api.arguments import Plugins, registry_of
 from oht_bench.builtin.scores import GJS
 from oht_bench.core.plugins import Generator, Score, Test
 from oht_bench.errors import InputError, PluginError, suggest
@@ -16,13 +16,13 @@ from oht_bench.kit.score_rules import score_rules
 
 
 def check(
-    plugin: str | Score | Test | Generator | None = None, *, plugins: Paths = ()
+    plugin: str | Score | Test | Generator | None = None, *, plugins: Plugins = ()
 ) -> list[str]:
     """Try a plugin against the rules that its kind must meet.
 
     Args:
         plugin: A plugin or its name; by default all that are registered.
-        plugins: Plugin files or folders, besides `./plugins`.
+        plugins: Plugin files, folders or objects, besides those in `./plugins`.
 
     Returns:
         A line for each rule that held.
@@ -49,7 +49,7 @@ def check(
 
 
 def rule_results(
-    plugin: str | Score | Test | Generator | None, plugins: Paths
+    plugin: str | Score | Test | Generator | None, plugins: Plugins
 ) -> Iterator[list[RuleResult]]:
     """Those of each plugin in turn."""
     registry = registry_of(plugins, warn_of_failures=False)

@@ -7,9 +7,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from oht_bench import limits
-from oht_bench.api.arguments import Paths, as_paths, guarded, registry_of, single_variant
+from oht_bench.api.arguments import (
+    Objects,
+    Paths,
+    Plugins,
+    as_paths,
+    guarded,
+    registry_of,
+    single_variant,
+)
 from oht_bench.core.looks import SideInformation
-from oht_bench.core.plugins import Test
+from oht_bench.core.plugins import Score, Test
 from oht_bench.core.scoring import Scorer
 from oht_bench.detection.analysis import judge
 from oht_bench.detection.problem import DetectionProblem
@@ -28,13 +36,13 @@ def detect(
     outliers: int | None = None,
     max_outliers: int | None = None,
     false_alarm: float = 0.01,
-    test: str | None = None,
-    score: str = "gjs",
+    test: str | Test | None = None,
+    score: str | Score = "gjs",
     options: Mapping[str, Any] | None = None,
     symbols: int | None = None,
     start: int | None = None,
     seed: int = 0,
-    plugins: Paths = (),
+    plugins: Plugins = (),
     id: str | None = None,
     value: str | None = None,
     counts: bool = False,
@@ -55,13 +63,13 @@ def detect(
         outliers: The number of outliers, if it is known.
         max_outliers: The most there can be, if it is not; by default just below half.
         false_alarm: The rate of false alarms for which a threshold is calibrated.
-        test: The name of a test; by default one that suits the data.
-        score: The name of a score.
+        test: A test, or its name; by default one that suits the data.
+        score: A score, or its name.
         options: Options of the test or the score, by name.
         symbols: The number of bins for numbers, or of common words to keep.
         start: A sequential test first looks one sample before this.
         seed: Seeds the test and the permutations.
-        plugins: Plugin files or folders, besides `./plugins`.
+        plugins: Plugin files, folders or objects, besides those in `./plugins`.
         id: In a long table, the column that names each row's sequence.
         value: The column that holds the samples.
         counts: Whether the cells are counts of symbols, and not samples.
@@ -97,7 +105,10 @@ def detect(
         start=(start, 1),
         seed=(seed, 0),
     )
-    registry = registry_of(plugins)
+    objects = Objects()
+    test = None if test is None else objects.name(test)
+    score = objects.name(score)
+    registry = registry_of(plugins, objects)
     with blame("--test"):
         chosen = registry.tests[test or ("pooled-known" if outliers else "pooled-threshold")]
     with blame("--score"):

@@ -6,9 +6,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from oht_bench import limits
-from oht_bench.api.arguments import Paths, guarded, registry_of, single_variant
+from oht_bench.api.arguments import (
+    Objects,
+    Plugins,
+    guarded,
+    registry_of,
+    single_variant,
+)
 from oht_bench.builtin.sequential import THRESHOLDS
-from oht_bench.core.plugins import Test, Threshold, default_of
+from oht_bench.core.plugins import Score, Test, Threshold, default_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.errors import InputError, blame
 from oht_bench.scenario.laws import read_pmf, realise
@@ -21,24 +27,24 @@ def exponents(
     nominal: Sequence[float],
     anomalous: Sequence[float],
     *,
-    score: str = "gjs",
+    score: str | Score = "gjs",
     low: float | None = None,
     high: float | None = None,
     threshold: float | None = None,
     options: Mapping[str, Any] | None = None,
-    plugins: Paths = (),
+    plugins: Plugins = (),
 ) -> dict[str, Any]:
     """Compute the error exponents that the tests guarantee for two laws.
 
     Args:
         nominal: The probability of each symbol under the nominal law.
         anomalous: The same for the outliers' law.
-        score: The name of a score.
+        score: A score, or its name.
         low: The lower threshold, at which Ω is taken; by default 0.17 of the gap.
         high: The upper threshold, at which Υ is taken; by default 0.45 of the gap.
         threshold: That of the fixed-length tests; by default `high`.
         options: The score's options.
-        plugins: Plugin files or folders, besides `./plugins`.
+        plugins: Plugin files, folders or objects, besides those in `./plugins`.
 
     Returns:
         What `oht-bench exponents --json` prints: `functions` holds η, γ, Ω and Υ, and `bounds`
@@ -49,7 +55,9 @@ def exponents(
         >>> round(found["bounds"]["fixed-known"]["misclassification"], 6)
         0.106671
     """
-    registry = registry_of(plugins)
+    objects = Objects()
+    score = objects.name(score)
+    registry = registry_of(plugins, objects)
     with blame("--score"):
         chosen = registry.scores[score]
     laws = [_law("--nominal", nominal), _law("--anomalous", anomalous)]

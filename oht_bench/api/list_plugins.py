@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from oht_bench.api.arguments import Paths, registry_of
+from oht_bench.api.arguments import Plugins, registry_of
 from oht_bench.core.plugins import default_of
 from oht_bench.registry.index import Registry
 from oht_bench.scenario.laws import show
@@ -13,11 +13,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def list_plugins(*, plugins: Paths = ()) -> pd.DataFrame:
+def list_plugins(*, plugins: Plugins = ()) -> pd.DataFrame:
     """List the registered tests, scores and generators.
 
     Args:
-        plugins: Plugin files or folders, besides `./plugins`.
+        plugins: Plugin files, folders or objects, besides those in `./plugins`.
 
     Returns:
         A row for each, with the columns `kind`, `name`, `description`, `options` and `source`.

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from oht_bench.api.arguments import Names, Paths, log
+from oht_bench.api.arguments import Names, Plugins, log
 from oht_bench.api.run import Workers, plan_run
 from oht_bench.errors import InputError
 from oht_bench.harness.planning import plan_rows
@@ -28,7 +29,7 @@ _START = 64  # samples, where the scenario gives none
 
 
 def plan(
-    scenario: str | os.PathLike[str],
+    scenario: str | os.PathLike[str] | Mapping[str, Any],
     *,
     error: float,
     tune: bool = False,
@@ -37,7 +38,7 @@ def plan(
     seed: int | None = None,
     tests: Names | None = None,
     scores: Names | None = None,
-    plugins: Paths = (),
+    plugins: Plugins = (),
     scheduler: str | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
@@ -46,15 +47,15 @@ def plan(
     The upper end of the 95% interval must meet it, and so must any false alarms.
 
     Args:
-        scenario: The scenario file, which gives the data and the tests.
+        scenario: The scenario file or dict, which gives the data and the tests.
         error: The error probability to reach.
         tune: Also search each test's thresholds and first look, as a scenario's `[target]` does.
         out: The folder in which finished work is stored.
         jobs: The number of worker processes; by default one for each core.
         seed: Replaces the scenario's own seed.
-        tests: Names of tests that replace the scenario's own, as a list or as "a,b".
-        scores: Names of scores, likewise.
-        plugins: Plugin files or folders, besides `./plugins`.
+        tests: Tests that replace the scenario's own: names, "a,b", or `Test` objects.
+        scores: Scores, likewise.
+        plugins: Plugin files, folders or objects, besides those in `./plugins`.
         scheduler: The address of a Dask scheduler, whose workers then do the work.
         progress: Whether to show a progress bar.
 

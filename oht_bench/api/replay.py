@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from oht_bench import limits
-from oht_bench.api.arguments import Paths
+from oht_bench.api.arguments import Plugins
 from oht_bench.api.run import DEFAULT_OUT, Workers, plan_run
 from oht_bench.errors import InputError, PluginError
 from oht_bench.harness.planning import PlannedRow
@@ -32,7 +32,7 @@ def replay(
     variant: str | None = None,
     seed: int | None = None,
     out: str | os.PathLike[str] = DEFAULT_OUT,
-    plugins: Paths = (),
+    plugins: Plugins = (),
 ) -> dict[str, Any]:
     """Run one trial of a scenario again, and return its data and the test's answer.
 
@@ -51,7 +51,7 @@ def replay(
         variant: Its swept options.
         seed: By default the seed with which the scenario last ran in `out`, or else its own.
         out: The run's output folder, whose calibrated thresholds are used again.
-        plugins: Plugin files or folders, besides `./plugins`.
+        plugins: Plugin files, folders or objects, besides those in `./plugins`.
 
     Returns:
         The row's columns, and `outcome`, `stop`, `truth` and `named` (indices of sequences),

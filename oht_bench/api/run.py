@@ -5,12 +5,22 @@ from __future__ import annotations
 import contextlib
 import importlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from oht_bench.api.arguments import Names, Paths, as_names, as_paths, job_count, log, registry_of
+from oht_bench.api.arguments import (
+    Names,
+    Objects,
+    Plugins,
+    Scenarios,
+    as_list,
+    job_count,
+    log,
+    registry_of,
+)
+from oht_bench.errors import InputError
 from oht_bench.harness.run import Run
 from oht_bench.reporting.terminal import problems
 from oht_bench.results.store import writing_store
@@ -23,13 +33,13 @@ from oht_bench.workers.runner import JobRunner
 from oht_bench.workers.worker import WorkerPaths
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from oht_bench.reporting.notebook import Results
 
 DEFAULT_OUT = "reports/latest"
 
 
 def run(
-    paths: Paths,
+    paths: Scenarios,
     *,
     out: str | os.PathLike[str] = DEFAULT_OUT,
     jobs: int | None = None,
@@ -40,17 +50,18 @@ def run(
     fresh: bool = False,
     tests: Names | None = None,
     scores: Names | None = None,
-    plugins: Paths = (),
+    plugins: Plugins = (),
     scheduler: str | None = None,
     progress: bool = True,
-) -> pd.DataFrame:
-    """Run scenario files, and write their results and report to a folder.
+) -> Results:
+    """Run scenarios, and write their results and report to a folder.
 
     Finished work is stored there, so a second call computes only what is missing. A plugin that
     fails gives rows with the status "failed" or "timeout", not an exception.
 
     Args:
-        paths: Scenario files, or folders of them.
+        paths: Scenario files, folders of them, or dicts with the keys of such a file. A dict may
+            hold plugin objects in place of names.
         out: The output folder.
         jobs: The number of worker processes; by default one for each core.
         seed: Replaces the scenarios' own seeds.
@@ -58,14 +69,14 @@ def run(
         dry_run: Check the scenarios and return the planned rows, but run nothing.
         report: Whether to write the HTML report beside the tables.
         fresh: Set the stored results aside, and start over.
-        tests: Names of tests that replace the scenarios' own, as a list or as "a,b".
-        scores: Names of scores, likewise.
-        plugins: Plugin files or folders, besides `./plugins`.
+        tests: Tests that replace the scenarios' own: names, "a,b", or `Test` objects.
+        scores: Scores, likewise.
+        plugins: Plugin files, folders or objects, besides those in `./plugins`.
         scheduler: The address of a Dask scheduler, whose workers then do the work.
         progress: Whether to show a progress bar.
 
     Returns:
-        The rows of `results.csv`: one for each point, test and score.
+        The rows of `results.csv`, as a data frame that also has the `ranking`.
 
     Raises:
         InputError: for a wrong scenario or argument, before any work.
@@ -77,11 +88,13 @@ def run(
         >>> rows.samples.tolist(), rows.error.is_monotonic_decreasing
         ([50, 100, 150], True)
     """
+    from oht_bench.reporting.notebook import Results
+
     planned = plan_run(paths, seed=seed, quick=quick, tests=tests, scores=scores, plugins=plugins)
     if dry_run:
-        return dry_table(planned).frame()
+        return Results._of(dry_table(planned))
     workers = Workers(jobs, scheduler, progress)
-    return execute(planned, Path(out), workers, report=report, fresh=fresh).frame()
+    return Results._of(execute(planned, Path(out), workers, report=report, fresh=fresh))
 
 
 @dataclass(frozen=True)
@@ -100,24 +113,33 @@ class Workers:
 
             pool = DaskPool(self.scheduler, factory)
         else:
-            paths = WorkerPaths(factory.registry.files, dict(factory.files))
+            registry = factory.registry
+            paths = WorkerPaths(registry.files, dict(factory.files), objects=registry.objects)
             pool = LocalPool(job_count(self.jobs), paths)
         with contextlib.closing(pool), deferred_interrupts() as stop:
             yield JobRunner(pool, stop, self.progress)
 
 
 def plan_run(
-    paths: Paths,
+    paths: Scenarios,
     *,
     seed: int | None = None,
     quick: bool = False,
     tests: Names | None = None,
     scores: Names | None = None,
-    plugins: Paths = (),
+    plugins: Plugins = (),
 ) -> Run:
-    registry = registry_of(plugins)
-    overrides = Overrides(seed=seed, quick=quick, tests=as_names(tests), scores=as_names(scores))
-    return Run(load_scenarios(as_paths(paths), registry, overrides), registry)
+    objects = Objects()
+    overrides = Overrides(
+        seed=seed, quick=quick, tests=objects.names(tests), scores=objects.names(scores)
+    )
+    given = as_list(paths)
+    if wrong := [each for each in given if not isinstance(each, str | os.PathLike | Mapping)]:
+        raise InputError(f"{str(wrong[0])[:60]} is no scenario. Give a path, or a dict.")
+    files = [Path(each) for each in given if not isinstance(each, Mapping)]
+    dicts = [objects.plain(each) for each in given if isinstance(each, Mapping)]
+    registry = registry_of(plugins, objects)
+    return Run(load_scenarios(files, registry, overrides, dicts), registry)
 
 
 def dry_table(planned: Run) -> Table:

@@ -57,7 +57,7 @@ def _clearly_best(
     The odds allowed shrink as the looks go on, since each doubling of the samples is a new chance
     to err. The rivals are the second-best set and all neighbours of the best.
     """
-    allowed = error * (2 / np.log(batch.samples + 20)) ** 2
+    allowed = error * (2.15 / np.log(batch.samples + 20)) ** 2
     clear = batch.samples * (sets.second - sets.best) > -np.log(allowed)
     looks = np.flatnonzero(clear)
     pieces = 1 + len(looks) * batch.sequences * sizes[1] // _CELLS

@@ -52,7 +52,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             bound=theorems.fixed_known,
-            description="Algorithm 1: the sequences farthest from a median one",
+            description="The paper's Algorithm 1: names the sequences farthest from a median one",
         ),
         Test(
             "fixed-unknown",
@@ -63,6 +63,7 @@ def oht_tests() -> list[Test]:
             compiled=True,
             options={"threshold": Threshold(0.4)},
             bound=theorems.fixed_unknown,
-            description="Algorithm 3: the smaller of two clusters",
+            description="The paper's Algorithm 3: if any pair is far apart, names the "
+            "smaller cluster",
         ),
     ]

@@ -103,7 +103,9 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             sets=_sets_of_one_size,
-            description="Li, Nitinawarat and Veeravalli: exhaustive search",
+            description="Li, Nitinawarat and Veeravalli: names the set without which the "
+            "others are "
+            "most alike",
         ),
         Test(
             "zhou",
@@ -114,7 +116,8 @@ def oht_tests() -> list[Test]:
             options={"threshold": Threshold(0.4)},
             gap=set_gap,
             sets=_sets_of_any_size,
-            description="Zhou, Wei and Hero: exhaustive search",
+            description="Zhou, Wei and Hero: names the best split of the sequences, if no "
+            "other fits",
         ),
         Test(
             "diao-known",
@@ -123,7 +126,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             sets=_sets_of_one_size,
-            description="Diao and Zhou: exhaustive search at every look",
+            description="Diao and Zhou: names the best split once it fits, which is mostly at once",
         ),
         Test(
             "diao-unknown",
@@ -135,7 +138,7 @@ def oht_tests() -> list[Test]:
             options={"low": Threshold(0.5), "high": Threshold(0.7)},
             gap=set_gap,
             sets=_sets_of_any_size,
-            description="Diao and Zhou: exhaustive search at every look",
+            description="Diao and Zhou: waits until one split alone fits well, or all do",
         ),
     ]
     fast = [
@@ -144,7 +147,8 @@ def oht_tests() -> list[Test]:
             name=f"{test.name}-fast",
             options={**test.options, "max_work": MAX_WORK},
             sets=None,
-            description=f"The decisions of {test.name}, without enumeration",
+            description=f"{test.description}. It decides as {test.name} does, without "
+            "trying all sets",
         )
         for test in exhaustive
     ]
@@ -163,7 +167,7 @@ def oht_tests() -> list[Test]:
         batch=True,
         compiled=True,
         options={"max_work": MAX_WORK},
-        description="The split within whose two sides the sequences are most alike",
+        description="Names the split within whose two sides the sequences are most alike",
     )
     exhaustive = [replace(test, twin=f"{test.name}-fast") for test in exhaustive]
     return [*exhaustive, *fast, split, margin]

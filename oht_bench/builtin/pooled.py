@@ -78,7 +78,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options={"rounds": _ROUNDS},
-            description="After Bu, Zou and Veeravalli: Algorithm 1 with a pooled reference",
+            description="After Bu, Zou and Veeravalli: names those farthest from the others' mean",
         ),
         Test(
             "pooled-unknown",
@@ -88,7 +88,8 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options={"threshold": Threshold(0.4), "rounds": _ROUNDS},
-            description="After Bu, Zou and Veeravalli: Algorithm 3 with pooled centres",
+            description="After Bu, Zou and Veeravalli: Algorithm 3, with the clusters' "
+            "means as centres",
         ),
         Test(
             "pooled-threshold",
@@ -98,6 +99,6 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options={"threshold": Threshold(0.25), "rounds": _ROUNDS},
-            description="All that are far from the mean type of the others",
+            description="Names all that are far from the others' mean",
         ),
     ]

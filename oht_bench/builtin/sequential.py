@@ -63,7 +63,9 @@ def oht_tests() -> list[Test]:
             compiled=True,
             options=THRESHOLDS,
             bound=theorems.sequential_known,
-            description="Algorithm 2: waits for enough near and far sequences",
+            description="The paper's Algorithm 2: waits until enough sequences are near a "
+            "random one, "
+            "and enough are far from it",
         ),
         Test(
             "sequential-known-strict",
@@ -86,6 +88,7 @@ def oht_tests() -> list[Test]:
             compiled=True,
             options=THRESHOLDS,
             bound=theorems.sequential_unknown,
-            description="Algorithm 4: waits until every sequence is near or far",
+            description="The paper's Algorithm 4: waits until every sequence is near a random one, "
+            "or far from it",
         ),
     ]

@@ -21,6 +21,7 @@ from oht_bench.cli import options
 @click.option("--dry-run", is_flag=True, help="Check the scenarios and list the rows; run nothing.")
 @click.option("--no-report", is_flag=True, help="Write results.csv and the store, but no report.")
 @click.option("--fresh", is_flag=True, help="Set the stored results aside and start over.")
+@click.option("--all-rows", is_flag=True, help="Print every row, and not only the answer.")
 @options.tests
 @options.scores
 @options.plugins
@@ -33,6 +34,7 @@ def command(
     dry_run: bool,
     no_report: bool,
     fresh: bool,
+    all_rows: bool,
     **choices: Any,
 ) -> None:
     """Run scenario files or folders, and write a report.
@@ -48,8 +50,9 @@ def command(
         click.echo(plan_summary(table))
     else:
         table = execute(planned, out, Workers(jobs, scheduler), report=not no_report, fresh=fresh)
-        click.echo(summary(table))
-        click.echo(f"Results: {out / 'results.csv'}")
+        click.echo(summary(table, all_rows=all_rows))
+        ranking = f" and {out / 'ranking.csv'}" if table.ranking else ""
+        click.echo(f"Results: {out / 'results.csv'}{ranking}")
         if not no_report:
             click.echo(f"Report: {out / 'index.html'}")
     raise click.exceptions.Exit(int(table.failed))

@@ -54,10 +54,10 @@ def read_code(file: Path | None, package: str) -> Code:
             if level:
                 waiting += _along(name, [str(current.parents[level - 1])])
             elif top != "oht_bench" and top not in sys.stdlib_module_names:
-                nearby = [] if _installed(root) else _along(name, [str(root)])
+                nearby = [] if is_installed(root) else _along(name, [str(root)])
                 for found in nearby or _along(name, sys.path) or _loaded(name):
-                    if _installed(found) and not found.is_relative_to(file.parent):
-                        versions.update(_versions(top) or [digest(found.read_bytes())])
+                    if is_installed(found) and not found.is_relative_to(file.parent):
+                        versions.update(versions_of(top) or [digest(found.read_bytes())])
                     else:
                         waiting.append(found)
     contents = sorted((path.name, content) for path, content in sources.items())
@@ -106,7 +106,7 @@ def _loaded(name: str) -> list[Path]:
     return [Path(file) for module in modules if (file := getattr(module, "__file__", None))]
 
 
-def _installed(path: Path) -> bool:
+def is_installed(path: Path) -> bool:
     """Whether it lies where pip puts packages, also where that is only on the search path."""
     folders = (folder for folder in (path, *path.parents) if str(folder) in sys.path)
     return any(map(_holds_packages, folders))
@@ -117,7 +117,7 @@ def _holds_packages(folder: Path) -> bool:
     return folder.name in ("site-packages", "dist-packages") or any(folder.glob("*.dist-info"))
 
 
-def _versions(module: str) -> list[str]:
+def versions_of(module: str) -> list[str]:
     try:
         return [f"{module} {importlib.metadata.version(module)}"]
     except (importlib.metadata.PackageNotFoundError, ValueError):

@@ -12,6 +12,7 @@ from typing import Any, Generic, TypeVar
 from oht_bench.core.plugins import Generator, Score, Test, canonical
 from oht_bench.errors import InputError, suggest
 from oht_bench.registry.code import Code, read_code
+from oht_bench.registry.objects import GivenObject
 
 P = TypeVar("P", Test, Score, Generator)
 
@@ -23,19 +24,21 @@ class Origin:
     Attributes:
         file: The module that registered it; None for a built-in one.
         package: The name and version of its distribution; empty for a local file.
+        given: The plugin, if it was handed over as an object.
     """
 
     label: str
     file: Path | None = None
     package: str = ""
+    given: GivenObject | None = None
 
     @property
     def built_in(self) -> bool:
-        return self.file is None
+        return self.file is None and self.given is None
 
     @cached_property
     def code(self) -> Code:
-        return read_code(self.file, self.package)
+        return self.given.code if self.given else read_code(self.file, self.package)
 
 
 @dataclass
@@ -87,6 +90,7 @@ class Registry:
 
     Attributes:
         files: The local plugin files, loaded or not.
+        objects: The plugins that were handed over as objects.
         failures: For each source that failed, the cause.
     """
 
@@ -94,6 +98,7 @@ class Registry:
     scores: PluginIndex[Score] = field(default_factory=lambda: PluginIndex("score"))
     generators: PluginIndex[Generator] = field(default_factory=lambda: PluginIndex("generator"))
     files: list[Path] = field(default_factory=list)
+    objects: list[GivenObject] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
 
     @property

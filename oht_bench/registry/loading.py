@@ -22,7 +22,9 @@ from oht_bench.errors import InputError, describe
 from oht_bench.files.digest import digest
 from oht_bench.registry.code import imports
 from oht_bench.registry.index import Origin, Registry, check_name
+from oht_bench.registry.objects import GivenObject
 
+_KINDS = (("tests", Test), ("scores", Score), ("generators", Generator))
 _local_modules: dict[str, Path] = {}
 
 
@@ -39,9 +41,9 @@ def find_files(paths: Iterable[str | Path] = ()) -> list[Path]:
     return list(dict.fromkeys(file.resolve() for file in files))
 
 
-def load_registry(files: Iterable[Path] = ()) -> Registry:
+def load_registry(files: Iterable[Path] = (), objects: Iterable[GivenObject] = ()) -> Registry:
     """Load everything. A source that fails is recorded and leaves the others alone."""
-    registry = Registry(files=list(files))
+    registry = Registry(files=list(files), objects=list(objects))
     importlib.invalidate_caches()
     _forget_helpers(keep=None)
     _register(registry, _built_in(), Origin("built-in"))
@@ -50,6 +52,14 @@ def load_registry(files: Iterable[Path] = ()) -> Registry:
         _try(registry, f"package {package} ({point.value})", partial(_from_package, point, package))
     for file in registry.files:
         _try(registry, _shown(file), partial(_from_file, file))
+    for given in registry.objects:
+        plugin = given.unpacked()
+        try:
+            check_name(plugin.name)
+        except ValueError as error:
+            raise InputError(f"{error}.") from None
+        index_name = next(name for name, kind in _KINDS if isinstance(plugin, kind))
+        _register(registry, [(index_name, plugin)], Origin("an object", given=given))
     return registry
 
 
@@ -111,7 +121,7 @@ def _collect(module: object) -> list[tuple[str, Any]]:
     manager.register(module, "plugin")
     manager.check_pending()
     found = []
-    for index_name, kind in (("tests", Test), ("scores", Score), ("generators", Generator)):
+    for index_name, kind in _KINDS:
         hook = f"oht_{index_name}"
         for result in getattr(manager.hook, hook)():
             plugins = result if isinstance(result, Iterable) else [result]

@@ -1,10 +1,13 @@
-"""The table of a scenario's claims."""
+"""The verdicts on claims, in words."""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from oht_bench.reporting.tables import Cell, DisplayTable
 from oht_bench.results.row import Row
-from oht_bench.results.verdicts.claims import judge
+from oht_bench.results.table import ScenarioRecord
+from oht_bench.results.verdicts.claims import Judgement, judge
 from oht_bench.scenario.schema import Claim
 
 _WORDS = {
@@ -14,14 +17,70 @@ _WORDS = {
 }
 
 
-def claim_table(claims: list[Claim], rows: list[Row]) -> DisplayTable:
-    verdicts = [judge(claim, rows) for claim in claims]
+class JudgedClaim(NamedTuple):
+    """`tone` is "holds", "partly", "fails" or "open"."""
+
+    scenario: str
+    says: str
+    verdict: str
+    tone: str
+    figures: str
+
+
+def judged_claims(record: ScenarioRecord, rows: list[Row]) -> list[JudgedClaim]:
+    judged = []
+    for claim in (Claim(**each) for each in record.claims):
+        found = judge(claim, rows)
+        figures = found.figures
+        if found.verdict == "fails" and found.supporting:
+            figures = f"An exception. {figures}"
+        unit = "points"
+        if claim.has == "larger-exponent":
+            unit = "laws" if len({row.setting for row in rows}) > 1 else "cases"
+        says = claim.says or _words(claim)
+        judged.append(JudgedClaim(record.name, says, _verdict(found, unit), _tone(found), figures))
+    return judged
+
+
+def claim_table(claims: list[JudgedClaim]) -> DisplayTable:
     cells = {
-        "Claim": [Cell(claim.says or _words(claim)) for claim in claims],
-        "Verdict": [Cell(verdict) for verdict, _ in verdicts],
-        "Figures": [Cell(figures) for _, figures in verdicts],
+        "Claim": [Cell(claim.says) for claim in claims],
+        "Verdict": [Cell(claim.verdict) for claim in claims],
+        "Figures": [Cell(claim.figures) for claim in claims],
     }
     return DisplayTable.of("claims", "Claims", cells)
+
+
+def _verdict(found: Judgement, unit: str) -> str:
+    """
+    >>> _verdict(Judgement("fails", "", supporting=44, against=4, points=48), "laws")
+    'holds at 44 of 48 laws, fails at 4'
+    """
+    if found.points == 1 and unit == "points" and found.supporting + found.against:
+        return f"{found.verdict} at the one point compared"
+    if found.points < 2 or not (found.supporting or found.against):
+        return found.verdict
+
+    def at(count: int) -> str:
+        return (
+            f"at all {count} {unit}"
+            if count == found.points
+            else f"at {count} of {found.points} {unit}"
+        )
+
+    if found.supporting and found.against and found.verdict == "fails":
+        return f"holds {at(found.supporting)}, fails at {found.against}"
+    if not found.supporting:
+        return f"fails {at(found.against)}"
+    if found.verdict == "holds":
+        return f"holds {at(found.supporting)}"
+    return f"too close to call: holds {at(found.supporting)}"
+
+
+def _tone(found: Judgement) -> str:
+    if found.verdict == "fails" and found.supporting:
+        return "partly"
+    return found.verdict if found.verdict in ("holds", "fails") else "open"
 
 
 def _words(claim: Claim) -> str:
@@ -29,7 +88,7 @@ def _words(claim: Claim) -> str:
     first = _side(claim.test, claim.score)
     second = _side(claim.than, claim.than_score)
     kind = "" if claim.error == "any" else f" ({claim.error.replace('_', ' ')})"
-    return f"{first} {_WORDS[claim.has].format(second)}{kind}, {claim.where}"
+    return f"{first} {_WORDS[claim.has].format(second)}{kind}, {claim.where}."
 
 
 def _side(test: str | None, score: str | None) -> str | None:

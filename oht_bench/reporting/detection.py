@@ -29,7 +29,7 @@ def verdict_text(verdict: Verdict) -> str:
 
 
 def verdict_page(verdict: Verdict) -> str:
-    from oht_bench.reporting.page import render
+    from oht_bench.reporting.html import render
 
     tables = [_differences(verdict, len(verdict.outliers)), _ranking(verdict, len(verdict.ranking))]
     return render(

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import bisect
+
+from oht_bench.reporting.answer import best_of_paper
+from oht_bench.reporting.own_plugins import IsOwn
 from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, Point
+
+_HEAT_STEPS = (1.0, 1.25, 1.6, 2.0, 3.0, 5.0)  # the ratios at which a cell turns darker
 
 
 def family_name(known: bool) -> str:
@@ -25,7 +31,8 @@ def point_names(points: list[Point]) -> dict[Point, str]:
 
 
 def show_ratio(line: Line) -> str:
-    return f"{'> ' if line.misses else ''}{line.ratio.value:.2f}"
+    digits = 2 if line.ratio.value < 10 else 0
+    return f"{'> ' if line.misses else ''}{line.ratio.value:.{digits}f}"
 
 
 def line_name(line: Line) -> str:
@@ -33,15 +40,9 @@ def line_name(line: Line) -> str:
 
 
 def leaderboard_table(board: Leaderboard) -> DisplayTable:
+    """Every line, with every score."""
     names = point_names(board.points)
-    lines = [*board.ranked, *board.partial, *board.oracles]
-
-    def rank(line: Line) -> Cell:
-        if line in board.ranked:
-            return number(board.ranked.index(line) + 1)
-        if len(line.rows) < len(board.points):
-            return Cell(f"fits {len(line.rows)} of {len(board.points)}")
-        return Cell("oracle")
+    lines = board.lines
 
     def interval(line: Line) -> Cell:
         if line.misses:
@@ -49,24 +50,50 @@ def leaderboard_table(board: Leaderboard) -> DisplayTable:
         return Cell(f"{line.ratio.low:.2f} to {line.ratio.high:.2f}", line.ratio.low)
 
     cells = {
-        "Rank": list(map(rank, lines)),
         "Test": [Cell(line_name(line)) for line in lines],
+        "Rank": [Cell(rank_of(line, board)) for line in lines],
         "Samples, × oracle": [Cell(show_ratio(line), line.ratio.value) for line in lines],
         "95% interval": list(map(interval, lines)),
+        "With defaults": [number(line.default_ratio, ".2f") for line in lines],
         "Runtime": [seconds(line.seconds) for line in lines],
         "Misses the target in": [
             Cell("; ".join(names[row.point] for row in line.misses)) for line in lines
         ],
     }
     note = (
-        "The samples that a test needs at its best options, over those of a fixed-length test that "
-        "knows both laws: the geometric mean of the settings. A miss counts as the most samples "
-        "tried. A test that fits only some settings is not ranked, and nor is an oracle."
+        "A miss counts as the most samples tried. Tests are ranked with one score, and only if "
+        "they fit every setting."
     )
     if not board.all_oracles:
         note += " Where a setting has no oracle, its best test stands in."
     name = "leaderboard" if board.known else "leaderboard-unknown"
     return DisplayTable.of(name, family_name(board.known), cells, note)
+
+
+def rank_of(line: Line, board: Leaderboard) -> str:
+    if line in board.ranked:
+        return str(board.ranked.index(line) + 1)
+    if line in board.partial:
+        return f"fits {len(line.rows)} of {len(board.points)}"
+    return "oracle" if line in board.oracles else ""
+
+
+def top_lines(board: Leaderboard, most: int, is_own: IsOwn) -> list[Line]:
+    """The first ones, and always the paper's best and a few of the user's own."""
+    own = [line for line in board.ranked if is_own(line.first)][: most // 3]
+    wanted = [*filter(None, [best_of_paper(board)]), *own, *board.ranked]
+    shown = list(dict.fromkeys(wanted))[:most]
+    return [line for line in board.ranked if line in shown]
+
+
+def heat(row: Ranked | None, line: Line) -> tuple[str, str]:
+    """The text and the style of a cell of the heat map."""
+    if row is None:
+        return "", "absent"
+    if row.needed is None:
+        return ("miss" if row.status == "unreached" else row.status), "miss"
+    ratio = row.needed / line.references[row.point].value
+    return f"{ratio:.{2 if ratio < 10 else 0}f}", f"heat{bisect.bisect(_HEAT_STEPS, ratio)}"
 
 
 def ranking_table(rows: list[Ranked]) -> DisplayTable:

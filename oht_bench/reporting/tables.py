@@ -120,6 +120,11 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
     "Effective trials": lambda row: number(row.effective_trials, ",.0f"),
     "Largest share": lambda row: number(row.largest_share, ".1%"),
     "Mean stop": lambda row: number(row.mean_stop if row.sequential else None, ",.1f"),
+    "Median stop": lambda row: number(row.stop_median),
+    "90% stop": lambda row: number(row.stop_90),
+    "99% stop": lambda row: number(row.stop_99),
+    "Outliers found": lambda row: number(row.found_share, ".2%"),
+    "Named wrongly": lambda row: number(row.wrong_share, ".2%"),
     "Deciding": lambda row: seconds(row.seconds_per_decision),
     "Spread": lambda row: seconds(row.seconds_sd),
     "Counting": lambda row: seconds(row.seconds_counting),
@@ -131,6 +136,8 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
     "Status": lambda row: Cell("" if row.status == "ok" else row.status),
     "Reason": lambda row: Cell(row.reason),
 }
+_SHORT_COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "Trials"]
+_SHORT_COLUMNS += ["Mean stop", "Deciding", "Estimator", "Status"]
 
 
 def result_columns(rows: list[Row], names: Iterable[str]) -> dict[str, list[Cell]]:
@@ -139,3 +146,8 @@ def result_columns(rows: list[Row], names: Iterable[str]) -> dict[str, list[Cell
 
 def result_table(rows: list[Row], columns: list[str] | None = None) -> DisplayTable:
     return DisplayTable.of("results", "Results", result_columns(rows, columns or _COLUMNS))
+
+
+def short_result_table(rows: list[Row]) -> DisplayTable:
+    """With the columns that fit a terminal, or the page of an article."""
+    return result_table(rows, _SHORT_COLUMNS)

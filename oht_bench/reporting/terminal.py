@@ -1,13 +1,19 @@
-"""The short result table."""
+"""What the commands print."""
 
 from __future__ import annotations
 
+import textwrap
 from collections import Counter
 from typing import Any
 
 from oht_bench.files.text import printable
 from oht_bench.grouping import grouped
+from oht_bench.reporting.answer import answer, finding
 from oht_bench.reporting.cautions import cautions
+from oht_bench.reporting.claims import judged_claims
+from oht_bench.reporting.exponents import exponent_table
+from oht_bench.reporting.leaderboard import ranking_table, show_ratio
+from oht_bench.reporting.own_plugins import own_standings
 from oht_bench.reporting.tables import (
     Cell,
     DisplayTable,
@@ -15,43 +21,108 @@ from oht_bench.reporting.tables import (
     result_columns,
     result_table,
     seconds,
+    short_result_table,
 )
 from oht_bench.results.row import Row
 from oht_bench.results.table import Table
 from oht_bench.results.units import show_estimate, show_seconds
 from oht_bench.results.verdicts.changes import Change
+from oht_bench.results.verdicts.leaderboard import Leaderboard, leaderboards
+from oht_bench.results.verdicts.lines import common_score
+from oht_bench.results.verdicts.winners import at_equal_data
 
-_COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "Trials"]
-_COLUMNS += ["Mean stop", "Deciding", "Estimator", "Status"]
 _PLANNED = ["Test", "Setting", "M", "Outliers", "n", "Options", "Status", "Reason"]
-_SHOWN_IN_ALL = 60
-_LEAST_PER_SCENARIO = 8
+_WIDTH = 100
+_FEW_ROWS = 18  # which fit on a screen as they are
+_TOP = 3
+_MOST_OWN = 4
+_MOST_FINDINGS = 8
 
 
-def summary(table: Table) -> str:
-    """Each scenario's rows; of a long run, those at the largest sample size."""
-    by_scenario = grouped(table.rows, lambda row: row.scenario)
-    most = max(_LEAST_PER_SCENARIO, _SHOWN_IN_ALL // max(len(by_scenario), 1))
+def summary(table: Table, *, all_rows: bool = False) -> str:
+    """The answer, on one screen; with `all_rows`, after every row."""
+    parts = []
+    few = len(table.rows) + len(table.ranking) + 3 * len(table.scenarios) <= _FEW_ROWS
+    if all_rows or few:
+        parts += _rows_by_scenario(table)
+    elif boards := leaderboards(table.ranking):
+        parts.append(_top_table(boards).text())
+    elif len(table.scenarios) == 1:
+        parts.append(_least_errors(table))
+    else:
+        parts.append(_findings(table))
+    parts.append(_wrapped(answer(table)))
+    standings = own_standings(table)
+    if not all_rows and len(standings) > _MOST_OWN:
+        rest = len(standings) - _MOST_OWN
+        standings = [*standings[:_MOST_OWN], f"... and {rest} more of your plugins."]
+    parts.append(_wrapped(standings))
+    counts = Counter(row.status for row in table.all_rows)
+    last = "Rows: " + ", ".join(f"{count:,} {status}" for status, count in counts.items())
+    parts.append(last if all_rows or few else f"{last}. --all-rows prints them.")
+    return "\n\n".join(filter(None, parts))
+
+
+def _wrapped(sentences: list[str]) -> str:
+    wrapper = textwrap.TextWrapper(_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    return "\n".join(wrapper.fill(printable(sentence)) for sentence in sentences)
+
+
+def _rows_by_scenario(table: Table) -> list[str]:
     parts = []
     for record in table.scenarios:
-        if rows := by_scenario.get(record.name):
-            shown = rows if len(rows) <= most else _last_point(rows)[:most]
-            part = f"{printable(record.title)}\n{result_table(shown, _COLUMNS).text()}"
-            if len(shown) < len(rows):
-                part += f"\n... and {len(rows) - len(shown):,} more rows in results.csv"
-            parts.append(part)
-        elif count := sum(row.scenario == record.name for row in table.exponents):
-            parts.append(f"{printable(record.title)}\n{count:,} rows in exponents.csv")
-    counts = Counter(row.status for row in table.rows + table.exponents)
-    parts.append("Rows: " + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
-    return "\n\n".join(parts)
+        rows = [row for row in table.rows if row.scenario == record.name and not row.tuned]
+        ranked = [row for row in table.ranking if row.scenario == record.name]
+        exponents = [row for row in table.exponents if row.scenario == record.name]
+        tables = (ranking_table(ranked), short_result_table(rows), exponent_table(exponents))
+        texts = [shown.text() for shown in tables if shown.rows]
+        claims = judged_claims(record, rows + exponents)
+        texts += [_wrapped([f"{each.says.rstrip('.')}: {each.verdict}."]) for each in claims]
+        parts.append("\n".join([printable(record.title), *texts]))
+    return parts
 
 
-def _last_point(rows: list[Row]) -> list[Row]:
-    """The rows at the largest size; first those measured with outliers, by their error."""
-    last = max((row.samples, row.sequences) for row in rows)
-    rows = [row for row in rows if (row.samples, row.sequences) == last]
-    return sorted(rows, key=lambda row: (not row.measured, not row.outliers, row.error_high or 0))
+def _top_table(boards: list[Leaderboard]) -> DisplayTable:
+    tops = [(board, line) for board in boards for line in board.ranked[:_TOP]]
+    cells = {
+        "Number": [Cell("known" if board.known else "unknown") for board, _ in tops],
+        "Rank": [number(board.ranked.index(line) + 1) for board, line in tops],
+        "Test": [Cell(line.label) for _, line in tops],
+        "Samples, × oracle": [Cell(show_ratio(line), line.ratio.value) for _, line in tops],
+        "Runtime": [seconds(line.seconds) for _, line in tops],
+    }
+    return DisplayTable.of("top", "Leaderboard", cells)
+
+
+def _least_errors(table: Table) -> str:
+    """The best few tests at equal data, for a known and an unknown number."""
+    scores = ("", common_score(table.rows))
+    rows = table.rows
+    if len({row.test for row in rows}) > 1:
+        rows = [row for row in rows if row.score in scores]
+    found = []
+    for known, family in grouped(rows, lambda row: row.known).items():
+        samples, standings = at_equal_data(family)
+        found += [(known, samples, each) for each in standings[:_TOP]]
+    cells = {
+        "Number": [Cell("known" if known else "unknown") for known, _, _ in found],
+        "Test": [Cell(each.label) for _, _, each in found],
+        "Samples": [number(samples, ",.0f") for _, samples, _ in found],
+        "Error, with any false alarms": [
+            Cell(show_estimate(each.error), each.error.value) for _, _, each in found
+        ],
+    }
+    return DisplayTable.of("least", "Least errors", cells).text() if found else _findings(table)
+
+
+def _findings(table: Table) -> str:
+    lines = [
+        textwrap.shorten(printable(f"{record.name}: {finding(table, record)}"), 2 * _WIDTH - 20)
+        for record in table.scenarios[:_MOST_FINDINGS]
+    ]
+    if (rest := len(table.scenarios) - _MOST_FINDINGS) > 0:
+        lines.append(f"... and {rest} more scenarios.")
+    return _wrapped(lines)
 
 
 def problems(table: Table) -> list[str]:
@@ -78,7 +149,12 @@ def plan_summary(table: Table) -> str:
     ]
     for name, rows in grouped(table.exponents, lambda row: row.scenario).items():
         parts.append(f"{printable(name)}\n{len(rows):,} rows of exponents")
-    planned = [row.status == "planned" for row in table.rows + table.exponents]
+    for name, ranked in grouped(table.ranking, lambda row: row.scenario).items():
+        searched = dict.fromkeys(row.label for row in ranked if row.status == "planned")
+        lines = [f"A search for the samples needed by {', '.join(searched)}."]
+        lines += [f"{r.label}: {r.status}: {r.reason}" for r in ranked if r.status != "planned"]
+        parts.append(f"{printable(name)}\n{_wrapped(lines)}")
+    planned = [row.status == "planned" for row in table.all_rows]
     return "\n\n".join([*parts, f"{sum(planned):,} of {len(planned):,} rows would run."])
 
 

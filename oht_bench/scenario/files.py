@@ -57,8 +57,20 @@ def _in_folder(folder: Path) -> list[Path]:
     )
 
 
-def read_scenario(path: Path) -> tuple[ScenarioFile, str, list[str]]:
-    """The file's content, its text, and warnings."""
+def as_toml(keys: dict[str, Any]) -> str:
+    """A scenario that was given as a dict, as the file that says the same."""
+    import tomli_w
+
+    try:
+        return tomli_w.dumps(keys)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{error}. Use texts, numbers, lists, dicts, and Test, Score or Generator objects."
+        ) from None
+
+
+def read_text(path: Path) -> tuple[str, list[str]]:
+    """The file's text, and warnings."""
     try:
         with path.open("rb") as file:
             raw = file.read(limits.SCENARIO_BYTES + 1)
@@ -67,7 +79,10 @@ def read_scenario(path: Path) -> tuple[ScenarioFile, str, list[str]]:
     if len(raw) > limits.SCENARIO_BYTES:
         raise InputError(f"is past the limit of {limits.SCENARIO_BYTES:,} bytes. Split it.")
     encoding, guessed = find_encoding(raw)
-    text = decode(raw, encoding)
+    return decode(raw, encoding), [f"not UTF-8, so read as {encoding}."] if guessed else []
+
+
+def parse_scenario(text: str) -> ScenarioFile:
     content = _parse(text)
     version = content.get("version")
     if isinstance(version, int) and version > FORMAT:
@@ -93,8 +108,7 @@ def read_scenario(path: Path) -> tuple[ScenarioFile, str, list[str]]:
         raise InputError("exponents: a file has [data] or [exponents], not both. Split it in two.")
     if not scenario.data and not scenario.exponents:
         raise InputError("data: is missing. Add a [data] table, or [exponents].")
-    warnings = [f"not UTF-8, so read as {encoding}."] if guessed else []
-    return scenario, text, warnings
+    return scenario
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from oht_bench.errors import InputError, blame, describe, suggest
 from oht_bench.registry.index import P, PluginIndex, Registry
 from oht_bench.scenario.claims import checked
 from oht_bench.scenario.data import Point, build_source, check_size, parameter_variants, sizes_of
-from oht_bench.scenario.files import find_scenarios, read_scenario
+from oht_bench.scenario.files import as_toml, find_scenarios, parse_scenario, read_text
 from oht_bench.scenario.options import Variant, variants
 from oht_bench.scenario.schema import Budget, Claim, ScenarioFile
 
@@ -76,22 +76,36 @@ class Scenario:
 
 
 def load_scenarios(
-    paths: Iterable[str | Path], registry: Registry, overrides: Overrides
+    paths: Sequence[Path],
+    registry: Registry,
+    overrides: Overrides,
+    dicts: Sequence[dict[str, Any]] = (),
 ) -> list[Scenario]:
-    """Read and check every file, before any work is done."""
+    """Read and check every file and dict, before any work is done."""
     if overrides.seed is not None and overrides.seed < 0:
         raise InputError("--seed: give a whole number of 0 or more.")
     _choose("--tests", registry.tests, overrides.tests)
     _choose("--scores", registry.scores, overrides.scores)
     scenarios = []
-    for name, path in find_scenarios(paths).items():
+    files = find_scenarios(paths) if paths or not dicts else {}
+    for name, path in files.items():
         with blame(path):
-            scenarios.append(_load(name, path, registry, overrides))
+            text, warnings = read_text(path)
+            scenarios.append(_load(name, path, text, registry, overrides))
+            scenarios[-1].warnings += [f"{path}: {warning}" for warning in warnings]
+    for keys in dicts:
+        name = stem = str(keys.get("title") or "scenario").replace("/", " ")
+        number = 1
+        while any(name == scenario.name for scenario in scenarios):
+            number += 1
+            name = f"{stem} {number}"
+        with blame(name):
+            scenarios.append(_load(name, Path(name), as_toml(keys), registry, overrides))
     return scenarios
 
 
-def _load(name: str, path: Path, registry: Registry, overrides: Overrides) -> Scenario:
-    content, text, warnings = read_scenario(path)
+def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overrides) -> Scenario:
+    content = parse_scenario(text)
     options = _options(content, registry)
     tests = _choose("tests", registry.tests, overrides.tests or content.tests)
     scores = _choose("scores", registry.scores, overrides.scores or content.scores)
@@ -121,7 +135,7 @@ def _load(name: str, path: Path, registry: Registry, overrides: Overrides) -> Sc
             name: list(table) for (kind, name), table in options.items() if kind is Test
         },
         quick=overrides.quick,
-        warnings=[f"{path}: {warning}" for warning in warnings],
+        warnings=[],
         claims=[checked(claim, content, registry) for claim in content.claims],
     )
     _add_points(scenario, registry)

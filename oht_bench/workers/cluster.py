@@ -23,6 +23,7 @@ from typing import Any
 
 from oht_bench.errors import InputError, describe
 from oht_bench.registry.code import engine_fingerprint
+from oht_bench.registry.objects import GivenObject
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.machine import versions
 from oht_bench.workers.pool import WorkerProcess
@@ -45,6 +46,7 @@ class RunFiles:
     plugins: list[str]
     files: dict[str, str]
     search_path: list[str]
+    objects: list[GivenObject]
 
     def unpack(self, folder: Path) -> WorkerPaths:
         """Write the files under this folder."""
@@ -55,6 +57,7 @@ class RunFiles:
             [folder / name for name in self.plugins],
             {key: folder / name for key, name in self.files.items()},
             [str(folder / name) for name in self.search_path],
+            self.objects,
         )
 
 
@@ -71,7 +74,7 @@ def pack(factory: SimulatorFactory) -> RunFiles:
             origins.add(index.origin(plugin.name))
     sources: dict[Path, bytes] = {}
     for origin in origins:
-        if origin.file and not origin.package:
+        if not origin.built_in and not origin.package:
             sources.update(origin.code.sources)
     folders = [Path(entry).absolute() for entry in sys.path]
     search_path = [
@@ -85,6 +88,7 @@ def pack(factory: SimulatorFactory) -> RunFiles:
         plugins=[relative(file) for file in registry.files if file in sources],
         files={key: relative(path) for key, path in factory.files.items()},
         search_path=[relative(folder) for folder in search_path],
+        objects=registry.objects,
     )
 
 

@@ -17,6 +17,7 @@ import psutil
 
 from oht_bench.kernels.jit import load_numba, set_ups
 from oht_bench.registry.loading import load_registry
+from oht_bench.registry.objects import GivenObject
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.workers.tasks import SET_UP_SECONDS, Task, perform
@@ -24,11 +25,12 @@ from oht_bench.workers.tasks import SET_UP_SECONDS, Task, perform
 
 @dataclass(frozen=True, eq=False)
 class WorkerPaths:
-    """Where a worker finds the local plugins, and the data files by digest."""
+    """Where a worker finds the local plugins, the data files by digest, and plugin objects."""
 
     plugins: list[Path] = field(default_factory=list)
     files: dict[str, Path] = field(default_factory=dict)
     search_path: list[str] = field(default_factory=list)
+    objects: list[GivenObject] = field(default_factory=list)
 
 
 _paths: list[WorkerPaths] = []
@@ -66,7 +68,8 @@ def work(task: Task) -> Any:
 def _factory() -> SimulatorFactory:
     watchdog.allow(SET_UP_SECONDS)
     load_numba()
-    factory = SimulatorFactory(load_registry(_paths[0].plugins), _paths[0].files)
+    paths = _paths[0]
+    factory = SimulatorFactory(load_registry(paths.plugins, paths.objects), paths.files)
     gc.freeze()  # or collections that walk Numba's objects would land in the timings
     return factory
 

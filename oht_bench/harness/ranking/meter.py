@@ -19,6 +19,9 @@ from oht_bench.simulation.simulator import Simulator
 LEAST_PLAIN_TARGET = 1e-3
 """Below this, errors are measured with the rare estimator where it applies."""
 
+MEASUREMENT = "measurement"
+"""The purpose of the trials that give the answer."""
+
 _TASK_SECONDS = 2.0
 _CLEAR = 3.5  # standard deviations from the target, past which more trials tell nothing new
 _PILOT_TRIALS = 60_000
@@ -81,6 +84,15 @@ class Effort(NamedTuple):
     purpose: str
     errors: int
     last_look: int
+
+
+def _clearly_off(errors: int, expected: float, *, final: bool) -> bool:
+    # On the scale of square roots, a count has a standard deviation of one half.
+    deviations = 2 * (math.sqrt(errors) - math.sqrt(expected))
+    needed = _CLEAR + 1 if errors < 8 else _CLEAR
+    if final and deviations < 0:
+        needed += 2.5  # a pass by luck would become the answer
+    return abs(deviations) > needed
 
 
 class PausedError(Exception):
@@ -151,8 +163,7 @@ class Meter:
             unproven += int(decisions.unproven.sum())
             stops += float(decisions.stops.sum())
             squares += float((decisions.stops.astype(float) ** 2).sum())
-            # On the scale of square roots, a count has a standard deviation of one half.
-            if 2 * abs(math.sqrt(errors) - math.sqrt(trials * target)) > _CLEAR + (errors < 8):
+            if _clearly_off(errors, trials * target, final=effort.purpose == MEASUREMENT):
                 break
             size = max(4 * trials, math.ceil(5 / target)) if varied.test.batch else trials // 2 + 16
         used = stops / trials

@@ -21,7 +21,7 @@ from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.workers.jobs import SingleTask, SingleTasks
 from oht_bench.workers.runner import JobRunner
 
-_TIMED_TRIALS = 64  # of a test whose twin is measured in its place
+_TIMED_TRIALS = 32  # of a test that is slow, or whose twin is measured in its place
 _BEYOND = 1.1  # times the target, above which an ordinary row contradicts the search
 
 
@@ -164,7 +164,7 @@ def _answer_rows(entrant: Entrant, needed: Needed) -> list[PlannedRow]:
     """The row of a plain scenario with this answer's samples and options, and its false alarms."""
     planned, asked = entrant.planned, entrant.asked
     changes: dict[str, object] = {"estimator": "plain", "max_errors": None}
-    if entrant.searched is not planned:
+    if entrant.searched is not planned or planned.test.slow:
         changes["max_trials"] = _TIMED_TRIALS
     elif asked.rare and asked.target.least < LEAST_PLAIN_TARGET:
         changes |= {"estimator": "rare", "max_trials": RARE_TRIALS // 5}

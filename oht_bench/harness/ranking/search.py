@@ -14,6 +14,7 @@ from oht_bench.harness.ranking.first_look import FirstLookSearch, typical_steepn
 from oht_bench.harness.ranking.knobs import knobs_of
 from oht_bench.harness.ranking.meter import (
     LEAST_PLAIN_TARGET,
+    MEASUREMENT,
     Effort,
     Meter,
     PausedError,
@@ -115,14 +116,15 @@ def _measure(meter: Meter, asked: Assignment, candidate: Candidate, tuner: Tuner
     """On trials that the choice of the options has not seen."""
     if candidate.needed > 1.3 * asked.limit:
         return None
-    effort = Effort("measurement", asked.errors, asked.limit)
+    effort = Effort(MEASUREMENT, asked.errors, asked.limit)
     steepness = typical_steepness(asked.target)
 
     def read(samples: int) -> Reading:
         return meter.read(candidate.options, samples, asked.target, effort)
 
     search = FirstLookSearch(read, tuner.least, asked.limit, steepness, _MARGIN)
-    search.run(candidate.samples, precision=1.3 / math.sqrt(asked.errors) / steepness)
+    precision = 1.3 / math.sqrt(asked.errors) / steepness
+    search.run(candidate.samples, 2 * precision if meter.simulator.test.slow else precision)
     tuner.readings += search.readings
     answer = search.passing
     if answer is None:

@@ -2,24 +2,35 @@
 
 from __future__ import annotations
 
+import math
+import statistics
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from oht_bench.grouping import grouped
 from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel
-from oht_bench.reporting.figures.panels import axis_of_names, pareto_front, scale_for, split
+from oht_bench.reporting.figures.panels import (
+    MOST_CURVES,
+    axis_of_names,
+    pareto_front,
+    scale_for,
+    split,
+)
+from oht_bench.reporting.figures.ranking_charts import ERROR, FALSE_ALARMS
 from oht_bench.reporting.figures.styles import Styles
+from oht_bench.reporting.own_plugins import IsOwn
 from oht_bench.reporting.slopes import guide
 from oht_bench.reporting.tables import kind_name
 from oht_bench.results.intervals import Z
 from oht_bench.results.row import Row
 from oht_bench.results.tally import KINDS
 from oht_bench.results.units import show_estimate, show_interval, show_seconds
+from oht_bench.results.verdicts.lines import common_score, data_used, facet
 
 _MOST_FACETS = 6
 _FEW_FACETS = 2  # for the charts that stand beside the main one
-_ERROR = Axis("Error probability", "log")
+_TIMING_NOISE = 2.0  # runtimes within this factor are not worth a figure
 _RUNTIME = Axis("Runtime: counting and deciding", "seconds")
 _SWEEPS = {
     "samples": "sample size",
@@ -37,14 +48,64 @@ Place = tuple[float, tuple[float, float] | None]
 """A mark's position on the horizontal axis, and its interval there."""
 
 
-def scenario_charts(rows: list[Row], styles: Styles) -> list[Chart]:
-    """The charts of one scenario's rows."""
+def scenario_charts(
+    rows: list[Row], styles: Styles, is_own: IsOwn, *, on_runtime: bool = False
+) -> list[Chart]:
+    """The charts of one scenario's rows, the main one first.
+
+    `on_runtime` says that the scenario makes a claim about runtime.
+    """
     rows = [row for row in rows if row.measured]
     if not rows:
         return []
-    view = _View(rows, styles)
-    charts = [view.against_runtime(), view.against_sweep(), view.by_kind(), view.scaling()]
-    return [chart for chart in charts if chart.panels]
+    test_rows, score_rows = _tests_and_scores(rows)
+    view = _View(test_rows, styles, is_own)
+    charts = [view.trade_off(), view.scaling(), view.against_sweep()]
+    if on_runtime:
+        charts.insert(0, view.against_runtime())
+    elif _runtimes_differ(view.main):
+        charts.append(view.against_runtime())
+    if score_rows:
+        scores = _View(score_rows, styles, is_own).against_sweep()
+        charts.append(replace(scores, name="scores", title="The scores"))
+    return [chart for chart in [*charts, view.by_kind()] if chart.panels]
+
+
+def _tests_and_scores(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """Where there are many curves, tests meet with one score, and scores on one test a family."""
+    if len({row.label for row in rows}) <= MOST_CURVES or len({row.test for row in rows}) == 1:
+        return rows, []
+    scores = ("", common_score(rows))
+    merits = _merits(rows)
+    carriers = {}
+    for row in sorted(rows, key=lambda row: (not row.sequential, merits[row.label])):
+        if row.score not in scores:
+            carriers[row.known] = row.test
+    with_one_score = [row for row in rows if row.score in scores]
+    return with_one_score, [row for row in rows if row.test in carriers.values()]
+
+
+def _merits(rows: list[Row]) -> dict[str, float]:
+    """For ordering curves: about how fast each one's error and false alarms fall with the data."""
+    merits = {}
+    for label, own in grouped(rows, lambda row: row.label).items():
+        points = grouped(own, lambda row: (row.samples, row.sequences, row.setting)).values()
+        merits[label] = statistics.fmean(
+            -math.log(sum(row.error_high or 1 for row in point)) / max(map(data_used, point))
+            for point in points
+        )
+    return merits
+
+
+def _runtimes_differ(rows: list[Row]) -> bool:
+    """Whether tests on the same data differ in runtime by more than timing noise."""
+    timed = [row for row in rows if row.seconds and not row.oracle]
+    for point in grouped(timed, lambda row: (facet(row), row.samples)).values():
+        fastest = min((row.seconds or 0) + (row.seconds_sd or 0) for row in point)
+        slowest = max((row.seconds or 0) - (row.seconds_sd or 0) for row in point)
+        if slowest > _TIMING_NOISE * fastest:
+            return True
+    return False
 
 
 @dataclass
@@ -53,11 +114,38 @@ class _View:
 
     rows: list[Row]
     styles: Styles
+    is_own: IsOwn
 
     def __post_init__(self) -> None:
         self.main = [row for row in self.rows if row.outliers == row.scenario_outliers]
         self.swept = [key for key in _SWEEPS if len({getattr(r, key) for r in self.rows}) > 1]
         self.along = self.swept[0] if self.swept else "samples"
+        self.merits = _merits(self.rows)
+
+    def trade_off(self) -> Chart:
+        """For tests of an unknown number whose options are swept, at the last point."""
+        rows = [row for row in self.rows if not row.known and row.variant]
+        last = max(rows, key=lambda row: (row.samples, row.outliers), default=None)
+        lines = []
+        if last:
+            place = (last.samples, last.sequences, last.setting)
+            rows = [row for row in rows if (row.samples, row.sequences, row.setting) == place]
+            alarms = {row.label: row.estimate() for row in rows if not row.outliers}
+            rows = [row for row in rows if row.outliers == last.outliers and row.label in alarms]
+            lines = list(grouped(rows, lambda row: (row.test, row.score)).values())
+        lines = [line for line in lines if len(line) > 1 and line[0].outliers]
+        curves = []
+        styles = self.styles.of([(line[0].test, line[0].score) for line in lines])
+        for line, style in zip(lines, styles, strict=True):
+            seen = [row for row in line if alarms[row.label].value]
+            marks = [_mark(row, (alarms[row.label].value, alarms[row.label][1:])) for row in seen]
+            marks = sorted((mark for mark in marks if mark.y), key=lambda mark: mark.x)
+            label = replace(line[0], variant="").label
+            curves.append(Curve(label=label, style=style, marks=marks, strong=self.is_own(line[0])))
+        title = f"n = {last.samples:,}" if last else ""
+        panels = split(Panel(title=title, x=FALSE_ALARMS, y=ERROR, curves=curves))
+        caption = "Each curve runs over the swept options; those with no false alarm are left out."
+        return Chart("trade-off", "Error against false alarms", f"{caption} {_BARS}", panels)
 
     def against_runtime(self) -> Chart:
         panels = []
@@ -72,9 +160,10 @@ class _View:
             )
             if len(front) < 2:
                 front = []
-            panels += split(Panel(title=title, x=_RUNTIME, y=_ERROR, curves=curves, front=front))
+            parts = split(Panel(title=title, x=_RUNTIME, y=ERROR, curves=curves))
+            panels += [replace(parts[0], front=front)] if len(parts) == 1 else parts
         caption = (
-            "Each curve runs over the sample sizes. The grey band is the Pareto front: nothing is "
+            "Each curve runs over the sample sizes. A grey band is the Pareto front: nothing is "
             f"both faster and more accurate. {_BARS} Horizontal bars show the spread between "
             f"batches.{note}"
         )
@@ -99,12 +188,12 @@ class _View:
                     having = [row for row in rows if not row.outliers]
                 else:
                     having = [row for row in rows if row.outliers]
-                if kind != "undecided" or any(row.kinds[kind].value for row in having):
+                if any(row.kinds[kind].value for row in having):
                     name = kind_name(kind)
                     panels += self._along(", ".join(filter(None, (name, title))), having, kind)
         caption = (
             "For the tests that do not know the number of outliers. False alarms are measured on "
-            f"trials with no outlier.{note}"
+            f"trials with no outlier. A kind that never occurred has no panel.{note}"
         )
         return Chart("kinds", "The kinds of error", caption, panels)
 
@@ -133,7 +222,7 @@ class _View:
         if self.along == "samples" and x.scale == "linear":
             lines = grouped(rows, lambda row: row.label)
             curves = [replace(curve, guide=guide(lines[curve.label], kind)) for curve in curves]
-        y = _ERROR if kind == "error" else replace(_ERROR, label="Probability")
+        y = ERROR if kind == "error" else replace(ERROR, label="Probability")
         return split(Panel(title=title, x=x, y=y, curves=curves))
 
     def _sweep_axis(self, rows: list[Row]) -> tuple[Axis, Callable[[Row], Place]]:
@@ -179,11 +268,20 @@ class _View:
         rows = [row for row in rows if mark(row).y > 0]  # an exact zero has no place on a log axis
         lines = [sorted(line, key=order) for line in grouped(rows, lambda r: r.label).values()]
         styles = self.styles.of([(line[0].test, line[0].score + line[0].variant) for line in lines])
+        pairs = sorted(
+            zip(lines, styles, strict=True),
+            key=lambda pair: (pair[0][0].oracle, -self.merits[pair[0][0].label]),
+        )
+        if len(pairs) > MOST_CURVES:  # an oracle is no rival
+            pairs = [pair for pair in pairs if not pair[0][0].oracle] or pairs
         return [
             Curve(
-                label=line[0].label, style=style, marks=list(map(mark, line)), group=line[0].score
+                label=line[0].label,
+                style=style,
+                marks=list(map(mark, line)),
+                strong=self.is_own(line[0]),
             )
-            for line, style in zip(lines, styles, strict=True)
+            for line, style in pairs
         ]
 
 

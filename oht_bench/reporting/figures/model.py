@@ -12,7 +12,9 @@ class Mark:
 
     Attributes:
         kind: A "bound" stands at its interval's upper end; a "doubt" is not to be trusted; and
-            in an "unproven" one, many searches were cut short.
+            in an "unproven" one, many searches were cut short. A "miss" is a lower bound, and
+            one that is "beyond" stands at the edge of an axis that does not reach it.
+        label: Written beside it.
         after_gap: Whether no line leads to it from the mark before.
     """
 
@@ -20,8 +22,9 @@ class Mark:
     y: float
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
-    kind: Literal["value", "bound", "doubt", "unproven"] = "value"
+    kind: Literal["value", "bound", "doubt", "unproven", "miss", "beyond"] = "value"
     text: str = ""
+    label: str = ""
     after_gap: bool = False
 
 
@@ -37,15 +40,17 @@ class Curve:
     """Marks joined in order.
 
     Attributes:
-        group: Curves of one group stay in one panel where they can.
         guide: A thin line that belongs to the curve: its guaranteed slope.
+        joined: False for marks with no line between them.
+        strong: Whether it is drawn to stand out.
     """
 
     label: str
     style: Style
     marks: list[Mark]
-    group: str = ""
     guide: list[tuple[float, float]] = field(default_factory=list)
+    joined: bool = True
+    strong: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,11 +65,14 @@ class Axis:
 
 @dataclass(frozen=True, kw_only=True)
 class Panel:
+    """`size` is the width of the whole and the height of the plot, in inches."""
+
     title: str
     x: Axis
     y: Axis
     curves: list[Curve]
     front: list[tuple[float, float]] = field(default_factory=list)
+    size: tuple[float, float] = (5.2, 2.9)
 
 
 @dataclass(frozen=True)

@@ -7,47 +7,63 @@ import re
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from oht_bench.grouping import grouped
-from oht_bench.reporting.figures.model import Axis, Curve, Panel
+from oht_bench.reporting.figures.model import Axis, Panel
+from oht_bench.reporting.figures.overlaps import merged
 
 MOST_CURVES = 8
 _LOG_RATIO = 20  # values that span more than this factor get a log axis
 _MARGIN = 0.05  # of an axis's span, on each side
-_LEAST_LOG_MARGIN = 1.2
-_NAME_MARGIN = 0.4
+_LEAST_LOG_MARGIN = 1.1
+_NAME_MARGIN = 0.6
 _NUMBERED = re.compile(r"(?P<key>[\w-]+)=(?P<law>Bern\()?(?P<number>-?\d[\d.]*(?:e[-+]\d+)?)\)?")
 
 
 def split(panel: Panel) -> list[Panel]:
-    """The panel, or several on the same axes if it has too many curves."""
-    marks = [mark for curve in panel.curves for mark in curve.marks]
-    if not marks:
+    """The panel, or several if it has too many curves. Those come best first.
+
+    Close rivals then share a panel, and each later panel repeats the leader.
+    """
+    curves = [curve for curve in panel.curves if curve.marks]
+    if not curves:
         return []
+    curves = merged(fitted(replace(panel, curves=curves)))
+    if len(curves) <= MOST_CURVES:
+        return [fitted(replace(panel, curves=curves))]
+    leader, *rest = curves
+    rest.sort(key=lambda curve: not curve.strong)
+    parts = math.ceil(len(rest) / (MOST_CURVES - 1))
+    size = math.ceil(len(rest) / parts)
+    panels = []
+    for part in range(parts):
+        title = f"{panel.title} ({part + 1} of {parts})"
+        own = [leader, *rest[part * size : (part + 1) * size]]
+        panels.append(fitted(replace(panel, title=title, curves=own)))
+    return panels
+
+
+def fitted(panel: Panel) -> Panel:
+    """With axes that its marks fill."""
     xs: list[float] = []
     ys: list[float] = []
-    for mark in marks:
-        xs += [mark.x, *(mark.x_range or ())]
-        ys += [mark.y, *(mark.y_range or ())]
-    x, y = _fitted(panel.x, xs), _fitted(panel.y, ys)
-    parts: list[list[Curve]] = [[]]
-    for group in grouped(panel.curves, lambda curve: curve.group).values():
-        size = math.ceil(len(group) / math.ceil(len(group) / MOST_CURVES))
-        for start in range(0, len(group), size):
-            piece = group[start : start + size]
-            if len(parts[-1]) + len(piece) > MOST_CURVES:
-                parts.append([])
-            parts[-1] += piece
-    return [
-        replace(panel, x=x, y=y, curves=curves, title=panel.title + _part(number, len(parts)))
-        for number, curves in enumerate(parts, 1)
-    ]
+    for curve in panel.curves:
+        for mark in curve.marks:
+            xs += [mark.x, *(mark.x_range or ())]
+            ys += [mark.y, *(mark.y_range or ())]
+    x = panel.x
+    if x.scale == "linear" and not x.names and _mostly_empty(panel):
+        x = replace(x, scale="log")
+        panel = replace(panel, curves=[replace(curve, guide=[]) for curve in panel.curves])
+    return replace(panel, x=_with_limits(x, xs), y=_with_limits(panel.y, ys))
 
 
-def _part(number: int, parts: int) -> str:
-    return f" ({number} of {parts})" if parts > 1 else ""
+def _mostly_empty(panel: Panel) -> bool:
+    """Whether a few far marks would crowd all others into one end of a linear axis."""
+    xs = sorted(mark.x for curve in panel.curves for mark in curve.marks)
+    most = xs[(len(xs) - 1) * 3 // 4]
+    return xs[0] > 0 and xs[-1] > 5 * xs[0] and most - xs[0] < (xs[-1] - xs[0]) / 3
 
 
-def _fitted(axis: Axis, values: list[float]) -> Axis:
+def _with_limits(axis: Axis, values: list[float]) -> Axis:
     """The axis with limits that leave a margin around the values."""
     if axis.names:
         return replace(axis, limits=(-_NAME_MARGIN, len(axis.names) - 1 + _NAME_MARGIN))

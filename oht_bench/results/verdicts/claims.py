@@ -22,7 +22,6 @@ _BOUND_ONLY = 50  # an interpolated error this many times below its upper end is
 
 _GUESSING = 0.5  # an error this high is not worth reaching quickly
 _FOR, _WITHIN_NOISE, _AGAINST = 1, 0, -1
-_SIGN_NAMES = {_FOR: "for", _AGAINST: "against", _WITHIN_NOISE: "within noise"}
 _VERDICTS = {_FOR: "holds", _AGAINST: "fails", _WITHIN_NOISE: "too close to call"}
 
 
@@ -33,11 +32,20 @@ class Comparison(NamedTuple):
     figures: str
 
 
-def judge(claim: Claim, rows: list[Row]) -> tuple[str, str]:
-    """The verdict, and the figures behind it."""
+class Judgement(NamedTuple):
+    """The verdict on a claim, the figures of one point, and how many points are on each side."""
+
+    verdict: str
+    figures: str
+    supporting: int = 0
+    against: int = 0
+    points: int = 0
+
+
+def judge(claim: Claim, rows: list[Row]) -> Judgement:
     comparisons = list(_comparisons(claim, rows))
     if not comparisons:
-        return "not tested", "The two sides have no point at which they can be compared."
+        return Judgement("not tested", "The two sides have no point at which to compare them.")
     by_sign = grouped(comparisons, lambda comparison: comparison.sign)
     sign = max(by_sign)
     if claim.where == "everywhere":
@@ -45,12 +53,10 @@ def judge(claim: Claim, rows: list[Row]) -> tuple[str, str]:
             sign = _AGAINST
         elif sign == _FOR and 2 * len(by_sign[_FOR]) <= len(comparisons):
             sign = _WITHIN_NOISE
-    counts = [
-        f"{len(by_sign[each])} {name}" for each, name in _SIGN_NAMES.items() if each in by_sign
-    ]
     agreeing = by_sign[sign]
     example = agreeing[len(agreeing) // 2] if claim.has == "larger-exponent" else agreeing[-1]
-    return _VERDICTS[sign], f"Points: {', '.join(counts)}. {example.figures}."
+    supporting, against = (len(by_sign.get(side, ())) for side in (_FOR, _AGAINST))
+    return Judgement(_VERDICTS[sign], f"{example.figures}.", supporting, against, len(comparisons))
 
 
 def _sign(*, better: bool, worse: bool) -> int:

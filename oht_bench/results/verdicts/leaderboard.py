@@ -10,12 +10,13 @@ from functools import cached_property
 from oht_bench.grouping import grouped
 from oht_bench.results.intervals import Estimate
 from oht_bench.results.ranked import Ranked
+from oht_bench.results.verdicts.lines import common_score
 
 Point = tuple[str, str, int, int]
 MISSED = ("unreached", "failed", "timeout")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Line:
     """A test with one score, over the settings in which it took part.
 
@@ -46,6 +47,15 @@ class Line:
         return _mean_ratio([(needed_of(row), self.references[p]) for p, row in self.rows.items()])
 
     @property
+    def default_ratio(self) -> float | None:
+        """The same with default options; None if those miss a target."""
+        if not all(row.needed_default for row in self.rows.values()):
+            return None
+        return statistics.geometric_mean(
+            (row.needed_default or 0) / self.references[p].value for p, row in self.rows.items()
+        )
+
+    @property
     def seconds(self) -> float | None:
         times = [row.seconds for row in self.rows.values() if row.seconds]
         return statistics.geometric_mean(times) if times else None
@@ -55,12 +65,15 @@ class Line:
         if len(self.misses) != len(other.misses):
             return True
         gap = self.over(other)
-        return not gap.low <= 1 <= gap.high
+        return gap is not None and not gap.low <= 1 <= gap.high
 
-    def over(self, other: Line) -> Estimate:
-        """Its samples over the other's, in the settings that they share."""
-        shared = [point for point in self.rows if point in other.rows]
-        return _mean_ratio([(needed_of(self.rows[p]), needed_of(other.rows[p])) for p in shared])
+    def over(self, other: Line) -> Estimate | None:
+        """Its samples over the other's, in the settings in which both meet the target."""
+        pairs = [
+            (row, other.rows[point]) for point, row in self.rows.items() if point in other.rows
+        ]
+        met = [(needed_of(a), needed_of(b)) for a, b in pairs if a.needed and b.needed]
+        return _mean_ratio(met) if met else None
 
 
 def needed_of(row: Ranked) -> Estimate:
@@ -86,7 +99,9 @@ class Leaderboard:
     """For a known number of outliers, or for an unknown one.
 
     Attributes:
-        ranked: The tests that took part in every setting, the best first.
+        ranked: The tests that took part in every setting, the best first. All that take a score
+            have the same one, so that it is the tests that are compared.
+        other_scores: The lines with any other score.
         partial: Those that did not. Their ratios are over other settings, and so not comparable.
         all_oracles: Whether every setting has an oracle. If not, its best test stands in.
     """
@@ -94,6 +109,7 @@ class Leaderboard:
     known: bool
     points: list[Point]
     ranked: list[Line]
+    other_scores: list[Line]
     partial: list[Line]
     oracles: list[Line]
     all_oracles: bool
@@ -104,6 +120,14 @@ class Leaderboard:
         if self.ranked and len(self.ranked[0].misses) < len(self.points):
             return self.ranked[0]
         return None
+
+    @property
+    def lines(self) -> list[Line]:
+        return [*self.ranked, *self.partial, *self.other_scores, *self.oracles]
+
+    def scores_on(self, test: str) -> list[Line]:
+        """One test with each of its scores, the best first."""
+        return sorted((line for line in self.lines if line.first.test == test), key=_order)
 
     def within_noise_of(self, line: Line) -> list[Line]:
         return [
@@ -129,17 +153,23 @@ def _leaderboard(rows: list[Ranked], everything: list[Ranked]) -> Leaderboard:
         if own[0].test not in twins:
             sharing = tuple(test for test, twin in twins.items() if twin == own[0].test)
             lines.append(Line({row.point: row for row in own}, references, sharing))
-    # With a miss the ratio is only a lower bound, which shows no test to be better than another.
-    lines.sort(key=lambda line: (len(line.misses), line.ratio.value))
-    tests = [line for line in lines if not line.first.oracle]
+    lines.sort(key=_order)
+    scores = ("", common_score(rows))
+    tests = [line for line in lines if not line.first.oracle and line.first.score in scores]
     return Leaderboard(
         known=rows[0].known,
         points=list(by_point),
         ranked=[line for line in tests if len(line.rows) == len(by_point)],
+        other_scores=[line for line in lines if line.first.score not in scores],
         partial=[line for line in tests if len(line.rows) < len(by_point)],
         oracles=[line for line in lines if line.first.oracle],
         all_oracles=all(own[0].oracle_needed for own in by_point.values()),
     )
+
+
+def _order(line: Line) -> tuple[int, float]:
+    """With a miss the ratio is only a lower bound, which shows no test to be the better."""
+    return len(line.misses), line.ratio.value
 
 
 def _reference(rows: list[Ranked]) -> Estimate:

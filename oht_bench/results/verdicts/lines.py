@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
+
 from oht_bench.grouping import grouped
+from oht_bench.results.ranked import Ranked
 from oht_bench.results.row import Row
 
 
@@ -19,3 +23,9 @@ def lines_of(rows: list[Row]) -> list[list[Row]]:
 
 def data_used(row: Row) -> float:
     return row.mean_stop or row.samples
+
+
+def common_score(rows: Sequence[Row] | Sequence[Ranked]) -> str:
+    """The score with which most tests ran; `gjs` among equals."""
+    tests = Counter(score for _, score in dict.fromkeys((r.test, r.score) for r in rows) if score)
+    return max(tests, key=lambda score: (tests[score], score == "gjs"), default="")

@@ -15,7 +15,7 @@ from oht_bench.results.intervals import Estimate
 from oht_bench.results.row import Row
 from oht_bench.results.units import show_estimate, show_seconds
 from oht_bench.results.verdicts.differences import Difference, difference
-from oht_bench.results.verdicts.lines import facet
+from oht_bench.results.verdicts.lines import common_score, facet
 from oht_bench.results.verdicts.total_error import Measured, measured_lines
 
 _USEFUL = 0.2  # the highest error, with false alarms, at which a test can be called the best
@@ -44,25 +44,36 @@ class Contest:
 
 
 @dataclass(frozen=True)
-class _Standing:
+class Standing:
     """A test at a budget.
 
     Attributes:
+        row: Any of its rows.
         point: The measurement, if one lies at the budget itself.
         short: Whether it was never run with so much. Its error is then an upper bound.
     """
 
-    label: str
+    row: Row
     error: Estimate
     alarms: Estimate | None
     point: Measured | None
     short: bool
 
+    @property
+    def label(self) -> str:
+        return self.row.label
+
+    def has_alarms_like(self, other: Standing) -> bool:
+        if self.alarms is None or other.alarms is None:
+            return True
+        first, second = self.alarms, other.alarms
+        return first.low <= _ALIKE * second.high and second.low <= _ALIKE * first.high
+
     def __str__(self) -> str:
         counted = " with its false alarms" if self.alarms else ""
         return f"{self.label} at {show_estimate(self.error)}{counted}"
 
-    def beats(self, other: _Standing) -> bool:
+    def beats(self, other: Standing) -> bool:
         if other.short:
             return False
         if not (self.point and other.point):
@@ -74,15 +85,39 @@ class _Standing:
 
 def contests(rows: list[Row]) -> list[Contest]:
     """One for a known and one for an unknown number, at the last point where most tests ran."""
+    scores = ("", common_score(rows))
+    if len({row.test for row in rows if not row.oracle}) > 1:  # tests meet with one score
+        rows = [row for row in rows if row.score in scores]
+    families = grouped(_contenders(rows), lambda line: line[0].row.known)
+    return [_contest(families[known]) for known in (True, False) if known in families]
+
+
+def at_equal_data(rows: list[Row]) -> tuple[float, list[Standing]]:
+    """A number of samples, and the tests of these rows there, the least error first."""
+    lines = _contenders(rows)
+    if not lines:
+        return 0, []
+    lines = _fullest_point(lines)
+    data = _budget(lines, lambda point: point.samples, _SAME_DATA)
+    standings = filter(None, (_at(line, lambda p: p.samples, data, _SAME_DATA) for line in lines))
+    return data, sorted(standings, key=lambda each: (each.error.value, each.error.high))
+
+
+def _contenders(rows: list[Row]) -> list[list[Measured]]:
     rows = [row for row in rows if not row.oracle and not row.tuned]
-    lines = measured_lines(rows, "error", with_alarms=True)
-    lines = [line for line in lines if line[0].row.outliers]
-    return list(map(_contest, grouped(lines, lambda line: line[0].row.known).values()))
+    return [
+        line for line in measured_lines(rows, "error", with_alarms=True) if line[0].row.outliers
+    ]
+
+
+def _fullest_point(lines: list[list[Measured]]) -> list[list[Measured]]:
+    return max(reversed(grouped(lines, lambda line: facet(line[0].row)).values()), key=len)
 
 
 def _contest(lines: list[list[Measured]]) -> Contest:
-    points = grouped(lines, lambda line: facet(line[0].row))
-    (setting, sequences, outliers), lines = max(reversed(points.items()), key=lambda p: len(p[1]))
+    points = {facet(line[0].row) for line in lines}
+    lines = _fullest_point(lines)
+    setting, sequences, outliers = facet(lines[0][0].row)
     title = "Known number" if lines[0][0].row.known else "Unknown number"
     if len(points) > 1:
         title += f" ({', '.join(filter(None, (setting, f'{outliers} among {sequences:,}')))})"
@@ -116,24 +151,25 @@ def _budget(lines: list[list[Measured]], cost: Cost, slack: float) -> float:
 
     points = [point for line in lines for point in line]
     best = max(points, key=lambda p: (spanning(cost(p)), p.row.estimate().value > 0, cost(p)))
-    if spanning(cost(best)) > 1:
+    if spanning(cost(best)) > 1 or len(lines) == 1:
         return cost(best)
     return sorted(min(map(cost, line)) for line in lines)[1]  # the least that lets two take part
 
 
 def _at(
     line: list[Measured], cost: Cost, budget: float, slack: float, *, near: bool = True
-) -> _Standing | None:
+) -> Standing | None:
     """Interpolated on a log scale. None if the test was only run with more."""
     line = sorted(line, key=cost)
     costs = [cost(point) for point in line]
     if budget * (slack if near else 1) < costs[0]:
         return None
-    label, short = line[0].row.label, budget > costs[-1] * slack
+    row = line[0].row
+    short = budget > costs[-1] * slack
     for point in reversed(line):
         if (near and cost(point) / slack <= budget <= cost(point) * slack) or budget >= costs[-1]:
-            return _Standing(
-                label, point.error, point.alarms.estimate() if point.alarms else None, point, short
+            return Standing(
+                row, point.error, point.alarms.estimate() if point.alarms else None, point, short
             )
 
     def between(estimates: list[Estimate]) -> Estimate:
@@ -144,10 +180,10 @@ def _at(
 
     alarms = [point.alarms.estimate() for point in line if point.alarms]
     error = between([point.error for point in line])
-    return _Standing(label, error, between(alarms) if alarms else None, None, short)
+    return Standing(row, error, between(alarms) if alarms else None, None, short)
 
 
-def _judge(own: list[_Standing | None], as_rivals: list[_Standing | None], budget: str) -> Finding:
+def _judge(own: list[Standing | None], as_rivals: list[Standing | None], budget: str) -> Finding:
     present = sorted(filter(None, own), key=lambda each: (each.error.value, each.error.high))
     best = present[0]
     rivals = [each for each in as_rivals if each and each.label != best.label]
@@ -157,7 +193,7 @@ def _judge(own: list[_Standing | None], as_rivals: list[_Standing | None], budge
     if not rivals:
         return Finding("", f"No winner {budget}: only {best.label} was run with so little.")
     for rival in rivals:
-        if best.alarms and rival.alarms and not _alike(best.alarms, rival.alarms):
+        if best.alarms and rival.alarms and not best.has_alarms_like(rival):
             return Finding(
                 "",
                 f"No winner {budget}: false alarms differ, {show_estimate(best.alarms)} for "
@@ -177,7 +213,3 @@ def _judge(own: list[_Standing | None], as_rivals: list[_Standing | None], budge
     return Finding(
         best.label, f"{budget.capitalize()}, {best} beats {rivals[0]}, beyond noise.{left_out}"
     )
-
-
-def _alike(first: Estimate, second: Estimate) -> bool:
-    return first.low <= _ALIKE * second.high and second.low <= _ALIKE * first.high

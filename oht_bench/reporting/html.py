@@ -1,0 +1,37 @@
+"""Filling the templates of the pages."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from oht_bench.files.writing import slug
+
+MOST_ROWS = 2000
+
+
+def render(template: str, *, described: Iterable[str] = (), **context: Any) -> str:
+    """The filter `linked` makes each name of `described` a link to its description."""
+    names = "|".join(map(re.escape, sorted(described, key=len, reverse=True)))
+    pattern = re.compile(rf"(?<![\w-])({names})(?![\w=-])" if names else "(?!)")
+
+    def linked(text: str) -> Markup:
+        parts = list(map(escape, pattern.split(text)))
+        for place in range(1, len(parts), 2):
+            link = Markup('<a class="name" href="#t-{}">{}</a>')
+            parts[place] = link.format(slug(parts[place].unescape()), parts[place])
+        return Markup().join(parts)
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("oht_bench.reporting"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"linked": linked, "slug": slug}
+    return environment.get_template(template).render(most_rows=MOST_ROWS, **context)

@@ -1,0 +1,75 @@
+"""The results of a run as a data frame that a notebook shows well."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import pandas as pd
+
+from oht_bench.reporting.answer import answer, finding
+from oht_bench.reporting.cautions import cautions
+from oht_bench.reporting.html import render
+from oht_bench.reporting.own_plugins import own_standings
+from oht_bench.results.ranked import RANKING_COLUMNS
+from oht_bench.results.table import Table
+
+_ROW_COLUMNS = ["test", "score", "setting", "variant", "outliers", "samples", "error"]
+_ROW_COLUMNS += ["error_low", "error_high", "mean_stop", "trials", "status", "reason"]
+_RANKED_COLUMNS = ["test", "score", "setting", "variant", "known", "needed", "needed_low"]
+_RANKED_COLUMNS += ["needed_high", "needed_default", "ratio", "options", "reason"]
+_MOST_ROWS = 20
+
+
+class Results(pd.DataFrame):  # type: ignore[misc]
+    """What `run` returns: a pandas frame with the rows of `results.csv`.
+
+    A notebook shows it as the answer and the main columns. Any frame derived from it is plain.
+
+    Example:
+        >>> import oht_bench
+        >>> laws = {"nominal": {"bernoulli": 0.2}, "anomalous": {"bernoulli": 0.8}}
+        >>> data = laws | {"sequences": 5, "outliers": 1}
+        >>> scenario = {"tests": ["li-fast"], "data": data, "target": {"error": 0.05}}
+        >>> results = oht_bench.run(scenario, report=False, progress=False)
+        >>> bool(8 < results.ranking.needed[0] < 16)
+        True
+    """
+
+    _metadata: ClassVar[list[str]] = ["_table"]
+    _table: Table
+
+    @classmethod
+    def _of(cls, table: Table) -> Results:
+        results = cls(table.frame())
+        results._table = table
+        return results
+
+    @property
+    def _constructor(self) -> type[pd.DataFrame]:
+        return pd.DataFrame  # type: ignore[no-any-return]
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        """The rows of `ranking.csv`; none unless a scenario has a target."""
+        return pd.DataFrame([row.cells() for row in self._table.ranking], columns=RANKING_COLUMNS)
+
+    def _repr_html_(self) -> str:
+        table = self._table
+        sentences = answer(table) or [f"{r.name}: {finding(table, r)}" for r in table.scenarios]
+        frame, columns = self, _ROW_COLUMNS
+        if table.ranking:
+            frame = self.ranking.sort_values(["scenario", "known", "needed"])
+            columns = _RANKED_COLUMNS
+        if len(table.scenarios) > 1:
+            columns = ["scenario", *columns]
+        filled = [name for name in columns if name in frame and frame[name].fillna("").ne("").any()]
+        shown = frame[filled].to_html(
+            max_rows=_MOST_ROWS, index=False, na_rep="", float_format="{:.4g}".format, border=0
+        )
+        return render(
+            "cell.html",
+            sentences=sentences + own_standings(table),
+            warnings=cautions(table) + table.warnings,
+            frame=shown,
+            columns=len(frame.columns),
+        )

@@ -1,0 +1,122 @@
+"""Where a user's own tests and scores stand among the built-in ones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from oht_bench.grouping import grouped
+from oht_bench.reporting.answer import name_of, number_words, samples_against
+from oht_bench.results.ranked import Ranked
+from oht_bench.results.row import Row
+from oht_bench.results.table import Table
+from oht_bench.results.units import show_estimate
+from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, leaderboards
+from oht_bench.results.verdicts.lines import common_score
+from oht_bench.results.verdicts.winners import Standing, at_equal_data
+
+IsOwn = Callable[[Row | Ranked], bool]
+
+
+def own_marker(table: Table) -> IsOwn:
+    """Tells whether a row's test or score is the user's."""
+    own = {(each["kind"], each["name"]) for each in table.plugins if not each["built_in"]}
+    return lambda row: ("test", row.test) in own or ("score", row.score) in own
+
+
+def own_standings(table: Table) -> list[str]:
+    """A sentence for each that took part. Where there is a ranking, it comes from that."""
+    is_own = own_marker(table)
+    boards = leaderboards(table.ranking)
+    sentences = []
+    for plugin in table.plugins:
+        kind, name = plugin["kind"], plugin["name"]
+        rows = [row for row in table.all_rows if getattr(row, kind) == name]
+        if plugin["built_in"] or not rows:
+            continue
+        in_ranking = _ranked_test if kind == "test" else _ranked_score
+        found = [text for board in boards if (text := in_ranking(name, board, is_own))]
+        found = found or _by_error(plugin, table, is_own)
+        if not found and (broken := [row for row in rows if row.status != "ok"]):
+            found = [f"has no result ({broken[0].status}: {broken[0].reason})"]
+        if found:
+            sentences.append(f"Your {kind} {name} {'. It '.join(found)}.")
+    return sentences
+
+
+def _ranked_test(name: str, board: Leaderboard, is_own: IsOwn) -> str:
+    line = next((each for each in board.ranked + board.partial if each.first.test == name), None)
+    if line is None:
+        return ""
+    if line in board.ranked:
+        rank = board.ranked.index(line) + 1
+        place = f"ranks {rank} of {len(board.ranked)} for {number_words(board.known)}"
+    else:
+        place = f"fits {len(line.rows)} of {len(board.points)} settings, and so has no rank"
+    rival = next((each for each in board.ranked if not is_own(each.first)), None)
+    return place + (_against(line, rival, name_of(rival)) if rival else "")
+
+
+def _ranked_score(name: str, board: Leaderboard, is_own: IsOwn) -> str:
+    """On the best of the tests that ran with it and with a built-in score."""
+    for test in dict.fromkeys(line.first.test for line in board.ranked):
+        lines = board.scores_on(test)
+        line = next((each for each in lines if each.first.score == name), None)
+        rival = next((each for each in lines if not is_own(each.first)), None)
+        if line and rival:
+            place = f"ranks {lines.index(line) + 1} of {len(lines)} scores on {test}"
+            return place + _against(line, rival, rival.first.score)
+    return ""
+
+
+def _against(line: Line, rival: Line, rival_name: str) -> str:
+    text = ""
+    if ratio := line.over(rival):
+        noise = "within noise" if ratio.low <= 1 <= ratio.high else "beyond noise"
+        text = f": it needs {samples_against(ratio, f'the best built-in, {rival_name}')} ({noise})"
+    if line.misses:
+        text += f", and misses the target in {len(line.misses)} of {len(line.rows)} settings"
+    return text
+
+
+def _by_error(plugin: dict[str, Any], table: Table, is_own: IsOwn) -> list[str]:
+    """At equal data, in the first scenario that allows it."""
+    kind, name = plugin["kind"], plugin["name"]
+    for scenario, rows in grouped(table.rows, lambda row: row.scenario).items():
+        samples, standings = at_equal_data(_field(kind, name, rows))
+        mine = next((each for each in standings if getattr(each.row, kind) == name), None)
+        rival = next((each for each in standings if not is_own(each.row)), None)
+        if mine and rival:
+            # Equal errors share a rank.
+            rank = 1 + sum(each.error.value < mine.error.value for each in standings)
+            among = f"scores on {mine.row.test}" if kind == "score" else "tests"
+            where = f" in {scenario}" if len(table.scenarios) > 1 else ""
+            counted = " with false alarms" if mine.alarms else ""
+            return [
+                f"ranks {rank} of {len(standings)} {among}{where}, at {samples:,.0f} samples: its "
+                f"error{counted} is {show_estimate(mine.error)}, against "
+                f"{show_estimate(rival.error)} for the best built-in, {getattr(rival.row, kind)} "
+                f"({_noise(mine, rival)})"
+            ]
+    return []
+
+
+def _field(kind: str, name: str, rows: list[Row]) -> list[Row]:
+    """The rows that are compared: tests of one family and score, or scores on one test."""
+    own = [row for row in rows if getattr(row, kind) == name and row.measured]
+    if not own:
+        return []
+    if kind == "test":
+        scores = ("", common_score(rows))
+        return [row for row in rows if row.known == own[0].known and row.score in scores]
+    # A test without thresholds is fairest to all scores.
+    carrier = min(own, key=lambda row: (not row.known, row.sequential, row.test != "pooled-known"))
+    return [row for row in rows if row.test == carrier.test]
+
+
+def _noise(mine: Standing, rival: Standing) -> str:
+    if not mine.has_alarms_like(rival):
+        return "no fair comparison, since their false alarms differ"
+    if mine.beats(rival):
+        return "better, beyond noise"
+    return "worse, beyond noise" if rival.beats(mine) else "within noise"

@@ -1,0 +1,144 @@
+"""All that the report shows of each scenario, and of the ranking as a whole."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from oht_bench.files.writing import slug
+from oht_bench.grouping import grouped
+from oht_bench.reporting.answer import finding
+from oht_bench.reporting.claims import JudgedClaim, judged_claims
+from oht_bench.reporting.exponents import exponent_charts, exponent_table
+from oht_bench.reporting.figures.charts import scenario_charts
+from oht_bench.reporting.figures.model import Chart, Panel
+from oht_bench.reporting.figures.ranking_charts import leaderboard_chart, ranking_charts
+from oht_bench.reporting.figures.styles import Styles
+from oht_bench.reporting.html import MOST_ROWS
+from oht_bench.reporting.leaderboard import ranking_table
+from oht_bench.reporting.own_plugins import own_marker
+from oht_bench.reporting.slopes import slope_table
+from oht_bench.reporting.tables import DisplayTable, result_table
+from oht_bench.results.ranked import Ranked
+from oht_bench.results.row import Row
+from oht_bench.results.table import ScenarioRecord, Table
+from oht_bench.results.verdicts.leaderboard import leaderboards
+from oht_bench.results.verdicts.winners import Contest, contests
+
+_MOST_CAUSES = 12
+
+
+@dataclass(kw_only=True)
+class Section:
+    """One scenario. The first panel of the first chart is its main figure."""
+
+    record: ScenarioRecord
+    rows: list[Row]
+    ranked: list[Ranked]
+    simulated: bool
+    finding: str
+    claims: list[JudgedClaim]
+    contests: list[Contest]
+    charts: list[Chart]
+    tables: list[DisplayTable]
+
+    @property
+    def id(self) -> str:
+        return slug(self.record.name)
+
+    @property
+    def folder(self) -> str:
+        return PurePosixPath(self.record.path).parent.name
+
+    @property
+    def short_name(self) -> str:
+        return self.record.name.removeprefix(f"{self.folder}/").replace("_", " ")
+
+    def figure_names(self, chart: Chart) -> list[str]:
+        return [f"{self.id}--{chart.name}-{n + 1}" for n in range(len(chart.panels))]
+
+    @property
+    def panels(self) -> dict[str, Panel]:
+        """By the names of their files."""
+        panels: dict[str, Panel] = {}
+        for chart in self.charts:
+            panels.update(zip(self.figure_names(chart), chart.panels, strict=True))
+        return panels
+
+    @property
+    def informed(self) -> list[str]:
+        """Notes on the thresholds that were set with knowledge of the laws."""
+        notes = (f"{row.label}: {row.informed}" for row in self.rows if row.informed)
+        return list(dict.fromkeys(notes))[:MOST_ROWS]
+
+    @property
+    def broken(self) -> dict[tuple[str, str, str], list[Row | Ranked]]:
+        """The rows that failed, by cause."""
+        rows: list[Row | Ranked] = [*self.rows, *self.ranked]
+        return _by_cause([row for row in rows if row.status in ("failed", "timeout")])
+
+    @property
+    def remarked(self) -> dict[tuple[str, str, str], list[Row | Ranked]]:
+        """The other rows that need a word. A sweep of exponents is expected to skip some."""
+        rows = [row for row in self.rows if row.status not in ("failed", "timeout")]
+        rows = [row for row in rows if self.simulated or row.status != "skipped"]
+        return _by_cause([row for row in rows if row.status != "ok" or row.reason])
+
+    @property
+    def doubts(self) -> int:
+        """The rows that were measured, but come with a doubt."""
+        return sum(row.status == "ok" and bool(row.reason) for row in self.rows if self.simulated)
+
+
+def _by_cause(rows: list[Row | Ranked]) -> dict[tuple[str, str, str], list[Row | Ranked]]:
+    by_cause = grouped(rows, lambda row: (row.status, row.label, row.reason))
+    return dict(list(by_cause.items())[:_MOST_CAUSES])
+
+
+def sections_of(table: Table, *, whole: bool = True) -> list[Section]:
+    """Unless `whole`, without the charts and the slow tables."""
+    styles = Styles((row.test, row.known, row.oracle) for row in table.all_rows)
+    is_own = own_marker(table)
+    simulated = grouped(table.rows, lambda row: row.scenario)
+    exponents = grouped(table.exponents, lambda row: row.scenario)
+    rankings = grouped(table.ranking, lambda row: row.scenario)
+    sections = []
+    for record in table.scenarios:
+        rows = simulated.get(record.name) or exponents.get(record.name, [])
+        ranked = rankings.get(record.name, [])
+        section = Section(
+            record=record,
+            rows=rows,
+            ranked=ranked,
+            simulated=record.name not in exponents,
+            finding=finding(table, record) if whole else "",
+            claims=judged_claims(record, rows) if whole else [],
+            contests=[],
+            charts=[],
+            tables=[],
+        )
+        sections.append(section)
+        if not section.simulated:
+            section.tables = [exponent_table(rows)]
+            section.charts = exponent_charts(rows, styles) if whole else []
+        elif whole:
+            plain = [row for row in rows if not row.tuned]
+            on_runtime = any(claim["has"] == "less-runtime" for claim in record.claims)
+            section.tables = [ranking_table(ranked), result_table(rows), slope_table(plain)]
+            section.contests = contests(plain)
+            section.charts = ranking_charts(ranked, styles, is_own)
+            section.charts += scenario_charts(plain, styles, is_own, on_runtime=on_runtime)
+        else:
+            # One row past the limit makes the page say that the table was cut.
+            section.tables = [result_table(rows[: MOST_ROWS + 1])]
+    return sections
+
+
+def leaderboard_panels(table: Table) -> dict[str, Panel]:
+    """The first screen's figure, with a panel for each leaderboard that ranks any test."""
+    is_own = own_marker(table)
+    panels = {}
+    for board in leaderboards(table.ranking):
+        if panel := leaderboard_chart(board, is_own):
+            panels["leaderboard" if board.known else "leaderboard-unknown"] = panel
+    return panels
