@@ -7,30 +7,42 @@ import sys
 
 import oht_bench
 from oht_bench import limits
+from oht_bench.results.ranked import RANKING_COLUMNS
 from oht_bench.results.row import COLUMNS
 from oht_bench.scenario.schema import Budget, Claim, DataTable, ScenarioFile
 from tests.support import ROOT, registry
-from tools.reference import PAGE, reference
+from tools.reference import PAGES
 
 DOCS = ROOT / "docs"
 
 
+def follow(lab, page):
+    """Write the files that a page shows, and run its commands and scripts."""
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", (DOCS / page).read_text(), re.S):
+        if language == "sh":
+            for line in code.splitlines():
+                result = lab.invoke(*shlex.split(line, comments=True)[1:])
+                assert result.exit_code == 0, result.output
+        elif file := re.match(r"# (\S+)\n", code):
+            lab.write(file[1], code)
+        elif language == "python":
+            exec(code, {})
+
+
+def test_the_walk_through_runs(lab):
+    follow(lab, "walk-through.md")
+    assert (lab.folder / "errors.pdf").is_file()
+
+
 def test_the_plugin_tutorial_runs(lab):
-    text = (DOCS / "plugins.md").read_text()
-    for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.S):
-        if language != "sh":
-            lab.write(re.match(r"# (\S+)\n", code)[1], code)
-            continue
-        for line in code.splitlines():
-            result = lab.invoke(*shlex.split(line, comments=True)[1:])
-            assert result.exit_code == 0, result.output
+    follow(lab, "plugins.md")
     assert {"patient", "median", "median-batch"} <= {
         row["test"] for row in lab.results("reports/latest")
     }
 
 
-def test_the_command_reference_is_current():
-    assert PAGE.read_text() == reference()
+def test_the_generated_pages_are_current():
+    assert [page.name for page, write in PAGES.items() if page.read_text() != write()] == []
 
 
 def test_every_public_name_is_documented():
@@ -39,6 +51,7 @@ def test_every_public_name_is_documented():
         "scenarios.md": [*keys, *(generator.name for generator in registry().generators)],
         "results.md": [name for name in COLUMNS if not name.endswith(("_rate", "_low", "_high"))],
         "tests.md": [plugin.name for index in registry().indexes[:2] for plugin in index],
+        "ranking.md": RANKING_COLUMNS,
         "architecture.md": oht_bench.__all__,
     }
     for page, names in pages.items():

@@ -85,6 +85,7 @@ def run(
 
     Example:
         >>> rows = run("scenarios/", tests="li-fast", quick=True, report=False, progress=False)
+        >>> rows = rows[~rows.tuned]
         >>> rows.samples.tolist(), rows.error.is_monotonic_decreasing
         ([50, 100, 150], True)
     """

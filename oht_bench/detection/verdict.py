@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,3 +45,7 @@ class Verdict:
     reading: list[str]
     method: list[str]
     warnings: list[str]
+
+    def _repr_html_(self) -> str:
+        # By name, since the package that draws pages lies above this one.
+        return str(importlib.import_module("oht_bench.reporting.detection").verdict_cell(self))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import html
+
 from oht_bench.detection.verdict import Verdict
 from oht_bench.files.text import printable
 from oht_bench.reporting.tables import Cell, DisplayTable, number
@@ -39,6 +41,11 @@ def verdict_page(verdict: Verdict) -> str:
         method=_method(verdict),
         tables=tables,
     )
+
+
+def verdict_cell(verdict: Verdict) -> str:
+    """For a notebook."""
+    return f"<pre>{html.escape(verdict_text(verdict))}</pre>"
 
 
 def _lines(notes: list[str]) -> str:

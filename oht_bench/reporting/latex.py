@@ -103,7 +103,7 @@ def _character(character: str) -> str:
         return f"${_MATH[character]}$"
     if character.isascii():
         return character
-    base, *rest = unicodedata.normalize("NFKD", character)
+    base, *rest = list(unicodedata.normalize("NFKD", character))
     if base == character:
         return "?"
     text = _character(base)
@@ -155,8 +155,7 @@ def _tabulars(columns: list[list[str]], numeric: list[bool]) -> Iterator[str]:
     lacking = [_wanted(column) - width for column, width in zip(columns, least, strict=True)]
     share = min((_PAGE - sum(map(_least, columns))) / (sum(lacking) or 1), 1)
     widths = [width + share * more for width, more in zip(least, lacking, strict=True)]
-    cells: list[tuple[str, ...]] = list(zip(*columns, strict=True))
-    head, *rows = cells
+    head, *rows = list(zip(*columns, strict=True))
     pages: list[list[tuple[str, ...]]] = [[]]
     lines = 0
     for row in rows:

@@ -64,7 +64,8 @@ def _ranked_score(name: str, board: Leaderboard, is_own: IsOwn) -> str:
         line = next((each for each in lines if each.first.score == name), None)
         rival = next((each for each in lines if not is_own(each.first)), None)
         if line and rival:
-            place = f"ranks {lines.index(line) + 1} of {len(lines)} scores on {test}"
+            rank = 1 + sum(each.standing < line.standing for each in lines)
+            place = f"ranks {rank} of {len(lines)} scores on {test}"
             return place + _against(line, rival, rival.first.score)
     return ""
 

@@ -10,9 +10,9 @@ from oht_bench.grouping import grouped
 from oht_bench.reporting.answer import finding
 from oht_bench.reporting.claims import JudgedClaim, judged_claims
 from oht_bench.reporting.exponents import exponent_charts, exponent_table
-from oht_bench.reporting.figures.charts import scenario_charts
 from oht_bench.reporting.figures.model import Chart, Panel
 from oht_bench.reporting.figures.ranking_charts import leaderboard_chart, ranking_charts
+from oht_bench.reporting.figures.selection import scenario_charts
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.html import MOST_ROWS
 from oht_bench.reporting.leaderboard import ranking_table

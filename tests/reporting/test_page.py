@@ -1,5 +1,7 @@
 """The report, as a file and in a browser."""
 
+import os
+import re
 import shutil
 
 import pytest
@@ -30,14 +32,16 @@ def page(lab):
     assert not problems
 
 
-def test_sorting_filtering_and_hiding(lab, page):
+def test_folding_sorting_filtering_and_hiding(lab, page):
     tests, data = ["fixed-known", "li", "zhou"], {"samples": [5, 20, 100]}
     table = lab.table(lab.scenario(tests=tests, data=data, title=NASTY))
     page.goto(write_report(table, lab.folder / "out").as_uri())
     assert NASTY in page.locator("article").inner_text()
-    assert "the best is" in page.locator("article").inner_text()
+    assert "samples" in page.locator("#answer").inner_text()
 
     grid = page.locator("#s-s .grid").first
+    assert (page.locator("figure:visible").count(), grid.is_visible()) == (1, False)
+    page.locator("#s-s summary").click()
     column = grid.locator("th").all_inner_texts().index("n") + 1
     for order in (["5", "20", "100"], ["100", "20", "5"]):
         grid.locator("th").nth(column - 1).click()
@@ -50,7 +54,46 @@ def test_sorting_filtering_and_hiding(lab, page):
     assert curve.is_visible()
     figure.locator('[data-key="0"][role="button"]').click()
     assert not curve.is_visible()
-    assert "fixed-known (gjs)" in figure.locator(".spot title").first.text_content()
+    assert "fixed-known (gjs)" in "".join(figure.locator(".spot title").all_text_contents())
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_first_screen_answers_and_every_link_leads_somewhere(lab, page):
+    oht_bench.new("score", "mine")
+    keys = {
+        "tests": ["fixed-known", "split-known", "fixed-unknown", "zhou-fast"],
+        "all_scores_on": ["fixed-known"],
+        "target": {"error": 0.05},
+        "budget": {"max_errors": 100},
+        "claims": [{"test": "split-known", "has": "smaller-error", "than": "fixed-known"}],
+    }
+    result = lab.invoke("run", lab.scenario(**keys), "--out", "out", "--jobs", 1)
+    page.set_viewport_size({"width": 1400, "height": 900})
+    page.goto((lab.folder / "out/index.html").as_uri())
+    known, _ = page.locator("#answer p").all_inner_texts()
+    assert "use split-known" in known
+    assert "fewer samples than the paper's best, fixed-known" in known
+    box = page.locator("#leaderboard").bounding_box()
+    assert box["y"] + box["height"] < 900
+    standing = page.locator("#own p").inner_text()
+    assert re.match(
+        r"Your score mine ranks \d of 6 .* best built-in, .*(within|beyond) noise", standing
+    )
+    assert standing in " ".join(result.stdout.split())
+    assert len(result.stdout.splitlines()) <= 30
+
+    for target in set(
+        page.eval_on_selector_all("a[href]", "all => all.map(a => a.getAttribute('href'))")
+    ):
+        assert (
+            page.locator(target).count()
+            if target[0] == "#"
+            else (lab.folder / "out" / target).exists()
+        )
+    page.locator("#answer a").first.click()
+    assert "most alike" in page.locator(":target + dd").inner_text()
 
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
@@ -59,11 +102,12 @@ def test_sorting_filtering_and_hiding(lab, page):
 @pytest.mark.parametrize(
     ("keys", "shown"),
     [
-        ({}, "Error against runtime"),
+        ({}, "Only fixed-known (gjs) takes part"),
         ({"data": {"samples": [3000, 4000]}}, "upper bound"),
         ({"tests": ["li", "bad"], "budget": {"max_sets": 1}}, "ZeroDivisionError"),
+        ({"tests": ["bad"], "target": {"error": 0.1}}, "no test meets the target"),
     ],
-    ids=["one point", "no errors", "nothing measured"],
+    ids=["one point", "no errors", "nothing measured", "nothing ranked"],
 )
 def test_sparse_reports_render(lab, page, keys, shown):
     plugin = """
@@ -95,3 +139,22 @@ def test_names_stay_text_everywhere(lab):
     assert all(path.stem.replace("-", "").isalnum() and path.name.isascii() for path in files)
     (results,) = (path for path in files if path.name.endswith("results.tex"))
     assert r"=1+\$\textbackslash{}frac\{\$ $<$script" in results.read_text()
+
+
+def test_the_users_matplotlib_settings_stay_out(lab):
+    lab.rows(data={"samples": [20, 40]})
+    clean = oht_bench.report("out", jobs=1).read_text()
+    shutil.rmtree("out/figures")
+    lab.write("matplotlibrc", "text.usetex: True\nsavefig.bbox: tight\nfont.size: 30")
+    process = lab.start("report", "out", env=os.environ | {"MPLBACKEND": "no such backend"})
+    assert process.wait() == 0, process.stderr.read()
+    assert (lab.folder / "out/index.html").read_text() == clean
+
+
+def test_the_terminal_fits_a_screen_unless_all_rows_are_asked_for(lab):
+    path = lab.scenario(tests=["fixed-known", "li"], data={"samples": list(range(5, 45))})
+    short, long = (
+        lab.invoke("run", path, "--no-report", "--jobs", 1, *flags).stdout.splitlines()
+        for flags in ([], ["--all-rows"])
+    )
+    assert len(short) < 24 and len(long) > 80

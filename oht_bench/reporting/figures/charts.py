@@ -1,4 +1,4 @@
-"""Which figures a simulated scenario gets."""
+"""The kinds of chart for a simulated scenario."""
 
 from __future__ import annotations
 
@@ -13,12 +13,14 @@ from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel
 from oht_bench.reporting.figures.panels import (
     MOST_CURVES,
     axis_of_names,
+    fitted,
     pareto_front,
     scale_for,
     split,
+    with_room_for_names,
 )
 from oht_bench.reporting.figures.ranking_charts import ERROR, FALSE_ALARMS
-from oht_bench.reporting.figures.styles import Styles
+from oht_bench.reporting.figures.styles import ROLES, Styles
 from oht_bench.reporting.own_plugins import IsOwn
 from oht_bench.reporting.slopes import guide
 from oht_bench.reporting.tables import kind_name
@@ -26,11 +28,11 @@ from oht_bench.results.intervals import Z
 from oht_bench.results.row import Row
 from oht_bench.results.tally import KINDS
 from oht_bench.results.units import show_estimate, show_interval, show_seconds
-from oht_bench.results.verdicts.lines import common_score, data_used, facet
+from oht_bench.results.verdicts.lines import data_used
 
 _MOST_FACETS = 6
+_MOST_NAMED = 14
 _FEW_FACETS = 2  # for the charts that stand beside the main one
-_TIMING_NOISE = 2.0  # runtimes within this factor are not worth a figure
 _RUNTIME = Axis("Runtime: counting and deciding", "seconds")
 _SWEEPS = {
     "samples": "sample size",
@@ -48,44 +50,7 @@ Place = tuple[float, tuple[float, float] | None]
 """A mark's position on the horizontal axis, and its interval there."""
 
 
-def scenario_charts(
-    rows: list[Row], styles: Styles, is_own: IsOwn, *, on_runtime: bool = False
-) -> list[Chart]:
-    """The charts of one scenario's rows, the main one first.
-
-    `on_runtime` says that the scenario makes a claim about runtime.
-    """
-    rows = [row for row in rows if row.measured]
-    if not rows:
-        return []
-    test_rows, score_rows = _tests_and_scores(rows)
-    view = _View(test_rows, styles, is_own)
-    charts = [view.trade_off(), view.scaling(), view.against_sweep()]
-    if on_runtime:
-        charts.insert(0, view.against_runtime())
-    elif _runtimes_differ(view.main):
-        charts.append(view.against_runtime())
-    if score_rows:
-        scores = _View(score_rows, styles, is_own).against_sweep()
-        charts.append(replace(scores, name="scores", title="The scores"))
-    return [chart for chart in [*charts, view.by_kind()] if chart.panels]
-
-
-def _tests_and_scores(rows: list[Row]) -> tuple[list[Row], list[Row]]:
-    """Where there are many curves, tests meet with one score, and scores on one test a family."""
-    if len({row.label for row in rows}) <= MOST_CURVES or len({row.test for row in rows}) == 1:
-        return rows, []
-    scores = ("", common_score(rows))
-    merits = _merits(rows)
-    carriers = {}
-    for row in sorted(rows, key=lambda row: (not row.sequential, merits[row.label])):
-        if row.score not in scores:
-            carriers[row.known] = row.test
-    with_one_score = [row for row in rows if row.score in scores]
-    return with_one_score, [row for row in rows if row.test in carriers.values()]
-
-
-def _merits(rows: list[Row]) -> dict[str, float]:
+def merits_of(rows: list[Row]) -> dict[str, float]:
     """For ordering curves: about how fast each one's error and false alarms fall with the data."""
     merits = {}
     for label, own in grouped(rows, lambda row: row.label).items():
@@ -97,19 +62,24 @@ def _merits(rows: list[Row]) -> dict[str, float]:
     return merits
 
 
-def _runtimes_differ(rows: list[Row]) -> bool:
-    """Whether tests on the same data differ in runtime by more than timing noise."""
-    timed = [row for row in rows if row.seconds and not row.oracle]
-    for point in grouped(timed, lambda row: (facet(row), row.samples)).values():
-        fastest = min((row.seconds or 0) + (row.seconds_sd or 0) for row in point)
-        slowest = max((row.seconds or 0) - (row.seconds_sd or 0) for row in point)
-        if slowest > _TIMING_NOISE * fastest:
-            return True
-    return False
+def _without_long_waits(curves: list[Curve]) -> list[Curve]:
+    """A test that waits far longer than most stands at the edge, and does not stretch the axis."""
+    if len(curves) < 3:
+        return curves
+    most = 3 * statistics.median(max(mark.x for mark in curve.marks) for curve in curves)
+    near = [curve for curve in curves if curve.marks[0].x <= most]
+    edge = 1.05 * max(mark.x for curve in near for mark in curve.marks)
+    for curve in curves:
+        if curve not in near:
+            first = curve.marks[0]
+            mark = replace(first, x=edge, x_range=None, y_range=None, kind="beyond")
+            label = f"{curve.label}, from {first.x:,.0f} samples"
+            near.append(replace(curve, label=label, marks=[mark], guide=[]))
+    return near
 
 
 @dataclass
-class _View:
+class View:
     """The charts of one scenario, and the sweep that they run along."""
 
     rows: list[Row]
@@ -120,7 +90,7 @@ class _View:
         self.main = [row for row in self.rows if row.outliers == row.scenario_outliers]
         self.swept = [key for key in _SWEEPS if len({getattr(r, key) for r in self.rows}) > 1]
         self.along = self.swept[0] if self.swept else "samples"
-        self.merits = _merits(self.rows)
+        self.merits = merits_of(self.rows)
 
     def trade_off(self) -> Chart:
         """For tests of an unknown number whose options are swept, at the last point."""
@@ -167,6 +137,27 @@ class _View:
             f"both faster and more accurate. {_BARS} Horizontal bars show the spread between "
             f"batches.{note}"
         )
+        return Chart("runtime", "Error against runtime", caption, panels)
+
+    def runtimes_at_one_size(self) -> Chart:
+        """Where a test's runtime moves with the samples by no more than noise: a point for each."""
+        sizes = sorted({row.samples for row in self.main})
+        rows = [r for r in self.main if r.samples == sizes[(len(sizes) - 1) // 2] and r.seconds]
+        facets, note = self._facets([row for row in rows if not row.oracle], "samples", _FEW_FACETS)
+        panels = []
+        for title, own in facets.items():
+            own = sorted(own, key=lambda row: -self.merits[row.label])[:_MOST_NAMED]
+            curves = []
+            for yours, group in grouped(own, self.is_own).items():
+                marks = [replace(_mark(row, _runtime(row)), label=row.label) for row in group]
+                marks = [replace(mark, y_range=None) for mark in marks if mark.y]
+                label, style = ("yours", ROLES["yours"]) if yours else ("tests", ROLES["others"])
+                curves.append(Curve(label=label, style=style, marks=marks, joined=False))
+            if any(curve.marks for curve in curves):
+                title = f"{title}, n = {own[0].samples:,}"
+                panel = Panel(title=title, x=_RUNTIME, y=ERROR, curves=curves, size=(5.2, 3.6))
+                panels.append(with_room_for_names(fitted(panel)))
+        caption = f"A sequential test uses more than n samples. Bars show the timing noise.{note}"
         return Chart("runtime", "Error against runtime", caption, panels)
 
     def against_sweep(self) -> Chart:
@@ -222,6 +213,8 @@ class _View:
         if self.along == "samples" and x.scale == "linear":
             lines = grouped(rows, lambda row: row.label)
             curves = [replace(curve, guide=guide(lines[curve.label], kind)) for curve in curves]
+        if self.along == "samples":
+            curves = _without_long_waits(curves)
         y = ERROR if kind == "error" else replace(ERROR, label="Probability")
         return split(Panel(title=title, x=x, y=y, curves=curves))
 
@@ -237,7 +230,8 @@ class _View:
         else:
             label = "Sequences" if self.along == "sequences" else "Outliers"
             place = self._swept_value
-        return Axis(label, scale_for([place(row)[0] for row in rows])), place
+        swept = [row.samples if self.along == "samples" else place(row)[0] for row in rows]
+        return Axis(label, scale_for(swept)), place
 
     def _swept_value(self, row: Row) -> Place:
         return getattr(row, self.along), None

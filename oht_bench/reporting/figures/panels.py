@@ -56,6 +56,14 @@ def fitted(panel: Panel) -> Panel:
     return replace(panel, x=_with_limits(x, xs), y=_with_limits(panel.y, ys))
 
 
+def with_room_for_names(panel: Panel) -> Panel:
+    """A fitted panel with a logarithmic axis of runtimes, at whose low end names crowd."""
+    assert panel.x.limits
+    low, high = panel.x.limits
+    room = max((high / low) ** (1.6 / panel.size[0]), 1.8)
+    return replace(panel, x=replace(panel.x, limits=(low / room, high * 1.1)))
+
+
 def _mostly_empty(panel: Panel) -> bool:
     """Whether a few far marks would crowd all others into one end of a linear axis."""
     xs = sorted(mark.x for curve in panel.curves for mark in curve.marks)

@@ -8,8 +8,8 @@ from dataclasses import replace
 from oht_bench.grouping import grouped
 from oht_bench.reporting.answer import PAPER_TESTS, name_of
 from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel, Style
-from oht_bench.reporting.figures.panels import fitted, split
-from oht_bench.reporting.figures.styles import Styles
+from oht_bench.reporting.figures.panels import fitted, split, with_room_for_names
+from oht_bench.reporting.figures.styles import ROLES, Styles
 from oht_bench.reporting.leaderboard import family_name, point_names, show_ratio
 from oht_bench.reporting.own_plugins import IsOwn
 from oht_bench.results.ranked import Ranked
@@ -17,12 +17,6 @@ from oht_bench.results.units import show_probability, show_seconds
 from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, leaderboards
 
 FALSE_ALARMS, ERROR = Axis("False alarms", "log"), Axis("Error probability", "log")
-_ROLES = {
-    "the best": Style("#0072B2", "o", ()),
-    "yours": Style("#AA4499", "o", ()),
-    "the paper's": Style("#C25400", "o", ()),
-    "others": Style("#505a65", "o", ()),
-}
 _FAMILIES = {
     True: ("known number", Style("#0072B2", "o", ())),
     False: ("unknown number", Style("#009E73", "s", ())),
@@ -61,17 +55,14 @@ def leaderboard_chart(board: Leaderboard, is_own: IsOwn) -> Panel | None:
             joined=False,
             strong=name == "the best",
         )
-        for name, style in _ROLES.items()
+        for name, style in ROLES.items()
         if name in by_role
     ]
     x = Axis("Runtime of one decision", "seconds")
     y = Axis("Samples needed, × oracle", "log")
     title = f"{family_name(board.known)}: lower left is better"
-    panel = fitted(Panel(title=title, x=x, y=y, curves=curves, size=(7.4, 2.35)))
-    assert panel.x.limits
-    low, high = panel.x.limits
-    room = max((high / low) ** 0.22, 1.8)  # for the names at the left
-    return replace(panel, x=replace(panel.x, limits=(low / room, high * 1.1)))
+    panel = Panel(title=title, x=x, y=y, curves=curves, size=(7.4, 2.3))
+    return with_room_for_names(fitted(panel))
 
 
 def _named_mark(line: Line, slowest: float, most: float) -> Mark:
@@ -85,9 +76,7 @@ def _named_mark(line: Line, slowest: float, most: float) -> Mark:
         label = f"{mark.label} ({', '.join(far)})"
         x, y = min(seconds, slowest), min(ratio.value, most)
         return replace(mark, x=x, y=y, kind="beyond", label=label)
-    if line.misses:
-        return replace(mark, kind="miss")
-    return replace(mark, y_range=(ratio.low, ratio.high))
+    return replace(mark, kind="miss") if line.misses else mark
 
 
 def ranking_charts(rows: list[Ranked], styles: Styles, is_own: IsOwn) -> list[Chart]:

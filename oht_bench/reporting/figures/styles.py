@@ -11,6 +11,12 @@ COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
     "#332288", "#882255", "#999933", "#117733", "#AA4499", "#663300",
 )  # fmt: skip
+ROLES = {
+    "the best": Style("#0072B2", "o", ()),
+    "yours": Style("#AA4499", "o", ()),
+    "the paper's": Style("#C25400", "o", ()),
+    "others": Style("#505a65", "o", ()),
+}
 _KNOWN_ORACLE = "#000000"
 _UNKNOWN_ORACLE = "#555555"
 _DARKEST_SHADE = 0.75

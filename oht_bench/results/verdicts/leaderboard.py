@@ -47,6 +47,11 @@ class Line:
         return _mean_ratio([(needed_of(row), self.references[p]) for p, row in self.rows.items()])
 
     @property
+    def standing(self) -> tuple[int, float]:
+        """Lower is better. Misses come first, since the ratio is then only a lower bound."""
+        return len(self.misses), self.ratio.value
+
+    @property
     def default_ratio(self) -> float | None:
         """The same with default options; None if those miss a target."""
         if not all(row.needed_default for row in self.rows.values()):
@@ -127,7 +132,9 @@ class Leaderboard:
 
     def scores_on(self, test: str) -> list[Line]:
         """One test with each of its scores, the best first."""
-        return sorted((line for line in self.lines if line.first.test == test), key=_order)
+        return sorted(
+            (line for line in self.lines if line.first.test == test), key=lambda line: line.standing
+        )
 
     def within_noise_of(self, line: Line) -> list[Line]:
         return [
@@ -153,7 +160,7 @@ def _leaderboard(rows: list[Ranked], everything: list[Ranked]) -> Leaderboard:
         if own[0].test not in twins:
             sharing = tuple(test for test, twin in twins.items() if twin == own[0].test)
             lines.append(Line({row.point: row for row in own}, references, sharing))
-    lines.sort(key=_order)
+    lines.sort(key=lambda line: line.standing)
     scores = ("", common_score(rows))
     tests = [line for line in lines if not line.first.oracle and line.first.score in scores]
     return Leaderboard(
@@ -165,11 +172,6 @@ def _leaderboard(rows: list[Ranked], everything: list[Ranked]) -> Leaderboard:
         oracles=[line for line in lines if line.first.oracle],
         all_oracles=all(own[0].oracle_needed for own in by_point.values()),
     )
-
-
-def _order(line: Line) -> tuple[int, float]:
-    """With a miss the ratio is only a lower bound, which shows no test to be the better."""
-    return len(line.misses), line.ratio.value
 
 
 def _reference(rows: list[Ranked]) -> Estimate:

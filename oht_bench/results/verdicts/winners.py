@@ -71,7 +71,7 @@ class Standing:
 
     def __str__(self) -> str:
         counted = " with its false alarms" if self.alarms else ""
-        return f"{self.label} at {show_estimate(self.error)}{counted}"
+        return f"{self.label} (error {show_estimate(self.error)}{counted})"
 
     def beats(self, other: Standing) -> bool:
         if other.short:
@@ -150,7 +150,12 @@ def _budget(lines: list[list[Measured]], cost: Cost, slack: float) -> float:
         return sum(min(span) <= budget * slack and budget <= max(span) * slack for span in spans)
 
     points = [point for line in lines for point in line]
-    best = max(points, key=lambda p: (spanning(cost(p)), p.row.estimate().value > 0, cost(p)))
+    error_free = [cost(point) for point in points if not point.row.estimate().value]
+
+    def unseen(budget: float) -> int:
+        return sum(budget / slack <= each <= budget * slack for each in error_free)
+
+    best = max(points, key=lambda p: (spanning(cost(p)), -unseen(cost(p)), cost(p)))
     if spanning(cost(best)) > 1 or len(lines) == 1:
         return cost(best)
     return sorted(min(map(cost, line)) for line in lines)[1]  # the least that lets two take part
@@ -189,7 +194,9 @@ def _judge(own: list[Standing | None], as_rivals: list[Standing | None], budget:
     rivals = [each for each in as_rivals if each and each.label != best.label]
     rivals.sort(key=lambda each: (each.error.value, each.error.high))
     if best.error.value > _USEFUL:
-        return Finding("", f"No winner {budget}: even the least error is of no use ({best}).")
+        return Finding(
+            "", f"No winner {budget}: even the least error is of no use, that of {best}."
+        )
     if not rivals:
         return Finding("", f"No winner {budget}: only {best.label} was run with so little.")
     for rival in rivals:

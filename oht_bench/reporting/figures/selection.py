@@ -1,0 +1,75 @@
+"""Which charts a simulated scenario gets: those that show something."""
+
+from __future__ import annotations
+
+import statistics
+from dataclasses import replace
+
+from oht_bench.grouping import grouped
+from oht_bench.reporting.figures.charts import View, merits_of
+from oht_bench.reporting.figures.model import Chart
+from oht_bench.reporting.figures.panels import (
+    MOST_CURVES,
+)
+from oht_bench.reporting.figures.styles import Styles
+from oht_bench.reporting.own_plugins import IsOwn
+from oht_bench.results.row import Row
+from oht_bench.results.verdicts.lines import common_score, facet, lines_of
+
+_TIMING_NOISE = 2.0  # runtimes within this factor are not worth a figure
+
+
+def scenario_charts(
+    rows: list[Row], styles: Styles, is_own: IsOwn, *, on_runtime: bool = False
+) -> list[Chart]:
+    """The charts of one scenario's rows, the main one first.
+
+    `on_runtime` says that the scenario makes a claim about runtime.
+    """
+    rows = [row for row in rows if row.measured]
+    if not rows:
+        return []
+    test_rows, score_rows = _tests_and_scores(rows)
+    view = View(test_rows, styles, is_own)
+    charts = [view.trade_off(), view.scaling(), view.against_sweep()]
+    if on_runtime:
+        charts.insert(0, view.against_runtime())
+    elif _runtimes_differ(view.main):
+        grows = _runtimes_grow(view.main)
+        charts.append(view.against_runtime() if grows else view.runtimes_at_one_size())
+    if score_rows:
+        scores = View(score_rows, styles, is_own).against_sweep()
+        charts.append(replace(scores, name="scores", title="The scores"))
+    return [chart for chart in [*charts, view.by_kind()] if chart.panels]
+
+
+def _tests_and_scores(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """Where there are many curves, tests meet with one score, and scores on one test a family."""
+    if len({row.label for row in rows}) <= MOST_CURVES or len({row.test for row in rows}) == 1:
+        return rows, []
+    scores = ("", common_score(rows))
+    merits = merits_of(rows)
+    carriers = {}
+    for row in sorted(rows, key=lambda row: (not row.sequential, merits[row.label])):
+        if row.score not in scores:
+            carriers[row.known] = row.test
+    with_one_score = [row for row in rows if row.score in scores]
+    return with_one_score, [row for row in rows if row.test in carriers.values()]
+
+
+def _runtimes_grow(rows: list[Row]) -> bool:
+    """Whether most tests take longer with more samples, by more than timing noise."""
+    lines = lines_of([row for row in rows if row.seconds])
+    growth = [(line[-1].seconds or 0) / (line[0].seconds or 1) for line in lines]
+    return bool(growth) and statistics.median(growth) > _TIMING_NOISE
+
+
+def _runtimes_differ(rows: list[Row]) -> bool:
+    """Whether tests on the same data differ in runtime by more than timing noise."""
+    timed = [row for row in rows if row.seconds and not row.oracle]
+    for point in grouped(timed, lambda row: (facet(row), row.samples)).values():
+        fastest = min((row.seconds or 0) + (row.seconds_sd or 0) for row in point)
+        slowest = max((row.seconds or 0) - (row.seconds_sd or 0) for row in point)
+        if slowest > _TIMING_NOISE * fastest:
+            return True
+    return False
