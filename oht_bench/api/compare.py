@@ -35,8 +35,8 @@ def compare(
         >>> quietly = {"tests": "li-fast", "report": False, "progress": False}
         >>> for seed in (1, 2):
         ...     rows = oht_bench.run("scenarios/", out=f"seed-{seed}", seed=seed, **quietly)
-        >>> compare("seed-1", "seed-2", runtimes=False).verdict.tolist()
-        ['same', 'same', 'same']
+        >>> set(compare("seed-1", "seed-2", runtimes=False).verdict)
+        {'same'}
     """
     import pandas as pd
 

@@ -27,10 +27,9 @@ def sequential_known(
     if strict:  # with just t on each side, either side may be the outliers
         stop &= np.maximum(near, far) > batch.outliers
     # With most sequences far away, the reference is an outlier, and so are the nearest to it.
-    scores = scores[stop]
-    scores[(far >= near)[stop]] *= -1
+    scores[far >= near] *= -1
     found = np.zeros((len(batch), batch.sequences), bool)
-    found[stop] = largest(scores, batch.outliers)
+    found[stop] = largest(scores.compress(stop, axis=0), batch.outliers)
     return stop, found
 
 
@@ -64,8 +63,7 @@ def oht_tests() -> list[Test]:
             options=THRESHOLDS,
             bound=theorems.sequential_known,
             description="The paper's Algorithm 2: waits until enough sequences are near a "
-            "random one, "
-            "and enough are far from it",
+            "random one, and enough are far from it",
         ),
         Test(
             "sequential-known-strict",

@@ -49,10 +49,8 @@ def _with_bars(scores: Floats, rank: int) -> tuple[Floats, Floats]:
     if scores.ndim != 2 or not 1 <= rank <= scores.shape[1]:
         raise ValueError(f"no rank {rank} in rows of shape {scores.shape}")
     scores = np.ascontiguousarray(scores, np.float64)
-    if rank == 1:
-        return scores, scores[
-            np.arange(len(scores)), scores.argmax(axis=1)
-        ]  # faster than a short max
+    if rank == 1:  # argmax is faster than max on short rows
+        return scores, scores[np.arange(len(scores)), scores.argmax(axis=1)]
     if scores.shape[1] <= _SHORT:
         return scores, np.sort(scores)[:, -rank].copy()
     return scores, _select(scores, rank)

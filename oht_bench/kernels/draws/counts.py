@@ -110,10 +110,19 @@ def hold_back_last(keys: Keys, counts: Counts, samples: int) -> tuple[Counts, Co
     before = np.empty(counts.shape, np.int32)
     last = np.zeros((trials, sequences), np.int32)
     rank = np.empty(sequences, np.int32)
+    width = sequences * symbols
+    cells, cells_before = counts.reshape(trials, width), before.reshape(trials, width)
     for trial in range(trials):
         key = random_bits(keys[trial], LAST)
         for i in range(sequences):
             rank[i] = np.int32(random_uniform(key, i) * samples)
+        if symbols == 2:  # a stride that the compiler knows lets it use vector registers
+            for i in range(sequences):
+                second = rank[i] >= cells[trial, 2 * i]
+                cells_before[trial, 2 * i] = cells[trial, 2 * i] - 1 + second
+                cells_before[trial, 2 * i + 1] = cells[trial, 2 * i + 1] - second
+                last[trial, i] = second
+            continue
         for symbol in range(symbols):
             for i in range(sequences):
                 count, place = counts[trial, i, symbol], rank[i]
