@@ -54,6 +54,12 @@ def detect(
     encoding: str | None = None,
     header: int | None = None,
     sheet: str | None = None,
+    rows: bool = False,
+    text: bool = False,
+    where: str | Sequence[str] = (),
+    keep: str | Sequence[str] = (),
+    no_quotes: bool = False,
+    force: bool = False,
 ) -> Verdict:
     """Name the outliers among your own sequences.
 
@@ -73,14 +79,20 @@ def detect(
         id: In a long table, the column that names each row's sequence.
         value: The column that holds the samples.
         counts: Whether the cells are counts of symbols, and not samples.
-        ignore: Columns to leave out.
-        missing: Texts that mean "no value".
+        ignore: Columns or sequences to leave out.
+        missing: Texts or numbers that mean "no value".
         words: Whether to read every cell as a word, numbers too.
         separator: The character between cells, or "tab".
         decimal: The decimal mark, "." or ",".
         encoding: That of a text file, such as "cp1250".
         header: The line that holds the column names; 0 for none.
         sheet: The sheet of a workbook.
+        rows: Whether each row is a whole sequence.
+        text: Whether each cell or file is running text, to be cut into words.
+        where: Conditions on the rows to read, each "COLUMN=TEXT" or "COLUMN!=TEXT".
+        keep: Columns that are sequences, though they look like clocks, remarks or totals.
+        no_quotes: Whether a quote is an ordinary character.
+        force: Whether to go on where the reading looks implausible.
 
     Returns:
         A `Verdict`: the outliers, a ranking of all sequences, and how they were found.
@@ -130,6 +142,12 @@ def detect(
         encoding=encoding,
         header=header,
         sheet=sheet,
+        rows=rows,
+        text=text,
+        where=where,
+        keep=keep,
+        no_quotes=no_quotes,
+        force=force,
     )
     sequences = read_sequences(_frame_or_paths(data), form)
     most = _most_outliers(chosen, len(sequences.names), outliers, max_outliers)

@@ -102,7 +102,9 @@ def _read(file: Path, reading: dict[str, Any]) -> Sequences:
     try:
         return read_sequences([file], Format.given(**reading), least=2)
     except InputError as error:
-        raise InputError(re.sub(r"--(\w+)", r"`\1`", str(error))) from None  # keys here, not flags
+        raise InputError(
+            re.sub(r"--(\w+)", r"`\1`", str(error).replace("no-quotes", "no_quotes"))
+        ) from None  # keys here, not flags
 
 
 def _members(key: str, wanted: list[Any], names: list[str]) -> list[int]:
@@ -118,7 +120,7 @@ def _members(key: str, wanted: list[Any], names: list[str]) -> list[int]:
 
 @hookimpl
 def oht_generators() -> list[Generator]:
-    lists = ("nominal", "anomalous", "ignore", "missing")
+    lists = ("nominal", "anomalous", "ignore", "missing", "where", "keep")
     return [
         Generator(
             "resample",

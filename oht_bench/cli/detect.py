@@ -10,13 +10,24 @@ import click
 from oht_bench.cli import options
 
 
+def _once(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> str | None:
+    if len(set(given)) > 1:
+        raise click.UsageError(f"give {option.opts[0]} once. Judge one at a time.")
+    return given[0] if given else None
+
+
+_ONCE: dict[str, Any] = {"multiple": True, "callback": _once}
+
+
 @click.command("detect")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=options.PATH)
 @click.option("--outliers", type=int, metavar="T", help="The number of outliers, if it is known.")
 @click.option("--max-outliers", type=int, help="The most, if it is not.  [default: below half]")
 @click.option("--false-alarm", default=0.01, show_default=True, help="The rate to calibrate for.")
-@click.option("--id", metavar="COLUMN", help="The column that names each row's sequence.")
-@click.option("--value", metavar="COLUMN", help="The column of samples.")
+@click.option("--id", metavar="COLUMN", help="The column that names each row's sequence.", **_ONCE)
+@click.option("--value", metavar="COLUMN", help="The column of samples.", **_ONCE)
+@click.option("--rows", is_flag=True, help="Each row is a whole sequence.")
+@click.option("--text", is_flag=True, help="Each cell or file is running text.")
 @click.option("--counts", is_flag=True, help="The cells are counts of symbols.")
 @click.option("--test", help="Any registered test.  [default: pooled-known or pooled-threshold]")
 @click.option("--score", default="gjs", show_default=True, help="Any registered score.")
@@ -25,7 +36,16 @@ from oht_bench.cli import options
 @click.option("--start", type=int, metavar="N", help="A sequential test first looks at N - 1.")
 @click.option("--seed", default=0, show_default=True, help="Seeds the test and the permutations.")
 @click.option(
-    "--ignore", metavar="COLUMN", multiple=True, help="Leave a column out. May be repeated."
+    "--ignore",
+    metavar="NAME",
+    multiple=True,
+    help="Leave out a column or sequence. May be repeated.",
+)
+@click.option(
+    "--keep", metavar="COLUMN", multiple=True, help="It is a sequence, whatever it looks like."
+)
+@click.option(
+    "--where", metavar="COLUMN=TEXT", multiple=True, help="Read only such rows; != leaves them out."
 )
 @click.option("--missing", metavar="TEXT", multiple=True, help="Means no value. May be repeated.")
 @click.option("--words", is_flag=True, help="Read every cell as a word, numbers too.")
@@ -34,6 +54,8 @@ from oht_bench.cli import options
 @click.option("--encoding", help="That of a text file, such as cp1250.")
 @click.option("--header", type=int, metavar="LINE", help="The line of column names; 0 for none.")
 @click.option("--sheet", help="The sheet of a workbook.")
+@click.option("--no-quotes", is_flag=True, help="A quote is an ordinary character.")
+@click.option("--force", is_flag=True, help="Go on where the reading looks implausible.")
 @options.plugins
 @options.json
 @click.option(
@@ -46,8 +68,9 @@ from oht_bench.cli import options
 def command(files: tuple[Path, ...], as_json: bool, html: str | None, **choices: Any) -> None:
     """Name the outliers among your own sequences.
 
-    FILE is CSV, TSV, Parquet or xlsx, with a column for each sequence unless --id or --counts says
-    otherwise. Several files, or a folder, give one sequence each.
+    FILE is CSV, TSV, JSON Lines, Parquet or xlsx, perhaps in gzip or zip; - is standard input.
+    It has a column for each sequence unless --id, --rows or --counts says otherwise. Several
+    files, or a folder, give one sequence each.
     """
     from oht_bench.api.arguments import log
     from oht_bench.api.detect import detect

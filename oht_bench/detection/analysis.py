@@ -38,7 +38,7 @@ def judge(
     others = ~found if not found.all() else found
     scores = problem.scores(others)[0]
     order = np.argsort(-scores, kind="stable").tolist()
-    warnings = _doubts(problem, others, scores, options)
+    warnings = data.warnings + _doubts(problem, others, scores, options)
     if 2 * found.sum() >= len(found):
         warnings.append(
             "The test names half of the sequences or more, so there is no majority to trust."

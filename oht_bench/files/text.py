@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import codecs
-import re
 
 from oht_bench.errors import InputError
+from oht_bench.files.code_pages import code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,11 +14,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949"]
 _CONTROL = bytes(set(range(32)) - set(b"\t\n\r\f\v\x1a\x1b"))
 _SAMPLE = 1 << 16
 _LEAST_TEXT_SHARE = 0.98  # of bytes that are no control characters
-_LONGEST_ACCENT_RUN = 3
 
 
 def find_encoding(raw: bytes) -> tuple[str, bool]:
@@ -52,24 +50,8 @@ def find_encoding(raw: bytes) -> tuple[str, bool]:
             raise InputError(
                 f"line {line} has a byte that is not UTF-8, unlike the rest. Retype it."
             ) from None
-        return _code_page(raw[start : start + _SAMPLE]), True
+        return code_page(raw[start : start + _SAMPLE]), True
     return "utf-8", False
-
-
-def _code_page(sample: bytes) -> str:
-    # A few accents among ASCII letters are too little for statistics, and nearly always Western.
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    if max(map(len, runs), default=0) <= _LONGEST_ACCENT_RUN:
-        try:
-            sample.decode("cp1252")
-        except UnicodeDecodeError:
-            pass
-        else:
-            return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
 
 
 def decode(raw: bytes, encoding: str) -> str:

@@ -11,9 +11,9 @@ from oht_bench.reading.labels import (
     refuse_nameless,
     refuse_totals,
 )
-from oht_bench.reading.model import Column, Format, Sequences, Sheet
-from oht_bench.reading.spelling import TOTAL
-from oht_bench.reading.values import WORDY_SHARE, as_numbers, decimal_of, read_values
+from oht_bench.reading.model import Column, Format, Sequences, Sheet, flag
+from oht_bench.reading.names import SUMMARY
+from oht_bench.reading.values import decimal_of, parse, read_values
 
 _LARGEST_COUNT = 1e15  # floats hold every whole number up to here
 _COMPARED_COLUMNS = 40
@@ -22,9 +22,9 @@ _COMPARED_COLUMNS = 40
 def read_counts(sheet: Sheet, form: Format) -> Sequences:
     """A column for each sequence; with an id, a row for each, or for each with one symbol."""
     labels = []
-    for flag, name in (("--id", form.id), ("--value", form.value)):
+    for option, name in (("--id", form.id), ("--value", form.value)):
         if name:
-            labels.append(sheet.find(flag, name).as_text())
+            labels.append(sheet.find(option, name).as_text())
     if not labels and _holds_symbols(sheet, form):
         labels = [sheet.columns[0].as_text()]
     label_names = [label.name for label in labels]
@@ -44,14 +44,23 @@ def read_counts(sheet: Sheet, form: Format) -> Sequences:
     if len(invalid):
         row, place = invalid[0]
         raise InputError(
-            f"line {sheet.first_line + row}, column {columns[place].name!r}: {table[row, place]:g} "
+            f"line {sheet.line(row)}, column {columns[place].name!r}: {table[row, place]:g} "
             "is no count. Give whole numbers of 0 or more, or --decimal for another decimal mark."
         )
     for label in labels:
         refuse_nameless(sheet, label, filled)
-        refuse_totals(label)
-    if totals := [column.name for column in columns if TOTAL.fullmatch(column.name)]:
-        raise InputError(f"{totals[0]!r} seems to sum up the others. Give --ignore, or rename it.")
+        refuse_totals(sheet, label, form)
+    totals = [column.name for column in columns if SUMMARY.fullmatch(column.name)]
+    if (
+        totals
+        and not form.force
+        and (not form.id or totals[-1] == columns[-1].name)
+        and len(columns) > 1
+    ):
+        raise InputError(
+            f"{totals[0]!r} seems to sum up the others. Give {flag('ignore', totals[0])}, "
+            "or --force if it is data."
+        )
     rows = labels[0] if labels else Column("", np.arange(1.0, len(table) + 1)).as_text()
     texts = rows.texts or []
     if len(labels) == 2:
@@ -67,7 +76,7 @@ def read_counts(sheet: Sheet, form: Format) -> Sequences:
     counts = np.zeros((len(texts), len(others)), np.int64)
     np.add.at(counts, (rows.cells[:, None], other_places), table.astype(np.int64))
     counts = counts[np.ix_(np.array(texts) != "", np.array(others) != "")]
-    texts, others = list(filter(None, texts)), list(filter(None, others))
+    texts, others = ([str(text) for text in each if text] for each in (texts, others))
     if form.id:
         sheet.notes.append(f"Counts, in which {rows.name!r} names the sequences.")
         return Sequences(texts, None, others, counts, sheet.notes)
@@ -84,8 +93,8 @@ def _holds_symbols(sheet: Sheet, form: Format) -> bool:
     if first.row_names or first.name.casefold() in ("symbol", "value", "bin", "label", "code"):
         return True
     own, *others = (
-        as_numbers(column, form, decimal) for column in sheet.columns[:_COMPARED_COLUMNS]
+        parse(column, decimal, form.missing) for column in sheet.columns[:_COMPARED_COLUMNS]
     )
     rising = [bool((np.diff(each.numbers) > 0).all()) for each in (own, *others)]
     stands_out = len(own.numbers) > 2 and rising[0] and sum(rising[1:]) <= len(others) / 3
-    return own.strange_share > WORDY_SHARE or stands_out or counts_rows(sheet, first, 0)
+    return own.wordy or stands_out or counts_rows(first, decimal)

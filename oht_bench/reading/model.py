@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+import datetime
+import shlex
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +17,8 @@ from oht_bench.kernels.arrays import Array, Floats, Indices
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_ODD_SPACES = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\u200b\u200e\u200f\u2060\ufeff")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +36,26 @@ class Format:
     encoding: str | None = None
     header: int | None = None
     sheet: str | None = None
+    rows: bool = False
+    text: bool = False
+    where: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+    no_quotes: bool = False
+    force: bool = False
+
+    @property
+    def conditions(self) -> list[tuple[str, bool, str]]:
+        """Of `where`: the column, whether its cells must equal the text or differ, and the text."""
+        found = []
+        for condition in self.where:
+            column, sign, text = condition.partition("=")
+            if not sign:
+                raise InputError(f"--where {condition}: write COLUMN=TEXT, or COLUMN!=TEXT.")
+            found.append((column.removesuffix("!"), not column.endswith("!"), text_of(text)))
+        return found
+
+    def keeps(self, name: str) -> bool:
+        return folded(name) in map(folded, self.keep)
 
     @classmethod
     def given(cls, **options: Any) -> Format:
@@ -40,9 +65,13 @@ class Format:
             default = getattr(defaults, name)
             if isinstance(default, tuple):
                 several = isinstance(value, Iterable) and not isinstance(value, str)
-                options[name] = tuple(map(text_of, value if several else [value]))
+                options[name] = tuple(
+                    str(text_of(each)) for each in (value if several else [value])
+                )
             elif isinstance(default, bool):
                 options[name] = bool(value)
+            elif isinstance(value, list | tuple):
+                raise InputError(f"--{name}: give it once. Judge one at a time.")
             elif value is not None and name != "header":
                 options[name] = str(value)
         header = options.get("header")
@@ -52,45 +81,72 @@ class Format:
             raise InputError(
                 f"--header {header}: give the line of the column names, or 0 for none."
             )
+        if options.get("decimal") not in (None, ".", ","):
+            raise InputError("--decimal: give a point or a comma.")
         return cls(**options)
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
-    """Numbers with NaN for none, or text: `cells` then index `texts`, and "" is an empty cell."""
+    """Numbers with NaN for none, or text: `cells` then index `texts`, and "" is an empty cell.
+
+    Attributes:
+        typed: The cells as they came, where numbers or dates would not give their exact text.
+        below: What stood between its name and its data, such as a unit.
+    """
 
     name: str
     cells: Array
     texts: list[str] | None = None
     dated: bool = False
     row_names: bool = False
+    typed: pd.Series | None = None
+    below: str = ""
 
     @classmethod
     def of(cls, name: str, series: pd.Series) -> Column:
         """From typed data. Spaces around text are trimmed."""
         import pandas as pd
 
-        if series.dtype.kind == "M" or isinstance(series.dtype, pd.PeriodDtype):
-            texts = series.notna().map({True: "a date", False: ""})
-            return cls(name, *_factorised(texts), dated=True)
-        if series.dtype.kind == "m":
-            series = series.dt.total_seconds()
-        if series.dtype.kind in "iuf":
-            return cls(name, series.to_numpy(float, na_value=np.nan))
+        kind = pd.api.types.infer_dtype(series) if series.dtype == object else series.dtype.kind
+        if kind in ("M", "date", "datetime") or isinstance(series.dtype, pd.PeriodDtype):
+            cells = series.notna().to_numpy("int8")
+            return cls(name, cells, ["", "a date"], dated=True, typed=series)
+        if kind in ("m", "timedelta"):
+            return cls(
+                name, pd.to_timedelta(series).dt.total_seconds().to_numpy(float, na_value=np.nan)
+            )
+        if kind in ("i", "u", "f", "integer", "floating", "mixed-integer-float", "decimal"):
+            with contextlib.suppress(OverflowError):
+                return cls(name, series.to_numpy(float, na_value=np.nan), typed=series)
         return cls(name, *_factorised(series))
 
     def as_text(self) -> Column:
         import pandas as pd
 
-        if self.texts is not None:
+        if self.typed is None and self.texts is not None:
             return self
-        return Column(self.name, *_factorised(pd.Series(self.cells)))
+        series = pd.Series(self.cells) if self.typed is None else self.typed
+        return Column(self.name, *_factorised(series))
+
+    def only(self, rows: Array) -> Column:
+        """These rows alone, without the texts that no longer occur."""
+        typed = None if self.typed is None else self.typed.iloc[rows]
+        if self.texts is None or self.dated:
+            return replace(self, cells=self.cells[rows], typed=typed)
+        used, cells = np.unique(self.cells[rows], return_inverse=True)
+        return replace(self, cells=cells, texts=[self.texts[i] for i in used])
 
     @property
     def empty(self) -> Array:
         if self.texts is None:
             return np.asarray(np.isnan(self.cells))
         return np.asarray(self.cells == (self.texts.index("") if "" in self.texts else -1))
+
+    def first_texts(self, count: int) -> list[str]:
+        """Those of its first cells, in order and without the empty ones."""
+        texts = self.texts or []
+        return [texts[cell] for cell in self.cells[:count].tolist() if texts[cell]] if texts else []
 
 
 def _factorised(series: pd.Series) -> tuple[Array, list[str]]:
@@ -114,26 +170,61 @@ def renumbered(codes: Array, numbers: list[int]) -> Array:
     return np.asarray(table[codes])
 
 
+class Number(str):
+    """The text of a cell that is known to hold a number, and so has no decimal mark to find."""
+
+    __slots__ = ()
+
+
 def text_of(cell: object) -> str:
-    """A cell as trimmed text in one Unicode form; 7.0 becomes "7"."""
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return unicodedata.normalize("NFC", str(cell).strip().strip("\u200b\ufeff"))
+    """A cell as trimmed text in one Unicode form, with plain spaces; 7.0 becomes "7"."""
+    if isinstance(cell, float):
+        return Number(int(cell) if cell.is_integer() and abs(cell) < 1e16 else repr(float(cell)))
+    if isinstance(cell, datetime.timedelta):
+        return text_of(cell.total_seconds())
+    if isinstance(cell, datetime.datetime):
+        return str(cell).removesuffix(" 00:00:00")
+    if isinstance(cell, Number):
+        return cell
+    text = str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_ODD_SPACES))
+    return text.strip()
+
+
+def folded(name: str) -> str:
+    """The form in which a name from a flag is compared."""
+    return " ".join(name.casefold().split())
 
 
 @dataclass
 class Sheet:
-    """A table's columns. `first_line` is the line of the file that holds their first cells."""
+    """A table's columns.
+
+    Attributes:
+        first_line: The line of the file that holds their first cells.
+        rows_left: Those of the file's rows that are here, where some were taken out.
+        settled_mark: The decimal mark, if the file's own numbers allow only one.
+        semicolons: Whether they separate the cells, as they often do beside a decimal comma.
+        ignored: The folded names of the columns that were left out as asked.
+    """
 
     columns: list[Column]
     notes: list[str]
     first_line: int = 1
     decimal: str | None = None
+    rows_left: Array | None = None
+    settled_mark: str | None = None
+    semicolons: bool = False
+    ignored: set[str] = field(default_factory=set)
+
+    def line(self, row: int) -> int:
+        return self.first_line + int(row if self.rows_left is None else self.rows_left[row])
 
     def find(self, flag: str, name: str) -> Column:
         """By its name, in another case if need be."""
         names = [column.name for column in self.columns]
-        for same in (str.strip, lambda text: " ".join(text.casefold().split())):
+        for same in (str.strip, folded):
             found = [column for column in self.columns if same(column.name) == same(name)]
             if len(found) == 1:
                 return found[0]
@@ -148,6 +239,8 @@ class Sequences:
         samples: For each sequence: numbers, or indices into `symbols`.
         counts: Shape (sequences, symbols), in place of the samples.
         notes: How the data was read.
+        ignored_columns: The names in `Format.ignore` that have been found, folded.
+        warnings: Those choices of the reading that could change the verdict.
     """
 
     names: list[str]
@@ -155,6 +248,16 @@ class Sequences:
     symbols: list[str] | None = None
     counts: Indices | None = None
     notes: list[str] = field(default_factory=list)
+    ignored_columns: set[str] = field(default_factory=set)
+    warnings: list[str] = field(default_factory=list)
+
+    def only(self, places: list[int]) -> Sequences:
+        return replace(
+            self,
+            names=[self.names[i] for i in places],
+            samples=None if self.samples is None else [self.samples[i] for i in places],
+            counts=None if self.counts is None else self.counts[places],
+        )
 
     @property
     def lengths(self) -> Indices:
@@ -177,3 +280,16 @@ def listing(names: list[str], most: int = 5) -> str:
     """The first names in quotes, and how many more there are."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(repr, names[:most])) + more
+
+
+def flag(name: str, value: str) -> str:
+    """A flag as it can be pasted into a shell.
+
+    >>> flag("ignore", "unit a"), flag("missing", "-9999")
+    ("--ignore 'unit a'", '--missing -9999')
+    """
+    return f"--{name} {shlex.quote(value)}"
+
+
+class EmptyFileError(InputError):
+    """It has no data, which in a folder is no reason to stop."""

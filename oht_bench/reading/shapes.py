@@ -1,28 +1,59 @@
-"""Columns to sequences: the wide form and the long form."""
+"""Columns to sequences: a column for each, a row for each, or a row for each sample."""
 
 from __future__ import annotations
 
+import re
+
+import numpy as np
+import pandas as pd
+
 from oht_bench import limits
 from oht_bench.errors import InputError
+from oht_bench.kernels.arrays import Array
 from oht_bench.kernels.counting import by_owner
+from oht_bench.reading import prose
+from oht_bench.reading.cells.dates import are_dates
+from oht_bench.reading.cells.spelling import is_number
 from oht_bench.reading.counts import read_counts
-from oht_bench.reading.labels import (
-    refuse_nameless,
-    refuse_totals,
-    tidy,
-    without_counters,
-)
-from oht_bench.reading.model import Format, Sequences, Sheet, listing
-from oht_bench.reading.values import read_values
+from oht_bench.reading.labels import data_columns, holds_dates, refuse_nameless, refuse_totals, tidy
+from oht_bench.reading.measures import refuse_several_measures
+from oht_bench.reading.model import Column, Format, Sequences, Sheet, flag, listing
+from oht_bench.reading.names import SUMMARY
+from oht_bench.reading.values import Values, as_words, read_values
+
+_LEAST_IN_ROW = 10  # samples, for a row to be taken as a sequence without --rows
 
 
 def to_sequences(sheet: Sheet, form: Format) -> Sequences:
-    tidy(sheet, form)
+    tidy(sheet, form, ignoring_sequences=bool(form.id or form.rows))
     if form.counts:
-        return read_counts(sheet, form)
-    if form.id or form.value:
-        return _long(sheet, form)
-    columns = without_counters(sheet, form)
+        found = read_counts(sheet, form)
+    elif form.rows or (form.id and not form.value and _has_a_row_for_each(sheet, form.id)):
+        found = _by_rows(sheet, form)
+    elif form.id or form.value:
+        found = _long(sheet, form)
+    else:
+        found = _wide(sheet, form)
+    found.ignored_columns = sheet.ignored
+    return found
+
+
+def from_columns(names: list[str], values: Values, notes: list[str]) -> Sequences:
+    samples = []
+    for cells in values.cells:
+        kept = values.present(cells)
+        samples.append(cells if kept.all() else cells[kept])
+    _note_missing(notes, sum(map(len, values.cells)) - sum(map(len, samples)))
+    return Sequences(names, samples, values.symbols, notes=notes)
+
+
+def _note_missing(notes: list[str], count: int) -> None:
+    if count:
+        notes.append(f"Cells with no value, which are skipped: {count:,}.")
+
+
+def _wide(sheet: Sheet, form: Format) -> Sequences:
+    columns = data_columns(sheet, form)
     if len(columns) < 3:
         noun = "column" if len(columns) == 1 else "columns"
         raise InputError(
@@ -31,53 +62,144 @@ def to_sequences(sheet: Sheet, form: Format) -> Sequences:
             "if the cells were cut wrongly, --separator."
         )
     values = read_values(sheet, columns, form)
-    samples = []
-    for cells in values.cells:
-        kept = values.present(cells)
-        samples.append(cells if kept.all() else cells[kept])
+    if not form.force:
+        _refuse_other_shapes(sheet, columns, values)
     sheet.notes.append("Each column is a sequence.")
-    note_missing(sheet.notes, sum(map(len, values.cells)) - sum(map(len, samples)))
-    return Sequences(
-        [column.name for column in columns], samples, values.symbols, notes=sheet.notes
+    found = from_columns([column.name for column in columns], values, sheet.notes)
+    below = sorted({column.below for column in columns})
+    if 1 < len(below) <= len(columns) / 2:
+        found.warnings.append(
+            f"Below their names the columns say {listing(below)}. If those are units, the numbers "
+            "are not converted."
+        )
+    return found
+
+
+def _refuse_other_shapes(sheet: Sheet, columns: list[Column], values: Values) -> None:
+    """Stop where the rows are named by words, and so are likely to be symbols or sequences."""
+    first = sheet.columns[0]
+    names = first.first_texts(1000)
+    if not first.row_names or not names or holds_dates(first) or any(map(is_number, names)):
+        return
+    if len(first.cells) < len(columns) or are_dates(column.name for column in columns):
+        raise InputError(
+            "each row has a name, and seems to be a sequence. If so, give --rows; if the cells are "
+            "counts of symbols, --counts; if each column is a sequence of samples, --force."
+        )
+    numbered = len({re.sub(r"\d+", "", name) for name in names}) == 1
+    cells = np.nan_to_num(values.cells)
+    if values.symbols is None and not numbered and (cells >= 0).all() and not (cells % 1).any():
+        raise InputError(
+            f"the rows are named by words ({listing(names, 3)}) and hold whole numbers, like a "
+            "table of counts. If so, give --counts; if the cells are samples, --force."
+        )
+
+
+def _has_a_row_for_each(sheet: Sheet, id_name: str) -> bool:
+    """Whether no id recurs, and the other headings are dates or numbered."""
+    ids = sheet.find("--id", id_name)
+    headings = [column.name for column in sheet.columns if column is not ids]
+    if len(headings) < _LEAST_IN_ROW:
+        return False
+    cells = ids.as_text().cells[~ids.empty]
+    numbered = len({re.sub(r"[\d.]+", "", name) for name in headings}) == 1
+    return len(np.unique(cells)) == len(cells) and (
+        numbered or all(are_dates([h]) for h in headings)
     )
 
 
-def note_missing(notes: list[str], count: int) -> None:
-    if count:
-        notes.append(f"Cells with no value, which are skipped: {count:,}.")
+def _by_rows(sheet: Sheet, form: Format) -> Sequences:
+    """Without an id, a first column of words names the rows; or else they are numbered."""
+    if form.value:
+        raise InputError("--rows takes every column but the id. Remove --value.")
+    first = sheet.columns[0]
+    named = first.row_names or (first.texts and not all(map(is_number, first.first_texts(100))))
+    label = sheet.find("--id", form.id) if form.id else None
+    if label is None and named:
+        label = first
+    columns = [column for column in sheet.columns if column is not label]
+    if not columns:
+        raise InputError("--rows: there is no column besides the names. Give --separator.")
+    numbers = Column("row", np.arange(1.0, len(first.cells) + 1))
+    ids = (label or numbers).as_text()
+    totals = [column.name for column in columns if SUMMARY.fullmatch(column.name)]
+    if totals and not form.force:
+        raise InputError(
+            f"{totals[0]!r} seems to sum up each row. Give {flag('ignore', totals[0])}."
+        )
+    values = read_values(sheet, columns, form)
+    table = np.column_stack(values.cells)
+    refuse_nameless(sheet, ids, np.asarray(values.present(table).any(axis=1)))
+    refuse_totals(sheet, ids, form)
+    filled = ids.cells[~ids.empty]
+    if len(np.unique(filled)) < len(filled):
+        raise InputError(
+            f"--rows: a name in {ids.name!r} stands in several rows. Choose one row for each "
+            "with --where, or give another --id."
+        )
+    sheet.notes.append(f"Each row is a sequence, named by {ids.name!r}.")
+    return _by_owner(
+        sheet, ids, np.repeat(ids.cells, len(columns)), Values([table.ravel()], values.symbols)
+    )
 
 
 def _long(sheet: Sheet, form: Format) -> Sequences:
-    """Each row holds one sample and the name of its sequence."""
+    """Each row holds the name of its sequence, and one sample or a text."""
     if not form.id:
         raise InputError("--value needs --id, the column that names each row's sequence.")
     ids = sheet.find("--id", form.id).as_text()
     others = [column for column in sheet.columns if column.name != ids.name]
     if not form.value and len(others) != 1:
-        raise InputError(f"--id needs --value, one of {listing([c.name for c in others])}.")
+        raise InputError(
+            f"--id needs --value, one of {listing([c.name for c in others])}; "
+            "or --rows, if each row is a whole sequence."
+        )
     column = sheet.find("--value", form.value) if form.value else others[0]
     if column.name == ids.name:
         raise InputError("--id and --value name one column. Give two.")
+    unused = [other for other in others if other is not column]
+    if not form.force:
+        refuse_several_measures(ids, unused)
+    sheet.notes.append(f"{ids.name!r} names the sequences, and {column.name!r} holds the samples.")
+    if unused:
+        names = listing([other.name for other in unused])
+        sheet.notes.append(f"Not used: {names}. The rows are taken in their order.")
+    if form.text or (not form.words and prose.holds_documents(column)):
+        refuse_nameless(sheet, ids, ~column.empty)
+        return _documents(sheet, ids, column.as_text(), form)
     values = read_values(sheet, [column], form)
-    cells = values.cells[0]
+    refuse_nameless(sheet, ids, values.present(values.cells[0]))
+    refuse_totals(sheet, ids, form)
+    return _by_owner(sheet, ids, ids.cells, values)
+
+
+def _documents(sheet: Sheet, ids: Column, column: Column, form: Format) -> Sequences:
+    sheet.notes.append(f"{prose.NOTE} --words keeps each cell whole.")
+    cut = list(map(prose.words_of, column.texts or ()))
+    words = [word for cell in column.cells.tolist() for word in cut[cell]]
+    owners = np.repeat(ids.cells, np.array(list(map(len, cut)))[column.cells])
+    values = as_words([Column.of("", pd.Series(words, dtype=str))], form, [])
+    return _by_owner(sheet, ids, owners, values)
+
+
+def _by_owner(sheet: Sheet, ids: Column, owners: Array, values: Values) -> Sequences:
+    """`owners` has the place in `ids.texts` of each value's sequence."""
     names = ids.texts or []
-    kept = values.present(cells)
-    refuse_nameless(sheet, ids, kept)
-    refuse_totals(ids)
     if len(names) > limits.SEQUENCES + 1:
         raise InputError(
             f"--id: {ids.name!r} has {len(names) - 1:,} names, past the limit of "
             f"{limits.SEQUENCES:,} sequences. Is it the right column?"
         )
-    owners, present = ids.cells, cells
+    (cells,) = values.cells
+    kept = values.present(cells)
+    _note_missing(sheet.notes, len(cells) - int(np.count_nonzero(kept)))
     if not kept.all():
-        owners, present = owners[kept], present[kept]
-    samples = by_owner(present, owners, len(names))
-    sheet.notes.append(f"{ids.name!r} names the sequences, and {column.name!r} holds the samples.")
-    if unused := [other.name for other in others if other is not column]:
-        sheet.notes.append(f"Not used: {listing(unused)}. The rows are taken in their order.")
-    note_missing(sheet.notes, len(cells) - len(owners))
+        owners, cells = owners[kept], cells[kept]
+    samples = by_owner(cells, owners, len(names))
     named = [i for i, name in enumerate(names) if name]
     return Sequences(
-        [names[i] for i in named], [samples[i] for i in named], values.symbols, notes=sheet.notes
+        [str(names[i]) for i in named],
+        [samples[i] for i in named],
+        values.symbols,
+        notes=sheet.notes,
     )

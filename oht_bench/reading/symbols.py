@@ -9,12 +9,15 @@ import numpy as np
 
 from oht_bench.kernels.arrays import Array, Indices
 from oht_bench.kernels.counting import even_edges
+from oht_bench.reading.cleaning import some_of
 from oht_bench.reading.model import Sequences
 
 _ALWAYS_KEPT = 20
 _MOST_KEPT = 40
 _LEAST_EXPECTED = 10  # in a sequence of median length
 _FEW_VALUES = 16
+_REACHES = (5, 25, 125)  # interquartile ranges from the median, at which the far tails are cut
+_LEAST_IN_TAIL = 3
 _FEW_EDGES = 64
 _BLOCK = 1 << 15  # values that stay in the cache
 _SAMPLED = 1_000_000  # values from which bins are cut
@@ -36,25 +39,15 @@ def to_alphabet(data: Sequences, size: int | None = None) -> Alphabet:
     if data.symbols is not None:
         return _pooled(data, typical, size)
     assert data.samples is not None
-    step = int(data.lengths.sum()) // _SAMPLED + 1
-    # Evenly spaced order would fall in step with periodic data, so the choice is random.
-    rng = np.random.default_rng(0)
-    some = np.concatenate(
-        [own if step == 1 else rng.choice(own, len(own) // step + 1) for own in data.samples]
-    )
+    some = some_of(data.samples, _SAMPLED)
     distinct = np.unique(some)
     bins = size or int(np.clip(round(typical ** (1 / 3)), 2, _FEW_VALUES))
     most_unbinned = size or _FEW_VALUES
-    if len(distinct) <= most_unbinned and step > 1:
+    if len(distinct) <= most_unbinned and len(some) < data.lengths.sum():
         distinct = np.unique(np.concatenate([np.unique(own) for own in data.samples]))
     binned = len(distinct) > most_unbinned
     if binned:
-        edges = np.unique(even_edges(np.sort(some), bins))
-        # A value that fills several bins gets one of its own, apart from what lies below it.
-        heavy = [edge for edge in edges if (some == edge).mean() > 1 / bins and edge > distinct[0]]
-        edges = np.union1d(
-            edges[edges < distinct[-1]], distinct[np.searchsorted(distinct, heavy) - 1]
-        )
+        edges = _edges(np.sort(some), distinct, bins, typical, exact=size is not None)
         names = [f"{a:.6g} to {b:.6g}" for a, b in itertools.pairwise(edges)]
         names = [f"up to {edges[0]:.6g}", *names, f"above {edges[-1]:.6g}"]
         note = f"Numbers, cut into {len(names)} bins at the quantiles of all sequences together."
@@ -64,6 +57,40 @@ def to_alphabet(data: Sequences, size: int | None = None) -> Alphabet:
         note = f"Numbers with only {len(names)} values, each of which is a symbol."
     samples = [_bins(own, edges) for own in data.samples]
     return Alphabet(names, _counted(samples, len(names)), samples, note, binned)
+
+
+def _edges(ordered: Array, distinct: Array, bins: int, typical: float, *, exact: bool) -> Array:
+    """At even quantiles. Unless the number of bins is `exact`, more are added where those blur."""
+    edges = np.unique(even_edges(ordered, bins))
+    # A value that fills several bins gets one of its own, apart from what lies below it.
+    shares = (np.searchsorted(ordered, edges, "right") - np.searchsorted(ordered, edges)) / len(
+        ordered
+    )
+    heavy = edges[shares > 1 / bins]
+    more = [distinct[np.searchsorted(distinct, heavy[heavy > distinct[0]]) - 1]]
+    rest = ordered[~np.isin(ordered, heavy)] if len(heavy) else ordered
+    if not exact and len(rest) >= _LEAST_IN_TAIL:
+        if len(rest) < len(ordered) / 2:  # beside a mass of zeros, the others need bins too
+            own_bins = round((typical * len(rest) / len(ordered)) ** (1 / 3))
+            more.append(even_edges(rest, max(own_bins, 2)))
+        more.append(_fences(rest))
+    edges = np.unique(np.concatenate([edges, *more]))
+    return np.asarray(edges[edges < distinct[-1]])
+
+
+def _fences(ordered: Array) -> Array:
+    """Edges that set the far tails apart, so that spikes do not pass for merely high values."""
+    low, middle, high = np.quantile(ordered, [0.25, 0.5, 0.75])
+    fences = []
+    for side in (-1, 1):
+        inside = len(ordered)
+        for reach in _REACHES:
+            fence = middle + side * reach * (high - low)
+            beyond = int((side * ordered > side * fence).sum())
+            if high > low and min(beyond, inside - beyond) >= _LEAST_IN_TAIL:
+                fences.append(fence)
+                inside = beyond
+    return np.array(fences)
 
 
 def _bins(values: Array, edges: Array) -> Array:

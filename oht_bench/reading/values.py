@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array, Floats
-from oht_bench.reading.model import Column, Format, Sheet, listing, renumbered
-from oht_bench.reading.spelling import MISSING, TOTAL, decimal_mark, number_of
+from oht_bench.reading.cells.codes import among, sure_codes, usual_codes
+from oht_bench.reading.cells.spelling import MISSING, decimal_mark, is_missing, quantity_of
+from oht_bench.reading.cells.units import conversions, is_sign
+from oht_bench.reading.model import Column, Format, Sheet, flag, listing, renumbered
+from oht_bench.reading.names import SUMMARY
 
-WORDY_SHARE = 0.5
-"""A column holds words if more than this share of its filled cells are no numbers."""
+_WORDY_SHARE = 0.5  # of a column's filled cells, past which it holds words
+_FEW_TEXTS = 16  # such as 3G, 4G and 5G, which are words whatever they look like
+_MOST_CODES = 40  # that can be kept apart as symbols
 
-# How far to look for a decimal mark, and for percent and currency signs.
+# How far to look for a decimal mark.
 _DECIMAL_COLUMNS = 50
 _DECIMAL_TEXTS = 2000
-_SIGN_TEXTS = 100
 
 
 class Values(NamedTuple):
@@ -30,44 +34,66 @@ class Values(NamedTuple):
         return np.asarray(~np.isnan(cells) if self.symbols is None else cells >= 0)
 
 
-class Reading(NamedTuple):
-    """A column read as numbers, with the share of its filled cells that are none."""
+class Parsed(NamedTuple):
+    """A column as numbers. A column of text has one entry for each of its texts.
 
-    numbers: Floats
-    strange_share: float
-    strange: Array  # the rows
-    absent: list[str]  # the texts that stood for no value
+    Attributes:
+        strange: What is neither a number nor a mark for no value.
+        uses: The cells that hold each text.
+    """
+
+    column: Column
+    entries: Floats
+    units: Array
+    strange: Array
+    uses: Array
+
+    @property
+    def numbers(self) -> Floats:
+        """For each cell; NaN where it has none."""
+        return self.entries if self.column.texts is None else self.entries[self.column.cells]
+
+    @property
+    def measured(self) -> Array:
+        """The entries that need a unit: all but a bare zero, or a bare code for no value."""
+        bare = True if self.column.texts is None else self.units == ""
+        unitless = bare & ((self.entries == 0) | usual_codes(self.entries))
+        return np.asarray(np.isfinite(self.entries) & ~unitless)
+
+    @property
+    def wordy(self) -> bool:
+        if self.column.texts is None:
+            return False
+        strange = self.uses[self.strange].sum()
+        return bool(strange > _WORDY_SHARE * (strange + self.uses[np.isfinite(self.entries)].sum()))
+
+    def place_of(self, sheet: Sheet, marked: Array) -> tuple[str, str]:
+        """The text and the place of the first cell among the marked entries."""
+        column = self.column
+        row = int(np.argmax(marked if column.texts is None else marked[column.cells]))
+        text = column.texts[column.cells[row]] if column.texts else str(column.cells[row])
+        return text, f"line {sheet.line(row)}, column {column.name!r}"
 
 
-def as_numbers(column: Column, form: Format, decimal: str) -> Reading:
+def parse(column: Column, decimal: str, missing: tuple[str, ...] = ()) -> Parsed:
+    """`missing` marks no value by its text, or by its number however that is spelled."""
+    spelled = (quantity_of(text, mark) for text in missing for mark in (decimal, "."))
+    codes = [each.number for each in spelled if each]
     if column.texts is None:
+        if any(text.lower().lstrip("+-") in ("inf", "infinity") for text in missing):
+            codes += [np.inf, -np.inf]
         numbers = column.cells
-        spelled = [number_of(text, decimal) for text in form.missing]
-        marks = [number for number in spelled if number is not None]
-        if marks:
-            numbers = np.where(np.isin(numbers, marks), np.nan, numbers)
-        inf_is_missing = any(text.lower().lstrip("+-") == "inf" for text in form.missing)
-        if inf_is_missing and np.isinf(numbers).any():
-            numbers = np.where(np.isinf(numbers), np.nan, numbers)
-        return Reading(numbers, 0.0, np.flatnonzero(np.isinf(numbers)), [])
-    gaps = np.array(
-        [not text or text.lower() in MISSING or text in form.missing for text in column.texts]
-    )
-    numbers = _numbers(column.texts, decimal)
-    if np.isnan(numbers).all() and not gaps.all():
-        return Reading(np.empty(0), 1.0, np.empty(0, int), [])
-    uses = np.bincount(column.cells, minlength=len(gaps))
+        if codes:
+            numbers = np.where(among(numbers, codes), np.nan, numbers)
+        return Parsed(column, numbers, np.empty(0, str), np.isinf(numbers), np.empty(0, int))
+    gaps = np.array([is_missing(text) or text in missing for text in column.texts])
+    found = [quantity_of(text, decimal) for text in column.texts]
+    numbers = np.array([each.number if each else np.nan for each in found])
+    units = np.array([each.unit if each else "" for each in found])
+    gaps |= among(numbers, codes)
+    uses = np.bincount(column.cells, minlength=len(gaps)) if any(found) else np.ones(len(gaps), int)
     strange = ~np.isfinite(numbers) & ~gaps
-    share = uses[strange].sum() / max(uses[~gaps].sum(), 1)
-    absent = [column.texts[i] for i in np.flatnonzero(gaps & (uses > 0)) if column.texts[i]]
-    if share > WORDY_SHARE:
-        return Reading(np.empty(0), float(share), np.empty(0, int), [])
-    rows = np.flatnonzero(strange[column.cells]) if share else np.empty(0, int)
-    return Reading(np.where(gaps, np.nan, numbers)[column.cells], float(share), rows, absent)
-
-
-def _numbers(texts: list[str], decimal: str) -> Floats:
-    return np.array([number_of(text, decimal) for text in texts], float)
+    return Parsed(column, np.where(gaps | strange, np.nan, numbers), units, strange, uses)
 
 
 def decimal_of(sheet: Sheet, columns: list[Column]) -> str:
@@ -76,65 +102,160 @@ def decimal_of(sheet: Sheet, columns: list[Column]) -> str:
         texts: list[str] = []
         for column in columns[:_DECIMAL_COLUMNS]:
             texts += (column.texts or [])[:_DECIMAL_TEXTS]
-        sheet.decimal = decimal_mark(texts, sheet.notes)
+        sheet.decimal = decimal_mark(texts)
     return sheet.decimal
 
 
 def read_values(sheet: Sheet, columns: list[Column], form: Format) -> Values:
     """All columns are of one kind. A mix is an error, since either reading would lose data."""
-    if form.words or any(_has_codes(column) for column in columns):
+    if form.words or _are_codes(columns):
         return as_words(columns, form, sheet.notes)
     decimal = decimal_of(sheet, columns)
-    readings = [as_numbers(column, form, decimal) for column in columns]
-    wordy, numeric = [], []
-    for column, reading in zip(columns, readings, strict=True):
-        if reading.strange_share > WORDY_SHARE:
-            wordy.append(column.name)
-        if np.isfinite(reading.numbers).any():
-            numeric.append(column.name)
-    if not numeric:
+    parsed = [parse(column, decimal, form.missing) for column in columns]
+    wordy = [each.column.name for each in parsed if each.wordy]
+    numeric = [e.column.name for e in parsed if not e.wordy and np.isfinite(e.entries).any()]
+    if not numeric or _only_look_like_quantities(parsed):
         return as_words(columns, form, sheet.notes)
     if wordy:
+        ignoring = " ".join(flag("ignore", name) for name in wordy[:3])
         raise InputError(
             f"there are words in {listing(wordy)}, but numbers in {listing(numeric)}. "
             "If one column names the sequences, give --id and --value; for a table of counts, "
-            "--counts. Or leave a column out with --ignore, or read all as words with --words."
+            f"--counts. If the words are no data, give {ignoring}."
         )
-    for column, reading in zip(columns, readings, strict=True):
-        if len(reading.strange):
-            row = int(reading.strange[0])
-            text = column.texts[column.cells[row]] if column.texts else str(column.cells[row])
-            if TOTAL.fullmatch(text):
-                raise InputError(
-                    f"line {sheet.first_line + row} seems to sum up the others. Remove it."
-                )
-            raise InputError(
-                f"line {sheet.first_line + row}, column {column.name!r}: {text!r} stands among "
-                f"numbers. Give --missing {text!r} if it means no value, --decimal for another "
-                "decimal mark, or --words to read every cell as a word."
+    for each in parsed:
+        if each.strange.any():
+            _refuse_text(sheet, each)
+    absent = {
+        text
+        for each in parsed
+        for text, number in zip(each.column.texts or (), each.entries, strict=False)
+        if text and np.isnan(number)
+    }
+    if absent:
+        sheet.notes.append(f"Read as no value: {listing(sorted(absent))}.")
+    if decimal == "," and any(
+        column.texts is None or "," in "".join(column.texts) for column in columns
+    ):
+        sheet.notes.append("Numbers have a decimal comma.")
+    _to_one_unit(sheet, parsed, form)
+    return Values([each.numbers for each in parsed], None)
+
+
+def _refuse_text(sheet: Sheet, parsed: Parsed) -> None:
+    text, place = parsed.place_of(sheet, parsed.strange)
+    name = parsed.column.name
+    if SUMMARY.fullmatch(text):
+        line = place.partition(",")[0]
+        raise InputError(
+            f"{line} seems to sum up the others. Give {flag('where', f'{name}!={text}')}."
+        )
+    if text != name and text in (column.name for column in sheet.columns):
+        raise InputError(
+            f"{place}: a second header begins here, with its columns in another order. "
+            "Save each table to a file of its own, or put their columns in one order."
+        )
+    if other := [mark for mark in ".," if mark != sheet.decimal and quantity_of(text, mark)]:
+        raise InputError(
+            f"{place}: {text!r} has another decimal mark than the cells above. Give "
+            f"--decimal {other[0]} if all are written so, or else write all with one mark."
+        )
+    if text[0] in "<>≤≥~" and quantity_of(text.lstrip("<>≤≥~= "), sheet.decimal or "."):
+        raise InputError(
+            f"{place}: {text!r} is a limit, and leaving such cells out would bias the sequence. "
+            "Replace them by a number."
+        )
+    raise InputError(
+        f"{place}: {text!r} stands among numbers. Give --missing {text!r} if it means no value."
+    )
+
+
+def _units(parsed: list[Parsed]) -> list[str]:
+    """The commonest first."""
+    uses: Counter[str] = Counter()
+    for each in parsed:
+        counted = each.measured
+        if each.column.texts is None:
+            uses[""] += int(counted.sum())
+            continue
+        for unit in np.unique(each.units[counted]).tolist():
+            uses[unit] += int(each.uses[counted & (each.units == unit)].sum())
+    return [unit for unit, count in uses.most_common() if count]
+
+
+def _only_look_like_quantities(parsed: list[Parsed]) -> bool:
+    """Whether the cells are words that begin with a whole number, such as 4xx or 12C."""
+    if any(each.column.texts is None for each in parsed):
+        return False
+    units = _units(parsed)
+    texts = {text for each in parsed for text in each.column.texts or () if not is_missing(text)}
+    if not units or not units[0] or any(map(is_sign, units)) or not all(map(str.isalnum, texts)):
+        return False
+    return len(texts) <= _FEW_TEXTS or conversions(units) is None
+
+
+def _to_one_unit(sheet: Sheet, parsed: list[Parsed], form: Format) -> None:
+    """Put converted columns in the place of those that need it."""
+    if all(each.column.texts is None for each in parsed):
+        return
+    units = _units(parsed)
+    if not any(units):
+        return
+    ways = conversions(units)
+    if ways is None and not form.force:
+        odd = next(
+            unit for unit in units[1:] if conversions([units[0], unit]) is None or unit == units[-1]
+        )
+        having = [each for each in parsed if odd in _units([each])]
+        marked = having[0].measured
+        if having[0].column.texts is not None:
+            marked &= having[0].units == odd
+        text, place = having[0].place_of(sheet, marked)
+        cure = "Write all in one unit"
+        if len(having) < len(parsed) / 2 and _units(having) == [odd]:
+            cure = "If that measures something else, give " + " ".join(
+                flag("ignore", each.column.name) for each in having[:5]
             )
-    if absent := sorted({text for reading in readings for text in reading.absent}):
-        sheet.notes.append(f"Read as no value: {listing(absent)}.")
-    if any(_has_signs(column) for column in columns):
-        sheet.notes.append("Percent and currency signs are left off the numbers.")
-    return Values([reading.numbers for reading in readings], None)
+        usual = repr(units[0]) if units[0] else "a bare number"
+        raise InputError(
+            f"{place}: {text!r} cannot be converted to the unit of most cells, {usual}. {cure}. "
+            "If the units mean nothing, --force leaves them off."
+        )
+    if ways is None or len(units) == 1:
+        sheet.notes.append(f"Left off the numbers: {listing(list(filter(None, units)))}.")
+        return
+    sheet.notes.append(f"Numbers in {listing(list(filter(None, units)))} are brought to one unit.")
+    for number, each in enumerate(parsed):
+        entries = each.entries.copy()
+        for unit, convert in ways.items():
+            own = each.units == unit if each.column.texts else np.full(len(entries), not unit)
+            own &= ~sure_codes(each.entries)
+            entries[own] = convert(entries[own])
+        parsed[number] = each._replace(entries=entries)
 
 
-def _has_signs(column: Column) -> bool:
-    return any(text.strip("%$€£") != text for text in (column.texts or [])[:_SIGN_TEXTS])
+def _are_codes(columns: list[Column]) -> bool:
+    """Whether they are digits with leading zeros that name things, and are not padded numbers."""
 
+    def coded(column: Column) -> bool:
+        texts = list(filter(None, column.texts or ()))
+        return all(map(str.isdigit, texts)) and any(len(t) > 1 and t[0] == "0" for t in texts)
 
-def _has_codes(column: Column) -> bool:
-    """Whether it is all digits, some with a leading zero, so that 007 and 7 must stay apart."""
-    texts = [text for text in column.texts or () if text]
-    return all(map(str.isdigit, texts)) and any(len(text) > 1 and text[0] == "0" for text in texts)
+    if not any(map(coded, columns)):
+        return False
+    uses: Counter[str] = Counter()
+    for column in (each.as_text() for each in columns):
+        uses.update(dict(zip(column.texts or (), np.bincount(column.cells).tolist(), strict=False)))
+    del uses[""]
+    spelled_twice = len({text.lstrip("0") for text in uses}) < len(uses)  # 007 beside 7
+    in_common_ones = sum(count for _, count in uses.most_common(_MOST_CODES))
+    return spelled_twice or in_common_ones > uses.total() / 2
 
 
 def as_words(columns: list[Column], form: Format, notes: list[str]) -> Values:
     columns = [column.as_text() for column in columns]
-    symbols = sorted(
-        {text for column in columns for text in column.texts or ()} - {"", *form.missing}
-    )
+    texts = {str(text) for column in columns for text in column.texts or ()}
+    symbols = sorted(texts - {"", *form.missing})
     if lookalikes := [text for text in symbols if text.lower() in MISSING]:
         notes.append(f"Kept as words: {listing(lookalikes)}. --missing says otherwise.")
     index = {text: number for number, text in enumerate(symbols)}

@@ -79,7 +79,7 @@ def test_other_containers(lab):
 
 def test_words_and_ids_keep_their_spelling(lab):
     path = lab.write("f.csv", "id,word\n007,none\n7,null\n7.0,NA\n7,1\n007,\n7,a\n7,b\n")
-    assert read(path, id="id", value="word")[0] == {
+    assert read(path, id="id", value="word", force=True)[0] == {
         "007": ["none"],
         "7": ["null", "1", "a", "b"],
         "7.0": ["NA"],
@@ -109,7 +109,8 @@ def test_counts(lab, text, form):
 def test_text_late_in_a_long_column_is_found(lab):
     lines = CLEAN.splitlines()
     path = lab.write(
-        "f.csv", "\n".join([lines[0], *(f"{i % 997}.5,1.5,2" for i in range(300_000)), "N/A,1,2"])
+        "f.csv",
+        "\n".join([lines[0], *(f"{i * i % 997}.5,1.5,2" for i in range(300_000)), "N/A,1,2"]),
     )
     assert [len(each) for each in read(path)[0].values()] == [300_000, 300_001, 300_001]
 

@@ -1,0 +1,89 @@
+"""Guessing a legacy code page, often from no more than a line of headings."""
+
+from __future__ import annotations
+
+import re
+
+_ALL = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949"]
+_ACCENTS = {  # the letters beyond ASCII of each language
+    "cp1252": (
+        "äöüßé",
+        "àâçéèêëîïôùûœ",
+        "áéíóúñü",
+        "ãõáâàçéêíóôú",
+        "àèéìòù",
+        "æøåéöä",
+        "áðéíóúýþæö",
+    ),
+    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+}
+_BY_FREQUENCY = {
+    "cp1251": "оеаинтсрвлкмдпуіяыьгзбчйхжшюцщэфїєъё",
+    "cp1253": "αοτενιρσπκμςηυλάίόέδγωήχθύφώβξζψϊΐϋ",
+}
+_SIGNS = "°µ²³€£§’“”–—«»\xa0×±‰"  # which may stand beside a letter, though not within a word
+_LONGEST_ACCENT_RUN = 3
+_WORST_MEAN_RANK = 15
+
+
+def code_page(sample: bytes) -> str:
+    """The one in which the words look most like a language.
+
+    >>> code_page("Łódź;Poznań".encode("cp1250")), code_page("Αθήνα;Πάτρα".encode("cp1253"))
+    ('cp1250', 'cp1253')
+    """
+    words = set(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", sample))
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    # Accents stand among ASCII letters; another script makes whole words.
+    if all(len(run) <= _LONGEST_ACCENT_RUN for run in runs) or all(
+        re.search(rb"[a-z]", w) for w in words
+    ):
+        misfits = {page: _misfits(words, page) for page in _ACCENTS}
+        best = min(misfits, key=misfits.__getitem__)
+        if misfits[best] <= 1 + sum(map(len, re.findall(rb"[\x80-\xff]+", b" ".join(words)))) / 4:
+            return best
+    ranks = {page: _mean_rank(words, page) for page in _BY_FREQUENCY}
+    if min(ranks.values()) < _WORST_MEAN_RANK:
+        return min(ranks, key=ranks.__getitem__)
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(sample, cp_isolation=_ALL).best()
+    return match.encoding if match else "cp1252"
+
+
+def _decoded(words: set[bytes], page: str) -> list[str]:
+    try:
+        return [word.decode(page) for word in words]
+    except UnicodeDecodeError:
+        return []
+
+
+def _misfits(words: set[bytes], page: str) -> float:
+    """The characters that the best-fitting language of the code page lacks."""
+    texts = _decoded(words, page)
+    if not texts:
+        return float("inf")
+    # A sign may begin or end a short word, as in °C or m³.
+    inner = [
+        text.strip(_SIGNS) if len(text.strip(_SIGNS)) <= 2 else text.strip("’“”«»\xa0")
+        for text in texts
+    ]
+    odd = [c for text in inner for c in text.lower() if not c.isascii() and c not in "’–—\xa0°"]
+    return min(sum(c not in letters for c in odd) for letters in _ACCENTS[page])
+
+
+def _mean_rank(words: set[bytes], page: str) -> float:
+    """How rare its letters are in the page's language. Odd case or signs count as very rare."""
+    letters = _BY_FREQUENCY[page]
+    ranks = []
+    for word in (text.strip(_SIGNS) for text in _decoded(words, page)):
+        cased = word.islower() or word.isupper() or word.istitle()
+        for place, letter in enumerate(word.lower()):
+            misplaced = letter in "ςьъы" and (
+                place == 0 or (letter == "ς" and word[place + 1 :].isalpha())
+            )
+            fits = cased and letter in letters and not misplaced
+            ranks += (
+                [] if letter.isascii() else [letters.index(letter) if fits else 2 * len(letters)]
+            )
+    return sum(ranks) / len(ranks) if ranks else float("inf")

@@ -1,0 +1,180 @@
+"""Paths, folders, archives and standard input to the bytes of files, within the size limit."""
+
+from __future__ import annotations
+
+import contextlib
+import gzip
+import io
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from oht_bench import limits
+from oht_bench.errors import InputError, blame, describe
+from oht_bench.reading.model import listing
+
+_PIECE = 1 << 22
+_TRUSTED_BYTES = 1 << 26  # that are held before an archive's whole size is known
+_STRAYS = ("readme", "license", "licence", "thumbs", "desktop")
+_DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
+_OTHER_ARCHIVES = (b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd")
+
+
+@dataclass(frozen=True)
+class File:
+    """Its content is read when asked for. `name` lacks any .gz."""
+
+    name: str
+    read: Callable[[], bytes]
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.name).stem
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix.lower()
+
+
+class Unpacker:
+    """Counts all that it unpacks, so that many small archives cannot pass the limit together."""
+
+    def __init__(self, notes: list[str]) -> None:
+        self._notes = notes
+        self._unpacked = 0
+
+    def files(self, paths: list[Path]) -> list[File]:
+        found: list[File] = []
+        for path in dict.fromkeys(paths):
+            with blame(path):
+                if path.is_dir():
+                    found += self._folder(path)
+                elif len(paths) == 1:
+                    found += self._file_or_archive(path)
+                else:
+                    found.append(self._file(path.as_posix(), partial(_read, path)))
+        return found
+
+    def _folder(self, folder: Path) -> list[File]:
+        try:
+            entries = sorted(each for each in folder.iterdir() if not _hidden(each.name))
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}. Check the path.") from None
+        files = [self._file(p.as_posix(), partial(_read, p)) for p in entries if p.is_file()]
+        files = self._without_strays(files)
+        if subfolders := [each.name for each in entries if each.is_dir()]:
+            if len(files) < 3:
+                raise InputError(
+                    f"its files are in subfolders ({listing(subfolders)}), which may be groups or "
+                    f"sequences. To make each file a sequence, give {folder.as_posix()}/*/"
+                )
+            self._notes.append(f"Subfolders are skipped: {listing(subfolders)}.")
+        return files
+
+    def _file_or_archive(self, path: Path) -> list[File]:
+        raw = self._file("", partial(_read, path)).read()
+        name = "standard input" if str(path) == "-" else path.as_posix().removesuffix(".gz")
+        if not raw.startswith(b"PK\x03\x04"):
+            return [File(name, lambda: raw)]
+        try:
+            archive = zipfile.ZipFile(io.BytesIO(raw))
+        except _DAMAGE as error:
+            raise InputError(
+                f"is no xlsx workbook and no whole zip archive ({describe(error)}). Save it again."
+            ) from None
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):  # an office document
+            return [File(name, lambda: raw)]
+        members = [each for each in archive.infolist() if not each.is_dir()]
+        # zipfile never gives more than the size that a member declares.
+        self._count(sum(member.file_size for member in members))
+        members = [each for each in members if not any(map(_hidden, each.filename.split("/")))]
+        files = [self._file(f"{name}/{m.filename}", partial(_extract, archive, m)) for m in members]
+        return self._without_strays(files)
+
+    def _file(self, name: str, read: Callable[[], bytes]) -> File:
+        def unpacked() -> bytes:
+            raw = read()
+            if raw.startswith(b"\x1f\x8b"):
+                raw = self._gunzipped(raw)
+            if raw.startswith(_OTHER_ARCHIVES) or (raw[257:262] == b"ustar" and b"\0" in raw[:257]):
+                raise InputError("is an archive other than gzip or zip. Unpack it first.")
+            return raw
+
+        return File(name.removesuffix(".gz"), unpacked)
+
+    def _gunzipped(self, raw: bytes) -> bytes:
+        """A large one is measured first, so that one past the limit never fills the memory."""
+        pieces: list[bytes] = []
+        size = 0
+        try:
+            for piece in _pieces(gzip.GzipFile(fileobj=io.BytesIO(raw))):
+                self._count(len(piece))
+                size += len(piece)
+                if size <= _TRUSTED_BYTES:
+                    pieces.append(piece)
+            return b"".join(pieces) if size <= _TRUSTED_BYTES else gzip.decompress(raw)
+        except InputError:
+            raise
+        except _DAMAGE as error:
+            raise InputError(
+                f"is a damaged gzip file ({describe(error)}). Pack it again."
+            ) from None
+
+    def _count(self, size: int) -> None:
+        self._unpacked += size
+        if self._unpacked > limits.DATA_BYTES:
+            raise InputError(f"unpacks past the limit of {limits.DATA_BYTES:,} bytes. Split it.")
+
+    def _without_strays(self, files: list[File]) -> list[File]:
+        strays = [file for file in files if file.stem.lower() in _STRAYS and file.suffix != ".csv"]
+        if strays:
+            self._notes.append(f"Skipped: {listing([PurePosixPath(f.name).name for f in strays])}.")
+        return [file for file in files if file not in strays]
+
+
+def _hidden(name: str) -> bool:
+    return name.startswith((".", "~$", "__MACOSX")) and name not in (".", "..")
+
+
+def _pieces(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
+    while piece := file.read(_PIECE):
+        yield piece
+
+
+def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError("is packed in an unusual way. Unpack the archive first.")
+    try:
+        with archive.open(member) as file:
+            return b"".join(_pieces(file))
+    except _DAMAGE as error:
+        raise InputError(f"cannot be unpacked ({describe(error)}). Unpack it first.") from None
+
+
+def _read(path: Path) -> bytes:
+    too_large = InputError(
+        f"is past the limit of {limits.DATA_BYTES:,} bytes. Split it, or give --counts."
+    )
+    try:
+        if str(path) != "-" and path.is_file():
+            if path.stat().st_size > limits.DATA_BYTES:
+                raise too_large
+            return path.read_bytes()
+        content = bytearray()
+        with (
+            contextlib.nullcontext(sys.stdin.buffer)
+            if str(path) == "-"
+            else path.open("rb") as pipe
+        ):
+            for piece in _pieces(pipe):
+                content += piece
+                if len(content) > limits.DATA_BYTES:
+                    raise too_large
+        return bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}. Check the path.") from None

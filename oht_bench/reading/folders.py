@@ -1,0 +1,186 @@
+"""A file for each sequence."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+
+import pandas as pd
+
+from oht_bench.errors import InputError, blame
+from oht_bench.reading import prose
+from oht_bench.reading.cells.spelling import decimal_mark, is_number, settled_mark
+from oht_bench.reading.containers import File
+from oht_bench.reading.formats.delimited import as_utf8
+from oht_bench.reading.formats.sheets import is_text, read_sheet
+from oht_bench.reading.labels import data_columns, tidy
+from oht_bench.reading.model import (
+    Column,
+    EmptyFileError,
+    Format,
+    Number,
+    Sequences,
+    Sheet,
+    folded,
+    listing,
+)
+from oht_bench.reading.shapes import from_columns
+from oht_bench.reading.values import decimal_of, parse, read_values
+
+_TABLES = (".csv", ".tsv", ".tab", ".xlsx", ".parquet", ".jsonl", ".ndjson")
+_TEXTS = (".txt", ".md", "")
+_MARK_TEXTS = 2000  # of each file, from which the decimal mark is found
+
+
+@dataclass
+class _Found:
+    """The samples of one file, still as texts where they were texts."""
+
+    file: File
+    column: Column
+    sheet: Sheet
+    kind: str  # "numbers", "words" or "prose"
+
+
+def one_for_each_file(files: list[File], form: Format, notes: list[str]) -> Sequences:
+    if form.id or form.counts or form.rows:
+        raise InputError(
+            "with a file for each sequence, --id, --counts and --rows do not apply. Remove them."
+        )
+    found = _without_strays(files, form, notes)
+    if not found:
+        raise InputError("there is no file with data. Give a table, or a file for each sequence.")
+    notes.append("Each file is a sequence.")
+    stems = Counter(each.file.stem for each in found)
+    names = [each.file.stem if stems[each.file.stem] == 1 else each.file.name for each in found]
+    columns = [replace(each.column, name=name) for each, name in zip(found, names, strict=True)]
+    whole = Sheet(columns, notes, decimal=form.decimal or _common_mark(found))
+    for each, column in zip(found, columns, strict=True):
+        if each.kind == "numbers" and not form.words:
+            with blame(each.file.name):
+                _to_mark(each, column, whole.decimal or ".", form)
+        notes += each.sheet.notes
+    if any(each.kind == "prose" for each in found):
+        form = replace(form, words=True)
+    sequences = from_columns(names, read_values(whole, columns, form), notes)
+    sequences.notes = _in_short(list(dict.fromkeys(notes)))
+    sequences.ignored_columns = {folded(file.stem) for file in files}.union(
+        *(e.sheet.ignored for e in found)
+    )
+    return sequences
+
+
+def _in_short(notes: list[str]) -> list[str]:
+    """Without notes that differ from an earlier one only in the names that they quote."""
+    return list({re.sub(r"'[^']*'", "", note): note for note in reversed(notes)}.values())[::-1]
+
+
+def _without_strays(files: list[File], form: Format, notes: list[str]) -> list[_Found]:
+    """A file is a stray if it has another suffix than most, and is not data of their kind."""
+    usual = Counter(file.suffix for file in files).most_common(1)[0][0] if files else ""
+    ignored = set(map(folded, form.ignore))
+    found, empty, strays = [], [], []
+    for file in files:
+        try:
+            with blame(file.name):
+                if folded(file.stem) in ignored:
+                    notes.append(f"Ignored, as asked: {file.stem!r}.")
+                elif each := _read_unless_empty(file, form):
+                    found.append(each)
+                else:
+                    empty.append(file)
+        except InputError:
+            if file.suffix == usual or (file.suffix in _TABLES and usual in _TABLES):
+                raise
+            strays.append(file)
+    kinds = {each.kind for each in found if each.file.suffix == usual}
+    family = _TEXTS if usual in _TEXTS and "numbers" not in kinds else None
+    for each in found:
+        if each.file.suffix != usual and (
+            each.kind not in kinds or (family and each.file.suffix not in family)
+        ):
+            strays.append(each.file)
+    for skipped, cause in ((empty, "empty"), (strays, "unlike the other files")):
+        if skipped:
+            shown = listing([PurePosixPath(file.name).name for file in skipped])
+            notes.append(f"Skipped as {cause}: {shown}.")
+    return [each for each in found if each.file not in strays]
+
+
+def _read_unless_empty(file: File, form: Format) -> _Found | None:
+    try:
+        raw = file.read()
+        if file.suffix not in _TABLES and is_text(raw) and not form.value and not form.separator:
+            notes: list[str] = []
+            if loose := _loose_text(as_utf8(raw, form, notes).decode(), form, notes):
+                samples, kind = loose
+                column = Column.of("", pd.Series(samples, dtype=str))
+                return _Found(file, column, Sheet([column], notes), kind)
+        return _from_table(file, raw, form)
+    except EmptyFileError:
+        return None
+
+
+def _loose_text(text: str, form: Format, notes: list[str]) -> tuple[list[str], str] | None:
+    """Running text, a word on each line, or numbers on one line. None for a table."""
+    if not form.text and prose.is_mostly_numbers(text):
+        cells = text.split()
+        return (
+            (cells, "numbers")
+            if "\n" not in text.strip() and all(map(is_number, cells[:99]))
+            else None
+        )
+    if form.text or prose.is_running_text(text):
+        notes.append(prose.NOTE)
+        return prose.words_of(text), "prose"
+    return text.split(), "words"
+
+
+def _from_table(file: File, raw: bytes, form: Format) -> _Found:
+    sheet = read_sheet(raw, form, mark_is_open=True)
+    tidy(sheet, form, ignoring_sequences=True)
+    sheet.decimal = (
+        sheet.decimal
+        or settled_mark(text for c in sheet.columns for text in c.first_texts(_MARK_TEXTS))
+        or "."
+    )
+    if form.value:
+        columns = [sheet.find("--value", form.value)]
+    elif len(sheet.columns) == 1:
+        columns = sheet.columns
+    else:
+        columns = [each for each in data_columns(sheet, form) if not each.empty.all()]
+    if len(columns) != 1:
+        raise InputError(
+            f"has the columns {listing([c.name for c in sheet.columns])}. Give --value, or "
+            "--ignore for all but one."
+        )
+    column = columns[0]
+    if column.name in (column.texts or ()) and not form.value and form.header is None:
+        return _from_table(file, raw, replace(form, header=0))  # its first line is a sample too
+    sheet.notes.append(f"The samples are in {column.name!r}.")
+    wordy = parse(column, decimal_of(sheet, columns), form.missing).wordy
+    return _Found(file, column, sheet, "words" if wordy else "numbers")
+
+
+def _common_mark(found: list[_Found]) -> str:
+    """Files that leave the decimal mark open follow those that settle it."""
+    texts = [text for each in found for text in (each.column.texts or [])[:_MARK_TEXTS]]
+    if marks := Counter(each.sheet.settled_mark for each in found if each.sheet.settled_mark):
+        return marks.most_common(1)[0][0]
+    return decimal_mark(texts, semicolons=any(each.sheet.semicolons for each in found))
+
+
+def _to_mark(found: _Found, column: Column, mark: str, form: Format) -> None:
+    """Check the file on its own, so that an error has its line. Give its texts the common mark."""
+    own = form.decimal or settled_mark((column.texts or [])[:_MARK_TEXTS]) or mark
+    alone = replace(found.sheet, notes=[], decimal=own)
+    read_values(alone, [found.column], form)
+    if own != mark and column.texts:
+        swap = str.maketrans(".,", ",.")
+        column.texts = [
+            t if isinstance(t, Number) or not is_number(t) else t.translate(swap)
+            for t in column.texts
+        ]

@@ -1,0 +1,1 @@
+"""The bytes of a table, in any format, to named columns."""

@@ -1,0 +1,205 @@
+"""Finding the header, and where the data begins, in the first rows of a table."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import NamedTuple
+
+from oht_bench.errors import InputError
+from oht_bench.reading.cells.dates import are_dates, is_date
+from oht_bench.reading.cells.spelling import MISSING, is_missing, is_number
+from oht_bench.reading.formats.separator import Rows
+from oht_bench.reading.model import EmptyFileError, Format, folded, listing
+from oht_bench.reading.names import CLOCK, REMARKS, SUMMARY
+
+HEAD_ROWS = 1000
+_TOP_ROWS = 200  # among which the data begins
+_RUN = 20  # rows of data after which no header is expected
+_KIND_ROWS, _KIND_COLUMNS = 60, 200  # that show where numbers stand
+_SHOWN_CHARACTERS = 60
+
+
+class Header(NamedTuple):
+    """For each column its name, and what stands between that and the data.
+
+    Attributes:
+        start: The index of the first row of data.
+    """
+
+    names: list[str]
+    below: list[str]
+    start: int
+
+
+def find_header(rows: Rows, form: Format, notes: list[str]) -> Header:
+    filled = [sum(map(bool, row)) for row in rows]
+    if not any(filled):
+        raise EmptyFileError("is empty. Give a file with data.")
+    if form.header is not None and not 0 <= form.header <= len(rows):
+        raise InputError(
+            f"--header {form.header}: give the line of the column names, or 0 for none."
+        )
+    kinds = _kinds(rows)
+    if form.header is not None:
+        at = form.header - 1
+        first = at if at >= 0 else next((i for i, row in enumerate(rows) if _is_filled(row)), 0)
+    elif (found := _named_row(rows, form)) is not None or (
+        found := _above_data(rows, kinds)
+    ) is not None:
+        at = first = found
+    else:
+        at = first = _first_full_row(rows)
+        if _is_data(rows[at], rows[at + 1 :], form):
+            at = -1
+    if above := [" ".join(filter(None, row)) for row in rows[:first] if any(row)]:
+        shortened = [line[:_SHOWN_CHARACTERS] for line in above]
+        notes.append(f"Skipped above the table: {listing(shortened, 3)}.")
+    width = max(map(len, rows[first:]))
+    if at < 0:
+        notes.append("There is no header, so the columns are numbered. --header 1 says otherwise.")
+        return Header([""] * width, [""] * width, first)
+    start = at + 1
+    while start < len(rows) - 1 and _is_heading(rows[start], kinds) and start - at < _RUN:
+        start += 1
+    between = [row + [""] * width for row in rows[at + 1 : start]]
+    if shown := [" ".join(dict.fromkeys(filter(None, row)))[:_SHOWN_CHARACTERS] for row in between]:
+        notes.append(f"Skipped below the header: {listing(shown, 3)}.")
+    below = [" ".join(row[i] for row in between).strip() for i in range(width)]
+    names = _fitted(_uncommented(rows[at]), rows, start, form, notes)
+    return Header(names + [""] * (width - len(names)), below, start)
+
+
+def _is_filled(row: list[str]) -> bool:
+    return any(row) and not row[0].startswith("# ")
+
+
+def _uncommented(names: list[str]) -> list[str]:
+    """Without the # that NumPy and gnuplot put before a header."""
+    if names and len(names[0]) > 1 and not any(name.startswith("#") for name in names[1:]):
+        return [names[0].removeprefix("#").strip(), *names[1:]]
+    return names
+
+
+def _kinds(rows: Rows) -> dict[int, str]:
+    """The columns whose later cells are "numbers" or "dates"."""
+    later = [row for row in rows if any(row)]
+    later = later[len(later) // 2 :][-_KIND_ROWS:]
+    kinds: dict[int, str] = {}
+    for place in range(min(max(map(len, later)), _KIND_COLUMNS)):
+        cells = [row[place] for row in later if place < len(row) and not is_missing(row[place])]
+        for kind, fits in (("dates", is_date), ("numbers", is_number)):
+            if sum(map(fits, cells)) > 0.6 * len(cells):
+                kinds.setdefault(place, kind)
+    return kinds
+
+
+def _is_heading(row: list[str], kinds: dict[int, str]) -> bool:
+    """Whether it has words where the data has numbers, or where its first column has dates."""
+    cells = {i: row[i] for i in kinds if i < len(row) and not is_missing(row[i])}
+    wordy = [i for i, cell in cells.items() if not is_number(cell) and not is_date(cell)]
+    return 2 * len(wordy) > len(cells) or (0 in wordy and kinds[0] == "dates")
+
+
+def _named_row(rows: Rows, form: Format) -> int | None:
+    """The first row that has the names given in flags."""
+    if wanted := {folded(name) for name in (form.id, form.value) if name}:
+        for at, row in enumerate(rows):
+            if wanted <= set(map(folded, _uncommented(row))) or wanted <= set(map(folded, row)):
+                return at
+    return None
+
+
+def _above_data(rows: Rows, kinds: dict[int, str]) -> int | None:
+    """Of the headings right above the first long run of data, the one most like names."""
+    block: list[int] = []
+    run = 0
+    for at, row in enumerate(rows[:_TOP_ROWS]):
+        if run >= _RUN or (run and any(row == rows[earlier] for earlier in block)):
+            break
+        if not _is_heading(row, kinds):
+            run += any(row)
+        elif sum(map(bool, row)) >= min(len(kinds) / 2, 2) and not SUMMARY.fullmatch(row[0]):
+            is_footer = not any(map(any, rows[at + 1 : at + 2])) and run > 0
+            if run and (is_footer or not _are_names(row, kinds)):
+                continue
+            block = [at] if run else [*block, at]
+            run = 0
+
+    def merit(at: int) -> tuple[bool, ...]:
+        cells = [cell for cell in rows[at] if cell]
+        return (
+            _are_names(rows[at], kinds),
+            len(cells) >= len(kinds),
+            not rows[at][0].startswith("#") or rows[at][0] == "#",
+            all(map(any, rows[at : block[-1]])),  # a title is set apart by a blank line
+            not any(map(is_number, cells)),
+        )
+
+    best = max(block, key=merit, default=None)
+    if best is None or not run or sum(map(bool, rows[best])) < len(kinds) - 1:
+        return None
+    if len(kinds) == 1 and len(rows[best]) == 1:  # one column: a title is as wide as its name
+        return block[-1]
+    return best
+
+
+def _are_names(row: list[str], kinds: dict[int, str]) -> bool:
+    """Whether it has a text of its own for about every column of numbers."""
+    cells = [row[i] for i in kinds if i < len(row) and row[i]]
+    return len(set(cells)) == len(cells) >= max(len(kinds) - 1, 1) and (
+        len(row) > 1 or len(kinds) == 1
+    )
+
+
+def _first_full_row(rows: Rows) -> int:
+    """The first that has the usual width. A corner above row names is often empty."""
+    counts = [sum(map(bool, row)) if _is_filled(row) else 0 for row in rows]
+    usual = Counter(filter(None, counts)).most_common(1)
+    if not usual:
+        raise EmptyFileError("has only comments. Give a file with data.")
+    return next(
+        at for at, count in enumerate(counts) if count and count + (not rows[at][0]) >= usual[0][0]
+    )
+
+
+def _fitted(names: list[str], rows: Rows, start: int, form: Format, notes: list[str]) -> list[str]:
+    """The names, checked against the width of the rows."""
+    body = {line: row for line, row in enumerate(rows[start:], start + 1) if _is_filled(row)}
+    longer = [line for line, row in body.items() if any(row[len(names) :])]
+    if longer and all(len(row) == len(names) + 1 for row in list(body.values())[:-1]):
+        firsts = [row[0] for row in body.values()]
+        counted = firsts == [str(n + int(firsts[0] != "0")) for n in range(len(firsts))]
+        labels = len(set(firsts)) == len(firsts) and (counted or not any(map(is_number, firsts)))
+        if form.force or (labels and not CLOCK.fullmatch(names[0])):
+            notes.append("The header is one name short, so the first column holds row names.")
+            return ["", *names]
+        raise InputError(
+            f"the header has {len(names)} names, but the rows have {len(names) + 1} cells. Name "
+            "every column; or, if the first holds row names, give --force."
+        )
+    if longer:
+        raise InputError(
+            f"line {longer[0]} has more cells than the header. Name every column, "
+            "quote cells that hold the separator, or give --separator or --header."
+        )
+    width = max(map(len, body.values()), default=len(names))
+    if not form.force and any(name and not REMARKS.fullmatch(name) for name in names[width:]):
+        raise InputError(
+            f"the header has {len(names)} names, but no row has over {width} cells, so the names "
+            "may be shifted. Quote any name that holds the separator; or, if the last columns "
+            "are merely empty, give --force."
+        )
+    return names
+
+
+def _is_data(row: list[str], below: Rows, form: Format) -> bool:
+    """Whether a row that was taken for the header looks like the rows below it."""
+    cells = [cell for cell in row if cell and cell.lower() not in MISSING and not are_dates([cell])]
+    if form.id and form.id.strip().casefold() in map(str.casefold, cells):
+        return False
+    others = {cell for each in below for cell in each}
+    if all(map(is_number, cells)):
+        whole = all(cell.isdigit() for cell in cells)
+        names = whole and len(set(cells)) == len(cells) > 1 and not others.issuperset(cells)
+        return not names
+    return others.issuperset(cells) and len(cells) > 1

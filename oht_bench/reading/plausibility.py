@@ -1,0 +1,116 @@
+"""The last check of a reading. It stops where a verdict would rest on a likely misreading."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from oht_bench.errors import InputError
+from oht_bench.grouping import grouped
+from oht_bench.reading import names, patterns
+from oht_bench.reading.cells.dates import is_date
+from oht_bench.reading.cleaning import some_of
+from oht_bench.reading.model import Format, Sequences, flag, folded, listing
+
+_KEPT = 40  # the most words that an alphabet keeps apart
+_NEARLY_ALL = 0.95
+_MOST_SEQUENCES = 2000  # that are searched for a clock or a sum
+_NUMBER_LIKE = re.compile(r"\W{0,3}\d.*|.*\d[.,]\d.*")
+
+
+def check(found: Sequences, form: Format) -> None:
+    """With `form.force`, what would stop it becomes a warning."""
+    for cause, cure in _doubts(found, form):
+        if not form.force:
+            raise InputError(f"{cause}. {cure}. --force takes the reading as it is.")
+        found.warnings.append(f"{cause[0].upper()}{cause[1:]}.")
+    for same in grouped(found.names, folded).values():
+        if len(same) > 1:
+            found.warnings.append(f"{listing(same)} are taken as different sequences.")
+            break
+
+
+def _doubts(found: Sequences, form: Format) -> Iterator[tuple[str, str]]:
+    """Each cause, with its cure."""
+    if found.samples is None:
+        return
+    if np.median(found.lengths) < 2:
+        cure = "If each row is a sequence, give --rows; if a cell holds a whole text, --text"
+        if form.id:
+            cure = "Give as --id the column that names the sequences, and not the rows; "
+            cure += "or --text, if a cell holds a whole text"
+        yield "most sequences have one sample", cure
+    elif found.symbols is None:
+        yield from _doubts_of_numbers(found, form)
+    else:
+        yield from _doubts_of_words(found, form)
+
+
+def _doubts_of_words(found: Sequences, form: Format) -> Iterator[tuple[str, str]]:
+    symbols = found.symbols or []
+    if len(symbols) <= _KEPT // 2:
+        return
+    uses = np.bincount(some_of(found.samples or [], 200_000), minlength=len(symbols))
+    order = np.argsort(-uses, kind="stable")
+    # A word that occurs once says nothing, even if it is kept.
+    pooled = 1 - uses[order[:_KEPT]][uses[order[:_KEPT]] > 1].sum() / uses.sum()
+    examples = listing([symbols[i][:40] for i in order[:3]])
+
+    def share(fits: Callable[[str], object]) -> float:
+        return float(sum(uses[i] for i in np.flatnonzero(uses) if fits(symbols[i])) / uses.sum())
+
+    if pooled > 0.2 and share(is_date) > 0.5:
+        yield f"the samples are dates ({examples})", "Give the column of samples as --value"
+    elif pooled > 0.2 and not form.words and share(_looks_like_a_number) > 0.5:
+        yield (
+            f"the samples were read as words, but are mostly digits ({examples})",
+            "If several cells ran together, give --separator; if they are numbers, write them "
+            "plainly; if they are codes, give --words",
+        )
+    elif pooled > _NEARLY_ALL:
+        yield (
+            f"{pooled:.0%} of the samples are words too rare to tell apart ({examples})",
+            "If a cell holds a whole text, give --text; or choose another column as --value",
+        )
+
+
+def _looks_like_a_number(text: str) -> bool:
+    return bool(_NUMBER_LIKE.fullmatch(text[:80])) and not text.isdigit()
+
+
+def _doubts_of_numbers(found: Sequences, form: Format) -> Iterator[tuple[str, str]]:
+    """A sequence that takes a course unlike a measurement, among others that do not."""
+    if len(found.names) > _MOST_SEQUENCES:
+        return
+    firsts = [own[: patterns.ROWS] for own in found.samples or ()]
+    clocks = [patterns.runs_like_a_clock(own) or patterns.are_epochs(own) for own in firsts]
+    signs = {
+        "seems to name each row's sequence, and then needs --id and --value": list(
+            map(patterns.names_groups, firsts)
+        ),
+        "runs like a clock or a counter": clocks,
+        "is named like a time or a row number": [
+            bool(names.CLOCK.fullmatch(name)) and len(name) > 1 for name in found.names
+        ],
+        "is named like a summary of the others": [
+            bool(names.SUMMARY.fullmatch(name)) for name in found.names
+        ],
+    }
+    if form.id:  # names that are cells are seldom such words, and a slow drift is no clock
+        signs = {
+            "runs like a clock or a counter": list(map(patterns.steps_evenly, firsts)),
+            "is named like a total": [bool(names.TOTAL.fullmatch(n)) for n in found.names],
+        }
+    if len(set(map(len, firsts))) == 1:
+        derived = patterns.derived_columns(np.column_stack([own[:200] for own in firsts]))
+        signs["is the sum or the mean of the others"] = derived.tolist()
+    for sign, marks in signs.items():
+        odd = [name for name, mark in zip(found.names, marks, strict=True) if mark]
+        if len(odd) <= max(len(marks) / 4, 1) and (odd := [n for n in odd if not form.keeps(n)]):
+            ignoring = " ".join(flag("ignore", name) for name in odd[:5])
+            yield (
+                f"{odd[0]!r} {sign}",
+                f"If it is no sequence, give {ignoring}; if it is one, {flag('keep', odd[0])}",
+            )
