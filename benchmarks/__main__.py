@@ -19,6 +19,7 @@ GROUPS = [
     "confident",
     "ranking",
     "own_data",
+    "detection",
 ]
 
 

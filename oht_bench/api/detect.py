@@ -16,15 +16,17 @@ from oht_bench.api.arguments import (
     registry_of,
     single_variant,
 )
+from oht_bench.builtin.scores import GJS
 from oht_bench.core.looks import SideInformation
 from oht_bench.core.plugins import Score, Test
 from oht_bench.core.scoring import Scorer
-from oht_bench.detection.analysis import judge
+from oht_bench.detection.analysis import Request, find, verdict_of
 from oht_bench.detection.problem import DetectionProblem
 from oht_bench.detection.verdict import Verdict
 from oht_bench.errors import InputError, blame
 from oht_bench.reading.model import Format
 from oht_bench.reading.symbols import to_alphabet
+from oht_bench.reporting.detection import ShownVerdict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,7 +71,8 @@ def detect(
         outliers: The number of outliers, if it is known.
         max_outliers: The most there can be, if it is not; by default just below half.
         false_alarm: The rate of false alarms for which a threshold is calibrated.
-        test: A test, or its name; by default one that suits the data.
+        test: A test, or its name; by default one that suits the data. With a test, a score or
+            options of your choice, the yardstick stays as it is.
         score: A score, or its name.
         options: Options of the test or the score, by name.
         symbols: The number of bins for numbers, or of common words to keep.
@@ -158,8 +161,18 @@ def detect(
             f"sequences × symbols is past the limit of {limits.COUNTS_PER_TRIAL:,}. "
             "Give fewer --symbols."
         )
+    request = Request(
+        options=settings,
+        given_options={name: settings[name] for name in given if name in settings},
+        rate=false_alarm,
+        start=start,
+        symbols=symbols,
+        open=test is None and not given and scoring is GJS,
+        built_in=registry.tests.origin(chosen.name).built_in,
+    )
     with guarded(f"test {chosen.name!r} with score {scoring.name!r}"):
-        return judge(problem, settings, false_alarm, start)
+        finding = find(problem, request)
+    return ShownVerdict.of(verdict_of(problem, finding), sequences, finding.alphabet)
 
 
 def _frame_or_paths(data: Any) -> pd.DataFrame | list[Path]:

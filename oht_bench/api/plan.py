@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PLAIN_ERRORS = 100
-_START = 64  # samples, where the scenario gives none
+_START = 8  # samples, where the scenario gives none
 
 
 def plan(

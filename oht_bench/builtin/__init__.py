@@ -9,6 +9,8 @@ MODULES = (
     "pooled",
     "oracles",
     "mmd",
+    "peers.rules",
     "generators",
+    "seasonal",
     "resampling",
 )

@@ -43,10 +43,16 @@ def resample(
     anomalous: list[Any],
     nominal: list[Any] | None = None,
     block: int = 1,
+    whole: bool = False,
     bins: int | None = None,
     **reading: Any,
 ) -> Streams:
-    """Each sequence of a trial copies blocks, from random places, of one sequence of its group."""
+    """Each sequence of a trial copies blocks, from random places, of one sequence of its group.
+
+    With `whole` it is such a sequence from its start, and none is in a trial twice.
+    """
+    if type(whole) is not bool or (whole and block != 1):
+        raise InputError("whole: give true or false; and with true, no block.")
     block = whole_number("block", block, 1, limits.SAMPLES)
     data = _read(file, reading)
     outliers = _members("anomalous", anomalous, data.names)
@@ -59,7 +65,7 @@ def resample(
         raise InputError(
             f"nominal: {data.names[both.pop()]!r} is also anomalous. Remove it from one."
         )
-    shortest = data.lengths[groups[0] + outliers].min()
+    shortest = int(data.lengths[groups[0] + outliers].min())
     if block > shortest:
         raise InputError(
             f"block: the shortest sequence has {shortest:,} samples. Give at most that."
@@ -79,6 +85,12 @@ def resample(
             for group, members in zip(groups, (~is_outlier, is_outlier), strict=True)
         )
         sources = np.where(is_outlier, outlier_source, nominal_source)
+        if whole:
+            for start in range(0, shortest, length):
+                yield joined[
+                    starts[sources, None] + np.arange(start, min(start + length, shortest))
+                ]
+            return
         while True:
             uniforms = random.uniform(sequences, math.ceil(length / block))
             yield copy_blocks(uniforms, joined, starts[sources], lengths[sources], block)
@@ -92,7 +104,13 @@ def resample(
     laws = [law_of(group) for group in groups]
     symbols = max(len(alphabet.symbols), 2)
     return Streams(
-        draw, symbols=symbols, real=alphabet.binned, nominal=laws[0], anomalous=laws[1], batch=True
+        draw,
+        symbols=symbols,
+        real=alphabet.binned,
+        nominal=laws[0],
+        anomalous=laws[1],
+        batch=True,
+        supply=(len(groups[0]), len(outliers), shortest) if whole else None,
     )
 
 

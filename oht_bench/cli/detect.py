@@ -29,7 +29,7 @@ _ONCE: dict[str, Any] = {"multiple": True, "callback": _once}
 @click.option("--rows", is_flag=True, help="Each row is a whole sequence.")
 @click.option("--text", is_flag=True, help="Each cell or file is running text.")
 @click.option("--counts", is_flag=True, help="The cells are counts of symbols.")
-@click.option("--test", help="Any registered test.  [default: pooled-known or pooled-threshold]")
+@click.option("--test", help="Any registered test.  [default: one that suits the data]")
 @click.option("--score", default="gjs", show_default=True, help="Any registered score.")
 @options.option
 @click.option("--symbols", type=int, help="The number of bins, or of common symbols to keep.")

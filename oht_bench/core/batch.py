@@ -80,6 +80,15 @@ class Batch:
         return self.counts / self.samples[:, None, None]
 
     @property
+    def values(self) -> Array:
+        """The samples in order, of shape (looks, sequences, samples). For fixed-length tests."""
+        looks = self._looks
+        if looks.values is None or not looks.first:
+            raise PluginError("a sequential test reads the samples through a Trial, not a Batch")
+        looks.read_order = True
+        return np.stack([looks.values(look) for look in self._which.tolist()])
+
+    @property
     def evidence(self) -> Floats:
         """Each sequence's log-likelihood ratio of anomalous to nominal."""
         if self._looks.evidence is None:

@@ -64,6 +64,7 @@ class Streams:
             need that, to add up `evidence` sample by sample.
         batch: Whether `draw` draws many trials at once, which is much faster. It then gets a
             `BatchRandom`, and `is_outlier` and the pieces have the trials on a first axis.
+        supply: Where the data is finite: the most nominal sequences, outliers and samples.
 
     Example:
         >>> def shifted(rng, is_outlier, length):
@@ -81,6 +82,7 @@ class Streams:
     evidence: Callable[[Array], Floats] | None = None
     markov: bool = False
     batch: bool = False
+    supply: tuple[int, int, int] | None = None
 
 
 Source = Laws | Streams

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from oht_bench.reading.symbols import Alphabet
 
 _SHOWN = 3
 _DEVIATIONS = 4.5
+_LEVEL_DEVIATIONS = 3.1  # one in a thousand tables of independent samples goes past either
+_SERIAL_DEVIATIONS = 3.3
+_LEAST_CORRELATION = 0.02
+_MOST_SERIES = 200
 _SHUFFLED_CELLS = 2e5  # in all shuffled copies of the counts
 _LEAST_EXCESS = 1.1
 _MOST_PAIRS = 100_000
@@ -30,6 +34,65 @@ def differences(alphabet: Alphabet, outlier: int, others: Mask) -> list[dict[str
         {"symbol": alphabet.symbols[i], "share": float(own[i]), "others": float(rest[i])}
         for i in np.argsort(-apart, kind="stable")[:_SHOWN]
     ]
+
+
+class Departures(NamedTuple):
+    """How sequences depart from independent samples of one law.
+
+    Attributes:
+        excess: How many times more they differ than shuffled ones do; 1 if within noise.
+    """
+
+    excess: float
+    dependent: bool
+
+    @property
+    def reasons(self) -> list[str]:
+        found = ["samples depend on the ones before them"] if self.dependent else []
+        if self.excess > 1:
+            found.append(
+                f"the sequences differ {self.excess:.1f} times as much as samples of one law would"
+            )
+        return found
+
+
+def departures(
+    alphabet: Alphabet, among: Mask, rng: np.random.Generator, *, ordered: bool
+) -> Departures:
+    """Where the symbols are `ordered`, as bins are, their mean and its course say more."""
+    counts = alphabet.counts[among]
+    excess = excess_spread(counts, rng) if len(counts) > 1 else 1.0
+    if excess == 1 and ordered and len(counts) > 2:
+        excess = _excess_of_levels(counts)
+    own = [samples for samples, kept in zip(alphabet.samples or (), among, strict=False) if kept]
+    dependent = bool(own) and depend_on_past(own, len(alphabet.symbols), rng)
+    return Departures(excess, dependent or (ordered and _correlated(own)))
+
+
+def _excess_of_levels(counts: Indices) -> float:
+    """By an analysis of variance of the bins' numbers."""
+    bins, lengths = np.arange(counts.shape[1]), counts.sum(axis=1)
+    shares = counts.sum(axis=0) / lengths.sum()
+    centred = bins - bins @ shares
+    variance = centred**2 @ shares
+    freedom = len(counts) - 1
+    excess = float(((counts @ centred) ** 2 / lengths).sum() / max(variance, 1e-300) / freedom)
+    # The cube root of a chi-square over its degrees of freedom is close to normal.
+    noise = 2 / (9 * freedom)
+    clear = excess ** (1 / 3) > 1 - noise + _LEVEL_DEVIATIONS * noise**0.5
+    return excess if clear and excess > _LEAST_EXCESS else 1.0
+
+
+def _correlated(samples: list[Array]) -> bool:
+    """Whether each sample goes with the next, beyond what shuffling would leave."""
+    total = variance = 0.0
+    for own in samples[:_MOST_SERIES]:
+        centred = own[:_MOST_PAIRS].astype(float)
+        centred -= centred.mean()
+        if len(centred) > 3 and (squares := centred @ centred):
+            total += len(centred) * (centred[1:] @ centred[:-1]) / squares + 1
+            variance += len(centred)
+    return abs(total) > max(_SERIAL_DEVIATIONS * variance**0.5, _LEAST_CORRELATION * variance)
 
 
 def excess_spread(counts: Indices, rng: np.random.Generator) -> float:

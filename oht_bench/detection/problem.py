@@ -41,6 +41,7 @@ class DetectionProblem:
     side_info: SideInformation
     seed: int
     method: list[str] = field(default_factory=list)
+    calibrated_rate: float | None = None
 
     @cached_property
     def counts(self) -> Counts:

@@ -109,6 +109,7 @@ def _calibrated(
     value = least_threshold(alarms, copies, rate)
     if math.isinf(value):
         raise InputError(f"--score: no finite {name} keeps false alarms at {rate:g}. Use gjs.")
+    problem.calibrated_rate = rate
     problem.method.append(
         f"{name} = {value:.4g} keeps false alarms at {rate:g} in {copies:,} permutations."
     )

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import importlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -25,6 +24,12 @@ class Verdict:
         reading: How the data was read.
         method: How the test was set up.
         warnings: Reasons to doubt the answer.
+        doubtful: The names of those between outlier and normal, the farthest first.
+        descriptions: For each outlier and doubtful one, a sentence on how it differs.
+        yardstick: What a sequence was measured against: "sampling noise", as if all samples were
+            independent and from one law; or "peers", the spread among the other sequences.
+        false_alarm: The rate of false alarms, where one is known to hold; else None.
+        threshold: The score in `ranking` above which a sequence is named, where there is one.
 
     Example:
         >>> import oht_bench
@@ -45,7 +50,8 @@ class Verdict:
     reading: list[str]
     method: list[str]
     warnings: list[str]
-
-    def _repr_html_(self) -> str:
-        # By name, since the package that draws pages lies above this one.
-        return str(importlib.import_module("oht_bench.reporting.detection").verdict_cell(self))
+    doubtful: list[str] = field(default_factory=list)
+    descriptions: dict[str, str] = field(default_factory=dict)
+    yardstick: str = "sampling noise"
+    false_alarm: float | None = None
+    threshold: float | None = None

@@ -132,6 +132,9 @@ def _case(
     if test.sequential:
         default = min(max(_MAX_SAMPLES, 10 * point.samples), limits.SAMPLES)
         max_samples = scenario.budget.max_samples or default
+        source = scenario.sources[point.setting]
+        if isinstance(source, Streams) and source.supply:
+            max_samples = min(max_samples, source.supply[2])
     else:
         max_samples = point.samples
     score_name = score.name if score else None
@@ -166,6 +169,12 @@ def _initial_status(test: Test, point: Point, scenario: Scenario) -> tuple[str, 
     source = scenario.sources[point.setting]
     if isinstance(source, str):
         return "failed", source
+    supply = source.supply if isinstance(source, Streams) else None
+    if supply and not test.known and point.sequences > supply[0]:
+        return "skipped", (
+            f"false alarms need {point.sequences:,} nominal sequences, and the data has "
+            f"{supply[0]:,}. Lower data.sequences"
+        )
     try:
         sets = _sets(test, point, source)
     except Exception as error:

@@ -96,10 +96,11 @@ class Search:
         size = sizes[-1]
         row = self.worst(size)
         budget = self.scenario.budget
-        if isinstance(self.scenario.sources[row.setting], Streams):
+        source = self.scenario.sources[row.setting]
+        most = _MOST_SAMPLES
+        if isinstance(source, Streams):
             most = limits.VALUES_PER_TRIAL // row.sequences
-        else:
-            most = _MOST_SAMPLES
+            most = min(most, source.supply[2]) if source.supply else most
         kind = "the error" if row.outliers else "the false-alarm rate"
         if row.estimator == "plain" and binomial(0, budget.max_trials).high > self.target:
             self.reason = (

@@ -69,8 +69,13 @@ def derived_columns(table: Floats) -> Array:
     others = table.sum(axis=1, keepdims=True) - table
     mean = others / np.maximum(present.sum(axis=1, keepdims=True) - 1, 1)
     spread = table.std(axis=0)
+    rounding = max(np.diff(np.unique(table)).min(initial=np.inf), 1e-5 * abs(table).max())
     found = np.zeros(columns, bool)
-    for summary in (others, mean):
-        found |= abs(table - summary).max(axis=0) < 0.05 * spread
+    for summary, roundings in ((others, columns), (mean, 2)):
+        misses = abs(table - summary).max(axis=0)
+        # Series that share a course are all near their mean, but none is much nearer than the rest.
+        found |= misses < np.minimum(
+            0.05 * spread, min(roundings * rounding, np.median(misses) / 10)
+        )
     # Copies of one column are each other's mean, and sparse ones each other's sum.
     return found if found.sum() == 1 else np.zeros(columns, bool)

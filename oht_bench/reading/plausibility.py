@@ -9,12 +9,14 @@ import numpy as np
 
 from oht_bench.errors import InputError
 from oht_bench.grouping import grouped
+from oht_bench.kernels.arrays import Floats
 from oht_bench.reading import names, patterns
 from oht_bench.reading.cells.dates import is_date
 from oht_bench.reading.cleaning import some_of
 from oht_bench.reading.model import Format, Sequences, flag, folded, listing
 
 _KEPT = 40  # the most words that an alphabet keeps apart
+_USUAL_LENGTH = 20  # beside which a sequence of one sample is odd
 _NEARLY_ALL = 0.95
 _MOST_SEQUENCES = 2000  # that are searched for a clock or a sum
 _NUMBER_LIKE = re.compile(r"\W{0,3}\d.*|.*\d[.,]\d.*")
@@ -26,6 +28,12 @@ def check(found: Sequences, form: Format) -> None:
         if not form.force:
             raise InputError(f"{cause}. {cure}. --force takes the reading as it is.")
         found.warnings.append(f"{cause[0].upper()}{cause[1:]}.")
+    lengths = found.lengths
+    if found.samples and np.median(lengths) >= _USUAL_LENGTH and lengths.min() == 1:
+        single = [name for name, length in zip(found.names, lengths, strict=True) if length == 1]
+        found.warnings.append(
+            f"One sample alone has the name {listing(single)}. Is that misspelled?"
+        )
     for same in grouped(found.names, folded).values():
         if len(same) > 1:
             found.warnings.append(f"{listing(same)} are taken as different sequences.")
@@ -80,12 +88,22 @@ def _looks_like_a_number(text: str) -> bool:
     return bool(_NUMBER_LIKE.fullmatch(text[:80])) and not text.isdigit()
 
 
+def _is_clock(numbers: Floats, low: float, high: float) -> bool:
+    """A sensor that drifts also rises, but unevenly, and from the range that is usual."""
+    if not patterns.runs_like_a_clock(numbers):
+        return patterns.are_epochs(numbers) and not patterns.are_epochs(np.array([low, high]))
+    steps = np.diff(numbers)
+    even = np.isclose(steps, np.median(steps)).mean() > 0.7 and np.median(steps) != 0
+    return bool(even or not low <= numbers[0] <= high or np.ptp(numbers) > 20 * (high - low))
+
+
 def _doubts_of_numbers(found: Sequences, form: Format) -> Iterator[tuple[str, str]]:
     """A sequence that takes a course unlike a measurement, among others that do not."""
     if len(found.names) > _MOST_SEQUENCES:
         return
     firsts = [own[: patterns.ROWS] for own in found.samples or ()]
-    clocks = [patterns.runs_like_a_clock(own) or patterns.are_epochs(own) for own in firsts]
+    usual = np.median([[own.min(), own.max()] for own in firsts], axis=0)
+    clocks = [_is_clock(own, *usual) for own in firsts]
     signs = {
         "seems to name each row's sequence, and then needs --id and --value": list(
             map(patterns.names_groups, firsts)

@@ -12,6 +12,7 @@ from oht_bench.kernels.counting import even_edges
 from oht_bench.reading.cleaning import some_of
 from oht_bench.reading.model import Sequences
 
+POOLED = "(rarer symbols)"
 _ALWAYS_KEPT = 20
 _MOST_KEPT = 40
 _LEAST_EXPECTED = 10  # in a sequence of median length
@@ -131,7 +132,7 @@ def _pooled(data: Sequences, typical: float, size: int | None) -> Alphabet:
     names = [symbols[i] for i in kept]
     note = f"{seen:,} distinct symbols"
     if keep < seen:
-        names.append("(rarer symbols)")
+        names.append(POOLED)
         note += f"; the {keep} commonest are kept, and the rest pooled as one"
     if data.counts is not None:
         counts = np.column_stack(

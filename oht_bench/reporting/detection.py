@@ -1,62 +1,98 @@
-"""A verdict on a user's data, for the terminal and as a page."""
+"""A verdict on a user's data, for the terminal, as a page, and in a notebook."""
 
 from __future__ import annotations
 
-import html
+import textwrap
 
 from oht_bench.detection.verdict import Verdict
 from oht_bench.files.text import printable
+from oht_bench.reading.model import Sequences
+from oht_bench.reading.symbols import Alphabet
 from oht_bench.reporting.tables import Cell, DisplayTable, number
 
-# How much the terminal shows; the page shows all.
-_LEAST_RANKED = 10
-_MOST_RANKED = 60
+# How much the terminal shows; the page shows more.
+_LEAST_RANKED = 8
+_MOST_RANKED = 40
 _RANKED_PAST_OUTLIERS = 3
-_MOST_EXPLAINED = 20
+_MOST_DESCRIBED = 10
+_MOST_NAMED = 50
+_WIDTH = 100
+
+
+class ShownVerdict(Verdict):
+    """A verdict that can draw its data. That is in a slot, and so in no dict or JSON of it."""
+
+    __slots__ = ("_data",)
+    _data: tuple[Sequences, Alphabet]
+
+    @classmethod
+    def of(cls, verdict: Verdict, sequences: Sequences, alphabet: Alphabet) -> ShownVerdict:
+        shown = cls(**vars(verdict))
+        object.__setattr__(shown, "_data", (sequences, alphabet))
+        return shown
+
+    def _repr_html_(self) -> str:
+        return _rendered("verdict.html", self, _LEAST_RANKED)
 
 
 def verdict_text(verdict: Verdict) -> str:
-    shown = min(max(_LEAST_RANKED, len(verdict.outliers) + _RANKED_PAST_OUTLIERS), _MOST_RANKED)
+    named = len(verdict.outliers) + len(verdict.doubtful)
+    shown = min(max(_LEAST_RANKED, named + _RANKED_PAST_OUTLIERS), _MOST_RANKED)
     ranking = _ranking(verdict, shown).text()
     if (hidden := len(verdict.ranking) - shown) > 0:
-        ranking += f"\n... and {hidden:,} more, which --json and --html show"
+        ranking += f"\n... and {hidden:,} more, which --json shows"
     parts = [
-        "How the data was read\n" + _lines(verdict.reading),
-        "How it was tested\n" + _lines(_method(verdict)),
-        printable(_answer(verdict)),
-        _differences(verdict, _MOST_EXPLAINED).text() if verdict.outliers else "",
+        printable(_answer(verdict)) + _described(verdict, verdict.outliers),
+        printable(_doubt(verdict)) + _described(verdict, verdict.doubtful),
+        textwrap.fill(_yardstick(verdict), _WIDTH),
         ranking,
+        "How the data was read" + _lines(verdict.reading),
+        "How it was tested" + _lines(_method(verdict)),
     ]
     return "\n\n".join(filter(None, parts))
 
 
 def verdict_page(verdict: Verdict) -> str:
+    return _rendered("detect.html", verdict, len(verdict.ranking))
+
+
+def _rendered(template: str, verdict: Verdict, ranked: int) -> str:
+    from oht_bench.reporting.figures.drawing import as_svg
+    from oht_bench.reporting.figures.verdict_charts import verdict_panels
     from oht_bench.reporting.html import render
 
-    tables = [_differences(verdict, len(verdict.outliers)), _ranking(verdict, len(verdict.ranking))]
+    data = getattr(verdict, "_data", None)
+    panels = verdict_panels(verdict, *data) if data else {}
     return render(
-        "detect.html",
+        template,
         verdict=verdict,
         answer=_answer(verdict),
+        doubt=_doubt(verdict),
+        yardstick=_yardstick(verdict),
         method=_method(verdict),
-        tables=tables,
+        pictures=[as_svg(name, panel) for name, panel in panels.items()],
+        ranking=_ranking(verdict, ranked),
+        differences=_differences(verdict),
+        most_described=_MOST_NAMED,
     )
 
 
-def verdict_cell(verdict: Verdict) -> str:
-    """For a notebook."""
-    return f"<pre>{html.escape(verdict_text(verdict))}</pre>"
-
-
 def _lines(notes: list[str]) -> str:
-    return "\n".join(f"  {printable(note)}" for note in notes)
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, "  ", "    ", break_on_hyphens=False, break_long_words=False
+    )
+    return "".join(f"\n{wrapper.fill(printable(note))}" for note in notes)
+
+
+def _described(verdict: Verdict, names: list[str]) -> str:
+    return _lines([f"{name}: {verdict.descriptions[name]}" for name in names[:_MOST_DESCRIBED]])
 
 
 def _method(verdict: Verdict) -> list[str]:
-    return [
-        f"The test {verdict.test}, the score {verdict.score}, and the seed {verdict.seed}.",
-        *verdict.method,
-    ]
+    test = f"The test {verdict.test}"
+    if verdict.yardstick != "peers":
+        test += f", the score {verdict.score}, and the seed {verdict.seed}"
+    return [f"{test}.", *verdict.method]
 
 
 def _answer(verdict: Verdict) -> str:
@@ -68,8 +104,26 @@ def _answer(verdict: Verdict) -> str:
     return answer
 
 
-def _differences(verdict: Verdict, most: int) -> DisplayTable:
-    rows = [(name, each) for name in verdict.outliers[:most] for each in verdict.differences[name]]
+def _doubt(verdict: Verdict) -> str:
+    more = len(verdict.doubtful) - _MOST_NAMED
+    names = ", ".join(verdict.doubtful[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+    return f"Doubtful: {names}" if names else ""
+
+
+def _yardstick(verdict: Verdict) -> str:
+    if verdict.yardstick == "peers":
+        return "Yardstick: the spread among the peers. No false-alarm rate is promised."
+    if verdict.false_alarm is None:
+        return "Yardstick: sampling noise, as if all samples were independent and from one law."
+    return (
+        "Yardstick: sampling noise, since the samples look independent and from one law. "
+        f"False alarms: {verdict.false_alarm:g}."
+    )
+
+
+def _differences(verdict: Verdict) -> DisplayTable:
+    names = verdict.outliers[:_MOST_NAMED]
+    rows = [(name, each) for name in names for each in verdict.differences[name]]
     cells = {
         "Outlier": [Cell(name) for name, _ in rows],
         "Differs most in": [Cell(each["symbol"]) for _, each in rows],
@@ -81,12 +135,13 @@ def _differences(verdict: Verdict, most: int) -> DisplayTable:
 
 def _ranking(verdict: Verdict, most: int) -> DisplayTable:
     rows = verdict.ranking[:most]
+    words = dict.fromkeys(verdict.doubtful, "doubtful") | dict.fromkeys(verdict.outliers, "outlier")
+    form = ".2f" if verdict.yardstick == "peers" else ".4g"
     cells = {
         "Rank": [number(rank) for rank in range(1, len(rows) + 1)],
         "Sequence": [Cell(row["name"]) for row in rows],
-        "Score": [number(row["score"], ".4g") for row in rows],
+        "Score": [number(row["score"], form) for row in rows],
         "Samples": [number(row["samples"]) for row in rows],
-        "Verdict": [Cell("outlier" if row["outlier"] else "") for row in rows],
+        "Verdict": [Cell(words.get(row["name"], "")) for row in rows],
     }
-    note = "The score is that of each sequence against the mean type of those that are no outliers."
-    return DisplayTable.of("ranking", "Ranking", cells, note)
+    return DisplayTable.of("ranking", "Ranking", cells)

@@ -187,6 +187,18 @@ def check_size(table: DataTable, source: Source) -> None:
             f"data.sequences: sequences × symbols is {cells:,}, past the limit of "
             f"{limits.COUNTS_PER_TRIAL:,}. Use fewer of either."
         )
+    if isinstance(source, Streams) and source.supply:
+        asked = {
+            "sequences": ("nominal sequences", sequences - min(table.outliers)),
+            "outliers": ("outliers", max(table.outliers)),
+            "samples": ("samples in its shortest sequence", samples),
+        }
+        for (key, (what, wanted)), most in zip(asked.items(), source.supply, strict=True):
+            if wanted > most:
+                raise InputError(
+                    f"data.{key}: the data has {most:,} {what}, and a trial needs {wanted:,}. "
+                    "Give fewer."
+                )
     if isinstance(source, Streams) and sequences * samples > limits.VALUES_PER_TRIAL:
         raise InputError(
             f"data.samples: sequences × samples is {sequences * samples:,}, past the limit of "

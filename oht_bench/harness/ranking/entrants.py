@@ -8,7 +8,7 @@ from typing import Any
 
 from oht_bench import limits
 from oht_bench.core.plugins import Test, Threshold, Tunable, defaults_of
-from oht_bench.core.sources import Laws
+from oht_bench.core.sources import Laws, Streams
 from oht_bench.files.digest import digest
 from oht_bench.harness.planning import PlannedRow, plan_rows
 from oht_bench.harness.ranking.meter import LEAST_PLAIN_TARGET, Target
@@ -148,14 +148,15 @@ def _assignment(planned: PlannedRow, test: Test) -> Assignment:
     counts_only = isinstance(source, Laws)
     rare = isinstance(source, Laws) and source.vary is None
 
+    cheap = (test.compiled or test.oracle) and not test.sequential
     errors = scenario.budget.max_errors or _ERRORS
     if scenario.quick:
         errors = min(errors, 20)
     if test.slow:
         errors = max(errors // 16, 6)
-    elif not test.batch:
+    elif not test.batch or (test.real and not test.compiled):
         errors = max(errors // 4, 6)
-    elif counts_only and not test.sequential and target.least >= LEAST_PLAIN_TARGET:
+    elif counts_only and cheap and target.least >= LEAST_PLAIN_TARGET:
         errors *= 3
     most_trials = max(scenario.budget.max_trials, _MOST_PLAIN_TRIALS)
     if not rare and planned.open:
@@ -171,6 +172,8 @@ def _assignment(planned: PlannedRow, test: Test) -> Assignment:
     limit = scenario.budget.max_samples or (planned.case.max_samples if test.sequential else most)
     if not counts_only:
         limit = min(limit, math.floor(limits.VALUES_PER_TRIAL / planned.case.point.sequences))
+    if isinstance(source, Streams) and source.supply:
+        limit = min(limit, source.supply[2])
     pinned = scenario.given_options.get(planned.test.name, ())
     free = [
         name

@@ -97,3 +97,18 @@ def copy_blocks(
                         np.uint64(start + place)
                     ]
     return out
+
+
+@compiled
+def autoregress(normals: Floats, correlation: float, last: Floats) -> Floats:
+    """Standard normal numbers, each correlated with the one before. `last` moves along."""
+    out = np.empty(normals.shape)
+    fresh = np.sqrt(1 - correlation**2)
+    for trial in range(len(normals)):
+        for i in range(normals.shape[1]):
+            value = last[trial, i]
+            for step in range(normals.shape[2]):
+                value = correlation * value + fresh * normals[trial, i, step]
+                out[trial, i, step] = value
+            last[trial, i] = value
+    return out

@@ -11,7 +11,7 @@ from oht_bench.files.text import printable
 from oht_bench.reporting.figures.backend import Axes, Figure, Line2D, themed
 from oht_bench.reporting.figures.model import Panel
 from oht_bench.reporting.figures.plotting import POINTS_PER_INCH, legend_entries, plot
-from oht_bench.reporting.figures.svg import Spot, inline
+from oht_bench.reporting.figures.svg import Spot, inline, with_hover_texts
 from oht_bench.reporting.figures.ticks import tick_names
 
 # Lengths in inches.
@@ -51,17 +51,27 @@ class _ShownFigure(Figure):
 
 def draw(name: str, panel: Panel) -> Drawing:
     with themed(name):
-        figure = Figure()
-        axes, legend = _lay_out(figure, panel)
-        _place_legend(figure, legend)
-        plot(axes, panel)
-        svg, png, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
-        figure.savefig(svg, format="svg", metadata={"Date": None})
+        figure, markup = _drawn(panel)
+        png, pdf = io.BytesIO(), io.BytesIO()
         figure.savefig(png, format="png", dpi=150, pil_kwargs={"compress_level": 1})
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-        labels = [curve.label for curve in panel.curves]
-        markup = inline(svg.getvalue(), panel.title, labels, _spots(figure, axes, panel))
         return Drawing(markup, png.getvalue(), pdf.getvalue())
+
+
+def as_svg(name: str, panel: Panel) -> str:
+    with themed(name):
+        return with_hover_texts(_drawn(panel)[1], panel)
+
+
+def _drawn(panel: Panel) -> tuple[Figure, str]:
+    figure = Figure()
+    axes, legend = _lay_out(figure, panel)
+    _place_legend(figure, legend)
+    plot(axes, panel)
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", metadata={"Date": None})
+    labels = [curve.label for curve in panel.curves]
+    return figure, inline(svg.getvalue(), panel.title, labels, _spots(figure, axes, panel))
 
 
 def as_figure(name: str, panel: Panel) -> Figure:
@@ -154,6 +164,8 @@ def _spots(figure: Figure, axes: Axes, panel: Panel) -> list[Spot]:
         stride = 1 + len(curve.marks) // _MOST_SPOTS
         for place in range(0, len(curve.marks), stride):
             mark = curve.marks[place]
+            if not mark.text:
+                continue
             x, y = axes.transData.transform((mark.x, mark.y)) * unit
             spots.append(Spot(number, place, x, height - y))
     return spots

@@ -42,7 +42,7 @@ class Curve:
     Attributes:
         guide: A thin line that belongs to the curve: its guaranteed slope.
         joined: False for marks with no line between them.
-        strong: Whether it is drawn to stand out.
+        strong, faint: Whether it is drawn to stand out, or as a background.
     """
 
     label: str
@@ -51,6 +51,7 @@ class Curve:
     guide: list[tuple[float, float]] = field(default_factory=list)
     joined: bool = True
     strong: bool = False
+    faint: bool = False
 
 
 @dataclass(frozen=True)

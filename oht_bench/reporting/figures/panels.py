@@ -41,7 +41,7 @@ def split(panel: Panel) -> list[Panel]:
     return panels
 
 
-def fitted(panel: Panel) -> Panel:
+def fitted(panel: Panel, *, keep_scale: bool = False) -> Panel:
     """With axes that its marks fill."""
     xs: list[float] = []
     ys: list[float] = []
@@ -50,7 +50,7 @@ def fitted(panel: Panel) -> Panel:
             xs += [mark.x, *(mark.x_range or ())]
             ys += [mark.y, *(mark.y_range or ())]
     x = panel.x
-    if x.scale == "linear" and not x.names and _mostly_empty(panel):
+    if x.scale == "linear" and not x.names and not keep_scale and _mostly_empty(panel):
         x = replace(x, scale="log")
         panel = replace(panel, curves=[replace(curve, guide=[]) for curve in panel.curves])
     return replace(panel, x=_with_limits(x, xs), y=_with_limits(panel.y, ys))
@@ -77,7 +77,7 @@ def _with_limits(axis: Axis, values: list[float]) -> Axis:
         return replace(axis, limits=(-_NAME_MARGIN, len(axis.names) - 1 + _NAME_MARGIN))
     if axis.scale == "linear":
         low, high = min(values), max(values)
-        margin = _linear_margin(low, high)
+        margin = _linear_margin(low, high, whole_numbers=axis.label.startswith("Samples"))
         return replace(axis, limits=(low - margin, high + margin))
     positive = [value for value in values if value > 0] or [1.0]
     low, high = min(positive), max(positive)
@@ -85,8 +85,8 @@ def _with_limits(axis: Axis, values: list[float]) -> Axis:
     return replace(axis, limits=(low / factor, high * factor))
 
 
-def _linear_margin(low: float, high: float) -> float:
-    if high - low > 0.02 * abs(high):
+def _linear_margin(low: float, high: float, *, whole_numbers: bool) -> float:
+    if high - low > (0.02 if whole_numbers else 1e-9) * abs(high):
         return _MARGIN * (high - low)
     # Nearly one value, whose span is too small to scale by.
     return 0.1 * abs(high) if high else 1

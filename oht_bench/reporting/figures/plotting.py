@@ -128,6 +128,8 @@ def _line(curve: Curve) -> Line2D:
     )
     if curve.strong:
         line.set(linewidth=2.8, markersize=8, zorder=3)
+    if curve.faint:
+        line.set(linewidth=0.6)
     if not curve.joined:
         line.set(linestyle="", marker=style.marker, markersize=9 if curve.strong else 6.5)
     elif style.dashes:

@@ -33,7 +33,7 @@ def inline(svg: bytes, title: str, labels: list[str], spots: list[Spot]) -> str:
     label = "".join(filter(str.isprintable, title))
     root.attrib = {"viewBox": root.attrib["viewBox"], "role": "group", "aria-label": label}
     for spot in spots:
-        place = {"cx": f"{spot.x:.1f}", "cy": f"{spot.y:.1f}", "r": "5"}
+        place = {"cx": f"{spot.x:.1f}", "cy": f"{spot.y:.1f}", "r": "5", "fill": "transparent"}
         marks = {"class": "spot", "data-curve": str(spot.curve)}
         circle = ElementTree.SubElement(root, "circle", place | marks)
         ElementTree.SubElement(circle, "title").text = f"{spot.curve}:{spot.mark}"

@@ -43,7 +43,7 @@ def set_axis(axes: Axes, which: str, axis: Axis) -> None:
         target.set_ticks(ticks, _log_labels(ticks, axis.scale))
     else:
         target.set_major_locator(
-            ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=axis.limits[1] > 3)
+            ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=axis.limits[1] - axis.limits[0] > 3)
         )
         target.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:,.8g}"))
 

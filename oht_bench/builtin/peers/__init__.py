@@ -1,0 +1,1 @@
+"""Tests that judge a sequence against the spread among its peers, not against sampling noise."""

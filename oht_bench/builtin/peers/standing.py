@@ -1,0 +1,112 @@
+"""How far each sequence stands out from its peers, in units of the peers' own spread."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from oht_bench.builtin.peers.views import median, robust_spread, surprise, type_view
+from oht_bench.kernels.arrays import Array, Floats, Mask
+from oht_bench.kernels.order_statistics import largest
+from oht_bench.kernels.peers import distances
+
+_MOST_PEERS = 300  # with more, an even choice of them stands for all
+_WIDE_GAP = 3.0  # a ratio of distances, past which the gap itself counts
+_GAP_WEIGHT = 2.0
+_LARGEST_GROUP = 5
+_GROUP_POWER = 0.2
+_SURPRISE_WEIGHT = 0.3
+
+
+class Constants(NamedTuple):
+    """Of the standing.
+
+    Attributes:
+        nearest: The share of the peers that count.
+        floor: Is added to their spread.
+        flatness: Adds more where they differ along few directions, as in level alone. The ends of
+            such a line lie far out by chance.
+    """
+
+    nearest: float = 1 / 3
+    floor: float = 0.03
+    flatness: float = 0.15
+
+
+CONSTANTS = Constants()
+
+
+def series_standing(
+    views: list[Floats], least_peers: int = 0, constants: Constants = CONSTANTS
+) -> Floats:
+    """The plain mean over the views. A wide gap in the first, the quantile function, adds to it."""
+    apart = [_apartness(view, least_peers, constants) for view in views]
+    scores = np.mean([_standardised(*each) for each in apart], axis=0)
+    return np.asarray(scores + _gap_bonus(apart[0][0]))
+
+
+def type_standing(counts: Array, least_peers: int = 0, constants: Constants = CONSTANTS) -> Floats:
+    """By the shares of the symbols, and a little by which symbols occur at all."""
+    apart, floor = _apartness(type_view(counts), least_peers, constants, squared=True)
+    occurring = _standardised(surprise(counts) + 3, floor=0.3)
+    sampling_noise = np.sqrt(2 * counts.any(axis=1).sum(axis=1, keepdims=True))
+    scores = _standardised(apart, floor) + _SURPRISE_WEIGHT * occurring
+    return scores + _gap_bonus(apart + sampling_noise)
+
+
+def _apartness(
+    view: Floats, least_peers: int, constants: Constants, *, squared: bool = False
+) -> tuple[Floats, Floats]:
+    """The mean distance to the nearest peers, who must outnumber any outliers; and the floor."""
+    sequences = view.shape[1]
+    chosen = np.unique(np.linspace(0, sequences - 1, min(sequences, _MOST_PEERS)).astype(int))
+    peers = np.ascontiguousarray(view[:, chosen].swapaxes(1, 2), float)
+    found = distances(np.ascontiguousarray(view, float), peers, squared)
+    found[:, chosen, np.arange(len(chosen))] = np.inf
+    share = max(constants.nearest, 1.25 * least_peers / (sequences - 1))
+    count = min(max(math.ceil(share * (len(chosen) - 1)), 2), len(chosen) - 2)
+    found.sort()
+    apart = found[..., :count].mean(axis=2)
+    # Along one direction the nearest are much nearer than the typical peer; along many, hardly.
+    typical = found[..., min(max(2 * count - 1, 1), len(chosen) - 2)]
+    flatness = median(np.log((typical + 1e-300) / (apart + 0.1 * typical + 1e-300)))
+    return apart, constants.floor + constants.flatness * np.maximum(flatness, 0)
+
+
+def _standardised(apart: Floats, floor: Floats | float) -> Floats:
+    """On a log scale. The mean deviation takes over where most sequences tie."""
+    logs = np.log(apart + 1e-3 * apart.mean(axis=1, keepdims=True) + 1e-300)
+    away = logs - median(logs)
+    spread = np.maximum(robust_spread(away), 0.8 * abs(away).mean(axis=1, keepdims=True))
+    return np.asarray(away / (spread + floor))
+
+
+def _gap_bonus(apart: Floats) -> Floats:
+    """For a minority that is many times farther out than any other sequence.
+
+    Among few sequences it inflates the spread, and so would hide itself.
+    """
+    ordered = -np.sort(-apart)
+    minority = (apart.shape[1] - 1) // 2
+    below = ordered[:, 1 : minority + 1] + 1e-3 * ordered[:, :1] + 1e-300
+    gaps = np.where(ordered[:, minority : minority + 1] > 0, ordered[:, :minority] / below, 0)
+    widest = gaps.argmax(axis=1)[:, None]
+    bonus = np.log(np.maximum(np.take_along_axis(gaps, widest, 1) / _WIDE_GAP, 1))
+    return np.asarray(_GAP_WEIGHT * bonus * (apart >= np.take_along_axis(ordered, widest, 1)))
+
+
+def group_bars(threshold: float, most: int) -> Floats:
+    """For 1, 2, … `most` outliers, the score that all must pass. Several together need less."""
+    return threshold / np.minimum(np.arange(1.0, most + 1), _LARGEST_GROUP) ** _GROUP_POWER
+
+
+def standing_out(scores: Floats, threshold: float, most: int) -> Mask:
+    """The largest group that passes its bar."""
+    passes = -np.sort(-scores)[:, :most] > group_bars(threshold, most)
+    sizes = (passes * np.arange(1, most + 1)).max(axis=1)
+    found = np.zeros(scores.shape, bool)
+    for size in np.unique(sizes[sizes > 0]).tolist():
+        found[sizes == size] = largest(scores[sizes == size], size)
+    return found

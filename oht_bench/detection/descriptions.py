@@ -1,0 +1,154 @@
+"""A sentence on how a sequence differs from the others."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from oht_bench.builtin.peers.views import band_means
+from oht_bench.detection.diagnostics import differences
+from oht_bench.kernels.arrays import Array, Floats, Mask
+from oht_bench.reading.model import Sequences
+from oht_bench.reading.symbols import Alphabet
+
+_COMPARED = 60  # of the others
+_CLEAR = 3.0  # times the others' spread
+_SPIKE = 4  # times its own 5% to 95% range's half, from its median
+_MOMENTS = 200
+
+
+class _Trait(NamedTuple):
+    """`words` are for a lower and for a higher value, and hold a place for it."""
+
+    words: tuple[str, str]
+    form: str = ".4g"
+    least_spread: float = 0.0
+
+
+_TRAITS = {
+    "level": _Trait(
+        ("its level is lower, with a median of {}", "its level is higher, with a median of {}")
+    ),
+    "spread": _Trait(
+        (
+            "its spread is smaller, with a deviation of {}",
+            "its spread is larger, with a deviation of {}",
+        ),
+        ".3g",
+    ),
+    "spikes": _Trait(
+        ("it has fewer spikes, in {} of its samples", "it has spikes, in {} of its samples"),
+        ".1%",
+        0.002,
+    ),
+    "rhythm": _Trait(
+        (
+            "its rhythm is quicker, with a correlation of {} from one sample to the next",
+            "its rhythm is slower, with a correlation of {} from one sample to the next",
+        ),
+        ".2f",
+        0.02,
+    ),
+    "course": _Trait(
+        (
+            "it does not follow the course of the others, with a correlation of {}",
+            "it follows the common course more closely, with a correlation of {}",
+        ),
+        ".2f",
+        0.03,
+    ),
+}
+
+
+def describe(
+    data: Sequences, alphabet: Alphabet, places: Iterable[int], others: Mask
+) -> dict[str, str]:
+    """By the names of the sequences at these places."""
+    places = list(places)
+    if not places or not alphabet.binned or data.samples is None:
+        return {data.names[i]: _by_symbols(alphabet, i, others) for i in places}
+    usual = np.flatnonzero(others)
+    usual = usual[np.unique(np.linspace(0, len(usual) - 1, _COMPARED).astype(int))]
+    moments = min(int(np.median(data.lengths)), _MOMENTS)
+    courses = {i: band_means(data.samples[i], moments) for i in {*usual.tolist(), *places}}
+    sentences = {}
+    with np.errstate(all="ignore"):
+        # Each is compared with a course that it had no part in.
+        total = np.sum([courses[i] for i in usual], axis=0)
+        traits = {
+            i: _traits(data.samples[i], own, total - own * (i in usual))
+            for i, own in courses.items()
+        }
+        for place in places:
+            rest = np.array([traits[i] for i in usual if i != place] or [traits[place]])
+            sentences[data.names[place]] = _by_traits(traits[place], rest)
+    return sentences
+
+
+def _traits(values: Array, course: Floats, common: Floats) -> Floats:
+    """In the order of `_TRAITS`."""
+    low, level, high = np.quantile(values, [0.08, 0.5, 0.92])
+    spikes = (
+        abs(values - level) > _SPIKE * (high - low) / 2
+        if high > low
+        else np.zeros(len(values), bool)
+    )
+    calm = values[~spikes]
+    found = [
+        level,
+        calm.std(),
+        spikes.mean(),
+        _correlation(calm[1:], calm[:-1]),
+        _correlation(course, common),
+    ]
+    return np.asarray(np.nan_to_num(np.array(found, float)))
+
+
+def _correlation(first: Array, second: Array) -> float:
+    if len(first) < 3:
+        return 0.0
+    first, second = first - first.mean(), second - second.mean()
+    return float(first @ second / np.sqrt((first @ first) * (second @ second)))
+
+
+def _by_traits(own: Floats, others: Floats) -> str:
+    """The one or two traits in which it lies farthest outside the others."""
+    centre = np.median(others, axis=0)
+    least = np.array([trait.least_spread for trait in _TRAITS.values()])
+    least[:2] = 0.02 * centre[1] + 1e-12 * abs(centre[0]) + 1e-300
+    apart = abs(own - centre) / (others.std(axis=0) + least)
+    order = np.argsort(-apart, kind="stable")[:2]
+    clear = [i for i in order if apart[i] > max(_CLEAR, apart.max() / 4)]
+    parts = []
+    for i in clear or order[:1]:
+        trait = list(_TRAITS.values())[i]
+        value, low, high = _shown([own[i], others[:, i].min(), others[:, i].max()], trait.form)
+        usual = low if low == high else f"{low} to {high}"
+        parts.append(f"{trait.words[int(own[i] > centre[i])].format(value)} (others: {usual})")
+    sentence = (
+        "; and ".join(parts) if clear else f"no single trait is far off. Most of all, {parts[0]}"
+    )
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _shown(numbers: list[float], form: str) -> list[str]:
+    """With more digits where the first would look like another."""
+    for each in (form, ".7g", ".12g") if form.endswith("g") else (form,):
+        texts = [format(number, each) for number in numbers]
+        if texts[0] not in texts[1:] and not any("e+0" in text for text in texts):
+            break
+    return texts
+
+
+def _by_symbols(alphabet: Alphabet, place: int, others: Mask) -> str:
+    rest = others.copy()
+    rest[place] = rest.sum() == 1 and rest[place]
+    parts = [
+        f"{'more' if each['share'] > each['others'] else 'less'} {each['symbol'][:40]!r} "
+        f"({each['share']:.1%} against {each['others']:.1%})"
+        for each in differences(alphabet, place, rest)
+        if each["share"] != each["others"]
+    ]
+    return f"It has {', '.join(parts)}." if parts else "Its symbols are as common as the others'."
