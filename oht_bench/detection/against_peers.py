@@ -8,7 +8,7 @@ from oht_bench.builtin.peers import rules
 from oht_bench.builtin.peers.standing import (
     CONSTANTS,
     Constants,
-    group_bars,
+    bar_of,
     series_standing,
     standing_out,
     type_standing,
@@ -34,7 +34,7 @@ TESTS = {
 WORDS = 100
 """So many of the commonest words are compared."""
 
-_DOUBTFUL = 0.7  # of the threshold
+_DOUBTFUL, _LEAST_DOUBTFUL = 0.7, 0.55  # of the bar that was applied, and of the threshold
 _POOLED = 1_000_000  # values among which all are ranked
 _FEW_PEERS = 6
 
@@ -60,10 +60,11 @@ def against_peers(
         found = largest(scores[None], known)[0]
     else:
         found = standing_out(scores[None], bar, side_info.max_outliers)[0]
-    applied = float(group_bars(bar, max(int(found.sum()), 1))[-1])
+    applied = float(bar_of(scores[None], bar, side_info.max_outliers)[0, 0])
     finding = Finding(
         found=found,
-        doubtful=~found & (plain > (applied if known else _DOUBTFUL * bar)),
+        doubtful=~found
+        & (plain > (bar if known else max(_DOUBTFUL * applied, _LEAST_DOUBTFUL * bar))),
         scores=scores,
         alphabet=alphabet,
         test=TESTS[series, bool(known)],
@@ -72,7 +73,7 @@ def against_peers(
         yardstick="peers",
         threshold=None if known else applied,
     )
-    if known and (weak := np.flatnonzero(found & (scores < _DOUBTFUL * applied)).tolist()):
+    if known and (weak := np.flatnonzero(found & (scores < _LEAST_DOUBTFUL * bar)).tolist()):
         finding.warnings.append(
             f"Named only to make up the given number, and not far from the peers: "
             f"{listing([data.names[i] for i in weak])}."

@@ -40,7 +40,7 @@ class Departures(NamedTuple):
     """How sequences depart from independent samples of one law.
 
     Attributes:
-        excess: How many times more they differ than shuffled ones do; 1 if within noise.
+        excess: How many times as much they differ as shuffled ones do; 1 if within noise.
     """
 
     excess: float
@@ -53,6 +53,8 @@ class Departures(NamedTuple):
             found.append(
                 f"the sequences differ {self.excess:.1f} times as much as samples of one law would"
             )
+        elif self.excess < 1:
+            found.append("the sequences are more alike than independent samples would be")
         return found
 
 
@@ -101,8 +103,10 @@ def excess_spread(counts: Indices, rng: np.random.Generator) -> float:
     shuffled = _chi_square(permuted(counts, copies, rng))
     own = float(_chi_square(counts[None])[0])
     mean = float(shuffled.mean())
-    clear = own > max(mean + _DEVIATIONS * shuffled.std(), _LEAST_EXCESS * mean) and mean > 0
-    return own / mean if clear else 1.0
+    margin = _DEVIATIONS * shuffled.std()
+    more = own > max(mean + margin, _LEAST_EXCESS * mean)
+    less = own < min(mean - margin, mean / 2)
+    return own / mean if (more or less) and mean > 0 else 1.0
 
 
 def _chi_square(tables: Indices) -> Floats:

@@ -24,17 +24,22 @@ def frame_of(rng, lengths, odd=(), law=(0.15, 0.25, 0.3, 0.3)):
 def test_jays_essays():
     found = oht_bench.detect(OUTSIDE / "federalist_words.csv", id="essay", value="word", outliers=5)
     assert sorted(found.outliers) == ["no02", "no03", "no04", "no05", "no64"]
+    untold = oht_bench.detect(OUTSIDE / "federalist_words.csv", id="essay", value="word")
+    assert sorted(untold.outliers) == sorted(found.outliers)
 
 
 @needs_outside_data
 def test_the_cooling_water_fault():
-    assert oht_bench.detect(OUTSIDE / "tennessee_fault4.csv", outliers=1).outliers == ["XMV10"]
+    for told in (1, None):
+        found = oht_bench.detect(OUTSIDE / "tennessee_fault4.csv", outliers=told)
+        assert found.outliers == ["XMV10"]
 
 
 def test_the_example_in_all_three_forms(lab):
     path = ROOT / "examples/pumps.csv"
     found = json.loads(lab.invoke("detect", path, "--json", "--html", "page.html").stdout)
     assert (found["outliers"], found["warnings"]) == (["pump-04", "pump-09"], [])
+    assert (found["yardstick"], found["false_alarm"]) == ("sampling noise", 0.01)
     assert found["differences"]["pump-04"][0]["symbol"].startswith("above")
     assert found["ranking"] == oht_bench.detect(pd.read_csv(path)).ranking
     for text in (lab.invoke("detect", path).stdout, (lab.folder / "page.html").read_text()):
@@ -92,13 +97,16 @@ def test_a_replay_stops_where_the_data_allows_or_says_that_it_ran_out(lab):
     assert not oht_bench.detect(frame[:19], **replay).decided
 
 
-def test_broken_assumptions_are_named():
+def test_broken_assumptions_are_named_beside_a_chosen_test():
     rng = np.random.default_rng(4)
     spread = pd.DataFrame(rng.normal(size=(800, 12)) + rng.normal(size=12) / 3)
-    (warning,) = oht_bench.detect(spread).warnings
+    verdict = oht_bench.detect(spread, test="pooled-threshold")
+    (warning,) = verdict.warnings
     assert "differ among themselves" in warning
+    assert (verdict.yardstick, verdict.false_alarm) == ("sampling noise", None)
     dependent = pd.DataFrame(rng.normal(size=(800, 12))).rolling(2).mean()
-    assert any("depend on the ones before" in each for each in oht_bench.detect(dependent).warnings)
+    warnings = oht_bench.detect(dependent, test="pooled-threshold").warnings
+    assert any("depend on the ones before" in each for each in warnings)
 
 
 def test_a_mostly_zero_column_keeps_its_other_values_apart():

@@ -22,7 +22,7 @@ from oht_bench.core.plugins import Test, Tunable
 from oht_bench.kernels.arrays import Floats, Mask
 from oht_bench.kernels.order_statistics import largest
 
-SERIES_THRESHOLD, TYPE_THRESHOLD = 2.9, 2.75
+SERIES_THRESHOLD, TYPE_THRESHOLD = 2.9, 2.65
 """At a rate of 0.01, and up to 50 sequences. docs/own-data.md says how they were chosen."""
 
 _USUAL_RATE = 0.01

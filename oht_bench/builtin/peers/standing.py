@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oht_bench.builtin.peers.views import median, robust_spread, surprise, type_view
+from oht_bench.builtin.peers.views import median, novelty, robust_spread, type_view
 from oht_bench.kernels.arrays import Array, Floats, Mask
 from oht_bench.kernels.order_statistics import largest
 from oht_bench.kernels.peers import distances
@@ -17,7 +17,8 @@ _WIDE_GAP = 3.0  # a ratio of distances, past which the gap itself counts
 _GAP_WEIGHT = 2.0
 _LARGEST_GROUP = 5
 _GROUP_POWER = 0.2
-_SURPRISE_WEIGHT = 0.3
+_CLOSE = 2 / 3
+_NOVELTY_WEIGHT = 0.3
 
 
 class Constants(NamedTuple):
@@ -48,11 +49,11 @@ def series_standing(
 
 
 def type_standing(counts: Array, least_peers: int = 0, constants: Constants = CONSTANTS) -> Floats:
-    """By the shares of the symbols, and a little by which symbols occur at all."""
+    """By the shares of the symbols, and a little by symbols that the peers lack."""
     apart, floor = _apartness(type_view(counts), least_peers, constants, squared=True)
-    occurring = _standardised(surprise(counts) + 3, floor=0.3)
+    novel = _standardised(novelty(counts) + 2, floor=0.3)
     sampling_noise = np.sqrt(2 * counts.any(axis=1).sum(axis=1, keepdims=True))
-    scores = _standardised(apart, floor) + _SURPRISE_WEIGHT * occurring
+    scores = _standardised(apart, floor) + _NOVELTY_WEIGHT * novel
     return scores + _gap_bonus(apart + sampling_noise)
 
 
@@ -97,16 +98,20 @@ def _gap_bonus(apart: Floats) -> Floats:
     return np.asarray(_GAP_WEIGHT * bonus * (apart >= np.take_along_axis(ordered, widest, 1)))
 
 
-def group_bars(threshold: float, most: int) -> Floats:
-    """For 1, 2, … `most` outliers, the score that all must pass. Several together need less."""
-    return threshold / np.minimum(np.arange(1.0, most + 1), _LARGEST_GROUP) ** _GROUP_POWER
+def bar_of(scores: Floats, threshold: float, most: int) -> Floats:
+    """For each look, the score above which sequences are named. Its last axis has one place.
+
+    One alone must pass the threshold, and several together a little less. Once some have passed,
+    those that come close to the weakest of them join.
+    """
+    highest = -np.sort(-scores)[:, :most]
+    sizes = np.minimum(np.arange(1, highest.shape[1] + 1), _LARGEST_GROUP)
+    passed = np.where(highest > threshold / sizes**_GROUP_POWER, highest, np.inf)
+    weakest = passed.min(axis=1, keepdims=True)
+    return np.where(
+        np.isinf(weakest), threshold, np.clip(_CLOSE * weakest, _CLOSE * threshold, threshold)
+    )
 
 
 def standing_out(scores: Floats, threshold: float, most: int) -> Mask:
-    """The largest group that passes its bar."""
-    passes = -np.sort(-scores)[:, :most] > group_bars(threshold, most)
-    sizes = (passes * np.arange(1, most + 1)).max(axis=1)
-    found = np.zeros(scores.shape, bool)
-    for size in np.unique(sizes[sizes > 0]).tolist():
-        found[sizes == size] = largest(scores[sizes == size], size)
-    return found
+    return largest(scores, most) & (scores > bar_of(scores, threshold, most))

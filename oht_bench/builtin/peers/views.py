@@ -16,6 +16,7 @@ from oht_bench.kernels.peers import doubled_ranks
 _QUANTILES = 64
 _BANDS = 16
 _MOMENTS = 256
+_FEW_PEERS = 0.15
 _GRID = 1024  # order statistics of all values, among which a value is ranked
 
 
@@ -82,12 +83,12 @@ def type_view(counts: Array) -> Floats:
     return np.asarray(away / np.sqrt(robust_spread(away) ** 2 + sampling_noise)).swapaxes(1, 2)
 
 
-def surprise(counts: Array) -> Floats:
-    """How unlikely it is, going by the others, that just these symbols occur in a sequence."""
+def novelty(counts: Array) -> Floats:
+    """Each sequence's samples of symbols that hardly any peer has; at the usual length at most."""
     occurs = counts > 0
-    chance = (occurs.sum(axis=1, keepdims=True) - occurs + 0.5) / counts.shape[1]
-    surprises = -np.log(np.where(occurs, chance, 1 - chance))
-    return np.asarray((surprises * occurs.any(axis=1, keepdims=True)).sum(axis=2))
+    rare = occurs.sum(axis=1, keepdims=True) - occurs <= _FEW_PEERS * counts.shape[1]
+    lengths = counts.sum(axis=2)
+    return np.asarray((counts * rare).sum(axis=2) / np.maximum(lengths / median(lengths), 1))
 
 
 def median(numbers: Array) -> Floats:
