@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,21 @@ def against_noise(
         threshold=threshold,
     )
     return finding, departed
+
+
+def confirmed(problem: DetectionProblem, finding: Finding) -> Finding:
+    """The threshold holds for a sequence against a mean in which it has a part.
+
+    One that a strong outlier pushed over it would stay named only for being left out of that mean.
+    Such a one is doubtful.
+    """
+    if finding.threshold is None or finding.found.sum() < 2:
+        return finding
+    # By the square of this share, its part in the mean lowers a sequence's score.
+    others = int(finding.others.sum())
+    weak = finding.found & (finding.scores * (others / (others + 1)) ** 2 <= finding.threshold)
+    weak[finding.scores.argmax()] = False
+    return replace(finding, found=finding.found & ~weak, doubtful=finding.doubtful | weak)
 
 
 def _doubts(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from oht_bench.detection.against_noise import against_noise
+from oht_bench.detection.against_noise import against_noise, confirmed
 from oht_bench.detection.against_peers import TESTS, against_peers, alphabet_for_peers
 from oht_bench.detection.descriptions import describe
 from oht_bench.detection.diagnostics import differences
@@ -54,8 +54,10 @@ def find(problem: DetectionProblem, request: Request) -> Finding:
         series = problem.test.real
     else:
         finding, departed = against_noise(problem, request.options, request.rate, request.start)
-        if not request.open or not departed.reasons:
+        if not request.open:
             return finding
+        if not departed.reasons:
+            return confirmed(problem, finding)
         series = numbers
         reasons = [f"Shuffled samples are no yardstick here: {', and '.join(departed.reasons)}."]
     finding = against_peers(
@@ -67,6 +69,9 @@ def find(problem: DetectionProblem, request: Request) -> Finding:
         threshold=request.given_options.get("threshold"),
     )
     finding.method[:0] = reasons
+    finding.options = (
+        dict.fromkeys(request.options) | finding.options
+    )  # programs may read these keys
     return finding
 
 

@@ -17,7 +17,8 @@ class Verdict:
             share, and the share among the others.
         test: The name of the test that ran.
         score: The name of its score.
-        options: The test's, with the thresholds as numbers.
+        options: The test's, with the thresholds as numbers. Those of a first choice that gave way
+            to the peers' yardstick are None.
         decided: False if the data ran out before a sequential test stopped.
         stop: The samples after which a sequential test stopped; else None.
         seed: That of the test and the permutations.

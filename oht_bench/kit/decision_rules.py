@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import partial
 
 import numpy as np
@@ -24,6 +25,7 @@ _FEW, _SOME, _MANY = 10, 120, 1500  # samples
 _TIED_SHARE = 0.03  # of the trials, in which a tie may go by the index
 _DEVIATIONS = 4
 _SMALL_ERROR = 0.05
+_SHIFT, _GROSS_SHIFT = 0.7, 8.0  # of real values, in standard deviations
 
 
 def decision_rules(test: Test, score: Score) -> dict[str, Rule]:
@@ -46,6 +48,7 @@ class _Subject:
         self.test = test
         self.scorer = Scorer(score, defaults_of(score)) if test.scored else None
         self.trials = 200 if test.batch else 30
+        self.shift = _SHIFT
 
     def simulator(self, samples: int, outliers: int = _OUTLIERS) -> Simulator:
         source: Source = iid(
@@ -54,7 +57,7 @@ class _Subject:
         if self.test.real:
             from scipy import stats
 
-            source = iid(nominal=stats.norm(), anomalous=stats.norm(0.7))
+            source = iid(nominal=stats.norm(), anomalous=stats.norm(self.shift))
         sizes = (_SEQUENCES, _OUTLIERS, samples)
         options = defaults_of(self.test)
         return example_simulator(
@@ -151,6 +154,12 @@ def _consistent(subject: _Subject) -> str | None:
         errors.append(float((outcomes != Outcome.CORRECT).mean()))
     if errors[1] <= max(_SMALL_ERROR, errors[0] / 2):
         return None
+    if subject.test.real and subject.shift == _SHIFT:
+        # A rule that compares series moment by moment never sees a shift within the noise.
+        gross = copy.copy(subject)
+        gross.shift = _GROSS_SHIFT
+        if _consistent(gross) is None:
+            return None
     at = (outcomes != Outcome.CORRECT).argmax()
     return (
         f"the error is {errors[0]:.2f} at n = {_FEW} and {errors[1]:.2f} at n = {_MANY}: "

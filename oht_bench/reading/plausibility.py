@@ -98,37 +98,34 @@ def _is_clock(numbers: Floats, low: float, high: float) -> bool:
 
 
 def _doubts_of_numbers(found: Sequences, form: Format) -> Iterator[tuple[str, str]]:
-    """A sequence that takes a course unlike a measurement, among others that do not."""
+    """A sequence that is unlike a measurement, among others that are not."""
     if len(found.names) > _MOST_SEQUENCES:
         return
-    firsts = [own[: patterns.ROWS] for own in found.samples or ()]
-    usual = np.median([[own.min(), own.max()] for own in firsts], axis=0)
-    clocks = [_is_clock(own, *usual) for own in firsts]
-    signs = {
-        "seems to name each row's sequence, and then needs --id and --value": list(
-            map(patterns.names_groups, firsts)
-        ),
-        "runs like a clock or a counter": clocks,
-        "is named like a time or a row number": [
-            bool(names.CLOCK.fullmatch(name)) and len(name) > 1 for name in found.names
-        ],
-        "is named like a summary of the others": [
-            bool(names.SUMMARY.fullmatch(name)) for name in found.names
-        ],
-    }
-    if form.id:  # names that are cells are seldom such words, and a slow drift is no clock
-        signs = {
-            "runs like a clock or a counter": list(map(patterns.steps_evenly, firsts)),
-            "is named like a total": [bool(names.TOTAL.fullmatch(n)) for n in found.names],
-        }
-    if len(set(map(len, firsts))) == 1:
-        derived = patterns.derived_columns(np.column_stack([own[:200] for own in firsts]))
-        signs["is the sum or the mean of the others"] = derived.tolist()
-    for sign, marks in signs.items():
+    for sign, marks in _signs(found, named_by_cells=bool(form.id)):
         odd = [name for name, mark in zip(found.names, marks, strict=True) if mark]
         if len(odd) <= max(len(marks) / 4, 1) and (odd := [n for n in odd if not form.keeps(n)]):
             ignoring = " ".join(flag("ignore", name) for name in odd[:5])
-            yield (
-                f"{odd[0]!r} {sign}",
-                f"If it is no sequence, give {ignoring}; if it is one, {flag('keep', odd[0])}",
-            )
+            cure = f"If it is no sequence, give {ignoring}; if it is one, {flag('keep', odd[0])}"
+            yield f"{odd[0]!r} {sign}", cure
+
+
+def _signs(found: Sequences, *, named_by_cells: bool) -> Iterator[tuple[str, list[bool]]]:
+    """Each sign, and the sequences that show it. Named by cells, they hold the chosen values."""
+    firsts = [own[: patterns.ROWS] for own in found.samples or ()]
+    values, uses = np.unique(np.concatenate(list(map(np.unique, firsts))), return_counts=True)
+    shared_symbols = len(values) <= _KEPT and (uses > 1).mean() > 0.5  # which may take any course
+    if named_by_cells:
+        yield "is named like a total", [bool(names.TOTAL.fullmatch(n)) for n in found.names]
+        yield "runs like a counter", list(map(patterns.steps_evenly, firsts))
+    else:
+        clock_names = [len(n) > 1 and bool(names.CLOCK.fullmatch(n)) for n in found.names]
+        yield "is named like a time or a row number", clock_names
+        yield "is named like a summary", [bool(names.SUMMARY.fullmatch(n)) for n in found.names]
+    if not named_by_cells and not shared_symbols:
+        ids = list(map(patterns.names_groups, firsts))
+        yield "seems to name each row's sequence, and then needs --id and --value", ids
+        usual = np.median([[own.min(), own.max()] for own in firsts], axis=0)
+        yield "runs like a clock or a counter", [_is_clock(own, *usual) for own in firsts]
+    if len(set(map(len, firsts))) == 1:
+        derived = patterns.derived_columns(np.column_stack([own[:200] for own in firsts]))
+        yield "is the sum or the mean of the others", derived.tolist()

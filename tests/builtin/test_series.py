@@ -60,7 +60,7 @@ def test_whole_recordings_come_once_each_and_from_their_start(lab):
     assert (waiting.status, waiting.mean_stop) == ("ok", 90)
     (row, _) = lab.rows(tests=["fixed-unknown"], data=data | {"sequences": 10})
     assert "false alarms need 10 nominal" in row.reason
-    with pytest.raises(oht_bench.InputError, match="data.samples: the data has 90"):
+    with pytest.raises(oht_bench.InputError, match=r"data\.samples: the data has 90"):
         lab.rows(data=data | {"samples": 91})
 
 

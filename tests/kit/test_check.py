@@ -109,4 +109,4 @@ def test_init_writes_all_or_nothing(lab):
     assert lab.invoke("init", "taken").exit_code == 2
     assert [path.name for path in (lab.folder / "taken").rglob("*.*")] == ["hellinger.py"]
     oht_bench.init("new")
-    assert set(oht_bench.run("new", dry_run=True).scenario) >= {"first", "comp_li", "real_values"}
+    assert set(oht_bench.run("new", dry_run=True).scenario) >= {"first", "comp_li", "rare"}

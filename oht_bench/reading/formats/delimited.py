@@ -223,7 +223,6 @@ def _with_pandas(raw: bytes, plan: _Plan) -> pd.DataFrame:
                 na_values={i: _NO_VALUE for i, numeric in enumerate(plan.numeric) if numeric},
                 skipinitialspace=True,
                 skip_blank_lines=False,
-                float_precision="round_trip",
             )
     except (ValueError, pd.errors.ParserWarning) as error:
         if "inside string" in str(error):
