@@ -12,6 +12,7 @@ from oht_bench.results.row import COLUMNS
 from oht_bench.scenario.schema import Budget, Claim, DataTable, ScenarioFile
 from tests.support import ROOT, registry
 from tools.reference import PAGES
+import tomllib
 
 DOCS = ROOT / "docs"
 
@@ -57,7 +58,7 @@ def test_every_public_name_is_documented():
     for page, names in pages.items():
         text = (DOCS / page).read_text()
         assert [name for name in names if not re.search(rf"\b{name}\b", text)] == []
-    text = "".join((DOCS / page).read_text() for page in ("scenarios.md", "own-data.md"))
+    text = "".join((DOCS / page).read_text() for page in ("scenarios.md", "data-files.md"))
     assert [k for k, v in vars(limits).items() if k.isupper() and f"{v:,}" not in text] == []
 
 
@@ -75,3 +76,11 @@ def test_help_imports_nothing_heavy():
 def test_version_and_completion(lab):
     assert lab.invoke("--version").stdout == f"oht-bench {oht_bench.__version__}\n"
     assert "_OHT_BENCH_COMPLETE" in lab.invoke("completion", "zsh").stdout
+
+
+def test_the_study_at_one_percent_is_the_suite():
+    def settings(folder):
+        files = {file.name: tomllib.loads(file.read_text()) for file in folder.glob("*.toml")}
+        return {name: keys | {"target": None, "budget": None} for name, keys in files.items()}
+
+    assert settings(ROOT / "studies/suite_at_1_percent") == settings(ROOT / "scenarios/suite")
