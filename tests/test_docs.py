@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+import tomllib
 
 import oht_bench
 from oht_bench import limits
@@ -12,7 +13,6 @@ from oht_bench.results.row import COLUMNS
 from oht_bench.scenario.schema import Budget, Claim, DataTable, ScenarioFile
 from tests.support import ROOT, registry
 from tools.reference import PAGES
-import tomllib
 
 DOCS = ROOT / "docs"
 

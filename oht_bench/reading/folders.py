@@ -10,6 +10,7 @@ from pathlib import PurePosixPath
 import pandas as pd
 
 from oht_bench.errors import InputError, blame
+from oht_bench.grouping import grouped
 from oht_bench.reading import prose
 from oht_bench.reading.cells.spelling import decimal_mark, is_number, settled_mark
 from oht_bench.reading.containers import File
@@ -23,6 +24,7 @@ from oht_bench.reading.model import (
     Number,
     Sequences,
     Sheet,
+    flag,
     folded,
     listing,
 )
@@ -65,11 +67,25 @@ def one_for_each_file(files: list[File], form: Format, notes: list[str]) -> Sequ
     if any(each.kind == "prose" for each in found):
         form = replace(form, words=True)
     sequences = from_columns(names, read_values(whole, columns, form), notes)
-    sequences.notes = _in_short(list(dict.fromkeys(notes)))
-    sequences.ignored_columns = {folded(file.stem) for file in files}.union(
-        *(e.sheet.ignored for e in found)
-    )
+    sequences.notes = _in_short(notes)
+    sequences.warnings += _mixed_headings(found)
+    sequences.ignored_columns = {folded(file.stem) for file in files}
+    for each in found:
+        sequences.ignored_columns |= each.sheet.ignored
     return sequences
+
+
+def _mixed_headings(found: list[_Found]) -> list[str]:
+    """A warning, if most files share a heading and some have another."""
+    by_heading = grouped(found, lambda each: re.sub(r"\d+", "", folded(each.column.name)))
+    usual, *others = sorted(by_heading.values(), key=len, reverse=True)
+    if not others or 2 * len(usual) <= len(found):
+        return []
+    odd = others[0][0]
+    return [
+        f"Most files hold {usual[0].column.name!r}, but {odd.file.stem!r} holds "
+        f"{odd.column.name!r}. If that is another measure, give {flag('ignore', odd.file.stem)}."
+    ]
 
 
 def _in_short(notes: list[str]) -> list[str]:
@@ -81,12 +97,12 @@ def _without_strays(files: list[File], form: Format, notes: list[str]) -> list[_
     """A file is a stray if it has another suffix than most, and is not data of their kind."""
     usual = Counter(file.suffix for file in files).most_common(1)[0][0] if files else ""
     ignored = set(map(folded, form.ignore))
-    found, empty, strays = [], [], []
+    found, unwanted, empty, strays = [], [], [], []
     for file in files:
         try:
             with blame(file.name):
                 if folded(file.stem) in ignored:
-                    notes.append(f"Ignored, as asked: {file.stem!r}.")
+                    unwanted.append(file)
                 elif each := _read_unless_empty(file, form):
                     found.append(each)
                 else:
@@ -96,13 +112,16 @@ def _without_strays(files: list[File], form: Format, notes: list[str]) -> list[_
                 raise
             strays.append(file)
     kinds = {each.kind for each in found if each.file.suffix == usual}
-    family = _TEXTS if usual in _TEXTS and "numbers" not in kinds else None
+    is_corpus = usual in _TEXTS and "numbers" not in kinds
     for each in found:
-        if each.file.suffix != usual and (
-            each.kind not in kinds or (family and each.file.suffix not in family)
-        ):
+        unlike = each.kind not in kinds or (is_corpus and each.file.suffix not in _TEXTS)
+        if unlike and each.file.suffix != usual:
             strays.append(each.file)
-    for skipped, cause in ((empty, "empty"), (strays, "unlike the other files")):
+    for skipped, cause in (
+        (unwanted, "asked"),
+        (empty, "empty"),
+        (strays, "unlike the other files"),
+    ):
         if skipped:
             shown = listing([PurePosixPath(file.name).name for file in skipped])
             notes.append(f"Skipped as {cause}: {shown}.")
@@ -127,11 +146,8 @@ def _loose_text(text: str, form: Format, notes: list[str]) -> tuple[list[str], s
     """Running text, a word on each line, or numbers on one line. None for a table."""
     if not form.text and prose.is_mostly_numbers(text):
         cells = text.split()
-        return (
-            (cells, "numbers")
-            if "\n" not in text.strip() and all(map(is_number, cells[:99]))
-            else None
-        )
+        on_one_line = "\n" not in text.strip() and all(map(is_number, cells[:99]))
+        return (cells, "numbers") if on_one_line else None
     if form.text or prose.is_running_text(text):
         notes.append(prose.NOTE)
         return prose.words_of(text), "prose"

@@ -33,18 +33,24 @@ def best_of_paper(board: Leaderboard) -> Line | None:
     return next((line for line in board.ranked if line.first.test in PAPER_TESTS), None)
 
 
-def samples_against(ratio: Estimate, rival: str) -> str:
-    """
-    >>> samples_against(Estimate(0.45, 0.4, 0.5), "li"), samples_against(Estimate(3, 2, 4), "li")
-    ('55% fewer samples than li', '3.0 times the samples of li')
-    """
+def samples_against(line: Line, rival: Line, rival_name: str) -> str:
+    """Where only one of the two misses a target, this is the bound that the leaderboard shows."""
+    ratio = line.over(rival)
+    bound = ""
+    same_settings = line.rows.keys() == rival.rows.keys()
+    if same_settings and bool(line.misses) != bool(rival.misses):
+        value = line.ratio.value / rival.ratio.value
+        if (value > 1) == bool(line.misses):
+            ratio = Estimate(value, value, value)
+            bound = "at least "
+    if ratio is None:
+        return ""
     if ratio.low <= 1 <= ratio.high:
-        return f"about as many samples as {rival}"
+        return f"about as many samples as {rival_name}"
     if ratio.value >= 2:
-        return f"{ratio.value:.1f} times the samples of {rival}"
-    return (
-        f"{abs(1 - ratio.value):.0%} {'fewer' if ratio.value < 1 else 'more'} samples than {rival}"
-    )
+        return f"{bound}{ratio.value:.1f} times the samples of {rival_name}"
+    direction = "fewer" if ratio.value < 1 else "more"
+    return f"{bound}{abs(1 - ratio.value):.0%} {direction} samples than {rival_name}"
 
 
 def _advice(board: Leaderboard) -> str:
@@ -60,36 +66,25 @@ def _advice(board: Leaderboard) -> str:
         more = len(equals) - _MOST_EQUALS
         names = " or ".join(equals[:_MOST_EQUALS]) + (f" or {more} more" if more > 0 else "")
         sentence += f" (or {names}, within noise of it)"
-    costs = []
-    if len(board.points) == 1:
-        costs.append(f"needs {_samples(leader.first)}")
-    if gain := _gain(board, leader):
-        costs.append(gain if costs else f"needs {gain}")
+    rival, role = _rival(board, leader)
+    needs = [_samples(leader.first)] if len(board.points) == 1 else []
+    if rival and (gain := samples_against(leader, rival, f"{role}, {name_of(rival)}")):
+        needs.append(gain)
+    costs = [f"needs {', '.join(needs)}"] if needs else []
     if leader.misses:
-        costs.append(
-            f"but misses the target in {len(leader.misses)} of {len(leader.rows)} settings"
-        )
+        costs.append(f"misses the target in {len(leader.misses)} of {len(leader.rows)} settings")
     if leader.seconds:
-        costs.append(
-            f"{'and takes' if costs else 'takes'} {show_seconds(leader.seconds)} to decide"
-        )
-    return f"{sentence}: tuned, it {', '.join(costs)}." if costs else f"{sentence}."
+        against = f" against {show_seconds(rival.seconds)}" if rival and rival.seconds else ""
+        costs.append(f"computes for {show_seconds(leader.seconds)}{against}")
+    return f"{sentence}: once tuned, it {', and '.join(costs)}." if costs else f"{sentence}."
 
 
-def _gain(board: Leaderboard, leader: Line) -> str:
-    """Over the best test of the paper, or else over the runner-up."""
+def _rival(board: Leaderboard, leader: Line) -> tuple[Line | None, str]:
+    """The best test of the paper, or else the runner-up; and which of the two it is."""
     rival = best_of_paper(board)
-    role = "the paper's best"
     if rival is None or rival is leader:
-        rival = next(iter(board.ranked[1:]), None)
-        role = "the next best"
-    if rival is None or (ratio := leader.over(rival)) is None:
-        return ""
-    gain = samples_against(ratio, f"{role}, {name_of(rival)}")
-    if len(rival.misses) > len(leader.misses):
-        met = len(rival.rows) - len(rival.misses)
-        gain += f" (in the {met} of {len(rival.rows)} settings where that works at all)"
-    return gain
+        return next(iter(board.ranked[1:]), None), "the next best"
+    return rival, "the paper's best"
 
 
 def _at_fixed_length(boards: list[Leaderboard]) -> list[str]:

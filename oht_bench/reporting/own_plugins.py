@@ -72,9 +72,8 @@ def _ranked_score(name: str, board: Leaderboard, is_own: IsOwn) -> str:
 
 def _against(line: Line, rival: Line, rival_name: str) -> str:
     text = ""
-    if ratio := line.over(rival):
-        noise = "within noise" if ratio.low <= 1 <= ratio.high else "beyond noise"
-        text = f": it needs {samples_against(ratio, f'the best built-in, {rival_name}')} ({noise})"
+    if needs := samples_against(line, rival, f"the best built-in, {rival_name}"):
+        text = f": it needs {needs} ({'within' if needs.startswith('about') else 'beyond'} noise)"
     if line.misses:
         text += f", and misses the target in {len(line.misses)} of {len(line.rows)} settings"
     return text

@@ -1,4 +1,4 @@
-"""Claims, slopes and the opening answer, on rows whose truth is known."""
+"""Claims, slopes and winners, on rows whose truth is known."""
 
 import math
 from dataclasses import replace

@@ -79,11 +79,7 @@ def read_delimited(
     ]
 
     sheet = Sheet([], notes, skipped + 1, form.decimal, semicolons=separator == ";")
-    labels = [form.id, *form.ignore, *(name for name, _, _ in form.conditions)]
-    labels = [folded(name) for name in (*labels, form.counts and form.value) if name]
-    valued = [i for i, name in enumerate(header.names) if folded(name) not in labels]
-    if form.value and not form.counts:
-        valued = [i for i in valued if folded(header.names[i]) == folded(form.value)] or valued
+    valued = _valued_columns(header.names, form)
     texts = [text for i in valued[:_DECIMAL_COLUMNS] for text in heads[i]]
     sheet.settled_mark = settled_mark(texts)
     sheet.decimal = sheet.decimal or sheet.settled_mark
@@ -104,6 +100,17 @@ def read_delimited(
     if b'"' in raw and not form.force:
         refuse_swallowed_rows(sheet, separator, raw)
     return sheet
+
+
+def _valued_columns(names: list[str], form: Format) -> list[int]:
+    """Those that may hold samples. All others keep their exact text."""
+    labels = [form.id, *form.ignore, *(name for name, _, _ in form.conditions)]
+    if form.counts:
+        labels.append(form.value)
+    unvalued = {folded(name) for name in labels if name}
+    valued = [i for i, name in enumerate(names) if folded(name) not in unvalued]
+    chosen = [i for i in valued if form.value and folded(names[i]) == folded(form.value)]
+    return chosen or valued
 
 
 def _separator(raw: bytes, form: Format, notes: list[str]) -> str:

@@ -25,8 +25,8 @@ _HOLLOW = {
     "bound": ("v", "upper bound"),
     "doubt": ("X", "not to be trusted"),
     "unproven": ("8", "searches cut short"),
-    "miss": ("^", "misses a target"),
-    "beyond": ("D", "off the scale"),
+    "miss": ("^", "needs at least this"),
+    "beyond": ("D", "beyond the axes"),
 }
 
 

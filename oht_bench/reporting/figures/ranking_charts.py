@@ -46,12 +46,15 @@ def leaderboard_chart(board: Leaderboard, is_own: IsOwn) -> Panel | None:
             return "the best"
         return "the paper's" if line.first.test in PAPER_TESTS else "others"
 
+    # Those that need too many samples for the axis stand one above the other.
+    too_many = [line for line in lines if line.ratio.value > most]
+    tops = {line: most * 1.13 ** (1 + place) for place, line in enumerate(too_many)}
     by_role = grouped(lines, role)
     curves = [
         Curve(
             label=name,
             style=style,
-            marks=[_named_mark(line, 2 * slowest, 1.15 * most) for line in by_role[name]],
+            marks=[_named_mark(line, 2 * slowest, tops.get(line, most)) for line in by_role[name]],
             joined=False,
             strong=name == "the best",
         )
