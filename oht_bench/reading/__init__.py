@@ -2,8 +2,8 @@
 
 1. `containers`: paths, folders and archives to the bytes of files.
 2. `formats`: bytes to named columns; or `prose`: running text to words.
-3. `labels`: the columns that hold times, row numbers, remarks or totals are set aside.
-4. `values`: cells to numbers or words, by the spellings in `cells`.
+3. `columns.tidying`, `columns.labels`: times, row numbers, remarks and totals are set aside.
+4. `columns.values`: cells to numbers or words, by the spellings in `cells`.
 5. `shapes`, `counts`, `folders`: columns to sequences.
 6. `cleaning`: codes for no value, and the noise of floating point, are taken out.
 7. `plausibility`: a last check, which stops at a reading that is likely to be wrong.

@@ -6,14 +6,14 @@ import numpy as np
 
 from oht_bench import limits
 from oht_bench.errors import InputError
-from oht_bench.reading.labels import (
+from oht_bench.reading.columns.labels import (
     counts_rows,
     refuse_nameless,
     refuse_totals,
 )
+from oht_bench.reading.columns.values import decimal_of, parse, read_values
 from oht_bench.reading.model import Column, Format, Sequences, Sheet, flag
 from oht_bench.reading.names import SUMMARY
-from oht_bench.reading.values import decimal_of, parse, read_values
 
 _LARGEST_COUNT = 1e15  # floats hold every whole number up to here
 _COMPARED_COLUMNS = 40

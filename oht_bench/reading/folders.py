@@ -13,10 +13,12 @@ from oht_bench.errors import InputError, blame
 from oht_bench.grouping import grouped
 from oht_bench.reading import prose
 from oht_bench.reading.cells.spelling import decimal_mark, is_number, settled_mark
+from oht_bench.reading.columns.labels import data_columns
+from oht_bench.reading.columns.tidying import tidy
+from oht_bench.reading.columns.values import decimal_of, parse, read_values
 from oht_bench.reading.containers import File
 from oht_bench.reading.formats.delimited import as_utf8
 from oht_bench.reading.formats.sheets import is_text, read_sheet
-from oht_bench.reading.labels import data_columns, tidy
 from oht_bench.reading.model import (
     Column,
     EmptyFileError,
@@ -29,7 +31,6 @@ from oht_bench.reading.model import (
     listing,
 )
 from oht_bench.reading.shapes import from_columns
-from oht_bench.reading.values import decimal_of, parse, read_values
 
 _TABLES = (".csv", ".tsv", ".tab", ".xlsx", ".parquet", ".jsonl", ".ndjson")
 _TEXTS = (".txt", ".md", "")
@@ -49,7 +50,8 @@ class _Found:
 def one_for_each_file(files: list[File], form: Format, notes: list[str]) -> Sequences:
     if form.id or form.counts or form.rows:
         raise InputError(
-            "with a file for each sequence, --id, --counts and --rows do not apply. Remove them."
+            f"--id, --counts and --rows read one table, but there are {len(files):,} files. Join "
+            "them into one table; or, if each file is one whole sequence, remove the flag."
         )
     found = _without_strays(files, form, notes)
     if not found:

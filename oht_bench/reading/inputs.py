@@ -58,8 +58,9 @@ def _without_ignored(found: Sequences, form: Format) -> Sequences:
     """A name in `form.ignore` that was no column's is a sequence's."""
     if not form.ignore:
         return found
-    ignored = set(map(folded, form.ignore))
-    if gone := [name for name in found.names if folded(name) in ignored]:
+    exact = set(form.ignore).intersection(found.names)
+    loose = {folded(name) for name in form.ignore if name not in exact} - found.ignored_columns
+    if gone := [name for name in found.names if name in exact or folded(name) in loose]:
         found.notes.append(f"Ignored, as asked: {listing(gone)}.")
     for name in form.ignore:
         if folded(name) not in found.ignored_columns | set(map(folded, gone)):

@@ -224,6 +224,8 @@ class Sheet:
     def find(self, flag: str, name: str) -> Column:
         """By its name, in another case if need be."""
         names = [column.name for column in self.columns]
+        if f"column {name}" in names and name not in names:
+            name = f"column {name}"
         for same in (str.strip, folded):
             found = [column for column in self.columns if same(column.name) == same(name)]
             if len(found) == 1:

@@ -4,11 +4,16 @@ import re
 
 _SUFFIX = r"( ?[(\[].*|,.*|[ _/](utc|gmt|local|unix|[mnuµ]?s|sec|min|h))?"  # a unit or a zone
 
+_DATE_PARTS = (
+    r"date|year|quarter|month|week|day|doy|hour|minute|seconds?|yyyy(mm(dd)?)?|hhmm(ss)?"
+    r"|day[ _]?of[ _]?(week|month|year)|weekday|dow|año|mes|día|hora|jahr|monat|stunde"
+    r"|année|mois|jour|heure|год|месяц|день|час|[年月日时時]"
+)
+
 CLOCK = re.compile(
     r"(?i)_?(#|id|idx|index|n[or]\.?|row|sample|record|scan|frame|seq|step|tick|cycle|iteration"
     r"|t|ts|x_value|(date[ _]?|unix[ _]?|epoch[ _]?|elapsed[ _]?)?time([ _]?stamp)?|epoch|elapsed"
-    r"|date|year|month|week|day|doy|hour|minute|seconds?|millis|yyyy|zeit|datum|fecha|temps)"
-    + _SUFFIX
+    rf"|millis|zeit|datum|fecha|temps|{_DATE_PARTS}){_SUFFIX}"
 )
 """The whole heading of a clock, a part of a date, or a counter of rows."""
 
@@ -18,7 +23,17 @@ CLOCK_START = re.compile(
 )
 """Looser: enough where the column also rises, and the others do not."""
 
-DATE_PART = re.compile(r"(?i)(year|yyyy|month|week|day|doy|hour|minute|second|date)" + _SUFFIX)
+DATE_PART = re.compile(rf"(?i)({_DATE_PARTS}){_SUFFIX}")
+SHORT_DATE_PART = re.compile(r"(?i)yy|yr|mm|mon?|dd|dy|tag|hh|hr|mn|min|ss|sec")
+"""These count only in a row of three parts of a date."""
+
+SETTINGS = re.compile(
+    r"(?i)(.*[ _.-])?(qc|qa|flag|alarm|status|quality|valid)([ _.-].*)?|is_.*"
+    rf"|(lat|latitude|lon|lng|longitude|altitude|elevation){_SUFFIX}"
+)
+"""The heading of a flag or of a place, if the column has hardly any different values."""
+
+UNITS = re.compile(r"(?i)units?|uom|unit[ _]of[ _]measure(ment)?")
 IDS = re.compile(r"(?i)(\w+[ _])?id|sensor|sequence|stream|account|device")
 REMARKS = re.compile(
     r"(?i)(remarks?|comments?|notes?|events?|annotations?|markers?|flags?|status|quality)" + _SUFFIX

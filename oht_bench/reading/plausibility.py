@@ -19,6 +19,7 @@ _KEPT = 40  # the most words that an alphabet keeps apart
 _USUAL_LENGTH = 20  # beside which a sequence of one sample is odd
 _NEARLY_ALL = 0.95
 _MOST_SEQUENCES = 2000  # that are searched for a clock or a sum
+_MOST_SHOWN = 10
 _NUMBER_LIKE = re.compile(r"\W{0,3}\d.*|.*\d[.,]\d.*")
 
 
@@ -101,12 +102,29 @@ def _doubts_of_numbers(found: Sequences, form: Format) -> Iterator[tuple[str, st
     """A sequence that is unlike a measurement, among others that are not."""
     if len(found.names) > _MOST_SEQUENCES:
         return
+    showing = {}
     for sign, marks in _signs(found, named_by_cells=bool(form.id)):
         odd = [name for name, mark in zip(found.names, marks, strict=True) if mark]
         if len(odd) <= max(len(marks) / 4, 1) and (odd := [n for n in odd if not form.keeps(n)]):
-            ignoring = " ".join(flag("ignore", name) for name in odd[:5])
-            cure = f"If it is no sequence, give {ignoring}; if it is one, {flag('keep', odd[0])}"
-            yield f"{odd[0]!r} {sign}", cure
+            showing[sign] = odd
+    if not showing:
+        return
+    # One message names them all. Beside a clock, a column of one value is likely a year or a code.
+    suspects = [name for odd in showing.values() for name in odd]
+    pairs = zip(found.names, found.samples or (), strict=True)
+    constant = [name for name, own in pairs if own.min() == own.max() and not form.keeps(name)]
+    if not form.id and len(constant) <= len(found.names) / 4:
+        suspects += constant
+    suspects = list(dict.fromkeys(suspects))[:_MOST_SHOWN]
+    ignoring = " ".join(flag("ignore", name) for name in suspects)
+    for sign, odd in showing.items():
+        cure = f"If it is no sequence, give {ignoring}; if it is one, {flag('keep', odd[0])}"
+        if len(suspects) > 1:
+            cure = (
+                f"If it and the other doubtful ones are no sequences, give {ignoring}; "
+                f"if it is one, {flag('keep', odd[0])}"
+            )
+        yield f"{odd[0]!r} {sign}", cure
 
 
 def _signs(found: Sequences, *, named_by_cells: bool) -> Iterator[tuple[str, list[bool]]]:

@@ -9,17 +9,25 @@ import pandas as pd
 
 from oht_bench import limits
 from oht_bench.errors import InputError
+from oht_bench.grouping import grouped
 from oht_bench.kernels.arrays import Array
 from oht_bench.kernels.counting import by_owner
 from oht_bench.reading import prose
-from oht_bench.reading.cells.dates import are_dates
+from oht_bench.reading.cells.dates import are_dates, is_date
 from oht_bench.reading.cells.spelling import is_number
+from oht_bench.reading.columns.labels import (
+    data_columns,
+    holds_dates,
+    refuse_nameless,
+    refuse_totals,
+)
+from oht_bench.reading.columns.measures import refuse_several_measures
+from oht_bench.reading.columns.stated_units import convert_by_column, convert_by_headings
+from oht_bench.reading.columns.tidying import tidy
+from oht_bench.reading.columns.values import Values, as_words, read_values
 from oht_bench.reading.counts import read_counts
-from oht_bench.reading.labels import data_columns, holds_dates, refuse_nameless, refuse_totals, tidy
-from oht_bench.reading.measures import refuse_several_measures
 from oht_bench.reading.model import Column, Format, Sequences, Sheet, flag, listing
 from oht_bench.reading.names import SUMMARY
-from oht_bench.reading.values import Values, as_words, read_values
 
 _LEAST_IN_ROW = 10  # samples, for a row to be taken as a sequence without --rows
 
@@ -65,13 +73,9 @@ def _wide(sheet: Sheet, form: Format) -> Sequences:
     if not form.force:
         _refuse_other_shapes(sheet, columns, values)
     sheet.notes.append("Each column is a sequence.")
+    warnings = convert_by_headings(sheet, columns, values)
     found = from_columns([column.name for column in columns], values, sheet.notes)
-    below = sorted({column.below for column in columns})
-    if 1 < len(below) <= len(columns) / 2:
-        found.warnings.append(
-            f"Below their names the columns say {listing(below)}. If those are units, the numbers "
-            "are not converted."
-        )
+    found.warnings += warnings
     return found
 
 
@@ -127,6 +131,7 @@ def _by_rows(sheet: Sheet, form: Format) -> Sequences:
         raise InputError(
             f"{totals[0]!r} seems to sum up each row. Give {flag('ignore', totals[0])}."
         )
+    columns = _without_attributes(sheet, columns, form)
     values = read_values(sheet, columns, form)
     table = np.column_stack(values.cells)
     refuse_nameless(sheet, ids, np.asarray(values.present(table).any(axis=1)))
@@ -141,6 +146,19 @@ def _by_rows(sheet: Sheet, form: Format) -> Sequences:
     return _by_owner(
         sheet, ids, np.repeat(ids.cells, len(columns)), Values([table.ravel()], values.symbols)
     )
+
+
+def _without_attributes(sheet: Sheet, columns: list[Column], form: Format) -> list[Column]:
+    """Where nearly all headings are dates or numbered, the rest describe the row."""
+    kinds = grouped(columns, lambda c: "" if is_date(c.name) else re.sub(r"[\d.]+", "", c.name))
+    usual = set(max(kinds.values(), key=len))
+    if len(usual) < max(_LEAST_IN_ROW, 0.8 * len(columns)):
+        return columns
+    if odd := [c.name for c in columns if c not in usual and not form.keeps(c.name)]:
+        sheet.notes.append(
+            f"Left out, as headings unlike the others: {listing(odd)}. --keep says otherwise."
+        )
+    return [column for column in columns if column.name not in odd]
 
 
 def _long(sheet: Sheet, form: Format) -> Sequences:
@@ -170,7 +188,23 @@ def _long(sheet: Sheet, form: Format) -> Sequences:
     values = read_values(sheet, [column], form)
     refuse_nameless(sheet, ids, values.present(values.cells[0]))
     refuse_totals(sheet, ids, form)
-    return _by_owner(sheet, ids, ids.cells, values)
+    warnings = convert_by_column(sheet, unused, values)
+    found = _by_owner(sheet, ids, ids.cells, values)
+    found.warnings += warnings
+    return found if form.force else _without_subtotals(found)
+
+
+def _without_subtotals(found: Sequences) -> Sequences:
+    """A spreadsheet writes one row "north Total" below the rows of "north"."""
+    names = set(found.names)
+    kept = []
+    for place, (name, length) in enumerate(zip(found.names, found.lengths, strict=True)):
+        group, _, last = name.rpartition(" ")
+        if length > 1 or group not in names or not SUMMARY.fullmatch(last):
+            kept.append(place)
+    if subtotals := sorted(names - {found.names[place] for place in kept}):
+        found.notes.append(f"Left out as subtotals: {listing(subtotals)}. --force keeps them.")
+    return found.only(kept)
 
 
 def _documents(sheet: Sheet, ids: Column, column: Column, form: Format) -> Sequences:

@@ -133,7 +133,9 @@ def _text(rows, separator):
 def _packed(rows, separator, container):
     text, buffer = _text(rows, separator), io.BytesIO()
     if container == "xlsx":
-        pd.DataFrame(rows).to_excel(buffer, header=False, index=False)
+        pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=object).to_excel(
+            buffer, header=False, index=False
+        )
     elif container == "zip":
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("export/data.csv", text)

@@ -54,6 +54,31 @@ ANSWERED = {
     "epochs out of order": csv(
         TABLE.assign(timestamp=np.roll(np.arange(120) * 60, 50) + 17 * 10**8)
     ),
+    "date parts in Spanish": csv(TABLE.assign(Año=2024, Mes=3, Día=TIMES.day)),
+    "short date parts": csv(TABLE.assign(YY=24, MM=3, DD=TIMES.day, hh=TIMES.hour, mm=0)),
+    "Japanese dates": csv(
+        TABLE.set_axis(TIMES.strftime("%Y年%m月%d日").rename("日付")), index=True
+    ),
+    "weeks in words": csv(TABLE.set_axis([f"Week {n}" for n in range(120)]).reset_index(names="w")),
+    "a place": csv(TABLE.assign(latitude=48.1, longitude=11.6)),
+    "a flag after each": csv(
+        pd.concat([TABLE, TABLE.add_suffix("2") * 0], axis=1).sort_index(axis=1)
+    ),
+    "a clock before each": csv(
+        pd.concat(
+            [TABLE[[n]].assign(**{f"x{n}": np.arange(120)}).iloc[:, ::-1] for n in NAMES], axis=1
+        )
+    ),
+    "one clock many times": csv(
+        pd.concat([TABLE[[n]].assign(time=np.arange(120) / 8) for n in NAMES], axis=1)
+    ),
+    "a block of settings": csv(TABLE.join(pd.DataFrame({"key": ["gain", "cap"], "set": [2, 900]}))),
+    "a row of units": csv(TABLE.assign(a=TABLE.a / 1000)).replace("\n", "\ns,ms,ms,ms,ms,ms\n", 1),
+    "binary multiples": csv(TABLE.map(lambda x: f"{x}Mi" if x < 56 else f"{x / 1024}Gi")),
+    "scaled rates": csv(TABLE.map(lambda x: f"{x} req/s" if x < 56 else f"{x / 1e3:.5f}K req/s")),
+    "millions of pounds": csv(TABLE.map(lambda x: f"£{x}m" if x < 56 else f"£{x / 1e3:.5f}bn")),
+    "a leading percent sign": csv(TABLE.map("%{}".format)),
+    "pandas' own JSON": TABLE.to_json(),
     "meters": csv(
         TABLE.cumsum().set_axis([f"T {n}" for n in NAMES], axis=1).rename(columns={"T f": "f"})
     ),
@@ -84,7 +109,59 @@ def test_it_is_read_rightly(lab, name):
     assert detect(lab, lab.write("f.csv", ANSWERED[name].encode())) == (["f"], 6)
 
 
+ANSWERED_WITH_FLAGS = {
+    "a column of units": (
+        csv(
+            LONG.assign(
+                uom=np.where(LONG.unit == "a", "s", "ms"),
+                value=LONG.value / np.where(LONG.unit == "a", 1000, 1),
+            )
+        ),
+        BY_ID,
+    ),
+    "subtotals": (
+        csv(pd.concat([LONG, pd.DataFrame({"unit": [f"{n} Total" for n in NAMES], "value": 6e3})])),
+        BY_ID,
+    ),
+    "no header": (csv(LONG, header=False), "--id 2 --value 3"),
+    "attributes of rows": (csv(TABLE.T.assign(zip=[9e4, 1, 2, 3, 4, 5]), index=True), "--rows"),
+    "lists that are not used": (
+        LONG.assign(tags=[["x"]] * len(LONG), time=1).to_json(orient="records", lines=True),
+        BY_ID,
+    ),
+    "names that differ in case": (csv(TABLE.assign(F=TABLE.a + 99)), "--ignore F"),
+}
+
+
+@pytest.mark.parametrize("name", ANSWERED_WITH_FLAGS)
+def test_it_is_read_rightly_with_flags(lab, name):
+    content, flags = ANSWERED_WITH_FLAGS[name]
+    assert detect(lab, lab.write("f.csv", content.encode()), *flags.split()) == (["f"], 6)
+
+
+def test_a_stuck_sensor_stays_a_sequence(lab):
+    assert detect(lab, lab.write("f.csv", csv(TABLE.assign(f=0)).encode())) == (["f"], 6)
+
+
+def test_a_column_on_another_scale_is_not_to_be_ignored(lab):
+    cpu = TABLE.map(lambda x: f"{x}m").assign(f=TABLE.f / 1000)
+    refusal = detect(lab, lab.write("f.csv", csv(cpu).encode()))
+    assert "Write all in one unit" in refusal
+    assert "--ignore" not in refusal
+
+
 REFUSED = {
+    "a counter and a code": (
+        csv(TABLE.assign(odometer=TABLE.a.cumsum(), plant=101)),
+        "",
+        "--ignore odometer --ignore plant",
+    ),
+    "a total without a label": (
+        csv(pd.concat([TABLE.assign(t=TIMES), TABLE.sum().to_frame().T])),
+        "",
+        "--where 't!='",
+    ),
+    "a scaled limit": (csv(with_gaps(3276.7)), "", "--missing 3276.7"),
     "a counter": (csv(TABLE.assign(odometer=TABLE.a.cumsum())), "", "--ignore odometer"),
     "an unnamed sum": (csv(TABLE.assign(plant=TABLE.sum(axis=1))), "", "--ignore plant"),
     "a total among ids": (

@@ -154,6 +154,8 @@ def _assignment(planned: PlannedRow, test: Test) -> Assignment:
         errors = min(errors, 20)
     if test.slow:
         errors = max(errors // 16, 6)
+    elif test.sequential and not test.batch:
+        errors = max(errors // 8, 6)
     elif not test.batch or (test.real and not test.compiled):
         errors = max(errors // 4, 6)
     elif counts_only and cheap and target.least >= LEAST_PLAIN_TARGET:

@@ -17,6 +17,9 @@ MISSING = (
     "null",
     "none",
     "nil",
+    "unknown",
+    "unavailable",
+    "undefined",
     "#n/a",
     "#div/0!",
     "#value!",
@@ -48,17 +51,19 @@ SIGNS = "$€£¥₹₩₽₺₪฿₫₴₦"
 _CODES = r"USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|SEK|NOK|DKK|PLN|kr\.?|Rs\.?"
 _CURRENCY = rf"(?:[A-Z]{{0,2}}[{SIGNS}]|{_CODES})"
 _UNIT = (
-    rf"(?:[^\W\d_]|[%‰°℃℉{SIGNS}])"
+    rf"(?:[kKMG] (?=[a-z]))?(?:[^\W\d_]|[%‰°℃℉{SIGNS}])"
     r"(?:[^\W\d_]|[/·°²³.%]|(?<=[a-z])\^?[23]\b| (?=[A-Z]\b)){0,11}"
 )
 _QUANTITIES = {
     decimal: re.compile(
-        rf"(?P<before>[-+(]? ?(?P<currency>{_CURRENCY})? ?[-+(]? ?)(?P<number>{plain})"
+        rf"(?P<before>[-+(]? ?(?P<currency>{_CURRENCY}|%)? ?[-+(]? ?)(?P<number>{plain})"
         rf"(?P<after>[-)]?) ?(?P<unit>{_UNIT})?(?P<end>\)?)"
     )
     for decimal, plain in _PLAIN.items()
 }
-_CLOCK_DURATION = re.compile(r"(?:(\d+)(?: days?,? |\.|d ))?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
+_CLOCK_DURATION = re.compile(
+    r"(?:(\d+)(?: days?,? |\.|d |-(?=\d+:\d+:)))?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)"
+)
 _PARTS = re.compile(
     r"(\d+(?:[.,]\d+)?) ?(d|h|ms|m|s)(?:ays?|ours?|rs?|ins?|ecs?)? ?", re.IGNORECASE
 )

@@ -14,7 +14,7 @@ Conversion = Callable[[Floats], Floats]
 
 _MULTIPLES = {
     "": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "Mil": 1e6, "G": 1e9, "B": 1e9, "Bil": 1e9, "bn": 1e9,
-    "T": 1e12, "Tri": 1e12,
+    "T": 1e12, "Tri": 1e12, "Ki": 2**10, "Mi": 2**20, "Gi": 2**30, "Ti": 2**40,
 }  # fmt: skip
 _SIGNS = re.compile(f"[%‰{SIGNS}]")
 _SPELLINGS = {"℃": "degC", "℉": "degF", "° C": "degC", "° F": "degF", "mins": "min", "hrs": "h"}
@@ -31,18 +31,19 @@ def conversions(units: list[str]) -> dict[str, Conversion] | None:
     """
     if len(units) == 1 or (len(units) == 2 and "" in units and _SIGNS.fullmatch("".join(units))):
         return dict.fromkeys(units, lambda numbers: numbers)
-    currencies = {unit.partition(" ")[0] for unit in units}
-    multiples = [unit.partition(" ")[2] for unit in units] if len(currencies) == 1 else units
-    if (
-        set(multiples) <= _MULTIPLES.keys()
-        and {"", "k", "K"} & set(multiples)
-        and set(units) != {"", "B"}
-    ):
+    shared = set.intersection(*(set(unit.split()) for unit in units))  # such as a currency
+    multiples = [" ".join(part for part in unit.split() if part not in shared) for unit in units]
+    if any(map(is_sign, shared)):
+        multiples = ["M" if multiple == "m" else multiple for multiple in multiples]
+    if set(multiples) <= _MULTIPLES.keys() and set(units) != {"", "B"}:
         factors = [_MULTIPLES[multiple] / _MULTIPLES[multiples[0]] for multiple in multiples]
         return {unit: functools.partial(_times, f) for unit, f in zip(units, factors, strict=True)}
     if "" in units:
         return None
-    names = [_for_pint(unit, among_times="s" in units or "h" in units) for unit in units]
+    if {"C", "F"} <= set(units):
+        names = [f"deg{unit}" for unit in units]
+    else:
+        names = [_for_pint(unit, among_times="s" in units or "h" in units) for unit in units]
     try:
         for name in names:
             _convert(name, names[0], 1.0)
@@ -50,6 +51,11 @@ def conversions(units: list[str]) -> dict[str, Conversion] | None:
         return None
     pairs = zip(units, names, strict=True)
     return {unit: functools.partial(_convert, name, names[0]) for unit, name in pairs}
+
+
+def may_be_multiple(unit: str) -> bool:
+    """Whether it may only scale its number, as the m of 250m does."""
+    return any(part == "m" or part in _MULTIPLES for part in unit.split())
 
 
 def is_sign(unit: str) -> bool:

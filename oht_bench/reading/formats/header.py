@@ -200,6 +200,11 @@ def _is_data(row: list[str], below: Rows, form: Format) -> bool:
     others = {cell for each in below for cell in each}
     if all(map(is_number, cells)):
         whole = all(cell.isdigit() for cell in cells)
-        names = whole and len(set(cells)) == len(cells) > 1 and not others.issuperset(cells)
-        return not names
+        counted = not row[0] and cells == list(map(str, range(len(cells))))  # as pandas does
+        distinct = whole and len(set(cells)) == len(cells) > 1
+        return not (distinct and (counted or not others.issuperset(cells)))
+    words = [cell for cell in cells if not is_number(cell)]
+    fractions = [cell for cell in cells if cell not in words and not cell.isdigit()]
+    if len(fractions) >= len(words) and (others.issuperset(words) or row[0] not in words):
+        return True  # with an id, or a word for no value
     return others.issuperset(cells) and len(cells) > 1

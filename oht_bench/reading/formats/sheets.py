@@ -13,7 +13,7 @@ from oht_bench import limits
 from oht_bench.errors import InputError, describe
 from oht_bench.reading.formats.delimited import as_utf8, read_delimited
 from oht_bench.reading.formats.workbook import read_workbook
-from oht_bench.reading.model import Column, Format, Sheet, text_of
+from oht_bench.reading.model import Column, Format, Sheet, folded, text_of
 
 _JSON = re.compile(rb'\s*(\{\s*"|\[\s*(\{\s*"|\[))')
 _JSON_CURE = "Write JSON Lines, with one flat record for each sample, or CSV."
@@ -32,7 +32,7 @@ def read_sheet(raw: bytes, form: Format, *, mark_is_open: bool = False) -> Sheet
     notes: list[str] = []
     raw = as_utf8(raw, form, notes)
     if _JSON.match(raw) and not form.separator:
-        return from_frame(_records(raw), form, [*notes, "JSON records."])
+        return from_frame(_records(raw, form), form, [*notes, "JSON records."])
     return read_delimited(raw, form, notes, mark_is_open=mark_is_open)
 
 
@@ -74,8 +74,8 @@ def _parquet(raw: bytes, form: Format) -> Sheet:
     return from_frame(frame, form, ["A Parquet file."])
 
 
-def _records(raw: bytes) -> pd.DataFrame:
-    """JSON Lines, one list of records, or one object with a list for each sequence."""
+def _records(raw: bytes, form: Format) -> pd.DataFrame:
+    """JSON Lines, one list of records, or one object with the values of each column."""
     try:
         try:
             whole = json.loads(raw)
@@ -84,6 +84,8 @@ def _records(raw: bytes) -> pd.DataFrame:
             records = [_line(line, n) for n, line in enumerate(raw.split(b"\n"), 1) if line.strip()]
         if not all(isinstance(record, dict) for record in records):
             raise InputError(f"is JSON, but not made of records. {_JSON_CURE}")
+        if len(records) == 1 and all(isinstance(cells, dict) for cells in records[0].values()):
+            records = [{name: list(cells.values()) for name, cells in records[0].items()}]
         flat = list(map(_flattened, records))
     except RecursionError:
         raise InputError(f"is JSON that is nested too deeply. {_JSON_CURE}") from None
@@ -93,9 +95,12 @@ def _records(raw: bytes) -> pd.DataFrame:
     columns = {name: [record.get(name) for record in flat] for name in names}
     if len(flat) == 1 and all(isinstance(cells, list) for cells in flat[0].values()):
         columns = flat[0]
-    for name, cells in columns.items():
-        if any(isinstance(cell, list | dict) for cell in cells):
+    for name, cells in list(columns.items()):
+        if not any(isinstance(cell, list | dict) for cell in cells):
+            continue
+        if not form.value or folded(name) in (folded(form.value), folded(form.id or "")):
             raise InputError(f"is JSON with lists nested under {name!r}. {_JSON_CURE}")
+        del columns[name]
     return pd.DataFrame({name: pd.Series(cells, dtype=object) for name, cells in columns.items()})
 
 

@@ -11,7 +11,7 @@ from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array, Floats
 from oht_bench.reading.cells.codes import among, sure_codes, usual_codes
 from oht_bench.reading.cells.spelling import MISSING, decimal_mark, is_missing, quantity_of
-from oht_bench.reading.cells.units import conversions, is_sign
+from oht_bench.reading.cells.units import conversions, is_sign, may_be_multiple
 from oht_bench.reading.model import Column, Format, Sheet, flag, listing, renumbered
 from oht_bench.reading.names import SUMMARY
 
@@ -150,7 +150,9 @@ def _refuse_text(sheet: Sheet, parsed: Parsed) -> None:
         raise InputError(
             f"{line} seems to sum up the others. Give {flag('where', f'{name}!={text}')}."
         )
-    if text != name and text in (column.name for column in sheet.columns):
+    headings = {column.name for column in sheet.columns}
+    repeated = headings.intersection(text for c in sheet.columns for text in c.texts or ())
+    if text != name and text in repeated and len(repeated) > 1:
         raise InputError(
             f"{place}: a second header begins here, with its columns in another order. "
             "Save each table to a file of its own, or put their columns in one order."
@@ -164,6 +166,11 @@ def _refuse_text(sheet: Sheet, parsed: Parsed) -> None:
         raise InputError(
             f"{place}: {text!r} is a limit, and leaving such cells out would bias the sequence. "
             "Replace them by a number."
+        )
+    if text[0].isdigit():
+        raise InputError(
+            f"{place}: {text!r} stands among numbers, and cannot be read as one. Write it as a "
+            f"plain number. Only if it means no value, give --missing {text!r}."
         )
     raise InputError(
         f"{place}: {text!r} stands among numbers. Give --missing {text!r} if it means no value."
@@ -212,14 +219,15 @@ def _to_one_unit(sheet: Sheet, parsed: list[Parsed], form: Format) -> None:
             marked &= having[0].units == odd
         text, place = having[0].place_of(sheet, marked)
         cure = "Write all in one unit"
-        if len(having) < len(parsed) / 2 and _units(having) == [odd]:
+        scaled = may_be_multiple(odd) or may_be_multiple(units[0])
+        if len(having) < len(parsed) / 2 and _units(having) == [odd] and not scaled:
             cure = "If that measures something else, give " + " ".join(
                 flag("ignore", each.column.name) for each in having[:5]
             )
         usual = repr(units[0]) if units[0] else "a bare number"
         raise InputError(
             f"{place}: {text!r} cannot be converted to the unit of most cells, {usual}. {cure}. "
-            "If the units mean nothing, --force leaves them off."
+            "--force leaves the units off, which is right only if they change no number's size."
         )
     if ways is None or len(units) == 1:
         sheet.notes.append(f"Left off the numbers: {listing(list(filter(None, units)))}.")

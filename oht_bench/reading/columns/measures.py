@@ -7,7 +7,7 @@ import numpy as np
 from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array
 from oht_bench.reading import names
-from oht_bench.reading.labels import holds_dates
+from oht_bench.reading.columns.labels import holds_dates
 from oht_bench.reading.model import Column, flag, listing
 
 _MOST_MEASURES = 200

@@ -2,67 +2,25 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import itertools
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from oht_bench.errors import InputError
+from oht_bench.grouping import grouped
 from oht_bench.kernels.arrays import Floats
 from oht_bench.reading import names, patterns
 from oht_bench.reading.cells.dates import are_dates
 from oht_bench.reading.cells.spelling import is_missing, is_number
-from oht_bench.reading.model import Column, EmptyFileError, Format, Sheet, flag, folded, listing
-from oht_bench.reading.values import Parsed, decimal_of, parse
+from oht_bench.reading.columns.values import Parsed, decimal_of, parse
+from oht_bench.reading.model import Column, Format, Sheet, flag, listing
 
 _DATE_TEXTS = 300  # that tell whether a column holds dates
+_FLAG_VALUES, _VARIED = 4, 20  # different values: the most of a flag, the least of a measurement
 _REMARKS = "holds remarks"
 _SPARSE = 0.25  # the most filled cells of a column of remarks, as a share of the rows
-
-
-def tidy(sheet: Sheet, form: Format, *, ignoring_sequences: bool = False) -> None:
-    """Name every column, and take out the rows and columns that the flags leave out.
-
-    With `ignoring_sequences`, a name that is no column's may be a sequence's.
-    """
-    sheet.columns = [column for column in sheet.columns if column.name or not column.empty.all()]
-    # pandas and R write their row names under an empty heading.
-    if len(sheet.columns) > 1 and sheet.columns[1].name:
-        sheet.columns[0].row_names = sheet.columns[0].name in ("", "Unnamed: 0")
-    for number, column in enumerate(sheet.columns, 1):
-        column.name = column.name or f"column {number}"
-    uses = Counter(column.name for column in sheet.columns)
-    if twice := [name for name, count in uses.items() if count > 1]:
-        raise InputError(f"two columns are named {twice[0]!r}. Rename one, or give --header.")
-    if not sheet.columns or not len(sheet.columns[0].cells):
-        raise EmptyFileError("has no rows of data. Give a file with data below the column names.")
-    _select_rows(sheet, form)
-    present = set(map(folded, uses))
-    wanted = [name for name in form.ignore if folded(name) in present or not ignoring_sequences]
-    if ignored := [sheet.find("--ignore", name).name for name in wanted]:
-        sheet.columns = [column for column in sheet.columns if column.name not in ignored]
-        sheet.ignored = set(map(folded, ignored))
-        sheet.notes.append(f"Ignored, as asked: {listing(ignored)}.")
-    if not sheet.columns:
-        raise InputError("--ignore: no column is left. Ignore fewer.")
-
-
-def _select_rows(sheet: Sheet, form: Format) -> None:
-    if not form.where:
-        return
-    kept = np.ones(len(sheet.columns[0].cells), bool)
-    for name, equal, text in form.conditions:
-        column = sheet.find("--where", name).as_text()
-        texts = column.texts or []
-        if text not in texts and equal:
-            choices = listing(list(filter(None, texts)))
-            raise InputError(f"--where: no cell of {column.name!r} is {text!r}. It has {choices}.")
-        kept &= (column.cells == (texts.index(text) if text in texts else -1)) == equal
-    if not kept.any():
-        raise InputError("--where: no row meets all conditions. Give fewer.")
-    sheet.rows_left = np.flatnonzero(kept)
-    sheet.columns = [column.only(sheet.rows_left) for column in sheet.columns]
-    sheet.notes.append(f"Only the rows where {' and '.join(form.where)}.")
 
 
 def data_columns(sheet: Sheet, form: Format) -> list[Column]:
@@ -79,7 +37,9 @@ def data_columns(sheet: Sheet, form: Format) -> list[Column]:
             continue
         if top.dated:
             roles[column] = "holds dates or times"
-        elif _is_clock(column.name, top.course, place, all_rise=all_rise):
+        elif _is_clock(column.name, top.course, place, all_rise=all_rise) or (
+            place == 0 and any_numbers and _counts_in_words(column)
+        ):
             roles[column] = "numbers the rows"
         elif column.row_names:
             roles[column] = "has no heading, and so names the rows"
@@ -92,14 +52,28 @@ def data_columns(sheet: Sheet, form: Format) -> list[Column]:
             )
     for column in _durations(tops, roles):
         del roles[column]
-    for column in _totals({c: top for c, top in tops.items() if c not in roles}):
-        if not form.keeps(column.name):
-            roles[column] = "sums up the others"
-    for column, role in roles.items():
-        sheet.notes.append(f"{column.name!r} {role}, so it is no sequence. --keep says otherwise.")
-        if role != _REMARKS:
-            refuse_totals(sheet, column, form)
-    return [column for column in sheet.columns if column not in roles]
+    labels = [column for column, role in roles.items() if role != _REMARKS]
+
+    def assign(role: str, columns: list[Column]) -> None:
+        roles.update({c: role for c in columns if c not in roles and not form.keeps(c.name)})
+
+    def rest() -> dict[Column, _Top]:
+        return {column: top for column, top in tops.items() if column not in roles}
+
+    assign("is a part of a date", _date_parts(tops))
+    assign("repeats the clock", _copies(rest(), [tops[column].course for column in labels]))
+    assign("belongs to the remarks", _beside_remarks(sheet.columns, roles))
+    assign("holds a flag or a setting", _settings(rest()))
+    assign("sums up the others", _totals(rest()))
+    for role, columns in grouped(roles, roles.__getitem__).items():
+        shown = listing([column.name for column in columns])
+        subject = shown if len(columns) == 1 else f"Each of {shown}"
+        sheet.notes.append(f"{subject} {role}, so it is no sequence. --keep says otherwise.")
+    for column in labels:
+        refuse_totals(sheet, column, form)
+    if labels and not form.force:
+        _refuse_unlabelled_total(sheet, labels[0], list(rest()), decimal)
+    return list(rest())
 
 
 class _Top(NamedTuple):
@@ -174,6 +148,52 @@ def _remarks(column: Column, course: Floats) -> bool:
     return bool(np.mean(~column.empty) <= _SPARSE)
 
 
+def _counts_in_words(column: Column) -> bool:
+    """As in Week 1, Week 2."""
+    stems = {re.sub(r" ?\d+$", "", text) for text in column.first_texts(_DATE_TEXTS)}
+    return len(stems) == 1 < len(column.texts or ()) - 2 and bool(names.CLOCK.fullmatch(*stems))
+
+
+def _date_parts(tops: dict[Column, _Top]) -> list[Column]:
+    """Three or more columns in a row, of whole numbers and with names such as YY, MM and DD."""
+
+    def is_part(column: Column) -> bool:
+        named = any(p.fullmatch(column.name) for p in (names.DATE_PART, names.SHORT_DATE_PART))
+        return named and not (tops[column].course % 1).any()
+
+    runs = [list(run) for fits, run in itertools.groupby(tops, is_part) if fits]
+    return [column for run in runs if len(run) >= 3 for column in run]
+
+
+def _copies(tops: dict[Column, _Top], clocks: list[Floats]) -> list[Column]:
+    clocks = list(filter(patterns.strictly_moves, clocks))
+    return [c for c, top in tops.items() if any(np.array_equal(top.course, t) for t in clocks)]
+
+
+def _beside_remarks(columns: list[Column], roles: dict[Column, str]) -> list[Column]:
+    """Those filled in just the rows of the remarks to their left, as in a block of settings."""
+    return [
+        right
+        for left, right in itertools.pairwise(columns)
+        if roles.get(left) == _REMARKS and np.mean(~left.empty) <= _SPARSE
+        if np.array_equal(left.empty, right.empty)
+    ]
+
+
+def _settings(tops: dict[Column, _Top]) -> list[Column]:
+    """Beside varied columns, those of few values that are named so, or that follow each of them.
+
+    Any other column of few values may be a stuck sensor, which is an outlier.
+    """
+    distinct = {column: len(np.unique(top.course[:_DATE_TEXTS])) for column, top in tops.items()}
+    if max(distinct.values(), default=0) < _VARIED:
+        return []
+    few = [column for column, count in distinct.items() if 0 < count <= _FLAG_VALUES]
+    if len(few) >= 3 and few == list(tops)[1::2]:
+        return few
+    return [column for column in few if names.SETTINGS.fullmatch(column.name)]
+
+
 def _totals(tops: dict[Column, _Top]) -> list[Column]:
     """Those that are named as a summary, if one is named as the total or is the mean."""
     named = [column for column in tops if names.SUMMARY.fullmatch(column.name)]
@@ -200,6 +220,24 @@ def refuse_totals(sheet: Sheet, labels: Column, form: Format) -> None:
         raise InputError(
             f"line {line}, {found[0]!r}, seems to sum up the others. Give {cure} to leave it out, "
             "or --force if it is data."
+        )
+
+
+def _refuse_unlabelled_total(
+    sheet: Sheet, labels: Column, columns: list[Column], decimal: str
+) -> None:
+    """Refuse a last row without a label that holds the sums of the rows above."""
+    unlabelled = np.flatnonzero(labels.empty)
+    if not columns or not len(unlabelled):
+        return
+    numbers = parse(columns[0], decimal).numbers
+    filled = np.flatnonzero(np.isfinite(numbers))
+    if len(filled) < 5 or filled[-1] not in unlabelled:
+        return
+    if np.isclose(numbers[filled[-1]], numbers[filled[:-1]].sum(), rtol=1e-3, atol=0):
+        raise InputError(
+            f"line {sheet.line(filled[-1])} seems to sum up the others. Give "
+            f"{flag('where', f'{labels.name}!=')} to leave it out, or --force if it is data."
         )
 
 

@@ -1,0 +1,1 @@
+"""What a table's columns are for, and what values they hold."""
