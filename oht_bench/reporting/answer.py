@@ -46,7 +46,7 @@ def samples_against(line: Line, rival: Line, rival_name: str) -> str:
     if ratio is None:
         return ""
     if ratio.low <= 1 <= ratio.high:
-        return f"about as many samples as {rival_name}"
+        return f"a number of samples within noise of {rival_name}"
     if ratio.value >= 2:
         return f"{bound}{ratio.value:.1f} times the samples of {rival_name}"
     direction = "fewer" if ratio.value < 1 else "more"
