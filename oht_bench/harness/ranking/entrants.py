@@ -153,7 +153,7 @@ def _assignment(planned: PlannedRow, test: Test) -> Assignment:
     if scenario.quick:
         errors = min(errors, 20)
     if test.slow:
-        errors = max(errors // 16, 6)
+        errors = max(errors // 20, 4)
     elif test.sequential and not test.batch:
         errors = max(errors // 8, 6)
     elif not test.batch or (test.real and not test.compiled):
@@ -162,8 +162,9 @@ def _assignment(planned: PlannedRow, test: Test) -> Assignment:
         errors *= 3
     most_trials = max(scenario.budget.max_trials, _MOST_PLAIN_TRIALS)
     if not rare and planned.open:
-        errors = min(errors, int(most_trials * target.least))
-        if errors < 6:
+        affordable = int(most_trials * target.least)
+        errors = min(errors, affordable)
+        if affordable < 6:
             planned.close(
                 "skipped",
                 f"`rare` needs independent symbols, and plain sampling would take about "
