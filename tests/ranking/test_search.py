@@ -8,6 +8,7 @@ from scipy.stats import binom
 
 import oht_bench
 from oht_bench.errors import InputError
+from oht_bench.harness.ranking.tuning import Candidate, Tuner
 
 TARGET = {"error": 0.05}
 NO_SAMPLES = {"samples": None}
@@ -111,3 +112,12 @@ def test_shares_and_quantiles_follow_from_the_trials(lab):
     assert row.wrong_share == pytest.approx(row.error) == pytest.approx(1 - row.found_share)
     (row,) = lab.rows(tests=["confident-known"], data={"samples": 2})
     assert row.stop_median < row.mean_stop < row.stop_90 < row.stop_99
+
+
+def test_safer_candidates_stand_behind_a_lucky_one():
+    tuner = Tuner(meter=None, target=None, effort=None, least=2, start=64)
+    readings = [(22, 0.1), (23, -0.05), (28, -0.2), (29, -0.3), (41, -3.0), (53, -3.0)]
+    tuner.tried = [Candidate(n, n, {"option": n}, excess=excess) for n, excess in readings]
+    assert [candidate.needed for candidate in tuner.finalists()] == [22, 28, 41]
+    tuner.tried = tuner.tried[4:]
+    assert [candidate.needed for candidate in tuner.finalists()] == [41]

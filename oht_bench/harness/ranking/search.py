@@ -28,7 +28,8 @@ from oht_bench.simulation.simulator import Simulator
 
 _START = 64
 _MARGIN = 1.0  # standard errors, so that the answer is likely to hold on other trials too
-_SEARCH_SLACK = 0.04  # by which the best options may beat those that a search finds
+_SLACK_OF_ONE, _SLACK_OF_SEVERAL = 0.04, 0.1  # by which the best options may beat those found
+_DISAPPOINTING = 1.15  # times what the tuning expected of a candidate
 _EASY_TARGET = 0.01  # at which options are tuned first, before a target that needs `rare`
 _ROC_FACTORS = np.geomspace(0.4, 2.5, 11)
 
@@ -102,13 +103,18 @@ def _search(meter: Meter, asked: Assignment) -> dict[str, Any]:
         default = best = _measure(meter, asked, candidate, tuner)
     if knobs:
         tuner.tune(knobs, fixed.options, places)
-        if tuner.best.options != with_defaults.options:
-            tuned = _measure(meter, asked, tuner.best, tuner)
-            best = min(filter(None, (tuned, default)), key=lambda each: each.value, default=None)
+        # The best of many rough readings may be a lucky one, at the edge of options that fail.
+        for finalist in tuner.finalists():
+            if finalist.options != with_defaults.options:
+                tuned = _measure(meter, asked, finalist, tuner)
+                best = min(filter(None, (tuned, best)), key=lambda each: each.value, default=None)
+            if best and best.value <= _DISAPPOINTING * finalist.needed:
+                break
     if best is None:
         return {"unreached": _least_error(tuner.readings, asked)}
     if knobs:
-        best = best._replace(low=best.low * (1 - _SEARCH_SLACK))
+        slack = _SLACK_OF_ONE if len(knobs) == 1 else _SLACK_OF_SEVERAL
+        best = best._replace(low=best.low * (1 - slack))
     return {"best": best, "default": default and default.value}
 
 

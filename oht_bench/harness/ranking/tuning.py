@@ -17,16 +17,22 @@ _NEAR = (-0.4, 0.15)  # an excess from which the samples needed are extrapolated
 _PRECISION = 0.06
 _HOPELESS = 1.1  # times the best so far
 _PATIENCE = 8  # times the best so far, after which a sequential trial is given up
+_ROOMS = (0.15, 0.5)
 _STEPS_PER_KNOB = 9
 
 
 class Candidate(NamedTuple):
-    """Options, and about what they need. `samples` is the first look that was last tried."""
+    """Options, and about what they need. `samples` is the first look that was last tried.
+
+    Attributes:
+        excess: That of the reading there, which is negative if it met the target.
+    """
 
     needed: float
     samples: int
     options: dict[str, Any]
     places: tuple[float, ...] = ()
+    excess: float = 0.0
 
 
 @dataclass
@@ -75,8 +81,19 @@ class Tuner:
         last = search.readings[-1]
         if not enough(last):
             last = search.passing or last
-        self.tried.append(Candidate(extrapolated(last), last.samples, options, tuple(places)))
-        return self.tried[-1]
+        candidate = Candidate(extrapolated(last), last.samples, options, tuple(places), last.excess)
+        self.tried.append(candidate)
+        return candidate
+
+    def finalists(self) -> list[Candidate]:
+        """The best; then the best of those that met the target with more and more room."""
+        found = [self.best]
+        for room in _ROOMS:
+            safe = [candidate for candidate in self.tried if candidate.excess < -room]
+            safest = min(safe, key=lambda candidate: candidate.needed, default=self.best)
+            if all(safest.options != other.options for other in found):
+                found.append(safest)
+        return found
 
     def tune(self, knobs: list[Knob], fixed: dict[str, Any], start: Sequence[float] | None) -> None:
         """A coarse look over the whole range, unless a start is given; then a descent."""
