@@ -18,7 +18,10 @@ def as_test(name: str, make: Callable[[Trial], Any], description: str = "") -> T
     """A test that names the sequences which the detector from `make` finds strangest."""
 
     def decide(trial: Trial) -> Any:
-        with warnings.catch_warnings():
+        from sklearn import config_context
+
+        # Checking each tree's parameters would take a third of a forest's time.
+        with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
             warnings.filterwarnings("ignore", "Duplicate values")  # short sequences often tie
             fitted = make(trial).fit(trial.types)
         if hasattr(fitted, "decision_scores_"):  # PyOD

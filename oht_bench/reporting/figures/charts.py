@@ -153,7 +153,7 @@ class View:
                 marks = [replace(mark, y_range=None) for mark in marks if mark.y]
                 label, style = ("yours", ROLES["yours"]) if yours else ("tests", ROLES["others"])
                 curves.append(Curve(label=label, style=style, marks=marks, joined=False))
-            if any(curve.marks for curve in curves):
+            if sum(len(curve.marks) for curve in curves) > 1:
                 title = f"{title}, n = {own[0].samples:,}"
                 panel = Panel(title=title, x=_RUNTIME, y=ERROR, curves=curves, size=(5.2, 3.6))
                 panels.append(with_room_for_names(fitted(panel)))
