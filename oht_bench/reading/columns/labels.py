@@ -151,7 +151,9 @@ def _remarks(column: Column, course: Floats) -> bool:
 def _counts_in_words(column: Column) -> bool:
     """As in Week 1, Week 2."""
     stems = {re.sub(r" ?\d+$", "", text) for text in column.first_texts(_DATE_TEXTS)}
-    return len(stems) == 1 < len(column.texts or ()) - 2 and bool(names.CLOCK.fullmatch(*stems))
+    if len(stems) != 1 or len(column.texts or ()) < 4:
+        return False
+    return bool(names.CLOCK.fullmatch(stems.pop()))
 
 
 def _date_parts(tops: dict[Column, _Top]) -> list[Column]:
