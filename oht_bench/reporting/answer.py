@@ -12,6 +12,7 @@ from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, leaderboar
 from oht_bench.results.verdicts.winners import contests
 
 PAPER_TESTS = ("fixed-known", "sequential-known", "fixed-unknown", "sequential-unknown")
+WITHIN_NOISE = "within noise"
 _MOST_EQUALS = 2  # that are named beside a leader
 
 
@@ -46,7 +47,7 @@ def samples_against(line: Line, rival: Line, rival_name: str) -> str:
     if ratio is None:
         return ""
     if ratio.low <= 1 <= ratio.high:
-        return f"a number of samples within noise of {rival_name}"
+        return f"a number of samples {WITHIN_NOISE} of {rival_name}"
     if ratio.value >= 2:
         return f"{bound}{ratio.value:.1f} times the samples of {rival_name}"
     direction = "fewer" if ratio.value < 1 else "more"

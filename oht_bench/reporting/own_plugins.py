@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from oht_bench.grouping import grouped
-from oht_bench.reporting.answer import name_of, number_words, samples_against
+from oht_bench.reporting.answer import WITHIN_NOISE, name_of, number_words, samples_against
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.row import Row
 from oht_bench.results.table import Table
@@ -73,7 +73,7 @@ def _ranked_score(name: str, board: Leaderboard, is_own: IsOwn) -> str:
 def _against(line: Line, rival: Line, rival_name: str) -> str:
     text = ""
     if needs := samples_against(line, rival, f"the best built-in, {rival_name}"):
-        text = f": it needs {needs} ({'within' if needs.startswith('about') else 'beyond'} noise)"
+        text = f": it needs {needs}" + ("" if WITHIN_NOISE in needs else " (beyond noise)")
     if line.misses:
         text += f", and misses the target in {len(line.misses)} of {len(line.rows)} settings"
     return text

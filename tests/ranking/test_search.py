@@ -9,6 +9,8 @@ from scipy.stats import binom
 import oht_bench
 from oht_bench.errors import InputError
 from oht_bench.harness.ranking.tuning import Candidate, Tuner
+from oht_bench.reporting.own_plugins import own_standings
+from oht_bench.results.table import Table
 
 TARGET = {"error": 0.05}
 NO_SAMPLES = {"samples": None}
@@ -121,3 +123,14 @@ def test_safer_candidates_stand_behind_a_lucky_one():
     assert [candidate.needed for candidate in tuner.finalists()] == [22, 28, 41]
     tuner.tried = tuner.tried[4:]
     assert [candidate.needed for candidate in tuner.finalists()] == [41]
+
+
+def test_a_copy_of_the_best_score_is_within_noise_of_it(lab):
+    copy = oht_bench.Score("mine", lambda p, q: abs(p - q).sum(axis=-1) / 2)
+    data = {"nominal": {"bernoulli": 0.3}, "anomalous": {"bernoulli": 0.7}}
+    data |= {"sequences": 6, "outliers": 1}
+    scenario = {"tests": ["pooled-known"], "scores": ["tv", copy], "data": data, "target": TARGET}
+    oht_bench.run(scenario, out=lab.folder / "copy", jobs=1)
+    (sentence,) = own_standings(Table.load(lab.folder / "copy"))
+    assert "within noise" in sentence
+    assert "beyond noise" not in sentence
