@@ -7,7 +7,10 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from oht_bench.kernels.arrays import Floats
+from oht_bench.reading.cells.codes import sure_codes
 from oht_bench.reading.cells.spelling import SIGNS
 
 Conversion = Callable[[Floats], Floats]
@@ -25,7 +28,6 @@ def conversions(units: list[str]) -> dict[str, Conversion] | None:
 
     A number without a unit has the unit "".
 
-    >>> import numpy as np
     >>> conversions(["ms", "s"])["s"](np.array([1.5])), conversions(["ms", "kg"])
     (array([1500.]), None)
     """
@@ -51,6 +53,11 @@ def conversions(units: list[str]) -> dict[str, Conversion] | None:
         return None
     pairs = zip(units, names, strict=True)
     return {unit: functools.partial(_convert, name, names[0]) for unit, name in pairs}
+
+
+def converted(numbers: Floats, way: Conversion) -> Floats:
+    """Codes for no value stay as they are, to be found later."""
+    return np.where(sure_codes(numbers), numbers, way(numbers))
 
 
 def may_be_multiple(unit: str) -> bool:

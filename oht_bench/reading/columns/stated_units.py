@@ -7,9 +7,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from oht_bench.kernels.arrays import Floats
-from oht_bench.reading.cells.codes import sure_codes
-from oht_bench.reading.cells.units import Conversion, conversions
+from oht_bench.reading.cells.units import Conversion, conversions, converted
 from oht_bench.reading.columns.values import Values
 from oht_bench.reading.model import Column, Sheet, listing
 from oht_bench.reading.names import UNITS
@@ -26,7 +24,7 @@ def convert_by_headings(sheet: Sheet, columns: list[Column], values: Values) -> 
     if ways is None:
         return [_not_converted("Below their names the columns say", units)]
     for place, unit in enumerate(stated):
-        values.cells[place] = _converted(values.cells[place], ways[unit])
+        values.cells[place] = converted(values.cells[place], ways[unit])
     return []
 
 
@@ -34,9 +32,11 @@ def convert_by_column(sheet: Sheet, unused: list[Column], values: Values) -> lis
     column = next((c for c in unused if c.texts and UNITS.fullmatch(c.name)), None)
     if column is None or values.symbols is not None:
         return []
+    texts = column.texts or []
+    if sum(map(bool, texts)) < 2:
+        return []
     numbers = values.cells[0].copy()
     uses = Counter(column.cells[values.present(numbers)].tolist())
-    texts = column.texts or []
     units = [texts[code] for code, _ in uses.most_common() if texts[code]]
     if not 1 < len(units) <= _MOST_UNITS:
         return []
@@ -45,7 +45,7 @@ def convert_by_column(sheet: Sheet, unused: list[Column], values: Values) -> lis
         return [_not_converted(f"{column.name!r} says", units)]
     for unit, way in ways.items():
         rows = column.cells == texts.index(unit)
-        numbers[rows] = _converted(numbers[rows], way)
+        numbers[rows] = converted(numbers[rows], way)
     values.cells[0] = numbers
     return []
 
@@ -55,14 +55,6 @@ def _ways(sheet: Sheet, units: list[str]) -> dict[str, Conversion] | None:
     if ways:
         sheet.notes.append(f"Numbers in {listing(units)} are brought to one unit.")
     return ways
-
-
-def _converted(numbers: Floats, way: Conversion) -> Floats:
-    """Codes for no value stay as they are, to be found later."""
-    converted = way(numbers).copy()
-    codes = sure_codes(numbers)
-    converted[codes] = numbers[codes]
-    return converted
 
 
 def _not_converted(source: str, units: list[str]) -> str:

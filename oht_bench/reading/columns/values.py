@@ -9,9 +9,9 @@ import numpy as np
 
 from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array, Floats
-from oht_bench.reading.cells.codes import among, sure_codes, usual_codes
+from oht_bench.reading.cells.codes import among, usual_codes
 from oht_bench.reading.cells.spelling import MISSING, decimal_mark, is_missing, quantity_of
-from oht_bench.reading.cells.units import conversions, is_sign, may_be_multiple
+from oht_bench.reading.cells.units import conversions, converted, is_sign, may_be_multiple
 from oht_bench.reading.model import Column, Format, Sheet, flag, listing, renumbered
 from oht_bench.reading.names import SUMMARY
 
@@ -237,8 +237,7 @@ def _to_one_unit(sheet: Sheet, parsed: list[Parsed], form: Format) -> None:
         entries = each.entries.copy()
         for unit, convert in ways.items():
             own = each.units == unit if each.column.texts else np.full(len(entries), not unit)
-            own &= ~sure_codes(each.entries)
-            entries[own] = convert(entries[own])
+            entries[own] = converted(entries[own], convert)
         parsed[number] = each._replace(entries=entries)
 
 
