@@ -27,6 +27,8 @@ def dump(store):
 def record(folder):
     shutil.copytree(surface.HERE / "scenarios/store", "scenarios")
     surface.command("run", "scenarios", "--out", "stored", "--no-report")
+    shutil.copytree(surface.HERE / "scenarios/ranking", "ranking")
+    surface.command("run", "ranking", "--out", "ranked", "--no-report")
     promised = {
         "names": surface.public_names(),
         "flags": surface.flags(),
@@ -41,6 +43,10 @@ def record(folder):
     (folder / "store.sql").write_text(dump("stored/store.sqlite"))
     for name in ("results.csv", "exponents.csv"):
         shutil.copy(Path("stored", name), folder)
+    (folder / "ranked").mkdir()
+    (folder / "ranked/store.sql").write_text(dump("ranked/store.sqlite"))
+    for name in ("results.csv", "ranking.csv"):
+        shutil.copy(Path("ranked", name), folder / "ranked")
 
 
 if __name__ == "__main__":

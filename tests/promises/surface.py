@@ -84,8 +84,9 @@ def flags():
 
 
 def scenario_keys():
-    tables = ("ScenarioFile", "DataTable", "ExponentTable", "Claim", "Budget")
-    return {name: list(getattr(schema, name).model_fields) for name in tables}
+    tables = ("ScenarioFile", "DataTable", "ExponentTable", "Claim", "Budget", "TargetTable")
+    present = [name for name in tables if hasattr(schema, name)]
+    return {name: list(getattr(schema, name).model_fields) for name in present}
 
 
 def built_in_plugins():

@@ -107,3 +107,15 @@ def test_report_and_compare_open_a_released_store_whole(lab, release):
 def test_a_run_goes_on_in_a_released_folder(lab, release):
     restore(release, lab.folder / "old")
     assert lab.rows("old")[0].status == "ok"
+
+
+@pytest.mark.parametrize(
+    "release", [each for each in RELEASES if (each / "ranked").exists()], ids=lambda f: f.name
+)
+def test_report_opens_a_released_ranking_whole(lab, release):
+    folder = restore(release / "ranked", lab.folder / "old")
+    page = oht_bench.report(folder, jobs=1).read_text()
+    for name in ("results.csv", "ranking.csv"):
+        for old, new in zip(read(release / "ranked" / name), read(folder / name), strict=True):
+            assert {column: new[column] for column in old} == old
+    assert all(row["test"] in page for row in read(folder / "ranking.csv"))
