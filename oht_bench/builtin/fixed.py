@@ -11,6 +11,8 @@ from oht_bench.core.plugins import Test, Threshold
 from oht_bench.kernels.arrays import TIE, Floats, Mask
 from oht_bench.kernels.order_statistics import at_rank, count_rows, largest
 
+AUTHORS = "Diao, Wang and Zhou"
+
 
 def fixed_known(batch: Batch) -> Mask:
     """The sequence at the median score from a random one is taken as nominal."""
@@ -52,6 +54,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             bound=theorems.fixed_known,
+            authors=AUTHORS,
             description="The paper's Algorithm 1: names the sequences farthest from a median one",
         ),
         Test(
@@ -63,6 +66,7 @@ def oht_tests() -> list[Test]:
             compiled=True,
             options={"threshold": Threshold(0.4)},
             bound=theorems.fixed_unknown,
+            authors=AUTHORS,
             description="The paper's Algorithm 3: if any pair is far apart, names the "
             "smaller cluster",
         ),

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from oht_bench.builtin import theorems
-from oht_bench.builtin.fixed import smaller_cluster
+from oht_bench.builtin.fixed import AUTHORS, smaller_cluster
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Test, Threshold
@@ -62,6 +62,7 @@ def oht_tests() -> list[Test]:
             compiled=True,
             options=THRESHOLDS,
             bound=theorems.sequential_known,
+            authors=AUTHORS,
             description="The paper's Algorithm 2: waits until enough sequences are near a "
             "random one, and enough are far from it",
         ),
@@ -86,6 +87,7 @@ def oht_tests() -> list[Test]:
             compiled=True,
             options=THRESHOLDS,
             bound=theorems.sequential_unknown,
+            authors=AUTHORS,
             description="The paper's Algorithm 4: waits until every sequence is near a random one, "
             "or far from it",
         ),

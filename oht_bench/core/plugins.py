@@ -31,12 +31,15 @@ class Threshold:
 
     Attributes:
         fraction: The default, as a fraction of the gap.
+        below_gap: Whether the test may never stop unless it lies below the gap.
 
     Example:
         >>> options = {"low": Threshold(0.2), "high": Threshold(0.5)}
     """
 
     fraction: float
+    _: KW_ONLY
+    below_gap: bool = False
 
 
 @dataclass(frozen=True)
@@ -121,6 +124,7 @@ class Test:
             A sequential test returns a Boolean array (looks,) of stops, and then that array.
         options: The default of each option: a plain value, a `Threshold`, a `Positive` or a
             `Tunable`.
+        ordered: Options whose values must not fall from one to the next, like ("low", "high").
         gap: The scale of its thresholds; by default the smaller score between the two laws.
         sets: For an exhaustive test, the number of candidate sets that it scores in a look.
         bound: `bound(theory, **options)` returns the error exponents that it guarantees, by
@@ -131,6 +135,7 @@ class Test:
         slow: Whether a decision takes milliseconds. A ranking then gives it fewer trials.
         twin: The name of a faster test that makes the same decisions and has all its options. A
             ranking searches with that one, and gives the two one line.
+        authors: Those of the paper that defines it.
         description: One line that says what it does.
 
     Example:
@@ -149,6 +154,7 @@ class Test:
     scored: bool = False
     batch: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
+    ordered: tuple[str, ...] = ()
     gap: Callable[[Setting], float] | None = None
     sets: Callable[[Setting], int] | None = None
     bound: Callable[..., Mapping[str, float]] | None = None
@@ -157,6 +163,7 @@ class Test:
     compiled: bool = False
     slow: bool = False
     twin: str = ""
+    authors: str = ""
     description: str = ""
 
 

@@ -163,6 +163,7 @@ def _descriptions(registry: Registry) -> list[dict[str, Any]]:
             "name": plugin.name,
             "description": plugin.description,
             "built_in": index.origin(plugin.name).built_in,
+            "authors": getattr(plugin, "authors", ""),
         }
         for index in (registry.tests, registry.scores)
         for plugin in index

@@ -1,0 +1,9 @@
+"""The only names of plugins that the host knows: what it picks when the user does not."""
+
+SCORE = "gjs"
+
+PAPER = "Diao, Wang and Zhou"
+"""The `authors` of the tests that a report compares all others with."""
+
+ORACLES = {True: "oracle-known", False: "oracle-unknown"}
+"""By whether the number of outliers is known: the test over whose samples a ratio is taken."""
