@@ -112,6 +112,7 @@ def detect(
     """
     from oht_bench.reading.inputs import read_sequences
 
+    form = Format.from_arguments(locals())
     _check_numbers(
         false_alarm,
         outliers=(outliers, 1),
@@ -133,25 +134,6 @@ def detect(
         scoring, single_variant(scoring, {k: v for k, v in given.items() if k in scoring.options})
     )
     settings = single_variant(chosen, {k: v for k, v in given.items() if k not in scoring.options})
-    form = Format.given(
-        id=id,
-        value=value,
-        counts=counts,
-        ignore=ignore,
-        missing=missing,
-        words=words,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        header=header,
-        sheet=sheet,
-        rows=rows,
-        text=text,
-        where=where,
-        keep=keep,
-        no_quotes=no_quotes,
-        force=force,
-    )
     sequences = read_sequences(_frame_or_paths(data), form)
     most = _most_outliers(chosen, len(sequences.names), outliers, max_outliers)
     side_info = SideInformation(outliers=outliers, max_outliers=most, scorer=scorer)

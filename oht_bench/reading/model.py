@@ -6,8 +6,8 @@ import contextlib
 import datetime
 import shlex
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,6 +56,11 @@ class Format:
 
     def keeps(self, name: str) -> bool:
         return folded(name) in map(folded, self.keep)
+
+    @classmethod
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> Format:
+        """From all arguments of a function that takes every reading option, among others."""
+        return cls.given(**{option.name: arguments[option.name] for option in fields(cls)})
 
     @classmethod
     def given(cls, **options: Any) -> Format:
