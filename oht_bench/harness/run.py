@@ -123,7 +123,7 @@ class Run:
             rows=list(rows.values()),
             exponents=[row for planned, row in filled.items() if not planned.scenario.simulated],
             ranking=self.ranking.table(filled),
-            plugins=_descriptions(registry),
+            plugins=registry.descriptions(),
             scenarios=[_record(scenario) for scenario in self.scenarios],
             about=about | versions(),
             warnings=registry.warnings + news + _mixed_machines(rows.values()),
@@ -153,21 +153,6 @@ class Run:
             if warning not in self.warned:
                 self.warned.add(warning)
                 _log.warning("%s", warning)
-
-
-def _descriptions(registry: Registry) -> list[dict[str, Any]]:
-    """What the report says of each test and score."""
-    return [
-        {
-            "kind": index.kind,
-            "name": plugin.name,
-            "description": plugin.description,
-            "built_in": index.origin(plugin.name).built_in,
-            "authors": getattr(plugin, "authors", ""),
-        }
-        for index in (registry.tests, registry.scores)
-        for plugin in index
-    ]
 
 
 def _record(scenario: Scenario) -> ScenarioRecord:

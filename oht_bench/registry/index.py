@@ -115,6 +115,20 @@ class Registry:
         origins = [self.generators.origin(generator), self.tests.origin(test)]
         return [*origins, self.scores.origin(score)] if score else origins
 
+    def descriptions(self) -> list[dict[str, Any]]:
+        """What the report says of each test and score."""
+        return [
+            {
+                "kind": index.kind,
+                "name": plugin.name,
+                "description": plugin.description,
+                "built_in": index.origin(plugin.name).built_in,
+                "authors": getattr(plugin, "authors", ""),
+            }
+            for index in (self.tests, self.scores)
+            for plugin in index
+        ]
+
 
 def check_name(name: object) -> None:
     """Names are text that fits in a comma-separated flag and on one line."""
