@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from oht_bench.api.arguments import Plugins, registry_of
-from oht_bench.builtin.scores import GJS
 from oht_bench.core.plugins import Generator, Score, Test
+from oht_bench.defaults import SCORE
 from oht_bench.errors import InputError, PluginError, suggest
 from oht_bench.kit.decision_rules import decision_rules
 from oht_bench.kit.generator_rules import generator_rules
@@ -67,6 +67,6 @@ def rule_results(
         if isinstance(each, Score):
             yield apply("score", each.name, score_rules(each))
         elif isinstance(each, Test):
-            yield apply("test", each.name, decision_rules(each, GJS))
+            yield apply("test", each.name, decision_rules(each, registry.scores[SCORE]))
         else:
             yield apply("generator", each.name, generator_rules(each))

@@ -13,21 +13,23 @@ from oht_bench.api.arguments import (
     registry_of,
     single_variant,
 )
-from oht_bench.builtin.sequential import THRESHOLDS
 from oht_bench.core.plugins import Score, Test, Threshold, default_of
 from oht_bench.core.scoring import Scorer
+from oht_bench.defaults import SCORE
 from oht_bench.errors import InputError, blame
 from oht_bench.scenario.laws import read_pmf, realise
 from oht_bench.scenario.options import at_least_zero, check_order
 from oht_bench.theory.bounds import Guarantee, guarantee
 from oht_bench.theory.functions import Theory
 
+_FRACTIONS = {"low": 0.17, "high": 0.45}  # of the gap: the defaults of the paper's sequential tests
+
 
 def exponents(
     nominal: Sequence[float],
     anomalous: Sequence[float],
     *,
-    score: str | Score = "gjs",
+    score: str | Score = SCORE,
     low: float | None = None,
     high: float | None = None,
     threshold: float | None = None,
@@ -64,6 +66,7 @@ def exponents(
     if len(laws[0]) != len(laws[1]):
         raise InputError("--nominal and --anomalous differ in length. Pad the shorter with zeros.")
     theory = Theory(laws[0], laws[1], Scorer(chosen, single_variant(chosen, options or {})))
+    bounded = [test for test in registry.tests if test.bound]
     with guarded(f"score {chosen.name!r}"):
         flags = "--low and --high"
         if low is None or high is None:
@@ -71,12 +74,13 @@ def exponents(
         low = _threshold("low", low, theory)
         high = _threshold("high", high, theory)
         with blame(flags):
-            check_order({"low": low, "high": high})
+            for test in bounded:
+                check_order(test, {"low": low, "high": high})
         with blame("--threshold"):
             threshold = high if threshold is None else at_least_zero(threshold)
         functions = functions_of(theory, low, high)
     given = {"low": low, "high": high, "threshold": threshold}
-    bounds = {test.name: _bound(test, theory, given) for test in registry.tests if test.bound}
+    bounds = {test.name: _bound(test, theory, given) for test in bounded}
     minima = dict(zip(functions, theory._used, strict=True))
     return {
         "score": chosen.name,
@@ -106,7 +110,7 @@ def _threshold(name: str, given: float | None, theory: Theory) -> float:
     with blame(f"--{name}"):
         if given is None and theory.gap == float("inf"):
             raise InputError("the gap is infinite, so there is no default. Give a number.")
-        return at_least_zero(THRESHOLDS[name].fraction * theory.gap if given is None else given)
+        return at_least_zero(_FRACTIONS[name] * theory.gap if given is None else given)
 
 
 def functions_of(theory: Theory, low: float, high: float) -> dict[str, float]:

@@ -86,6 +86,7 @@ def oht_tests() -> list[Test]:
             sequential=True,
             real=True,
             options=THRESHOLDS,
+            ordered=("low", "high"),
             gap=pair_gap,
             description="After Zhu and Zhou: Algorithm 4 with the MMD as its score",
         ),

@@ -14,7 +14,7 @@ from oht_bench.core.plugins import Test, Threshold
 from oht_bench.kernels.arrays import TIE, Mask
 from oht_bench.kernels.order_statistics import count_rows, largest
 
-THRESHOLDS = {"low": Threshold(0.17), "high": Threshold(0.45)}
+THRESHOLDS = {"low": Threshold(0.17), "high": Threshold(0.45, below_gap=True)}
 
 
 def sequential_known(
@@ -61,6 +61,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options=THRESHOLDS,
+            ordered=("low", "high"),
             bound=theorems.sequential_known,
             authors=AUTHORS,
             description="The paper's Algorithm 2: waits until enough sequences are near a "
@@ -74,6 +75,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options=THRESHOLDS,
+            ordered=("low", "high"),
             bound=theorems.sequential_known_strict,
             description="Algorithm 2, repaired: also waits while the two sides are equally large",
         ),
@@ -86,6 +88,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options=THRESHOLDS,
+            ordered=("low", "high"),
             bound=theorems.sequential_unknown,
             authors=AUTHORS,
             description="The paper's Algorithm 4: waits until every sequence is near a random one, "

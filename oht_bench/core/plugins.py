@@ -166,6 +166,14 @@ class Test:
     authors: str = ""
     description: str = ""
 
+    def __post_init__(self) -> None:
+        numeric = [name for name, option in self.options.items() if _is_numeric(option)]
+        if not set(self.ordered) <= set(numeric) or len(set(self.ordered)) < len(self.ordered):
+            raise ValueError(
+                f"test {self.name!r}: ordered is {self.ordered!r}. "
+                f"Give a tuple of its numeric options, each once: it has {numeric}"
+            )
+
 
 @dataclass(frozen=True)
 class Generator:
@@ -192,6 +200,10 @@ class Generator:
     lists: tuple[str, ...] = ()
     example: Mapping[str, Any] = field(default_factory=dict)
     description: str = ""
+
+
+def _is_numeric(option: Any) -> bool:
+    return isinstance(option, Threshold | Positive | Tunable | int | float)
 
 
 def default_of(option: Any) -> Any:

@@ -58,7 +58,7 @@ class DetectionProblem:
         return Batch(looks).against_mean(np.tile(others, (len(counts), 1)))
 
     def decide(self, options: dict[str, Any], start: int | None) -> Decisions:
-        check_order(options)
+        check_order(self.test, options)
         first = np.zeros(1, np.int64)
         shortest = int(self.data.lengths.min())
         decider = Decider(self.test, options, self.side_info, shortest)

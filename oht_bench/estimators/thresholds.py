@@ -62,12 +62,12 @@ def resolve_gaps(test: Test, options: dict[str, Any], setting: Setting) -> Resol
         # Rounded, so that the last bit of a machine's logarithm does not change the results' key.
         options[name] = float(f"{value:.10g}")
         notes.append(f"{name} = {value:.4g} ({how} the gap)")
-    warning = ""
-    if test.sequential and "high" in thresholds_of(test) and options["high"] >= gap - TIE > 0:
-        warning = (
-            f"high ({options['high']:.4g}) is at or above the gap ({gap:.4g}): it may never stop"
-        )
-    return Resolved(options, "; ".join(notes), warning)
+    warnings = [
+        f"{name} ({options[name]:.4g}) is at or above the gap ({gap:.4g}): it may never stop"
+        for name in thresholds_of(test)
+        if test.sequential and test.options[name].below_gap and options[name] >= gap - TIE > 0
+    ]
+    return Resolved(options, "; ".join(notes), "; ".join(warnings))
 
 
 def gap_of(test: Test, setting: Setting) -> float:

@@ -83,7 +83,7 @@ class RowThresholds:
             return
         if planned.scenario.simulated:
             with blame(f"{path}: options.{planned.test.name}"):
-                check_order(resolved.options)
+                check_order(planned.test, resolved.options)
         planned.case = replace(planned.case, options=resolved.options)
         planned.row.informed = resolved.informed
         _show_options(planned)

@@ -67,7 +67,8 @@ def variants(plugin: Test | Score, given: Mapping[str, Any]) -> list[Variant]:
     with blame(place):
         found = combine(axes)
         for variant in found:
-            check_order(variant.values)
+            if isinstance(plugin, Test):
+                check_order(plugin, variant.values)
             forms = [value for value in variant.values.values() if isinstance(value, dict)]
             if sum("false_alarm" in form for form in forms) > 1:
                 raise InputError(
@@ -76,16 +77,17 @@ def variants(plugin: Test | Score, given: Mapping[str, Any]) -> list[Variant]:
     return found
 
 
-def check_order(options: Mapping[str, Any]) -> None:
-    """Refuse `low` above `high`, where the two are in one form."""
-    low, high = options.get("low"), options.get("high")
-    if isinstance(low, dict) and isinstance(high, dict):
-        low, high = low.get("fraction"), high.get("fraction")
-    if isinstance(low, float) and isinstance(high, float) and low > high:
-        raise InputError(
-            f"low ({show(options['low'])}) is above high ({show(options['high'])}). "
-            "Lower `low` or raise `high`."
-        )
+def check_order(test: Test, options: Mapping[str, Any]) -> None:
+    """Refuse values that break the order which the test declares, where they are in one form."""
+    for first, second in itertools.combinations(test.ordered, 2):
+        low, high = options.get(first), options.get(second)
+        if isinstance(low, dict) and isinstance(high, dict):
+            low, high = low.get("fraction"), high.get("fraction")
+        if isinstance(low, int | float) and isinstance(high, int | float) and low > high:
+            raise InputError(
+                f"{first} ({show(options[first])}) is above {second} ({show(options[second])}). "
+                f"Lower `{first}` or raise `{second}`."
+            )
 
 
 def _values(plugin: Test | Score, option: Any, given: Any) -> list[Any]:
