@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import inspect
 import math
-import re
 from collections.abc import Callable, Iterator
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +20,10 @@ from oht_bench.core.sources import Streams
 from oht_bench.errors import InputError, suggest
 from oht_bench.kernels.arrays import Array, Mask
 from oht_bench.kernels.draws.paths import copy_blocks, deal
-from oht_bench.reading.model import Empirical, Format, Sequences, text_of
+from oht_bench.reading.model import Empirical, Sequences
+from oht_bench.reading.options import Format, kind_of, with_keys
 from oht_bench.reading.symbols import to_alphabet
+from oht_bench.reading.texts import text_of
 
 _QUANTILES = 500  # that stand for the law of one sequence of real values
 
@@ -120,9 +122,7 @@ def _read(file: Path, reading: dict[str, Any]) -> Sequences:
     try:
         return read_sequences([file], Format.given(**reading), least=2)
     except InputError as error:
-        raise InputError(
-            re.sub(r"--(\w+)", r"`\1`", str(error).replace("no-quotes", "no_quotes"))
-        ) from None  # keys here, not flags
+        raise InputError(with_keys(str(error))) from None
 
 
 def _members(key: str, wanted: list[Any], names: list[str]) -> list[int]:
@@ -138,12 +138,12 @@ def _members(key: str, wanted: list[Any], names: list[str]) -> list[int]:
 
 @hookimpl
 def oht_generators() -> list[Generator]:
-    lists = ("nominal", "anomalous", "ignore", "missing", "where", "keep")
+    reading_lists = [option.name for option in fields(Format) if kind_of(option) is tuple]
     return [
         Generator(
             "resample",
             resample,
-            lists=lists,
+            lists=("nominal", "anomalous", *reading_lists),
             example={"anomalous": ["a"]},
             description="Draws from a data file",
         )

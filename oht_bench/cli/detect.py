@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import click
 
 from oht_bench.cli import options
+from oht_bench.reading.options import Format, flag_of, kind_of
 
 
 def _once(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> str | None:
@@ -16,7 +19,22 @@ def _once(context: click.Context, option: click.Parameter, given: tuple[str, ...
     return given[0] if given else None
 
 
-_ONCE: dict[str, Any] = {"multiple": True, "callback": _once}
+def _reading_options(function: Callable[..., None]) -> Callable[..., None]:
+    """A flag for each field of `Format`."""
+    for option in reversed(fields(Format)):
+        settings = {"help": option.metadata["help"], "metavar": option.metadata["metavar"]}
+        kind = kind_of(option)
+        if kind is bool:
+            settings["is_flag"] = True
+        elif kind is tuple:
+            settings["multiple"] = True
+            settings["help"] += " May be repeated."
+        elif option.metadata["once"]:
+            settings.update(type=kind, multiple=True, callback=_once)
+        else:
+            settings["type"] = kind
+        function = click.option(flag_of(option), **settings)(function)
+    return function
 
 
 @click.command("detect")
@@ -24,38 +42,13 @@ _ONCE: dict[str, Any] = {"multiple": True, "callback": _once}
 @click.option("--outliers", type=int, metavar="T", help="The number of outliers, if it is known.")
 @click.option("--max-outliers", type=int, help="The most, if it is not.  [default: below half]")
 @click.option("--false-alarm", default=0.01, show_default=True, help="The rate to calibrate for.")
-@click.option("--id", metavar="COLUMN", help="The column that names each row's sequence.", **_ONCE)
-@click.option("--value", metavar="COLUMN", help="The column of samples.", **_ONCE)
-@click.option("--rows", is_flag=True, help="Each row is a whole sequence.")
-@click.option("--text", is_flag=True, help="Each cell or file is running text.")
-@click.option("--counts", is_flag=True, help="The cells are counts of symbols.")
+@_reading_options
 @click.option("--test", help="Any registered test.  [default: one that suits the data]")
 @click.option("--score", default="gjs", show_default=True, help="Any registered score.")
 @options.option
 @click.option("--symbols", type=int, help="The number of bins, or of common symbols to keep.")
 @click.option("--start", type=int, metavar="N", help="A sequential test first looks at N - 1.")
 @click.option("--seed", default=0, show_default=True, help="Seeds the test and the permutations.")
-@click.option(
-    "--ignore",
-    metavar="NAME",
-    multiple=True,
-    help="Leave out a column or sequence. May be repeated.",
-)
-@click.option(
-    "--keep", metavar="COLUMN", multiple=True, help="It is a sequence, whatever it looks like."
-)
-@click.option(
-    "--where", metavar="COLUMN=TEXT", multiple=True, help="Read only such rows; != leaves them out."
-)
-@click.option("--missing", metavar="TEXT", multiple=True, help="Means no value. May be repeated.")
-@click.option("--words", is_flag=True, help="Read every cell as a word, numbers too.")
-@click.option("--separator", metavar="CHAR", help="Between the cells: a character, or tab.")
-@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
-@click.option("--encoding", help="That of a text file, such as cp1250.")
-@click.option("--header", type=int, metavar="LINE", help="The line of column names; 0 for none.")
-@click.option("--sheet", help="The sheet of a workbook.")
-@click.option("--no-quotes", is_flag=True, help="A quote is an ordinary character.")
-@click.option("--force", is_flag=True, help="Go on where the reading looks implausible.")
 @options.plugins
 @options.json
 @click.option(

@@ -9,7 +9,8 @@ import numpy as np
 from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array, Floats
 from oht_bench.reading.cells.codes import sure_codes, usual_codes
-from oht_bench.reading.model import Format, Sequences, flag, listing
+from oht_bench.reading.model import Sequences, flag, listing
+from oht_bench.reading.options import Format
 
 _SAMPLED = 200_000
 _FAR, _APART = 3, 0.25  # times the range of the other values, by which a code lies outside it

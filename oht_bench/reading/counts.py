@@ -12,8 +12,9 @@ from oht_bench.reading.columns.labels import (
     refuse_totals,
 )
 from oht_bench.reading.columns.values import decimal_of, parse, read_values
-from oht_bench.reading.model import Column, Format, Sequences, Sheet, flag
+from oht_bench.reading.model import Column, Sequences, Sheet, flag
 from oht_bench.reading.names import SUMMARY
+from oht_bench.reading.options import Format
 
 _LARGEST_COUNT = 1e15  # floats hold every whole number up to here
 _COMPARED_COLUMNS = 40

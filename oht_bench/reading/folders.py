@@ -19,18 +19,10 @@ from oht_bench.reading.columns.values import decimal_of, parse, read_values
 from oht_bench.reading.containers import File
 from oht_bench.reading.formats.delimited import as_utf8
 from oht_bench.reading.formats.sheets import is_text, read_sheet
-from oht_bench.reading.model import (
-    Column,
-    EmptyFileError,
-    Format,
-    Number,
-    Sequences,
-    Sheet,
-    flag,
-    folded,
-    listing,
-)
+from oht_bench.reading.model import Column, EmptyFileError, Sequences, Sheet, flag, listing
+from oht_bench.reading.options import Format
 from oht_bench.reading.shapes import from_columns
+from oht_bench.reading.texts import Number, folded
 
 _TABLES = (".csv", ".tsv", ".tab", ".xlsx", ".parquet", ".jsonl", ".ndjson")
 _TEXTS = (".txt", ".md", "")
@@ -98,12 +90,11 @@ def _in_short(notes: list[str]) -> list[str]:
 def _without_strays(files: list[File], form: Format, notes: list[str]) -> list[_Found]:
     """A file is a stray if it has another suffix than most, and is not data of their kind."""
     usual = Counter(file.suffix for file in files).most_common(1)[0][0] if files else ""
-    ignored = set(map(folded, form.ignore))
     found, unwanted, empty, strays = [], [], [], []
     for file in files:
         try:
             with blame(file.name):
-                if folded(file.stem) in ignored:
+                if form.ignores(file.stem):
                     unwanted.append(file)
                 elif each := _read_unless_empty(file, form):
                     found.append(each)

@@ -14,8 +14,10 @@ from oht_bench.reading.cleaning import clean
 from oht_bench.reading.containers import Unpacker
 from oht_bench.reading.folders import one_for_each_file
 from oht_bench.reading.formats.sheets import from_frame, read_sheet
-from oht_bench.reading.model import Format, Sequences, folded, listing
+from oht_bench.reading.model import Sequences, listing
+from oht_bench.reading.options import Format
 from oht_bench.reading.shapes import to_sequences
+from oht_bench.reading.texts import folded
 
 
 def read_sequences(data: pd.DataFrame | list[Path], form: Format, least: int = 3) -> Sequences:

@@ -3,92 +3,19 @@
 from __future__ import annotations
 
 import contextlib
-import datetime
 import shlex
-import unicodedata
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from oht_bench.errors import InputError, suggest
 from oht_bench.kernels.arrays import Array, Floats, Indices
+from oht_bench.reading.options import Format as Format
+from oht_bench.reading.texts import folded, text_of
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_ODD_SPACES = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\u200b\u200e\u200f\u2060\ufeff")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Format:
-    """What the user says of the data. What is left open is found from the data."""
-
-    id: str | None = None
-    value: str | None = None
-    counts: bool = False
-    ignore: tuple[str, ...] = ()
-    missing: tuple[str, ...] = ()
-    words: bool = False
-    separator: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    header: int | None = None
-    sheet: str | None = None
-    rows: bool = False
-    text: bool = False
-    where: tuple[str, ...] = ()
-    keep: tuple[str, ...] = ()
-    no_quotes: bool = False
-    force: bool = False
-
-    @property
-    def conditions(self) -> list[tuple[str, bool, str]]:
-        """Of `where`: the column, whether its cells must equal the text or differ, and the text."""
-        found = []
-        for condition in self.where:
-            column, sign, text = condition.partition("=")
-            if not sign:
-                raise InputError(f"--where {condition}: write COLUMN=TEXT, or COLUMN!=TEXT.")
-            found.append((column.removesuffix("!"), not column.endswith("!"), text_of(text)))
-        return found
-
-    def keeps(self, name: str) -> bool:
-        return folded(name) in map(folded, self.keep)
-
-    @classmethod
-    def from_arguments(cls, arguments: Mapping[str, Any]) -> Format:
-        """From all arguments of a function that takes every reading option, among others."""
-        return cls.given(**{option.name: arguments[option.name] for option in fields(cls)})
-
-    @classmethod
-    def given(cls, **options: Any) -> Format:
-        """From arguments or scenario keys, where a name may be a number and a list one item."""
-        defaults = cls()
-        for name, value in options.items():
-            default = getattr(defaults, name)
-            if isinstance(default, tuple):
-                several = isinstance(value, Iterable) and not isinstance(value, str)
-                options[name] = tuple(
-                    str(text_of(each)) for each in (value if several else [value])
-                )
-            elif isinstance(default, bool):
-                options[name] = bool(value)
-            elif isinstance(value, list | tuple):
-                raise InputError(f"--{name}: give it once. Judge one at a time.")
-            elif value is not None and name != "header":
-                options[name] = str(value)
-        header = options.get("header")
-        if isinstance(header, float) and header.is_integer():
-            header = options["header"] = int(header)
-        if header is not None and not (hasattr(header, "__index__") and header >= 0):
-            raise InputError(
-                f"--header {header}: give the line of the column names, or 0 for none."
-            )
-        if options.get("decimal") not in (None, ".", ","):
-            raise InputError("--decimal: give a point or a comma.")
-        return cls(**options)
 
 
 @dataclass(eq=False)
@@ -173,33 +100,6 @@ def renumbered(codes: Array, numbers: list[int]) -> Array:
         return codes
     table = np.array(numbers, np.min_scalar_type(-max(numbers) - 2))
     return np.asarray(table[codes])
-
-
-class Number(str):
-    """The text of a cell that is known to hold a number, and so has no decimal mark to find."""
-
-    __slots__ = ()
-
-
-def text_of(cell: object) -> str:
-    """A cell as trimmed text in one Unicode form, with plain spaces; 7.0 becomes "7"."""
-    if isinstance(cell, float):
-        return Number(int(cell) if cell.is_integer() and abs(cell) < 1e16 else repr(float(cell)))
-    if isinstance(cell, datetime.timedelta):
-        return text_of(cell.total_seconds())
-    if isinstance(cell, datetime.datetime):
-        return str(cell).removesuffix(" 00:00:00")
-    if isinstance(cell, Number):
-        return cell
-    text = str(cell)
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_ODD_SPACES))
-    return text.strip()
-
-
-def folded(name: str) -> str:
-    """The form in which a name from a flag is compared."""
-    return " ".join(name.casefold().split())
 
 
 @dataclass

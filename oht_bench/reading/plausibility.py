@@ -13,7 +13,9 @@ from oht_bench.kernels.arrays import Floats
 from oht_bench.reading import names, patterns
 from oht_bench.reading.cells.dates import is_date
 from oht_bench.reading.cleaning import some_of
-from oht_bench.reading.model import Format, Sequences, flag, folded, listing
+from oht_bench.reading.model import Sequences, flag, listing
+from oht_bench.reading.options import Format
+from oht_bench.reading.texts import folded
 
 _KEPT = 40  # the most words that an alphabet keeps apart
 _USUAL_LENGTH = 20  # beside which a sequence of one sample is odd

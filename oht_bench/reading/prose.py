@@ -11,7 +11,8 @@ import numpy as np
 
 from oht_bench.reading.cells.dates import is_date
 from oht_bench.reading.cells.spelling import is_number
-from oht_bench.reading.model import Column, text_of
+from oht_bench.reading.model import Column
+from oht_bench.reading.texts import text_of
 
 NOTE = "Running text is cut into words, in lower case and without punctuation."
 _SPACELESS = "".join(

@@ -26,8 +26,9 @@ from oht_bench.reading.columns.stated_units import convert_by_column, convert_by
 from oht_bench.reading.columns.tidying import tidy
 from oht_bench.reading.columns.values import Values, as_words, read_values
 from oht_bench.reading.counts import read_counts
-from oht_bench.reading.model import Column, Format, Sequences, Sheet, flag, listing
+from oht_bench.reading.model import Column, Sequences, Sheet, flag, listing
 from oht_bench.reading.names import SUMMARY
+from oht_bench.reading.options import Format
 
 _LEAST_IN_ROW = 10  # samples, for a row to be taken as a sequence without --rows
 

@@ -7,7 +7,7 @@ import pytest
 
 from oht_bench import InputError
 from oht_bench.reading.inputs import read_sequences
-from oht_bench.reading.model import Format
+from oht_bench.reading.options import Format
 from tests.reading import exports
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import oht_bench
 from oht_bench.reading.inputs import read_sequences
-from oht_bench.reading.model import Format
+from oht_bench.reading.options import Format
 
 FRAME = pd.DataFrame(
     np.random.default_rng(0).normal(size=(12, 3)).round(2), columns=["a", "b", "é"]

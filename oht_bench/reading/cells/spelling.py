@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from oht_bench.errors import InputError
-from oht_bench.reading.model import Number
+from oht_bench.reading.texts import Number
 
 MISSING = (
     "na",

@@ -15,7 +15,8 @@ from oht_bench.reading import names, patterns
 from oht_bench.reading.cells.dates import are_dates
 from oht_bench.reading.cells.spelling import is_missing, is_number
 from oht_bench.reading.columns.values import Parsed, decimal_of, parse
-from oht_bench.reading.model import Column, Format, Sheet, flag, listing
+from oht_bench.reading.model import Column, Sheet, flag, listing
+from oht_bench.reading.options import Format
 
 _DATE_TEXTS = 300  # that tell whether a column holds dates
 _FLAG_VALUES, _VARIED = 4, 20  # different values: the most of a flag, the least of a measurement

@@ -8,7 +8,9 @@ import numpy as np
 
 from oht_bench.errors import InputError
 from oht_bench.reading import names
-from oht_bench.reading.model import EmptyFileError, Format, Sheet, folded, listing
+from oht_bench.reading.model import EmptyFileError, Sheet, listing
+from oht_bench.reading.options import Format
+from oht_bench.reading.texts import folded
 
 
 def tidy(sheet: Sheet, form: Format, *, ignoring_sequences: bool = False) -> None:

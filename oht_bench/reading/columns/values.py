@@ -12,8 +12,9 @@ from oht_bench.kernels.arrays import Array, Floats
 from oht_bench.reading.cells.codes import among, usual_codes
 from oht_bench.reading.cells.spelling import MISSING, decimal_mark, is_missing, quantity_of
 from oht_bench.reading.cells.units import conversions, converted, is_sign, may_be_multiple
-from oht_bench.reading.model import Column, Format, Sheet, flag, listing, renumbered
+from oht_bench.reading.model import Column, Sheet, flag, listing, renumbered
 from oht_bench.reading.names import SUMMARY
+from oht_bench.reading.options import Format
 
 _WORDY_SHARE = 0.5  # of a column's filled cells, past which it holds words
 _FEW_TEXTS = 16  # such as 3G, 4G and 5G, which are words whatever they look like

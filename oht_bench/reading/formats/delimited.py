@@ -24,7 +24,9 @@ from oht_bench.reading.formats.separator import (
     rows_and_lines,
     split_rows,
 )
-from oht_bench.reading.model import Column, EmptyFileError, Format, Sheet, folded, listing
+from oht_bench.reading.model import Column, EmptyFileError, Sheet, listing
+from oht_bench.reading.options import Format
+from oht_bench.reading.texts import folded
 
 _HEAD_BYTES = 1 << 16
 _HEAD_PIECES = 20

@@ -9,8 +9,10 @@ from oht_bench.errors import InputError
 from oht_bench.reading.cells.dates import are_dates, is_date
 from oht_bench.reading.cells.spelling import MISSING, is_missing, is_number
 from oht_bench.reading.formats.separator import Rows
-from oht_bench.reading.model import EmptyFileError, Format, folded, listing
+from oht_bench.reading.model import EmptyFileError, listing
 from oht_bench.reading.names import CLOCK, REMARKS, SUMMARY
+from oht_bench.reading.options import Format
+from oht_bench.reading.texts import folded
 
 HEAD_ROWS = 1000
 _TOP_ROWS = 200  # among which the data begins

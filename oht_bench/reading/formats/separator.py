@@ -10,7 +10,7 @@ from collections import Counter
 from oht_bench.errors import InputError
 from oht_bench.reading.cells.spelling import is_missing, is_number
 from oht_bench.reading.formats.aligned import looks_aligned
-from oht_bench.reading.model import text_of
+from oht_bench.reading.texts import text_of
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 NO_SEPARATOR = "\x1f"

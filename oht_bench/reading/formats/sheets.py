@@ -13,7 +13,9 @@ from oht_bench import limits
 from oht_bench.errors import InputError, describe
 from oht_bench.reading.formats.delimited import as_utf8, read_delimited
 from oht_bench.reading.formats.workbook import read_workbook
-from oht_bench.reading.model import Column, Format, Sheet, folded, text_of
+from oht_bench.reading.model import Column, Sheet
+from oht_bench.reading.options import Format
+from oht_bench.reading.texts import text_of
 
 _JSON = re.compile(rb'\s*(\{\s*"|\[\s*(\{\s*"|\[))')
 _JSON_CURE = "Write JSON Lines, with one flat record for each sample, or CSV."
@@ -98,7 +100,7 @@ def _records(raw: bytes, form: Format) -> pd.DataFrame:
     for name, cells in list(columns.items()):
         if not any(isinstance(cell, list | dict) for cell in cells):
             continue
-        if not form.value or folded(name) in (folded(form.value), folded(form.id or "")):
+        if form.needs(name):
             raise InputError(f"is JSON with lists nested under {name!r}. {_JSON_CURE}")
         del columns[name]
     return pd.DataFrame({name: pd.Series(cells, dtype=object) for name, cells in columns.items()})

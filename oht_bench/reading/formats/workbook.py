@@ -14,16 +14,9 @@ from oht_bench import limits
 from oht_bench.errors import InputError, describe, suggest
 from oht_bench.reading.formats.header import HEAD_ROWS, find_header
 from oht_bench.reading.formats.separator import Rows
-from oht_bench.reading.model import (
-    Column,
-    EmptyFileError,
-    Format,
-    Sheet,
-    flag,
-    folded,
-    listing,
-    text_of,
-)
+from oht_bench.reading.model import Column, EmptyFileError, Sheet, flag, listing
+from oht_bench.reading.options import Format
+from oht_bench.reading.texts import folded, text_of
 
 _UNCOMPUTED = "\0formula"
 _MOST_CELLS = limits.WORKBOOK_BYTES // 10  # with the empty ones, which take no room in the file
@@ -48,8 +41,7 @@ def read_workbook(raw: bytes, form: Format) -> Sheet:
     columns = []
     for place, heading in enumerate(header.names):
         cells = [row[place] for row in body]
-        unused = form.value and folded(heading) not in (folded(form.value), folded(form.id or ""))
-        if _UNCOMPUTED in cells and not unused and folded(heading) not in map(folded, form.ignore):
+        if _UNCOMPUTED in cells and form.needs(heading) and not form.ignores(heading):
             raise InputError(
                 f"the column {heading!r} holds formulas that were never computed. Open it in a "
                 f"spreadsheet and save it; or, if that is no data, give {flag('ignore', heading)}."
