@@ -2,6 +2,9 @@
 
 SCORE = "gjs"
 
+FAIREST_TO_SCORES = "pooled-known"
+"""The test on which a report compares scores, if it ran: it has no threshold to suit one."""
+
 PAPER = "Diao, Wang and Zhou"
 """The `authors` of the tests that a report compares all others with."""
 

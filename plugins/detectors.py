@@ -13,6 +13,9 @@ import numpy as np
 
 from oht_bench import Test, Trial, hookimpl
 
+TREES = 25  # a quarter of scikit-learn's default, since a forest is grown for every trial
+NEIGHBOURS = 20  # scikit-learn's default
+
 
 def as_test(name: str, make: Callable[[Trial], Any], description: str = "") -> Test:
     """A test that names the sequences which the detector from `make` finds strangest."""
@@ -38,7 +41,7 @@ def as_test(name: str, make: Callable[[Trial], Any], description: str = "") -> T
 def isolation_forest(trial: Trial) -> Any:
     from sklearn.ensemble import IsolationForest
 
-    return IsolationForest(n_estimators=25, random_state=int(trial.rng.integers(2**31)))
+    return IsolationForest(n_estimators=TREES, random_state=int(trial.rng.integers(2**31)))
 
 
 def local_outlier_factor(trial: Trial) -> Any:
@@ -46,7 +49,7 @@ def local_outlier_factor(trial: Trial) -> Any:
 
     # With fewer neighbours than outliers, a cluster of them would look normal to itself.
     return LocalOutlierFactor(
-        n_neighbors=min(max(20, 2 * trial.outliers), trial.sequences * 2 // 3)
+        n_neighbors=min(max(NEIGHBOURS, 2 * trial.outliers), trial.sequences * 2 // 3)
     )
 
 

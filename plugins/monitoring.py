@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from oht_bench import Batch, Test, Tunable, hookimpl
 
+TO_DEVIATION = 1.4826  # for a normal law, the standard deviation over the median deviation
+
 
 def mad(batch: Batch, *, tolerance: float, share: float) -> NDArray[np.bool_]:
     """Those that lie many median deviations from the moment's median, a good share of the time."""
     values = batch.values
     away = abs(values - np.median(values, axis=1, keepdims=True))
-    deviation = 1.4826 * np.median(away, axis=(1, 2), keepdims=True)
+    deviation = TO_DEVIATION * np.median(away, axis=(1, 2), keepdims=True)
     return np.asarray((away > tolerance * deviation).mean(axis=2) > share)
 
 

@@ -9,12 +9,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from oht_bench.core.plugins import Generator, Score, Test, canonical
+from oht_bench.core.plugins import Generator, Score, Test, canonical, default_of
 from oht_bench.errors import InputError, suggest
 from oht_bench.registry.code import Code, read_code
+from oht_bench.registry.examples import is_example
 from oht_bench.registry.objects import GivenObject
 
 P = TypeVar("P", Test, Score, Generator)
+_LONGEST_NAME = 100  # characters: one line of a terminal
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,10 @@ class Origin:
     @property
     def built_in(self) -> bool:
         return self.file is None and self.given is None
+
+    @property
+    def example(self) -> bool:
+        return self.file is not None and is_example(self.code.sources[self.file])
 
     @cached_property
     def code(self) -> Code:
@@ -123,14 +129,25 @@ class Registry:
                 "name": plugin.name,
                 "description": plugin.description,
                 "built_in": index.origin(plugin.name).built_in,
+                "example": index.origin(plugin.name).example,
                 "authors": getattr(plugin, "authors", ""),
+                "defaults": _plain_defaults(plugin),
             }
             for index in (self.tests, self.scores)
             for plugin in index
         ]
 
 
+def _plain_defaults(plugin: Test | Score) -> dict[str, Any]:
+    """Those that a store can hold. A threshold's is none of them: it depends on the laws."""
+    values = {name: default_of(option) for name, option in plugin.options.items()}
+    return {name: value for name, value in values.items() if type(value) in (bool, int, float, str)}
+
+
 def check_name(name: object) -> None:
     """Names are text that fits in a comma-separated flag and on one line."""
-    if not isinstance(name, str) or not re.fullmatch(r"[^,\x00-\x1f]{1,100}", name.strip()):
-        raise ValueError(f"{name!r} is no name: use up to 100 characters, with no comma")
+    pattern = rf"[^,\x00-\x1f]{{1,{_LONGEST_NAME}}}"
+    if not isinstance(name, str) or not re.fullmatch(pattern, name.strip()):
+        raise ValueError(
+            f"{name!r} is no name: use up to {_LONGEST_NAME} characters, with no comma"
+        )

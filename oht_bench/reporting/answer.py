@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from oht_bench.grouping import grouped
 from oht_bench.reporting.claims import judged_claims
-from oht_bench.results.intervals import Estimate
+from oht_bench.results.old_releases import PAPER_TESTS as PAPER_TESTS
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.table import ScenarioRecord, Table
 from oht_bench.results.units import show_seconds
+from oht_bench.results.verdicts.differences import Side
 from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, leaderboards
 from oht_bench.results.verdicts.winners import contests
 
-PAPER_TESTS = ("fixed-known", "sequential-known", "fixed-unknown", "sequential-unknown")
-WITHIN_NOISE = "within noise"
+_TIMES_FROM = 2  # from this ratio on, "3.0 times" reads more easily than "200% more"
 _MOST_EQUALS = 2  # that are named beside a leader
 
 
@@ -31,27 +31,23 @@ def number_words(known: bool) -> str:
 
 
 def best_of_paper(board: Leaderboard) -> Line | None:
-    return next((line for line in board.ranked if line.first.test in PAPER_TESTS), None)
+    return next((line for line in board.ranked if line.of_paper), None)
 
 
 def samples_against(line: Line, rival: Line, rival_name: str) -> str:
-    """Where only one of the two misses a target, this is the bound that the leaderboard shows."""
     ratio = line.over(rival)
-    bound = ""
-    same_settings = line.rows.keys() == rival.rows.keys()
-    if same_settings and bool(line.misses) != bool(rival.misses):
-        value = line.ratio.value / rival.ratio.value
-        if (value > 1) == bool(line.misses):
-            ratio = Estimate(value, value, value)
-            bound = "at least "
     if ratio is None:
         return ""
-    if ratio.low <= 1 <= ratio.high:
-        return f"a number of samples {WITHIN_NOISE} of {rival_name}"
-    if ratio.value >= 2:
-        return f"{bound}{ratio.value:.1f} times the samples of {rival_name}"
-    direction = "fewer" if ratio.value < 1 else "more"
-    return f"{bound}{abs(1 - ratio.value):.0%} {direction} samples than {rival_name}"
+    if ratio.side == Side.WITHIN_NOISE:
+        text = f"a number of samples within noise of {rival_name}"
+    elif ratio.value >= _TIMES_FROM:
+        text = f"{ratio.value:.1f} times the samples of {rival_name}"
+    else:
+        direction = "fewer" if ratio.value < 1 else "more"
+        text = f"{abs(1 - ratio.value):.0%} {direction} samples than {rival_name}"
+    if ratio.at_least:
+        return f"at least {text}"
+    return f"{text}, where both meet the target" if line.misses or rival.misses else text
 
 
 def _advice(board: Leaderboard) -> str:

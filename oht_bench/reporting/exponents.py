@@ -15,7 +15,7 @@ from oht_bench.reporting.tables import Cell, DisplayTable, kind_name, number
 from oht_bench.results.row import Row
 from oht_bench.theory.bounds import BOUNDED
 
-_MOST_SYMBOLS_SHOWN = 4
+_MOST_SYMBOLS_SHOWN = 4  # longer laws do not fit a line of the terminal
 _MEANING = (
     "An exponent E guarantees that the error falls at least as fast as exp(−E·n) for large n. "
     "It says nothing of the factor in front."

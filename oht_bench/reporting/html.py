@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 
 from oht_bench.files.writing import slug
 
-MOST_ROWS = 2000
+MOST_ROWS = 2000  # of one table, past which a browser is slow to sort it
 
 
 def render(template: str, *, described: Iterable[str] = (), **context: Any) -> str:

@@ -11,6 +11,9 @@ from oht_bench.results.ranked import Ranked
 from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, Point
 
 _HEAT_STEPS = (1.0, 1.25, 1.6, 2.0, 3.0, 5.0)  # the ratios at which a cell turns darker
+_TOP_LINES = 8  # so that both leaderboards fit the first screen
+_TOP_OWN = 2  # of these, the most that go to the user's tests whatever their rank
+_WHOLE_FROM = 10  # the decimals of a larger ratio are noise
 
 
 def family_name(known: bool) -> str:
@@ -31,8 +34,11 @@ def point_names(points: list[Point]) -> dict[Point, str]:
 
 
 def show_ratio(line: Line) -> str:
-    digits = 2 if line.ratio.value < 10 else 0
-    return f"{'> ' if line.misses else ''}{line.ratio.value:.{digits}f}"
+    return f"{'> ' if line.misses else ''}{_ratio(line.ratio.value)}"
+
+
+def _ratio(value: float) -> str:
+    return f"{value:.2f}" if value < _WHOLE_FROM else f"{value:.0f}"
 
 
 def line_name(line: Line) -> str:
@@ -78,11 +84,11 @@ def rank_of(line: Line, board: Leaderboard) -> str:
     return "oracle" if line in board.oracles else ""
 
 
-def top_lines(board: Leaderboard, most: int, is_own: IsOwn) -> list[Line]:
+def top_lines(board: Leaderboard, is_own: IsOwn) -> list[Line]:
     """The first ones, and always the paper's best and a few of the user's own."""
-    own = [line for line in board.ranked if is_own(line.first)][: most // 3]
+    own = [line for line in board.ranked if is_own(line.first)][:_TOP_OWN]
     wanted = [*filter(None, [best_of_paper(board)]), *own, *board.ranked]
-    shown = list(dict.fromkeys(wanted))[:most]
+    shown = list(dict.fromkeys(wanted))[:_TOP_LINES]
     return [line for line in board.ranked if line in shown]
 
 
@@ -93,7 +99,7 @@ def heat(row: Ranked | None, line: Line) -> tuple[str, str]:
     if row.needed is None:
         return ("miss" if row.status == "unreached" else row.status), "miss"
     ratio = row.needed / line.references[row.point].value
-    return f"{ratio:.{2 if ratio < 10 else 0}f}", f"heat{bisect.bisect(_HEAT_STEPS, ratio)}"
+    return _ratio(ratio), f"heat{bisect.bisect(_HEAT_STEPS, ratio)}"
 
 
 def ranking_table(rows: list[Ranked]) -> DisplayTable:

@@ -17,7 +17,7 @@ _ROW_COLUMNS = ["test", "score", "setting", "variant", "outliers", "samples", "e
 _ROW_COLUMNS += ["error_low", "error_high", "mean_stop", "trials", "status", "reason"]
 _RANKED_COLUMNS = ["test", "score", "setting", "variant", "known", "needed", "needed_low"]
 _RANKED_COLUMNS += ["needed_high", "needed_default", "ratio", "options", "reason"]
-_MOST_ROWS = 20
+_MOST_ROWS = 20  # which fit a cell without scrolling
 
 
 class Results(pd.DataFrame):  # type: ignore[misc]

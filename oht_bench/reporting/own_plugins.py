@@ -1,50 +1,62 @@
-"""Where a user's own tests and scores stand among the built-in ones."""
+"""Where a user's own tests and scores, and the shipped examples, stand among the built-in ones."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from typing import Any
 
+from oht_bench import defaults
 from oht_bench.grouping import grouped
-from oht_bench.reporting.answer import WITHIN_NOISE, name_of, number_words, samples_against
+from oht_bench.reporting.answer import name_of, number_words, samples_against
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.row import Row
 from oht_bench.results.table import Table
 from oht_bench.results.units import show_estimate
+from oht_bench.results.verdicts.differences import Side
 from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, leaderboards
 from oht_bench.results.verdicts.lines import common_score
-from oht_bench.results.verdicts.winners import Standing, at_equal_data
+from oht_bench.results.verdicts.total_error import Standing
+from oht_bench.results.verdicts.winners import at_equal_data
 
 IsOwn = Callable[[Row | Ranked], bool]
 
 
+def is_users(plugin: dict[str, Any]) -> bool:
+    return not plugin["built_in"] and not plugin["example"]
+
+
+def marker(table: Table, wanted: Callable[[dict[str, Any]], bool]) -> IsOwn:
+    """Tells whether a row's test or score is among the wanted plugins."""
+    marked = {(each["kind"], each["name"]) for each in table.plugins if wanted(each)}
+    return lambda row: ("test", row.test) in marked or ("score", row.score) in marked
+
+
 def own_marker(table: Table) -> IsOwn:
-    """Tells whether a row's test or score is the user's."""
-    own = {(each["kind"], each["name"]) for each in table.plugins if not each["built_in"]}
-    return lambda row: ("test", row.test) in own or ("score", row.score) in own
+    return marker(table, is_users)
 
 
 def own_standings(table: Table) -> list[str]:
-    """A sentence for each that took part. Where there is a ranking, it comes from that."""
-    is_own = own_marker(table)
+    """A sentence for each that took part, the user's first. It comes from any ranking."""
+    is_added = marker(table, lambda plugin: not plugin["built_in"])
     boards = leaderboards(table.ranking)
     sentences = []
-    for plugin in table.plugins:
+    for plugin in sorted(table.plugins, key=lambda plugin: plugin["example"]):
         kind, name = plugin["kind"], plugin["name"]
         rows = [row for row in table.all_rows if getattr(row, kind) == name]
         if plugin["built_in"] or not rows:
             continue
         in_ranking = _ranked_test if kind == "test" else _ranked_score
-        found = [text for board in boards if (text := in_ranking(name, board, is_own))]
-        found = found or _by_error(plugin, table, is_own)
+        found = [text for board in boards if (text := in_ranking(name, board, is_added))]
+        found = found or _by_error(plugin, table, is_added)
         if not found and (broken := [row for row in rows if row.status != "ok"]):
             found = [f"has no result ({broken[0].status}: {broken[0].reason})"]
         if found:
-            sentences.append(f"Your {kind} {name} {'. It '.join(found)}.")
+            whose = "The example" if plugin["example"] else "Your"
+            sentences.append(f"{whose} {kind} {name} {'. It '.join(found)}.")
     return sentences
 
 
-def _ranked_test(name: str, board: Leaderboard, is_own: IsOwn) -> str:
+def _ranked_test(name: str, board: Leaderboard, is_added: IsOwn) -> str:
     line = next((each for each in board.ranked + board.partial if each.first.test == name), None)
     if line is None:
         return ""
@@ -53,16 +65,16 @@ def _ranked_test(name: str, board: Leaderboard, is_own: IsOwn) -> str:
         place = f"ranks {rank} of {len(board.ranked)} for {number_words(board.known)}"
     else:
         place = f"fits {len(line.rows)} of {len(board.points)} settings, and so has no rank"
-    rival = next((each for each in board.ranked if not is_own(each.first)), None)
+    rival = next((each for each in board.ranked if not is_added(each.first)), None)
     return place + (_against(line, rival, name_of(rival)) if rival else "")
 
 
-def _ranked_score(name: str, board: Leaderboard, is_own: IsOwn) -> str:
+def _ranked_score(name: str, board: Leaderboard, is_added: IsOwn) -> str:
     """On the best of the tests that ran with it and with a built-in score."""
     for test in dict.fromkeys(line.first.test for line in board.ranked):
         lines = board.scores_on(test)
         line = next((each for each in lines if each.first.score == name), None)
-        rival = next((each for each in lines if not is_own(each.first)), None)
+        rival = next((each for each in lines if not is_added(each.first)), None)
         if line and rival:
             rank = 1 + sum(each.standing < line.standing for each in lines)
             place = f"ranks {rank} of {len(lines)} scores on {test}"
@@ -72,20 +84,22 @@ def _ranked_score(name: str, board: Leaderboard, is_own: IsOwn) -> str:
 
 def _against(line: Line, rival: Line, rival_name: str) -> str:
     text = ""
-    if needs := samples_against(line, rival, f"the best built-in, {rival_name}"):
-        text = f": it needs {needs}" + ("" if WITHIN_NOISE in needs else " (beyond noise)")
+    if ratio := line.over(rival):
+        text = f": it needs {samples_against(line, rival, f'the best built-in, {rival_name}')}"
+        if ratio.side != Side.WITHIN_NOISE:
+            text += " (beyond noise)"
     if line.misses:
         text += f", and misses the target in {len(line.misses)} of {len(line.rows)} settings"
     return text
 
 
-def _by_error(plugin: dict[str, Any], table: Table, is_own: IsOwn) -> list[str]:
+def _by_error(plugin: dict[str, Any], table: Table, is_added: IsOwn) -> list[str]:
     """At equal data, in the first scenario that allows it."""
     kind, name = plugin["kind"], plugin["name"]
     for scenario, rows in grouped(table.rows, lambda row: row.scenario).items():
         samples, standings = at_equal_data(_field(kind, name, rows))
         mine = next((each for each in standings if getattr(each.row, kind) == name), None)
-        rival = next((each for each in standings if not is_own(each.row)), None)
+        rival = next((each for each in standings if not is_added(each.row)), None)
         if mine and rival:
             # Equal errors share a rank.
             rank = 1 + sum(each.error.value < mine.error.value for each in standings)
@@ -110,13 +124,13 @@ def _field(kind: str, name: str, rows: list[Row]) -> list[Row]:
         scores = ("", common_score(rows))
         return [row for row in rows if row.known == own[0].known and row.score in scores]
     # A test without thresholds is fairest to all scores.
-    carrier = min(own, key=lambda row: (not row.known, row.sequential, row.test != "pooled-known"))
+    fairest = defaults.FAIREST_TO_SCORES
+    carrier = min(own, key=lambda row: (not row.known, row.sequential, row.test != fairest))
     return [row for row in rows if row.test == carrier.test]
 
 
 def _noise(mine: Standing, rival: Standing) -> str:
     if not mine.has_alarms_like(rival):
         return "no fair comparison, since their false alarms differ"
-    if mine.beats(rival):
-        return "better, beyond noise"
-    return "worse, beyond noise" if rival.beats(mine) else "within noise"
+    side = mine.against(rival).side
+    return "within noise" if side == Side.WITHIN_NOISE else f"{side}, beyond noise"

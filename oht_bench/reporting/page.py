@@ -7,13 +7,13 @@ from pathlib import Path
 from oht_bench.files.writing import replace_files, write_whole
 from oht_bench.grouping import grouped
 from oht_bench.reporting import leaderboard
-from oht_bench.reporting.answer import PAPER_TESTS, answer, name_of
+from oht_bench.reporting.answer import answer, name_of
 from oht_bench.reporting.cautions import cautions
 from oht_bench.reporting.claims import claim_table
 from oht_bench.reporting.figures.files import write_figures
 from oht_bench.reporting.html import render
 from oht_bench.reporting.latex import latex
-from oht_bench.reporting.own_plugins import own_marker, own_standings
+from oht_bench.reporting.own_plugins import is_users, marker, own_marker, own_standings
 from oht_bench.reporting.sections import Section, leaderboard_panels, sections_of
 from oht_bench.reporting.tables import DisplayTable, short_result_table
 from oht_bench.results.table import Table
@@ -54,8 +54,9 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         svgs=svgs,
         figures=figures,
         is_own=own_marker(table),
+        is_example=marker(table, lambda plugin: plugin["example"]),
+        any_own=any(map(is_users, plugins)),
         leaderboard=leaderboard,
-        paper_tests=PAPER_TESTS,
         name_of=name_of,
         show_seconds=show_seconds,
     )

@@ -25,7 +25,7 @@ from oht_bench.results.table import ScenarioRecord, Table
 from oht_bench.results.verdicts.leaderboard import leaderboards
 from oht_bench.results.verdicts.winners import Contest, contests
 
-_MOST_CAUSES = 12
+_MOST_CAUSES = 12  # more would bury the scenario; results.csv has them all
 
 
 @dataclass(kw_only=True)

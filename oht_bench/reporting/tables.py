@@ -116,7 +116,7 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
     ),
     **{kind_name(kind): _kind(kind) for kind in KINDS},
     "Trials": lambda row: number(row.trials or None),
-    "Estimator": lambda row: Cell("" if row.estimator == "plain" else row.estimator),
+    "Estimator": lambda row: Cell(row.estimator if row.measured and not row.counted else ""),
     "Effective trials": lambda row: number(row.effective_trials, ",.0f"),
     "Largest share": lambda row: number(row.largest_share, ".1%"),
     "Mean stop": lambda row: number(row.mean_stop if row.sequential else None, ",.1f"),

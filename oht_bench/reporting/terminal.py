@@ -32,17 +32,22 @@ from oht_bench.results.verdicts.lines import common_score
 from oht_bench.results.verdicts.winners import at_equal_data
 
 _PLANNED = ["Test", "Setting", "M", "Outliers", "n", "Options", "Status", "Reason"]
-_WIDTH = 100
-_FEW_ROWS = 18  # which fit on a screen as they are
+_WIDTH = 100  # characters, as in a common terminal
+
+# These keep a summary on one screen.
+_FEW_ROWS = 18
+_ROWS_OF_HEADING = 3  # a scenario's title, its table's head and a blank line
 _TOP = 3
 _MOST_OWN = 4
 _MOST_FINDINGS = 8
+_LONGEST_FINDING = 180  # characters: two lines, with room to wrap
 
 
 def summary(table: Table, *, all_rows: bool = False) -> str:
     """The answer, on one screen; with `all_rows`, after every row."""
     parts = []
-    few = len(table.rows) + len(table.ranking) + 3 * len(table.scenarios) <= _FEW_ROWS
+    headings = _ROWS_OF_HEADING * len(table.scenarios)
+    few = len(table.rows) + len(table.ranking) + headings <= _FEW_ROWS
     if all_rows or few:
         parts += _rows_by_scenario(table)
     elif boards := leaderboards(table.ranking):
@@ -55,7 +60,7 @@ def summary(table: Table, *, all_rows: bool = False) -> str:
     standings = own_standings(table)
     if not all_rows and len(standings) > _MOST_OWN:
         rest = len(standings) - _MOST_OWN
-        standings = [*standings[:_MOST_OWN], f"... and {rest} more of your plugins."]
+        standings = [*standings[:_MOST_OWN], f"... and {rest} more plugins."]
     parts.append(_wrapped(standings))
     counts = Counter(row.status for row in table.all_rows)
     last = "Rows: " + ", ".join(f"{count:,} {status}" for status, count in counts.items())
@@ -117,7 +122,7 @@ def _least_errors(table: Table) -> str:
 
 def _findings(table: Table) -> str:
     lines = [
-        textwrap.shorten(printable(f"{record.name}: {finding(table, record)}"), 2 * _WIDTH - 20)
+        textwrap.shorten(printable(f"{record.name}: {finding(table, record)}"), _LONGEST_FINDING)
         for record in table.scenarios[:_MOST_FINDINGS]
     ]
     if (rest := len(table.scenarios) - _MOST_FINDINGS) > 0:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-Z = 1.959963984540054  # the normal quantile of a two-sided 95% interval
+LEVEL = 0.95  # of every interval, and so of every finding
+Z = 1.959963984540054  # the normal quantile of a two-sided interval at that level
 
 
 class Estimate(NamedTuple):
@@ -13,7 +14,7 @@ class Estimate(NamedTuple):
     high: float
 
 
-def binomial(events: int, trials: int, level: float = 0.95) -> Estimate:
+def binomial(events: int, trials: int, level: float = LEVEL) -> Estimate:
     """The exact (Clopper-Pearson) interval.
 
     >>> round(binomial(0, 100).high, 4)

@@ -41,6 +41,7 @@ class Ranked:
     oracle_needed: list[float] | None = None  # with the two ends of its interval
     trade_off_samples: int = 0
     trade_off: list[list[float]] = field(default_factory=list)  # threshold, false alarms, error
+    authors: str = ""  # of its test; the table enters them from its plugins
 
     @classmethod
     def of(cls, searched: Row, row: Row) -> Ranked:

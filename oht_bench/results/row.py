@@ -9,10 +9,8 @@ from typing import Any
 from oht_bench.results.intervals import Estimate
 from oht_bench.results.tally import KINDS
 
-_WRONG_IN_CSV = 10
-
-
-_CUT_SHORT = 0.1
+_WRONG_IN_CSV = 10  # enough to replay, and few enough for one cell
+_CUT_SHORT = 0.1  # the share of trials past which the limit on work shapes the error
 
 
 @dataclass(kw_only=True)
@@ -88,6 +86,11 @@ class Row:
     @property
     def measured(self) -> bool:
         return self.error is not None
+
+    @property
+    def counted(self) -> bool:
+        """Whether the error is a share of trials that all weigh the same."""
+        return self.misclassification is not None and self.effective_trials is None
 
     @property
     def seconds(self) -> float | None:

@@ -16,11 +16,12 @@ import filelock
 from oht_bench.errors import InputError, StorageError
 from oht_bench.results.tally import Tally
 
-FORMAT = 2
-"""2 adds fields to what 1 stored, each with a default. So a store of format 1 opens as it is."""
+FORMAT = 3
+"""Each format only adds fields, with defaults. So an older store opens as it is."""
 
 NAME = "store.sqlite"
 _APPLICATION = 0x4F485442  # "OHTB" in ASCII
+_BUSY_SECONDS = 30  # to wait for another process's transaction, even on a slow shared disk
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE batches (key TEXT, start INTEGER, stop INTEGER, tally BLOB NOT NULL,
@@ -38,7 +39,7 @@ class Store:
     def __init__(self, path: Path, *, create: bool) -> None:
         self.path = path
         with self._guard():
-            self._db = sqlite3.connect(path, isolation_level=None, timeout=30)
+            self._db = sqlite3.connect(path, isolation_level=None, timeout=_BUSY_SECONDS)
         try:
             with self._guard():
                 self._open(create)
@@ -123,7 +124,7 @@ class Store:
 
 
 def _pack(value: Any) -> bytes:
-    return zlib.compress(json.dumps(value).encode(), 1)
+    return zlib.compress(json.dumps(value).encode(), zlib.Z_BEST_SPEED)
 
 
 def _unpack(blob: bytes) -> Any:

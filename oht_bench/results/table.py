@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from oht_bench.errors import InputError
 from oht_bench.files.writing import write_whole
 from oht_bench.results.intervals import Estimate
+from oht_bench.results.old_releases import complete_description
 from oht_bench.results.ranked import RANKING_COLUMNS, Ranked
 from oht_bench.results.row import COLUMNS, Row
 from oht_bench.results.store import Store, reading_store
@@ -52,7 +53,7 @@ class Table:
     Attributes:
         exponents: The rows of scenarios that simulate nothing.
         ranking: The rows of scenarios with a target.
-        plugins: Each test and score: its kind, name and description, and whether it is built in.
+        plugins: Each test and score, as `Registry.descriptions` gives them.
         about: Versions, machine and date.
         failures: The plugins that failed to load, and why.
     """
@@ -65,6 +66,11 @@ class Table:
     plugins: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        authors = {each["name"]: each["authors"] for each in self.plugins if each["kind"] == "test"}
+        for row in self.ranking:
+            row.authors = authors.get(row.test, "")
 
     @property
     def failed(self) -> bool:
@@ -99,6 +105,7 @@ class Table:
             plain[key] = [Row(**row) for row in plain[key]]
         plain["ranking"] = [Ranked(**row) for row in plain.get("ranking", ())]
         plain["scenarios"] = [ScenarioRecord(**record) for record in plain["scenarios"]]
+        plain["plugins"] = list(map(complete_description, plain.get("plugins", ())))
         return cls(**plain)
 
     def frame(self) -> pd.DataFrame:

@@ -6,6 +6,8 @@ from decimal import Decimal
 
 from oht_bench.results.intervals import Estimate
 
+_LEAST_IN_DECIMALS = 1e-3  # below it, the zeros are harder to count than an exponent
+_MOST_IN_DIGITS = 10**6  # likewise
 _UNITS = (
     ("years", Decimal(31_557_600)),
     ("days", Decimal(86_400)),
@@ -28,7 +30,7 @@ def show_seconds(seconds: float | Decimal | None) -> str:
     exact = Decimal(str(seconds))
     unit, size = next((entry for entry in _UNITS if exact >= entry[1]), _UNITS[-1])
     amount = exact / size
-    if amount >= 10**6:
+    if amount >= _MOST_IN_DIGITS:
         return f"{amount:.1e} {unit}".replace("+", "")
     rounded = float(f"{amount:.3g}")
     return f"{rounded:,g} {unit}"
@@ -39,7 +41,9 @@ def show_probability(value: float) -> str:
     >>> show_probability(0.03215), show_probability(6.3658e-11)
     ('0.0321', '6.37e-11')
     """
-    return f"{value:.3g}" if value >= 1e-3 or not value else f"{value:.2e}".replace("e-0", "e-")
+    if value >= _LEAST_IN_DECIMALS or not value:
+        return f"{value:.3g}"
+    return f"{value:.2e}".replace("e-0", "e-")
 
 
 def show_estimate(estimate: Estimate) -> str:

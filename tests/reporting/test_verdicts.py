@@ -10,7 +10,7 @@ from oht_bench.reporting.slopes import guide
 from oht_bench.results.intervals import binomial
 from oht_bench.results.row import Row
 from oht_bench.results.verdicts.claims import judge
-from oht_bench.results.verdicts.differences import difference
+from oht_bench.results.verdicts.differences import Difference, Side, difference, sides
 from oht_bench.results.verdicts.slopes import fit_slope
 from oht_bench.results.verdicts.winners import contests
 from oht_bench.scenario.schema import Claim
@@ -90,6 +90,48 @@ def test_pairs_show_a_difference_that_intervals_hide():
     assert contests([first, second])[0].at_equal_data.winner == "a"
     second.data_key = "other"
     assert "within noise of b" in str(contests([first, second])[0].at_equal_data)
+
+
+@pytest.mark.parametrize(("data_key", "holds"), [("same", True), ("other", False)])
+def test_a_claim_and_a_contest_agree(data_key, holds):
+    first = row_of("a", 9, 400, wrong=list(range(400)), data_key="same")
+    second = row_of("b", 9, 420, wrong=list(range(420)), data_key=data_key)
+    claim = judge(Claim(test="a", than="b", has="smaller-error"), [first, second])
+    winner = contests([first, second])[0].at_equal_data.winner
+    assert (claim.verdict == "holds") == (winner == "a") == holds
+
+
+def test_a_claim_on_equal_tests_is_rarely_decided_at_any_of_its_points():
+    rng, decided = np.random.default_rng(0), 0
+    for _ in range(200):
+        sizes = [("a", n) for n in range(101, 121)] + [("b", n) for n in range(100, 124, 2)]
+        rows = [row_of(test, n, rng.binomial(10**6, math.exp(-0.07 * n))) for test, n in sizes]
+        found = judge(Claim(test="a", than="b", has="smaller-error"), rows)
+        decided += bool(found.supporting or found.against)
+    assert decided <= 15  # 5% of 200 is 10, give or take 3
+
+
+def test_one_of_many_comparisons_must_be_clearer_than_one_alone():
+    gap = Difference(-2.2, 1.0)
+    assert gap.side == Side.BETTER
+    assert sides([gap, Difference(0.1, 1.0)]) == [Side.WITHIN_NOISE] * 2
+    assert sides([gap, Difference(3.0, 1.0)]) == [Side.BETTER, Side.WORSE]
+
+
+@pytest.mark.parametrize(
+    ("ours", "figures"),
+    [
+        (0.2345678, "0.235 against 0.107."),
+        (0.1068, "0.107 against 0.107, a difference of 0.000129."),
+    ],
+)
+def test_exponents_in_a_claim_have_three_digits(ours, figures):
+    rows = [
+        row_of(test, 9, 0, bounds={"misclassification": bound}, setting="Bern(0.3333333333)")
+        for test, bound in (("a", ours), ("b", 0.106671))
+    ]
+    found = judge(Claim(test="a", than="b", has="larger-exponent"), rows)
+    assert found.figures == f"At Bern(0.333): {figures}"
 
 
 def test_the_best_at_equal_data_need_not_be_best_at_equal_runtime():

@@ -16,6 +16,7 @@ from oht_bench.results.units import show_probability
 from oht_bench.results.verdicts.lines import lines_of
 
 _MOST_SYMBOLS = 10  # that a row with a bound can have, for rows stored without their number
+_STRAYING_TYPES = 3  # in one term of a theorem's sum
 
 
 class Contradiction(NamedTuple):
@@ -53,8 +54,8 @@ def allowed_error(
     if sequential:
         terms /= -math.expm1(-exponent)
         samples = max(samples - 1, 1)
-    shape = 1.5 * (symbols - 1) + 0.5
-    return min(terms * float(gammaincc(shape, samples * exponent)), 1.0)
+    freedom = _STRAYING_TYPES * (symbols - 1) + 1
+    return min(terms * float(gammaincc(freedom / 2, samples * exponent)), 1.0)
 
 
 def contradiction(line: list[Row]) -> Contradiction | None:

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from oht_bench.errors import InputError
 from oht_bench.results.row import Row
 from oht_bench.results.table import Table
-from oht_bench.results.verdicts.differences import Difference, difference
+from oht_bench.results.verdicts.differences import Difference, Side, difference, sides
 
 IDENTITY = ("scenario", "test", "score", "sequences", "outliers", "samples", "setting", "variant")
-_LEVEL = 0.05
 _DRIFT = 0.2  # of a log runtime between runs on one machine, which no single run can see
 _UNKNOWN_SPREAD = 0.3  # taken as the relative spread of a runtime that has none measured
 _LEAST_SECONDS = 1e-12  # keeps the logarithm finite
@@ -24,16 +23,16 @@ class Change:
     before: Row
     after: Row
     what: str
-    worse: bool
-    p_value: float
-    verdict: str = "same"
+    gap: Difference
+    verdict: str = Side.WITHIN_NOISE.value
+
+    @property
+    def p_value(self) -> float:
+        return self.gap.p_value
 
 
 def find_changes(first: Table, second: Table, *, runtimes: bool) -> tuple[list[Change], list[str]]:
-    """Every comparison, and notes on what could not be compared.
-
-    By Holm's method, the chance of any false finding is at most 5%.
-    """
+    """Every comparison, and notes on what could not be compared."""
     old, new = _by_identity(first), _by_identity(second)
     pairs = [(row, new[key]) for key, row in old.items() if key in new]
     if not pairs:
@@ -42,7 +41,8 @@ def find_changes(first: Table, second: Table, *, runtimes: bool) -> tuple[list[C
     elsewhere = doubtful = 0
     for before, after in pairs:
         if before.measured != after.measured:
-            changes.append(Change(before, after, "status", before.measured, 0.0))
+            lost = Difference(before.measured - after.measured)
+            changes.append(Change(before, after, "status", lost))
         elif before.measured:
             gaps = {}
             if before.trusted and after.trusted:
@@ -54,8 +54,9 @@ def find_changes(first: Table, second: Table, *, runtimes: bool) -> tuple[list[C
             elif runtimes:
                 elsewhere += 1
             for what, gap in gaps.items():
-                changes.append(Change(before, after, what, gap.value > 0, gap.p_value))
-    _set_verdicts(changes)
+                changes.append(Change(before, after, what, gap))
+    for change, side in zip(changes, sides([change.gap for change in changes]), strict=True):
+        change.verdict = side.value
     counts = {
         "only in the first run": len(old) - len(pairs),
         "only in the second run": len(new) - len(pairs),
@@ -63,14 +64,6 @@ def find_changes(first: Table, second: Table, *, runtimes: bool) -> tuple[list[C
         "whose errors are not to be trusted": doubtful,
     }
     return changes, [f"Not compared: rows {why}: {n:,}." for why, n in counts.items() if n]
-
-
-def _set_verdicts(changes: list[Change]) -> None:
-    """Holm's method: from the smallest p-value up, until one is too large for its rank."""
-    for rank, change in enumerate(sorted(changes, key=lambda change: change.p_value)):
-        if change.p_value > _LEVEL / (len(changes) - rank):
-            break
-        change.verdict = "worse" if change.worse else "better"
 
 
 def _by_identity(table: Table) -> dict[tuple[object, ...], Row]:

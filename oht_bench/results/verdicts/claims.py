@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,25 +11,23 @@ import numpy as np
 
 from oht_bench.grouping import grouped
 from oht_bench.results.row import Row
-from oht_bench.results.units import show_probability, show_seconds
+from oht_bench.results.units import show_seconds
+from oht_bench.results.verdicts.differences import TIMING_NOISE, Difference, Side, sides
 from oht_bench.results.verdicts.lines import facet
-from oht_bench.results.verdicts.total_error import Measured, measured_lines
+from oht_bench.results.verdicts.total_error import Measured, Standing, measured_lines
 from oht_bench.scenario.schema import Claim
 
-_TIMING_NOISE = 1.2  # runtimes closer than this factor do not differ
-_SOLVER_NOISE = 1e-7
-_TINY = 1e-300  # stands for zero under a logarithm
-_BOUND_ONLY = 50  # an interpolated error this many times below its upper end is shown as a bound
-
+_SOLVER_NOISE = 1e-7  # exponents are not solved more finely
+_STOP_NOISE = 0.01  # the share by which a mean stop may lie outside the other side's range
 _GUESSING = 0.5  # an error this high is not worth reaching quickly
-_FOR, _WITHIN_NOISE, _AGAINST = 1, 0, -1
-_VERDICTS = {_FOR: "holds", _AGAINST: "fails", _WITHIN_NOISE: "too close to call"}
+_VERDICTS = {Side.BETTER: "holds", Side.WITHIN_NOISE: "too close to call", Side.WORSE: "fails"}
+_LONG_NUMBER = re.compile(r"\d+\.\d{5,}")  # computed by a sweep, since nobody types so many digits
 
 
 class Comparison(NamedTuple):
-    """The two sides at one point. `sign` is for the claim, against it, or within noise."""
+    """The two sides at one point. A gap below zero is for the claim."""
 
-    sign: int
+    gap: Difference
     figures: str
 
 
@@ -46,23 +45,19 @@ def judge(claim: Claim, rows: list[Row]) -> Judgement:
     comparisons = list(_comparisons(claim, rows))
     if not comparisons:
         return Judgement("not tested", "The two sides have no point at which to compare them.")
-    by_sign = grouped(comparisons, lambda comparison: comparison.sign)
-    sign = max(by_sign)
+    by_side: dict[Side, list[Comparison]] = {side: [] for side in _VERDICTS}
+    for each, side in zip(comparisons, sides([each.gap for each in comparisons]), strict=True):
+        by_side[side].append(each)
+    supporting, against = len(by_side[Side.BETTER]), len(by_side[Side.WORSE])
+    side = next(side for side in _VERDICTS if by_side[side])  # the best that any point shows
     if claim.where == "everywhere":
-        if _AGAINST in by_sign:
-            sign = _AGAINST
-        elif sign == _FOR and 2 * len(by_sign[_FOR]) <= len(comparisons):
-            sign = _WITHIN_NOISE
-    agreeing = by_sign[sign]
+        if against:
+            side = Side.WORSE
+        elif supporting <= len(by_side[Side.WITHIN_NOISE]):
+            side = Side.WITHIN_NOISE
+    agreeing = by_side[side]
     example = agreeing[len(agreeing) // 2] if claim.has == "larger-exponent" else agreeing[-1]
-    supporting, against = (len(by_sign.get(side, ())) for side in (_FOR, _AGAINST))
-    return Judgement(_VERDICTS[sign], f"{example.figures}.", supporting, against, len(comparisons))
-
-
-def _sign(*, better: bool, worse: bool) -> int:
-    if better == worse:
-        return _WITHIN_NOISE
-    return _FOR if better else _AGAINST
+    return Judgement(_VERDICTS[side], f"{example.figures}.", supporting, against, len(comparisons))
 
 
 def _comparisons(claim: Claim, rows: list[Row]) -> Iterator[Comparison]:
@@ -92,34 +87,29 @@ def _exponents(ours: list[Measured], theirs: list[Measured]) -> Iterator[Compari
     own, other = ours[0].row, theirs[0].row
     first, second = (row.bound(ours[0].kind) or 0.0 for row in (own, other))
     if max(first, second) > _SOLVER_NOISE:  # equal laws favour neither
+        gap = Difference(-1.0 if first > second + _SOLVER_NOISE else 1.0)  # a tie is not larger
         if own.bound_note or other.bound_note:  # a bound in doubt decides nothing
-            sign = _WITHIN_NOISE
-        elif first > second + _SOLVER_NOISE:
-            sign = _FOR
-        else:
-            sign = _AGAINST
-        place = f"At {own.setting}: " if own.setting else ""
-        yield Comparison(sign, f"{place}{first:.6g} against {second:.6g}")
+            gap = Difference(0.0)
+        setting = _LONG_NUMBER.sub(lambda found: f"{float(found[0]):.3g}", own.setting)
+        figures = f"{first:.3g} against {second:.3g}"
+        if f"{first:.3g}" == f"{second:.3g}" and abs(first - second) > _SOLVER_NOISE:
+            figures += f", a difference of {first - second:.3g}"
+        yield Comparison(gap, f"At {setting}: {figures}" if setting else figures)
 
 
 def _errors(ours: list[Measured], theirs: list[Measured]) -> Iterator[Comparison]:
-    """Their error and its interval are interpolated, on a log scale, to our mean stopping time."""
+    """Their error is read at our mean stopping time."""
     theirs = sorted(theirs, key=lambda point: point.samples)
-    places = [point.samples for point in theirs]
-    logs = np.log(np.maximum([point.error for point in theirs], _TINY)).T
+    least = (1 - _STOP_NOISE) * theirs[0].samples - 1  # a first look is one sample early
+    most = (1 + _STOP_NOISE) * theirs[-1].samples
     for point in ours:
-        own = point.error
-        # Their range is widened a little: stopping times are noisy, and can begin at n - 1.
-        if 0.99 * places[0] - 1 <= point.samples <= 1.01 * places[-1]:
-            value, low, high = (math.exp(np.interp(point.samples, places, part)) for part in logs)
-            if value > high / _BOUND_ONLY:
-                shown = show_probability(value)
-            else:
-                shown = f"< {show_probability(high)}"
-            if theirs[0].alarms:
-                shown += " with its false alarms"
-            figures = f"At {point.samples:,.0f} samples: {point} against {shown}"
-            yield Comparison(_sign(better=own.high < min(low, 1), worse=own.low > high), figures)
+        if least <= point.samples <= most:
+            rival = Standing.along(theirs, lambda each: each.samples, point.samples)
+            gap = Standing.of(point).against(rival)
+            if gap.value < 0 and point.error.high >= 1:  # no better than guessing
+                gap = Difference(0.0)
+            figures = f"At {point.samples:,.0f} samples: {point} against {rival.shown_error}"
+            yield Comparison(gap, figures)
 
 
 def _runtimes(ours: list[Measured], theirs: list[Measured]) -> Iterator[Comparison]:
@@ -140,11 +130,14 @@ def _runtimes(ours: list[Measured], theirs: list[Measured]) -> Iterator[Comparis
             best = 0.0  # fewer samples than we ran might do
         if math.isinf(likely):
             shown = f"more than {show_seconds(ours[-1].seconds)}"
-        sign = _sign(better=worst * _TIMING_NOISE < seconds, worse=best > seconds * _TIMING_NOISE)
+        # The range from best to worst holds the noise already, so what lies past it is certain.
+        ahead = max(seconds - worst * TIMING_NOISE, 0)
+        behind = max(best - seconds * TIMING_NOISE, 0)
+        gap = Difference(behind - ahead)
         figures = f"An error of {point} takes {shown} against {show_seconds(seconds)}"
         # Otherwise the answer lies beyond the sample sizes that we ran.
-        if sign != _WITHIN_NOISE or math.isfinite(likely):
-            yield Comparison(sign, figures)
+        if gap.value or math.isfinite(likely):
+            yield Comparison(gap, figures)
 
 
 def _time_to_reach(line: list[Measured], errors: list[float], goal: float) -> float:

@@ -1,22 +1,34 @@
-"""Whether two rows' errors differ beyond noise."""
+"""The one comparison. Whatever is compared becomes a `Difference`, which `sides` judges."""
 
 from __future__ import annotations
 
+import enum
 import math
 from typing import NamedTuple
 
-from oht_bench.results.intervals import Z
+from oht_bench.results.intervals import LEVEL, Estimate, Z
 from oht_bench.results.row import Row
 from oht_bench.results.tally import KINDS
 
+TIMING_NOISE = 1.2  # within one run, runtimes closer than this factor do not differ
 _PAIRED_SLACK = 1.2  # the paired estimate is preferred up to this ratio of the variances
+_ROUNDING = 1e-9  # the relative gap below which two exact values are the same
+_ALARMS_IN_FIRST_RELEASE = 200  # about as many as 0.1.0 calibrated on, without storing the noise
+
+
+class Side(enum.StrEnum):
+    """Where the first of two stands. Less is better: of error, samples and time."""
+
+    BETTER = "better"
+    WITHIN_NOISE = "same"
+    WORSE = "worse"
 
 
 class Difference(NamedTuple):
-    """Of two error probabilities. `step` is how far one trial moves it."""
+    """The first less the second. `step` is how far one trial moves it."""
 
     value: float
-    variance: float
+    variance: float = 0.0
     step: float = 0.0
 
     def plus(self, other: Difference) -> Difference:
@@ -32,17 +44,30 @@ class Difference(NamedTuple):
             return 0.0 if size else 1.0
         return math.erfc(size / math.sqrt(2 * self.variance))
 
+    @property
+    def side(self) -> Side:
+        """For a comparison that stands alone."""
+        return sides([self])[0]
+
+
+def sides(differences: list[Difference]) -> list[Side]:
+    """By Holm's method, so that the chance of any false finding among them is 5% at most."""
+    found = [Side.WITHIN_NOISE] * len(differences)
+    clearest_first = sorted(enumerate(differences), key=lambda pair: pair[1].p_value)
+    for rank, (place, each) in enumerate(clearest_first):
+        if each.p_value > (1 - LEVEL) / (len(differences) - rank):
+            break
+        found[place] = Side.WORSE if each.value > 0 else Side.BETTER
+    return found
+
 
 def difference(first: Row, second: Row) -> Difference:
     """Against the noise of sampling, and that of any calibrated thresholds."""
-    if first.estimator != "plain" or second.estimator != "plain":
-        return _from_intervals(first, second)
+    if not (first.counted and second.counted):
+        return from_intervals(first.estimate(), second.estimate())
     sampled = _of_trials(first, second)
-    if (first.data_key, first.label, first.options) == (
-        second.data_key,
-        second.label,
-        second.options,
-    ):
+    same_test = (first.label, first.options) == (second.label, second.options)
+    if same_test and first.data_key == second.data_key:
         return sampled  # one calibration served both
     higher, lower = (first, second) if sampled.value > 0 else (second, first)
     margin = math.hypot(_calibration_margins(higher)[0], _calibration_margins(lower)[1])
@@ -53,8 +78,7 @@ def _calibration_margins(row: Row) -> list[float]:
     """How far calibration noise may move the error down and up."""
     if row.calibration_margins is not None:
         return row.calibration_margins
-    # Release 0.1.0 did not measure it. It calibrated on about 200 alarms.
-    relative = Z / math.sqrt(200) if "calibrated" in row.informed else 0.0
+    relative = Z / math.sqrt(_ALARMS_IN_FIRST_RELEASE) if "calibrated" in row.informed else 0.0
     return [relative * row.estimate().value] * 2
 
 
@@ -72,16 +96,14 @@ def _of_trials(first: Row, second: Row) -> Difference:
     return paired if paired.variance <= _PAIRED_SLACK * apart.variance else apart
 
 
-def _from_intervals(first: Row, second: Row) -> Difference:
+def from_intervals(ours: Estimate, theirs: Estimate) -> Difference:
     """The variance comes from the sides of the two intervals that face each other."""
-    ours, theirs = first.estimate(), second.estimate()
     gap = ours.value - theirs.value
     if gap > 0:
         margin = math.hypot(ours.value - ours.low, theirs.high - theirs.value)
     else:
         margin = math.hypot(ours.high - ours.value, theirs.value - theirs.low)
-    # The step keeps rounding from telling two exact values apart.
-    return Difference(gap, (margin / Z) ** 2, step=1e-9 * ours.value)
+    return Difference(gap, (margin / Z) ** 2, step=_ROUNDING * ours.value)
 
 
 def _apart(first: Row, second: Row) -> Difference:

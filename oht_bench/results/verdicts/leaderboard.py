@@ -6,14 +6,25 @@ import math
 import statistics
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
+from oht_bench import defaults
 from oht_bench.grouping import grouped
 from oht_bench.results.intervals import Estimate
 from oht_bench.results.ranked import Ranked
+from oht_bench.results.verdicts.differences import Difference, Side, from_intervals
 from oht_bench.results.verdicts.lines import common_score
 
 Point = tuple[str, str, int, int]
 MISSED = ("unreached", "failed", "timeout")
+
+
+class SampleRatio(NamedTuple):
+    """One line's samples over another's. `at_least`: the one that needs more misses a target."""
+
+    value: float
+    side: Side
+    at_least: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +47,10 @@ class Line:
     @property
     def label(self) -> str:
         return self.first.label
+
+    @property
+    def of_paper(self) -> bool:
+        return self.first.authors == defaults.PAPER
 
     @property
     def misses(self) -> list[Ranked]:
@@ -65,20 +80,27 @@ class Line:
         times = [row.seconds for row in self.rows.values() if row.seconds]
         return statistics.geometric_mean(times) if times else None
 
-    def differs_from(self, other: Line) -> bool:
-        """Whether one of the two is the better beyond noise."""
+    def against(self, other: Line) -> Side:
+        """Fewer misses are better, whatever the samples."""
         if len(self.misses) != len(other.misses):
-            return True
-        gap = self.over(other)
-        return gap is not None and not gap.low <= 1 <= gap.high
+            return Difference(len(self.misses) - len(other.misses)).side
+        ratio = self.over(other)
+        return ratio.side if ratio else Side.WITHIN_NOISE
 
-    def over(self, other: Line) -> Estimate | None:
-        """Its samples over the other's, in the settings in which both meet the target."""
+    def over(self, other: Line) -> SampleRatio | None:
+        """Where only one misses a target, a bound; else from the settings where both meet it."""
+        if self.rows.keys() == other.rows.keys() and bool(self.misses) != bool(other.misses):
+            bound = self.ratio.value / other.ratio.value
+            if (bound > 1) == bool(self.misses):
+                return SampleRatio(bound, self.against(other), at_least=True)
         pairs = [
             (row, other.rows[point]) for point, row in self.rows.items() if point in other.rows
         ]
         met = [(needed_of(a), needed_of(b)) for a, b in pairs if a.needed and b.needed]
-        return _mean_ratio(met) if met else None
+        if not met:
+            return None
+        ratio = _mean_ratio(met)
+        return SampleRatio(ratio.value, from_intervals(ratio, Estimate(1, 1, 1)).side)
 
 
 def needed_of(row: Ranked) -> Estimate:
@@ -137,9 +159,8 @@ class Leaderboard:
         )
 
     def within_noise_of(self, line: Line) -> list[Line]:
-        return [
-            other for other in self.ranked if other is not line and not line.differs_from(other)
-        ]
+        others = [other for other in self.ranked if other is not line]
+        return [other for other in others if line.against(other) == Side.WITHIN_NOISE]
 
 
 def leaderboards(rows: list[Ranked]) -> list[Leaderboard]:

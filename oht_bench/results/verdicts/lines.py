@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
+from oht_bench import defaults
 from oht_bench.grouping import grouped
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.row import Row
@@ -26,6 +27,6 @@ def data_used(row: Row) -> float:
 
 
 def common_score(rows: Sequence[Row] | Sequence[Ranked]) -> str:
-    """The score with which most tests ran; `gjs` among equals."""
+    """The score with which most tests ran; the default among equals."""
     tests = Counter(score for _, score in dict.fromkeys((r.test, r.score) for r in rows) if score)
-    return max(tests, key=lambda score: (tests[score], score == "gjs"), default="")
+    return max(tests, key=lambda score: (tests[score], score == defaults.SCORE), default="")

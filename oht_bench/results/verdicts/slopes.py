@@ -10,8 +10,8 @@ from oht_bench.results.intervals import Estimate, Z
 from oht_bench.results.row import Row
 from oht_bench.results.verdicts.lines import data_used
 
-_LAST_POINTS = 4
-_WIDEST_INTERVAL = 10  # as the ratio of its ends
+_LAST_POINTS = 4  # the slope is asymptotic, and four points still show a poor fit
+_WIDEST_INTERVAL = 10  # as the ratio of its ends; a wider one is not symmetric on a log scale
 _LARGEST_ERROR = 0.5  # above it, the error has not begun to fall exponentially
 _LEAST_DEVIATION = 1e-6  # keeps the weight of an exact value finite
 

@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+
+import numpy as np
 
 from oht_bench.results.intervals import Estimate
 from oht_bench.results.row import Row
 from oht_bench.results.units import show_estimate
+from oht_bench.results.verdicts.differences import Difference, difference, from_intervals
 from oht_bench.results.verdicts.lines import data_used, lines_of
+
+_TINY = 1e-300  # stands for zero under a logarithm
+_BOUND_ONLY = 1000  # an interval's ends are never so far apart once an error was seen: 220 at one
+_ALIKE = 2.0  # tests meet fairly while their false-alarm rates lie within this factor
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,77 @@ class Measured:
         if self.alarms is None:
             return text
         return f"{text} (false alarms {show_estimate(self.alarms.estimate())})"
+
+
+Cost = Callable[[Measured], float]
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A test at a budget of samples or time.
+
+    Attributes:
+        row: Any of its rows.
+        point: The measurement, if one lies at the budget itself.
+        short: Whether it was never run with so much. Its error is then an upper bound.
+    """
+
+    row: Row
+    error: Estimate
+    alarms: Estimate | None
+    point: Measured | None = None
+    short: bool = False
+
+    @classmethod
+    def of(cls, point: Measured, *, short: bool = False) -> Standing:
+        alarms = point.alarms.estimate() if point.alarms else None
+        return cls(point.row, point.error, alarms, point, short)
+
+    @classmethod
+    def along(cls, line: list[Measured], cost: Cost, budget: float) -> Standing:
+        """Interpolated on a log scale between the points of a line, which is sorted by cost."""
+        costs = [cost(point) for point in line]
+        if budget in costs:
+            return cls.of(line[costs.index(budget)])
+
+        def between(estimates: list[Estimate]) -> Estimate:
+            logs = np.log(np.maximum(estimates, _TINY)).T
+            value, low, high = (math.exp(np.interp(budget, costs, part)) for part in logs)
+            # Toward a point with no error seen, only the upper end means anything.
+            return Estimate(value, low, high) if low > high / _BOUND_ONLY else Estimate(0, 0, high)
+
+        alarms = [point.alarms.estimate() for point in line if point.alarms]
+        error = between([point.error for point in line])
+        return cls(line[0].row, error, between(alarms) if alarms else None)
+
+    @property
+    def label(self) -> str:
+        return self.row.label
+
+    @property
+    def shown_error(self) -> str:
+        return show_estimate(self.error) + (" with its false alarms" if self.alarms else "")
+
+    def __str__(self) -> str:
+        return f"{self.label} (error {self.shown_error})"
+
+    def has_alarms_like(self, other: Standing) -> bool:
+        if self.alarms is None or other.alarms is None:
+            return True
+        first, second = self.alarms, other.alarms
+        return first.low <= _ALIKE * second.high and second.low <= _ALIKE * first.high
+
+    def against(self, other: Standing) -> Difference:
+        """Trial by trial where both were measured here, and otherwise by their intervals."""
+        gap = from_intervals(self.error, other.error)
+        ours, theirs = self.point, other.point
+        if ours and theirs and ours.kind == "error":
+            if ours.alarms and theirs.alarms:
+                gap = difference(ours.row, theirs.row).plus(difference(ours.alarms, theirs.alarms))
+            elif not ours.alarms and not theirs.alarms:
+                gap = difference(ours.row, theirs.row)
+        loser = self if gap.value > 0 else other
+        return Difference(0.0) if loser.short else gap
 
 
 def measured_lines(rows: list[Row], kind: str, *, with_alarms: bool) -> list[list[Measured]]:

@@ -2,29 +2,18 @@
 
 from __future__ import annotations
 
-import functools
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from oht_bench.grouping import grouped
-from oht_bench.results.intervals import Estimate
 from oht_bench.results.row import Row
 from oht_bench.results.units import show_estimate, show_seconds
-from oht_bench.results.verdicts.differences import Difference, difference
+from oht_bench.results.verdicts.differences import TIMING_NOISE, Side
 from oht_bench.results.verdicts.lines import common_score, facet
-from oht_bench.results.verdicts.total_error import Measured, measured_lines
+from oht_bench.results.verdicts.total_error import Cost, Measured, Standing, measured_lines
 
 _USEFUL = 0.2  # the highest error, with false alarms, at which a test can be called the best
-_ALIKE = 2.0  # false-alarm rates within this factor
-_TIMING_NOISE = 1.2
 _SAME_DATA = 1.02  # a sequential test's first look is one sample early
-_TINY = 1e-300
-
-Cost = Callable[[Measured], float]
 
 
 class Finding(NamedTuple):
@@ -41,46 +30,6 @@ class Contest:
     title: str
     at_equal_data: Finding
     at_equal_runtime: Finding
-
-
-@dataclass(frozen=True)
-class Standing:
-    """A test at a budget.
-
-    Attributes:
-        row: Any of its rows.
-        point: The measurement, if one lies at the budget itself.
-        short: Whether it was never run with so much. Its error is then an upper bound.
-    """
-
-    row: Row
-    error: Estimate
-    alarms: Estimate | None
-    point: Measured | None
-    short: bool
-
-    @property
-    def label(self) -> str:
-        return self.row.label
-
-    def has_alarms_like(self, other: Standing) -> bool:
-        if self.alarms is None or other.alarms is None:
-            return True
-        first, second = self.alarms, other.alarms
-        return first.low <= _ALIKE * second.high and second.low <= _ALIKE * first.high
-
-    def __str__(self) -> str:
-        counted = " with its false alarms" if self.alarms else ""
-        return f"{self.label} (error {show_estimate(self.error)}{counted})"
-
-    def beats(self, other: Standing) -> bool:
-        if other.short:
-            return False
-        if not (self.point and other.point):
-            return self.error.high < other.error.low
-        pairs = [(other.point.row, self.point.row), (other.point.alarms, self.point.alarms)]
-        total = functools.reduce(Difference.plus, (difference(a, b) for a, b in pairs if a and b))
-        return total.value > 0 and total.p_value < 0.05
 
 
 def contests(rows: list[Row]) -> list[Contest]:
@@ -132,8 +81,8 @@ def _contest(lines: list[list[Measured]]) -> Contest:
     by_data = [_at(line, lambda point: point.samples, data, _SAME_DATA) for line in lines]
     # A runtime is noisy, so the leader must win with a little less of it than its rivals get.
     by_time, generous = (
-        [_at(line, lambda point: point.seconds, time, _TIMING_NOISE, near=False) for line in lines]
-        for time in (seconds, seconds * _TIMING_NOISE)
+        [_at(line, lambda point: point.seconds, time, TIMING_NOISE, near=False) for line in lines]
+        for time in (seconds, seconds * TIMING_NOISE)
     )
     return Contest(
         title,
@@ -164,28 +113,16 @@ def _budget(lines: list[list[Measured]], cost: Cost, slack: float) -> float:
 def _at(
     line: list[Measured], cost: Cost, budget: float, slack: float, *, near: bool = True
 ) -> Standing | None:
-    """Interpolated on a log scale. None if the test was only run with more."""
+    """None if the test was only run with more."""
     line = sorted(line, key=cost)
     costs = [cost(point) for point in line]
     if budget * (slack if near else 1) < costs[0]:
         return None
-    row = line[0].row
     short = budget > costs[-1] * slack
     for point in reversed(line):
         if (near and cost(point) / slack <= budget <= cost(point) * slack) or budget >= costs[-1]:
-            return Standing(
-                row, point.error, point.alarms.estimate() if point.alarms else None, point, short
-            )
-
-    def between(estimates: list[Estimate]) -> Estimate:
-        logs = np.log(np.maximum(estimates, _TINY)).T
-        value, low, high = (math.exp(np.interp(budget, costs, part)) for part in logs)
-        # Toward a point with no error seen, only the upper end means anything.
-        return Estimate(value, low, high) if low > high / 1000 else Estimate(0.0, 0.0, high)
-
-    alarms = [point.alarms.estimate() for point in line if point.alarms]
-    error = between([point.error for point in line])
-    return Standing(row, error, between(alarms) if alarms else None, None, short)
+            return Standing.of(point, short=short)
+    return Standing.along(line, cost, budget)
 
 
 def _judge(own: list[Standing | None], as_rivals: list[Standing | None], budget: str) -> Finding:
@@ -207,7 +144,7 @@ def _judge(own: list[Standing | None], as_rivals: list[Standing | None], budget:
                 f"{best.label} and {show_estimate(rival.alarms)} for {rival.label}. Calibrate the "
                 "thresholds, or give a [target].",
             )
-    unbeaten = [rival for rival in rivals if not best.beats(rival)]
+    unbeaten = [rival for rival in rivals if best.against(rival).side != Side.BETTER]
     if short := [rival for rival in unbeaten if rival.short]:
         return Finding("", f"No winner {budget}: {short[0].label} was not run with so much.")
     if unbeaten:

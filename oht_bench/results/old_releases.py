@@ -1,0 +1,49 @@
+"""What earlier releases left out of their stores, or got wrong. These records name plugins."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from oht_bench import defaults
+from oht_bench.results.row import Row
+
+PAPER_TESTS = ("fixed-known", "sequential-known", "fixed-unknown", "sequential-unknown")
+_OPTION_DEFAULTS = {"max_work": 100_000, "rounds": 10}
+_EXAMPLES = {
+    "hellinger": "Squared Hellinger distance",
+    "isolation-forest": "scikit-learn's Isolation Forest",
+    "lof": "scikit-learn's Local Outlier Factor",
+    "mad": "Names all that are often many median deviations from the others' median",
+    "dbscan": "Names all outside the largest cluster of whole series",
+}
+
+
+def complete_description(plugin: dict[str, Any]) -> dict[str, Any]:
+    """With the keys that 0.1.0 and 0.2.0 did not store."""
+    built_in, name = plugin["built_in"], plugin["name"]
+    return {
+        "authors": defaults.PAPER if built_in and name in PAPER_TESTS else "",
+        "example": not built_in and _EXAMPLES.get(name) == plugin["description"],
+        "defaults": _OPTION_DEFAULTS if built_in else {},
+    } | plugin
+
+
+def known_faults(release: str, rows: list[Row]) -> list[str]:
+    """Those of the release that bear on these rows."""
+    if release != "0.1.0":
+        return []
+    faults = {
+        "the exponent of sequential-known is too high": any(
+            row.test == "sequential-known" and row.bounds for row in rows
+        ),
+        "the false-reject exponent of sequential-unknown can be too high": any(
+            row.test == "sequential-unknown" and row.bounds and row.score != "gjs" for row in rows
+        ),
+        "intervals leave out the noise of calibrated thresholds": any(
+            "calibrated" in row.informed for row in rows
+        ),
+        "rare estimates on over 12 symbols can be too low": any(
+            row.estimator == "rare" for row in rows
+        ),
+    }
+    return [fault for fault, applies in faults.items() if applies]

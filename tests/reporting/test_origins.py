@@ -1,0 +1,42 @@
+"""The report tells the paper's tests, the examples and the user's own apart."""
+
+import pytest
+
+from oht_bench.registry.examples import is_example
+from oht_bench.reporting.answer import answer
+from oht_bench.reporting.own_plugins import own_standings
+from oht_bench.results.table import Table
+from tests.promises.test_promises import restore
+from tests.ranking.test_leaderboard import ranked
+from tests.support import ROOT
+
+
+@pytest.mark.parametrize("file", sorted((ROOT / "plugins").glob("*.py")), ids=lambda f: f.name)
+def test_each_shipped_plugin_is_known_as_an_example(file):
+    """After editing one, add its new digest to registry/examples.py."""
+    source = b"\n".join(file.read_bytes().splitlines())
+    assert is_example(source)
+    assert is_example(source.replace(b"\n", b"\r\n"))
+
+
+def test_an_edit_makes_an_example_the_users_own(lab):
+    source = (ROOT / "plugins/hellinger.py").read_text()
+    for text, whose in ((source, "The example"), (source.replace("/ 2", "/ 3"), "Your")):
+        lab.write("plugins/hellinger.py", text)
+        (sentence,) = own_standings(lab.table(lab.scenario(scores=["gjs", "hellinger"])))
+        assert sentence.startswith(f"{whose} score hellinger ranks")
+
+
+@pytest.mark.parametrize(
+    ("authors", "role"), [("Diao, Wang and Zhou", "the paper's best, c"), ("", "the next best, b")]
+)
+def test_the_papers_tests_are_those_that_say_so(authors, role):
+    rows = ranked("a", 100) + ranked("b", 200) + ranked("c", 300)
+    plugins = [{"kind": "test", "name": "c", "authors": authors}]
+    table = Table(rows=[], scenarios=[], about={}, ranking=rows, plugins=plugins)
+    assert role in answer(table)[0]
+
+
+def test_a_store_without_authors_still_knows_the_papers_tests(tmp_path):
+    folder = restore(ROOT / "tests/promises/releases/0.2.0/ranked", tmp_path / "old")
+    assert "the paper's best, sequential-known" in answer(Table.load(folder))[0]
