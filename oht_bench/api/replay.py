@@ -14,6 +14,7 @@ from oht_bench.api.run import DEFAULT_OUT, Workers, plan_run
 from oht_bench.errors import InputError, PluginError
 from oht_bench.harness.planning import PlannedRow
 from oht_bench.harness.replay import replay_trial
+from oht_bench.harness.row_estimators import choose_estimator
 from oht_bench.results.store import NAME, writing_store
 from oht_bench.results.table import Table
 from oht_bench.workers.tasks import Failure
@@ -92,11 +93,9 @@ def replay(
         if not ready:
             error = InputError if entry.row.status == "skipped" else PluginError
             raise error(f"{scenario}: {entry.row.label} is {entry.row.status}: {entry.row.reason}")
-        budget = entry.scenario.budget
-        _, piloted = ready[0]
-        if budget.estimator != "rare":
-            piloted = None
-        found = runner.perform(entry.task(replay_trial, trial, piloted, budget.max_trials))
+        estimator, subject, _ = choose_estimator(entry)
+        arguments = (estimator, trial, subject.piloted, subject.budget.max_trials)
+        found = runner.perform(entry.task(replay_trial, *arguments))
     if isinstance(found, Failure):
         raise PluginError(f"{entry.row.label}: {found.status} in trial {trial}: {found.reason}")
     keys = ("test", *choice, "options")

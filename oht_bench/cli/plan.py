@@ -41,7 +41,7 @@ def command(
     """Find the smallest sample size at which each test reaches an error.
 
     The upper end of the 95% interval must meet it, and so must any false alarms. With --tune, the
-    search is that of a ranking.
+    options are searched too, as in a ranking.
     """
     from oht_bench.api.plan import find_sizes
     from oht_bench.api.run import Workers, plan_run

@@ -3,42 +3,96 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
+import numpy as np
+
+from oht_bench.core.plugins import Test
+from oht_bench.core.sources import Laws, Source
 from oht_bench.files.digest import digest
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.scenario.schema import Budget
 from oht_bench.simulation.case import Case
+from oht_bench.simulation.simulator import Simulator
+from oht_bench.simulation.trials import Trials
 from oht_bench.workers.jobs import Job
 from oht_bench.workers.tasks import Task
 
 
-class Estimator(Job):
-    """Estimates one case's errors within a budget."""
+@dataclass(frozen=True)
+class Subject:
+    """What is to be estimated.
 
-    def __init__(self, case: Case, budget: Budget, store: Store) -> None:
-        self.case = case
-        self.budget = budget
+    Attributes:
+        piloted: What the estimator's pilot returned, once that has run.
+    """
+
+    case: Case
+    test: Test
+    source: Source
+    budget: Budget
+    piloted: Any = None
+
+
+class Estimator(Job):
+    """Estimates one case's errors within a budget.
+
+    Attributes:
+        name: What `budget.estimator` calls it.
+        default_trials: Its `max_trials`, where the scenario gives none.
+    """
+
+    name: ClassVar[str]
+    default_trials: ClassVar[int | None] = None
+
+    def __init__(self, subject: Subject, store: Store) -> None:
+        self.case = subject.case
+        self.budget = subject.budget
         self.store = store
+
+    @classmethod
+    def obstacle(cls, subject: Subject) -> str:
+        """Why it does not apply; empty if it does. It is asked before the pilot, and after."""
+        return ""
+
+    @classmethod
+    def pilot(cls, subject: Subject) -> Task | None:
+        """What it must learn before it starts."""
+        return None
+
+    @classmethod
+    def trial(
+        cls, simulator: Simulator, number: int, piloted: Any, max_trials: int
+    ) -> tuple[Trials, int]:
+        """For a replay: some trials, and the place among them of the one with this number."""
+        return simulator.draw(simulator.keys(np.array([number]))), 0
 
     @abstractmethod
     def fill(self, row: Row) -> None:
         """Enter what is known so far."""
 
 
+def unless_two_laws(source: Source) -> str:
+    """The obstacle to an estimator that works with the probabilities of counts."""
+    if isinstance(source, Laws) and source.vary is None:
+        return ""
+    return "it needs independent symbols from two laws"
+
+
 class Batched(Estimator):
     """Takes batches of a fixed size in order, so that the result is the same for any schedule."""
 
     def __init__(
-        self, case: Case, budget: Budget, store: Store, call: tuple[Any, ...], end: int, size: int
+        self, subject: Subject, store: Store, call: tuple[Any, ...], end: int, size: int
     ) -> None:
         """A batch is `call[0](simulator, *call[1:], start, stop)`, for trials up to `end`."""
-        super().__init__(case, budget, store)
+        super().__init__(subject, store)
         self._call = call
         self._end = end
         self._size = size
-        self._name = digest(case.key, call[0].__name__, call[1:])
+        self._name = digest(self.case.key, call[0].__name__, call[1:])
         self._taken = 0
         self._asked = 0
         self._take()

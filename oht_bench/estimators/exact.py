@@ -10,19 +10,19 @@ import numpy as np
 
 from oht_bench.core.sources import Laws
 from oht_bench.errors import PluginError
-from oht_bench.estimators.base import Batched
+from oht_bench.estimators.base import Batched, Subject, unless_two_laws
 from oht_bench.kernels.arrays import Counts, Floats
 from oht_bench.kernels.outcomes import ERRORS, Outcome
 from oht_bench.results.intervals import Estimate
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.results.tally import KINDS
-from oht_bench.scenario.schema import Budget
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.decider import CELLS, Decisions
 from oht_bench.simulation.law_trials import LawTrials
 from oht_bench.simulation.simulator import Simulator
+from oht_bench.workers.tasks import Task
 
 _MOST_DECISIONS_IN_BATCHES = 200_000_000
 _MOST_DECISIONS_ONE_BY_ONE = 2_000_000
@@ -41,16 +41,6 @@ def states_of(case: Case, symbols: int) -> int:
     if sequences > 64 or min(samples, symbols - 1) > 64:
         return 1 << 64
     return int(math.comb(samples + symbols - 1, symbols - 1) ** sequences)
-
-
-def too_large(case: Case, symbols: int, *, batch: bool) -> str:
-    """Why the case cannot be enumerated; empty if it can."""
-    most = _most_decisions(batch=batch)
-    sequences = case.point.sequences
-    sets = math.comb(min(sequences, 64), min(case.outliers, 32))
-    if states_of(case, symbols) * max(sequences, sets) <= most:
-        return ""
-    return f"enumeration would pass the limit of {most:,} decisions"
 
 
 def uses_other_randomness(simulator: Simulator) -> bool:
@@ -138,13 +128,33 @@ def _picks(simulator: Simulator, trials: LawTrials) -> list[Decisions]:
 class Exact(Batched):
     """Sums the probabilities of errors over all combinations of types."""
 
-    def __init__(
-        self, case: Case, budget: Budget, store: Store, symbols: int, *, batch: bool
-    ) -> None:
+    name = "exact"
+
+    def __init__(self, subject: Subject, store: Store) -> None:
         self._sums = np.zeros(len(KINDS))
         self._states = 0
-        size = _most_decisions(batch=batch) // 100 // case.point.sequences
-        super().__init__(case, budget, store, (enumerate_states,), states_of(case, symbols), size)
+        states = states_of(subject.case, subject.source.symbols)
+        size = _most_decisions(batch=subject.test.batch) // 100 // subject.case.point.sequences
+        super().__init__(subject, store, (enumerate_states,), states, size)
+
+    @classmethod
+    def obstacle(cls, subject: Subject) -> str:
+        if unfit := unless_two_laws(subject.source):
+            return unfit
+        if subject.test.sequential:
+            return "it cannot enumerate the paths of a sequential test"
+        if subject.piloted:
+            return "the test reads the samples' order, or makes random choices besides one pick"
+        case = subject.case
+        most = _most_decisions(batch=subject.test.batch)
+        sets = math.comb(min(case.point.sequences, 64), min(case.outliers, 32))
+        if states_of(case, subject.source.symbols) * max(case.point.sequences, sets) > most:
+            return f"enumeration would pass the limit of {most:,} decisions"
+        return ""
+
+    @classmethod
+    def pilot(cls, subject: Subject) -> Task:
+        return Task(uses_other_randomness, subject.case, (), subject.budget.timeout)
 
     def _add(self, batch: dict[str, Any]) -> None:
         self._sums += batch["sums"]

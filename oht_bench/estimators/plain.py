@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import math
 
-from oht_bench.estimators.base import Estimator
+from oht_bench.estimators.base import Estimator, Subject
 from oht_bench.estimators.plain_batches import BATCH_SECONDS, Sampled, sample
 from oht_bench.files.digest import digest
 from oht_bench.results.intervals import binomial
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.results.tally import KINDS, PARTS, REMEMBERED, Tally, Timing
-from oht_bench.scenario.schema import Budget
-from oht_bench.simulation.case import Case
 from oht_bench.simulation.machine import machine
 from oht_bench.workers.tasks import Task
 
@@ -20,8 +18,10 @@ from oht_bench.workers.tasks import Task
 class Plain(Estimator):
     """The result is a prefix of the trials, however batches were cut, stored or scheduled."""
 
-    def __init__(self, case: Case, budget: Budget, store: Store) -> None:
-        super().__init__(case, budget, store)
+    name = "plain"
+
+    def __init__(self, subject: Subject, store: Store) -> None:
+        super().__init__(subject, store)
         self.tally = Tally()
         self._in_flight: dict[int, int] = {}
         self._per_batch: int | None = None

@@ -33,6 +33,7 @@ class PlannedRow:
 
     Attributes:
         calibration_ends: The case at the ends of a calibrated threshold's interval.
+        piloted: What its estimator's pilot found.
     """
 
     scenario: Scenario
@@ -40,6 +41,7 @@ class PlannedRow:
     case: Case
     row: Row
     calibration_ends: list[Case] = field(default_factory=list)
+    piloted: Any = None
 
     @property
     def open(self) -> bool:

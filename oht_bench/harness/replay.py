@@ -7,28 +7,21 @@ from typing import Any
 import numpy as np
 
 from oht_bench.core.sources import Laws
-from oht_bench.estimators.rare.estimator import chunk_with
+from oht_bench.estimators.base import Estimator
 from oht_bench.kernels.outcomes import Outcome
 from oht_bench.simulation.simulator import Simulator
-from oht_bench.simulation.trials import Trials
 
 _MOST_STEPS = 1000  # samples drawn at once, to bound memory
 
 
 def replay_trial(
-    simulator: Simulator, number: int, piloted: Any, max_trials: int
+    simulator: Simulator, estimator: type[Estimator], number: int, piloted: Any, max_trials: int
 ) -> dict[str, Any]:
-    """`piloted` is the rare estimator's pilot, or None for a plain trial."""
-
-    def draw() -> tuple[Trials, int]:
-        if piloted:
-            return chunk_with(simulator, piloted, number, max_trials)
-        return simulator.draw(simulator.keys(np.array([number]))), 0
-
-    trials, place = draw()
+    trials, place = estimator.trial(simulator, number, piloted, max_trials)
     outcomes, decisions = simulator.run(trials)
     stop = int(decisions.stops[place])
-    trials, _ = draw()  # the first copy has moved past the stop
+    # The first copy has moved past the stop.
+    trials, _ = estimator.trial(simulator, number, piloted, max_trials)
     while trials.seen < stop:
         trials.advance(np.array([place]), min(stop - trials.seen, _MOST_STEPS))
     values = None

@@ -7,13 +7,14 @@ import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from oht_bench.errors import blame
+from oht_bench.estimators.by_name import estimator_named
 from oht_bench.files.digest import digest
 from oht_bench.harness.planning import PlannedRow, plan_rows
 from oht_bench.harness.ranking.ranking import Ranking
 from oht_bench.harness.row_bounds import bound_task, fill_bound, wants_bound
-from oht_bench.harness.row_estimators import RowEstimators, estimators_for, obstacle, pilot_of
+from oht_bench.harness.row_estimators import RowEstimators, choose_estimator, estimators_for
 from oht_bench.harness.row_generators import try_generators
 from oht_bench.harness.row_thresholds import RowThresholds, law_key, succeeded
 from oht_bench.registry.index import Registry
@@ -39,6 +40,8 @@ class Run:
         files: dict[str, Path] = {}
         for scenario in scenarios:
             files.update(scenario.files)
+            with blame(f"{scenario.path}: budget.estimator"):
+                estimator_named(scenario.budget.estimator)
         self.factory = SimulatorFactory(registry, files)
         self.scenarios = scenarios
         self.entries: list[PlannedRow] = []
@@ -58,8 +61,8 @@ class Run:
         self.ranking = Ranking([], self.factory)
         self._thresholds = RowThresholds(self.entries, self.factory)
 
-    def prepare(self, store: Store, runner: JobRunner) -> list[tuple[PlannedRow, Any]]:
-        """Find thresholds, exponents and pilots. Returns what can be simulated, with its pilot."""
+    def prepare(self, store: Store, runner: JobRunner) -> list[PlannedRow]:
+        """Find thresholds, exponents and pilots. Returns the rows that can be simulated."""
         registry = self.factory.registry
         searched = [entrant.planned for entrant in self.ranking.entrants]
         try_generators(
@@ -74,19 +77,20 @@ class Run:
         jobs = SingleTasks(store)
         pilots = {}
         for planned in simulated:
-            if planned.scenario.budget.estimator != "plain" and not obstacle(planned):
-                pilots[planned] = jobs.add(*pilot_of(planned.case, planned.scenario.budget))
+            estimator, subject, _ = choose_estimator(planned)
+            if task := estimator.pilot(subject):
+                key = digest(estimator.name, planned.case.key, task.arguments)
+                pilots[planned] = jobs.add(key, task)
         for planned in filter(wants_bound, ready):
             key = law_key(planned, f"bound {planned.scenario.simulated}")
             self._bounds[planned] = jobs.add(key, bound_task(planned))
         runner.work(jobs, "exponents and pilots")
-        prepared: list[tuple[PlannedRow, Any]] = []
-        for planned in simulated:
-            if planned not in pilots:
-                prepared.append((planned, None))
-            elif succeeded(planned, pilots[planned]):
-                prepared.append((planned, pilots[planned].value))
-        return prepared
+        for planned, job in pilots.items():
+            if succeeded(planned, job):
+                planned.piloted = job.value
+            else:
+                simulated.remove(planned)
+        return simulated
 
     def compute(self, store: Store, runner: JobRunner, *, keep_table: bool = True) -> None:
         """Do the work that the store lacks, unless asked to stop."""
@@ -96,11 +100,12 @@ class Run:
                 self.table().save(store)
 
         shared: dict[str, RowEstimators] = {}
-        for planned, piloted in self.prepare(store, runner):
+        for planned in self.prepare(store, runner):
             ends = [case.key for case in planned.calibration_ends]
-            key = digest(planned.case.key, ends, planned.scenario.budget)
+            budget = planned.scenario.budget
+            key = digest(planned.case.key, ends, budget, sorted(budget.model_fields_set))
             if key not in shared:
-                shared[key] = estimators_for(planned, store, piloted)
+                shared[key] = estimators_for(planned, store)
             self._estimators[planned] = shared[key]
         save()
         runner.work([job for each in shared.values() for job in each.jobs], "rows", save)

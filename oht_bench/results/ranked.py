@@ -38,6 +38,8 @@ class Ranked:
     sequential: bool = False
     oracle: bool = False
     twin: str = ""
+    error: float | None = None  # as the search measured it, or the false alarms if higher
+    error_high: float | None = None
     oracle_needed: list[float] | None = None  # with the two ends of its interval
     trade_off_samples: int = 0
     trade_off: list[list[float]] = field(default_factory=list)  # threshold, false alarms, error

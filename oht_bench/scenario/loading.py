@@ -22,7 +22,6 @@ from oht_bench.scenario.schema import Budget, Claim, ScenarioFile
 _Options = dict[tuple[type, str], dict[str, Any]]
 
 _QUICK_TRIALS = 200
-RARE_TRIALS = 5_000_000  # the default `max_trials` of the rare estimator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,10 +39,10 @@ class Scenario:
     """One file, with its sweeps spelled out.
 
     Attributes:
-        fallback_trials: The most trials of a row that falls back to plain sampling.
         chosen: Whether the tests were named. If not, those that do not fit are left out.
         all_scores: For the tests that run with every score, those scores.
         given_options: For each test, the options that the file sets.
+        tune: Whether the search for a target may change the options.
         sources: For each setting, its source, or why the generator failed.
         files: Data files by digest.
     """
@@ -54,7 +53,6 @@ class Scenario:
     content: ScenarioFile
     seed: int
     budget: Budget
-    fallback_trials: int
     chosen: bool
     tests: list[tuple[Test, Variant]]
     scores: list[tuple[Score, Variant]]
@@ -63,6 +61,7 @@ class Scenario:
     all_scores: dict[str, list[tuple[Score, Variant]]]
     given_options: dict[str, list[str]]
     quick: bool
+    tune: bool = True
     points: list[Point] = field(default_factory=list)
     sources: dict[str, Source | str] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)
@@ -115,10 +114,8 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
     with blame("all_scores_on"):
         with_all = [registry.tests[name].name for name in content.all_scores_on]
     budget = content.budget
-    if budget.estimator == "rare" and "max_trials" not in budget.model_fields_set:
-        budget = budget.model_copy(update={"max_trials": RARE_TRIALS})
     if overrides.quick:
-        budget = budget.model_copy(update={"max_trials": min(budget.max_trials, _QUICK_TRIALS)})
+        budget = budget.changed(max_trials=min(budget.max_trials, _QUICK_TRIALS))
     scenario = Scenario(
         name=name,
         path=path,
@@ -126,7 +123,6 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
         content=content,
         seed=content.seed if overrides.seed is None else overrides.seed,
         budget=budget,
-        fallback_trials=min(budget.max_trials, content.budget.max_trials),
         chosen=bool(overrides.tests or content.tests),
         tests=[(test, variant) for test in tests for variant in _variants(test, options)],
         scores=[(score, variant) for score in scores for variant in _variants(score, options)],

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, ClassVar, Literal, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -51,6 +51,9 @@ class StrictTable(BaseModel):
     model_config = ConfigDict(
         extra="forbid", strict=True, allow_inf_nan=False, frozen=True, defer_build=True
     )
+
+    def changed(self, **keys: Any) -> Self:
+        return self.model_copy(update=keys)
 
 
 class DataTable(StrictTable):
@@ -101,7 +104,7 @@ class Budget(StrictTable):
     max_samples: Samples | None = None
     max_sets: Trials = 100_000
     timeout: Annotated[float, Field(gt=0, le=1e6)] = 600.0
-    estimator: Annotated[Literal["plain", "rare", "exact"], BeforeValidator(_word)] = "plain"
+    estimator: Annotated[str, BeforeValidator(_word)] = "plain"
     relative_error: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.1
 
 

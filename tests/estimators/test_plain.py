@@ -1,9 +1,13 @@
 """Budgets, seeds, thresholds and what a second run computes."""
 
+from dataclasses import replace
+
 import pytest
 from scipy import stats
 
-from oht_bench.estimators import plain_batches
+from oht_bench.errors import InputError
+from oht_bench.estimators import by_name, plain_batches
+from oht_bench.estimators.plain import Plain
 from tests import literal
 from tests.support import agree, counts_of
 
@@ -110,3 +114,25 @@ def test_timings_of_two_machines_are_not_mixed(lab, monkeypatch):
     table = lab.table(lab.scenario(tests=["li", "fixed-known"]))
     assert len({row.machine for row in table.rows}) == 2
     assert "different machines" in table.warnings[0]
+
+
+def test_an_estimator_needs_only_its_class_and_its_place_in_the_list(lab, monkeypatch):
+    class Halved(Plain):
+        name = "halved"
+
+        def __init__(self, subject, store):
+            budget = subject.budget.changed(max_trials=subject.budget.max_trials // 2)
+            super().__init__(replace(subject, budget=budget), store)
+
+        @classmethod
+        def obstacle(cls, subject):
+            return "it cannot wait" if subject.test.sequential else ""
+
+    keys = {"tests": ["fixed-known", "sequential-known"], "budget": {"estimator": "halved"}}
+    with pytest.raises(InputError, match=r"s\.toml: budget\.estimator: .*'halved'"):
+        lab.rows(**keys)
+    monkeypatch.setattr(by_name, "ESTIMATORS", [*by_name.ESTIMATORS, Halved])
+    fixed, sequential = lab.rows(**keys)
+    assert (fixed.estimator, fixed.trials) == ("halved", 250)
+    assert (sequential.estimator, sequential.trials) == ("plain", 500)
+    assert "it cannot wait" in sequential.reason

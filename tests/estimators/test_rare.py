@@ -189,5 +189,5 @@ def test_plan_finds_the_size_or_the_reason(lab):
     (unreached,) = oht_bench.plan(path, error=1e-3, progress=False).itertuples()
     assert 119 <= reached.samples <= 125
     assert reached.error_high <= CASES[2]["error"]
-    assert "at 10,000,000 samples" in unreached.reason
+    assert "up to 10,000,000 samples" in unreached.reason
     assert lab.invoke("plan", path, "--error", 2).exit_code == 2

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from oht_bench.core.sources import Laws
-from oht_bench.estimators.base import Batched
+from oht_bench.estimators.base import Batched, Subject, unless_two_laws
+from oht_bench.estimators.rare.pilot import pilot
 from oht_bench.estimators.rare.proposal import TRUE_SHARE, Proposal, Ratios
 from oht_bench.estimators.rare.stray_laws import StrayLaws
 from oht_bench.estimators.rare.tilted_trials import TiltedTrials
@@ -18,13 +19,13 @@ from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.results.tally import KINDS
 from oht_bench.results.weighted import Weights
-from oht_bench.scenario.schema import Budget
 from oht_bench.simulation import watchdog
-from oht_bench.simulation.case import Case
 from oht_bench.simulation.simulator import Simulator
+from oht_bench.workers.tasks import Task
 
 _PATIENCE = 4  # how many times the trials that the total needs are spent on rarer kinds
 _REMEMBERED = 20
+_PILOT_TRIALS = 400_000  # in one round
 
 
 def weigh(simulator: Simulator, piloted: dict[str, Any], start: int, stop: int) -> dict[str, Any]:
@@ -53,18 +54,6 @@ def weigh(simulator: Simulator, piloted: dict[str, Any], start: int, stop: int) 
     }
 
 
-def chunk_with(
-    simulator: Simulator, piloted: dict[str, Any], number: int, max_trials: int
-) -> tuple[TiltedTrials, int]:
-    """The chunk in which `weigh` draws this trial, and the trial's place in it."""
-    start = number - number % piloted["batch"]
-    first = number - (number - start) % simulator.chunk
-    stop = min(first + simulator.chunk, start + piloted["batch"], max(max_trials, number + 1))
-    proposal, strays = _restored(simulator, piloted)
-    trials, _ = proposal.draw(simulator, strays, np.arange(first, stop), "rare")
-    return trials, number - first
-
-
 def _restored(simulator: Simulator, piloted: dict[str, Any]) -> tuple[Proposal, StrayLaws]:
     """The pilot's proposal and its laws, from plain data."""
     assert isinstance(simulator.source, Laws)
@@ -73,90 +62,122 @@ def _restored(simulator: Simulator, piloted: dict[str, Any]) -> tuple[Proposal, 
     return proposal, StrayLaws(simulator.source, proposal.horizon, learned)
 
 
-class Rare(Batched):
-    """Stops at `relative_error`, once the weights can be trusted."""
+class WeightedTally:
+    """The sums over the batches that `weigh` drew from one pilot's proposal."""
 
-    def __init__(self, case: Case, budget: Budget, store: Store, piloted: dict[str, Any]) -> None:
-        self._kinds = [Weights()] * len(KINDS)
-        self._wrong: list[int] = []
-        self._trials = 0
-        self._unproven = 0
-        self._precise_at: int | None = None
-        self._floor = piloted["floor"]
-        self._reads_order = piloted["reads_order"]
-        # Where the pilot could provoke no error at all, the whole budget would be wasted.
-        end = budget.max_trials if piloted["found"] else budget.max_trials // 20 + 1
-        super().__init__(case, budget, store, (weigh, piloted), end, piloted["batch"])
+    def __init__(self, piloted: dict[str, Any]) -> None:
+        self.kinds = [Weights()] * len(KINDS)
+        self.wrong: list[int] = []
+        self.trials = 0
+        self.unproven = 0
+        self._piloted = piloted
+
+    def add(self, batch: dict[str, Any]) -> None:
+        self.kinds = [
+            weights.plus(Weights(*added))
+            for weights, added in zip(self.kinds, batch["kinds"], strict=True)
+        ]
+        self.trials += batch["trials"]
+        self.unproven += batch["unproven"]
+        self.wrong = (self.wrong + batch["wrong"])[:_REMEMBERED]
 
     @property
-    def _total(self) -> Weights:
-        return functools.reduce(Weights.plus, self._kinds)
+    def total(self) -> Weights:
+        return functools.reduce(Weights.plus, self.kinds)
 
     @property
-    def _doubt(self) -> str:
+    def doubt(self) -> str:
         """Why the estimate is not to be trusted; empty if it is."""
-        total = self._total
+        total = self.total
         if not total.hits:
             return "no error was found"
-        if total.estimate(self._trials).value < self._floor:
+        error = total.estimate(self.trials).value
+        if error < self._piloted["floor"]:
             return "the error is far below its trend at smaller sizes, so a cause may be missing"
-        if (
-            self._reads_order
-            and total.estimate(self._trials).value * TRUE_SHARE * self._trials < 10
-        ):
+        if self._piloted["reads_order"] and error * TRUE_SHARE * self.trials < 10:
             return "the test reads the order of the samples, which only plain sampling explores"
         return "" if total.trusted else "a few weights rule the estimate"
 
+
+class Rare(Batched):
+    """Stops at `relative_error`, once the weights can be trusted."""
+
+    name = "rare"
+    default_trials = 5_000_000
+
+    def __init__(self, subject: Subject, store: Store) -> None:
+        piloted, most = subject.piloted, subject.budget.max_trials
+        self._tally = WeightedTally(piloted)
+        self._precise_at: int | None = None
+        # Where the pilot could provoke no error at all, the whole budget would be wasted.
+        end = most if piloted["found"] else most // 20 + 1
+        super().__init__(subject, store, (weigh, piloted), end, piloted["batch"])
+
+    @classmethod
+    def obstacle(cls, subject: Subject) -> str:
+        return unless_two_laws(subject.source)
+
+    @classmethod
+    def pilot(cls, subject: Subject) -> Task:
+        most_trials = min(subject.budget.max_trials // 2 + 1, _PILOT_TRIALS)
+        return Task(pilot, subject.case, (most_trials,), subject.budget.timeout)
+
+    @classmethod
+    def trial(
+        cls, simulator: Simulator, number: int, piloted: Any, max_trials: int
+    ) -> tuple[TiltedTrials, int]:
+        """The very chunk in which `weigh` draws it."""
+        start = number - number % piloted["batch"]
+        first = number - (number - start) % simulator.chunk
+        stop = min(first + simulator.chunk, start + piloted["batch"], max(max_trials, number + 1))
+        proposal, strays = _restored(simulator, piloted)
+        trials, _ = proposal.draw(simulator, strays, np.arange(first, stop), "rare")
+        return trials, number - first
+
     def _precise(self, weights: Weights) -> bool:
-        return (
-            weights.trusted and weights.relative_error(self._trials) <= self.budget.relative_error
-        )
+        noise = weights.relative_error(self._tally.trials)
+        return weights.trusted and noise <= self.budget.relative_error
 
     @property
     def complete(self) -> bool:
-        if self._precise_at and self._precise(self._total) and not self._doubt:
-            waited = self._trials >= _PATIENCE * self._precise_at
-            if waited or all(self._precise(kind) for kind in self._kinds if kind.hits):
+        tally = self._tally
+        if self._precise_at and self._precise(tally.total) and not tally.doubt:
+            waited = tally.trials >= _PATIENCE * self._precise_at
+            if waited or all(self._precise(kind) for kind in tally.kinds if kind.hits):
                 return True
         return super().complete
 
     @property
     def progress(self) -> float:
-        nearness = self._total.effective * self.budget.relative_error**2
+        nearness = self._tally.total.effective * self.budget.relative_error**2
         return max(super().progress, min(nearness, 0.9))
 
     def _add(self, batch: dict[str, Any]) -> None:
-        self._kinds = [
-            weights.plus(Weights(*added))
-            for weights, added in zip(self._kinds, batch["kinds"], strict=True)
-        ]
-        self._trials += batch["trials"]
-        self._unproven += batch["unproven"]
-        self._wrong = (self._wrong + batch["wrong"])[:_REMEMBERED]
-        if self._precise_at is None and self._precise(self._total):
-            self._precise_at = self._trials
+        self._tally.add(batch)
+        if self._precise_at is None and self._precise(self._tally.total):
+            self._precise_at = self._tally.trials
 
     def fill(self, row: Row) -> None:
-        trials = self._trials
+        tally = self._tally
+        trials, total = tally.trials, tally.total
         if not trials:
             row.forget_errors()
             return
-        total = self._total
         # With no error at all, the trials drawn from the true law still give a bound.
         bound = Estimate(0, 0, min(binomial(0, trials).high / TRUE_SHARE, 1))
         whole = total.estimate(trials) if total.hits else bound
         row.error, row.error_low, row.error_high = whole
-        for kind, weights in zip(KINDS, self._kinds, strict=True):
+        for kind, weights in zip(KINDS, tally.kinds, strict=True):
             setattr(row, kind, weights.hits)
             own = weights.estimate(trials) if weights.hits else bound
             row.kinds[kind] = own if weights.trusted else Estimate(own.value, 0, whole.high)
         row.trials = trials
-        row.unproven = self._unproven
-        row.wrong = self._wrong
+        row.unproven = tally.unproven
+        row.wrong = tally.wrong
         row.effective_trials = total.effective
         row.largest_share = total.largest_share
-        if self._doubt:
+        if tally.doubt:
             row.trusted = False
-            row.notes.append(f"not to be trusted: {self._doubt}. Raise budget.max_trials.")
+            row.notes.append(f"not to be trusted: {tally.doubt}. Raise budget.max_trials.")
         elif not self._precise(total) and self.complete:
             row.notes.append("budget.max_trials came before budget.relative_error")

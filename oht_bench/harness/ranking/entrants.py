@@ -9,11 +9,14 @@ from typing import Any
 from oht_bench import limits
 from oht_bench.core.plugins import Test, Threshold, Tunable, defaults_of
 from oht_bench.core.sources import Laws, Streams
+from oht_bench.defaults import ORACLES
+from oht_bench.estimators.base import unless_two_laws
 from oht_bench.files.digest import digest
 from oht_bench.harness.planning import PlannedRow, plan_rows
 from oht_bench.harness.ranking.meter import LEAST_PLAIN_TARGET, Target
 from oht_bench.harness.ranking.search import Assignment, search
 from oht_bench.registry.index import Registry
+from oht_bench.results.intervals import Z
 from oht_bench.results.store import Store
 from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.options import Variant
@@ -21,10 +24,9 @@ from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.workers.jobs import Job
 from oht_bench.workers.tasks import Task
 
-ORACLES = {True: "oracle-known", False: "oracle-unknown"}
-"""By whether the number of outliers is known: the test over whose samples a ratio is taken."""
-
 _ERRORS = 400
+_START = 64  # samples, where the scenario gives none
+_MARGIN = 1.0  # standard errors, so that the answer is likely to hold on other trials too
 _MOST_SYMBOL_SAMPLES, _MOST_DRAWN_SAMPLES = 1_000_000, 20_000
 _MOST_PLAIN_TRIALS = 2_000_000
 
@@ -87,13 +89,14 @@ def entrants_of(scenario: Scenario, factory: SimulatorFactory) -> list[Entrant]:
     bare = replace(scenario, points=list(points.values()))
     entrants = []
     for planned in _rows(bare, factory):
+        planned.scenario = scenario
         twin = _twin(planned, registry)
         searched = planned
         if twin and planned.open:
             options = defaults_of(twin) | planned.case.options
             (searched,) = _rows(_alone(planned, twin, options), factory)
         entrants.append(Entrant(planned, searched, _assignment(planned, searched.test)))
-    for entrant in list(entrants):
+    for entrant in list(entrants) if scenario.tune else ():
         oracle = registry.tests[ORACLES[entrant.planned.test.known]]
         place = (entrant.planned.case.point, oracle.name)
         if all((each.planned.case.point, each.planned.test.name) != place for each in entrants):
@@ -146,7 +149,7 @@ def _assignment(planned: PlannedRow, test: Test) -> Assignment:
     target = Target(table.error, None if test.known else table.false_alarm or table.error)
     source = scenario.sources[planned.case.point.setting]
     counts_only = isinstance(source, Laws)
-    rare = isinstance(source, Laws) and source.vary is None
+    rare = not isinstance(source, str) and not unless_two_laws(source)
 
     cheap = (test.compiled or test.oracle) and not test.sequential
     errors = scenario.budget.max_errors or _ERRORS
@@ -178,10 +181,16 @@ def _assignment(planned: PlannedRow, test: Test) -> Assignment:
     if isinstance(source, Streams) and source.supply:
         limit = min(limit, source.supply[2])
     pinned = scenario.given_options.get(planned.test.name, ())
-    free = [
-        name
-        for name, option in test.options.items()
-        if isinstance(option, Threshold | Tunable)
-        and (name not in pinned or "false_alarm" in str(planned.case.options[name]))
-    ]
-    return Assignment(target, free, errors, limit, rare)
+    free = []
+    for name, option in test.options.items():
+        given = planned.case.options.get(name)
+        if isinstance(given, dict) and "false_alarm" in given:  # a search calibrates it anyway
+            free.append(name)
+            if not scenario.tune:
+                target = target._replace(false_alarm=min(target.least, given["false_alarm"]))
+        elif scenario.tune and isinstance(option, Threshold | Tunable) and name not in pinned:
+            free.append(name)
+    if scenario.tune:
+        return Assignment(target, free, errors, limit, rare, _START, _MARGIN)
+    start = max(point.samples for point in scenario.points)
+    return Assignment(target, free, errors, limit, rare, start if start > 1 else _START, Z)

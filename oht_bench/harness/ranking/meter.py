@@ -5,15 +5,12 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from oht_bench.estimators.rare.estimator import weigh
 from oht_bench.estimators.rare.pilot import pilot
+from oht_bench.estimators.rates import Rate, counted_rate, weighted_rate
 from oht_bench.files.digest import digest
-from oht_bench.results.weighted import Weights
-from oht_bench.simulation import watchdog
 from oht_bench.simulation.simulator import Simulator
 
 LEAST_PLAIN_TARGET = 1e-3
@@ -22,11 +19,13 @@ LEAST_PLAIN_TARGET = 1e-3
 MEASUREMENT = "measurement"
 """The purpose of the trials that give the answer."""
 
-_TASK_SECONDS = 2.0
-_CLEAR = 3.5  # standard deviations from the target, past which more trials tell nothing new
+_TASK_SECONDS = 2.0  # after which a task hands in what it has, so that Ctrl-C loses little
 _PILOT_TRIALS = 60_000
-_MOST_RARE_TRIALS = 400_000
-_ORDINARY_TRIALS = 1000
+_ORDINARY_TRIALS = 1000  # that give the mean stop beside a rare estimate
+_COMMON = 0.3  # the noise of those trials' error, below which no rare estimate is needed
+_DOUBTED = 10  # an estimate that cannot be trusted steers the search as if so many times as high
+_LEAST_EXCESS = -7.0  # an error far below the target, or none, steers it as a thousandth does
+_PILOT_STEPS = 6, 2  # for each factor of e in the samples and in an option, that share a pilot
 
 
 class Target(NamedTuple):
@@ -40,26 +39,13 @@ class Target(NamedTuple):
         return min(self.error, self.false_alarm or 1)
 
 
-class Rate(NamedTuple):
-    """One probability of error, and the samples that were used on the way.
-
-    Attributes:
-        noise: The standard error of its logarithm.
-    """
-
-    value: float
-    noise: float
-    used: float
-    used_se: float
-    unproven: float = 0.0
-
-
 class Reading(NamedTuple):
     """A test at one first look.
 
     Attributes:
         used: The mean stop; with false alarms, the larger of the two.
         excess: The log of the error or the false alarms over their target, whichever is higher.
+        noise, doubt: Of that one.
     """
 
     samples: int
@@ -69,7 +55,7 @@ class Reading(NamedTuple):
     noise: float
     error: float
     alarms: float | None
-    unproven: float
+    doubt: str
 
 
 class Effort(NamedTuple):
@@ -84,15 +70,6 @@ class Effort(NamedTuple):
     purpose: str
     errors: int
     last_look: int
-
-
-def _clearly_off(errors: int, expected: float, *, final: bool) -> bool:
-    # On the scale of square roots, a count has a standard deviation of one half.
-    deviations = 2 * (math.sqrt(errors) - math.sqrt(expected))
-    needed = _CLEAR + 1 if errors < 8 else _CLEAR
-    if final and deviations < 0:
-        needed += 2.5  # a pass by luck would become the answer
-    return abs(deviations) > needed
 
 
 class PausedError(Exception):
@@ -113,11 +90,11 @@ class Meter:
     ) -> Reading:
         outliers = self.simulator.case.outliers
         error = self.rate(options, samples, outliers, target.error, effort)
-        rates = {math.log(error.value / target.error): error}
+        rates = {_excess(error, target.error): error}
         alarms = None
         if target.false_alarm is not None:
             alarms = self.rate(options, samples, 0, target.false_alarm, effort)
-            rates[math.log(alarms.value / target.false_alarm)] = alarms
+            rates[_excess(alarms, target.false_alarm)] = alarms
         excess = max(rates)
         longest = max(error, alarms or error, key=lambda rate: rate.used)
         return Reading(
@@ -128,7 +105,7 @@ class Meter:
             noise=rates[excess].noise,
             error=error.value,
             alarms=alarms.value if alarms else None,
-            unproven=max(rate.unproven for rate in rates.values()),
+            doubt=rates[excess].doubt,
         )
 
     def rate(
@@ -139,73 +116,33 @@ class Meter:
             if time.monotonic() - self._began > _TASK_SECONDS:
                 raise PausedError
             varied = self.simulator.varied(options, samples, outliers, effort.last_look)
-            if self.rare and target < LEAST_PLAIN_TARGET:
-                self.memo[key] = self._weighted(varied, target, effort)
-            else:
-                self.memo[key] = self._counted(
-                    varied, target, effort, math.ceil(effort.errors / target)
-                )
+            self.memo[key] = self._measure(varied, target, effort)
         return Rate(*self.memo[key])
 
-    def _counted(self, varied: Simulator, target: float, effort: Effort, most_trials: int) -> Rate:
-        """By plain sampling, which ends early once the rate is clearly off the target."""
-        purpose = f"{effort.purpose} {varied.case.outliers}"
-        trials = errors = unproven = 0
-        stops = squares = 0.0
-        # Few trials come first, since a poor candidate can be very slow.
-        size = 96 if varied.test.batch else 16
-        while trials < most_trials:
-            watchdog.feed()
-            numbers = np.arange(trials, min(trials + min(size, varied.chunk), most_trials))
-            outcomes, decisions = varied.run(varied.draw(self.simulator.keys(numbers, purpose)))
-            trials += len(numbers)
-            errors += int(np.count_nonzero(outcomes))
-            unproven += int(decisions.unproven.sum())
-            stops += float(decisions.stops.sum())
-            squares += float((decisions.stops.astype(float) ** 2).sum())
-            if _clearly_off(errors, trials * target, final=effort.purpose == MEASUREMENT):
-                break
-            size = max(4 * trials, math.ceil(5 / target)) if varied.test.batch else trials // 2 + 16
-        used = stops / trials
-        used_se = math.sqrt(max(squares / trials - used**2, 0) / trials)
-        seen = max(errors, 0.5)
-        return Rate(
-            seen / trials, math.sqrt(1 / seen - 1 / trials), used, used_se, unproven / trials
-        )
-
-    def _weighted(self, varied: Simulator, target: float, effort: Effort) -> Rate:
-        """By the rare estimator. An estimate that cannot be trusted counts as ten times as high."""
-        ordinary = self._counted(varied, 1 / _ORDINARY_TRIALS, effort, _ORDINARY_TRIALS)
-        if ordinary.noise < 0.3:  # errors are common here
+    def _measure(self, varied: Simulator, target: float, effort: Effort) -> Rate:
+        final = effort.purpose == MEASUREMENT
+        count = partial(counted_rate, varied, self.simulator, effort.purpose, final=final)
+        if not self.rare or target >= LEAST_PLAIN_TARGET:
+            return count(target, math.ceil(effort.errors / target))
+        ordinary = count(1 / _ORDINARY_TRIALS, _ORDINARY_TRIALS)
+        if ordinary.noise < _COMMON:
             return ordinary
         piloted = self._pilot(varied)
-        first = int(digest(effort.purpose)[:10], 16)  # each purpose has trials of its own
-        weights = Weights()
-        trials = 0
-        while trials < (_MOST_RARE_TRIALS if piloted["found"] else 1):
-            batch = weigh(varied, piloted, first + trials, first + trials + piloted["batch"])
-            trials += batch["trials"]
-            for kind in batch["kinds"]:
-                weights = weights.plus(kind)
-            far = (
-                weights.hits and abs(math.log(weights.estimate(trials).value / target + 1e-300)) > 4
-            )
-            if (weights.trusted and weights.effective >= effort.errors) or far:
-                break
-        if not weights.hits:
-            return ordinary._replace(value=target / 1000, noise=1.0)
-        value = max(weights.estimate(trials).value, target * 1e-9) * (1 if weights.trusted else 10)
-        return ordinary._replace(value=value, noise=weights.relative_error(trials))
+        return weighted_rate(varied, piloted, effort.purpose, target, effort.errors, ordinary)
 
     def _pilot(self, varied: Simulator) -> Any:
         """Any proposal is unbiased, so candidates that are alike share one."""
         case = varied.case
-        numbers = [v for v in case.options.values() if isinstance(v, float) and v > 0]
-        alike = [
-            round(6 * math.log(case.point.samples)),
-            *(round(2 * math.log(v)) for v in numbers),
-        ]
+        alike = [round(_PILOT_STEPS[0] * math.log(case.point.samples))]
+        for value in case.options.values():
+            if isinstance(value, float) and value > 0:
+                alike.append(round(_PILOT_STEPS[1] * math.log(value)))
         key = digest("pilot", case.outliers, alike)
         if key not in self.memo:
             self.memo[key] = pilot(varied, _PILOT_TRIALS)
         return self.memo[key]
+
+
+def _excess(rate: Rate, target: float) -> float:
+    value = _DOUBTED * rate.value if rate.doubt else rate.value
+    return math.log(max(value / target, math.exp(_LEAST_EXCESS)))

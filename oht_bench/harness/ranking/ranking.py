@@ -5,23 +5,27 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from oht_bench.defaults import ORACLES
+from oht_bench.estimators.plain import Plain
+from oht_bench.estimators.rare.estimator import Rare
 from oht_bench.estimators.thresholds import thresholds_of
 from oht_bench.files.digest import digest
 from oht_bench.grouping import grouped
 from oht_bench.harness.planning import PlannedRow, show_options
-from oht_bench.harness.ranking.entrants import ORACLES, Entrant, SearchJob, entrants_of
+from oht_bench.harness.ranking.entrants import Entrant, SearchJob, entrants_of
 from oht_bench.harness.ranking.meter import LEAST_PLAIN_TARGET
 from oht_bench.harness.ranking.search import Needed, trade_off
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.results.units import show_estimate
-from oht_bench.scenario.loading import RARE_TRIALS, Scenario
+from oht_bench.scenario.loading import Scenario
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.workers.jobs import SingleTask, SingleTasks
 from oht_bench.workers.runner import JobRunner
 
 _TIMED_TRIALS = 32  # of a test that is slow, or whose twin is measured in its place
+_RARE_TRIALS = 1_000_000  # at most, in the row of an answer
 _BEYOND = 1.1  # times the target, above which an ordinary row contradicts the search
 
 
@@ -126,6 +130,7 @@ class Ranking:
             ranked.needed, ranked.needed_low, ranked.needed_high = (round(v, 2) for v in needed[:3])
             ranked.needed_default = job.found["default"] and round(job.found["default"], 2)
             ranked.samples = needed.samples
+            ranked.error, ranked.error_high = needed.error, needed.error_high
             ranked.options = show_options(
                 planned.case.score_options | _own_options(entrant, needed)
             )
@@ -148,7 +153,8 @@ def _has_trade_off(entrant: Entrant) -> bool:
         s.name for s, _ in entrant.planned.scenario.scores
     }
     return (
-        not test.known
+        entrant.planned.scenario.tune
+        and not test.known
         and not test.sequential
         and len(thresholds_of(test)) == 1
         and alone
@@ -163,14 +169,14 @@ def _own_options(entrant: Entrant, needed: Needed) -> dict[str, object]:
 def _answer_rows(entrant: Entrant, needed: Needed) -> list[PlannedRow]:
     """The row of a plain scenario with this answer's samples and options, and its false alarms."""
     planned, asked = entrant.planned, entrant.asked
-    changes: dict[str, object] = {"estimator": "plain", "max_errors": None}
+    changes: dict[str, object] = {"estimator": Plain.name, "max_errors": None}
     if entrant.searched is not planned or planned.test.slow:
         changes["max_trials"] = _TIMED_TRIALS
     elif asked.rare and asked.target.least < LEAST_PLAIN_TARGET:
-        changes |= {"estimator": "rare", "max_trials": RARE_TRIALS // 5}
+        changes |= {"estimator": Rare.name, "max_trials": _RARE_TRIALS}
     else:
         changes["max_trials"] = math.ceil(asked.errors / 2 / asked.target.least)
-    scenario = replace(planned.scenario, budget=planned.scenario.budget.model_copy(update=changes))
+    scenario = replace(planned.scenario, budget=planned.scenario.budget.changed(**changes))
     rows = []
     for outliers in [planned.case.outliers] if planned.test.known else [planned.case.outliers, 0]:
         case = replace(

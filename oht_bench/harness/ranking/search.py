@@ -26,8 +26,6 @@ from oht_bench.results.intervals import Z
 from oht_bench.results.units import show_probability
 from oht_bench.simulation.simulator import Simulator
 
-_START = 64
-_MARGIN = 1.0  # standard errors, so that the answer is likely to hold on other trials too
 _SLACK_OF_ONE, _SLACK_OF_SEVERAL = 0.04, 0.1  # by which the best options may beat those found
 _DISAPPOINTING = 1.15  # times what the tuning expected of a candidate
 _EASY_TARGET = 0.01  # at which options are tuned first, before a target that needs `rare`
@@ -42,6 +40,8 @@ class Assignment(NamedTuple):
         errors: The effort of its last measurement; see `Effort`.
         limit: The most samples that it tries.
         rare: Whether the rare estimator applies to the data.
+        start: The samples that it tries first.
+        margin: The standard errors by which the answer must clear the target.
     """
 
     target: Target
@@ -49,17 +49,25 @@ class Assignment(NamedTuple):
     errors: int
     limit: int
     rare: bool
+    start: int
+    margin: float
 
 
 class Needed(NamedTuple):
-    """The samples that some options need, with a 95% interval, and the first look for that."""
+    """The samples that some options need, with a 95% interval, and the first look for that.
+
+    Attributes:
+        error, error_high: The error or the false alarms there, whichever is nearer to its target.
+    """
 
     value: float
     low: float
     high: float
     samples: int
     options: dict[str, Any]
-    unproven: float
+    error: float
+    error_high: float
+    doubt: str
 
 
 def search(simulator: Simulator, asked: Assignment, memo: dict[str, Any]) -> dict[str, Any]:
@@ -85,7 +93,7 @@ def _search(meter: Meter, asked: Assignment) -> dict[str, Any]:
     least = 2 if test.sequential else 1
     effort = Effort("search", max(asked.errors // 3, 4), asked.limit)
 
-    start, places = _START, None
+    start, places = asked.start, None
     if asked.rare and asked.target.least < LEAST_PLAIN_TARGET and knobs:
         alarms = asked.target.false_alarm and _EASY_TARGET
         easy = Tuner(meter, Target(_EASY_TARGET, alarms), effort, least, start)
@@ -112,6 +120,8 @@ def _search(meter: Meter, asked: Assignment) -> dict[str, Any]:
                 break
     if best is None:
         return {"unreached": _least_error(tuner.readings, asked)}
+    if best.doubt:
+        return {"unreached": f"the estimate at {best.samples:,} samples is doubtful: {best.doubt}"}
     if knobs:
         slack = _SLACK_OF_ONE if len(knobs) == 1 else _SLACK_OF_SEVERAL
         best = best._replace(low=best.low * (1 - slack))
@@ -128,7 +138,7 @@ def _measure(meter: Meter, asked: Assignment, candidate: Candidate, tuner: Tuner
     def read(samples: int) -> Reading:
         return meter.read(candidate.options, samples, asked.target, effort)
 
-    search = FirstLookSearch(read, tuner.least, asked.limit, steepness, _MARGIN)
+    search = FirstLookSearch(read, tuner.least, asked.limit, steepness, asked.margin)
     precision = 1.3 / math.sqrt(asked.errors) / steepness
     search.run(candidate.samples, 2 * precision if meter.simulator.test.slow else precision)
     tuner.readings += search.readings
@@ -145,9 +155,10 @@ def _measure(meter: Meter, asked: Assignment, candidate: Candidate, tuner: Tuner
         high *= math.exp(max(answer.excess + Z * answer.noise, 0) / steepness)
         low = min(low, answer.used * math.exp(-Z * answer.noise / steepness))
     low, high = low - Z * answer.used_se, high + Z * answer.used_se
-    return Needed(
-        answer.used, max(low, 1), high, answer.samples, candidate.options, answer.unproven
-    )
+    error = max(answer.error, answer.alarms or 0)
+    error_high = error * math.exp(Z * answer.noise)
+    found = (answer.samples, candidate.options, error, error_high, answer.doubt)
+    return Needed(answer.used, max(low, 1), high, *found)
 
 
 def _steepness(answer: Reading, fewer: Reading) -> float:
