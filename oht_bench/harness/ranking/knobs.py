@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ from oht_bench.estimators.thresholds import gap_of
 from oht_bench.kernels.arrays import TIE
 
 _LEAST_FRACTION, _MOST_FRACTION = 0.01, 4.0
-_BELOW_GAP = 0.99  # at or above the gap, a test that waits for `high` may never stop
+_BELOW_GAP = 0.99  # at or above the gap, a test that waits for its threshold may never stop
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def knobs_of(test: Test, names: Iterable[str], setting: Setting) -> list[Knob]:
             knobs.append(Knob(name, option.least, option.most, option.default, scale, whole))
         elif isinstance(option, Threshold):
             gap = _finite_gap(test, setting, name)
-            if test.sequential and "high" in test.options:
+            if _stays_below_gap(test, name):
                 most, scale = _BELOW_GAP, "odds"
             else:
                 most, scale = _MOST_FRACTION, "log"
@@ -70,21 +71,23 @@ def knobs_of(test: Test, names: Iterable[str], setting: Setting) -> list[Knob]:
     return knobs
 
 
-def options_at(knobs: list[Knob], places: Iterable[float], fixed: dict[str, Any]) -> dict[str, Any]:
-    """All options, with `low` kept at or below `high`."""
-    options = fixed | {
-        knob.name: knob.value(place) for knob, place in zip(knobs, places, strict=True)
-    }
-    turned = {knob.name for knob in knobs}
-    if (
-        {"low", "high"} <= options.keys()
-        and turned & {"low", "high"}
-        and options["low"] > options["high"]
-    ):
-        if "low" in turned:
-            options["low"] = options["high"]
-        else:
-            options["high"] = options["low"]
+def _stays_below_gap(test: Test, name: str) -> bool:
+    """Whether it is declared to, or lies below one that is."""
+    higher = test.ordered[test.ordered.index(name) :] if name in test.ordered else [name]
+    return any(getattr(test.options[each], "below_gap", False) for each in higher)
+
+
+def options_at(
+    test: Test, knobs: list[Knob], places: Iterable[float], fixed: dict[str, Any]
+) -> dict[str, Any]:
+    """All options, kept in the order that the test declares."""
+    turned = {knob.name: knob.value(place) for knob, place in zip(knobs, places, strict=True)}
+    options = fixed | turned
+    for lower, higher in itertools.pairwise(test.ordered):
+        if options[lower] > options[higher] and lower in turned:
+            options[lower] = options[higher]
+        elif options[lower] > options[higher] and higher in turned:
+            options[higher] = options[lower]
     return options
 
 

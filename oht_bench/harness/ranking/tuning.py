@@ -100,7 +100,7 @@ class Tuner:
         from scipy import optimize
 
         def log_needed(places: Sequence[float]) -> float:
-            options = options_at(knobs, places, fixed)
+            options = options_at(self.meter.simulator.test, knobs, places, fixed)
             for candidate in self.tried:
                 if candidate.options == options and candidate.places:
                     return math.log(candidate.needed)
