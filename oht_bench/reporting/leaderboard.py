@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import bisect
+from dataclasses import replace
+from typing import Any
 
 from oht_bench.reporting.answer import best_of_paper
 from oht_bench.reporting.own_plugins import IsOwn
 from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, Point
+from oht_bench.scenario.laws import show
 
 _HEAT_STEPS = (1.0, 1.25, 1.6, 2.0, 3.0, 5.0)  # the ratios at which a cell turns darker
 _TOP_LINES = 8  # so that both leaderboards fit the first screen
@@ -45,14 +48,14 @@ def line_name(line: Line) -> str:
     return " = ".join((line.label, *line.twins))
 
 
-def leaderboard_table(board: Leaderboard) -> DisplayTable:
-    """Every line, with every score."""
+def leaderboard_table(board: Leaderboard, *, short: bool = False) -> DisplayTable:
+    """Every line, with every score. An article has no room to name the settings missed."""
     names = point_names(board.points)
     lines = board.lines
 
     def interval(line: Line) -> Cell:
         if line.misses:
-            return Cell("")
+            return Cell(f"misses {len(line.misses)} of {len(line.rows)}" if short else "")
         return Cell(f"{line.ratio.low:.2f} to {line.ratio.high:.2f}", line.ratio.low)
 
     cells = {
@@ -66,6 +69,8 @@ def leaderboard_table(board: Leaderboard) -> DisplayTable:
             Cell("; ".join(names[row.point] for row in line.misses)) for line in lines
         ],
     }
+    if short:
+        del cells["Misses the target in"]
     note = (
         "A miss counts as the most samples tried. Tests are ranked with one score, and only if "
         "they fit every setting."
@@ -73,7 +78,7 @@ def leaderboard_table(board: Leaderboard) -> DisplayTable:
     if not board.all_oracles:
         note += " Where a setting has no oracle, its best test stands in."
     name = "leaderboard" if board.known else "leaderboard-unknown"
-    return DisplayTable.of(name, family_name(board.known), cells, note)
+    return replace(DisplayTable.of(name, family_name(board.known), cells, note), one_piece=True)
 
 
 def rank_of(line: Line, board: Leaderboard) -> str:
@@ -102,12 +107,14 @@ def heat(row: Ranked | None, line: Line) -> tuple[str, str]:
     return _ratio(ratio), f"heat{bisect.bisect(_HEAT_STEPS, ratio)}"
 
 
-def ranking_table(rows: list[Ranked]) -> DisplayTable:
-    """The rows of one scenario, the fewest samples first."""
-    rows = sorted(rows, key=lambda row: (row.point, not row.known, row.needed is None, row.needed))
+def _in_order(rows: list[Ranked]) -> list[Ranked]:
+    return sorted(rows, key=lambda row: (row.point, not row.known, row.needed is None, row.needed))
+
+
+def _ranking_columns(rows: list[Ranked]) -> dict[str, list[Cell]]:
     several = len({row.point for row in rows}) > 1
     names = point_names(list({row.point for row in rows}))
-    cells = {
+    return {
         "Test": [Cell(row.label) for row in rows],
         "Setting": [Cell(names[row.point] if several else "") for row in rows],
         "Number": [Cell("known" if row.known else "unknown") for row in rows],
@@ -126,8 +133,43 @@ def ranking_table(rows: list[Ranked]) -> DisplayTable:
         "Options": [Cell(row.options) for row in rows],
         "Note": [Cell(row.reason) for row in rows],
     }
+
+
+def ranking_table(rows: list[Ranked]) -> DisplayTable:
+    """The rows of one scenario, the fewest samples first."""
+    cells = _ranking_columns(_in_order(rows))
     note = (
         "The best options are found with hindsight of the laws. A sequential test needs its mean "
         "stop, and first looks at n − 1 samples."
     )
     return DisplayTable.of("ranking", "Samples needed", cells, note)
+
+
+def short_ranking_table(rows: list[Ranked], plugins: list[dict[str, Any]]) -> DisplayTable:
+    """For an article: the tests that took part, under a heading for each setting and family."""
+    rows = _in_order([row for row in rows if row.status != "skipped"] or rows)
+    whole = _ranking_columns(rows)
+    cells = {head: whole[head] for head in ("Test", "Needs", "95% interval", "× oracle", "Runtime")}
+    cells["Options"] = [Cell(_remarks(row, plugins)) for row in rows]
+    titles = [
+        ", ".join(filter(None, (family_name(row.known), setting.text)))
+        for row, setting in zip(rows, whole["Setting"], strict=True)
+    ]
+    headings = {titles.index(title): title for title in titles}
+    table = DisplayTable.of("ranking", "Samples needed", cells)
+    return replace(table, one_piece=True, headings=headings)
+
+
+def _remarks(row: Ranked, plugins: list[dict[str, Any]]) -> str:
+    """The options that are not at their defaults, and any doubt; or why there are none."""
+    if row.needed is None:
+        return row.status
+    at_default = [
+        f"{name}={show(value)}"
+        for plugin in plugins
+        if plugin["name"] == getattr(row, plugin["kind"])
+        for name, value in plugin["defaults"].items()
+    ]
+    parts = [f"n={row.samples}"] if row.sequential else []
+    parts += [option for option in row.options.split(", ") if option not in at_default]
+    return ", ".join(filter(None, [*parts, row.reason]))

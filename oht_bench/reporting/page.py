@@ -12,7 +12,7 @@ from oht_bench.reporting.cautions import cautions
 from oht_bench.reporting.claims import claim_table
 from oht_bench.reporting.figures.files import write_figures
 from oht_bench.reporting.html import render
-from oht_bench.reporting.latex import latex
+from oht_bench.reporting.latex import latex, warn_of_unsettable
 from oht_bench.reporting.own_plugins import is_users, marker, own_marker, own_standings
 from oht_bench.reporting.sections import Section, leaderboard_panels, sections_of
 from oht_bench.reporting.tables import DisplayTable, short_result_table
@@ -61,19 +61,27 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         show_seconds=show_seconds,
     )
     write_whole(folder / INDEX, page)
-    tables = _for_articles(sections, boards)
+    tables = _for_articles(table, sections, boards)
+    for name, each in tables.items():
+        warn_of_unsettable(f"tables/{name}.tex", each)
     replace_files(folder / "tables", {f"{name}.tex": latex(each) for name, each in tables.items()})
     return folder / INDEX
 
 
-def _for_articles(sections: list[Section], boards: list[Leaderboard]) -> dict[str, DisplayTable]:
+def _for_articles(
+    table: Table, sections: list[Section], boards: list[Leaderboard]
+) -> dict[str, DisplayTable]:
     """The tables that are also written as LaTeX, by file name."""
-    tables = {each.name: each for each in map(leaderboard.leaderboard_table, boards)}
+    overall = [leaderboard.leaderboard_table(board, short=True) for board in boards]
+    tables = {each.name: each for each in overall}
     for section in sections:
+        shortened = {
+            "results": short_result_table(section.rows if section.simulated else []),
+            "ranking": leaderboard.short_ranking_table(section.ranked, table.plugins),
+        }
         for shown in (claim_table(section.claims), *section.tables):
             if shown.rows:
-                short = short_result_table(section.rows) if shown.name == "results" else shown
-                tables[f"{section.id}--{shown.name}"] = short
+                tables[f"{section.id}--{shown.name}"] = shortened.get(shown.name, shown)
     return tables
 
 

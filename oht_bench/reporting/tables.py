@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from oht_bench.files.text import printable
@@ -21,13 +21,21 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class DisplayTable:
-    """`name` goes into its file name."""
+    """A table of texts.
+
+    Attributes:
+        name: It goes into its file name.
+        one_piece: Whether LaTeX must keep its columns together, however narrow they get.
+        headings: For LaTeX, by the number of the row that each stands above.
+    """
 
     name: str
     title: str
     columns: list[str]
     rows: list[list[Cell]]
     note: str = ""
+    one_piece: bool = False
+    headings: dict[int, str] = field(default_factory=dict)
 
     @classmethod
     def of(

@@ -8,7 +8,7 @@ from oht_bench import defaults
 from oht_bench.results.row import Row
 
 PAPER_TESTS = ("fixed-known", "sequential-known", "fixed-unknown", "sequential-unknown")
-_OPTION_DEFAULTS = {"max_work": 100_000, "rounds": 10}
+_OPTION_DEFAULTS = {"max_work": 100_000, "rounds": 10, "order": 0.5, "odds": 100.0}
 _EXAMPLES = {
     "hellinger": "Squared Hellinger distance",
     "isolation-forest": "scikit-learn's Isolation Forest",

@@ -5,10 +5,16 @@ import subprocess
 
 import pytest
 
+from oht_bench.reporting.latex import escape, latex, warn_of_unsettable
+from oht_bench.reporting.leaderboard import short_ranking_table
 from oht_bench.reporting.page import write_report
+from oht_bench.reporting.tables import Cell, DisplayTable
+from tests.ranking.test_leaderboard import ranked
+
+needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex on the PATH")
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="there is no pdflatex on the PATH")
+@needs_latex
 def test_every_table_compiles_and_fits(lab):
     says = "For λ ≥ 0.1 & Ω ≠ ∞, Rényi's 中文 test_2 errs less ą " + "W" * 70
     keys = {
@@ -24,9 +30,43 @@ def test_every_table_compiles_and_fits(lab):
     files = sorted((lab.folder / "out/tables").glob("*.tex"))
     assert len(files) == 6
     body = "\n\n".join(rf"\input{{out/tables/{file.name}}}" for file in files)
+    assert [line for line in compiled(lab, body).splitlines() if "Overfull" in line] == []
+
+
+def compiled(lab, body):
     start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     lab.write("article.tex", f"{start}\n{body}\n\\end{{document}}")
     done = subprocess.run(["pdflatex", "-halt-on-error", "article"], capture_output=True, input=b"")
     log = done.stdout.decode(errors="replace")
     assert done.returncode == 0, log[-800:]
-    assert [line for line in log.splitlines() if "Overfull" in line] == []
+    return log
+
+
+@needs_latex
+def test_every_character_compiles(lab):
+    body = "\n\n".join(f"x{escape(chr(code))}" for code in range(0x20, 0x2400))
+    assert body.isascii()
+    compiled(lab, body)
+
+
+def test_what_cannot_be_set_gives_a_warning(caplog):
+    assert escape("10⁻⁶ x₁₂") == "10$^{-6}$ x$_{12}$"
+    warn_of_unsettable("a.tex", DisplayTable.of("", "", {"Claim": [Cell("10⁻⁶ ≤ λ?")]}))
+    assert not caplog.text
+    warn_of_unsettable("a.tex", DisplayTable.of("", "", {"Claim": [Cell("да")]}))
+    assert "a.tex has ? for д а" in caplog.text
+
+
+def test_a_ranking_is_one_table_without_options_at_their_defaults():
+    rows = ranked("a-test-with-a-long-name", 1200, options="level=0.1234, rounds=10", seconds=1e-4)
+    rows += ranked("b", 3400, options="rounds=10", known=False, ratio=2.0)
+    plugins = [
+        {"kind": "test", "name": row.test, "defaults": {"rounds": rounds}}
+        for row, rounds in zip(rows, (10, 5), strict=True)
+    ]
+    text = latex(short_ranking_table(rows, plugins))
+    assert text.count(r"\begin{tabular}") == 1
+    known, unknown = text.split("Unknown number")
+    assert "level=0.1234" in known
+    assert "rounds" not in known
+    assert "rounds=10" in unknown
