@@ -1,13 +1,24 @@
 """Figures are chosen by what they show."""
 
+import io
+import itertools
+import subprocess
+import sys
 from dataclasses import replace
 
+import pytest
+
 import oht_bench
-from oht_bench.reporting.figures import labels
+from oht_bench.reporting.figures.drawing import as_figure, draw
+from oht_bench.reporting.figures.model import Axis, Curve, Mark, Panel, Style
+from oht_bench.reporting.figures.panels import fitted
+from oht_bench.reporting.figures.ranking_charts import leaderboard_chart
 from oht_bench.reporting.figures.selection import scenario_charts
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.results.intervals import binomial
 from oht_bench.results.tally import KINDS
+from oht_bench.results.verdicts.leaderboard import leaderboards
+from tests.ranking.test_leaderboard import ranked
 from tests.reporting.test_verdicts import line
 
 
@@ -48,11 +59,66 @@ def test_a_long_wait_does_not_stretch_the_axis():
     assert "slow, from 9,000 samples" in names(panel)
 
 
-def test_names_of_close_points_do_not_overlap():
-    points, texts = [(150 + n, 80 + 2 * n) for n in range(6)], ["sequential-known"] * 6
-    placed = labels.place(points, texts, labels.Box(0, 400, 0, 160))
-    boxes = list(map(labels._box, points, placed, texts))
-    assert all(a.overlap(b) == 0 for n, a in enumerate(boxes) for b in boxes[:n])
+def panel_of(marks, x=None, y=None):
+    curve = Curve(label="fixed-known", style=Style("blue"), marks=marks, joined=False)
+    return fitted(Panel(title="Title", x=x or Axis("x"), y=y or Axis("y"), curves=[curve]))
+
+
+def crowd():
+    named = [Mark(x=50 + n / 3, y=50 + n, label="sequential-known") for n in range(6)]
+    return panel_of([Mark(x=0, y=0), Mark(x=100, y=100), *named])
+
+
+def test_names_of_close_points_cover_no_name_and_no_point():
+    panel = crowd()
+    (axes,) = as_figure("crowd", panel).axes
+    boxes = [text.get_window_extent() for text in axes.texts]
+    points = axes.transData.transform([(mark.x, mark.y) for mark in panel.curves[0].marks])
+    assert len(boxes) == 6
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    assert not any(box.count_contains(points) for box in boxes)
+
+
+def test_a_panel_gives_the_same_bytes_each_time():
+    assert draw("crowd", crowd()) == draw("crowd", crowd())
+
+
+def test_pdfs_have_truetype_fonts():
+    panel = panel_of([Mark(x=1, y=1), Mark(x=2, y=2)])
+    saved_by_the_user = io.BytesIO()
+    as_figure("plain", panel).savefig(saved_by_the_user, format="pdf")
+    for pdf in (draw("plain", panel).pdf, saved_by_the_user.getvalue()):
+        assert b"/FontFile2" in pdf
+        assert b"/Type3" not in pdf
+
+
+@pytest.mark.parametrize("low", [1.1e-200, 700])
+@pytest.mark.parametrize("span", [1, 3, 30, 250, 1e9, 1e40])
+def test_a_log_axis_has_a_few_distinct_ticks(low, span):
+    panel = panel_of([Mark(x=1, y=low), Mark(x=2, y=low * span)], y=Axis("y", "log"))
+    (axes,) = as_figure("ticks", panel).axes
+    bottom, top = axes.get_ylim()
+    ticks = [t.get_text() for t in axes.get_yticklabels() if bottom <= t.get_position()[1] <= top]
+    assert 2 <= len(set(ticks)) == len(ticks) <= 8
+
+
+def test_an_axis_says_itself_whether_it_counts_samples():
+    marks = [Mark(x=100, y=1), Mark(x=100.5, y=2)]
+    assert panel_of(marks, Axis("n", counts_samples=True)).x.limits[0] < 95
+    assert panel_of(marks, Axis("Samples")).x.limits[0] > 99
+
+
+def test_the_leaderboard_has_an_interval_for_each_test_that_meets_its_targets():
+    (board,) = leaderboards(ranked("a", 200, seconds=1e-6) + ranked("b", None, seconds=2e-6))
+    (axes,) = as_figure("board", leaderboard_chart(board, lambda row: False)).axes
+    (bars,) = [each for each in axes.collections if each.get_gid().endswith("bars")]
+    (((_, low), (_, high)),) = bars.get_segments()
+    assert (low, high) == pytest.approx((1.937, 2.064), abs=0.002)  # 3% and 1%, in quadrature
+
+
+def test_seaborn_is_imported_only_to_draw():
+    code = "import sys, oht_bench.reporting.page; sys.exit('seaborn' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_a_swept_threshold_gives_a_curve_to_restyle(lab):

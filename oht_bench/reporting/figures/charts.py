@@ -231,7 +231,7 @@ class View:
             label = "Sequences" if self.along == "sequences" else "Outliers"
             place = self._swept_value
         swept = [row.samples if self.along == "samples" else place(row)[0] for row in rows]
-        return Axis(label, scale_for(swept)), place
+        return Axis(label, scale_for(swept), counts_samples=self.along == "samples"), place
 
     def _swept_value(self, row: Row) -> Place:
         return getattr(row, self.along), None

@@ -3,34 +3,31 @@
 from __future__ import annotations
 
 import io
-import math
 import textwrap
 from typing import Any, NamedTuple
 
+# The theme comes first, since it guards the import of matplotlib.
+from oht_bench.reporting.figures.theme import TRUE_TYPE, themed
+
+# isort: split
+import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.legend import Legend
+from matplotlib.text import Text
+
 from oht_bench.files.text import printable
-from oht_bench.reporting.figures.backend import Axes, Figure, Line2D, themed
 from oht_bench.reporting.figures.model import Panel
-from oht_bench.reporting.figures.plotting import POINTS_PER_INCH, legend_entries, plot
+from oht_bench.reporting.figures.names import name_marks
+from oht_bench.reporting.figures.plotting import legend_entries, plot
 from oht_bench.reporting.figures.svg import Spot, inline, with_hover_texts
-from oht_bench.reporting.figures.ticks import tick_names
 
-# Lengths in inches.
-_LEFT = 0.78
-_RIGHT = 0.3
-_TOP = 0.1
-_TITLE_LINE = 0.18
-_X_AXIS = 0.5
-_TICK_LINE = 0.15
-_CHARACTER = 0.069
-_LEGEND_LINE = 0.185
-_LEGEND_MARGIN = 0.06
-_LEGEND_LEFT = 0.15
-_LEGEND_SAMPLE = 0.33
-_X_LABEL = 0.22
-_Y_LABEL = 0.17
-
-_TITLE_CHARACTERS = 56
-_LEGEND_CHARACTERS = 66
+_POINTS_PER_INCH = 72
+_FRAME = 0.9  # inches, for a title above the plot and an axis below
+_TITLE_CHARACTERS = 11  # in an inch
+_LEGEND_CHARACTERS = 14  # in an inch
+_LEGEND_SAMPLE = 8  # characters, for an entry's line and the space around it
 _MOST_SPOTS = 100
 
 
@@ -41,7 +38,11 @@ class Drawing(NamedTuple):
 
 
 class _ShownFigure(Figure):
-    """A notebook shows it without pyplot."""
+    """A notebook shows it without pyplot, and its files have TrueType fonts outside the theme."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with matplotlib.rc_context(TRUE_TYPE):
+            super().savefig(*args, **kwargs)
 
     def _repr_png_(self) -> bytes:
         png = io.BytesIO()
@@ -54,6 +55,7 @@ def draw(name: str, panel: Panel) -> Drawing:
         figure, markup = _drawn(panel)
         png, pdf = io.BytesIO(), io.BytesIO()
         figure.savefig(png, format="png", dpi=150, pil_kwargs={"compress_level": 1})
+        _without_ligatures(figure)
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
         return Drawing(markup, png.getvalue(), pdf.getvalue())
 
@@ -63,102 +65,64 @@ def as_svg(name: str, panel: Panel) -> str:
         return with_hover_texts(_drawn(panel)[1], panel)
 
 
+def as_figure(name: str, panel: Panel) -> Figure:
+    """With a layout that follows a change of size or font."""
+    with themed(name):
+        return _figure(panel)
+
+
 def _drawn(panel: Panel) -> tuple[Figure, str]:
-    figure = Figure()
-    axes, legend = _lay_out(figure, panel)
-    _place_legend(figure, legend)
-    plot(axes, panel)
+    figure = _figure(panel)
+    figure.set_layout_engine(None)  # one layout serves every format, and the spots
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", metadata={"Date": None})
     labels = [curve.label for curve in panel.curves]
-    return figure, inline(svg.getvalue(), panel.title, labels, _spots(figure, axes, panel))
+    return figure, inline(svg.getvalue(), panel.title, labels, _spots(figure, panel))
 
 
-def as_figure(name: str, panel: Panel) -> Figure:
-    """With an ordinary legend, and a layout that follows a change of size or font."""
-    with themed(name):
-        figure = _ShownFigure()
-        axes, legend = _lay_out(figure, panel)
-        plot(axes, panel)
-        place = axes.get_position()
-        axes.set_subplotspec(figure.add_gridspec()[0])
-        axes.set_position(place)
-        axes.set_in_layout(True)
-        style: dict[str, Any] = {"frameon": False, "fontsize": 8.5, "ncols": legend.columns}
-        figure.legend(legend.lines, legend.labels, loc="outside lower center", **style)
-        figure.set_layout_engine("constrained")
-        return figure
+def _figure(panel: Panel) -> Figure:
+    width, height = panel.size
+    layout = ConstrainedLayoutEngine()
+    figure = _ShownFigure(figsize=panel.size, layout=layout)
+    FigureCanvasAgg(figure)  # which measures the texts
+    axes = figure.add_subplot()
+    title = textwrap.fill(printable(panel.title), int(_TITLE_CHARACTERS * width), max_lines=2)
+    axes.set_title(title, y=1)
+    plot(axes, panel)
+    legend = _legend(figure, panel)
+    figure.set_figheight(height + _FRAME + legend.get_window_extent().height / figure.dpi)
+    layout.execute(figure)
+    name_marks(axes, panel)
+    return figure
 
 
-class _Legend(NamedTuple):
-    lines: list[Line2D]
-    labels: list[str]
-    ids: list[str]
-    columns: int
-
-    @property
-    def per_column(self) -> int:
-        return math.ceil(len(self.labels) / self.columns)
-
-    @property
-    def height(self) -> float:
-        lines = sum(label.count("\n") + 1 for label in self.labels)
-        return math.ceil(lines / self.columns) * _LEGEND_LINE + _LEGEND_MARGIN
-
-
-def _legend(panel: Panel) -> _Legend:
-    """In as many columns as fit."""
-    texts, lines, ids = zip(*legend_entries(panel), strict=True)
-    wrap = textwrap.TextWrapper(_LEGEND_CHARACTERS, max_lines=2, break_on_hyphens=False)
-    labels = [wrap.fill(printable(text)) for text in texts]
-    widest = _LEGEND_SAMPLE + 0.1 + 0.9 * _CHARACTER * max(map(len, labels))
-    columns = min(max(int((panel.size[0] - _LEGEND_LEFT) / widest), 1), len(labels))
-    return _Legend(list(lines), labels, list(ids), columns)
+def _legend(figure: Figure, panel: Panel) -> Legend:
+    """Below the plot, in as many columns as fit. The ids let a click on the page hide a curve."""
+    entries = legend_entries(panel)
+    room = int(_LEGEND_CHARACTERS * panel.size[0])
+    wrap = textwrap.TextWrapper(room - _LEGEND_SAMPLE, max_lines=2, break_on_hyphens=False)
+    labels = [wrap.fill(printable(label)) for label, _ in entries]
+    lines = [line for _, line in entries]
+    widths = [_LEGEND_SAMPLE + len(label) for label in labels]
+    columns = len(labels) if sum(widths) <= room else max(room // max(widths), 1)
+    legend = figure.legend(lines, labels, loc="outside lower center", ncols=columns)
+    for number in range(len(panel.curves)):
+        legend.get_texts()[number].set_gid(f"key-{number}")
+        legend.get_lines()[number].set_gid(f"key-{number}-line")
+    return legend
 
 
-def _lay_out(figure: Figure, panel: Panel) -> tuple[Axes, _Legend]:
-    """A fixed layout, which is several times faster than a fitted one."""
-    legend = _legend(panel)
-    width, plot_height = panel.size
-    title = textwrap.wrap(printable(panel.title), _TITLE_CHARACTERS, max_lines=2)
-    breaks = [name.count("\n") for name in tick_names(panel.x, "x").values()]
-    below = _X_AXIS + _TICK_LINE * max(breaks, default=0)
-    left = max([_LEFT, *(0.2 + _CHARACTER * len(n) for n in tick_names(panel.y, "y").values())])
-    height = _TOP + _TITLE_LINE * len(title) + plot_height + below + legend.height
-    figure.set_size_inches(width, height)
-    plot_width = width - left - _RIGHT
-    bottom = legend.height + below
-    axes = figure.add_axes(
-        (left / width, bottom / height, plot_width / width, plot_height / height)
-    )
-    axes.set_title("\n".join(title), y=1.0)
-    if not isinstance(figure, _ShownFigure):
-        axes.xaxis.set_label_coords(0.5, -(below - _X_LABEL) / plot_height)
-        axes.yaxis.set_label_coords(-(left - _Y_LABEL) / plot_width, 0.5)
-    return axes, legend
+def _without_ligatures(figure: Figure) -> None:
+    """The "fi" of "fixed" would embed the font twice, and that is the slowest step of all."""
+    if hasattr(Text, "set_fontfeatures"):  # an older matplotlib makes no ligatures
+        for text in figure.findobj(Text):
+            text.set_fontfeatures(["-liga"])
 
 
-def _place_legend(figure: Figure, legend: _Legend) -> None:
-    """On a fixed grid, since fitting a legend takes a third of the time of a whole figure."""
-    inches = figure.dpi_scale_trans
-    entries = zip(legend.lines, legend.labels, legend.ids, strict=True)
-    for place, (line, label, gid) in enumerate(entries):
-        column, row = divmod(place, legend.per_column)
-        if row == 0:
-            y = legend.height - _LEGEND_LINE / 2
-        x = _LEGEND_LEFT + column * (figure.get_figwidth() - _LEGEND_LEFT) / legend.columns
-        sample = [x, x + _LEGEND_SAMPLE / 2, x + _LEGEND_SAMPLE]
-        line.set(data=(sample, [y] * 3), markevery=[1], transform=inches, gid=gid and f"{gid}-line")
-        figure.add_artist(line)
-        style: dict[str, Any] = {"transform": inches, "fontsize": 8.5, "gid": gid}
-        figure.text(x + _LEGEND_SAMPLE + 0.07, y + 0.055, label, va="top", **style)
-        y -= _LEGEND_LINE * (label.count("\n") + 1)
-
-
-def _spots(figure: Figure, axes: Axes, panel: Panel) -> list[Spot]:
+def _spots(figure: Figure, panel: Panel) -> list[Spot]:
     """Where each mark lies in the SVG, whose unit is the point and whose y runs down."""
-    unit = POINTS_PER_INCH / figure.dpi
-    height = figure.get_figheight() * POINTS_PER_INCH
+    unit = _POINTS_PER_INCH / figure.dpi
+    height = figure.get_figheight() * _POINTS_PER_INCH
     spots = []
     for number, curve in enumerate(panel.curves):
         stride = 1 + len(curve.marks) // _MOST_SPOTS
@@ -166,6 +130,6 @@ def _spots(figure: Figure, axes: Axes, panel: Panel) -> list[Spot]:
             mark = curve.marks[place]
             if not mark.text:
                 continue
-            x, y = axes.transData.transform((mark.x, mark.y)) * unit
+            x, y = figure.axes[0].transData.transform((mark.x, mark.y)) * unit
             spots.append(Spot(number, place, x, height - y))
     return spots

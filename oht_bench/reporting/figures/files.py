@@ -15,9 +15,10 @@ from oht_bench.files.writing import replace_files, write_whole
 from oht_bench.reporting.figures.model import Panel
 from oht_bench.reporting.figures.svg import with_hover_texts
 
-_PANELS_PER_PROCESS = 6  # fewer do not repay importing matplotlib again
+_PANELS_PER_PROCESS = 6  # fewer do not repay importing seaborn again
 _RECORD = ".drawn.json"
 _FORMATS = ("png", "pdf")
+_LIBRARIES = ("matplotlib", "seaborn", "adjustText")
 
 
 class _Drawn(NamedTuple):
@@ -63,7 +64,7 @@ def _digest(panel: Panel) -> str:
 def drawing_code() -> str:
     """A digest of the code that turns a panel into a picture."""
     sources = [file.read_bytes() for file in sorted(Path(__file__).parents[1].rglob("*.py"))]
-    return digest(sources, importlib.metadata.version("matplotlib"))
+    return digest(sources, [importlib.metadata.version(name) for name in _LIBRARIES])
 
 
 def _read_record(folder: Path) -> dict[str, _Drawn]:

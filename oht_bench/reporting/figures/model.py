@@ -30,9 +30,12 @@ class Mark:
 
 @dataclass(frozen=True)
 class Style:
+    """`colour` is named by the theme or by matplotlib; `shade` is the share of black in it."""
+
     colour: str
-    marker: str
-    dashes: tuple[float, ...]
+    marker: str = "o"
+    dashes: tuple[float, ...] = ()
+    shade: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +65,7 @@ class Axis:
     scale: str = "linear"
     limits: tuple[float, float] | None = None
     names: tuple[str, ...] = ()
+    counts_samples: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

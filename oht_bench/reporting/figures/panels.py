@@ -15,6 +15,8 @@ _LOG_RATIO = 20  # values that span more than this factor get a log axis
 _MARGIN = 0.05  # of an axis's span, on each side
 _LEAST_LOG_MARGIN = 1.1
 _NAME_MARGIN = 0.6
+_LEAST_SPAN = 1e-9  # of the highest value: less is rounding
+_LEAST_SAMPLE_SPAN = 0.02  # less is the noise of a mean stopping time
 _NUMBERED = re.compile(r"(?P<key>[\w-]+)=(?P<law>Bern\()?(?P<number>-?\d[\d.]*(?:e[-+]\d+)?)\)?")
 
 
@@ -77,7 +79,9 @@ def _with_limits(axis: Axis, values: list[float]) -> Axis:
         return replace(axis, limits=(-_NAME_MARGIN, len(axis.names) - 1 + _NAME_MARGIN))
     if axis.scale == "linear":
         low, high = min(values), max(values)
-        margin = _linear_margin(low, high, whole_numbers=axis.label.startswith("Samples"))
+        margin = _linear_margin(
+            low, high, _LEAST_SAMPLE_SPAN if axis.counts_samples else _LEAST_SPAN
+        )
         return replace(axis, limits=(low - margin, high + margin))
     positive = [value for value in values if value > 0] or [1.0]
     low, high = min(positive), max(positive)
@@ -85,8 +89,8 @@ def _with_limits(axis: Axis, values: list[float]) -> Axis:
     return replace(axis, limits=(low / factor, high * factor))
 
 
-def _linear_margin(low: float, high: float, *, whole_numbers: bool) -> float:
-    if high - low > (0.02 if whole_numbers else 1e-9) * abs(high):
+def _linear_margin(low: float, high: float, least_span: float) -> float:
+    if high - low > least_span * abs(high):
         return _MARGIN * (high - low)
     # Nearly one value, whose span is too small to scale by.
     return 0.1 * abs(high) if high else 1

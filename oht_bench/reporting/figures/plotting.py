@@ -1,19 +1,20 @@
-"""A panel's curves and marks on matplotlib axes, and the entries of its legend."""
+"""A panel's curves and marks, drawn by seaborn, and the entries of its legend."""
 
 from __future__ import annotations
 
-import math
+from itertools import accumulate
 from typing import Any
 
-from oht_bench.files.text import printable
-from oht_bench.reporting.figures import labels
-from oht_bench.reporting.figures.backend import Axes, Line2D
+import seaborn
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
 from oht_bench.reporting.figures.model import Curve, Panel
+from oht_bench.reporting.figures.theme import colour_of
 from oht_bench.reporting.figures.ticks import set_axis
 
-POINTS_PER_INCH = 72
 _MOST_MARKERS = 20
-_LEADER_FROM = 11  # points between a mark and its name, past which a line joins them
 _FRONT: dict[str, Any] = {
     "color": "#d0d0d0",
     "linewidth": 6,
@@ -30,112 +31,79 @@ _HOLLOW = {
 }
 
 
-def legend_entries(panel: Panel) -> list[tuple[str, Line2D, str]]:
-    """Each entry's label, sample line and SVG id. Only curves have an id."""
-    entries = []
-    for number, curve in enumerate(panel.curves):
-        entries.append((curve.label, _line(curve), f"key-{number}"))
+def legend_entries(panel: Panel) -> list[tuple[str, Line2D]]:
+    """Each entry's label and sample line, the curves first."""
+    entries = [(curve.label, Line2D([], [], **_look(curve))) for curve in panel.curves]
     if panel.front:
-        entries.append(("Pareto front", Line2D([], [], **_FRONT), ""))
+        entries.append(("Pareto front", Line2D([], [], **_FRONT)))
     if any(curve.guide for curve in panel.curves):
-        entries.append(("guaranteed slope", Line2D([], [], color="#555555", **_GUIDE), ""))
+        entries.append(("guaranteed slope", Line2D([], [], color=".33", **_GUIDE)))
     kinds = {mark.kind for curve in panel.curves for mark in curve.marks}
     for kind, (marker, label) in _HOLLOW.items():
         if kind in kinds:
-            hollow = Line2D([], [], ls="", marker=marker, color="#555555", markerfacecolor="white")
-            entries.append((label, hollow, ""))
+            hollow = Line2D([], [], ls="", marker=marker, color=".33", markerfacecolor="white")
+            entries.append((label, hollow))
     return entries
 
 
 def plot(axes: Axes, panel: Panel) -> None:
     for number, curve in enumerate(panel.curves):
-        points: list[tuple[float, float]] = []
-        for mark in curve.marks:
-            if mark.after_gap:
-                points.append((math.nan, math.nan))
-            if mark.kind == "value":
-                points.append((mark.x, mark.y))
-        if points:
-            line = _line(curve)
-            line.set(
-                data=list(zip(*points, strict=True)), gid=f"curve-{number}-line", label=curve.label
-            )
-            axes.add_line(line)
-    set_axis(axes, "x", panel.x)
-    set_axis(axes, "y", panel.y)
+        _values(axes, f"curve-{number}", curve)
     if panel.front:
         axes.step(*zip(*panel.front, strict=True), where="post", zorder=1, **_FRONT)
-    for index, curve in enumerate(panel.curves):
-        _annotate(axes, f"curve-{index}", curve, panel)
-    _name_marks(axes, panel)
+    for number, curve in enumerate(panel.curves):
+        _annotate(axes, f"curve-{number}", curve)
+    set_axis(axes, "x", panel.x)
+    set_axis(axes, "y", panel.y)
 
 
-def _name_marks(axes: Axes, panel: Panel) -> None:
-    named = [(c, curve, m) for c, curve in enumerate(panel.curves) for m in curve.marks if m.label]
-    if not named:
-        return
-    unit = POINTS_PER_INCH / axes.figure.dpi
-    points = [tuple(axes.transData.transform((m.x, m.y)) * unit) for _, _, m in named]
-    left, bottom, right, top = (edge * unit for edge in axes.bbox.extents)
-    names = [printable(mark.label) for _, _, mark in named]
-    places = labels.place(points, names, labels.Box(left, right, bottom, top))
-    for (number, curve, mark), name, place in zip(named, names, places, strict=True):
-        leader = {"arrowstyle": "-", "color": "#999999", "linewidth": 0.6, "shrinkA": 0}
-        leader["relpos"] = ({"left": 0, "center": 0.5, "right": 1}[place.alignment], 0.5)
-        axes.annotate(
-            name,
-            (mark.x, mark.y),
-            xytext=(place.x, place.y),
-            textcoords="offset points",
-            ha=place.alignment,
-            va="center",
-            fontsize=labels.SIZE,
-            color=curve.style.colour,
-            arrowprops=leader if math.hypot(place.x, place.y) > _LEADER_FROM else None,
-            gid=f"curve-{number}-name",
+def _values(axes: Axes, gid: str, curve: Curve) -> None:
+    marks = [mark for mark in curve.marks if mark.kind == "value"]
+    if marks:
+        seaborn.lineplot(
+            x=[mark.x for mark in marks],
+            y=[mark.y for mark in marks],
+            units=list(accumulate(int(mark.after_gap) for mark in marks)),
+            estimator=None,
+            sort=False,
+            legend=False,
+            ax=axes,
+            label=curve.label,
+            gid=f"{gid}-line",
+            **_look(curve),
         )
 
 
-def _annotate(axes: Axes, gid: str, curve: Curve, panel: Panel) -> None:
+def _annotate(axes: Axes, gid: str, curve: Curve) -> None:
     """A curve's intervals, hollow marks and guide."""
-    colour = curve.style.colour
-    floor = panel.y.limits[0] if panel.y.limits else 0
-    bars: list[tuple[float, float]] = []
-    for mark in curve.marks:
-        if mark.y_range:
-            low, high = mark.y_range
-            bars += [(mark.x, max(low, floor)), (mark.x, high), (math.nan, math.nan)]
-        if mark.x_range:
-            bars += [(mark.x_range[0], mark.y), (mark.x_range[1], mark.y), (math.nan, math.nan)]
+    colour = colour_of(curve.style)
+    bars = [[(m.x, y) for y in m.y_range] for m in curve.marks if m.y_range]
+    bars += [[(x, m.y) for x in m.x_range] for m in curve.marks if m.x_range]
     if bars:
-        axes.plot(*zip(*bars, strict=True), color=colour, linewidth=1, gid=f"{gid}-bars")
+        axes.add_collection(LineCollection(bars, color=colour, linewidth=1, gid=f"{gid}-bars"))
     for kind, (marker, _) in _HOLLOW.items():
-        if points := [(mark.x, mark.y) for mark in curve.marks if mark.kind == kind]:
-            style: dict[str, Any] = {
-                "color": colour,
-                "markerfacecolor": "none",
-                "gid": f"{gid}-{kind}",
-            }
-            axes.plot(*zip(*points, strict=True), linestyle="", marker=marker, **style)
+        if marks := [mark for mark in curve.marks if mark.kind == kind]:
+            xs, ys = [mark.x for mark in marks], [mark.y for mark in marks]
+            look = {"marker": marker, "facecolor": "none", "edgecolor": colour, "linewidth": 1}
+            seaborn.scatterplot(
+                x=xs, y=ys, legend=False, ax=axes, s=36, zorder=2, gid=f"{gid}-{kind}", **look
+            )
     if curve.guide:
         axes.plot(*zip(*curve.guide, strict=True), color=colour, gid=f"{gid}-guide", **_GUIDE)
 
 
-def _line(curve: Curve) -> Line2D:
+def _look(curve: Curve) -> dict[str, Any]:
+    """The properties of its line."""
     style = curve.style
-    line = Line2D(
-        [], [], color=style.colour, marker=_marker(curve), markersize=5, markeredgewidth=0
-    )
+    look: dict[str, Any] = {"color": colour_of(style), "markersize": 5, "markeredgewidth": 0}
+    if len(curve.marks) <= _MOST_MARKERS:
+        look.update(marker=style.marker)
     if curve.strong:
-        line.set(linewidth=2.8, markersize=8, zorder=3)
+        look.update(linewidth=2.8, markersize=8, zorder=3)
     if curve.faint:
-        line.set(linewidth=0.6)
+        look.update(linewidth=0.6)
     if not curve.joined:
-        line.set(linestyle="", marker=style.marker, markersize=9 if curve.strong else 6.5)
+        look.update(linestyle="", marker=style.marker, markersize=9 if curve.strong else 6.5)
     elif style.dashes:
-        line.set_dashes(style.dashes)
-    return line
-
-
-def _marker(curve: Curve) -> str:
-    return curve.style.marker if len(curve.marks) <= _MOST_MARKERS else ""
+        look.update(linestyle=(0, style.dashes))
+    return look

@@ -18,10 +18,10 @@ from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, leaderboar
 
 FALSE_ALARMS, ERROR = Axis("False alarms", "log"), Axis("Error probability", "log")
 _FAMILIES = {
-    True: ("known number", Style("#0072B2", "o", ())),
-    False: ("unknown number", Style("#009E73", "s", ())),
+    True: ("known number", Style("blue")),
+    False: ("unknown number", Style("green", "s")),
 }
-_DEFAULTS = Style("#b5bcc4", "d", ())
+_DEFAULTS = Style("silver", "d")
 _SLOWEST, _NEEDIEST = 30, 3  # times the typical test, past which a point leaves the scale
 _MOST_NAMED = 16
 _MOST_DOTS = 12  # for each family, in a scenario's main figure
@@ -63,7 +63,7 @@ def leaderboard_chart(board: Leaderboard, is_own: IsOwn) -> Panel | None:
     ]
     x = Axis("Runtime of one decision", "seconds")
     y = Axis("Samples needed, × oracle", "log")
-    title = f"{family_name(board.known)}: lower left is better"
+    title = f"{family_name(board.known)}: lower left is better; bars are 95% intervals"
     panel = Panel(title=title, x=x, y=y, curves=curves, size=(7.4, 2.3))
     return with_room_for_names(fitted(panel))
 
@@ -79,7 +79,9 @@ def _named_mark(line: Line, slowest: float, most: float) -> Mark:
         label = f"{mark.label} ({', '.join(far)})"
         x, y = min(seconds, slowest), min(ratio.value, most)
         return replace(mark, x=x, y=y, kind="beyond", label=label)
-    return replace(mark, kind="miss") if line.misses else mark
+    if line.misses:
+        return replace(mark, kind="miss")
+    return replace(mark, y_range=(ratio.low, ratio.high))
 
 
 def ranking_charts(rows: list[Ranked], styles: Styles, is_own: IsOwn) -> list[Chart]:
@@ -133,7 +135,7 @@ def _needed(title: str, rows: list[Ranked], is_own: IsOwn) -> list[Panel]:
     names = tuple(f"{row.test} ({row.variant})" if row.variant else row.test for row in shown)
     panel = Panel(
         title=title,
-        x=Axis(f"Samples for an error of {100 * shown[0].target_error:g}%"),
+        x=Axis(f"Samples for an error of {100 * shown[0].target_error:g}%", counts_samples=True),
         y=Axis("", names=names),
         curves=[curve for curve in curves if curve.marks],
         size=(5.2, 0.3 + 0.17 * len(shown)),

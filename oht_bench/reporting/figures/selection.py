@@ -8,9 +8,7 @@ from dataclasses import replace
 from oht_bench.grouping import grouped
 from oht_bench.reporting.figures.charts import View, merits_of
 from oht_bench.reporting.figures.model import Chart
-from oht_bench.reporting.figures.panels import (
-    MOST_CURVES,
-)
+from oht_bench.reporting.figures.panels import MOST_CURVES
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.own_plugins import IsOwn
 from oht_bench.results.row import Row

@@ -6,20 +6,17 @@ from collections.abc import Iterable
 
 from oht_bench.reporting.figures.model import Style
 
-# Okabe and Ito's colours, then Paul Tol's: both sets are made for colour-blind readers.
 COLOURS = (
-    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
-    "#332288", "#882255", "#999933", "#117733", "#AA4499", "#663300",
+    "blue", "red", "green", "purple", "orange", "cyan",
+    "dark blue", "dark red", "dark yellow", "dark green", "dark pink", "dark brown",
 )  # fmt: skip
 ROLES = {
-    "the best": Style("#0072B2", "o", ()),
-    "yours": Style("#AA4499", "o", ()),
-    "the paper's": Style("#C25400", "o", ()),
-    "others": Style("#505a65", "o", ()),
+    "the best": Style("blue"),
+    "yours": Style("dark pink"),
+    "the paper's": Style("dark orange"),
+    "others": Style("dimgrey", shade=0.2),
 }
-_KNOWN_ORACLE = "#000000"
-_UNKNOWN_ORACLE = "#555555"
-_DARKEST_SHADE = 0.75
+_DARKEST_SHADE = 0.75  # many scores of one test need more than dashes to tell them apart
 _MARKERS = ("o", "s", "D", "^", "P", "*", "<", ">", "p", "h")
 _DASHES = ((), (4, 1.5), (1.5, 1.5), (5, 1.5, 1.5, 1.5), (8, 2), (3, 1, 1, 1, 1, 1))
 
@@ -36,7 +33,7 @@ class Styles:
         uses = {colour: {True: 0, False: 0} for colour in COLOURS}
         for name, known, oracle in tests:
             if oracle:
-                self.colours.setdefault(name, _KNOWN_ORACLE if known else _UNKNOWN_ORACLE)
+                self.colours.setdefault(name, "black" if known else "dimgrey")
             elif name not in self.colours:
                 colour = min(COLOURS, key=lambda c: (uses[c][known], uses[c][not known]))
                 uses[colour][known] += 1
@@ -57,16 +54,6 @@ class Styles:
                 dashes = 2 if position % 2 else 0
             own = [each for name, each in curves if name == test]
             shade = _DARKEST_SHADE * own.index(detail) / len(own) if len(own) > 2 else 0.0
-            styles.append(
-                Style(
-                    _darker(self.colours[test], shade),
-                    _MARKERS[marker % len(_MARKERS)],
-                    _DASHES[dashes % len(_DASHES)],
-                )
-            )
+            symbol, pattern = _MARKERS[marker % len(_MARKERS)], _DASHES[dashes % len(_DASHES)]
+            styles.append(Style(self.colours[test], symbol, pattern, shade))
         return styles
-
-
-def _darker(colour: str, share: float) -> str:
-    """Many scores of one test need more than dashes to tell them apart."""
-    return "#" + bytes(round(part * (1 - share)) for part in bytes.fromhex(colour[1:])).hex()

@@ -14,8 +14,8 @@ from oht_bench.reading.symbols import POOLED, Alphabet
 from oht_bench.reporting.figures.model import Axis, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import fitted
 
-_COLOURS = ("#D55E00", "#0072B2", "#AA4499", "#009E73", "#332288")
-_PEERS = Style("#b5bcc4", "", ())
+_COLOURS = ("red", "blue", "dark pink", "green", "dark blue")
+_PEERS = Style("silver", "")
 _MOST_PEERS = 20
 _STRETCHES = 120  # of a long series, each drawn by its lowest and its highest value
 _LEVELS = np.unique([0, 0.002, 0.01, *np.linspace(0.025, 0.975, 39), 0.99, 0.998, 1])
@@ -47,7 +47,7 @@ def verdict_panels(verdict: Verdict, data: Sequences, alphabet: Alphabet) -> dic
             name = data.names[place]
             label = f"{name} (doubtful)" if name in verdict.doubtful else name
             found.append(
-                Curve(label=label, style=Style(colour, "", ()), marks=_marks(*points_of(place)))
+                Curve(label=label, style=Style(colour, ""), marks=_marks(*points_of(place)))
             )
         return found
 
@@ -122,14 +122,14 @@ def _scores(verdict: Verdict) -> Panel:
         marks[kind].append(
             Mark(x=rank, y=score, label=label, text=f"{row['name']}\n{row['score']:.4g}")
         )
-    colours = (_COLOURS[0], "#B07A00", "#8a949e")
+    colours = (_COLOURS[0], "dark yellow", "grey")
     curves = [
-        Curve(label=kind, style=Style(colour, "o", ()), marks=own, joined=False)
+        Curve(label=kind, style=Style(colour), marks=own, joined=False)
         for (kind, own), colour in zip(marks.items(), colours, strict=True)
         if own
     ]
     if verdict.threshold is not None:
         ends = [Mark(x=x, y=verdict.threshold) for x in (1, count)]
-        curves.append(Curve(label="threshold", style=Style("#1c2127", "", (4, 2)), marks=ends))
+        curves.append(Curve(label="threshold", style=Style("black", "", (4, 2)), marks=ends))
     x = Axis("Rank", "log" if count > _MOST_SCORES else "linear")
     return Panel(title="The scores", x=x, y=Axis("Score"), curves=curves)
