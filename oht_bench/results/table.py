@@ -15,22 +15,14 @@ from oht_bench.results.old_releases import complete_description
 from oht_bench.results.ranked import RANKING_COLUMNS, Ranked
 from oht_bench.results.row import COLUMNS, Row
 from oht_bench.results.store import Store, reading_store
-from oht_bench.results.tally import KINDS
+from oht_bench.theory.bounds import BOUNDED
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-_EXPONENT_COLUMNS = [
-    "scenario",
-    "test",
-    "score",
-    "setting",
-    "options",
-    "status",
-    "reason",
-    *KINDS[:3],
-]
+_EXPONENT_COLUMNS = ["scenario", "test", "score", "setting", "options", "status", "reason"]
+_EXPONENT_COLUMNS += BOUNDED
 
 
 @dataclass(kw_only=True)

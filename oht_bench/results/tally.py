@@ -23,6 +23,9 @@ STOP_STEP = 1.01
 REMEMBERED = 2000
 """How many of a row's first wrong trials are kept by number, for pairing and replay."""
 
+_WAITED = 0.25  # of a chunk's CPU time: a shorter wait may be the scheduler's doing
+_WAITS = 0.5  # of all CPU time: past it, CPU time alone misleads about the test
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -37,7 +40,7 @@ class Timing:
 
     @classmethod
     def of(cls, decisions: int, seconds: float, waiting: float = 0.0) -> Timing:
-        waited = int(waiting > seconds / 4)
+        waited = int(waiting > _WAITED * seconds)
         return cls(1, decisions, seconds, seconds**2 / decisions, waiting, waited)
 
     def __add__(self, other: Timing) -> Timing:
@@ -53,7 +56,8 @@ class Timing:
     @property
     def waits(self) -> bool:
         """Whether the test waits as a rule, and not just when the machine stalls."""
-        return 2 * self.waiting_chunks > self.chunks and self.waiting > self.seconds / 2
+        in_most_chunks = 2 * self.waiting_chunks > self.chunks
+        return in_most_chunks and self.waiting > _WAITS * self.seconds
 
     @property
     def mean(self) -> float:
