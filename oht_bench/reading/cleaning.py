@@ -9,8 +9,9 @@ import numpy as np
 from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array, Floats
 from oht_bench.reading.cells.codes import sure_codes, usual_codes
-from oht_bench.reading.model import Sequences, flag, listing
+from oht_bench.reading.model import Sequences, listing
 from oht_bench.reading.options import Format
+from oht_bench.reading.refusals import flag
 
 _SAMPLED = 200_000
 _FAR, _APART = 3, 0.25  # times the range of the other values, by which a code lies outside it
@@ -37,9 +38,7 @@ def some_of(samples: list[Array], count: int) -> Floats:
 def _drop_codes(found: Sequences) -> None:
     samples = found.samples or []
     for code in _codes_in(samples):
-        having = listing(
-            [name for name, own in zip(found.names, samples, strict=True) if (own == code).any()]
-        )
+        having = listing(found.names_where((own == code).any() for own in samples))
         if not sure_codes(np.array([code]))[0]:
             cure = flag("missing", repr(code).removesuffix(".0"))
             raise InputError(
@@ -72,11 +71,8 @@ def _codes_in(samples: list[Array]) -> Iterator[float]:
         nearby = np.argsort(abs(distinct[others] - code))[:20]
         recurs = (some == code).sum() >= 3 * np.median(uses[others][nearby])
         sure = sure_codes(np.array([code]))[0]
-        if (
-            beyond > _FAR * span
-            or (recurs and (sure or beyond > _APART * span))
-            or (sure and lowest >= 0)
-        ):
+        stands_apart = recurs and (sure or beyond > _APART * span)
+        if beyond > _FAR * span or stands_apart or (sure and lowest >= 0):
             yield code
 
 

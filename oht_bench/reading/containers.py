@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import gzip
 import io
 import sys
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -15,13 +13,12 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from oht_bench import limits
-from oht_bench.errors import InputError, blame, describe
+from oht_bench.errors import InputError, blame
 from oht_bench.reading.model import listing
+from oht_bench.reading.refusals import check_limit, on_damage
 
 _PIECE = 1 << 22
-_TRUSTED_BYTES = 1 << 26  # that are held before an archive's whole size is known
 _STRAYS = ("readme", "license", "licence", "thumbs", "desktop")
-_DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
 _OTHER_ARCHIVES = (b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd")
 
 
@@ -81,12 +78,8 @@ class Unpacker:
         name = "standard input" if str(path) == "-" else path.as_posix().removesuffix(".gz")
         if not raw.startswith(b"PK\x03\x04"):
             return [File(name, lambda: raw)]
-        try:
+        with on_damage("is no xlsx workbook and no whole zip archive", "Save it again"):
             archive = zipfile.ZipFile(io.BytesIO(raw))
-        except _DAMAGE as error:
-            raise InputError(
-                f"is no xlsx workbook and no whole zip archive ({describe(error)}). Save it again."
-            ) from None
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):  # an office document
             return [File(name, lambda: raw)]
         members = [each for each in archive.infolist() if not each.is_dir()]
@@ -108,27 +101,15 @@ class Unpacker:
         return File(name.removesuffix(".gz"), unpacked)
 
     def _gunzipped(self, raw: bytes) -> bytes:
-        """A large one is measured first, so that one past the limit never fills the memory."""
-        pieces: list[bytes] = []
-        size = 0
-        try:
+        """It is measured first, so that one past the limit never fills the memory."""
+        with on_damage("is a damaged gzip file", "Pack it again"):
             for piece in _pieces(gzip.GzipFile(fileobj=io.BytesIO(raw))):
                 self._count(len(piece))
-                size += len(piece)
-                if size <= _TRUSTED_BYTES:
-                    pieces.append(piece)
-            return b"".join(pieces) if size <= _TRUSTED_BYTES else gzip.decompress(raw)
-        except InputError:
-            raise
-        except _DAMAGE as error:
-            raise InputError(
-                f"is a damaged gzip file ({describe(error)}). Pack it again."
-            ) from None
+            return gzip.decompress(raw)
 
     def _count(self, size: int) -> None:
         self._unpacked += size
-        if self._unpacked > limits.DATA_BYTES:
-            raise InputError(f"unpacks past the limit of {limits.DATA_BYTES:,} bytes. Split it.")
+        check_limit(self._unpacked, limits.DATA_BYTES, "unpacked bytes")
 
     def _without_strays(self, files: list[File]) -> list[File]:
         strays = [file for file in files if file.stem.lower() in _STRAYS and file.suffix != ".csv"]
@@ -149,32 +130,30 @@ def _pieces(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
 def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise InputError("is packed in an unusual way. Unpack the archive first.")
-    try:
-        with archive.open(member) as file:
-            return b"".join(_pieces(file))
-    except _DAMAGE as error:
-        raise InputError(f"cannot be unpacked ({describe(error)}). Unpack it first.") from None
+    with on_damage("cannot be unpacked", "Unpack it first"), archive.open(member) as file:
+        return b"".join(_pieces(file))
 
 
 def _read(path: Path) -> bytes:
-    too_large = InputError(
-        f"is past the limit of {limits.DATA_BYTES:,} bytes. Split it, or give --counts."
-    )
     try:
-        if str(path) != "-" and path.is_file():
-            if path.stat().st_size > limits.DATA_BYTES:
-                raise too_large
+        if str(path) == "-":
+            return _drained(sys.stdin.buffer)
+        if path.is_file():
+            _check_size(path.stat().st_size)
             return path.read_bytes()
-        content = bytearray()
-        with (
-            contextlib.nullcontext(sys.stdin.buffer)
-            if str(path) == "-"
-            else path.open("rb") as pipe
-        ):
-            for piece in _pieces(pipe):
-                content += piece
-                if len(content) > limits.DATA_BYTES:
-                    raise too_large
-        return bytes(content)
+        with path.open("rb") as pipe:
+            return _drained(pipe)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}. Check the path.") from None
+
+
+def _drained(pipe: IO[bytes]) -> bytes:
+    content = bytearray()
+    for piece in _pieces(pipe):
+        content += piece
+        _check_size(len(content))
+    return bytes(content)
+
+
+def _check_size(size: int) -> None:
+    check_limit(size, limits.DATA_BYTES, "bytes", "Split it, or give --counts")

@@ -6,15 +6,12 @@ import numpy as np
 
 from oht_bench import limits
 from oht_bench.errors import InputError
-from oht_bench.reading.columns.labels import (
-    counts_rows,
-    refuse_nameless,
-    refuse_totals,
-)
+from oht_bench.reading.columns import totals
+from oht_bench.reading.columns.labels import check_labels, counts_rows
 from oht_bench.reading.columns.values import decimal_of, parse, read_values
-from oht_bench.reading.model import Column, Sequences, Sheet, flag
-from oht_bench.reading.names import SUMMARY
+from oht_bench.reading.model import Sequences, Sheet
 from oht_bench.reading.options import Format
+from oht_bench.reading.refusals import check_limit
 
 _LARGEST_COUNT = 1e15  # floats hold every whole number up to here
 _COMPARED_COLUMNS = 40
@@ -49,20 +46,11 @@ def read_counts(sheet: Sheet, form: Format) -> Sequences:
             "is no count. Give whole numbers of 0 or more, or --decimal for another decimal mark."
         )
     for label in labels:
-        refuse_nameless(sheet, label, filled)
-        refuse_totals(sheet, label, form)
-    totals = [column.name for column in columns if SUMMARY.fullmatch(column.name)]
-    if (
-        totals
-        and not form.force
-        and (not form.id or totals[-1] == columns[-1].name)
-        and len(columns) > 1
-    ):
-        raise InputError(
-            f"{totals[0]!r} seems to sum up the others. Give {flag('ignore', totals[0])}, "
-            "or --force if it is data."
-        )
-    rows = labels[0] if labels else Column("", np.arange(1.0, len(table) + 1)).as_text()
+        check_labels(sheet, label, filled, form)
+    if len(columns) > 1:
+        # With an id the headings are symbols, and "mean" may be one of them.
+        totals.refuse_columns(columns[-1:] if form.id else columns, form)
+    rows = labels[0] if labels else sheet.row_numbers()
     texts = rows.texts or []
     if len(labels) == 2:
         others = labels[1].texts or []
@@ -70,10 +58,7 @@ def read_counts(sheet: Sheet, form: Format) -> Sequences:
     else:
         others = [column.name for column in columns]
         other_places = np.arange(len(columns))
-    if len(texts) * len(others) > limits.DATA_CELLS:
-        raise InputError(
-            f"the table is past the limit of {limits.DATA_CELLS:,} cells. Pool rare symbols."
-        )
+    check_limit(len(texts) * len(others), limits.DATA_CELLS, "cells", "Pool rare symbols")
     counts = np.zeros((len(texts), len(others)), np.int64)
     np.add.at(counts, (rows.cells[:, None], other_places), table.astype(np.int64))
     counts = counts[np.ix_(np.array(texts) != "", np.array(others) != "")]

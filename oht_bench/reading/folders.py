@@ -19,10 +19,11 @@ from oht_bench.reading.columns.values import decimal_of, parse, read_values
 from oht_bench.reading.containers import File
 from oht_bench.reading.formats.delimited import as_utf8
 from oht_bench.reading.formats.sheets import is_text, read_sheet
-from oht_bench.reading.model import Column, EmptyFileError, Sequences, Sheet, flag, listing
+from oht_bench.reading.model import Column, Sequences, Sheet, listing
 from oht_bench.reading.options import Format
+from oht_bench.reading.refusals import EmptyFileError, flag
 from oht_bench.reading.shapes import from_columns
-from oht_bench.reading.texts import Number, folded
+from oht_bench.reading.texts import Number, folded, stem_of
 
 _TABLES = (".csv", ".tsv", ".tab", ".xlsx", ".parquet", ".jsonl", ".ndjson")
 _TEXTS = (".txt", ".md", "")
@@ -71,7 +72,7 @@ def one_for_each_file(files: list[File], form: Format, notes: list[str]) -> Sequ
 
 def _mixed_headings(found: list[_Found]) -> list[str]:
     """A warning, if most files share a heading and some have another."""
-    by_heading = grouped(found, lambda each: re.sub(r"\d+", "", folded(each.column.name)))
+    by_heading = grouped(found, lambda each: stem_of(folded(each.column.name)))
     usual, *others = sorted(by_heading.values(), key=len, reverse=True)
     if not others or 2 * len(usual) <= len(found):
         return []
@@ -84,7 +85,8 @@ def _mixed_headings(found: list[_Found]) -> list[str]:
 
 def _in_short(notes: list[str]) -> list[str]:
     """Without notes that differ from an earlier one only in the names that they quote."""
-    return list({re.sub(r"'[^']*'", "", note): note for note in reversed(notes)}.values())[::-1]
+    kinds = grouped(notes, lambda note: re.sub(r"'[^']*'", "", note))
+    return [alike[0] for alike in kinds.values()]
 
 
 def _without_strays(files: list[File], form: Format, notes: list[str]) -> list[_Found]:
@@ -110,11 +112,8 @@ def _without_strays(files: list[File], form: Format, notes: list[str]) -> list[_
         unlike = each.kind not in kinds or (is_corpus and each.file.suffix not in _TEXTS)
         if unlike and each.file.suffix != usual:
             strays.append(each.file)
-    for skipped, cause in (
-        (unwanted, "asked"),
-        (empty, "empty"),
-        (strays, "unlike the other files"),
-    ):
+    causes = {"asked": unwanted, "empty": empty, "unlike the other files": strays}
+    for cause, skipped in causes.items():
         if skipped:
             shown = listing([PurePosixPath(file.name).name for file in skipped])
             notes.append(f"Skipped as {cause}: {shown}.")
@@ -150,11 +149,8 @@ def _loose_text(text: str, form: Format, notes: list[str]) -> tuple[list[str], s
 def _from_table(file: File, raw: bytes, form: Format) -> _Found:
     sheet = read_sheet(raw, form, mark_is_open=True)
     tidy(sheet, form, ignoring_sequences=True)
-    sheet.decimal = (
-        sheet.decimal
-        or settled_mark(text for c in sheet.columns for text in c.first_texts(_MARK_TEXTS))
-        or "."
-    )
+    texts = (text for column in sheet.columns for text in column.first_texts(_MARK_TEXTS))
+    sheet.decimal = sheet.decimal or settled_mark(texts) or "."
     if form.value:
         columns = [sheet.find("--value", form.value)]
     elif len(sheet.columns) == 1:

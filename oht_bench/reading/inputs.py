@@ -16,6 +16,7 @@ from oht_bench.reading.folders import one_for_each_file
 from oht_bench.reading.formats.sheets import from_frame, read_sheet
 from oht_bench.reading.model import Sequences, listing
 from oht_bench.reading.options import Format
+from oht_bench.reading.refusals import check_limit
 from oht_bench.reading.shapes import to_sequences
 from oht_bench.reading.texts import folded
 
@@ -40,7 +41,7 @@ def _finished(found: Sequences, form: Format, least: int) -> Sequences:
     with np.errstate(all="ignore"):  # numbers near the largest that there is
         clean(found, form)
         lengths = found.lengths
-        if empty := [name for name, length in zip(found.names, lengths, strict=True) if not length]:
+        if empty := found.names_where(lengths == 0):
             found.notes.append(f"Left out, since they have no value: {listing(empty)}.")
         found = found.only(sorted(np.flatnonzero(lengths).tolist(), key=found.names.__getitem__))
         count = len(found.names)
@@ -48,10 +49,7 @@ def _finished(found: Sequences, form: Format, least: int) -> Sequences:
             raise InputError(
                 f"a test needs at least three sequences, and there are {count}. Add more."
             )
-        if count > limits.SEQUENCES:
-            raise InputError(
-                f"{count:,} sequences are past the limit of {limits.SEQUENCES:,}. Split them."
-            )
+        check_limit(count, limits.SEQUENCES, "sequences")
         plausibility.check(found, form)
     return found
 
@@ -68,4 +66,4 @@ def _without_ignored(found: Sequences, form: Format) -> Sequences:
         if folded(name) not in found.ignored_columns | set(map(folded, gone)):
             cure = suggest(name, found.names)
             raise InputError(f"--ignore: there is no column or sequence {name!r}. {cure}")
-    return found.only([i for i, name in enumerate(found.names) if name not in gone])
+    return found.without(set(gone))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import shlex
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -73,12 +73,18 @@ class Column:
     def empty(self) -> Array:
         if self.texts is None:
             return np.asarray(np.isnan(self.cells))
-        return np.asarray(self.cells == (self.texts.index("") if "" in self.texts else -1))
+        return self.holds("")
+
+    def holds(self, text: str) -> Array:
+        """For each cell of a column of text, whether it is this one."""
+        texts = self.texts or []
+        return np.asarray(self.cells == (texts.index(text) if text in texts else -1))
 
     def first_texts(self, count: int) -> list[str]:
         """Those of its first cells, in order and without the empty ones."""
-        texts = self.texts or []
-        return [texts[cell] for cell in self.cells[:count].tolist() if texts[cell]] if texts else []
+        if not self.texts:
+            return []
+        return [self.texts[cell] for cell in self.cells[:count].tolist() if self.texts[cell]]
 
 
 def _factorised(series: pd.Series) -> tuple[Array, list[str]]:
@@ -122,9 +128,14 @@ class Sheet:
     settled_mark: str | None = None
     semicolons: bool = False
     ignored: set[str] = field(default_factory=set)
+    warnings: list[str] = field(default_factory=list)
 
     def line(self, row: int) -> int:
         return self.first_line + int(row if self.rows_left is None else self.rows_left[row])
+
+    def row_numbers(self) -> Column:
+        """Names for rows that have none."""
+        return Column("row", np.arange(1.0, len(self.columns[0].cells) + 1)).as_text()
 
     def find(self, flag: str, name: str) -> Column:
         """By its name, in another case if need be."""
@@ -166,6 +177,12 @@ class Sequences:
             counts=None if self.counts is None else self.counts[places],
         )
 
+    def without(self, names: set[str]) -> Sequences:
+        return self.only([i for i, name in enumerate(self.names) if name not in names])
+
+    def names_where(self, marks: Iterable[object]) -> list[str]:
+        return [name for name, mark in zip(self.names, marks, strict=True) if mark]
+
     @property
     def lengths(self) -> Indices:
         if self.counts is not None:
@@ -187,16 +204,3 @@ def listing(names: list[str], most: int = 5) -> str:
     """The first names in quotes, and how many more there are."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(repr, names[:most])) + more
-
-
-def flag(name: str, value: str) -> str:
-    """A flag as it can be pasted into a shell.
-
-    >>> flag("ignore", "unit a"), flag("missing", "-9999")
-    ("--ignore 'unit a'", '--missing -9999')
-    """
-    return f"--{name} {shlex.quote(value)}"
-
-
-class EmptyFileError(InputError):
-    """It has no data, which in a folder is no reason to stop."""

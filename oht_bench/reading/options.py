@@ -21,9 +21,7 @@ def _option(default: Any, help: str, metavar: str | None = None, *, once: bool =
 class Format:
     """What the user says of the data. What is left open is found from the data."""
 
-    id: str | None = _option(
-        None, "The column of the sequences' names.", "COLUMN", once=True
-    )
+    id: str | None = _option(None, "The column of the sequences' names.", "COLUMN", once=True)
     value: str | None = _option(None, "The column of samples.", "COLUMN", once=True)
     counts: bool = _option(False, "The cells are counts of symbols.")
     ignore: tuple[str, ...] = _option((), "Leave out a column or sequence.", "NAME")

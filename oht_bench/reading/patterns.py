@@ -1,10 +1,10 @@
-"""Courses of numbers that no measurement takes: clocks, counters and sums."""
+"""Courses of numbers that no measurement takes: clocks, counters and ids."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from oht_bench.kernels.arrays import Array, Floats
+from oht_bench.kernels.arrays import Floats
 
 ROWS = 2000
 """So many first rows show a pattern."""
@@ -56,26 +56,3 @@ def names_groups(numbers: Floats) -> bool:
         return False
     in_runs = np.count_nonzero(np.diff(numbers)) == distinct - 1
     return bool(in_runs or (numbers[distinct:] == numbers[:-distinct]).all())
-
-
-def derived_columns(table: Floats) -> Array:
-    """Which columns are, up to rounding, the sum or the mean of all others in every row."""
-    table = table[~np.isnan(table).all(axis=1)]
-    columns = table.shape[1]
-    if len(table) < 5 or columns < 4:
-        return np.zeros(columns, bool)
-    present = ~np.isnan(table)
-    table = np.nan_to_num(table)
-    others = table.sum(axis=1, keepdims=True) - table
-    mean = others / np.maximum(present.sum(axis=1, keepdims=True) - 1, 1)
-    spread = table.std(axis=0)
-    rounding = max(np.diff(np.unique(table)).min(initial=np.inf), 1e-5 * abs(table).max())
-    found = np.zeros(columns, bool)
-    for summary, roundings in ((others, columns), (mean, 2)):
-        misses = abs(table - summary).max(axis=0)
-        # Series that share a course are all near their mean, but none is much nearer than the rest.
-        found |= misses < np.minimum(
-            0.05 * spread, min(roundings * rounding, np.median(misses) / 10)
-        )
-    # Copies of one column are each other's mean, and sparse ones each other's sum.
-    return found if found.sum() == 1 else np.zeros(columns, bool)

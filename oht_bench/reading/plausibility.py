@@ -13,11 +13,13 @@ from oht_bench.kernels.arrays import Floats
 from oht_bench.reading import names, patterns
 from oht_bench.reading.cells.dates import is_date
 from oht_bench.reading.cleaning import some_of
-from oht_bench.reading.model import Sequences, flag, listing
+from oht_bench.reading.columns import totals
+from oht_bench.reading.model import Sequences, listing
 from oht_bench.reading.options import Format
+from oht_bench.reading.refusals import flag
+from oht_bench.reading.symbols import MOST_KEPT
 from oht_bench.reading.texts import folded
 
-_KEPT = 40  # the most words that an alphabet keeps apart
 _USUAL_LENGTH = 20  # beside which a sequence of one sample is odd
 _NEARLY_ALL = 0.95
 _MOST_SEQUENCES = 2000  # that are searched for a clock or a sum
@@ -33,10 +35,8 @@ def check(found: Sequences, form: Format) -> None:
         found.warnings.append(f"{cause[0].upper()}{cause[1:]}.")
     lengths = found.lengths
     if found.samples and np.median(lengths) >= _USUAL_LENGTH and lengths.min() == 1:
-        single = [name for name, length in zip(found.names, lengths, strict=True) if length == 1]
-        found.warnings.append(
-            f"One sample alone has the name {listing(single)}. Is that misspelled?"
-        )
+        single = listing(found.names_where(lengths == 1))
+        found.warnings.append(f"One sample alone has the name {single}. Is that misspelled?")
     for same in grouped(found.names, folded).values():
         if len(same) > 1:
             found.warnings.append(f"{listing(same)} are taken as different sequences.")
@@ -61,12 +61,12 @@ def _doubts(found: Sequences, form: Format) -> Iterator[tuple[str, str]]:
 
 def _doubts_of_words(found: Sequences, form: Format) -> Iterator[tuple[str, str]]:
     symbols = found.symbols or []
-    if len(symbols) <= _KEPT // 2:
+    if len(symbols) <= MOST_KEPT // 2:
         return
     uses = np.bincount(some_of(found.samples or [], 200_000), minlength=len(symbols))
     order = np.argsort(-uses, kind="stable")
     # A word that occurs once says nothing, even if it is kept.
-    pooled = 1 - uses[order[:_KEPT]][uses[order[:_KEPT]] > 1].sum() / uses.sum()
+    pooled = 1 - uses[order[:MOST_KEPT]][uses[order[:MOST_KEPT]] > 1].sum() / uses.sum()
     examples = listing([symbols[i][:40] for i in order[:3]])
 
     def share(fits: Callable[[str], object]) -> float:
@@ -105,9 +105,10 @@ def _doubts_of_numbers(found: Sequences, form: Format) -> Iterator[tuple[str, st
     if len(found.names) > _MOST_SEQUENCES:
         return
     showing = {}
-    for sign, marks in _signs(found, named_by_cells=bool(form.id)):
-        odd = [name for name, mark in zip(found.names, marks, strict=True) if mark]
-        if len(odd) <= max(len(marks) / 4, 1) and (odd := [n for n in odd if not form.keeps(n)]):
+    for sign, marks in _signs(found, form):
+        marked = found.names_where(marks)
+        odd = [name for name in marked if not form.keeps(name)]
+        if odd and len(marked) <= max(len(marks) / 4, 1):
             showing[sign] = odd
     if not showing:
         return
@@ -118,34 +119,27 @@ def _doubts_of_numbers(found: Sequences, form: Format) -> Iterator[tuple[str, st
     if not form.id and len(constant) <= len(found.names) / 4:
         suspects += constant
     suspects = list(dict.fromkeys(suspects))[:_MOST_SHOWN]
-    ignoring = " ".join(flag("ignore", name) for name in suspects)
+    which = "it and the other doubtful ones are no sequences"
+    if len(suspects) == 1:
+        which = "it is no sequence"
     for sign, odd in showing.items():
-        cure = f"If it is no sequence, give {ignoring}; if it is one, {flag('keep', odd[0])}"
-        if len(suspects) > 1:
-            cure = (
-                f"If it and the other doubtful ones are no sequences, give {ignoring}; "
-                f"if it is one, {flag('keep', odd[0])}"
-            )
+        cure = f"If {which}, give {flag('ignore', *suspects)}; if it is one, {flag('keep', odd[0])}"
         yield f"{odd[0]!r} {sign}", cure
 
 
-def _signs(found: Sequences, *, named_by_cells: bool) -> Iterator[tuple[str, list[bool]]]:
-    """Each sign, and the sequences that show it. Named by cells, they hold the chosen values."""
+def _signs(found: Sequences, form: Format) -> Iterator[tuple[str, list[bool]]]:
+    """Each sign, and the sequences that show it. With an id, they hold the chosen values."""
     firsts = [own[: patterns.ROWS] for own in found.samples or ()]
-    values, uses = np.unique(np.concatenate(list(map(np.unique, firsts))), return_counts=True)
-    shared_symbols = len(values) <= _KEPT and (uses > 1).mean() > 0.5  # which may take any course
-    if named_by_cells:
-        yield "is named like a total", [bool(names.TOTAL.fullmatch(n)) for n in found.names]
+    yield from totals.signs(found.names, firsts, form)
+    if form.id:
         yield "runs like a counter", list(map(patterns.steps_evenly, firsts))
-    else:
-        clock_names = [len(n) > 1 and bool(names.CLOCK.fullmatch(n)) for n in found.names]
-        yield "is named like a time or a row number", clock_names
-        yield "is named like a summary", [bool(names.SUMMARY.fullmatch(n)) for n in found.names]
-    if not named_by_cells and not shared_symbols:
-        ids = list(map(patterns.names_groups, firsts))
-        yield "seems to name each row's sequence, and then needs --id and --value", ids
-        usual = np.median([[own.min(), own.max()] for own in firsts], axis=0)
-        yield "runs like a clock or a counter", [_is_clock(own, *usual) for own in firsts]
-    if len(set(map(len, firsts))) == 1:
-        derived = patterns.derived_columns(np.column_stack([own[:200] for own in firsts]))
-        yield "is the sum or the mean of the others", derived.tolist()
+        return
+    clock_names = [len(n) > 1 and bool(names.CLOCK.fullmatch(n)) for n in found.names]
+    yield "is named like a time or a row number", clock_names
+    values, uses = np.unique(np.concatenate(list(map(np.unique, firsts))), return_counts=True)
+    if len(values) <= MOST_KEPT and (uses > 1).mean() > 0.5:
+        return  # shared symbols may take any course
+    ids = list(map(patterns.names_groups, firsts))
+    yield "seems to name each row's sequence, and then needs --id and --value", ids
+    usual = np.median([[own.min(), own.max()] for own in firsts], axis=0)
+    yield "runs like a clock or a counter", [_is_clock(own, *usual) for own in firsts]

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import functools
+import re
 import statistics
 from collections import Counter
 from typing import Any
-
-import numpy as np
 
 from oht_bench.reading.cells.dates import is_date
 from oht_bench.reading.cells.spelling import is_number
@@ -47,16 +46,13 @@ def is_running_text(text: str) -> bool:
     if any(len(line.split()) > 1 for line in lines):
         return True
     spaceless = [line for line in lines if not line.isascii()]
-    return (
-        bool(spaceless) and statistics.median(map(len, map(words_of, spaceless))) > 2 * _LEAST_WORDS
-    )
+    lengths = [len(words_of(line)) for line in spaceless]
+    return bool(lengths) and statistics.median(lengths) > 2 * _LEAST_WORDS
 
 
 def is_mostly_numbers(text: str) -> bool:
     """Whether numbers and dates make up much of it, as in a table."""
-    import regex
-
-    cells = regex.findall(r'[^\s,;|"]+', text[:_HEAD])
+    cells = re.findall(r'[^\s,;|"]+', text[:_HEAD])
     return sum(is_number(cell) or is_date(cell) for cell in cells) >= 0.4 * len(cells)
 
 
@@ -68,9 +64,5 @@ def holds_documents(column: Column) -> bool:
     uses = Counter(texts)
     recurring = sum(count for _, count in uses.most_common(_MOST_MESSAGES) if count > 1)
     some = [text[:500] for text in texts[:200]]
-    several_words = np.median([len(words_of(text)) for text in some]) >= _LEAST_WORDS
-    return (
-        bool(several_words)
-        and recurring < len(texts) / 2
-        and not is_mostly_numbers("\n".join(some))
-    )
+    several_words = statistics.median(len(words_of(text)) for text in some) >= _LEAST_WORDS
+    return several_words and recurring < len(texts) / 2 and not is_mostly_numbers("\n".join(some))

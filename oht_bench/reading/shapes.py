@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -13,22 +11,18 @@ from oht_bench.grouping import grouped
 from oht_bench.kernels.arrays import Array
 from oht_bench.kernels.counting import by_owner
 from oht_bench.reading import prose
-from oht_bench.reading.cells.dates import are_dates, is_date
+from oht_bench.reading.cells.dates import are_dates, holds_dates, is_date
 from oht_bench.reading.cells.spelling import is_number
-from oht_bench.reading.columns.labels import (
-    data_columns,
-    holds_dates,
-    refuse_nameless,
-    refuse_totals,
-)
+from oht_bench.reading.columns import totals
+from oht_bench.reading.columns.labels import check_labels, data_columns
 from oht_bench.reading.columns.measures import refuse_several_measures
 from oht_bench.reading.columns.stated_units import convert_by_column, convert_by_headings
 from oht_bench.reading.columns.tidying import tidy
 from oht_bench.reading.columns.values import Values, as_words, read_values
 from oht_bench.reading.counts import read_counts
-from oht_bench.reading.model import Column, Sequences, Sheet, flag, listing
-from oht_bench.reading.names import SUMMARY
+from oht_bench.reading.model import Column, Sequences, Sheet, listing
 from oht_bench.reading.options import Format
+from oht_bench.reading.texts import stem_of
 
 _LEAST_IN_ROW = 10  # samples, for a row to be taken as a sequence without --rows
 
@@ -44,6 +38,7 @@ def to_sequences(sheet: Sheet, form: Format) -> Sequences:
     else:
         found = _wide(sheet, form)
     found.ignored_columns = sheet.ignored
+    found.warnings += sheet.warnings
     return found
 
 
@@ -52,13 +47,9 @@ def from_columns(names: list[str], values: Values, notes: list[str]) -> Sequence
     for cells in values.cells:
         kept = values.present(cells)
         samples.append(cells if kept.all() else cells[kept])
-    _note_missing(notes, sum(map(len, values.cells)) - sum(map(len, samples)))
+    if gaps := sum(map(len, values.cells)) - sum(map(len, samples)):
+        notes.append(f"Cells with no value, which are skipped: {gaps:,}.")
     return Sequences(names, samples, values.symbols, notes=notes)
-
-
-def _note_missing(notes: list[str], count: int) -> None:
-    if count:
-        notes.append(f"Cells with no value, which are skipped: {count:,}.")
 
 
 def _wide(sheet: Sheet, form: Format) -> Sequences:
@@ -74,10 +65,8 @@ def _wide(sheet: Sheet, form: Format) -> Sequences:
     if not form.force:
         _refuse_other_shapes(sheet, columns, values)
     sheet.notes.append("Each column is a sequence.")
-    warnings = convert_by_headings(sheet, columns, values)
-    found = from_columns([column.name for column in columns], values, sheet.notes)
-    found.warnings += warnings
-    return found
+    convert_by_headings(sheet, columns, values)
+    return from_columns([column.name for column in columns], values, sheet.notes)
 
 
 def _refuse_other_shapes(sheet: Sheet, columns: list[Column], values: Values) -> None:
@@ -91,9 +80,10 @@ def _refuse_other_shapes(sheet: Sheet, columns: list[Column], values: Values) ->
             "each row has a name, and seems to be a sequence. If so, give --rows; if the cells are "
             "counts of symbols, --counts; if each column is a sequence of samples, --force."
         )
-    numbered = len({re.sub(r"\d+", "", name) for name in names}) == 1
+    if values.symbols is not None or _are_numbered(names):
+        return
     cells = np.nan_to_num(values.cells)
-    if values.symbols is None and not numbered and (cells >= 0).all() and not (cells % 1).any():
+    if (cells >= 0).all() and not (cells % 1).any():
         raise InputError(
             f"the rows are named by words ({listing(names, 3)}) and hold whole numbers, like a "
             "table of counts. If so, give --counts; if the cells are samples, --force."
@@ -104,13 +94,18 @@ def _has_a_row_for_each(sheet: Sheet, id_name: str) -> bool:
     """Whether no id recurs, and the other headings are dates or numbered."""
     ids = sheet.find("--id", id_name)
     headings = [column.name for column in sheet.columns if column is not ids]
-    if len(headings) < _LEAST_IN_ROW:
+    if len(headings) < _LEAST_IN_ROW or _recurs(ids):
         return False
-    cells = ids.as_text().cells[~ids.empty]
-    numbered = len({re.sub(r"[\d.]+", "", name) for name in headings}) == 1
-    return len(np.unique(cells)) == len(cells) and (
-        numbered or all(are_dates([h]) for h in headings)
-    )
+    return _are_numbered(headings) or all(map(is_date, headings))
+
+
+def _are_numbered(names: list[str]) -> bool:
+    return len(set(map(stem_of, names))) == 1
+
+
+def _recurs(ids: Column) -> bool:
+    filled = ids.as_text().cells[~ids.empty]
+    return len(np.unique(filled)) < len(filled)
 
 
 def _by_rows(sheet: Sheet, form: Format) -> Sequences:
@@ -125,35 +120,26 @@ def _by_rows(sheet: Sheet, form: Format) -> Sequences:
     columns = [column for column in sheet.columns if column is not label]
     if not columns:
         raise InputError("--rows: there is no column besides the names. Give --separator.")
-    numbers = Column("row", np.arange(1.0, len(first.cells) + 1))
-    ids = (label or numbers).as_text()
-    totals = [column.name for column in columns if SUMMARY.fullmatch(column.name)]
-    if totals and not form.force:
-        raise InputError(
-            f"{totals[0]!r} seems to sum up each row. Give {flag('ignore', totals[0])}."
-        )
+    ids = label.as_text() if label else sheet.row_numbers()
+    totals.refuse_columns(columns, form)
     columns = _without_attributes(sheet, columns, form)
     values = read_values(sheet, columns, form)
     table = np.column_stack(values.cells)
-    refuse_nameless(sheet, ids, np.asarray(values.present(table).any(axis=1)))
-    refuse_totals(sheet, ids, form)
-    filled = ids.cells[~ids.empty]
-    if len(np.unique(filled)) < len(filled):
+    check_labels(sheet, ids, np.asarray(values.present(table).any(axis=1)), form)
+    if _recurs(ids):
         raise InputError(
             f"--rows: a name in {ids.name!r} stands in several rows. Choose one row for each "
             "with --where, or give another --id."
         )
     sheet.notes.append(f"Each row is a sequence, named by {ids.name!r}.")
-    return _by_owner(
-        sheet, ids, np.repeat(ids.cells, len(columns)), Values([table.ravel()], values.symbols)
-    )
+    owners = np.repeat(ids.cells, len(columns))
+    return _by_owner(sheet, ids, owners, Values([table.ravel()], values.symbols))
 
 
 def _without_attributes(sheet: Sheet, columns: list[Column], form: Format) -> list[Column]:
     """Where nearly all headings are dates or numbered, the rest describe the row."""
-    kinds = grouped(columns, lambda c: "" if is_date(c.name) else re.sub(r"[\d.]+", "", c.name))
-    commonest = max(kinds.values(), key=len)
-    usual = set(commonest)
+    kinds = grouped(columns, lambda c: "" if is_date(c.name) else stem_of(c.name))
+    usual = set(max(kinds.values(), key=len))
     if len(usual) < max(_LEAST_IN_ROW, 0.8 * len(columns)):
         return columns
     if odd := [c.name for c in columns if c not in usual and not form.keeps(c.name)]:
@@ -185,28 +171,13 @@ def _long(sheet: Sheet, form: Format) -> Sequences:
         names = listing([other.name for other in unused])
         sheet.notes.append(f"Not used: {names}. The rows are taken in their order.")
     if form.text or (not form.words and prose.holds_documents(column)):
-        refuse_nameless(sheet, ids, ~column.empty)
+        check_labels(sheet, ids, ~column.empty, form)
         return _documents(sheet, ids, column.as_text(), form)
     values = read_values(sheet, [column], form)
-    refuse_nameless(sheet, ids, values.present(values.cells[0]))
-    refuse_totals(sheet, ids, form)
-    warnings = convert_by_column(sheet, unused, values)
+    check_labels(sheet, ids, values.present(values.cells[0]), form)
+    convert_by_column(sheet, unused, values)
     found = _by_owner(sheet, ids, ids.cells, values)
-    found.warnings += warnings
-    return found if form.force else _without_subtotals(found)
-
-
-def _without_subtotals(found: Sequences) -> Sequences:
-    """A spreadsheet writes one row "north Total" below the rows of "north"."""
-    names = set(found.names)
-    kept = []
-    for place, (name, length) in enumerate(zip(found.names, found.lengths, strict=True)):
-        group, _, last = name.rpartition(" ")
-        if length > 1 or group not in names or not SUMMARY.fullmatch(last):
-            kept.append(place)
-    if subtotals := sorted(names - {found.names[place] for place in kept}):
-        found.notes.append(f"Left out as subtotals: {listing(subtotals)}. --force keeps them.")
-    return found.only(kept)
+    return found if form.force else totals.without_subtotals(found)
 
 
 def _documents(sheet: Sheet, ids: Column, column: Column, form: Format) -> Sequences:
@@ -226,16 +197,5 @@ def _by_owner(sheet: Sheet, ids: Column, owners: Array, values: Values) -> Seque
             f"--id: {ids.name!r} has {len(names) - 1:,} names, past the limit of "
             f"{limits.SEQUENCES:,} sequences. Is it the right column?"
         )
-    (cells,) = values.cells
-    kept = values.present(cells)
-    _note_missing(sheet.notes, len(cells) - int(np.count_nonzero(kept)))
-    if not kept.all():
-        owners, cells = owners[kept], cells[kept]
-    samples = by_owner(cells, owners, len(names))
-    named = [i for i, name in enumerate(names) if name]
-    return Sequences(
-        [str(names[i]) for i in named],
-        [samples[i] for i in named],
-        values.symbols,
-        notes=sheet.notes,
-    )
+    split = Values(by_owner(values.cells[0], owners, len(names)), values.symbols)
+    return from_columns(list(map(str, names)), split, sheet.notes).without({""})

@@ -14,7 +14,7 @@ from oht_bench.reading.model import Sequences
 
 POOLED = "(rarer symbols)"
 _ALWAYS_KEPT = 20
-_MOST_KEPT = 40
+MOST_KEPT = 40  # the most words that an alphabet keeps apart
 _LEAST_EXPECTED = 10  # in a sequence of median length
 _FEW_VALUES = 16
 _REACHES = (5, 25, 125)  # interquartile ranges from the median, at which the far tails are cut
@@ -123,7 +123,7 @@ def _pooled(data: Sequences, typical: float, size: int | None) -> Alphabet:
             np.add.at(totals, own, 1)
     seen = int(np.count_nonzero(totals))
     common = int((totals * typical >= _LEAST_EXPECTED * totals.sum()).sum())
-    keep = size or int(np.clip(common, _ALWAYS_KEPT, _MOST_KEPT))
+    keep = size or int(np.clip(common, _ALWAYS_KEPT, MOST_KEPT))
     if seen <= keep + 1:  # pooling a single symbol would only rename it
         keep = seen
     kept = np.lexsort((symbols, -totals))[:keep]

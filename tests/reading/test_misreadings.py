@@ -314,5 +314,5 @@ def test_the_limit_applies_to_all_that_is_unpacked(lab, monkeypatch):
             archive.writestr(f"{name}.csv", content)
             lab.write(f"folder/{name}.csv.gz", gzip.compress(content))
     for path in ("one.gz", "many.zip", "folder"):
-        with pytest.raises(oht_bench.InputError, match="unpacks past the limit"):
+        with pytest.raises(oht_bench.InputError, match="limit of 10,000 unpacked bytes"):
             oht_bench.detect(path)

@@ -6,8 +6,11 @@ import re
 from collections.abc import Iterable
 
 from oht_bench.reading.cells.spelling import is_missing
+from oht_bench.reading.model import Column
+from oht_bench.reading.names import SUMMARY
 
 _DATED_SHARE = 0.9  # of the filled cells, in a column of dates
+_DATE_TEXTS = 300  # that tell whether a column holds dates
 _LONGEST = 64  # characters
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _ZONE = r"\s?(z|[a-z]{2,5})?\s?([-+]\d\d?:?(\d\d)?)?(\s?[a-z]{2,5}|\s?[\[(][\w/ +]+[\])])?"
@@ -34,3 +37,9 @@ def is_date(text: str) -> bool:
 def are_dates(texts: Iterable[str]) -> bool:
     found = [is_date(text) for text in texts if not is_missing(text)]
     return bool(found) and sum(found) >= _DATED_SHARE * len(found)
+
+
+def holds_dates(column: Column) -> bool:
+    """A row of totals below the dates changes nothing."""
+    texts = column.first_texts(_DATE_TEXTS)
+    return column.dated or are_dates(text for text in texts if not SUMMARY.fullmatch(text))

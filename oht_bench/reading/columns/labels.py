@@ -12,13 +12,15 @@ from oht_bench.errors import InputError
 from oht_bench.grouping import grouped
 from oht_bench.kernels.arrays import Floats
 from oht_bench.reading import names, patterns
-from oht_bench.reading.cells.dates import are_dates
+from oht_bench.reading.cells.dates import holds_dates
 from oht_bench.reading.cells.spelling import is_missing, is_number
+from oht_bench.reading.columns import totals
 from oht_bench.reading.columns.values import Parsed, decimal_of, parse
-from oht_bench.reading.model import Column, Sheet, flag, listing
+from oht_bench.reading.model import Column, Sheet, listing
 from oht_bench.reading.options import Format
+from oht_bench.reading.refusals import flag
 
-_DATE_TEXTS = 300  # that tell whether a column holds dates
+_FIRST_CELLS = 300  # that show how varied a column is
 _FLAG_VALUES, _VARIED = 4, 20  # different values: the most of a flag, the least of a measurement
 _REMARKS = "holds remarks"
 _SPARSE = 0.25  # the most filled cells of a column of remarks, as a share of the rows
@@ -65,16 +67,18 @@ def data_columns(sheet: Sheet, form: Format) -> list[Column]:
     assign("repeats the clock", _copies(rest(), [tops[column].course for column in labels]))
     assign("belongs to the remarks", _beside_remarks(sheet.columns, roles))
     assign("holds a flag or a setting", _settings(rest()))
-    assign("sums up the others", _totals(rest()))
+    numbers = {column: top.parsed.numbers for column, top in rest().items()}
+    assign("sums up the others", totals.sure_columns(numbers))
     for role, columns in grouped(roles, roles.__getitem__).items():
         shown = listing([column.name for column in columns])
         subject = shown if len(columns) == 1 else f"Each of {shown}"
         sheet.notes.append(f"{subject} {role}, so it is no sequence. --keep says otherwise.")
     for column in labels:
-        refuse_totals(sheet, column, form)
-    if labels and not form.force:
-        _refuse_unlabelled_total(sheet, labels[0], list(rest()), decimal)
-    return list(rest())
+        totals.refuse_rows(sheet, column, form)
+    data = list(rest())
+    if data and labels and labels[0].empty.any() and not form.force:
+        totals.refuse_unlabelled_row(sheet, labels[0], parse(data[0], decimal).numbers)
+    return data
 
 
 class _Top(NamedTuple):
@@ -101,16 +105,11 @@ def _durations(tops: dict[Column, _Top], roles: dict[Column, str]) -> list[Colum
     ]
     others = [top for column, top in tops.items() if column not in roles]
     like_them = any("s" in top.parsed.units for top in others)
-    if len(found) > min(len(others), 2) or like_them:
-        return [
-            c for c in found if not names.CLOCK.fullmatch(c.name) or len(found) == 1 > len(others)
-        ]
-    return []
-
-
-def holds_dates(column: Column) -> bool:
-    texts = column.first_texts(_DATE_TEXTS)
-    return column.dated or are_dates(text for text in texts if not names.SUMMARY.fullmatch(text))
+    if len(found) <= min(len(others), 2) and not like_them:
+        return []
+    if len(found) == 1 and not others:  # the only data, whatever its name
+        return found
+    return [column for column in found if not names.CLOCK.fullmatch(column.name)]
 
 
 def _is_clock(name: str, course: Floats, place: int, *, all_rise: bool) -> bool:
@@ -120,18 +119,13 @@ def _is_clock(name: str, course: Floats, place: int, *, all_rise: bool) -> bool:
         if from_one or (place == 0 and not all_rise):
             return True
     moves = patterns.strictly_moves(course) or patterns.runs_like_a_clock(course)
+    epochs = patterns.are_epochs(course)
     if names.CLOCK.fullmatch(name) and len(course):
         is_date_part = bool(names.DATE_PART.fullmatch(name)) and not (course % 1).any()
-        return (
-            is_date_part
-            or patterns.are_epochs(course)
-            or (moves and not patterns.names_groups(course))
-        )
-    return (
-        moves
-        and not all_rise
-        and (patterns.are_epochs(course) or bool(names.CLOCK_START.fullmatch(name)))
-    )
+        return is_date_part or epochs or (moves and not patterns.names_groups(course))
+    if not moves or all_rise:
+        return False
+    return epochs or bool(names.CLOCK_START.fullmatch(name))
 
 
 def counts_rows(column: Column, decimal: str) -> bool:
@@ -151,7 +145,7 @@ def _remarks(column: Column, course: Floats) -> bool:
 
 def _counts_in_words(column: Column) -> bool:
     """As in Week 1, Week 2."""
-    stems = {re.sub(r" ?\d+$", "", text) for text in column.first_texts(_DATE_TEXTS)}
+    stems = {re.sub(r" ?\d+$", "", text) for text in column.first_texts(_FIRST_CELLS)}
     if len(stems) != 1 or len(column.texts or ()) < 4:
         return False
     return bool(names.CLOCK.fullmatch(stems.pop()))
@@ -188,7 +182,7 @@ def _settings(tops: dict[Column, _Top]) -> list[Column]:
 
     Any other column of few values may be a stuck sensor, which is an outlier.
     """
-    distinct = {column: len(np.unique(top.course[:_DATE_TEXTS])) for column, top in tops.items()}
+    distinct = {column: len(np.unique(top.course[:_FIRST_CELLS])) for column, top in tops.items()}
     if max(distinct.values(), default=0) < _VARIED:
         return []
     few = [column for column, count in distinct.items() if 0 < count <= _FLAG_VALUES]
@@ -197,57 +191,12 @@ def _settings(tops: dict[Column, _Top]) -> list[Column]:
     return [column for column in few if names.SETTINGS.fullmatch(column.name)]
 
 
-def _totals(tops: dict[Column, _Top]) -> list[Column]:
-    """Those that are named as a summary, if one is named as the total or is the mean."""
-    named = [column for column in tops if names.SUMMARY.fullmatch(column.name)]
-    rest = [top.parsed.numbers for column, top in tops.items() if column not in named]
-    for column in named:
-        table = np.column_stack([tops[column].parsed.numbers, *rest])
-        is_total = names.TOTAL.fullmatch(column.name) and len(rest) >= 3
-        if is_total or patterns.derived_columns(table)[0]:
-            return named
-    return []
-
-
-def refuse_totals(sheet: Sheet, labels: Column, form: Format) -> None:
-    """Refuse a row that is labelled as a summary, unless most rows are."""
-    texts = labels.texts or []
-    found = [text for text in texts if len(text) < 24 and names.SUMMARY.fullmatch(text)]
-    found = [text for text in found if (labels.cells == texts.index(text)).sum() == 1]
-    if not found or form.force:
-        return
-    last = labels.cells[~labels.empty][-1]
-    if texts[last] in found or holds_dates(labels):
-        line = sheet.line(int(np.argmax(labels.cells == texts.index(found[0]))))
-        cure = " ".join(flag("where", f"{labels.name}!={text}") for text in found)
-        raise InputError(
-            f"line {line}, {found[0]!r}, seems to sum up the others. Give {cure} to leave it out, "
-            "or --force if it is data."
-        )
-
-
-def _refuse_unlabelled_total(
-    sheet: Sheet, labels: Column, columns: list[Column], decimal: str
-) -> None:
-    """Refuse a last row without a label that holds the sums of the rows above."""
-    unlabelled = np.flatnonzero(labels.empty)
-    if not columns or not len(unlabelled):
-        return
-    numbers = parse(columns[0], decimal).numbers
-    filled = np.flatnonzero(np.isfinite(numbers))
-    if len(filled) < 5 or filled[-1] not in unlabelled:
-        return
-    if np.isclose(numbers[filled[-1]], numbers[filled[:-1]].sum(), rtol=1e-3, atol=0):
-        raise InputError(
-            f"line {sheet.line(filled[-1])} seems to sum up the others. Give "
-            f"{flag('where', f'{labels.name}!=')} to leave it out, or --force if it is data."
-        )
-
-
-def refuse_nameless(sheet: Sheet, labels: Column, filled: np.ndarray) -> None:
+def check_labels(sheet: Sheet, labels: Column, filled: np.ndarray, form: Format) -> None:
+    """Each row that has a value must have a label, and not that of a total."""
     rows = np.flatnonzero(labels.empty & filled)
     if len(rows):
         raise InputError(
             f"line {sheet.line(rows[0])} has a value, but nothing in {labels.name!r}. "
             "Fill it in, or remove the line."
         )
+    totals.refuse_rows(sheet, labels, form)

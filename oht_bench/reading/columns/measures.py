@@ -7,8 +7,9 @@ import numpy as np
 from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array
 from oht_bench.reading import names
-from oht_bench.reading.columns.labels import holds_dates
-from oht_bench.reading.model import Column, flag, listing
+from oht_bench.reading.cells.dates import holds_dates
+from oht_bench.reading.model import Column, listing
+from oht_bench.reading.refusals import flag
 
 _MOST_MEASURES = 200
 _ROWS = 500_000  # in which to look for times that recur
@@ -33,7 +34,9 @@ def refuse_several_measures(ids: Column, unused: list[Column]) -> None:
         if not 1 < len(texts) <= _MOST_MEASURES:
             continue
         if clocks:
-            explains = _distinct(moments) < 0.99 * len(own) < _distinct(_joined([moments, own]))
+            nearly_all = 0.99 * len(own)
+            times_recur = _distinct(moments) < nearly_all
+            explains = times_recur and _distinct(_joined([moments, own])) > nearly_all
         else:
             explains = _takes_turns(owners, own)
         if explains or names.MEASURES.fullmatch(column.name):

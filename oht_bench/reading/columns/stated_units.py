@@ -1,7 +1,4 @@
-"""Units that stand apart from their numbers: in a row below the header, or in a column.
-
-Each function converts `values` in place, and returns warnings for what it cannot convert.
-"""
+"""Converting, in place, by units that stand in a row below the header or in a column."""
 
 from __future__ import annotations
 
@@ -15,47 +12,40 @@ from oht_bench.reading.names import UNITS
 _MOST_UNITS = 6
 
 
-def convert_by_headings(sheet: Sheet, columns: list[Column], values: Values) -> list[str]:
+def convert_by_headings(sheet: Sheet, columns: list[Column], values: Values) -> None:
     stated = [column.below.strip("[]()") for column in columns]
     units = [unit for unit, _ in Counter(stated).most_common()]
     if values.symbols is not None or not 1 < len(units) <= len(columns) / 2:
-        return []
-    ways = _ways(sheet, units)
-    if ways is None:
-        return [_not_converted("Below their names the columns say", units)]
-    for place, unit in enumerate(stated):
-        values.cells[place] = converted(values.cells[place], ways[unit])
-    return []
+        return
+    if ways := _ways(sheet, units, "Below their names the columns say"):
+        for place, unit in enumerate(stated):
+            values.cells[place] = converted(values.cells[place], ways[unit])
 
 
-def convert_by_column(sheet: Sheet, unused: list[Column], values: Values) -> list[str]:
+def convert_by_column(sheet: Sheet, unused: list[Column], values: Values) -> None:
     column = next((c for c in unused if c.texts and UNITS.fullmatch(c.name)), None)
     if column is None or values.symbols is not None:
-        return []
+        return
     texts = column.texts or []
     if sum(map(bool, texts)) < 2:
-        return []
+        return
     numbers = values.cells[0].copy()
     uses = Counter(column.cells[values.present(numbers)].tolist())
     units = [texts[code] for code, _ in uses.most_common() if texts[code]]
     if not 1 < len(units) <= _MOST_UNITS:
-        return []
-    ways = _ways(sheet, units)
-    if ways is None:
-        return [_not_converted(f"{column.name!r} says", units)]
-    for unit, way in ways.items():
-        rows = column.cells == texts.index(unit)
+        return
+    for unit, way in _ways(sheet, units, f"{column.name!r} says").items():
+        rows = column.holds(unit)
         numbers[rows] = converted(numbers[rows], way)
     values.cells[0] = numbers
-    return []
 
 
-def _ways(sheet: Sheet, units: list[str]) -> dict[str, Conversion] | None:
-    ways = conversions(units) if all(units) else None
-    if ways:
+def _ways(sheet: Sheet, units: list[str], source: str) -> dict[str, Conversion]:
+    """With a note; or none, with a warning."""
+    if all(units) and (ways := conversions(units)):
         sheet.notes.append(f"Numbers in {listing(units)} are brought to one unit.")
-    return ways
-
-
-def _not_converted(source: str, units: list[str]) -> str:
-    return f"{source} {listing(sorted(units))}. If those are units, the numbers are not converted."
+        return ways
+    sheet.warnings.append(
+        f"{source} {listing(sorted(units))}. If those are units, the numbers are not converted."
+    )
+    return {}

@@ -8,8 +8,9 @@ import numpy as np
 
 from oht_bench.errors import InputError
 from oht_bench.reading import names
-from oht_bench.reading.model import EmptyFileError, Sheet, listing
+from oht_bench.reading.model import Sheet, listing
 from oht_bench.reading.options import Format
+from oht_bench.reading.refusals import EmptyFileError
 from oht_bench.reading.texts import folded
 
 
@@ -62,7 +63,7 @@ def _select_rows(sheet: Sheet, form: Format) -> None:
         if text not in texts and equal:
             choices = listing(list(filter(None, texts)))
             raise InputError(f"--where: no cell of {column.name!r} is {text!r}. It has {choices}.")
-        kept &= (column.cells == (texts.index(text) if text in texts else -1)) == equal
+        kept &= column.holds(text) == equal
     if not kept.any():
         raise InputError("--where: no row meets all conditions. Give fewer.")
     sheet.rows_left = np.flatnonzero(kept)

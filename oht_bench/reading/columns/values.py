@@ -12,13 +12,14 @@ from oht_bench.kernels.arrays import Array, Floats
 from oht_bench.reading.cells.codes import among, usual_codes
 from oht_bench.reading.cells.spelling import MISSING, decimal_mark, is_missing, quantity_of
 from oht_bench.reading.cells.units import conversions, converted, is_sign, may_be_multiple
-from oht_bench.reading.model import Column, Sheet, flag, listing, renumbered
-from oht_bench.reading.names import SUMMARY
+from oht_bench.reading.columns import totals
+from oht_bench.reading.model import Column, Sheet, listing, renumbered
 from oht_bench.reading.options import Format
+from oht_bench.reading.refusals import flag
+from oht_bench.reading.symbols import MOST_KEPT
 
 _WORDY_SHARE = 0.5  # of a column's filled cells, past which it holds words
 _FEW_TEXTS = 16  # such as 3G, 4G and 5G, which are words whatever they look like
-_MOST_CODES = 40  # that can be kept apart as symbols
 
 # How far to look for a decimal mark.
 _DECIMAL_COLUMNS = 50
@@ -57,8 +58,7 @@ class Parsed(NamedTuple):
     @property
     def measured(self) -> Array:
         """The entries that need a unit: all but a bare zero, or a bare code for no value."""
-        bare = True if self.column.texts is None else self.units == ""
-        unitless = bare & ((self.entries == 0) | usual_codes(self.entries))
+        unitless = (self.units == "") & ((self.entries == 0) | usual_codes(self.entries))
         return np.asarray(np.isfinite(self.entries) & ~unitless)
 
     @property
@@ -68,12 +68,12 @@ class Parsed(NamedTuple):
         strange = self.uses[self.strange].sum()
         return bool(strange > _WORDY_SHARE * (strange + self.uses[np.isfinite(self.entries)].sum()))
 
-    def place_of(self, sheet: Sheet, marked: Array) -> tuple[str, str]:
-        """The text and the place of the first cell among the marked entries."""
+    def first_of(self, sheet: Sheet, marked: Array) -> tuple[str, int]:
+        """The text and the line of the first cell among the marked entries."""
         column = self.column
         row = int(np.argmax(marked if column.texts is None else marked[column.cells]))
         text = column.texts[column.cells[row]] if column.texts else str(column.cells[row])
-        return text, f"line {sheet.line(row)}, column {column.name!r}"
+        return text, sheet.line(row)
 
 
 def parse(column: Column, decimal: str, missing: tuple[str, ...] = ()) -> Parsed:
@@ -86,7 +86,8 @@ def parse(column: Column, decimal: str, missing: tuple[str, ...] = ()) -> Parsed
         numbers = column.cells
         if codes:
             numbers = np.where(among(numbers, codes), np.nan, numbers)
-        return Parsed(column, numbers, np.empty(0, str), np.isinf(numbers), np.empty(0, int))
+        units, uses = np.broadcast_to("", len(numbers)), np.broadcast_to(1, len(numbers))
+        return Parsed(column, numbers, units, np.isinf(numbers), uses)
     gaps = np.array([is_missing(text) or text in missing for text in column.texts])
     found = [quantity_of(text, decimal) for text in column.texts]
     numbers = np.array([each.number if each else np.nan for each in found])
@@ -118,11 +119,10 @@ def read_values(sheet: Sheet, columns: list[Column], form: Format) -> Values:
     if not numeric or _only_look_like_quantities(parsed):
         return as_words(columns, form, sheet.notes)
     if wordy:
-        ignoring = " ".join(flag("ignore", name) for name in wordy[:3])
         raise InputError(
             f"there are words in {listing(wordy)}, but numbers in {listing(numeric)}. "
             "If one column names the sequences, give --id and --value; for a table of counts, "
-            f"--counts. If the words are no data, give {ignoring}."
+            f"--counts. If the words are no data, give {flag('ignore', *wordy[:3])}."
         )
     for each in parsed:
         if each.strange.any():
@@ -144,38 +144,27 @@ def read_values(sheet: Sheet, columns: list[Column], form: Format) -> Values:
 
 
 def _refuse_text(sheet: Sheet, parsed: Parsed) -> None:
-    text, place = parsed.place_of(sheet, parsed.strange)
+    text, line = parsed.first_of(sheet, parsed.strange)
+    totals.refuse_cell(text, parsed.column, line)
     name = parsed.column.name
-    if SUMMARY.fullmatch(text):
-        line = place.partition(",")[0]
-        raise InputError(
-            f"{line} seems to sum up the others. Give {flag('where', f'{name}!={text}')}."
-        )
     headings = {column.name for column in sheet.columns}
     repeated = headings.intersection(text for c in sheet.columns for text in c.texts or ())
     if text != name and text in repeated and len(repeated) > 1:
-        raise InputError(
-            f"{place}: a second header begins here, with its columns in another order. "
-            "Save each table to a file of its own, or put their columns in one order."
-        )
-    if other := [mark for mark in ".," if mark != sheet.decimal and quantity_of(text, mark)]:
-        raise InputError(
-            f"{place}: {text!r} has another decimal mark than the cells above. Give "
-            f"--decimal {other[0]} if all are written so, or else write all with one mark."
-        )
-    if text[0] in "<>≤≥~" and quantity_of(text.lstrip("<>≤≥~= "), sheet.decimal or "."):
-        raise InputError(
-            f"{place}: {text!r} is a limit, and leaving such cells out would bias the sequence. "
-            "Replace them by a number."
-        )
-    if text[0].isdigit():
-        raise InputError(
-            f"{place}: {text!r} stands among numbers, and cannot be read as one. Write it as a "
-            f"plain number. Only if it means no value, give --missing {text!r}."
-        )
-    raise InputError(
-        f"{place}: {text!r} stands among numbers. Give --missing {text!r} if it means no value."
-    )
+        cause = "a second header begins here, with its columns in another order"
+        cure = "Save each table to a file of its own, or put their columns in one order"
+    elif other := [mark for mark in ".," if mark != sheet.decimal and quantity_of(text, mark)]:
+        cause = f"{text!r} has another decimal mark than the cells above"
+        cure = f"Give --decimal {other[0]} if all are written so, or else write all with one mark"
+    elif text[0] in "<>≤≥~" and quantity_of(text.lstrip("<>≤≥~= "), sheet.decimal or "."):
+        cause = f"{text!r} is a limit, and leaving such cells out would bias the sequence"
+        cure = "Replace them by a number"
+    elif text[0].isdigit():
+        cause = f"{text!r} stands among numbers, and cannot be read as one"
+        cure = f"Write it as a plain number. Only if it means no value, give --missing {text!r}"
+    else:
+        cause = f"{text!r} stands among numbers"
+        cure = f"Give --missing {text!r} if it means no value"
+    raise InputError(f"line {line}, column {name!r}: {cause}. {cure}.")
 
 
 def _units(parsed: list[Parsed]) -> list[str]:
@@ -215,16 +204,13 @@ def _to_one_unit(sheet: Sheet, parsed: list[Parsed], form: Format) -> None:
             unit for unit in units[1:] if conversions([units[0], unit]) is None or unit == units[-1]
         )
         having = [each for each in parsed if odd in _units([each])]
-        marked = having[0].measured
-        if having[0].column.texts is not None:
-            marked &= having[0].units == odd
-        text, place = having[0].place_of(sheet, marked)
+        text, line = having[0].first_of(sheet, having[0].measured & (having[0].units == odd))
+        place = f"line {line}, column {having[0].column.name!r}"
         cure = "Write all in one unit"
         scaled = may_be_multiple(odd) or may_be_multiple(units[0])
         if len(having) < len(parsed) / 2 and _units(having) == [odd] and not scaled:
-            cure = "If that measures something else, give " + " ".join(
-                flag("ignore", each.column.name) for each in having[:5]
-            )
+            names = [each.column.name for each in having[:5]]
+            cure = f"If that measures something else, give {flag('ignore', *names)}"
         usual = repr(units[0]) if units[0] else "a bare number"
         raise InputError(
             f"{place}: {text!r} cannot be converted to the unit of most cells, {usual}. {cure}. "
@@ -237,7 +223,7 @@ def _to_one_unit(sheet: Sheet, parsed: list[Parsed], form: Format) -> None:
     for number, each in enumerate(parsed):
         entries = each.entries.copy()
         for unit, convert in ways.items():
-            own = each.units == unit if each.column.texts else np.full(len(entries), not unit)
+            own = each.units == unit
             entries[own] = converted(entries[own], convert)
         parsed[number] = each._replace(entries=entries)
 
@@ -256,7 +242,7 @@ def _are_codes(columns: list[Column]) -> bool:
         uses.update(dict(zip(column.texts or (), np.bincount(column.cells).tolist(), strict=False)))
     del uses[""]
     spelled_twice = len({text.lstrip("0") for text in uses}) < len(uses)  # 007 beside 7
-    in_common_ones = sum(count for _, count in uses.most_common(_MOST_CODES))
+    in_common_ones = sum(count for _, count in uses.most_common(MOST_KEPT))
     return spelled_twice or in_common_ones > uses.total() / 2
 
 

@@ -24,12 +24,9 @@ _PHRASE = re.compile(r"\S+(?: \S+)*")
 def looks_aligned(lines: list[str]) -> bool:
     """Whether the later lines have several cells, of which most are numbers or dates."""
     later = lines[len(lines) // 2 :]
-    cells = (_CELL_WITH_TIME.findall(line) for line in later)
-    several = [
-        len(own) > 1 and not is_number(line.strip()) and _is_data(line)
-        for own, line in zip(cells, later, strict=True)
-    ]
-    return sum(several) > 0.8 * len(later)
+    several = [line for line in later if len(_CELL_WITH_TIME.findall(line)) > 1]
+    rows = [line for line in several if not is_number(line.strip()) and _is_data(line)]
+    return len(rows) > 0.8 * len(later)
 
 
 def _values_in(line: str) -> int:
@@ -38,7 +35,8 @@ def _values_in(line: str) -> int:
 
 
 def _is_data(line: str) -> bool:
-    return 3 * _values_in(line) >= len(_CELL.findall(line)) > 0
+    cells = _CELL.findall(line)
+    return bool(cells) and _values_in(line) >= len(cells) / 3
 
 
 def _at_runs(line: str) -> list[str]:
@@ -101,19 +99,16 @@ def _start_of_data(lines: list[str]) -> int:
     if len(wordy) == len(filled):  # a table of words
         return 1
     last_data = max(n for n in filled if n not in wordy)
-    return max((n + 1 for n in wordy if lines.index(lines[n]) == n < last_data), default=0)
+    new = [n for n in wordy if lines[n] not in lines[:n]]
+    return max((n + 1 for n in new if n < last_data), default=0)
 
 
 def _joined(top: list[str], body: list[str], cut: Cutter, cutters: list[Cutter], width: int) -> str:
     def heading(line: str) -> list[str]:
         bare = line.lstrip("# ") if line.startswith("#") else line
-        fits = (
-            cells
-            for wanted in (width, width - 1)
-            for each in cutters
-            if len(cells := each(bare)) == wanted
-        )
-        cells = next(fits, _at_runs(bare))
+        ways = [each(bare) for each in cutters]
+        fitting = [cells for cells in ways if len(cells) in (width, width - 1)]
+        cells = max(fitting, key=len, default=_at_runs(bare))
         return [f"# {cells[0]}", *cells[1:]] if cells and bare != line else cells
 
     rows = [*map(heading, top), *(cut(line) if line else [] for line in body)]

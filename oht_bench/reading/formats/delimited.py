@@ -24,8 +24,9 @@ from oht_bench.reading.formats.separator import (
     rows_and_lines,
     split_rows,
 )
-from oht_bench.reading.model import Column, EmptyFileError, Sheet, listing
+from oht_bench.reading.model import Column, Sheet, listing
 from oht_bench.reading.options import Format
+from oht_bench.reading.refusals import EmptyFileError
 from oht_bench.reading.texts import folded
 
 _HEAD_BYTES = 1 << 16
@@ -53,7 +54,7 @@ def as_utf8(raw: bytes, form: Format, notes: list[str]) -> bytes:
     if encoding != "utf-8" or form.encoding or b"\r" in raw or raw.endswith(b"\x1a"):
         raw = decode(raw, encoding).encode(errors="replace")
     if not raw or raw.isspace():
-        raise EmptyFileError("is empty. Give a file with data.")
+        raise EmptyFileError
     return raw
 
 

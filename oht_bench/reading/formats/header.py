@@ -6,12 +6,13 @@ from collections import Counter
 from typing import NamedTuple
 
 from oht_bench.errors import InputError
-from oht_bench.reading.cells.dates import are_dates, is_date
-from oht_bench.reading.cells.spelling import MISSING, is_missing, is_number
+from oht_bench.reading.cells.dates import is_date
+from oht_bench.reading.cells.spelling import is_missing, is_number
 from oht_bench.reading.formats.separator import Rows
-from oht_bench.reading.model import EmptyFileError, listing
+from oht_bench.reading.model import listing
 from oht_bench.reading.names import CLOCK, REMARKS, SUMMARY
 from oht_bench.reading.options import Format
+from oht_bench.reading.refusals import EmptyFileError
 from oht_bench.reading.texts import folded
 
 HEAD_ROWS = 1000
@@ -34,25 +35,10 @@ class Header(NamedTuple):
 
 
 def find_header(rows: Rows, form: Format, notes: list[str]) -> Header:
-    filled = [sum(map(bool, row)) for row in rows]
-    if not any(filled):
-        raise EmptyFileError("is empty. Give a file with data.")
-    if form.header is not None and not 0 <= form.header <= len(rows):
-        raise InputError(
-            f"--header {form.header}: give the line of the column names, or 0 for none."
-        )
+    if not any(map(any, rows)):
+        raise EmptyFileError
     kinds = _kinds(rows)
-    if form.header is not None:
-        at = form.header - 1
-        first = at if at >= 0 else next((i for i, row in enumerate(rows) if _is_filled(row)), 0)
-    elif (found := _named_row(rows, form)) is not None or (
-        found := _above_data(rows, kinds)
-    ) is not None:
-        at = first = found
-    else:
-        at = first = _first_full_row(rows)
-        if _is_data(rows[at], rows[at + 1 :], form):
-            at = -1
+    at, first = _names_and_first_row(rows, kinds, form)
     if above := [" ".join(filter(None, row)) for row in rows[:first] if any(row)]:
         shortened = [line[:_SHOWN_CHARACTERS] for line in above]
         notes.append(f"Skipped above the table: {listing(shortened, 3)}.")
@@ -69,6 +55,22 @@ def find_header(rows: Rows, form: Format, notes: list[str]) -> Header:
     below = [" ".join(row[i] for row in between).strip() for i in range(width)]
     names = _fitted(_uncommented(rows[at]), rows, start, form, notes)
     return Header(names + [""] * (width - len(names)), below, start)
+
+
+def _names_and_first_row(rows: Rows, kinds: dict[int, str], form: Format) -> tuple[int, int]:
+    """The row of the names, or -1; and the first row of the table."""
+    if form.header == 0:
+        return -1, next((i for i, row in enumerate(rows) if _is_filled(row)), 0)
+    if form.header is not None and form.header > len(rows):
+        raise InputError(f"--header {form.header}: give the line of the names, or 0 for none.")
+    at = form.header - 1 if form.header else _named_row(rows, form)
+    if at is None:
+        at = _above_data(rows, kinds)
+    if at is None:
+        at = _first_full_row(rows)
+        if _is_data(rows[at], rows[at + 1 :], form):
+            return -1, at
+    return at, at
 
 
 def _is_filled(row: list[str]) -> bool:
@@ -148,9 +150,13 @@ def _above_data(rows: Rows, kinds: dict[int, str]) -> int | None:
 def _are_names(row: list[str], kinds: dict[int, str]) -> bool:
     """Whether it has a text of its own for about every column of numbers."""
     cells = [row[i] for i in kinds if i < len(row) and row[i]]
-    return len(set(cells)) == len(cells) >= max(len(kinds) - 1, 1) and (
-        len(row) > 1 or len(kinds) == 1
-    )
+    if len(row) <= 1 and len(kinds) != 1:
+        return False
+    return _all_differ(cells) and len(cells) >= max(len(kinds) - 1, 1)
+
+
+def _all_differ(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells)
 
 
 def _first_full_row(rows: Rows) -> int:
@@ -170,8 +176,9 @@ def _fitted(names: list[str], rows: Rows, start: int, form: Format, notes: list[
     longer = [line for line, row in body.items() if any(row[len(names) :])]
     if longer and all(len(row) == len(names) + 1 for row in list(body.values())[:-1]):
         firsts = [row[0] for row in body.values()]
-        counted = firsts == [str(n + int(firsts[0] != "0")) for n in range(len(firsts))]
-        labels = len(set(firsts)) == len(firsts) and (counted or not any(map(is_number, firsts)))
+        origin = 0 if firsts[0] == "0" else 1
+        counted = firsts == [str(origin + n) for n in range(len(firsts))]
+        labels = _all_differ(firsts) and (counted or not any(map(is_number, firsts)))
         if form.force or (labels and not CLOCK.fullmatch(names[0])):
             notes.append("The header is one name short, so the first column holds row names.")
             return ["", *names]
@@ -196,14 +203,14 @@ def _fitted(names: list[str], rows: Rows, start: int, form: Format, notes: list[
 
 def _is_data(row: list[str], below: Rows, form: Format) -> bool:
     """Whether a row that was taken for the header looks like the rows below it."""
-    cells = [cell for cell in row if cell and cell.lower() not in MISSING and not are_dates([cell])]
+    cells = [cell for cell in row if not is_missing(cell) and not is_date(cell)]
     if form.id and form.id.strip().casefold() in map(str.casefold, cells):
         return False
     others = {cell for each in below for cell in each}
     if all(map(is_number, cells)):
         whole = all(cell.isdigit() for cell in cells)
         counted = not row[0] and cells == list(map(str, range(len(cells))))  # as pandas does
-        distinct = whole and len(set(cells)) == len(cells) > 1
+        distinct = whole and len(cells) > 1 and _all_differ(cells)
         return not (distinct and (counted or not others.issuperset(cells)))
     words = [cell for cell in cells if not is_number(cell)]
     fractions = [cell for cell in cells if cell not in words and not cell.isdigit()]

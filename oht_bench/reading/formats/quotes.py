@@ -14,10 +14,11 @@ def refuse_swallowed_rows(sheet: Sheet, separator: str, raw: bytes) -> None:
     """A cell may hold several lines, but not lines that look like rows of the table."""
     for column in sheet.columns:
         for place, text in enumerate(column.texts or ()):
-            lines = [line for line in text.split("\n")[1:51] if line] if "\n" in text else []
-            if lines and 2 * sum(_is_row(line.split(separator), sheet) for line in lines) >= len(
-                lines
-            ):
+            if "\n" not in text:
+                continue
+            lines = [line for line in text.split("\n")[1:51] if line]
+            rows = [line for line in lines if _is_row(line.split(separator), sheet)]
+            if rows and len(rows) >= len(lines) / 2:
                 line = sheet.line(int(np.argmax(column.cells == place)))
                 cure = "Close it"
                 if raw.count(b'"') <= 4 and not raw.startswith(b'"'):

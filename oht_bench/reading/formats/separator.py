@@ -48,11 +48,8 @@ def find_separator(head: str) -> str:
     commas_in_numbers = not re.search(r"(?m)(^|\D),|,(\D|$)", text)
     later = [line.strip() for line in lines[len(lines) // 2 :]]
     one_number_each = all(is_number(line) or is_missing(line) for line in later)
-    if (
-        commas_in_numbers
-        and one_number_each
-        and ("," not in lines[0] or is_number(lines[0].strip()))
-    ):
+    one_heading = "," not in lines[0] or is_number(lines[0].strip())
+    if commas_in_numbers and one_number_each and one_heading:
         return NO_SEPARATOR  # one column, perhaps with decimal commas
 
     def evenness(separator: str) -> float:

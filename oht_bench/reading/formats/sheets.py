@@ -10,11 +10,12 @@ from typing import Any
 import pandas as pd
 
 from oht_bench import limits
-from oht_bench.errors import InputError, describe
+from oht_bench.errors import InputError
 from oht_bench.reading.formats.delimited import as_utf8, read_delimited
 from oht_bench.reading.formats.workbook import read_workbook
 from oht_bench.reading.model import Column, Sheet
 from oht_bench.reading.options import Format
+from oht_bench.reading.refusals import check_limit, on_damage
 from oht_bench.reading.texts import text_of
 
 _JSON = re.compile(rb'\s*(\{\s*"|\[\s*(\{\s*"|\[))')
@@ -56,23 +57,13 @@ def from_frame(frame: pd.DataFrame, form: Format, notes: list[str]) -> Sheet:
 def _parquet(raw: bytes, form: Format) -> Sheet:
     from pyarrow import parquet
 
-    try:
+    with on_damage("is a damaged Parquet file", "Write it again"):
         file = parquet.ParquetFile(io.BytesIO(raw))
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
-        if sum(group.total_byte_size for group in groups) > limits.DATA_BYTES:
-            raise InputError(f"unpacks past the limit of {limits.DATA_BYTES:,} bytes. Split it.")
-        cells = file.metadata.num_rows * file.metadata.num_columns
-        if cells > limits.DATA_CELLS:
-            raise InputError(
-                f"{cells:,} cells are past the limit of {limits.DATA_CELLS:,}. Split it."
-            )
+        size = sum(group.total_byte_size for group in groups)
+        check_limit(size, limits.DATA_BYTES, "unpacked bytes")
+        check_limit(file.metadata.num_rows * file.metadata.num_columns, limits.DATA_CELLS, "cells")
         frame = file.read().to_pandas(integer_object_nulls=True)  # or long ids would be rounded
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"is a damaged Parquet file ({describe(error)}). Write it again."
-        ) from None
     return from_frame(frame, form, ["A Parquet file."])
 
 
@@ -92,8 +83,7 @@ def _records(raw: bytes, form: Format) -> pd.DataFrame:
     except RecursionError:
         raise InputError(f"is JSON that is nested too deeply. {_JSON_CURE}") from None
     names = list(dict.fromkeys(name for record in flat for name in record))
-    if len(names) * len(flat) > limits.DATA_CELLS:
-        raise InputError(f"is past the limit of {limits.DATA_CELLS:,} cells. Split it.")
+    check_limit(len(names) * len(flat), limits.DATA_CELLS, "cells")
     columns = {name: [record.get(name) for record in flat] for name in names}
     if len(flat) == 1 and all(isinstance(cells, list) for cells in flat[0].values()):
         columns = flat[0]
@@ -118,9 +108,8 @@ def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """The key b within the key a becomes a.b."""
     flat: dict[str, Any] = {}
     for key, value in record.items():
-        flat |= (
-            _flattened(value, f"{prefix}{key}.")
-            if isinstance(value, dict)
-            else {prefix + key: value}
-        )
+        if isinstance(value, dict):
+            flat |= _flattened(value, f"{prefix}{key}.")
+        else:
+            flat[prefix + key] = value
     return flat

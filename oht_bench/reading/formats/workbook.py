@@ -11,11 +11,12 @@ from typing import Any
 import pandas as pd
 
 from oht_bench import limits
-from oht_bench.errors import InputError, describe, suggest
+from oht_bench.errors import InputError, suggest
 from oht_bench.reading.formats.header import HEAD_ROWS, find_header
 from oht_bench.reading.formats.separator import Rows
-from oht_bench.reading.model import Column, EmptyFileError, Sheet, flag, listing
+from oht_bench.reading.model import Column, Sheet, listing
 from oht_bench.reading.options import Format
+from oht_bench.reading.refusals import EmptyFileError, check_limit, flag, on_damage
 from oht_bench.reading.texts import folded, text_of
 
 _UNCOMPUTED = "\0formula"
@@ -23,16 +24,9 @@ _MOST_CELLS = limits.WORKBOOK_BYTES // 10  # with the empty ones, which take no 
 
 
 def read_workbook(raw: bytes, form: Format) -> Sheet:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles
-            name, rows = _chosen_sheet(raw, form)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"is binary, but no xlsx workbook ({describe(error)}). Save it as CSV."
-        ) from None
+    with on_damage("is binary, but no xlsx workbook", "Save it as CSV"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles
+        name, rows = _chosen_sheet(raw, form)
     notes = [f"The sheet {name!r} of a workbook."]
     head = [["" if cell == _UNCOMPUTED else cell for cell in row] for row in rows[:HEAD_ROWS]]
     header = find_header(head, form, notes)
@@ -56,10 +50,8 @@ def _chosen_sheet(raw: bytes, form: Format) -> tuple[str, Rows]:
     import openpyxl
 
     archive = zipfile.ZipFile(io.BytesIO(raw))
-    if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_BYTES:
-        raise InputError(
-            f"unpacks past the limit of {limits.WORKBOOK_BYTES:,} bytes. Save it as CSV."
-        )
+    size = sum(part.file_size for part in archive.infolist())
+    check_limit(size, limits.WORKBOOK_BYTES, "unpacked bytes", "Save it as CSV")
     book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     if form.sheet is not None:
@@ -74,7 +66,7 @@ def _chosen_sheet(raw: bytes, form: Format) -> tuple[str, Rows]:
     tables = {s.title: _rows(s, formulas[s.title] if formulas else None) for s in sheets}
     filled = [name for name, rows in tables.items() if any(map(any, rows))]
     if not filled:
-        raise EmptyFileError("is empty. Give a file with data.")
+        raise EmptyFileError
     if len(filled) > 1:
         raise InputError(f"has data on the sheets {listing(filled)}. Give --sheet.")
     return filled[0], tables[filled[0]]
@@ -99,8 +91,7 @@ def _rows(sheet: Any, with_formulas: Any) -> Rows:
             row.pop()
         rows.append(row)
         width = max(width, len(row))
-        if len(rows) * max(width, 1) > _MOST_CELLS:
-            raise InputError(f"is past the limit of {_MOST_CELLS:,} cells. Save it as CSV.")
+        check_limit(len(rows) * max(width, 1), _MOST_CELLS, "cells", "Save it as CSV")
     while rows and not rows[-1]:
         rows.pop()
     return [row + [""] * (width - len(row)) for row in rows]

@@ -1,0 +1,41 @@
+"""The wording that the errors of all stages share."""
+
+from __future__ import annotations
+
+import contextlib
+import shlex
+from collections.abc import Iterator
+
+from oht_bench.errors import InputError, describe
+
+
+class EmptyFileError(InputError):
+    """It has no data, which in a folder is no reason to stop."""
+
+    def __init__(self, message: str = "is empty. Give a file with data.") -> None:
+        super().__init__(message)
+
+
+def flag(name: str, *values: str) -> str:
+    """A flag, once for each value, as it can be pasted into a shell.
+
+    >>> flag("ignore", "unit a", "b")
+    "--ignore 'unit a' --ignore b"
+    """
+    return " ".join(f"--{name} {shlex.quote(value)}" for value in values)
+
+
+def check_limit(count: int, limit: int, unit: str, cure: str = "Split it") -> None:
+    if count > limit:
+        raise InputError(f"is past the limit of {limit:,} {unit}. {cure}.")
+
+
+@contextlib.contextmanager
+def on_damage(problem: str, cure: str) -> Iterator[None]:
+    """Around a library's reader, which raises errors of many kinds for a damaged file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{problem} ({describe(error)}). {cure}.") from None
