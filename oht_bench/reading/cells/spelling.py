@@ -14,6 +14,7 @@ MISSING = (
     "n/a",
     "n.a.",
     "nan",
+    "-nan",
     "null",
     "none",
     "nil",

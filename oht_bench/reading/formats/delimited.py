@@ -1,4 +1,7 @@
-"""Delimited text to columns."""
+"""Delimited text to columns.
+
+A file means what pandas reads in it. Arrow is faster, and takes only the files that it reads alike.
+"""
 
 from __future__ import annotations
 
@@ -89,9 +92,8 @@ def read_delimited(
     if sheet.decimal is None and not (mark_is_open and re.search("[.,]", "".join(texts))):
         sheet.decimal = "." if form.words else decimal_mark(texts, semicolons=sheet.semicolons)
     fast = _plain_columns(heads, valued, form, sheet.decimal)
-    plan = _Plan(
-        separator, offset, sheet.decimal or ".", [i in fast for i in range(len(heads))], heads
-    )
+    numeric = [i in fast for i in range(len(heads))]
+    plan = _Plan(separator, offset, sheet.decimal or ".", numeric, heads)
     frame = _with_arrow(raw, plan)
     if frame is None:
         frame = _with_pandas(raw, plan)
@@ -112,8 +114,9 @@ def _valued_columns(names: list[str], form: Format) -> list[int]:
         labels.append(form.value)
     unvalued = {folded(name) for name in labels if name}
     valued = [i for i, name in enumerate(names) if folded(name) not in unvalued]
-    chosen = [i for i in valued if form.value and folded(names[i]) == folded(form.value)]
-    return chosen or valued
+    if form.rows and not names[0]:  # the names of the rows, which a float would round
+        valued = [i for i in valued if i > 0]
+    return [i for i in valued if form.needs(names[i])] or valued
 
 
 def _separator(raw: bytes, form: Format, notes: list[str]) -> str:
@@ -132,11 +135,12 @@ def _without_repeats(
 ) -> bytes:
     """Blank the later lines that repeat one above the data, or are comments."""
     marks = {line.partition(separator)[0] for line in top if re.match(r"#[A-Za-z]", line)}
-    lines = [re.escape(line) for line in top[-_MOST_TOP_LINES:] if line.strip()]
+    above = [line for line in top[-_MOST_TOP_LINES:] if line.strip()]
+    lines = list(map(re.escape, above))
     lines += [re.escape(mark + separator) + ".*" for mark in marks]
     lines.append(f"#(?: .*|[^{re.escape(separator)}\n]*)")
     # Searching for each line's start is many times faster than for the whole pattern.
-    starts = {line.encode()[:40] for line in top[-_MOST_TOP_LINES:] if line.strip()} | {b"#"}
+    starts = {line.encode()[:40] for line in above} | {b"#"}
     if not any(_starts_a_line(raw, start, offset) for start in starts):
         return raw
     body, count = re.subn(f"(?m)^(?:{'|'.join(lines)})$".encode(), b"", raw[offset:])
@@ -184,12 +188,12 @@ class _Plan(NamedTuple):
 
 
 def _with_arrow(raw: bytes, plan: _Plan) -> pd.DataFrame | None:
-    """Several times faster than pandas, but None for a file with any irregularity."""
+    """None for a file with any irregularity."""
     import pyarrow as pa
     from pyarrow import csv
 
     quoted = b'"' in raw
-    if (quoted and b' "' in raw) or not plan.separator.isascii():
+    if (quoted and _has_odd_quotes(raw, plan.separator)) or not plan.separator.isascii():
         return None
     kinds = {}
     for i, (numeric, head) in enumerate(zip(plan.numeric, plan.heads, strict=True)):
@@ -212,7 +216,17 @@ def _with_arrow(raw: bytes, plan: _Plan) -> pd.DataFrame | None:
         )
     except ValueError:
         return None
-    return table.to_pandas(split_blocks=True).set_axis(range(len(kinds)), axis=1)
+    frame = table.to_pandas(split_blocks=True).set_axis(range(len(kinds)), axis=1)
+    for place, numeric in enumerate(plan.numeric):
+        if numeric and frame[place].isna().sum() > table[place].null_count:
+            return None  # Arrow has spellings of NaN of its own, such as nan(1)
+    return frame
+
+
+def _has_odd_quotes(raw: bytes, separator: str) -> bool:
+    """Arrow keeps a quote that follows a space, and closes one that is open at the end."""
+    last_opens_a_cell = raw.endswith((separator.encode(), b"\n"), 0, raw.rfind(b'"'))
+    return b' "' in raw or last_opens_a_cell or raw.count(b'"') % 2 == 1
 
 
 def _with_pandas(raw: bytes, plan: _Plan) -> pd.DataFrame:
