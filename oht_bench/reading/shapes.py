@@ -139,7 +139,8 @@ def _by_rows(sheet: Sheet, form: Format) -> Sequences:
 def _without_attributes(sheet: Sheet, columns: list[Column], form: Format) -> list[Column]:
     """Where nearly all headings are dates or numbered, the rest describe the row."""
     kinds = grouped(columns, lambda c: "" if is_date(c.name) else stem_of(c.name))
-    usual = set(max(kinds.values(), key=len))
+    commonest = max(kinds.values(), key=len)
+    usual = set(commonest)
     if len(usual) < max(_LEAST_IN_ROW, 0.8 * len(columns)):
         return columns
     if odd := [c.name for c in columns if c not in usual and not form.keeps(c.name)]:

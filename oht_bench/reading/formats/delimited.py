@@ -252,7 +252,8 @@ def _with_pandas(raw: bytes, plan: _Plan) -> pd.DataFrame:
         if "inside string" in str(error):
             line = raw.count(b"\n", 0, raw.rfind(b'"')) + 1
             raise InputError(
-                f"a quote is never closed; the last is on line {line}. Close it."
+                f"a quote is never closed; the last is on line {line}. "
+                "Close it, or give --no-quotes."
             ) from None
         cause = re.sub(r".*C error: ", "", " ".join(str(error).split()))
         raise InputError(
