@@ -16,9 +16,10 @@ import pandas as pd
 
 import oht_bench
 from benchmarks.measuring import Figure
-from oht_bench.builtin.peers import rules
-from oht_bench.builtin.peers.standing import Constants, standing_out
-from oht_bench.detection.against_peers import series_scores
+from oht_bench.builtin.peers import thresholds
+from oht_bench.builtin.peers.guards import guarded_series
+from oht_bench.builtin.peers.standing import Constants, series_standing
+from oht_bench.builtin.peers.views import scaled, series_views
 
 PLUGINS = Path(__file__).parents[1] / "plugins"
 CANDIDATES = [
@@ -84,14 +85,16 @@ def detected(task: Task, told_test: str | None, untold_test: str | None) -> Answ
 def answering(task: Task, constants: Constants) -> Callable[[float], Answer]:
     """For any threshold. The guard for levels stays at its usual rate."""
     sequences = task.sequences
-    names, samples = np.array(list(sequences)), list(sequences.values())
-    told = series_scores(samples, len(task.truth), rules.SERIES_THRESHOLD, constants)[1]
-    untold = series_scores(samples, None, rules.SERIES_THRESHOLD, constants)[0]
+    names = np.array(list(sequences))
+    series = [own[None] for own in sequences.values()]
+    told = series_standing(series_views(scaled(series)), len(task.truth), constants)[0]
+    untold, _ = guarded_series(series, thresholds.USUAL_RATE, constants)
+    most = (len(names) - 1) // 2
     first = frozenset(names[np.argsort(-told)[: len(task.truth)]])
 
     def at(threshold: float) -> Answer:
-        bar = rules.for_size(threshold, len(names))
-        found = standing_out(untold[None], bar, (len(names) - 1) // 2)[0]
+        bar = thresholds.bar_of(untold, thresholds.for_size(threshold, len(names)), most)
+        found = thresholds.standing_out(untold, bar, most)[0]
         return Answer(task.truth, first, frozenset(names[found]))
 
     return at

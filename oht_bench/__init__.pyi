@@ -22,6 +22,7 @@ from .core.plugins import Tunable as Tunable
 from .core.setting import Setting as Setting
 from .core.sources import Laws as Laws
 from .core.sources import Streams as Streams
+from .core.standing import Standing as Standing
 from .core.trial import Trial as Trial
 from .detection.verdict import Verdict as Verdict
 from .errors import InputError as InputError

@@ -16,11 +16,12 @@ from oht_bench.api.arguments import (
     registry_of,
     single_variant,
 )
-from oht_bench.builtin.scores import GJS
 from oht_bench.core.looks import SideInformation
 from oht_bench.core.plugins import Score, Test
 from oht_bench.core.scoring import Scorer
+from oht_bench.defaults import SCORE
 from oht_bench.detection.analysis import Request, find, verdict_of
+from oht_bench.detection.defaults import AGAINST_NOISE
 from oht_bench.detection.problem import DetectionProblem
 from oht_bench.detection.verdict import Verdict
 from oht_bench.errors import InputError, blame
@@ -39,7 +40,7 @@ def detect(
     max_outliers: int | None = None,
     false_alarm: float = 0.01,
     test: str | Test | None = None,
-    score: str | Score = "gjs",
+    score: str | Score = SCORE,
     options: Mapping[str, Any] | None = None,
     symbols: int | None = None,
     start: int | None = None,
@@ -126,7 +127,7 @@ def detect(
     score = objects.name(score)
     registry = registry_of(plugins, objects)
     with blame("--test"):
-        chosen = registry.tests[test or ("pooled-known" if outliers else "pooled-threshold")]
+        chosen = registry.tests[test or AGAINST_NOISE[bool(outliers)]]
     with blame("--score"):
         scoring = registry.scores[score]
     given = dict(options or {})
@@ -149,11 +150,10 @@ def detect(
         rate=false_alarm,
         start=start,
         symbols=symbols,
-        open=test is None and not given and scoring is GJS,
-        built_in=registry.tests.origin(chosen.name).built_in,
+        open=test is None and not given and scoring.name == SCORE,
     )
     with guarded(f"test {chosen.name!r} with score {scoring.name!r}"):
-        finding = find(problem, request)
+        finding = find(problem, request, registry.tests)
     return ShownVerdict.of(verdict_of(problem, finding), sequences, finding.alphabet)
 
 

@@ -6,14 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from oht_bench import Batch, Positive, Standing, Test, Threshold, hookimpl, largest
 from oht_bench.builtin.fixed import first_cluster, fixed_known, nearer, smaller_cluster
-from oht_bench.core.batch import Batch
-from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Positive, Test, Threshold
 from oht_bench.kernels.arrays import TIE, Mask
-from oht_bench.kernels.order_statistics import count_rows, largest
+from oht_bench.kernels.order_statistics import count_rows
 
 _ROUNDS = Positive(10)
+_DOUBTFUL = 0.8  # of the threshold: a near miss, that a person should look at
 
 
 def pooled_known(batch: Batch, *, rounds: int) -> Mask:
@@ -47,6 +46,12 @@ def pooled_threshold(batch: Batch, *, threshold: float, rounds: int) -> Mask:
 
     nobody = np.zeros((len(batch), batch.sequences), bool)
     return _until_stable(batch, far(batch, nobody), far, rounds)
+
+
+def threshold_standing(batch: Batch, found: Mask, *, threshold: float, rounds: int) -> Standing:
+    scores = batch.against_mean(~found)
+    missed = ~found & (scores > _DOUBTFUL * threshold)
+    return Standing(scores, bar=np.full(len(batch), threshold), doubtful=missed)
 
 
 def _until_stable(
@@ -99,6 +104,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options={"threshold": Threshold(0.25), "rounds": _ROUNDS},
+            standing=threshold_standing,
             description="Names all that are far from the others' mean",
         ),
     ]

@@ -77,6 +77,8 @@ class Batch:
     @property
     def types(self) -> Floats:
         """The empirical distributions, with the shape of `counts`."""
+        if self._looks.unequal:
+            return np.asarray(self.counts / self.counts.sum(axis=2, keepdims=True))
         return self.counts / self.samples[:, None, None]
 
     @property
@@ -87,6 +89,17 @@ class Batch:
             raise PluginError("a sequential test reads the samples through a Trial, not a Batch")
         looks.read_order = True
         return np.stack([looks.values(look) for look in self._which.tolist()])
+
+    @property
+    def series(self) -> list[Array]:
+        """For each sequence, all its samples, of shape (looks, its length).
+
+        `detect` hands a test with `peers=True` sequences of unequal length. This and `counts`
+        then hold them whole, while `values` and `samples` stop at the shortest.
+        """
+        if self._looks.series is None:
+            return list(self.values.swapaxes(0, 1))
+        return [own[None] for own in self._looks.series] if len(self) else []
 
     @property
     def evidence(self) -> Floats:

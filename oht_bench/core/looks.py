@@ -28,6 +28,8 @@ class Looks:
 
     Attributes:
         first: Whether all are first looks, and so have one number of samples.
+        unequal: Whether the sequences differ in length. `samples` is then the shortest.
+        series: Each sequence whole, where there is one look and `values` would cut them.
         picks: The first random choice of each look, where an estimator has fixed it.
         evaluations, unproven: Filled in as the test runs.
         choices: How many times the test asked for random numbers.
@@ -41,6 +43,8 @@ class Looks:
     keys: Keys
     first: bool
     values: Callable[[int], Array] | None = None
+    unequal: bool = False
+    series: list[Array] | None = None
     evidence: Floats | None = None
     picks: Indices | None = None
     evaluations: Indices = field(init=False)

@@ -11,6 +11,7 @@ from oht_bench.kernels.arrays import Floats
 if TYPE_CHECKING:
     from oht_bench.core.setting import Setting
     from oht_bench.core.sources import Laws, Streams
+    from oht_bench.core.standing import Standing
 
 
 def canonical(name: str) -> str:
@@ -135,6 +136,12 @@ class Test:
         slow: Whether a decision takes milliseconds. A ranking then gives it fewer trials.
         twin: The name of a faster test that makes the same decisions and has all its options. A
             ranking searches with that one, and gives the two one line.
+        peers: Whether it judges against the spread among the sequences, and uses no score.
+            `detect` then shuffles nothing, and hands it sequences whose lengths may differ.
+        standing: `standing(batch, found, **options)` returns the `Standing` behind what a
+            fixed-length test in batch form has found. `detect` shows it.
+        for_rate: `for_rate(rate)` returns the options for a rate of false alarms. `detect` takes
+            them in place of the defaults.
         authors: Those of the paper that defines it.
         description: One line that says what it does.
 
@@ -163,6 +170,9 @@ class Test:
     compiled: bool = False
     slow: bool = False
     twin: str = ""
+    peers: bool = False
+    standing: Callable[..., Standing] | None = None
+    for_rate: Callable[[float], Mapping[str, Any]] | None = None
     authors: str = ""
     description: str = ""
 
@@ -173,6 +183,10 @@ class Test:
                 f"test {self.name!r}: ordered is {self.ordered!r}. "
                 f"Give a tuple of its numeric options, each once: it has {numeric}"
             )
+        if self.standing and (self.sequential or not self.batch):
+            raise ValueError(f"test {self.name!r}: standing needs batch=True and a fixed length")
+        if self.peers and (self.scored or not self.standing):
+            raise ValueError(f"test {self.name!r}: peers=True needs a standing, and scored=False")
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from oht_bench.detection.diagnostics import Departures, departures
-from oht_bench.detection.finding import Finding
+from oht_bench.detection.finding import Finding, finding_of
 from oht_bench.detection.problem import DOUBTS_STREAM, DetectionProblem
 from oht_bench.detection.thresholds import settle
-from oht_bench.kernels.arrays import Floats
 from oht_bench.reading.model import listing
 
-_DOUBTFUL = 0.8  # of the threshold
+_LISTED = 10  # names that fit a line of a warning
 
 
 def against_noise(
@@ -24,12 +23,17 @@ def against_noise(
     options = settle(problem, options, rate)
     decisions = problem.decide(options, start)
     found = decisions.found[0]
-    decided = bool(decisions.decided[0])
-    others = ~found if not found.all() else found
-    scores = problem.scores(others)[0]
+    finding = finding_of(problem, found, options, "sampling noise")
+    finding.decided = bool(decisions.decided[0])
+    if problem.test.sequential and finding.decided:
+        finding.stop = int(decisions.stops[0])
     rng = np.random.default_rng([problem.seed, DOUBTS_STREAM])
-    departed = departures(problem.alphabet, others, rng, ordered=problem.data.symbols is None)
-    warnings = _doubts(problem, departed, scores, options)
+    numbers = problem.data.symbols is None
+    departed = departures(problem.alphabet, finding.others, rng, ordered=numbers)
+    if not departed.reasons:
+        finding.false_alarm = problem.calibrated_rate
+    warnings = finding.warnings
+    warnings += _doubts(problem, departed, finding)
     if 2 * found.sum() >= len(found):
         warnings.append(
             "The test names half of the sequences or more, so there is no majority to trust."
@@ -38,26 +42,10 @@ def against_noise(
         warnings.append(
             "The search was cut short, so a better set may exist. Raise --option max_work."
         )
-    threshold = options["threshold"] if problem.test.name == "pooled-threshold" else None
-    finding = Finding(
-        found=found,
-        doubtful=~found & (scores > _DOUBTFUL * (np.inf if threshold is None else threshold)),
-        scores=scores,
-        alphabet=problem.alphabet,
-        test=problem.test.name,
-        options=options,
-        method=problem.method,
-        yardstick="sampling noise",
-        warnings=warnings,
-        decided=decided,
-        stop=int(decisions.stops[0]) if problem.test.sequential and decided else None,
-        false_alarm=None if departed.reasons else problem.calibrated_rate,
-        threshold=threshold,
-    )
     return finding, departed
 
 
-def confirmed(problem: DetectionProblem, finding: Finding) -> Finding:
+def confirmed(finding: Finding) -> Finding:
     """The threshold holds for a sequence against a mean in which it has a part.
 
     One that a strong outlier pushed over it would stay named only for being left out of that mean.
@@ -72,9 +60,7 @@ def confirmed(problem: DetectionProblem, finding: Finding) -> Finding:
     return replace(finding, found=finding.found & ~weak, doubtful=finding.doubtful | weak)
 
 
-def _doubts(
-    problem: DetectionProblem, departed: Departures, scores: Floats, options: dict[str, Any]
-) -> list[str]:
+def _doubts(problem: DetectionProblem, departed: Departures, finding: Finding) -> list[str]:
     """Warnings for where the other sequences are not i.i.d. samples of one law."""
     doubts = []
     harm = "the false-alarm rate does not hold"
@@ -85,10 +71,12 @@ def _doubts(
             f"The other sequences differ among themselves {departed.excess:.1f} times as much as "
             f"i.i.d. samples of one law would, so {harm}."
         )
-        if problem.test.name == "pooled-threshold":
-            bar = departed.excess * options["threshold"]
-            clear = [problem.data.names[i] for i in np.argsort(-scores) if scores[i] > bar]
-            doubts[-1] += f" Above a threshold that much higher: {listing(clear, 10) or 'none'}."
+        if finding.threshold is not None:
+            bar = departed.excess * finding.threshold
+            order = np.argsort(-finding.scores)
+            clear = [problem.data.names[i] for i in order if finding.scores[i] > bar]
+            listed = listing(clear, _LISTED) or "none"
+            doubts[-1] += f" Above a threshold that much higher: {listed}."
     if departed.dependent:
         doubt = (
             "Samples depend on the ones before them, so the sequences vary otherwise "

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from oht_bench.core.plugins import Test, defaults_of
+from oht_bench.detection import defaults
 from oht_bench.detection.against_noise import against_noise, confirmed
-from oht_bench.detection.against_peers import TESTS, against_peers, alphabet_for_peers
 from oht_bench.detection.descriptions import describe
 from oht_bench.detection.diagnostics import differences
 from oht_bench.detection.finding import Finding
 from oht_bench.detection.problem import DetectionProblem
+from oht_bench.detection.thresholds import check_fit
 from oht_bench.detection.verdict import Verdict
+from oht_bench.detection.whole_sequences import against_peers
 from oht_bench.errors import InputError
+from oht_bench.reading.symbols import to_alphabet
+from oht_bench.registry.index import PluginIndex
+
+_WORDS = 100  # the commonest, compared among peers: more than a calibration by shuffling affords
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +30,6 @@ class Request:
 
     Attributes:
         open: Whether the test, its score and its options were all left to us.
-        built_in: Whether the test is our own, and not a plugin that took its name.
     """
 
     options: dict[str, Any]
@@ -32,10 +38,9 @@ class Request:
     start: int | None
     symbols: int | None
     open: bool
-    built_in: bool
 
 
-def find(problem: DetectionProblem, request: Request) -> Finding:
+def find(problem: DetectionProblem, request: Request, tests: PluginIndex[Test]) -> Finding:
     """Against sampling noise where the data allows that, and else against the peers."""
     data, alphabet = problem.data, problem.alphabet
     if len(alphabet.symbols) < 2:
@@ -43,36 +48,42 @@ def find(problem: DetectionProblem, request: Request) -> Finding:
             f"every sample is {alphabet.symbols[0]!r}, so no sequence differs. "
             "Check --value, or give --words."
         )
-    numbers = data.symbols is None
-    reasons = []
-    if request.built_in and problem.test.name in TESTS.values():
-        if problem.test.real and not numbers:
-            raise InputError(
-                f"--test {problem.test.name}: it needs numbers, not words or counts. "
-                "Choose another test."
-            )
-        series = problem.test.real
-    else:
-        finding, departed = against_noise(problem, request.options, request.rate, request.start)
-        if not request.open:
-            return finding
-        if not departed.reasons:
-            return confirmed(problem, finding)
-        series = numbers
-        reasons = [f"Shuffled samples are no yardstick here: {', and '.join(departed.reasons)}."]
-    finding = against_peers(
-        data,
-        alphabet_for_peers(data, alphabet, request.symbols),
-        problem.side_info,
-        series=series,
-        rate=request.rate,
-        threshold=request.given_options.get("threshold"),
-    )
-    finding.method[:0] = reasons
-    finding.options = (
-        dict.fromkeys(request.options) | finding.options
-    )  # programs may read these keys
+    check_fit(problem)
+    options = _options(problem.test, request.options, request)
+    if problem.test.peers:
+        return against_peers(_for_peers(problem, request), options)
+    finding, departed = against_noise(problem, options, request.rate, request.start)
+    if not request.open:
+        return finding
+    if not departed.reasons:
+        return confirmed(finding)
+    names = defaults.PEERS_ON_NUMBERS if data.symbols is None else defaults.PEERS_ON_SYMBOLS
+    second = tests[names[problem.test.known]]
+    if not second.peers or second.known != problem.test.known:
+        finding.warnings.append(
+            f"The plugin {second.name} takes the place of the test for such data, but does not "
+            f"declare peers=True and known={problem.test.known}. Rename it, and run again."
+        )
+        return finding
+    reason = f"Shuffled samples are no yardstick here: {', and '.join(departed.reasons)}."
+    problem = replace(problem, test=second, method=[reason])
+    check_fit(problem)
+    options = _options(second, defaults_of(second), request)
+    finding = against_peers(_for_peers(problem, request), options)
+    finding.options = dict.fromkeys(request.options) | options  # programs may read these keys
     return finding
+
+
+def _options(test: Test, usual: dict[str, Any], request: Request) -> dict[str, Any]:
+    """What the user gave comes first, then what the test declares for the rate."""
+    for_rate = test.for_rate(request.rate) if test.for_rate else {}
+    return {**usual, **for_rate, **request.given_options}
+
+
+def _for_peers(problem: DetectionProblem, request: Request) -> DetectionProblem:
+    if request.symbols or problem.data.symbols is None:
+        return problem
+    return replace(problem, alphabet=to_alphabet(problem.data, _WORDS))
 
 
 def verdict_of(problem: DetectionProblem, finding: Finding) -> Verdict:
@@ -81,7 +92,7 @@ def verdict_of(problem: DetectionProblem, finding: Finding) -> Verdict:
     if lengths.max() > lengths.min():
         sizes += f" to {lengths.max():,}"
     reading = [*data.notes, f"{len(lengths):,} sequences of {sizes} samples."]
-    if not finding.test.startswith("peer-series"):
+    if not (finding.test.peers and finding.test.real):
         reading.append(finding.alphabet.note)
     order = np.argsort(-finding.scores, kind="stable").tolist()
     outliers = [i for i in order if finding.found[i]]
@@ -102,7 +113,7 @@ def verdict_of(problem: DetectionProblem, finding: Finding) -> Verdict:
         differences={
             data.names[i]: differences(finding.alphabet, i, finding.others) for i in outliers
         },
-        test=finding.test,
+        test=finding.test.name,
         score=problem.side_info.scorer.score.name,
         options=finding.options,
         decided=finding.decided,

@@ -16,16 +16,18 @@ from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Laws, Streams
 from oht_bench.detection.equal_lengths import evened
 from oht_bench.detection.permutations import permuted
-from oht_bench.detection.recorded_trials import RecordedTrials
-from oht_bench.kernels.arrays import Array, Counts, Floats, Mask
+from oht_bench.detection.recorded_trials import RecordedTrials, keys_of
+from oht_bench.kernels.arrays import TIE, Array, Counts, Floats, Mask
 from oht_bench.reading.model import Sequences
 from oht_bench.reading.symbols import Alphabet
 from oht_bench.scenario.options import check_order
 from oht_bench.simulation.decider import Decider, Decisions
 
 RESOLVED_GAP = 9  # times the noise: the least gap whose default thresholds clear the noise
-_NOISE_COPIES = 100
-_NOISE_QUANTILE = 0.95
+_NOISE_QUANTILE = 0.95  # of the highest score in shuffled copies: this is "the noise"
+_NOISE_COPIES = 100  # so five of them lie past it
+_EVENING_ROUNDS = 2  # one without the outliers first found, and one more if that changed them
+_LEAST_GAP = 1e-6  # in units of the noise, so that identical sequences give a finite first look
 
 # Independent uses of the seed.
 COUNTS_STREAM, VALUES_STREAM, NOISE_STREAM, DOUBTS_STREAM = range(1, 5)
@@ -57,6 +59,23 @@ class DetectionProblem:
         )
         return Batch(looks).against_mean(np.tile(others, (len(counts), 1)))
 
+    def batch(self) -> Batch:
+        """All the data as one look. Only a test that judges against peers sees unequal lengths."""
+        whole = self.test.peers
+        counts = self.alphabet.counts if whole else self.counts
+        samples = self.data.samples if self.test.real else self.alphabet.samples
+        looks = Looks(
+            side_info=self.side_info,
+            counts=counts[None],
+            samples=counts.sum(axis=1, dtype=np.int64).min(keepdims=True),
+            keys=keys_of(self.seed, np.zeros(1, np.int64)),
+            first=True,
+            values=None if samples is None else lambda _: self.cut(samples),
+            unequal=whole,
+            series=samples if whole else None,
+        )
+        return Batch(looks)
+
     def decide(self, options: dict[str, Any], start: int | None) -> Decisions:
         check_order(self.test, options)
         first = np.zeros(1, np.int64)
@@ -69,7 +88,7 @@ class DetectionProblem:
             return decisions
         self.method.append("Shorter sequences are drawn toward the mean, to even out their noise.")
         # Short sequences must not be drawn toward a mean that outliers have tainted.
-        for _ in range(2):
+        for _ in range(_EVENING_ROUNDS):
             found = decisions.found[0]
             if not 0 < found.sum() < len(found):
                 break
@@ -112,13 +131,13 @@ class DetectionProblem:
         rng = np.random.default_rng([self.seed, NOISE_STREAM])
         shuffled = evened(permuted(self.alphabet.counts, _NOISE_COPIES, rng))
         highest = self.scores(everyone, shuffled).max(axis=1)
-        noise = max(float(np.quantile(highest, _NOISE_QUANTILE, method="lower")), 1e-12)
+        noise = max(float(np.quantile(highest, _NOISE_QUANTILE, method="lower")), TIE)
         scores = self.scores(everyone)[0]
         count = self.side_info.outliers or np.clip(
             (scores > max(noise, scores.max() / 2)).sum(), 1, self.side_info.max_outliers
         )
         far = np.argsort(np.argsort(-scores, kind="stable")) < count
-        return far, max(float(np.median(self.scores(~far)[0][far])) / noise, 1e-6)
+        return far, max(float(np.median(self.scores(~far)[0][far])) / noise, _LEAST_GAP)
 
     def _first_look(self, start: int | None, shortest: int) -> int:
         """By default, once the noise has fallen well below the gap."""

@@ -7,9 +7,13 @@ from collections.abc import Callable
 import numpy as np
 
 from oht_bench.errors import InputError
-from oht_bench.kernels.arrays import Array, Counts, Floats, Indices
+from oht_bench.kernels.arrays import Array, Counts, Floats, Indices, Keys
 from oht_bench.kernels.draws import random_numbers
 from oht_bench.simulation.trials import Trials
+
+
+def keys_of(seed: int, numbers: Indices) -> Keys:
+    return random_numbers.trial_keys(np.uint64(seed % (1 << 64)), numbers)
 
 
 class RecordedTrials(Trials):
@@ -23,7 +27,7 @@ class RecordedTrials(Trials):
         raw: Callable[[int], Array] | None = None,
         symbols: Array | None = None,
     ) -> None:
-        self.keys = random_numbers.trial_keys(np.uint64(seed % (1 << 64)), numbers)
+        self.keys = keys_of(seed, numbers)
         self.counts = np.ascontiguousarray(counts, np.int32)
         self.seen = int(counts[0, 0].sum())
         self.truth = np.zeros(counts.shape[:2], bool)

@@ -11,6 +11,7 @@ import numpy as np
 
 from oht_bench import limits
 from oht_bench.core.sources import Laws, Streams
+from oht_bench.defaults import SCORE
 from oht_bench.detection.equal_lengths import evened
 from oht_bench.detection.permutations import permuted
 from oht_bench.detection.problem import COUNTS_STREAM, RESOLVED_GAP, VALUES_STREAM, DetectionProblem
@@ -24,15 +25,14 @@ from oht_bench.simulation.decider import CELLS, Decider
 
 _ALARMS = 20  # expected among the permutations
 _FEW_ALARMS = 5  # where each permutation is costly
-_CHEAP_CELLS = 5000  # counts in a cheap permutation, at a false-alarm rate of 0.01
-_MOST_SETS = 100_000
+_CHEAP_CELLS = 500_000  # counts in the permutations that raise one alarm, if they are cheap
+_MOST_SETS = 100_000  # each is scored again in every permutation
 _LEAST_COPIES = 250  # permuted at once
 _EVENED_CELLS = 50_000  # evened at once
 
 
 def settle(problem: DetectionProblem, options: dict[str, Any], rate: float) -> dict[str, Any]:
     """The options, with every threshold as a number."""
-    _check_fit(problem)
     names = [name for name in thresholds_of(problem.test) if isinstance(options[name], dict)]
     if not names:
         return options
@@ -59,7 +59,7 @@ def settle(problem: DetectionProblem, options: dict[str, Any], rate: float) -> d
     return options | {name: value}
 
 
-def _check_fit(problem: DetectionProblem) -> None:
+def check_fit(problem: DetectionProblem) -> None:
     """Refuse a test that cannot run on this data."""
     test = problem.test
     place = f"--test {problem.test.name}"
@@ -84,9 +84,7 @@ def _calibrated(
 ) -> float:
     """The least threshold that keeps false alarms at `rate` on permutations of the data."""
     cheap = (
-        problem.test.batch
-        and problem.test.scored
-        and problem.counts.size <= _CHEAP_CELLS * rate / 0.01
+        problem.test.batch and problem.test.scored and problem.counts.size <= _CHEAP_CELLS * rate
     )
     copies = math.ceil((_ALARMS if cheap else _FEW_ALARMS) / rate)
     if copies * problem.counts.size > limits.DATA_CELLS:
@@ -108,7 +106,7 @@ def _calibrated(
 
     value = least_threshold(alarms, copies, rate)
     if math.isinf(value):
-        raise InputError(f"--score: no finite {name} keeps false alarms at {rate:g}. Use gjs.")
+        raise InputError(f"--score: no finite {name} keeps false alarms at {rate:g}. Use {SCORE}.")
     problem.calibrated_rate = rate
     problem.method.append(
         f"{name} = {value:.4g} keeps false alarms at {rate:g} in {copies:,} permutations."

@@ -74,7 +74,7 @@ def test_ranks_count_the_grid_below_and_up_to_a_value():
 
 def test_the_first_view_gives_the_wasserstein_distance_to_the_nearest_third():
     values = np.random.default_rng(1).normal(size=(1, 13, 50))
-    first = views.series_views(values, views.grid_of(values.reshape(1, -1)), 50)[0]
+    first = views.series_views(list(values.swapaxes(0, 1)))[0]
     apart, _ = standing._apartness(first, 0, standing.CONSTANTS)
     pairs = np.array([[stats.wasserstein_distance(a, b) for a in values[0]] for b in values[0]])
     assert apart[0] / 50 == pytest.approx(np.sort(pairs)[:, 1:5].mean(axis=1))

@@ -2,119 +2,158 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from oht_bench.builtin.peers.levels import ordinary_part
-from oht_bench.builtin.peers.standing import (
-    CONSTANTS,
-    Constants,
-    series_standing,
+from oht_bench import Batch, Standing, Test, Tunable, hookimpl, largest
+from oht_bench.builtin.peers.guards import guarded_series, guarded_types
+from oht_bench.builtin.peers.standing import series_standing, type_standing
+from oht_bench.builtin.peers.thresholds import (
+    HIGHEST_RATE,
+    SERIES_THRESHOLD,
+    TYPE_THRESHOLD,
+    bar_of,
+    for_rate,
+    for_size,
+    rate_of,
     standing_out,
-    type_standing,
 )
-from oht_bench.builtin.peers.views import grid_of, median, series_views
-from oht_bench.core.batch import Batch
-from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Test, Tunable
+from oht_bench.builtin.peers.views import scaled, series_views
 from oht_bench.kernels.arrays import Floats, Mask
-from oht_bench.kernels.order_statistics import largest
 
-SERIES_THRESHOLD, TYPE_THRESHOLD = 2.9, 2.65
-"""At a rate of 0.01, and up to 50 sequences. docs/own-data.md says how they were chosen."""
+# A near miss passes both shares. They decide what a person is asked to look at, and no verdict.
+_DOUBTFUL = 0.7  # of the bar that was applied
+_LEAST_DOUBTFUL = 0.55  # of the threshold
 
-_USUAL_RATE = 0.01
-_PER_LOG_RATE = 0.25
-_PER_LOG_SEQUENCES = 0.3
-_LEVEL_ALLOWANCE = 1.0  # the most that a level within the ordinary spread adds to a score
-
-
-def peers_known(batch: Batch) -> Mask:
-    return largest(type_standing(batch.counts, batch.outliers), batch.outliers)
-
-
-def peers_unknown(batch: Batch, *, threshold: float) -> Mask:
-    scores = type_standing(batch.counts)
-    return standing_out(scores, for_size(threshold, batch.sequences), batch.max_outliers)
+_SEARCHED = (1.0, 12.0)  # thresholds, from an alarm in most trials to one in hardly any
+_MEANING = (
+    "A score is the distance to the nearest third of the peers, in {}, "
+    "in units of the peers' own spread."
+)
+_ON_TYPES = _MEANING.format("shares of the symbols")
+_ON_SERIES = _MEANING.format("quantiles, spectrum and course in time")
 
 
-def peer_series_known(batch: Batch) -> Mask:
-    return largest(series_standing(_views(batch.values), batch.outliers), batch.outliers)
+def types_told(batch: Batch) -> Standing:
+    return Standing(type_standing(batch.counts, batch.outliers), meaning=_ON_TYPES)
 
 
-def peer_series_unknown(batch: Batch, *, threshold: float) -> Mask:
-    values = batch.values
-    scores = guarded_standing(
-        lambda shift: _views(values - shift[..., None]), median(values)[..., 0], threshold
+def series_told(batch: Batch) -> Standing:
+    views = series_views(scaled(batch.series))
+    return Standing(series_standing(views, batch.outliers), meaning=_ON_SERIES)
+
+
+def types_untold(batch: Batch, threshold: float) -> Standing:
+    scores, unguarded = guarded_types(batch.counts, rate_of(threshold, TYPE_THRESHOLD))
+    return _with_bar(batch, threshold, scores, unguarded, _ON_TYPES)
+
+
+def series_untold(batch: Batch, threshold: float) -> Standing:
+    rate = rate_of(threshold, SERIES_THRESHOLD)
+    scores, unguarded = guarded_series(batch.series, rate)
+    meaning = _ON_SERIES
+    if rate < HIGHEST_RATE:
+        meaning += f" On simulated series, false alarms stay at {rate:.2g} or less."
+    return _with_bar(batch, threshold, scores, unguarded, meaning)
+
+
+def _with_bar(
+    batch: Batch, threshold: float, scores: Floats, unguarded: Floats, meaning: str
+) -> Standing:
+    """A sequence that only a guard kept from being named is doubtful too."""
+    threshold = for_size(threshold, batch.sequences)
+    bar = bar_of(scores, threshold, batch.max_outliers)
+    near = unguarded > np.maximum(_DOUBTFUL * bar, _LEAST_DOUBTFUL * threshold)
+    missed = near & ~standing_out(scores, bar, batch.max_outliers)
+    return Standing(scores, bar=bar[:, 0], doubtful=missed, meaning=meaning)
+
+
+def _known(
+    name: str, measure: Callable[[Batch], Standing], usual: float, real: bool, description: str
+) -> Test:
+    """Names the highest scores. The `usual` threshold only says where to doubt that."""
+
+    def decide(batch: Batch) -> Mask:
+        return largest(measure(batch).scores, batch.outliers)
+
+    def standing(batch: Batch, found: Mask) -> Standing:
+        measured = measure(batch)
+        threshold = for_size(usual, batch.sequences)
+        weak = measured.scores < _LEAST_DOUBTFUL * threshold
+        doubtful = np.where(found, weak, measured.scores > threshold)
+        return Standing(measured.scores, doubtful=doubtful, meaning=measured.meaning)
+
+    return Test(
+        name, decide, batch=True, real=real, peers=True, standing=standing, description=description
     )
-    return standing_out(scores, for_size(threshold, batch.sequences), batch.max_outliers)
 
 
-def _views(values: Floats) -> list[Floats]:
-    return series_views(values, grid_of(values.reshape(len(values), -1)), values.shape[2])
+def _unknown(
+    name: str,
+    measure: Callable[[Batch, float], Standing],
+    usual: float,
+    real: bool,
+    description: str,
+) -> Test:
+    """Names the scores above the bar."""
 
+    def decide(batch: Batch, *, threshold: float) -> Mask:
+        measured = measure(batch, threshold)
+        assert measured.bar is not None
+        return standing_out(measured.scores, measured.bar[:, None], batch.max_outliers)
 
-def guarded_standing(
-    views_less: Callable[[Floats], list[Floats]],
-    levels: Floats,
-    threshold: float,
-    constants: Constants = CONSTANTS,
-) -> Floats:
-    """The standing of series, held down where a sequence differs only by an ordinary level.
+    def standing(batch: Batch, found: Mask, *, threshold: float) -> Standing:
+        return measure(batch, threshold)
 
-    `views_less` gives the views after a number is taken off each sequence.
-    """
-    rate = min(_USUAL_RATE * math.exp((SERIES_THRESHOLD - threshold) / _PER_LOG_RATE), 0.5)
-    whole, levelled = (
-        series_standing(views_less(shift), 0, constants)
-        for shift in (np.zeros_like(levels), ordinary_part(levels, rate))
+    return Test(
+        name,
+        decide,
+        known=False,
+        batch=True,
+        real=real,
+        peers=True,
+        options={"threshold": Tunable(usual, *_SEARCHED)},
+        standing=standing,
+        for_rate=partial(_options_for, usual),
+        description=description,
     )
-    return np.minimum(whole, levelled + _LEVEL_ALLOWANCE)
 
 
-def for_rate(threshold: float, rate: float) -> float:
-    """The threshold for another rate of false alarms than the usual one."""
-    return threshold + _PER_LOG_RATE * math.log(_USUAL_RATE / rate)
-
-
-def for_size(threshold: float, sequences: int) -> float:
-    """Among many sequences, the highest score of a nominal one is higher."""
-    return threshold + _PER_LOG_SEQUENCES * max(math.log(sequences / 50), 0)
+def _options_for(usual: float, rate: float) -> dict[str, float]:
+    return {"threshold": for_rate(usual, rate)}
 
 
 @hookimpl
 def oht_tests() -> list[Test]:
     return [
-        Test(
+        _known(
             "peers-known",
-            peers_known,
-            batch=True,
+            types_told,
+            TYPE_THRESHOLD,
+            real=False,
             description="Names those whose symbols are farthest from their nearest peers'",
         ),
-        Test(
+        _unknown(
             "peers-unknown",
-            peers_unknown,
-            known=False,
-            batch=True,
-            options={"threshold": Tunable(TYPE_THRESHOLD, 1.0, 12.0)},
+            types_untold,
+            TYPE_THRESHOLD,
+            real=False,
             description="Names all whose symbols differ by more than the peers do among themselves",
         ),
-        Test(
+        _known(
             "peer-series-known",
-            peer_series_known,
-            batch=True,
+            series_told,
+            SERIES_THRESHOLD,
             real=True,
             description="Names those farthest from their peers in quantiles, spectrum and course",
         ),
-        Test(
+        _unknown(
             "peer-series-unknown",
-            peer_series_unknown,
-            known=False,
-            batch=True,
+            series_untold,
+            SERIES_THRESHOLD,
             real=True,
-            options={"threshold": Tunable(SERIES_THRESHOLD, 1.0, 12.0)},
             description="Names all whose quantiles, spectrum and course differ by more than the "
             "peers' do among themselves",
         ),

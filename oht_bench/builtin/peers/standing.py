@@ -7,18 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oht_bench.builtin.peers.views import median, novelty, robust_spread, type_view
-from oht_bench.kernels.arrays import Array, Floats, Mask
-from oht_bench.kernels.order_statistics import largest
+from oht_bench.builtin.peers.views import TINY, median, novelty, robust_spread, type_view
+from oht_bench.kernels.arrays import Array, Floats
 from oht_bench.kernels.peers import distances
 
 _MOST_PEERS = 300  # with more, an even choice of them stands for all
 _WIDE_GAP = 3.0  # a ratio of distances, past which the gap itself counts
-_GAP_WEIGHT = 2.0
-_LARGEST_GROUP = 5
-_GROUP_POWER = 0.2
-_CLOSE = 2 / 3
-_NOVELTY_WEIGHT = 0.3
+_NEGLIGIBLE = 1e-3  # of the other distances: added, so that a copy of a peer has a finite log
+_OUTNUMBERING = 1.25  # nearest peers for each outlier, so that some of them are nominal
+_MEAN_DEVIATION_SHARE = 0.8  # below 1, so that for normal numbers the median deviation decides
+
+# Empirical, like the thresholds: docs/own-data.md says on which data.
+_GAP_WEIGHT = 2.0  # of the log of a gap past the wide one
+_NOVELTY_WEIGHT = 0.3  # low, since ordinary texts have words of their own too
+_NOVELTY_PRIOR = 2  # samples added to each count, so that the first novel one is no leap
+_NOVELTY_FLOOR = 0.3  # of its spread, which is zero where no peer has novel symbols
+_FLATTEST = 0.1  # of the typical distance, added to the nearest: twins do not count as a line
 
 
 class Constants(NamedTuple):
@@ -51,7 +55,7 @@ def series_standing(
 def type_standing(counts: Array, least_peers: int = 0, constants: Constants = CONSTANTS) -> Floats:
     """By the shares of the symbols, and a little by symbols that the peers lack."""
     apart, floor = _apartness(type_view(counts), least_peers, constants, squared=True)
-    novel = _standardised(novelty(counts) + 2, floor=0.3)
+    novel = _standardised(novelty(counts) + _NOVELTY_PRIOR, _NOVELTY_FLOOR)
     sampling_noise = np.sqrt(2 * counts.any(axis=1).sum(axis=1, keepdims=True))
     scores = _standardised(apart, floor) + _NOVELTY_WEIGHT * novel
     return scores + _gap_bonus(apart + sampling_noise)
@@ -66,21 +70,22 @@ def _apartness(
     peers = np.ascontiguousarray(view[:, chosen].swapaxes(1, 2), float)
     found = distances(np.ascontiguousarray(view, float), peers, squared)
     found[:, chosen, np.arange(len(chosen))] = np.inf
-    share = max(constants.nearest, 1.25 * least_peers / (sequences - 1))
+    share = max(constants.nearest, _OUTNUMBERING * least_peers / (sequences - 1))
     count = min(max(math.ceil(share * (len(chosen) - 1)), 2), len(chosen) - 2)
     found.sort()
     apart = found[..., :count].mean(axis=2)
     # Along one direction the nearest are much nearer than the typical peer; along many, hardly.
     typical = found[..., min(max(2 * count - 1, 1), len(chosen) - 2)]
-    flatness = median(np.log((typical + 1e-300) / (apart + 0.1 * typical + 1e-300)))
+    flatness = median(np.log((typical + TINY) / (apart + _FLATTEST * typical + TINY)))
     return apart, constants.floor + constants.flatness * np.maximum(flatness, 0)
 
 
 def _standardised(apart: Floats, floor: Floats | float) -> Floats:
     """On a log scale. The mean deviation takes over where most sequences tie."""
-    logs = np.log(apart + 1e-3 * apart.mean(axis=1, keepdims=True) + 1e-300)
+    logs = np.log(apart + _NEGLIGIBLE * apart.mean(axis=1, keepdims=True) + TINY)
     away = logs - median(logs)
-    spread = np.maximum(robust_spread(away), 0.8 * abs(away).mean(axis=1, keepdims=True))
+    mean_deviation = abs(away).mean(axis=1, keepdims=True)
+    spread = np.maximum(robust_spread(away), _MEAN_DEVIATION_SHARE * mean_deviation)
     return np.asarray(away / (spread + floor))
 
 
@@ -91,27 +96,8 @@ def _gap_bonus(apart: Floats) -> Floats:
     """
     ordered = -np.sort(-apart)
     minority = (apart.shape[1] - 1) // 2
-    below = ordered[:, 1 : minority + 1] + 1e-3 * ordered[:, :1] + 1e-300
+    below = ordered[:, 1 : minority + 1] + _NEGLIGIBLE * ordered[:, :1] + TINY
     gaps = np.where(ordered[:, minority : minority + 1] > 0, ordered[:, :minority] / below, 0)
     widest = gaps.argmax(axis=1)[:, None]
     bonus = np.log(np.maximum(np.take_along_axis(gaps, widest, 1) / _WIDE_GAP, 1))
     return np.asarray(_GAP_WEIGHT * bonus * (apart >= np.take_along_axis(ordered, widest, 1)))
-
-
-def bar_of(scores: Floats, threshold: float, most: int) -> Floats:
-    """For each look, the score above which sequences are named. Its last axis has one place.
-
-    One alone must pass the threshold, and several together a little less. Once some have passed,
-    those that come close to the weakest of them join.
-    """
-    highest = -np.sort(-scores)[:, :most]
-    sizes = np.minimum(np.arange(1, highest.shape[1] + 1), _LARGEST_GROUP)
-    passed = np.where(highest > threshold / sizes**_GROUP_POWER, highest, np.inf)
-    weakest = passed.min(axis=1, keepdims=True)
-    return np.where(
-        np.isinf(weakest), threshold, np.clip(_CLOSE * weakest, _CLOSE * threshold, threshold)
-    )
-
-
-def standing_out(scores: Floats, threshold: float, most: int) -> Mask:
-    return largest(scores, most) & (scores > bar_of(scores, threshold, most))

@@ -1,0 +1,60 @@
+"""From a threshold to the sequences that are named. Its constants are empirical, not derived."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from oht_bench import largest
+from oht_bench.kernels.arrays import Floats, Mask
+
+SERIES_THRESHOLD, TYPE_THRESHOLD = 2.9, 2.65
+"""At the usual rate and number of sequences. docs/own-data.md says how they were chosen."""
+
+USUAL_RATE = 0.01
+_USUAL_SEQUENCES = 50  # or fewer, as in every task on which the thresholds were chosen
+HIGHEST_RATE = 0.5  # at which a guard works, however low the threshold
+
+# The upper tail of nominal scores is taken as exponential, so the threshold follows logarithms.
+_PER_LOG_RATE = 0.25
+_PER_LOG_SEQUENCES = 0.3
+
+# Several high scores are rarer than one, so k of them need only pass the threshold over k^power.
+_GROUP_POWER = 0.2
+_LARGEST_GROUP = 5  # past this the bar stays, at 0.72 of the threshold
+_CLOSE = 2 / 3  # of the weakest named score: outliers of one kind score alike
+
+
+def for_rate(usual: float, rate: float) -> float:
+    """The threshold for a rate of false alarms, from that for the usual rate."""
+    return usual + _PER_LOG_RATE * math.log(USUAL_RATE / rate)
+
+
+def rate_of(threshold: float, usual: float) -> float:
+    """The inverse of `for_rate`."""
+    return min(USUAL_RATE * math.exp((usual - threshold) / _PER_LOG_RATE), HIGHEST_RATE)
+
+
+def for_size(threshold: float, sequences: int) -> float:
+    """Among many sequences, the highest score of a nominal one is higher."""
+    return threshold + _PER_LOG_SEQUENCES * max(math.log(sequences / _USUAL_SEQUENCES), 0)
+
+
+def bar_of(scores: Floats, threshold: float, most: int) -> Floats:
+    """For each look, the score above which sequences are named. Its last axis has one place.
+
+    One alone must pass the threshold, and several together a little less. Once some have passed,
+    those that come close to the weakest of them join.
+    """
+    highest = -np.sort(-scores)[:, :most]
+    sizes = np.minimum(np.arange(1, highest.shape[1] + 1), _LARGEST_GROUP)
+    passed = np.where(highest > threshold / sizes**_GROUP_POWER, highest, np.inf)
+    weakest = passed.min(axis=1, keepdims=True)
+    return np.where(
+        np.isinf(weakest), threshold, np.clip(_CLOSE * weakest, _CLOSE * threshold, threshold)
+    )
+
+
+def standing_out(scores: Floats, bar: Floats, most: int) -> Mask:
+    return largest(scores, most) & (scores > bar)
