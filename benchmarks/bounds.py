@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from benchmarks.measuring import Figure
-from oht_bench.builtin import theorems
+from oht_bench.builtin import sequential
 from oht_bench.core.plugins import Test, defaults_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.kit.bound_rules import BoundSetting, try_bound
@@ -63,6 +63,6 @@ def measure() -> Iterator[Figure]:
             tried, found = contradictions(test, SCORES)
             note = "\n      ".join([f"of {tried:,}", *found])
             yield Figure(f"{test.name}: exponents contradicted", len(found), most=0, note=note)
-    printed = replace(tests["sequential-known"], bound=theorems.sequential_known_strict)
+    printed = replace(tests["sequential-known"], bound=sequential.theorem_2_as_printed)
     tried, found = contradictions(printed, SCORES[:1])
     yield Figure("Theorem 2 as printed, with gjs", len(found), least=1, note=f"of {tried:,}")

@@ -13,6 +13,8 @@ from .api.run import run as run
 from .core.batch import Batch as Batch
 from .core.batch_random import BatchRandom as BatchRandom
 from .core.hooks import hookimpl as hookimpl
+from .core.marks import count_rows as count_rows
+from .core.marks import smaller_cluster as smaller_cluster
 from .core.plugins import Generator as Generator
 from .core.plugins import Positive as Positive
 from .core.plugins import Score as Score
@@ -28,6 +30,7 @@ from .detection.verdict import Verdict as Verdict
 from .errors import InputError as InputError
 from .errors import PluginError as PluginError
 from .errors import StorageError as StorageError
+from .kernels.arrays import TIE as TIE
 from .kernels.order_statistics import at_rank as at_rank
 from .kernels.order_statistics import largest as largest
 from .reporting.notebook import Results as Results

@@ -14,7 +14,9 @@ def test_no_package_has_more_than_fifteen_modules_side_by_side():
     assert {name: size for name, size in sizes.items() if size > 15} == {}
 
 
-@pytest.mark.parametrize("name", sorted(set(oht_bench.__all__) - {"__version__", "hookimpl"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(oht_bench.__all__) - {"__version__", "hookimpl", "TIE"})
+)
 def test_a_public_name_documents_its_arguments_its_result_and_an_example(name):
     value = getattr(oht_bench, name)
     text = inspect.getdoc(value)

@@ -1,15 +1,29 @@
-"""The low-complexity fixed-length tests: Algorithms 1 and 3 of Diao, Wang and Zhou."""
+"""The low-complexity fixed-length tests: Algorithms 1 and 3 of Diao, Wang and Zhou.
+
+With them stand the exponents that they guarantee. This file uses public names alone, so a copy
+of it in `plugins/` is a start for a variant.
+"""
 
 from __future__ import annotations
 
-import numpy as np
+from itertools import permutations
 
-from oht_bench.builtin import theorems
-from oht_bench.core.batch import Batch
-from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Test, Threshold
-from oht_bench.kernels.arrays import TIE, Floats, Mask
-from oht_bench.kernels.order_statistics import at_rank, count_rows, largest
+import numpy as np
+from numpy.typing import NDArray
+
+from oht_bench import (
+    TIE,
+    Batch,
+    Test,
+    Theory,
+    Threshold,
+    at_rank,
+    hookimpl,
+    largest,
+    smaller_cluster,
+)
+
+Mask = NDArray[np.bool_]
 
 AUTHORS = "Diao, Wang and Zhou"
 
@@ -34,14 +48,25 @@ def first_cluster(batch: Batch) -> Mask:
     return nearer(to_first, batch.against(at_rank(to_first, 1)))
 
 
-def nearer(to_first: Floats, to_second: Floats) -> Mask:
+def nearer(to_first: NDArray[np.float64], to_second: NDArray[np.float64]) -> Mask:
     """Ties go to the first."""
     return to_first <= to_second + TIE
 
 
-def smaller_cluster(first: Mask) -> Mask:
-    """The smaller side of each split; the first, if they are equal."""
-    return np.asarray(first ^ (2 * count_rows(first) > first.shape[1])[:, None])
+def theorem_1(theory: Theory) -> dict[str, float]:
+    pairs = list(permutations([theory.anomalous, theory.nominal]))
+    return {"misclassification": min(theory.eta(*pair) for pair in pairs)}
+
+
+def theorem_3(theory: Theory, *, threshold: float) -> dict[str, float]:
+    pairs = list(permutations([theory.anomalous, theory.nominal]))
+    etas = [theory.eta(*pair) for pair in pairs]
+    gammas = [theory.gamma(*pair) for pair in pairs]
+    return {
+        "misclassification": min(*etas, *gammas),
+        "false_reject": max(theory.omega(*pair, threshold) for pair in pairs),
+        "false_alarm": theory.upsilon(theory.nominal, threshold),
+    }
 
 
 @hookimpl
@@ -53,7 +78,7 @@ def oht_tests() -> list[Test]:
             scored=True,
             batch=True,
             compiled=True,
-            bound=theorems.fixed_known,
+            bound=theorem_1,
             authors=AUTHORS,
             description="The paper's Algorithm 1: names the sequences farthest from a median one",
         ),
@@ -65,7 +90,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options={"threshold": Threshold(0.4)},
-            bound=theorems.fixed_unknown,
+            bound=theorem_3,
             authors=AUTHORS,
             description="The paper's Algorithm 3: if any pair is far apart, names the "
             "smaller cluster",

@@ -7,14 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from oht_bench import limits
+from oht_bench import BatchRandom, Generator, InputError, Laws, Streams, hookimpl, limits
 from oht_bench.builtin.real_laws import draw_real
 from oht_bench.builtin.scores import gjs
-from oht_bench.core.batch_random import BatchRandom
-from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Generator
-from oht_bench.core.sources import Laws, Streams
-from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array, Floats, Mask
 from oht_bench.kernels.draws.paths import deal, sticky_symbols
 

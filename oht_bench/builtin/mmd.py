@@ -4,15 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from oht_bench import Setting, Test, Threshold, Trial, hookimpl, largest, smaller_cluster
 from oht_bench.builtin.embedding import against_the_rest, feature_sums, median_bandwidth, pairwise
-from oht_bench.builtin.fixed import smaller_cluster
 from oht_bench.builtin.sequential import THRESHOLDS
-from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Test, Threshold
-from oht_bench.core.setting import Setting
-from oht_bench.core.trial import Trial
 from oht_bench.kernels.arrays import Floats, Mask
-from oht_bench.kernels.order_statistics import largest
 
 
 def mmd_known(trial: Trial) -> Mask:

@@ -9,12 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from oht_bench import TIE, Batch, Positive, Setting, Test, Threshold, hookimpl
 from oht_bench.builtin.scores import kl
-from oht_bench.core.batch import Batch
-from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Positive, Test, Threshold
-from oht_bench.core.setting import Setting
-from oht_bench.kernels.arrays import TIE, Floats, Mask
+from oht_bench.kernels.arrays import Floats, Mask
 from oht_bench.kernels.sets.enumeration import count_sets
 
 MAX_WORK = Positive(100_000)

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from oht_bench.core.batch import Batch
-from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Test, Tunable
-from oht_bench.kernels.arrays import TIE, Mask
-from oht_bench.kernels.order_statistics import count_rows, largest
+from oht_bench import TIE, Batch, Test, Tunable, count_rows, hookimpl, largest
+from oht_bench.kernels.arrays import Mask
 
 _MARGIN = {"margin": Tunable(5.0, 0.5, 50.0)}  # of the log-likelihood ratios
 

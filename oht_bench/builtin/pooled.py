@@ -6,10 +6,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from oht_bench import Batch, Positive, Standing, Test, Threshold, hookimpl, largest
-from oht_bench.builtin.fixed import first_cluster, fixed_known, nearer, smaller_cluster
-from oht_bench.kernels.arrays import TIE, Mask
-from oht_bench.kernels.order_statistics import count_rows
+from oht_bench import (
+    TIE,
+    Batch,
+    Positive,
+    Standing,
+    Test,
+    Threshold,
+    count_rows,
+    hookimpl,
+    largest,
+    smaller_cluster,
+)
+from oht_bench.builtin.fixed import first_cluster, fixed_known, nearer
+from oht_bench.kernels.arrays import Mask
 
 _ROUNDS = Positive(10)
 _DOUBTFUL = 0.8  # of the threshold: a near miss, that a person should look at

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from oht_bench.core.batch_random import BatchRandom
+from oht_bench import BatchRandom
 from oht_bench.kernels.arrays import Floats, Mask
 
 # Those whose quantile function is a short formula. For the others, SciPy's own sampler is faster.

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Positive, Score
+from oht_bench import Positive, Score, hookimpl
 from oht_bench.kernels.arrays import Floats
 from oht_bench.kernels.divergences import gjs_on_counts, kl_on_counts, tv_on_counts
 from oht_bench.kernels.xlogx import xlogx_table

@@ -8,13 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oht_bench import limits
+from oht_bench import BatchRandom, Generator, InputError, Streams, hookimpl, limits
 from oht_bench.builtin.generators import whole_number
-from oht_bench.core.batch_random import BatchRandom
-from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Generator
-from oht_bench.core.sources import Streams
-from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array, Floats, Mask
 from oht_bench.kernels.draws.paths import autoregress
 

@@ -1,19 +1,33 @@
-"""The low-complexity sequential tests: Algorithms 2 and 4 of Diao, Wang and Zhou."""
+"""The low-complexity sequential tests: Algorithms 2 and 4 of Diao, Wang and Zhou.
+
+With them stand the exponents that they guarantee. This file uses public names alone, so a copy
+of it in `plugins/` is a start for a variant.
+"""
 
 from __future__ import annotations
 
 from functools import partial
+from itertools import permutations
 
 import numpy as np
+from numpy.typing import NDArray
 
-from oht_bench.builtin import theorems
-from oht_bench.builtin.fixed import AUTHORS, smaller_cluster
-from oht_bench.core.batch import Batch
-from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Test, Threshold
-from oht_bench.kernels.arrays import TIE, Mask
-from oht_bench.kernels.order_statistics import count_rows, largest
+from oht_bench import (
+    TIE,
+    Batch,
+    InputError,
+    Test,
+    Theory,
+    Threshold,
+    count_rows,
+    hookimpl,
+    largest,
+    smaller_cluster,
+)
 
+Mask = NDArray[np.bool_]
+
+AUTHORS = "Diao, Wang and Zhou"
 THRESHOLDS = {"low": Threshold(0.17), "high": Threshold(0.45, below_gap=True)}
 
 
@@ -50,6 +64,36 @@ def sequential_unknown(batch: Batch, *, low: float, high: float) -> tuple[Mask, 
     return stop, found
 
 
+def theorem_2(theory: Theory, *, low: float, high: float) -> dict[str, float]:
+    """Theorem 2 is printed with Υ at `high`, which is false: see docs/paper.md."""
+    _check_thresholds(theory, low, high)
+    near = theory.omega(theory.nominal, theory.anomalous, low)
+    return {"misclassification": min(near, theory.upsilon(theory.nominal, low))}
+
+
+def theorem_2_as_printed(theory: Theory, *, low: float, high: float) -> dict[str, float]:
+    _check_thresholds(theory, low, high)
+    near = theory.omega(theory.nominal, theory.anomalous, low)
+    return {"misclassification": min(near, theory.upsilon(theory.nominal, high))}
+
+
+def theorem_4(theory: Theory, *, low: float, high: float) -> dict[str, float]:
+    _check_thresholds(theory, low, high)
+    if low <= 0:
+        raise InputError("the theorem needs low above 0")
+    pairs = list(permutations([theory.anomalous, theory.nominal]))
+    near = [theory.omega(*pair, low) for pair in pairs]
+    far = [theory.upsilon(law, high) for law in (theory.nominal, theory.anomalous)]
+    # Theorem 4 prints the larger of the two Ω. But the test also names nobody where all are near
+    # its reference, which takes only one order of the score: see docs/paper.md.
+    return {"misclassification": min(*near, *far), "false_reject": min(near), "false_alarm": far[0]}
+
+
+def _check_thresholds(theory: Theory, low: float, high: float) -> None:
+    if not low <= high < theory.gap:
+        raise InputError(f"the theorem needs low ≤ high < the gap, which is {theory.gap:.4g}")
+
+
 @hookimpl
 def oht_tests() -> list[Test]:
     return [
@@ -62,7 +106,7 @@ def oht_tests() -> list[Test]:
             compiled=True,
             options=THRESHOLDS,
             ordered=("low", "high"),
-            bound=theorems.sequential_known,
+            bound=theorem_2,
             authors=AUTHORS,
             description="The paper's Algorithm 2: waits until enough sequences are near a "
             "random one, and enough are far from it",
@@ -76,7 +120,7 @@ def oht_tests() -> list[Test]:
             compiled=True,
             options=THRESHOLDS,
             ordered=("low", "high"),
-            bound=theorems.sequential_known_strict,
+            bound=theorem_2_as_printed,
             description="Algorithm 2, repaired: also waits while the two sides are equally large",
         ),
         Test(
@@ -89,7 +133,7 @@ def oht_tests() -> list[Test]:
             compiled=True,
             options=THRESHOLDS,
             ordered=("low", "high"),
-            bound=theorems.sequential_unknown,
+            bound=theorem_4,
             authors=AUTHORS,
             description="The paper's Algorithm 4: waits until every sequence is near a random one, "
             "or far from it",

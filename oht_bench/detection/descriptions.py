@@ -7,20 +7,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oht_bench.builtin.peers.views import band_means
+from oht_bench.builtin.peers.views import TINY, band_means
 from oht_bench.detection.diagnostics import differences
-from oht_bench.kernels.arrays import Array, Floats, Mask
+from oht_bench.kernels.arrays import TIE, Array, Floats, Mask
 from oht_bench.reading.model import Sequences
 from oht_bench.reading.symbols import Alphabet
 
-_COMPARED = 60  # of the others
+# These choose the words, and never the verdict.
+_COMPARED = 60  # of the others: enough for a range, and quick among thousands
 _CLEAR = 3.0  # times the others' spread
-_SPIKE = 4  # times its own 5% to 95% range's half, from its median
-_MOMENTS = 200
+_WORTH_SAYING = 1 / 4  # of the distance of the first trait, for a second
+_BULK = (0.08, 0.92)  # quantiles that a few spikes do not move
+_SPIKE = 4  # times half the range of the bulk, from the median: 5.6 deviations of a normal law
+_MOMENTS = 200  # stretches of time, whose means are a sequence's course
+_LEAST_SHARE = 0.02  # of the usual deviation: a smaller change of level or spread is not news
+_CHARACTERS = 40  # of a symbol, so that a cell of running text does not fill the sentence
 
 
 class _Trait(NamedTuple):
-    """`words` are for a lower and for a higher value, and hold a place for it."""
+    """`words` are for a lower and for a higher value, and hold a place for it.
+
+    `least_spread` is added to that of the others, so that a trifle is not news where they agree.
+    """
 
     words: tuple[str, str]
     form: str = ".4g"
@@ -41,7 +49,7 @@ _TRAITS = {
     "spikes": _Trait(
         ("it has fewer spikes, in {} of its samples", "it has spikes, in {} of its samples"),
         ".1%",
-        0.002,
+        least_spread=0.002,
     ),
     "rhythm": _Trait(
         (
@@ -49,7 +57,7 @@ _TRAITS = {
             "its rhythm is slower, with a correlation of {} from one sample to the next",
         ),
         ".2f",
-        0.02,
+        least_spread=0.02,
     ),
     "course": _Trait(
         (
@@ -57,7 +65,7 @@ _TRAITS = {
             "it follows the common course more closely, with a correlation of {}",
         ),
         ".2f",
-        0.03,
+        least_spread=0.03,
     ),
 }
 
@@ -89,7 +97,7 @@ def describe(
 
 def _traits(values: Array, course: Floats, common: Floats) -> Floats:
     """In the order of `_TRAITS`."""
-    low, level, high = np.quantile(values, [0.08, 0.5, 0.92])
+    low, level, high = np.quantile(values, [_BULK[0], 0.5, _BULK[1]])
     spikes = (
         abs(values - level) > _SPIKE * (high - low) / 2
         if high > low
@@ -117,10 +125,10 @@ def _by_traits(own: Floats, others: Floats) -> str:
     """The one or two traits in which it lies farthest outside the others."""
     centre = np.median(others, axis=0)
     least = np.array([trait.least_spread for trait in _TRAITS.values()])
-    least[:2] = 0.02 * centre[1] + 1e-12 * abs(centre[0]) + 1e-300
+    least[:2] = _LEAST_SHARE * centre[1] + TIE * abs(centre[0]) + TINY
     apart = abs(own - centre) / (others.std(axis=0) + least)
     order = np.argsort(-apart, kind="stable")[:2]
-    clear = [i for i in order if apart[i] > max(_CLEAR, apart.max() / 4)]
+    clear = [i for i in order if apart[i] > max(_CLEAR, _WORTH_SAYING * apart.max())]
     parts = []
     for i in clear or order[:1]:
         trait = list(_TRAITS.values())[i]
@@ -146,7 +154,7 @@ def _by_symbols(alphabet: Alphabet, place: int, others: Mask) -> str:
     rest = others.copy()
     rest[place] = rest.sum() == 1 and rest[place]
     parts = [
-        f"{'more' if each['share'] > each['others'] else 'less'} {each['symbol'][:40]!r} "
+        f"{'more' if each['share'] > each['others'] else 'less'} {each['symbol'][:_CHARACTERS]!r} "
         f"({each['share']:.1%} against {each['others']:.1%})"
         for each in differences(alphabet, place, rest)
         if each["share"] != each["others"]

@@ -10,19 +10,30 @@ from oht_bench.detection.permutations import permuted
 from oht_bench.kernels.arrays import Array, Floats, Indices, Mask
 from oht_bench.reading.symbols import Alphabet
 
-_SHOWN = 3
-_DEVIATIONS = 4.5
+_SHOWN = 3  # symbols, which fit one sentence
+_TINY = 1e-300  # makes 0 / 0 zero
+
+# A departure must be clear, in standard deviations of its statistic under shuffling.
+_DEVIATIONS = 4.5  # high, since a chi-square is skewed and its mean comes from few shuffles
+_SKEW_ALLOWANCE = 5  # added to that bound, for a chi-square of few cells
 _LEVEL_DEVIATIONS = 3.1  # one in a thousand tables of independent samples goes past either
 _SERIAL_DEVIATIONS = 3.3
+
+# It must also be large enough to matter, since in long sequences any departure is clear.
 _LEAST_CORRELATION = 0.02
-_MOST_SERIES = 200
-_SHUFFLED_CELLS = 2e5  # in all shuffled copies of the counts
 _LEAST_EXCESS = 1.1
+_MOST_SHORTFALL = 0.5  # sequences that are too alike only make the test cautious
+
+# Bounds on the work.
+_MOST_SERIES = 200
 _MOST_PAIRS = 100_000
-_LEAST_LENGTH = 30
-_MOST_SYMBOLS = 64
-_SHUFFLES = 10
-_LEAST_EXPECTED = 10  # in a cell of the chi-square statistic
+_MOST_SYMBOLS = 64  # whose pairs are counted; later ones are pooled
+_SHUFFLED_CELLS = 2e5  # in all shuffled copies of the counts
+_COPIES = (30, 100)  # 30 give a standard deviation to about 13%
+_SHUFFLES = 10  # of the order, whose mean then adds a tenth to the variance
+
+_LEAST_LENGTH = 30  # kept of each sequence, so that shuffling it parts most neighbours
+_LEAST_EXPECTED = 10  # in a cell of the chi-square statistic, for its law to hold
 
 
 def differences(alphabet: Alphabet, outlier: int, others: Mask) -> list[dict[str, Any]]:
@@ -78,7 +89,7 @@ def _excess_of_levels(counts: Indices) -> float:
     centred = bins - bins @ shares
     variance = centred**2 @ shares
     freedom = len(counts) - 1
-    excess = float(((counts @ centred) ** 2 / lengths).sum() / max(variance, 1e-300) / freedom)
+    excess = float(((counts @ centred) ** 2 / lengths).sum() / max(variance, _TINY) / freedom)
     # The cube root of a chi-square over its degrees of freedom is close to normal.
     noise = 2 / (9 * freedom)
     clear = excess ** (1 / 3) > 1 - noise + _LEVEL_DEVIATIONS * noise**0.5
@@ -99,13 +110,13 @@ def _correlated(samples: list[Array]) -> bool:
 
 def excess_spread(counts: Indices, rng: np.random.Generator) -> float:
     """How many times more the sequences differ than shuffled ones do; 1 if within noise."""
-    copies = int(np.clip(_SHUFFLED_CELLS / counts.size, 30, 100))
+    copies = int(np.clip(_SHUFFLED_CELLS / counts.size, *_COPIES))
     shuffled = _chi_square(permuted(counts, copies, rng))
     own = float(_chi_square(counts[None])[0])
     mean = float(shuffled.mean())
     margin = _DEVIATIONS * shuffled.std()
     more = own > max(mean + margin, _LEAST_EXCESS * mean)
-    less = own < min(mean - margin, mean / 2)
+    less = own < min(mean - margin, _MOST_SHORTFALL * mean)
     return own / mean if (more or less) and mean > 0 else 1.0
 
 
@@ -113,7 +124,7 @@ def _chi_square(tables: Indices) -> Floats:
     expected = tables.sum(axis=2, keepdims=True) * (
         tables.sum(axis=1, keepdims=True) / tables[0].sum()
     )
-    return np.asarray(((tables - expected) ** 2 / np.maximum(expected, 1e-300)).sum(axis=(1, 2)))
+    return np.asarray(((tables - expected) ** 2 / np.maximum(expected, _TINY)).sum(axis=(1, 2)))
 
 
 def depend_on_past(samples: list[Array], size: int, rng: np.random.Generator) -> bool:
@@ -135,4 +146,5 @@ def depend_on_past(samples: list[Array], size: int, rng: np.random.Generator) ->
     cells = expected >= _LEAST_EXPECTED
     variance = (1 + 1 / _SHUFFLES) * expected[cells]  # the mean of the shuffles is noisy too
     statistic = ((pairs(joined) - expected)[cells] ** 2 / variance).sum()
-    return bool(statistic > cells.sum() + _DEVIATIONS * np.sqrt(2 * cells.sum()) + 5)
+    freedom = cells.sum()
+    return bool(statistic > freedom + _DEVIATIONS * np.sqrt(2 * freedom) + _SKEW_ALLOWANCE)

@@ -6,12 +6,14 @@ import numpy as np
 
 from oht_bench.kernels.arrays import Indices
 
+_MANY = 10**6  # samples: so many that drawing with replacement is the same, and faster
+
 
 def permuted(counts: Indices, copies: int, rng: np.random.Generator) -> Indices:
     """The counts after all samples are shuffled among the sequences, `copies` times over."""
     totals = counts.sum(axis=0)
     lengths = counts.sum(axis=1)
-    if lengths.sum() >= 10**6:  # so many that drawing with replacement is the same, and faster
+    if lengths.sum() >= _MANY:
         return rng.multinomial(lengths, totals / lengths.sum(), (copies, len(lengths)))
     return _dealt(np.tile(totals, (copies, 1)), lengths, rng)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import oht_bench
-from oht_bench.builtin import theorems
+from oht_bench.builtin import sequential
 from oht_bench.kit.bound_rules import BoundSetting, try_bound
 from oht_bench.reporting.cautions import cautions
 from oht_bench.reporting.slopes import slope_table
@@ -14,12 +14,12 @@ from tests.support import ROOT, agree, registry, scorer_of
 AS_PRINTED = """
     from dataclasses import replace
     from oht_bench import hookimpl
-    from oht_bench.builtin import sequential, theorems
+    from oht_bench.builtin import sequential
 
     @hookimpl
     def oht_tests():
         algorithm_2 = sequential.oht_tests()[0]
-        return [replace(algorithm_2, name="printed", bound=theorems.sequential_known_strict)]
+        return [replace(algorithm_2, name="printed", bound=sequential.theorem_2_as_printed)]
 """
 
 
@@ -59,7 +59,7 @@ def test_the_report_and_the_terminal_warn_of_a_contradicted_bound(lab):
 @pytest.mark.parametrize(
     ("test", "bound"),
     [
-        ("sequential-known", theorems.sequential_known_strict),
+        ("sequential-known", sequential.theorem_2_as_printed),
         ("fixed-known", lambda theory: {"misclassification": 1.5 * theory.best}),
         ("fixed-unknown", lambda theory, threshold: {"false_alarm": 5 * threshold}),
     ],
