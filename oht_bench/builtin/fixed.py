@@ -64,7 +64,7 @@ def theorem_3(theory: Theory, *, threshold: float) -> dict[str, float]:
     gammas = [theory.gamma(*pair) for pair in pairs]
     return {
         "misclassification": min(*etas, *gammas),
-        "false_reject": max(theory.omega(*pair, threshold) for pair in pairs),
+        "false_reject": max(theory.omega(p, q, threshold) for p, q in pairs),
         "false_alarm": theory.upsilon(theory.nominal, threshold),
     }
 

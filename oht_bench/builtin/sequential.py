@@ -82,7 +82,7 @@ def theorem_4(theory: Theory, *, low: float, high: float) -> dict[str, float]:
     if low <= 0:
         raise InputError("the theorem needs low above 0")
     pairs = list(permutations([theory.anomalous, theory.nominal]))
-    near = [theory.omega(*pair, low) for pair in pairs]
+    near = [theory.omega(p, q, low) for p, q in pairs]
     far = [theory.upsilon(law, high) for law in (theory.nominal, theory.anomalous)]
     # Theorem 4 prints the larger of the two Ω. But the test also names nobody where all are near
     # its reference, which takes only one order of the score: see docs/paper.md.

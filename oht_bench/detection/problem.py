@@ -62,7 +62,7 @@ class DetectionProblem:
     def batch(self) -> Batch:
         """All the data as one look. Only a test that judges against peers sees unequal lengths."""
         whole = self.test.peers
-        counts = self.alphabet.counts if whole else self.counts
+        counts: Array = self.alphabet.counts if whole else self.counts
         samples = self.data.samples if self.test.real else self.alphabet.samples
         looks = Looks(
             side_info=self.side_info,

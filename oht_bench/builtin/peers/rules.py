@@ -11,9 +11,9 @@ from oht_bench import Batch, Standing, Test, Tunable, hookimpl, largest
 from oht_bench.builtin.peers.guards import guarded_series, guarded_types
 from oht_bench.builtin.peers.standing import series_standing, type_standing
 from oht_bench.builtin.peers.thresholds import (
-    HIGHEST_RATE,
     SERIES_THRESHOLD,
     TYPE_THRESHOLD,
+    USUAL_RATE,
     bar_of,
     for_rate,
     for_size,
@@ -34,6 +34,9 @@ _MEANING = (
 )
 _ON_TYPES = _MEANING.format("shares of the symbols")
 _ON_SERIES = _MEANING.format("quantiles, spectrum and course in time")
+_SIMULATED = (
+    f"On simulated series, the default threshold raises false alarms at {USUAL_RATE} or less."
+)
 
 
 def types_told(batch: Batch) -> Standing:
@@ -53,10 +56,7 @@ def types_untold(batch: Batch, threshold: float) -> Standing:
 def series_untold(batch: Batch, threshold: float) -> Standing:
     rate = rate_of(threshold, SERIES_THRESHOLD)
     scores, unguarded = guarded_series(batch.series, rate)
-    meaning = _ON_SERIES
-    if rate < HIGHEST_RATE:
-        meaning += f" On simulated series, false alarms stay at {rate:.2g} or less."
-    return _with_bar(batch, threshold, scores, unguarded, meaning)
+    return _with_bar(batch, threshold, scores, unguarded, f"{_ON_SERIES} {_SIMULATED}")
 
 
 def _with_bar(

@@ -14,7 +14,7 @@ SERIES_THRESHOLD, TYPE_THRESHOLD = 2.9, 2.65
 
 USUAL_RATE = 0.01
 _USUAL_SEQUENCES = 50  # or fewer, as in every task on which the thresholds were chosen
-HIGHEST_RATE = 0.5  # at which a guard works, however low the threshold
+_HIGHEST_RATE = 0.5  # at which a guard works, however low the threshold
 
 # The upper tail of nominal scores is taken as exponential, so the threshold follows logarithms.
 _PER_LOG_RATE = 0.25
@@ -33,7 +33,7 @@ def for_rate(usual: float, rate: float) -> float:
 
 def rate_of(threshold: float, usual: float) -> float:
     """The inverse of `for_rate`."""
-    return min(USUAL_RATE * math.exp((usual - threshold) / _PER_LOG_RATE), HIGHEST_RATE)
+    return min(USUAL_RATE * math.exp((usual - threshold) / _PER_LOG_RATE), _HIGHEST_RATE)
 
 
 def for_size(threshold: float, sequences: int) -> float:
