@@ -14,7 +14,7 @@ from oht_bench.reporting.figures.model import Mark, Panel
 from oht_bench.reporting.figures.theme import SMALL_FONT, colour_of
 
 # Lengths in pixels.
-_GAP = 9
+_GAP = 11
 _MARKER_CORNERS = [(-4, -4), (-4, 4), (4, -4), (4, 4)]  # to adjustText, a point has no size
 _ADJUSTING: dict[str, Any] = {
     "iter_lim": 300,  # its own limit is a time, which gives another picture on each run

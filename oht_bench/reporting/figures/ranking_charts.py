@@ -6,7 +6,7 @@ import statistics
 from dataclasses import replace
 
 from oht_bench.grouping import grouped
-from oht_bench.reporting.answer import PAPER_TESTS, name_of
+from oht_bench.reporting.answer import name_of
 from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import fitted, split, with_room_for_names
 from oht_bench.reporting.figures.styles import ROLES, Styles
@@ -44,7 +44,7 @@ def leaderboard_chart(board: Leaderboard, is_own: IsOwn) -> Panel | None:
             return "yours"
         if line is board.leader:
             return "the best"
-        return "the paper's" if line.first.test in PAPER_TESTS else "others"
+        return "the paper's" if line.of_paper else "others"
 
     # Those that need too many samples for the axis stand one above the other.
     too_many = [line for line in lines if line.ratio.value > most]
