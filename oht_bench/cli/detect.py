@@ -29,7 +29,9 @@ def _reading_options(function: Callable[..., None]) -> Callable[..., None]:
         elif kind is tuple:
             settings["multiple"] = True
             settings["help"] += " May be repeated."
-        elif option.metadata["once"]:
+        elif choices := option.metadata.get("choices"):
+            settings["type"] = click.Choice(choices)
+        elif option.metadata.get("once"):
             settings.update(type=kind, multiple=True, callback=_once)
         else:
             settings["type"] = kind

@@ -12,9 +12,9 @@ from oht_bench.errors import InputError
 from oht_bench.reading.texts import folded, text_of
 
 
-def _option(default: Any, help: str, metavar: str | None = None, *, once: bool = False) -> Any:
-    """With `once`, a repeated flag is refused, since a user might expect both to count."""
-    return field(default=default, metadata={"help": help, "metavar": metavar, "once": once})
+def _option(default: Any, help: str, metavar: str | None = None, **rules: Any) -> Any:
+    """The rules are `choices`, and `once` where a user might expect a repeated flag to add up."""
+    return field(default=default, metadata={"help": help, "metavar": metavar, **rules})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +28,7 @@ class Format:
     missing: tuple[str, ...] = _option((), "Means no value.", "TEXT")
     words: bool = _option(False, "Read every cell as a word, numbers too.")
     separator: str | None = _option(None, "Between the cells: a character, or tab.", "CHAR")
-    decimal: str | None = _option(None, "The decimal mark.", "[.|,]")
+    decimal: str | None = _option(None, "The decimal mark.", choices=(".", ","))
     encoding: str | None = _option(None, "That of a text file, such as cp1250.")
     header: int | None = _option(None, "The line of column names; 0 for none.", "LINE")
     sheet: str | None = _option(None, "The sheet of a workbook.")
@@ -38,10 +38,6 @@ class Format:
     keep: tuple[str, ...] = _option((), "It is a sequence, whatever it looks like.", "COLUMN")
     no_quotes: bool = _option(False, "A quote is an ordinary character.")
     force: bool = _option(False, "Go on where the reading looks implausible.")
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise InputError("--decimal: give a point or a comma.")
 
     @classmethod
     def given(cls, **options: Any) -> Format:
@@ -103,6 +99,9 @@ def _typed(option: Field[Any], value: Any) -> Any:
         return None
     if isinstance(value, list | tuple):
         raise InputError(f"{flag_of(option)}: give it once. Judge one at a time.")
+    choices = option.metadata.get("choices")
+    if choices and value not in choices:
+        raise InputError(f"{flag_of(option)}: give {' or '.join(map(repr, choices))}.")
     if kind is int and not (isinstance(value, Real) and value % 1 == 0 and float(value) >= 0):
         raise InputError(
             f"{flag_of(option)} {value}: give a whole number. {option.metadata['help']}"
