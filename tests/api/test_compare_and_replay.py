@@ -46,7 +46,7 @@ def test_a_trial_alone_is_the_trial_of_the_run(lab, test, data):
     row = lab.rows(tests=[test], data=data, budget={"max_trials": 60})[0]
     run = plan_run("s.toml")
     simulator = run.factory.simulator(run.entries[0].case)
-    trials = [replay_trial(simulator, number, None, 60) for number in range(60)]
+    trials = [replay_trial(simulator, Plain, number, None, 60) for number in range(60)]
     assert [n for n, trial in enumerate(trials) if trial["outcome"] != "correct"] == row.wrong
     assert sum(trial["stop"] for trial in trials) == round(60 * row.mean_stop)
     assert all(sum(trial["counts"][0]) == trial["stop"] for trial in trials)
