@@ -4,6 +4,8 @@ Numba's own cache looks only at a function's own file, and so misses a change to
 another. It also trusts whatever it reads back. Here each entry is a file of its own, checked
 against the source of all kernels and a checksum. So processes that compile at the same time never
 disturb each other, and an entry that is stale or damaged is compiled again.
+
+This builds on private parts of Numba. Where they fail, the function is compiled without a cache.
 """
 
 from __future__ import annotations
@@ -22,7 +24,6 @@ from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
 from oht_bench.files.writing import write_whole
-from oht_bench.kernels.jit import set_ups
 
 _PATIENCE = 30  # seconds, after which a process stops waiting for another and compiles too
 
@@ -31,32 +32,44 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
     """Lies where Numba's would: beside the module, or else in the user's cache folder.
 
     Raises:
-        RuntimeError: if no such folder can be written.
+        RuntimeError: if no such folder can be written, or Numba keeps its entries in another way.
     """
 
-    def __init__(self, function: Callable[..., Any], source_digest: str) -> None:
+    def __init__(
+        self, function: Callable[..., Any], source_digest: str, on_miss: Callable[[], None]
+    ) -> None:
         super().__init__(function)
+        if not hasattr(self, "_cache_file"):  # Numba's own entries would be used, and go stale
+            raise RuntimeError("Numba's cache has changed")
+        self._on_miss = on_miss
         name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._cache_file = _Entries(Path(self.cache_path), name, source_digest)
         self._lock = filelock.FileLock(Path(self.cache_path, f"{name}.lock"), timeout=_PATIENCE)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, *arguments: Any) -> Any:
         """A process that is about to compile holds a lock, so that others wait for its result."""
-        found = super().load_overload(signature, context)
+        found = self._stored(*arguments)
         if found is None:
-            set_ups.on_cache_miss()
+            self._on_miss()
             with contextlib.suppress(OSError, NotImplementedError):
                 self._lock.acquire()
-            found = super().load_overload(signature, context)
+            found = self._stored(*arguments)
             if found is not None:
                 self._lock.release(force=True)
         return found
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, *arguments: Any) -> None:
         try:
-            super().save_overload(signature, compiled)
+            with contextlib.suppress(Exception):
+                super().save_overload(*arguments)
         finally:
             self._lock.release(force=True)
+
+    def _stored(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:
+            return None
 
 
 class _Entries:

@@ -34,6 +34,9 @@ class _SetUps:
     def note(self) -> None:
         self.count += 1
 
+    def note_miss(self) -> None:
+        self.on_cache_miss()
+
 
 set_ups = _SetUps()
 
@@ -77,10 +80,11 @@ class _Deferred:
     def _dispatcher(self) -> Any:
         dispatcher = load_numba().njit(**self._options)(self._function)
         if self._cached:
-            from oht_bench.kernels.cache import KernelCache
+            # No folder may be writable, or Numba may have changed what the cache builds on.
+            with contextlib.suppress(Exception):
+                from oht_bench.kernels.cache import KernelCache
 
-            with contextlib.suppress(RuntimeError):  # no folder for the cache can be written
-                dispatcher._cache = KernelCache(self._function, _SOURCE_DIGEST)
+                dispatcher._cache = KernelCache(self._function, _SOURCE_DIGEST, set_ups.note_miss)
         return dispatcher
 
     @property

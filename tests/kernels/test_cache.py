@@ -1,0 +1,51 @@
+"""Compiled code is kept on disk, and is compiled afresh if Numba's private cache has changed."""
+
+import runpy
+import sys
+
+import pytest
+from numba.core import caching
+
+from oht_bench.kernels.jit import compiled
+
+
+@pytest.fixture
+def kernel(tmp_path):
+    """Makes the same kernel anew, as another process would."""
+    file = tmp_path / "doubling.py"
+    file.write_text("def double(x):\n    return 2 * x\n")
+    function = runpy.run_path(str(file), run_name="oht_bench.kernels.jit")["double"]
+    return lambda: compiled(function)
+
+
+def hits_of_a_second_use(kernel):
+    first, second = kernel(), kernel()
+    assert (first(2), second(3)) == (4, 6)
+    return second._dispatcher.stats.cache_hits.total()
+
+
+def test_a_second_use_is_not_compiled(kernel):
+    assert hits_of_a_second_use(kernel) == 1
+
+
+def test_without_numbas_cache_class(kernel, monkeypatch):
+    monkeypatch.delitem(sys.modules, "oht_bench.kernels.cache", raising=False)
+    monkeypatch.delattr(caching, "FunctionCache")
+    assert hits_of_a_second_use(kernel) == 0
+
+
+@pytest.mark.parametrize("method", ["__init__", "load_overload", "save_overload", "_index_key"])
+def test_with_other_arguments_in_numbas_cache(kernel, monkeypatch, method):
+    monkeypatch.setattr(caching.Cache, method, lambda self: None)
+    assert hits_of_a_second_use(kernel) == 0
+
+
+def test_numbas_own_entries_are_never_used(kernel, monkeypatch):
+    start = caching.Cache.__init__
+
+    def renamed(self, function):
+        start(self, function)
+        self._entries = vars(self).pop("_cache_file")
+
+    monkeypatch.setattr(caching.Cache, "__init__", renamed)
+    assert hits_of_a_second_use(kernel) == 0
