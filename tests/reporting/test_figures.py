@@ -69,10 +69,15 @@ def crowd():
     return panel_of([Mark(x=0, y=0), Mark(x=100, y=100), *named])
 
 
-def test_names_of_close_points_cover_no_name_and_no_point():
-    panel = crowd()
+def equal_outliers():
+    named = [Mark(x=n, y=1, label=f"server-{n}") for n in range(6)]
+    return panel_of([*named, Mark(x=20, y=0)])
+
+
+@pytest.mark.parametrize("panel", [crowd(), equal_outliers()])
+def test_names_of_close_points_cover_no_name_and_no_point(panel):
     (axes,) = as_figure("crowd", panel).axes
-    boxes = [text.get_window_extent() for text in axes.texts]
+    boxes = [text.get_window_extent() for text in axes.texts if text.get_text()]
     points = axes.transData.transform([(mark.x, mark.y) for mark in panel.curves[0].marks])
     assert len(boxes) == 6
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))

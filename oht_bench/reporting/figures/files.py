@@ -18,7 +18,7 @@ from oht_bench.reporting.figures.svg import with_hover_texts
 _PANELS_PER_PROCESS = 6  # fewer do not repay importing seaborn again
 _RECORD = ".drawn.json"
 _FORMATS = ("png", "pdf")
-_LIBRARIES = ("matplotlib", "seaborn", "adjustText")
+_LIBRARIES = ("matplotlib", "seaborn")
 
 
 class _Drawn(NamedTuple):

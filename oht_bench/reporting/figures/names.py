@@ -1,62 +1,58 @@
-"""Names beside their marks. Each starts on a free side, and adjustText parts those that touch."""
+"""A name beside its mark, at the nearest free place.
+
+adjustText does not serve here: it leaves names beside the wrong mark, with no line to their own.
+"""
 
 from __future__ import annotations
 
 from typing import Any
 
-from adjustText import adjust_text
 from matplotlib.axes import Axes
-from matplotlib.text import Text
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
 
 from oht_bench.files.text import printable
-from oht_bench.kernels.arrays import Floats
 from oht_bench.reporting.figures.model import Mark, Panel
 from oht_bench.reporting.figures.theme import SMALL_FONT, colour_of
 
-# Lengths in pixels.
-_GAP = 11
-_MARKER_CORNERS = [(-4, -4), (-4, 4), (4, -4), (4, 4)]  # to adjustText, a point has no size
-_ADJUSTING: dict[str, Any] = {
-    "iter_lim": 300,  # its own limit is a time, which gives another picture on each run
-    "avoid_self": False,
-    "prevent_crossings": False,
-    "force_explode": 0,
-    "expand": (1, 1.1),
-    "min_arrow_len": _GAP + 3,
-    "arrowprops": {"arrowstyle": "-", "color": ".6", "linewidth": 0.6},
-}
+_GAP = 7  # points between a mark and its name
+_ROW = 1.35 * SMALL_FONT
+_PLACES = [(side, row * _ROW) for row in (0, -1, 1, -2, 2, -3, 3, -4, -5) for side in (_GAP, -_GAP)]
+_MARKER_RADIUS = 5  # pixels
+_LEADER = {"arrowstyle": "-", "color": ".6", "linewidth": 0.6, "shrinkA": 0, "patchA": None}
 
 
 def name_marks(axes: Axes, panel: Panel) -> None:
     """The axes must have their final size."""
-    marks = [mark for curve in panel.curves for mark in curve.marks]
-    named = [mark for mark in marks if mark.label]
-    if not named:
+    if not any(mark.label for curve in panel.curves for mark in curve.marks):
         return
-    centres = axes.transData.transform([(mark.x, mark.y) for mark in marks])
-    corners = (centres[:, None] + _MARKER_CORNERS).reshape(-1, 2)
-    texts = []
+    centres = axes.transData.transform([(m.x, m.y) for curve in panel.curves for m in curve.marks])
+    taken = [Bbox([centre, centre]).padded(_MARKER_RADIUS) for centre in centres]
     for number, curve in enumerate(panel.curves):
         for mark in curve.marks:
             if mark.label:
-                text = _on_a_free_side(axes, mark, corners)
-                text.set(color=colour_of(curve.style), gid=f"curve-{number}-name")
-                texts.append(text)
-    xs, ys = axes.transData.inverted().transform(corners).T
-    targets = {"target_x": [mark.x for mark in named], "target_y": [mark.y for mark in named]}
-    adjust_text(texts, xs, ys, ax=axes, **targets, **_ADJUSTING)
+                name = _place(axes, mark, taken, f"curve-{number}-name")
+                name.set_color(colour_of(curve.style))
+                taken.append(name.get_window_extent())
 
 
-def _on_a_free_side(axes: Axes, mark: Mark, corners: Floats) -> Text:
-    """On the right, unless it would there cover a marker or leave the axes."""
-    x, y = axes.transData.transform((mark.x, mark.y))
-    to_data = axes.transData.inverted().transform
-    left, middle = to_data((x + _GAP, y))
-    text = axes.text(left, middle, printable(mark.label), size=SMALL_FONT, va="center")
-    if mark.x_range:  # or its bar would strike it through
-        text.set_verticalalignment("bottom")
-    box = text.get_window_extent()
-    fits_left = x - _GAP - box.width > axes.bbox.x0
-    if fits_left and (box.count_contains(corners) or box.x1 > axes.bbox.x1):
-        text.set(position=to_data((x - _GAP, y)), horizontalalignment="right")
-    return text
+def _place(axes: Axes, mark: Mark, taken: list[Bbox], gid: str) -> Annotation:
+    """A line leads to a name that is not level with its mark."""
+    point = (mark.x, mark.y)
+    common: dict[str, Any] = {"textcoords": "offset points", "gid": gid}
+    name = axes.annotate(printable(mark.label), point, (0, 0), **common)
+    name.set(size=SMALL_FONT, va="bottom" if mark.x_range else "center")  # clear of its bar
+
+    def move_to(place: tuple[float, float]) -> Bbox:
+        name.set(position=place, ha="left" if place[0] > 0 else "right")
+        return name.get_window_extent()
+
+    def faults(place: tuple[float, float]) -> tuple[bool, int]:
+        box = move_to(place)
+        return axes.bbox.count_contains(box.corners()) < 4, box.count_overlaps(taken)
+
+    right, up = min(_PLACES, key=faults)
+    move_to((right, up))
+    if up:
+        axes.annotate("", point, (right, up), arrowprops=_LEADER | {"gid": gid}, **common)
+    return name
