@@ -138,7 +138,7 @@ def test_names_stay_text_everywhere(lab):
     assert {path.suffix for path in files} == {".png", ".pdf", ".tex"}
     assert all(path.stem.replace("-", "").isalnum() and path.name.isascii() for path in files)
     (results,) = (path for path in files if path.name.endswith("results.tex"))
-    assert r"=1+\$\textbackslash{}frac\{\$ $<$script" in results.read_text()
+    assert r"=1+\$\textbackslash{}frac\{\$ \ensuremath{<}script" in results.read_text()
 
 
 def test_the_users_matplotlib_settings_stay_out(lab):
