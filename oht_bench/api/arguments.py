@@ -28,7 +28,7 @@ log = logging.getLogger("oht_bench")
 
 
 def as_paths(paths: Paths) -> list[Path]:
-    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+    return list(map(Path, as_list(paths)))
 
 
 def as_list(given: Any) -> list[Any]:

@@ -50,7 +50,7 @@ def compare(
             *(getattr(change.after, key) for key in IDENTITY),
             change.what,
             *(getattr(row, _FIELDS[change.what]) for row in (change.before, change.after)),
-            change.p_value,
+            change.gap.p_value,
             change.verdict,
         ]
         for change in changes

@@ -12,7 +12,6 @@ from oht_bench.api.arguments import Names, Plugins, log
 from oht_bench.api.run import Workers, plan_run
 from oht_bench.errors import InputError
 from oht_bench.harness.run import Run
-from oht_bench.results.ranked import Ranked
 from oht_bench.results.store import writing_store
 from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.schema import TargetTable
@@ -93,7 +92,8 @@ def find_sizes(
         if runner.stop.is_set():
             log.warning("interrupted. Finished work is kept in %s; run again to resume.", out)
             raise KeyboardInterrupt
-        return [_outcome(ranked) for ranked in run.table().ranking]
+        found = [vars(ranked) | {"mean_stop": ranked.needed} for ranked in run.table().ranking]
+    return [{name: cells[name] for name in _COLUMNS} for cells in found]
 
 
 def _with_target(scenario: Scenario, error: float, *, tune: bool) -> Scenario:
@@ -105,8 +105,3 @@ def _with_target(scenario: Scenario, error: float, *, tune: bool) -> Scenario:
     else:
         budget = scenario.budget.changed(max_samples=_MOST_SAMPLES, max_errors=_ERRORS)
     return replace(scenario, content=content, budget=budget, tune=tune)
-
-
-def _outcome(ranked: Ranked) -> dict[str, Any]:
-    cells = vars(ranked) | {"mean_stop": ranked.needed}
-    return {name: cells[name] for name in _COLUMNS}

@@ -99,11 +99,8 @@ def replay(
     if isinstance(found, Failure):
         raise PluginError(f"{entry.row.label}: {found.status} in trial {trial}: {found.reason}")
     keys = ("test", *choice, "options")
-    return (
-        {key: getattr(entry.row, key) for key in keys}
-        | {"trial": trial, "seed": entry.case.seed}
-        | dict(found)
-    )
+    columns = {key: getattr(entry.row, key) for key in keys}
+    return columns | {"trial": trial, "seed": entry.case.seed} | dict(found)
 
 
 def _seed_of_run(scenario: Path, out: Path) -> int | None:

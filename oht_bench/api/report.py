@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 from oht_bench.api.arguments import job_count, log
-from oht_bench.reporting.cautions import cautions
+from oht_bench.reporting.answer import cautions
 from oht_bench.reporting.page import write_report
 from oht_bench.results.store import lock_folder
 from oht_bench.results.table import Table

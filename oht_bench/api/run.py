@@ -27,9 +27,8 @@ from oht_bench.results.store import writing_store
 from oht_bench.results.table import Table
 from oht_bench.scenario.loading import Overrides, load_scenarios
 from oht_bench.simulation.factory import SimulatorFactory
-from oht_bench.workers.interrupts import deferred_interrupts
 from oht_bench.workers.pool import LocalPool, Pool
-from oht_bench.workers.runner import JobRunner
+from oht_bench.workers.runner import JobRunner, deferred_interrupts
 from oht_bench.workers.worker import WorkerPaths
 
 if TYPE_CHECKING:
@@ -177,12 +176,7 @@ def execute(planned: Run, out: Path, workers: Workers, *, report: bool, fresh: b
         except KeyboardInterrupt:
             if report:
                 write_report(table, out, figures=False)
-            log.warning("interrupted. Finished work is kept in %s; %s", out, _how_to_resume(fresh))
+            cure = "run the same command again" + (", without --fresh," if fresh else "")
+            log.warning("interrupted. Finished work is kept in %s; %s to resume.", out, cure)
             raise
     return table
-
-
-def _how_to_resume(fresh: bool) -> str:
-    if fresh:
-        return "run the same command again, without --fresh, to resume."
-    return "run the same command again to resume."

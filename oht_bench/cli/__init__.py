@@ -10,21 +10,9 @@ import sys
 from typing import Any
 
 import click
+from click.shell_completion import get_completion_class
 
-from oht_bench.cli import (
-    check,
-    compare,
-    completion,
-    detect,
-    exponents,
-    init,
-    list_plugins,
-    new,
-    plan,
-    replay,
-    report,
-    run,
-)
+from oht_bench.cli import detect, exponents, plugins, runs
 from oht_bench.errors import InputError, PluginError, StorageError
 from oht_bench.files.text import printable
 from oht_bench.version import __version__
@@ -69,6 +57,19 @@ def main() -> None:
     """
 
 
-_MODULES = (run, report, compare, replay, plan, exponents, detect)
-for _module in (*_MODULES, init, new, check, list_plugins, completion):
-    main.add_command(_module.command)
+for _module in (runs, exponents, detect, plugins):
+    for _command in vars(_module).values():
+        if isinstance(_command, click.Command):
+            main.add_command(_command)
+
+
+@main.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> None:
+    """Print a script that completes commands and flags.
+
+    For bash, put eval "$(oht-bench completion bash)" in ~/.bashrc.
+    """
+    completer = get_completion_class(shell)
+    assert completer is not None
+    click.echo(completer(main, {}, "oht-bench", "_OHT_BENCH_COMPLETE").source())

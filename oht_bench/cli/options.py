@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +31,11 @@ scheduler = click.option(
 json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
-def _pairs(context: click.Context, flag: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
-    import tomllib
+def out(default: str, help: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return click.option("--out", type=PATH, default=default, show_default=True, help=help)
 
+
+def _pairs(context: click.Context, flag: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
     options = {}
     for pair in given:
         name, equals, value = pair.partition("=")

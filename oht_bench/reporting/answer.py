@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from oht_bench.grouping import grouped
 from oht_bench.reporting.claims import judged_claims
-from oht_bench.results.old_releases import PAPER_TESTS as PAPER_TESTS
+from oht_bench.results.old_releases import known_faults
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.table import ScenarioRecord, Table
 from oht_bench.results.units import show_seconds
+from oht_bench.results.verdicts.bounds import bound_warnings
 from oht_bench.results.verdicts.differences import Side
 from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, leaderboards
 from oht_bench.results.verdicts.winners import contests
@@ -24,6 +25,18 @@ def answer(table: Table) -> list[str]:
     if len(table.scenarios) > 1:
         return []
     return [f"{each.title}. {each.at_equal_data.text}" for each in contests(table.rows)]
+
+
+def cautions(table: Table) -> list[str]:
+    """What a reader must know before trusting a table, found from its rows."""
+    found = bound_warnings(table.rows)
+    release = table.about.get("oht-bench", "")
+    if faults := known_faults(release, table.rows + table.exponents):
+        found.append(
+            f"In these results of oht-bench {release}, {'; '.join(faults)}. "
+            "Run the scenarios again to correct them."
+        )
+    return found
 
 
 def number_words(known: bool) -> str:

@@ -62,11 +62,8 @@ def _verdict(found: Judgement, unit: str) -> str:
         return found.verdict
 
     def at(count: int) -> str:
-        return (
-            f"at all {count} {unit}"
-            if count == found.points
-            else f"at {count} of {found.points} {unit}"
-        )
+        share = "all" if count == found.points else f"{count} of"
+        return f"at {share} {found.points} {unit}"
 
     if found.supporting and found.against and found.verdict == "fails":
         return f"holds {at(found.supporting)}, fails at {found.against}"

@@ -6,8 +6,7 @@ from typing import ClassVar
 
 import pandas as pd
 
-from oht_bench.reporting.answer import answer, finding
-from oht_bench.reporting.cautions import cautions
+from oht_bench.reporting.answer import answer, cautions, finding
 from oht_bench.reporting.html import render
 from oht_bench.reporting.own_plugins import own_standings
 from oht_bench.results.ranked import RANKING_COLUMNS

@@ -25,14 +25,10 @@ def is_users(plugin: dict[str, Any]) -> bool:
     return not plugin["built_in"] and not plugin["example"]
 
 
-def marker(table: Table, wanted: Callable[[dict[str, Any]], bool]) -> IsOwn:
-    """Tells whether a row's test or score is among the wanted plugins."""
+def marker(table: Table, wanted: Callable[[dict[str, Any]], bool] = is_users) -> IsOwn:
+    """Tells whether a row's test or score is among the wanted plugins: by default, the user's."""
     marked = {(each["kind"], each["name"]) for each in table.plugins if wanted(each)}
     return lambda row: ("test", row.test) in marked or ("score", row.score) in marked
-
-
-def own_marker(table: Table) -> IsOwn:
-    return marker(table, is_users)
 
 
 def own_standings(table: Table) -> list[str]:

@@ -7,15 +7,14 @@ from pathlib import Path
 from oht_bench.files.writing import replace_files, write_whole
 from oht_bench.grouping import grouped
 from oht_bench.reporting import leaderboard
-from oht_bench.reporting.answer import answer, name_of
-from oht_bench.reporting.cautions import cautions
+from oht_bench.reporting.answer import answer, cautions, name_of
 from oht_bench.reporting.claims import claim_table
 from oht_bench.reporting.figures.files import write_figures
 from oht_bench.reporting.html import render
 from oht_bench.reporting.latex import latex, warn_of_unsettable
-from oht_bench.reporting.own_plugins import is_users, marker, own_marker, own_standings
+from oht_bench.reporting.own_plugins import is_users, marker, own_standings
 from oht_bench.reporting.sections import Section, leaderboard_panels, sections_of
-from oht_bench.reporting.tables import DisplayTable, short_result_table
+from oht_bench.reporting.tables import SHORT_COLUMNS, DisplayTable, result_table
 from oht_bench.results.table import Table
 from oht_bench.results.units import show_seconds
 from oht_bench.results.verdicts.leaderboard import Leaderboard, leaderboards
@@ -53,7 +52,7 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         plugins=plugins,
         svgs=svgs,
         figures=figures,
-        is_own=own_marker(table),
+        is_own=marker(table),
         is_example=marker(table, lambda plugin: plugin["example"]),
         any_own=any(map(is_users, plugins)),
         leaderboard=leaderboard,
@@ -76,7 +75,7 @@ def _for_articles(
     tables = {each.name: each for each in overall}
     for section in sections:
         shortened = {
-            "results": short_result_table(section.rows if section.simulated else []),
+            "results": result_table(section.rows if section.simulated else [], SHORT_COLUMNS),
             "ranking": leaderboard.short_ranking_table(section.ranked, table.plugins),
         }
         for shown in (claim_table(section.claims), *section.tables):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from oht_bench.files.writing import slug
@@ -16,7 +16,7 @@ from oht_bench.reporting.figures.selection import scenario_charts
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.html import MOST_ROWS
 from oht_bench.reporting.leaderboard import ranking_table
-from oht_bench.reporting.own_plugins import own_marker
+from oht_bench.reporting.own_plugins import marker
 from oht_bench.reporting.slopes import slope_table
 from oht_bench.reporting.tables import DisplayTable, result_table
 from oht_bench.results.ranked import Ranked
@@ -38,9 +38,9 @@ class Section:
     simulated: bool
     finding: str
     claims: list[JudgedClaim]
-    contests: list[Contest]
-    charts: list[Chart]
-    tables: list[DisplayTable]
+    contests: list[Contest] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    tables: list[DisplayTable] = field(default_factory=list)
 
     @property
     def id(self) -> str:
@@ -98,7 +98,7 @@ def _by_cause(rows: list[Row | Ranked]) -> dict[tuple[str, str, str], list[Row |
 def sections_of(table: Table, *, whole: bool = True) -> list[Section]:
     """Unless `whole`, without the charts and the slow tables."""
     styles = Styles((row.test, row.known, row.oracle) for row in table.all_rows)
-    is_own = own_marker(table)
+    is_own = marker(table)
     simulated = grouped(table.rows, lambda row: row.scenario)
     exponents = grouped(table.exponents, lambda row: row.scenario)
     rankings = grouped(table.ranking, lambda row: row.scenario)
@@ -113,9 +113,6 @@ def sections_of(table: Table, *, whole: bool = True) -> list[Section]:
             simulated=record.name not in exponents,
             finding=finding(table, record) if whole else "",
             claims=judged_claims(record, rows) if whole else [],
-            contests=[],
-            charts=[],
-            tables=[],
         )
         sections.append(section)
         if not section.simulated:
@@ -136,7 +133,7 @@ def sections_of(table: Table, *, whole: bool = True) -> list[Section]:
 
 def leaderboard_panels(table: Table) -> dict[str, Panel]:
     """The first screen's figure, with a panel for each leaderboard that ranks any test."""
-    is_own = own_marker(table)
+    is_own = marker(table)
     panels = {}
     for board in leaderboards(table.ranking):
         if panel := leaderboard_chart(board, is_own):

@@ -144,8 +144,9 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
     "Status": lambda row: Cell("" if row.status == "ok" else row.status),
     "Reason": lambda row: Cell(row.reason),
 }
-_SHORT_COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "Trials"]
-_SHORT_COLUMNS += ["Mean stop", "Deciding", "Estimator", "Status"]
+# Those that fit a terminal, or the page of an article.
+SHORT_COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "Trials"]
+SHORT_COLUMNS += ["Mean stop", "Deciding", "Estimator", "Status"]
 
 
 def result_columns(rows: list[Row], names: Iterable[str]) -> dict[str, list[Cell]]:
@@ -154,8 +155,3 @@ def result_columns(rows: list[Row], names: Iterable[str]) -> dict[str, list[Cell
 
 def result_table(rows: list[Row], columns: list[str] | None = None) -> DisplayTable:
     return DisplayTable.of("results", "Results", result_columns(rows, columns or _COLUMNS))
-
-
-def short_result_table(rows: list[Row]) -> DisplayTable:
-    """With the columns that fit a terminal, or the page of an article."""
-    return result_table(rows, _SHORT_COLUMNS)

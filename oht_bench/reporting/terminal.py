@@ -8,20 +8,19 @@ from typing import Any
 
 from oht_bench.files.text import printable
 from oht_bench.grouping import grouped
-from oht_bench.reporting.answer import answer, finding
-from oht_bench.reporting.cautions import cautions
+from oht_bench.reporting.answer import answer, cautions, finding
 from oht_bench.reporting.claims import judged_claims
 from oht_bench.reporting.exponents import exponent_table
 from oht_bench.reporting.leaderboard import ranking_table, show_ratio
 from oht_bench.reporting.own_plugins import own_standings
 from oht_bench.reporting.tables import (
+    SHORT_COLUMNS,
     Cell,
     DisplayTable,
     number,
     result_columns,
     result_table,
     seconds,
-    short_result_table,
 )
 from oht_bench.results.row import Row
 from oht_bench.results.table import Table
@@ -79,7 +78,11 @@ def _rows_by_scenario(table: Table) -> list[str]:
         rows = [row for row in table.rows if row.scenario == record.name and not row.tuned]
         ranked = [row for row in table.ranking if row.scenario == record.name]
         exponents = [row for row in table.exponents if row.scenario == record.name]
-        tables = (ranking_table(ranked), short_result_table(rows), exponent_table(exponents))
+        tables = (
+            ranking_table(ranked),
+            result_table(rows, SHORT_COLUMNS),
+            exponent_table(exponents),
+        )
         texts = [shown.text() for shown in tables if shown.rows]
         claims = judged_claims(record, rows + exponents)
         texts += [_wrapped([f"{each.says.rstrip('.')}: {each.verdict}."]) for each in claims]

@@ -7,7 +7,7 @@ from typing import Any
 from oht_bench import defaults
 from oht_bench.results.row import Row
 
-PAPER_TESTS = ("fixed-known", "sequential-known", "fixed-unknown", "sequential-unknown")
+_PAPER_TESTS = ("fixed-known", "sequential-known", "fixed-unknown", "sequential-unknown")
 _OPTION_DEFAULTS = {"max_work": 100_000, "rounds": 10, "order": 0.5, "odds": 100.0}
 _EXAMPLES = {
     "hellinger": "Squared Hellinger distance",
@@ -22,7 +22,7 @@ def complete_description(plugin: dict[str, Any]) -> dict[str, Any]:
     """With the keys that 0.1.0 and 0.2.0 did not store."""
     built_in, name = plugin["built_in"], plugin["name"]
     return {
-        "authors": defaults.PAPER if built_in and name in PAPER_TESTS else "",
+        "authors": defaults.PAPER if built_in and name in _PAPER_TESTS else "",
         "example": not built_in and _EXAMPLES.get(name) == plugin["description"],
         "defaults": _OPTION_DEFAULTS if built_in else {},
     } | plugin

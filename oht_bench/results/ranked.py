@@ -66,11 +66,6 @@ class Ranked:
         """All that describes its data."""
         return self.scenario, self.setting, self.sequences, self.outliers
 
-    def is_measured_by(self, row: Row) -> bool:
-        """Whether this row of results was run with the samples and options that were found."""
-        point = (row.scenario, row.setting, row.sequences, row.scenario_outliers)
-        return row.tuned and (row.label, point) == (self.label, self.point)
-
     def cells(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in RANKING_COLUMNS}
 

@@ -40,12 +40,11 @@ class Store:
         self.path = path
         with self._guard():
             self._db = sqlite3.connect(path, isolation_level=None, timeout=_BUSY_SECONDS)
-        try:
-            with self._guard():
+            try:
                 self._open(create)
-        except BaseException:
-            self.close()
-            raise
+            except BaseException:
+                self.close()
+                raise
 
     def _open(self, create: bool) -> None:
         application = self._scalar("PRAGMA application_id")
@@ -68,8 +67,8 @@ class Store:
         self._db.execute("PRAGMA journal_mode = TRUNCATE")
         self._db.execute("PRAGMA synchronous = NORMAL")
 
-    def _scalar(self, query: str) -> Any:
-        return self._db.execute(query).fetchone()[0]
+    def _scalar(self, query: str, *parameters: object) -> Any:
+        return self._db.execute(query, parameters).fetchone()[0]
 
     def close(self) -> None:
         with contextlib.suppress(sqlite3.Error):
@@ -80,7 +79,7 @@ class Store:
         """Where the first stored batch from `start` on begins."""
         with self._guard():
             query = "SELECT min(start) FROM batches WHERE key = ? AND start >= ?"
-            return self._db.execute(query, (key, start)).fetchone()[0]  # type: ignore[no-any-return]
+            return self._scalar(query, key, start)  # type: ignore[no-any-return]
 
     def batches(self, key: str, start: int) -> list[Tally]:
         """The batches that begin at this trial, the longest first."""
@@ -90,7 +89,7 @@ class Store:
 
     def add_batch(self, key: str, tally: Tally) -> None:
         with self._guard():
-            row = (key, tally.start, tally.stop, _pack(tally.to_plain()))
+            row = (key, tally.start, tally.stop, _pack(tally))
             self._db.execute("INSERT OR IGNORE INTO batches VALUES (?, ?, ?, ?)", row)
 
     def note(self, key: str) -> Any:
@@ -124,7 +123,8 @@ class Store:
 
 
 def _pack(value: Any) -> bytes:
-    return zlib.compress(json.dumps(value).encode(), zlib.Z_BEST_SPEED)
+    """A dataclass is stored as its fields."""
+    return zlib.compress(json.dumps(value, default=vars).encode(), zlib.Z_BEST_SPEED)
 
 
 def _unpack(blob: bytes) -> Any:

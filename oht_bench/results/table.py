@@ -77,13 +77,7 @@ class Table:
         return [row for row in self.all_rows if row.status in ("failed", "timeout")]
 
     def save(self, store: Store) -> None:
-        parts = {
-            "rows": [vars(row) for row in self.rows],
-            "exponents": [vars(row) for row in self.exponents],
-            "ranking": [vars(row) for row in self.ranking],
-            "scenarios": [vars(record) for record in self.scenarios],
-        }
-        store.set_note("table", vars(self) | parts)
+        store.set_note("table", self)
 
     @classmethod
     def load(cls, folder: Path) -> Table:
@@ -108,14 +102,13 @@ class Table:
 
     def write_csv(self, folder: Path) -> None:
         """Write `results.csv`, and `ranking.csv` and `exponents.csv` where there are such rows."""
-        if self.ranking or (folder / "ranking.csv").exists():
-            _write_csv(
-                folder / "ranking.csv", RANKING_COLUMNS, [row.cells() for row in self.ranking]
-            )
+        ranking = [row.cells() for row in self.ranking]
+        if ranking or (folder / "ranking.csv").exists():
+            _write_csv(folder / "ranking.csv", RANKING_COLUMNS, ranking)
         _write_csv(folder / "results.csv", COLUMNS, [row.cells() for row in self.rows])
-        if self.exponents or (folder / "exponents.csv").exists():
-            cells = [vars(row) | row.bounds for row in self.exponents]
-            _write_csv(folder / "exponents.csv", _EXPONENT_COLUMNS, cells)
+        exponents = [vars(row) | row.bounds for row in self.exponents]
+        if exponents or (folder / "exponents.csv").exists():
+            _write_csv(folder / "exponents.csv", _EXPONENT_COLUMNS, exponents)
 
 
 def _write_csv(path: Path, columns: list[str], rows: list[dict[str, Any]]) -> None:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import bisect
 import itertools
 import math
+import operator
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from dataclasses import astuple, dataclass, field
 from typing import Any
 
 from oht_bench.kernels.outcomes import ERRORS
@@ -44,14 +45,7 @@ class Timing:
         return cls(1, decisions, seconds, seconds**2 / decisions, waiting, waited)
 
     def __add__(self, other: Timing) -> Timing:
-        return Timing(
-            self.chunks + other.chunks,
-            self.decisions + other.decisions,
-            self.seconds + other.seconds,
-            self.squares + other.squares,
-            self.waiting + other.waiting,
-            self.waiting_chunks + other.waiting_chunks,
-        )
+        return Timing(*map(operator.add, astuple(self), astuple(other)))
 
     @property
     def waits(self) -> bool:
@@ -139,11 +133,6 @@ class Tally:
             wrong_parts=self.wrong_parts + other.wrong_parts,
             timings=timings,
         )
-
-    def to_plain(self) -> dict[str, Any]:
-        return vars(self) | {
-            "timings": {machine: asdict(timing) for machine, timing in self.timings.items()}
-        }
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Tally:

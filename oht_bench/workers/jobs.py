@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from queue import Empty, SimpleQueue
@@ -85,30 +85,25 @@ def work_through(jobs: Iterable[Job], pool: Pool, on_progress: Callable[[float],
     A worker stays with its job, whose tables it has built. Once no job is left to start, idle
     workers join the running ones.
     """
-    waiting: deque[Job] = deque()
+    waiting = deque(job for job in jobs if not job.over)
     running: dict[Job, None] = {}  # a set that keeps its order
     done = 0
-    for job in jobs:
-        if job.over:
-            done += 1
-        else:
-            waiting.append(job)
     finished: SimpleQueue[tuple[Job, Task, Future[Any]]] = SimpleQueue()
-    in_flight: dict[Job, int] = {}
+    in_flight: Counter[Job] = Counter()
 
     def submit(job: Job) -> bool:
         """Submit the job's next task, and say whether it had one."""
         task = job.next_task()
         if task is None:
             return False
-        in_flight[job] = in_flight.get(job, 0) + 1
+        in_flight[job] += 1
         pool.submit(task).add_done_callback(lambda future: finished.put((job, task, future)))
         return True
 
     while waiting or running:
         if on_progress(done + sum(job.progress for job in running)):
             return
-        free = pool.size - sum(in_flight.values())
+        free = pool.size - in_flight.total()
         for job in running:
             if free > 0 and job not in in_flight and submit(job):
                 free -= 1

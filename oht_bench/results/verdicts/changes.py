@@ -26,10 +26,6 @@ class Change:
     gap: Difference
     verdict: str = Side.WITHIN_NOISE.value
 
-    @property
-    def p_value(self) -> float:
-        return self.gap.p_value
-
 
 def find_changes(first: Table, second: Table, *, runtimes: bool) -> tuple[list[Change], list[str]]:
     """Every comparison, and notes on what could not be compared."""

@@ -19,8 +19,8 @@ _SAME_DATA = 1.02  # a sequential test's first look is one sample early
 class Finding(NamedTuple):
     """`winner` is empty where there is none, and `text` then says why."""
 
-    winner: str
     text: str
+    winner: str = ""
 
 
 @dataclass(frozen=True)
@@ -72,9 +72,7 @@ def _contest(lines: list[list[Measured]]) -> Contest:
         title += f" ({', '.join(filter(None, (setting, f'{outliers} among {sequences:,}')))})"
     if len(lines) == 1:
         last = lines[0][-1]
-        alone = Finding(
-            "", f"Only {last.row.label} takes part: {last} at {last.samples:,.0f} samples."
-        )
+        alone = Finding(f"Only {last.row.label} takes part: {last} at {last.samples:,.0f} samples.")
         return Contest(title, alone, alone)
     data = _budget(lines, lambda point: point.samples, _SAME_DATA)
     seconds = _budget(lines, lambda point: point.seconds, 1.0)
@@ -131,29 +129,26 @@ def _judge(own: list[Standing | None], as_rivals: list[Standing | None], budget:
     rivals = [each for each in as_rivals if each and each.label != best.label]
     rivals.sort(key=lambda each: (each.error.value, each.error.high))
     if best.error.value > _USEFUL:
-        return Finding(
-            "", f"No winner {budget}: even the least error is of no use, that of {best}."
-        )
+        return Finding(f"No winner {budget}: even the least error is of no use, that of {best}.")
     if not rivals:
-        return Finding("", f"No winner {budget}: only {best.label} was run with so little.")
+        return Finding(f"No winner {budget}: only {best.label} was run with so little.")
     for rival in rivals:
         if best.alarms and rival.alarms and not best.has_alarms_like(rival):
             return Finding(
-                "",
                 f"No winner {budget}: false alarms differ, {show_estimate(best.alarms)} for "
                 f"{best.label} and {show_estimate(rival.alarms)} for {rival.label}. Calibrate the "
                 "thresholds, or give a [target].",
             )
     unbeaten = [rival for rival in rivals if best.against(rival).side != Side.BETTER]
     if short := [rival for rival in unbeaten if rival.short]:
-        return Finding("", f"No winner {budget}: {short[0].label} was not run with so much.")
+        return Finding(f"No winner {budget}: {short[0].label} was not run with so much.")
     if unbeaten:
         more = f" and {len(unbeaten) - 1} more" if len(unbeaten) > 1 else ""
         return Finding(
-            "", f"No single winner {budget}: {best} is within noise of {unbeaten[0].label}{more}."
+            f"No single winner {budget}: {best} is within noise of {unbeaten[0].label}{more}."
         )
     absent = len(own) - 1 - len(rivals)
     left_out = f" {absent} that only ran with more are left out." if absent else ""
     return Finding(
-        best.label, f"{budget.capitalize()}, {best} beats {rivals[0]}, beyond noise.{left_out}"
+        f"{budget.capitalize()}, {best} beats {rivals[0]}, beyond noise.{left_out}", best.label
     )

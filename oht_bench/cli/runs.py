@@ -1,0 +1,149 @@
+"""The commands that run scenarios, or read a run's folder."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from oht_bench.cli import options
+from oht_bench.files import writing
+
+
+@click.command("run")
+@click.argument("paths", nargs=-1, required=True, type=options.PATH)
+@options.out("reports/latest", "Output folder.")
+@options.jobs
+@options.seed
+@click.option("--quick", is_flag=True, help="Run few trials, for a first look.")
+@click.option("--dry-run", is_flag=True, help="Check the scenarios and list the rows; run nothing.")
+@click.option("--no-report", is_flag=True, help="Write results.csv and the store, but no report.")
+@click.option("--fresh", is_flag=True, help="Set the stored results aside and start over.")
+@click.option("--all-rows", is_flag=True, help="Print every row, and not only the answer.")
+@options.tests
+@options.scores
+@options.plugins
+@options.scheduler
+def run_command(
+    paths: tuple[Path, ...],
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    dry_run: bool,
+    no_report: bool,
+    fresh: bool,
+    all_rows: bool,
+    **choices: Any,
+) -> None:
+    """Run scenario files or folders, and write a report.
+
+    Finished work is stored in the output folder, so running again computes only what is missing.
+    """
+    from oht_bench.api.run import Workers, dry_table, execute, plan_run
+    from oht_bench.reporting.terminal import plan_summary, summary
+
+    planned = plan_run(paths, **choices)
+    if dry_run:
+        table = dry_table(planned)
+        click.echo(plan_summary(table))
+    else:
+        table = execute(planned, out, Workers(jobs, scheduler), report=not no_report, fresh=fresh)
+        click.echo(summary(table, all_rows=all_rows))
+        ranking = f" and {out / 'ranking.csv'}" if table.ranking else ""
+        click.echo(f"Results: {out / 'results.csv'}{ranking}")
+        if not no_report:
+            click.echo(f"Report: {out / 'index.html'}")
+    raise click.exceptions.Exit(int(table.failed))
+
+
+@click.command("report")
+@click.argument("folder", metavar="DIR", type=options.PATH)
+@options.jobs
+def report_command(folder: Path, jobs: int | None) -> None:
+    """Redraw a run's report, without simulating."""
+    from oht_bench.api.report import report
+
+    click.echo(f"Report: {report(folder, jobs=jobs)}")
+
+
+@click.command("compare")
+@click.argument("first", metavar="DIR", type=options.PATH)
+@click.argument("second", metavar="DIR", type=options.PATH)
+@click.option("--no-runtime", is_flag=True, help="Compare the errors alone.")
+@click.option("--only-worse", is_flag=True, help="Exit with 0 if every change is for the better.")
+def compare_command(first: Path, second: Path, no_runtime: bool, only_worse: bool) -> None:
+    """Show which errors and runtimes changed beyond noise between two runs.
+
+    Exits with 1 if any did.
+    """
+    from oht_bench.reporting.terminal import changes_summary
+    from oht_bench.results.table import Table
+    from oht_bench.results.verdicts.changes import find_changes
+
+    changes, notes = find_changes(Table.load(first), Table.load(second), runtimes=not no_runtime)
+    click.echo(changes_summary(changes, notes))
+    failing = ("worse",) if only_worse else ("worse", "better")
+    raise click.exceptions.Exit(int(any(change.verdict in failing for change in changes)))
+
+
+@click.command("replay")
+@click.argument("scenario", type=options.PATH)
+@click.option("--test", required=True, help="The row's test.")
+@click.option("--trial", type=int, required=True, help="A number, as in the column wrong_trials.")
+@click.option("--score", help="The row's score, if several ran.")
+@click.option("--samples", type=int, help="The row's sample size, if that is swept.")
+@click.option("--sequences", type=int, help="Its number of sequences, likewise.")
+@click.option("--outliers", type=int, help="Its number of outliers; 0 for a false alarm.")
+@click.option("--setting", help="Its setting, as in results.csv.")
+@click.option("--variant", help="Its variant, as in results.csv.")
+@options.out("reports/latest", "The run's folder, whose seed and thresholds are used.")
+@options.seed
+@options.plugins
+@options.json
+def replay_command(scenario: Path, as_json: bool, **choices: Any) -> None:
+    """Run one trial again, and show its data."""
+    from oht_bench.api.replay import replay
+    from oht_bench.reporting.terminal import trial_summary
+
+    found = replay(scenario, **choices)
+    click.echo(writing.as_json(found) if as_json else trial_summary(found))
+
+
+@click.command("plan")
+@click.argument("scenario", type=options.PATH)
+@click.option("--error", type=float, required=True, help="The error probability to reach.")
+@click.option("--tune", is_flag=True, help="Also search each test's thresholds and first look.")
+@options.out("reports/plan", "Folder for the store.")
+@options.jobs
+@options.seed
+@options.tests
+@options.scores
+@options.plugins
+@options.scheduler
+@options.json
+def plan_command(
+    scenario: Path,
+    error: float,
+    tune: bool,
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
+    **choices: Any,
+) -> None:
+    """Find the smallest sample size at which each test reaches an error.
+
+    The upper end of the 95% interval must meet it, and so must any false alarms. With --tune, the
+    options are searched too, as in a ranking.
+    """
+    from oht_bench.api.plan import find_sizes
+    from oht_bench.api.run import Workers, plan_run
+    from oht_bench.reporting.terminal import sizes_summary
+
+    planned = plan_run(scenario, **choices)
+    found = find_sizes(planned, error, out, Workers(jobs, scheduler), tune=tune)
+    click.echo(
+        writing.as_json({"error": error, "tests": found}) if as_json else sizes_summary(found)
+    )
+    raise click.exceptions.Exit(any(each["status"] in ("failed", "timeout") for each in found))
