@@ -25,7 +25,7 @@ from oht_bench.detection.defaults import AGAINST_NOISE
 from oht_bench.detection.problem import DetectionProblem
 from oht_bench.detection.verdict import Verdict
 from oht_bench.errors import InputError, blame
-from oht_bench.reading.model import Format
+from oht_bench.reading.options import Format
 from oht_bench.reading.symbols import to_alphabet
 from oht_bench.reporting.detection import ShownVerdict
 

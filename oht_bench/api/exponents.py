@@ -6,23 +6,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from oht_bench import limits
-from oht_bench.api.arguments import (
-    Objects,
-    Plugins,
-    guarded,
-    registry_of,
-    single_variant,
-)
+from oht_bench.api.arguments import Objects, Plugins, guarded, registry_of, single_variant
 from oht_bench.core.plugins import Score, Test, Threshold, default_of
 from oht_bench.core.scoring import Scorer
-from oht_bench.defaults import SCORE
+from oht_bench.defaults import PAPER, SCORE
 from oht_bench.errors import InputError, blame
 from oht_bench.scenario.laws import read_pmf, realise
 from oht_bench.scenario.options import at_least_zero, check_order
 from oht_bench.theory.bounds import Guarantee, guarantee
 from oht_bench.theory.functions import Theory
-
-_FRACTIONS = {"low": 0.17, "high": 0.45}  # of the gap: the defaults of the paper's sequential tests
 
 
 def exponents(
@@ -71,8 +63,8 @@ def exponents(
         flags = "--low and --high"
         if low is None or high is None:
             flags += " (one of them by default)"
-        low = _threshold("low", low, theory)
-        high = _threshold("high", high, theory)
+        low = _threshold("low", low, theory, bounded)
+        high = _threshold("high", high, theory, bounded)
         with blame(flags):
             for test in bounded:
                 check_order(test, {"low": low, "high": high})
@@ -106,11 +98,17 @@ def _law(flag: str, masses: Sequence[float]) -> Any:
         return realise(read_pmf([float(mass) for mass in masses]))
 
 
-def _threshold(name: str, given: float | None, theory: Theory) -> float:
+def _threshold(name: str, given: float | None, theory: Theory, tests: list[Test]) -> float:
+    """By default that of the paper's tests; or of another, where plugins have replaced those."""
     with blame(f"--{name}"):
-        if given is None and theory.gap == float("inf"):
+        if given is not None:
+            return at_least_zero(given)
+        if theory.gap == float("inf"):
             raise InputError("the gap is infinite, so there is no default. Give a number.")
-        return at_least_zero(_FRACTIONS[name] * theory.gap if given is None else given)
+        for test in sorted(tests, key=lambda test: test.authors != PAPER):
+            if isinstance(option := test.options.get(name), Threshold):
+                return at_least_zero(option.fraction * theory.gap)
+        raise InputError("no test with a bound has a default for it. Give a number.")
 
 
 def functions_of(theory: Theory, low: float, high: float) -> dict[str, float]:

@@ -6,6 +6,7 @@ of it in `plugins/` is a start for a variant.
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -71,27 +72,20 @@ def theorem_3(theory: Theory, *, threshold: float) -> dict[str, float]:
 
 @hookimpl
 def oht_tests() -> list[Test]:
+    fixed_test = partial(Test, scored=True, batch=True, compiled=True, authors=AUTHORS)
     return [
-        Test(
+        fixed_test(
             "fixed-known",
             fixed_known,
-            scored=True,
-            batch=True,
-            compiled=True,
             bound=theorem_1,
-            authors=AUTHORS,
             description="The paper's Algorithm 1: names the sequences farthest from a median one",
         ),
-        Test(
+        fixed_test(
             "fixed-unknown",
             fixed_unknown,
             known=False,
-            scored=True,
-            batch=True,
-            compiled=True,
             options={"threshold": Threshold(0.4)},
             bound=theorem_3,
-            authors=AUTHORS,
             description="The paper's Algorithm 3: if any pair is far apart, names the "
             "smaller cluster",
         ),

@@ -18,12 +18,10 @@ _IMPOSSIBLE = -1e6  # stands in for log 0, so that sums of evidence stay defined
 
 def iid(*, nominal: Any, anomalous: Any, bins: int = 8) -> Laws | Streams:
     """`bins` is the number of quantile bins through which discrete tests see real values."""
-    if isinstance(nominal, np.ndarray) or isinstance(anomalous, np.ndarray):
+    if not hasattr(nominal, "rvs") or not hasattr(anomalous, "rvs"):
         _need_pmfs(nominal, anomalous)
         ratio = _log(anomalous) - _log(nominal)
         return Laws(nominal, anomalous, evidence=lambda counts: counts @ ratio)
-    if not hasattr(nominal, "rvs") or not hasattr(anomalous, "rvs"):
-        _need_pmfs(nominal, anomalous)
 
     def draw(random: BatchRandom, is_outlier: Mask, length: int) -> Iterator[Array]:
         while True:
@@ -115,7 +113,6 @@ def mixed(*, nominal: Floats, anomalous: list[Floats]) -> Laws:
     if len(anomalous) < 2:
         raise InputError("anomalous: list two or more laws, or use the generator iid.")
     choices = np.stack(anomalous)
-
     laws = np.vstack([nominal, choices])
 
     def vary(random: BatchRandom, is_outlier: Mask) -> Floats:
@@ -123,7 +120,7 @@ def mixed(*, nominal: Floats, anomalous: list[Floats]) -> Laws:
         return np.asarray(laws.take(dealt + is_outlier, axis=0))
 
     def evidence(counts: Array) -> Floats:
-        ratios = counts @ (np.stack(list(map(_log, choices))) - _log(nominal)).T
+        ratios = counts @ (_log(choices) - _log(nominal)).T
         return np.asarray(np.logaddexp.reduce(ratios, axis=-1) - np.log(len(choices)))
 
     nearest = choices[gjs(choices, nominal).argmin()]
@@ -147,7 +144,7 @@ def _need_pmfs(*laws: Any) -> None:
 
 
 def _log(masses: Floats) -> Floats:
-    return np.log(masses, out=np.full(len(masses), _IMPOSSIBLE), where=masses > 0)
+    return np.log(masses, out=np.full(masses.shape, _IMPOSSIBLE), where=masses > 0)
 
 
 @hookimpl

@@ -6,6 +6,7 @@ Each is exhaustive without `max_work`, and its own fast twin with it.
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -93,45 +94,37 @@ def _sets_of_any_size(setting: Setting) -> int:
 
 @hookimpl
 def oht_tests() -> list[Test]:
+    set_test = partial(Test, batch=True, compiled=True)
     exhaustive = [
-        Test(
+        set_test(
             "li",
             li,
-            batch=True,
-            compiled=True,
             sets=_sets_of_one_size,
             description="Li, Nitinawarat and Veeravalli: names the set without which the "
-            "others are "
-            "most alike",
+            "others are most alike",
         ),
-        Test(
+        set_test(
             "zhou",
             zhou,
             known=False,
-            batch=True,
-            compiled=True,
             options={"threshold": Threshold(0.4)},
             gap=set_gap,
             sets=_sets_of_any_size,
             description="Zhou, Wei and Hero: names the best split of the sequences, if no "
             "other fits",
         ),
-        Test(
+        set_test(
             "diao-known",
             diao_known,
             sequential=True,
-            batch=True,
-            compiled=True,
             sets=_sets_of_one_size,
             description="Diao and Zhou: names the best split once it fits, which is mostly at once",
         ),
-        Test(
+        set_test(
             "diao-unknown",
             diao_unknown,
             known=False,
             sequential=True,
-            batch=True,
-            compiled=True,
             options={"low": Threshold(0.5), "high": Threshold(0.7, below_gap=True)},
             ordered=("low", "high"),
             gap=set_gap,
@@ -150,20 +143,16 @@ def oht_tests() -> list[Test]:
         )
         for test in exhaustive
     ]
-    margin = Test(
+    margin = set_test(
         "margin-known",
         margin_known,
         sequential=True,
-        batch=True,
-        compiled=True,
         options={"odds": Positive(100.0), "max_work": MAX_WORK},
         description="After Li, Nitinawarat and Veeravalli: waits for a clear best set",
     )
-    split = Test(
+    split = set_test(
         "split-known",
         split_known,
-        batch=True,
-        compiled=True,
         options={"max_work": MAX_WORK},
         description="Names the split within whose two sides the sequences are most alike",
     )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from oht_bench import TIE, Batch, Test, Tunable, count_rows, hookimpl, largest
@@ -36,39 +38,32 @@ def oracle_sequential_unknown(batch: Batch, *, margin: float) -> tuple[Mask, Mas
 
 @hookimpl
 def oht_tests() -> list[Test]:
+    oracle = partial(Test, batch=True, oracle=True)
     return [
-        Test(
+        oracle(
             "oracle-known",
             oracle_known,
-            batch=True,
-            oracle=True,
             bound=lambda theory: {"misclassification": theory.best},
             description="Knows both laws: the largest likelihood ratios",
         ),
-        Test(
+        oracle(
             "oracle-unknown",
             oracle_unknown,
             known=False,
-            batch=True,
-            oracle=True,
             description="Knows both laws: the likelihood ratios above one",
         ),
-        Test(
+        oracle(
             "oracle-sequential-known",
             oracle_sequential_known,
             sequential=True,
-            batch=True,
-            oracle=True,
             options=_MARGIN,
             description="Knows both laws: waits until the largest ratios clearly lead",
         ),
-        Test(
+        oracle(
             "oracle-sequential-unknown",
             oracle_sequential_unknown,
             known=False,
             sequential=True,
-            batch=True,
-            oracle=True,
             options=_MARGIN,
             description="Knows both laws: waits until every ratio is clearly high or low",
         ),

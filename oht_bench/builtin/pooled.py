@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -85,34 +86,26 @@ def _until_stable(
 
 @hookimpl
 def oht_tests() -> list[Test]:
+    pooled_test = partial(Test, scored=True, batch=True, compiled=True)
     return [
-        Test(
+        pooled_test(
             "pooled-known",
             pooled_known,
-            scored=True,
-            batch=True,
-            compiled=True,
             options={"rounds": _ROUNDS},
             description="After Bu, Zou and Veeravalli: names those farthest from the others' mean",
         ),
-        Test(
+        pooled_test(
             "pooled-unknown",
             pooled_unknown,
             known=False,
-            scored=True,
-            batch=True,
-            compiled=True,
             options={"threshold": Threshold(0.4), "rounds": _ROUNDS},
             description="After Bu, Zou and Veeravalli: Algorithm 3, with the clusters' "
             "means as centres",
         ),
-        Test(
+        pooled_test(
             "pooled-threshold",
             pooled_threshold,
             known=False,
-            scored=True,
-            batch=True,
-            compiled=True,
             options={"threshold": Threshold(0.25), "rounds": _ROUNDS},
             standing=threshold_standing,
             description="Names all that are far from the others' mean",

@@ -11,12 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from oht_bench import limits
+from oht_bench import BatchRandom, Generator, Streams, hookimpl, limits
 from oht_bench.builtin.generators import whole_number
-from oht_bench.core.batch_random import BatchRandom
-from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Generator
-from oht_bench.core.sources import Streams
 from oht_bench.errors import InputError, suggest
 from oht_bench.kernels.arrays import Array, Mask
 from oht_bench.kernels.draws.paths import copy_blocks, deal
@@ -89,9 +85,8 @@ def resample(
         sources = np.where(is_outlier, outlier_source, nominal_source)
         if whole:
             for start in range(0, shortest, length):
-                yield joined[
-                    starts[sources, None] + np.arange(start, min(start + length, shortest))
-                ]
+                places = np.arange(start, min(start + length, shortest))
+                yield joined[starts[sources, None] + places]
             return
         while True:
             uniforms = random.uniform(sequences, math.ceil(length / block))
@@ -103,14 +98,12 @@ def resample(
         levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
         return Empirical(np.concatenate([np.quantile(samples[i], levels) for i in group]))
 
-    laws = [law_of(group) for group in groups]
-    symbols = max(len(alphabet.symbols), 2)
     return Streams(
         draw,
-        symbols=symbols,
+        symbols=max(len(alphabet.symbols), 2),
         real=alphabet.binned,
-        nominal=laws[0],
-        anomalous=laws[1],
+        nominal=law_of(groups[0]),
+        anomalous=law_of(outliers),
         batch=True,
         supply=(len(groups[0]), len(outliers), shortest) if whole else None,
     )

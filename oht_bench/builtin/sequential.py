@@ -96,43 +96,34 @@ def _check_thresholds(theory: Theory, low: float, high: float) -> None:
 
 @hookimpl
 def oht_tests() -> list[Test]:
+    sequential_test = partial(
+        Test,
+        sequential=True,
+        scored=True,
+        batch=True,
+        compiled=True,
+        options=THRESHOLDS,
+        ordered=("low", "high"),
+    )
     return [
-        Test(
+        sequential_test(
             "sequential-known",
             sequential_known,
-            sequential=True,
-            scored=True,
-            batch=True,
-            compiled=True,
-            options=THRESHOLDS,
-            ordered=("low", "high"),
             bound=theorem_2,
             authors=AUTHORS,
             description="The paper's Algorithm 2: waits until enough sequences are near a "
             "random one, and enough are far from it",
         ),
-        Test(
+        sequential_test(
             "sequential-known-strict",
             partial(sequential_known, strict=True),
-            sequential=True,
-            scored=True,
-            batch=True,
-            compiled=True,
-            options=THRESHOLDS,
-            ordered=("low", "high"),
             bound=theorem_2_as_printed,
             description="Algorithm 2, repaired: also waits while the two sides are equally large",
         ),
-        Test(
+        sequential_test(
             "sequential-unknown",
             sequential_unknown,
             known=False,
-            sequential=True,
-            scored=True,
-            batch=True,
-            compiled=True,
-            options=THRESHOLDS,
-            ordered=("low", "high"),
             bound=theorem_4,
             authors=AUTHORS,
             description="The paper's Algorithm 4: waits until every sequence is near a random one, "

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,56 +24,49 @@ _CHARACTERS = 40  # of a symbol, so that a cell of running text does not fill th
 
 
 class _Trait(NamedTuple):
-    """`words` are for a lower and for a higher value, and hold a place for it.
+    """Its words for a `lower` and for a `higher` value hold a place for that value.
 
     `least_spread` is added to that of the others, so that a trifle is not news where they agree.
     """
 
-    words: tuple[str, str]
+    lower: str
+    higher: str
     form: str = ".4g"
     least_spread: float = 0.0
 
 
-_TRAITS = {
-    "level": _Trait(
-        ("its level is lower, with a median of {}", "its level is higher, with a median of {}")
-    ),
-    "spread": _Trait(
-        (
-            "its spread is smaller, with a deviation of {}",
-            "its spread is larger, with a deviation of {}",
-        ),
+_TRAITS = (
+    _Trait("its level is lower, with a median of {}", "its level is higher, with a median of {}"),
+    _Trait(
+        "its spread is smaller, with a deviation of {}",
+        "its spread is larger, with a deviation of {}",
         ".3g",
     ),
-    "spikes": _Trait(
-        ("it has fewer spikes, in {} of its samples", "it has spikes, in {} of its samples"),
+    _Trait(
+        "it has fewer spikes, in {} of its samples",
+        "it has spikes, in {} of its samples",
         ".1%",
         least_spread=0.002,
     ),
-    "rhythm": _Trait(
-        (
-            "its rhythm is quicker, with a correlation of {} from one sample to the next",
-            "its rhythm is slower, with a correlation of {} from one sample to the next",
-        ),
+    _Trait(
+        "its rhythm is quicker, with a correlation of {} from one sample to the next",
+        "its rhythm is slower, with a correlation of {} from one sample to the next",
         ".2f",
         least_spread=0.02,
     ),
-    "course": _Trait(
-        (
-            "it does not follow the course of the others, with a correlation of {}",
-            "it follows the common course more closely, with a correlation of {}",
-        ),
+    _Trait(
+        "it does not follow the course of the others, with a correlation of {}",
+        "it follows the common course more closely, with a correlation of {}",
         ".2f",
         least_spread=0.03,
     ),
-}
+)
 
 
 def describe(
-    data: Sequences, alphabet: Alphabet, places: Iterable[int], others: Mask
+    data: Sequences, alphabet: Alphabet, places: list[int], others: Mask
 ) -> dict[str, str]:
     """By the names of the sequences at these places."""
-    places = list(places)
     if not places or not alphabet.binned or data.samples is None:
         return {data.names[i]: _by_symbols(alphabet, i, others) for i in places}
     usual = np.flatnonzero(others)
@@ -98,20 +90,11 @@ def describe(
 def _traits(values: Array, course: Floats, common: Floats) -> Floats:
     """In the order of `_TRAITS`."""
     low, level, high = np.quantile(values, [_BULK[0], 0.5, _BULK[1]])
-    spikes = (
-        abs(values - level) > _SPIKE * (high - low) / 2
-        if high > low
-        else np.zeros(len(values), bool)
-    )
+    reach = _SPIKE * (high - low) / 2 if high > low else np.inf
+    spikes = abs(values - level) > reach
     calm = values[~spikes]
-    found = [
-        level,
-        calm.std(),
-        spikes.mean(),
-        _correlation(calm[1:], calm[:-1]),
-        _correlation(course, common),
-    ]
-    return np.asarray(np.nan_to_num(np.array(found, float)))
+    rhythm = _correlation(calm[1:], calm[:-1])
+    return np.nan_to_num([level, calm.std(), spikes.mean(), rhythm, _correlation(course, common)])
 
 
 def _correlation(first: Array, second: Array) -> float:
@@ -124,17 +107,18 @@ def _correlation(first: Array, second: Array) -> float:
 def _by_traits(own: Floats, others: Floats) -> str:
     """The one or two traits in which it lies farthest outside the others."""
     centre = np.median(others, axis=0)
-    least = np.array([trait.least_spread for trait in _TRAITS.values()])
+    least = np.array([trait.least_spread for trait in _TRAITS])
     least[:2] = _LEAST_SHARE * centre[1] + TIE * abs(centre[0]) + TINY
     apart = abs(own - centre) / (others.std(axis=0) + least)
     order = np.argsort(-apart, kind="stable")[:2]
     clear = [i for i in order if apart[i] > max(_CLEAR, _WORTH_SAYING * apart.max())]
     parts = []
     for i in clear or order[:1]:
-        trait = list(_TRAITS.values())[i]
+        trait = _TRAITS[i]
         value, low, high = _shown([own[i], others[:, i].min(), others[:, i].max()], trait.form)
         usual = low if low == high else f"{low} to {high}"
-        parts.append(f"{trait.words[int(own[i] > centre[i])].format(value)} (others: {usual})")
+        words = trait.higher if own[i] > centre[i] else trait.lower
+        parts.append(f"{words.format(value)} (others: {usual})")
     sentence = (
         "; and ".join(parts) if clear else f"no single trait is far off. Most of all, {parts[0]}"
     )

@@ -28,6 +28,7 @@ _NOISE_QUANTILE = 0.95  # of the highest score in shuffled copies: this is "the 
 _NOISE_COPIES = 100  # so five of them lie past it
 _EVENING_ROUNDS = 2  # one without the outliers first found, and one more if that changed them
 _LEAST_GAP = 1e-6  # in units of the noise, so that identical sequences give a finite first look
+_ONE_TRIAL = np.zeros(1, np.int64)  # the number of the trial that the data is
 
 # Independent uses of the seed.
 COUNTS_STREAM, VALUES_STREAM, NOISE_STREAM, DOUBTS_STREAM = range(1, 5)
@@ -68,7 +69,7 @@ class DetectionProblem:
             side_info=self.side_info,
             counts=counts[None],
             samples=counts.sum(axis=1, dtype=np.int64).min(keepdims=True),
-            keys=keys_of(self.seed, np.zeros(1, np.int64)),
+            keys=keys_of(self.seed, _ONE_TRIAL),
             first=True,
             values=None if samples is None else lambda _: self.cut(samples),
             unequal=whole,
@@ -78,12 +79,11 @@ class DetectionProblem:
 
     def decide(self, options: dict[str, Any], start: int | None) -> Decisions:
         check_order(self.test, options)
-        first = np.zeros(1, np.int64)
         shortest = int(self.data.lengths.min())
         decider = Decider(self.test, options, self.side_info, shortest)
         if self.test.sequential or self.test.real:
             return decider(self._in_order(start, shortest))
-        decisions = decider(RecordedTrials(self.seed, first, self.counts[None]))
+        decisions = decider(RecordedTrials(self.seed, _ONE_TRIAL, self.counts[None]))
         if shortest == self.data.lengths.max():
             return decisions
         self.method.append("Shorter sequences are drawn toward the mean, to even out their noise.")
@@ -93,7 +93,7 @@ class DetectionProblem:
             if not 0 < found.sum() < len(found):
                 break
             self.counts = evened(self.alphabet.counts, ~found)
-            decisions = decider(RecordedTrials(self.seed, first, self.counts[None]))
+            decisions = decider(RecordedTrials(self.seed, _ONE_TRIAL, self.counts[None]))
         return decisions
 
     def _in_order(self, start: int | None, shortest: int) -> RecordedTrials:
@@ -106,9 +106,7 @@ class DetectionProblem:
         symbols = self.cut(self.alphabet.samples)
         counts = np.array([np.bincount(s[:seen], minlength=self.counts.shape[1]) for s in symbols])
         raw = self.cut(self.data.samples) if self.test.real else symbols
-        return RecordedTrials(
-            self.seed, np.zeros(1, np.int64), counts[None], lambda _: raw, symbols
-        )
+        return RecordedTrials(self.seed, _ONE_TRIAL, counts[None], lambda _: raw, symbols)
 
     def cut(self, samples: list[Array] | None) -> Array:
         """The sequences as one array, each cut to the shortest length."""

@@ -83,9 +83,8 @@ def _calibrated(
     problem: DetectionProblem, options: dict[str, Any], name: str, rate: float
 ) -> float:
     """The least threshold that keeps false alarms at `rate` on permutations of the data."""
-    cheap = (
-        problem.test.batch and problem.test.scored and problem.counts.size <= _CHEAP_CELLS * rate
-    )
+    test = problem.test
+    cheap = test.batch and test.scored and problem.counts.size <= _CHEAP_CELLS * rate
     copies = math.ceil((_ALARMS if cheap else _FEW_ALARMS) / rate)
     if copies * problem.counts.size > limits.DATA_CELLS:
         raise InputError(
@@ -93,14 +92,12 @@ def _calibrated(
             f"{limits.DATA_CELLS:,} counts. Give a higher rate, fewer --symbols, or --outliers."
         )
     step = max(1, CELLS // problem.counts.size)
-    trials = (
-        partial(_shuffled_values, problem)
-        if problem.test.real
-        else _shuffled_counts(problem, copies, step)
-    )
+    trials: Callable[[Indices], RecordedTrials] = partial(_shuffled_values, problem)
+    if not test.real:
+        trials = _shuffled_counts(problem, copies, step)
 
     def alarms(threshold: float, numbers: Indices) -> Mask:
-        decider = Decider(problem.test, options | {name: threshold}, problem.side_info, 0)
+        decider = Decider(test, options | {name: threshold}, problem.side_info, 0)
         parts = np.array_split(numbers, math.ceil(len(numbers) / step))
         return np.concatenate([decider(trials(part)).found.any(axis=1) for part in parts])
 
@@ -121,9 +118,8 @@ def _shuffled_counts(
     parts: list[Array] = []
     for size in np.diff([*range(0, copies, max(step, _LEAST_COPIES)), copies]):
         shuffled = permuted(problem.alphabet.counts, size, rng)
-        parts += map(
-            evened, np.array_split(shuffled, min(size, 1 + shuffled.size // _EVENED_CELLS))
-        )
+        pieces = min(size, 1 + shuffled.size // _EVENED_CELLS)
+        parts += map(evened, np.array_split(shuffled, pieces))
     counts = np.concatenate(parts)
     return lambda numbers: RecordedTrials(problem.seed, numbers + 1, counts[numbers])
 

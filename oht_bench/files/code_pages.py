@@ -79,11 +79,9 @@ def _mean_rank(words: set[bytes], page: str) -> float:
     for word in (text.strip(_SIGNS) for text in _decoded(words, page)):
         cased = word.islower() or word.isupper() or word.istitle()
         for place, letter in enumerate(word.lower()):
-            misplaced = letter in "ςьъы" and (
-                place == 0 or (letter == "ς" and word[place + 1 :].isalpha())
-            )
-            fits = cased and letter in letters and not misplaced
-            ranks += (
-                [] if letter.isascii() else [letters.index(letter) if fits else 2 * len(letters)]
-            )
+            if letter.isascii():
+                continue
+            too_early = place == 0 or (letter == "ς" and word[place + 1 :].isalpha())
+            fits = cased and letter in letters and not (letter in "ςьъы" and too_early)
+            ranks.append(letters.index(letter) if fits else 2 * len(letters))
     return sum(ranks) / len(ranks) if ranks else float("inf")

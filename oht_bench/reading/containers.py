@@ -123,8 +123,7 @@ def _hidden(name: str) -> bool:
 
 
 def _pieces(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
-    while piece := file.read(_PIECE):
-        yield piece
+    return iter(partial(file.read, _PIECE), b"")
 
 
 def _extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:

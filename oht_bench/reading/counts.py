@@ -19,10 +19,8 @@ _COMPARED_COLUMNS = 40
 
 def read_counts(sheet: Sheet, form: Format) -> Sequences:
     """A column for each sequence; with an id, a row for each, or for each with one symbol."""
-    labels = []
-    for option, name in (("--id", form.id), ("--value", form.value)):
-        if name:
-            labels.append(sheet.find(option, name).as_text())
+    given = {"--id": form.id, "--value": form.value}
+    labels = [sheet.find(option, name).as_text() for option, name in given.items() if name]
     if not labels and _holds_symbols(sheet, form):
         labels = [sheet.columns[0].as_text()]
     label_names = [label.name for label in labels]

@@ -11,7 +11,6 @@ import numpy as np
 
 from oht_bench.errors import InputError, suggest
 from oht_bench.kernels.arrays import Array, Floats, Indices
-from oht_bench.reading.options import Format as Format
 from oht_bench.reading.texts import folded, text_of
 
 if TYPE_CHECKING:
@@ -45,9 +44,8 @@ class Column:
             cells = series.notna().to_numpy("int8")
             return cls(name, cells, ["", "a date"], dated=True, typed=series)
         if kind in ("m", "timedelta"):
-            return cls(
-                name, pd.to_timedelta(series).dt.total_seconds().to_numpy(float, na_value=np.nan)
-            )
+            seconds = pd.to_timedelta(series).dt.total_seconds()
+            return cls(name, seconds.to_numpy(float, na_value=np.nan))
         if kind in ("i", "u", "f", "integer", "floating", "mixed-integer-float", "decimal"):
             with contextlib.suppress(OverflowError):
                 return cls(name, series.to_numpy(float, na_value=np.nan), typed=series)

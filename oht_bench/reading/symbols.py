@@ -64,10 +64,8 @@ def _edges(ordered: Array, distinct: Array, bins: int, typical: float, *, exact:
     """At even quantiles. Unless the number of bins is `exact`, more are added where those blur."""
     edges = np.unique(even_edges(ordered, bins))
     # A value that fills several bins gets one of its own, apart from what lies below it.
-    shares = (np.searchsorted(ordered, edges, "right") - np.searchsorted(ordered, edges)) / len(
-        ordered
-    )
-    heavy = edges[shares > 1 / bins]
+    uses = np.searchsorted(ordered, edges, "right") - np.searchsorted(ordered, edges)
+    heavy = edges[uses / len(ordered) > 1 / bins]
     more = [distinct[np.searchsorted(distinct, heavy[heavy > distinct[0]]) - 1]]
     rest = ordered[~np.isin(ordered, heavy)] if len(heavy) else ordered
     if not exact and len(rest) >= _LEAST_IN_TAIL:
@@ -135,9 +133,8 @@ def _pooled(data: Sequences, typical: float, size: int | None) -> Alphabet:
         names.append(POOLED)
         note += f"; the {keep} commonest are kept, and the rest pooled as one"
     if data.counts is not None:
-        counts = np.column_stack(
-            [data.counts[:, kept], data.lengths - data.counts[:, kept].sum(axis=1)]
-        )
+        of_kept = data.counts[:, kept]
+        counts = np.column_stack([of_kept, data.lengths - of_kept.sum(axis=1)])
         return Alphabet(names, counts[:, : len(names)], None, f"{note}.")
     samples = [numbers.take(own) for own in data.samples or []]
     return Alphabet(names, _counted(samples, len(names)), samples, f"{note}.")

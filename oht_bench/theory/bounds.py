@@ -32,7 +32,6 @@ def guarantee(test: Test, theory: Theory, options: Mapping[str, Any]) -> Guarant
             f"the bound of test {test.name!r} must map some of {', '.join(BOUNDED)} to numbers "
             "of 0 or more"
         )
-    certain = all(minimum.certain for minimum in theory._used)
-    return Guarantee(
-        exponents, "" if certain else "the solver cannot vouch for it: it may be lower"
-    )
+    if all(minimum.certain for minimum in theory._used):
+        return Guarantee(exponents)
+    return Guarantee(exponents, "the solver cannot vouch for it: it may be lower")

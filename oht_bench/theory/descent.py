@@ -66,10 +66,8 @@ class _Chart:
         """Newton's steps to the feasible side."""
         for _ in range(_NEWTON_STEPS):
             end = self.at(place)
-            if end.excess <= _SLACK:
-                break
             steepness = end.of_excess @ end.of_excess
-            if not steepness:
+            if end.excess <= _SLACK or not steepness:
                 break
             place = place - end.of_excess * 1.01 * end.excess / steepness
         return end
@@ -89,7 +87,7 @@ def descend(problem: Problem, start: FeasiblePoint) -> FeasiblePoint:
     lifted = np.maximum(start.laws, 0.01 * problem.priors * (start.laws > 0))
     if (lifted > start.laws).any():
         lifted /= lifted.sum(axis=1, keepdims=True)
-        ends.append(_quadratic(problem, FeasiblePoint(float(problem.cost(lifted)), lifted)))
+        ends.append(_quadratic(problem, problem.point(lifted)))
     best = _lowest(ends)
     if best.settled or best is start:
         return best

@@ -43,6 +43,9 @@ class Problem:
         """For laws on the last two axes."""
         return np.einsum("...ij,...ij->...", laws, np.log(laws + 1e-300) - self._prior_logs)  # type: ignore[no-any-return]
 
+    def point(self, laws: Floats, *, settled: bool = False) -> FeasiblePoint:
+        return FeasiblePoint(float(self.cost(laws)), laws, settled)
+
     @cached_property
     def _prior_logs(self) -> Floats:
         return logs(self.priors)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ _KINKED_DESCENTS = 10
 _SAME = 5e-6  # the relative difference within which two costs agree
 _NEGLIGIBLE = 1e-7  # a cost so near 0 that no lower one matters
 _ROUGH, _CLOSE = 3e-3, 1e-6  # precisions of a descent over kinks
+_COST = attrgetter("cost")
 
 
 class Minimum(NamedTuple):
@@ -46,35 +48,31 @@ def solve(problem: Problem, *, convex_score: bool, merge: tuple[int, int] | None
     found = [*on_boundary(problem), *merged]
     for centre in _centres(problem):
         if problem.excess_of(centre) <= 0:
-            found.append(FeasiblePoint(float(problem.cost(centre)), centre, settled=True))
+            found.append(problem.point(centre, settled=True))
         elif convex and merged:
-            found.append(
-                descend(problem, pulled_in(problem, centre, _nudged(problem, centre, merged)))
-            )
+            start = pulled_in(problem, centre, _nudged(problem, centre, merged))
+            found.append(descend(problem, start))
         else:
-            starts = _starts(
-                problem, centre, min((point.cost for point in found), default=math.inf)
-            )
+            starts = _starts(problem, centre, min(map(_COST, found), default=math.inf))
             found += [descend(problem, start) for start in starts]
     if not found:
         # A convex score is largest at two point masses, and those were tried.
         return Minimum(math.inf, None, binary or convex_score)
     found += _over_kinks(problem, found)
     if not binary and not convex:
-        found += _shaken(problem, min(found, key=lambda point: point.cost))
-    best = min(found, key=lambda point: point.cost)
+        found += _shaken(problem, min(found, key=_COST))
+    best = min(found, key=_COST)
     agreeing = [
         point for point in found if point.settled and point.cost <= best.cost * (1 + _SAME) + 1e-13
     ]
     enough = 1 if binary or convex or (best.laws == 0).any() else 2
-    return Minimum(
-        max(best.cost, 0.0), best.laws, len(agreeing) >= enough or best.cost < _NEGLIGIBLE
-    )
+    certain = len(agreeing) >= enough or best.cost < _NEGLIGIBLE
+    return Minimum(max(best.cost, 0.0), best.laws, certain)
 
 
 def _over_kinks(problem: Problem, points: list[FeasiblePoint]) -> list[FeasiblePoint]:
     """Roughly from the best points that are not settled, then closely from the best of those."""
-    points = sorted(points, key=lambda point: point.cost)
+    points = sorted(points, key=_COST)
     stuck = [
         point
         for point in points[:_KINKED_DESCENTS]
@@ -82,10 +80,7 @@ def _over_kinks(problem: Problem, points: list[FeasiblePoint]) -> list[FeasibleP
     ]
     if not stuck or (points[0].settled and points[0].laws.shape[1] == 2):
         return []
-    rough = sorted(
-        (descend_over_kinks(problem, point, _ROUGH) for point in stuck),
-        key=lambda point: point.cost,
-    )
+    rough = sorted((descend_over_kinks(problem, point, _ROUGH) for point in stuck), key=_COST)
     near = [point for point in rough[:2] if point.cost < 1.01 * min(points[0].cost, rough[0].cost)]
     return [descend_over_kinks(problem, point, _CLOSE) for point in near]
 
@@ -99,9 +94,7 @@ def _merged(problem: Problem, merge: tuple[int, int] | None) -> list[FeasiblePoi
         return []
     laws = problem.priors.copy()
     laws[list(merge)] = mean / mean.sum()
-    if problem.excess_of(laws) <= 1e-12:
-        return [FeasiblePoint(float(problem.cost(laws)), laws)]
-    return []
+    return [problem.point(laws)] if problem.excess_of(laws) <= 1e-12 else []
 
 
 def _nudged(problem: Problem, centre: Floats, merged: list[FeasiblePoint]) -> Floats:
@@ -132,7 +125,7 @@ def _starts(problem: Problem, centre: Floats, ceiling: float) -> list[FeasiblePo
         return [point for direction in group for point in on_grid(problem, centre, direction)]
 
     always, others = map(best_along, directions(centre))
-    others.sort(key=lambda point: point.cost)
+    others.sort(key=_COST)
     if centre.shape[1] == 2:
         return [point for point in others if point.cost <= 1.25 * min(ceiling, others[0].cost)]
     return always + others[:_EARNED_DESCENTS]

@@ -89,7 +89,7 @@ def pulled_in(problem: Problem, centre: Floats, laws: Floats) -> FeasiblePoint:
         way[-1] = laws
         first = int(np.append(problem.excess_of(way[:-1]) <= 0, True).argmax())
         inner, laws = way[max(first - 1, 0)], way[first]
-    return FeasiblePoint(float(problem.cost(laws)), laws)
+    return problem.point(laws)
 
 
 def on_boundary(problem: Problem) -> Iterator[FeasiblePoint]:

@@ -26,7 +26,7 @@ def test_they_import_only_public_names(module):
 
 @each_module
 def test_a_renamed_copy_gives_the_same_counts_and_bounds(lab, module):
-    source = re.sub(r'(Test\(\s*")', r"\1my-", inspect.getsource(module))
+    source = re.sub(r'(_test\(\s*")', r"\1my-", inspect.getsource(module))
     lab.write("plugins/copied.py", source)
     names = [test.name for test in module.oht_tests()]
     copies = [f"my-{name}" for name in names]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -70,9 +70,7 @@ def _with_bar(
     return Standing(scores, bar=bar[:, 0], doubtful=missed, meaning=meaning)
 
 
-def _known(
-    name: str, measure: Callable[[Batch], Standing], usual: float, real: bool, description: str
-) -> Test:
+def _known(name: str, measure: Callable[[Batch], Standing], usual: float, **declared: Any) -> Test:
     """Names the highest scores. The `usual` threshold only says where to doubt that."""
 
     def decide(batch: Batch) -> Mask:
@@ -85,17 +83,11 @@ def _known(
         doubtful = np.where(found, weak, measured.scores > threshold)
         return Standing(measured.scores, doubtful=doubtful, meaning=measured.meaning)
 
-    return Test(
-        name, decide, batch=True, real=real, peers=True, standing=standing, description=description
-    )
+    return Test(name, decide, batch=True, peers=True, standing=standing, **declared)
 
 
 def _unknown(
-    name: str,
-    measure: Callable[[Batch, float], Standing],
-    usual: float,
-    real: bool,
-    description: str,
+    name: str, measure: Callable[[Batch, float], Standing], usual: float, **declared: Any
 ) -> Test:
     """Names the scores above the bar."""
 
@@ -112,17 +104,12 @@ def _unknown(
         decide,
         known=False,
         batch=True,
-        real=real,
         peers=True,
         options={"threshold": Tunable(usual, *_SEARCHED)},
         standing=standing,
-        for_rate=partial(_options_for, usual),
-        description=description,
+        for_rate=lambda rate: {"threshold": for_rate(usual, rate)},
+        **declared,
     )
-
-
-def _options_for(usual: float, rate: float) -> dict[str, float]:
-    return {"threshold": for_rate(usual, rate)}
 
 
 @hookimpl
@@ -132,14 +119,12 @@ def oht_tests() -> list[Test]:
             "peers-known",
             types_told,
             TYPE_THRESHOLD,
-            real=False,
             description="Names those whose symbols are farthest from their nearest peers'",
         ),
         _unknown(
             "peers-unknown",
             types_untold,
             TYPE_THRESHOLD,
-            real=False,
             description="Names all whose symbols differ by more than the peers do among themselves",
         ),
         _known(

@@ -52,9 +52,9 @@ def series_standing(
     return np.asarray(scores + _gap_bonus(apart[0][0]))
 
 
-def type_standing(counts: Array, least_peers: int = 0, constants: Constants = CONSTANTS) -> Floats:
+def type_standing(counts: Array, least_peers: int = 0) -> Floats:
     """By the shares of the symbols, and a little by symbols that the peers lack."""
-    apart, floor = _apartness(type_view(counts), least_peers, constants, squared=True)
+    apart, floor = _apartness(type_view(counts), least_peers, CONSTANTS, squared=True)
     novel = _standardised(novelty(counts) + _NOVELTY_PRIOR, _NOVELTY_FLOOR)
     sampling_noise = np.sqrt(2 * counts.any(axis=1).sum(axis=1, keepdims=True))
     scores = _standardised(apart, floor) + _NOVELTY_WEIGHT * novel

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import functools
 import re
 from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ def conversions(units: list[str]) -> dict[str, Conversion] | None:
         multiples = ["M" if multiple == "m" else multiple for multiple in multiples]
     if set(multiples) <= _MULTIPLES.keys() and set(units) != {"", "B"}:
         factors = [_MULTIPLES[multiple] / _MULTIPLES[multiples[0]] for multiple in multiples]
-        return {unit: functools.partial(_times, f) for unit, f in zip(units, factors, strict=True)}
+        return {unit: partial(np.multiply, f) for unit, f in zip(units, factors, strict=True)}
     if "" in units:
         return None
     if {"C", "F"} <= set(units):
@@ -52,7 +52,7 @@ def conversions(units: list[str]) -> dict[str, Conversion] | None:
     except Exception:  # Pint's parser raises many kinds
         return None
     pairs = zip(units, names, strict=True)
-    return {unit: functools.partial(_convert, name, names[0]) for unit, name in pairs}
+    return {unit: partial(_convert, name, names[0]) for unit, name in pairs}
 
 
 def converted(numbers: Floats, way: Conversion) -> Floats:
@@ -70,10 +70,6 @@ def is_sign(unit: str) -> bool:
     return bool(_SIGNS.search(unit))
 
 
-def _times(factor: float, numbers: Floats) -> Floats:
-    return factor * numbers
-
-
 def _for_pint(unit: str, *, among_times: bool) -> str:
     if unit == "m" and among_times:
         return "min"
@@ -85,7 +81,7 @@ def _convert(unit: str, to: str, numbers: Any) -> Any:
     return _registry().Quantity(numbers, unit).m_as(to)
 
 
-@functools.cache
+@cache
 def _registry() -> Any:
     import pint
 

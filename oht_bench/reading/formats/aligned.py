@@ -59,11 +59,8 @@ def with_tabs(text: str) -> str:
     if not any(body):
         return "\n".join("\t".join(_at_runs(line)) for line in lines)
     # Unless the header says otherwise, a date and its time are one cell.
-    cutters: list[Cutter] = [
-        _CELL_WITH_TIME.findall if ":" in text else _at_runs,
-        _at_runs,
-        _PHRASE.findall,
-    ]
+    first: Cutter = _CELL_WITH_TIME.findall if ":" in text else _at_runs
+    cutters: list[Cutter] = [first, _at_runs, _PHRASE.findall]
     nearest = "\n".join(top).rstrip().split("\n\n")[-1].split("\n")  # without a title set apart
     named = [line for line in nearest if not line.startswith("#")] or nearest[-1:]
     headings = {len(cut(line.lstrip("# "))) for line in named for cut in cutters}
