@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from oht_bench.api.arguments import log
 from oht_bench.results.table import Table
 from oht_bench.results.verdicts.changes import IDENTITY, find_changes
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _FIELDS = {"error": "error", "runtime": "seconds_per_decision", "status": "status"}
 
@@ -38,8 +36,6 @@ def compare(
         >>> set(compare("seed-1", "seed-2", runtimes=False).verdict)
         {'same'}
     """
-    import pandas as pd
-
     changes, notes = find_changes(
         Table.load(Path(first)), Table.load(Path(second)), runtimes=runtimes
     )

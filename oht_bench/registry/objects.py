@@ -15,6 +15,8 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
+
 from oht_bench.core.plugins import Generator, Score, Test
 from oht_bench.errors import InputError, describe
 from oht_bench.files.digest import digest
@@ -55,11 +57,11 @@ class GivenObject:
             self.plugin = pickle.loads(self.content)
         return self.plugin
 
-    def _pickled(self, *, for_digest: bool) -> tuple[Any, bytes]:
+    def _pickled(self, *, for_digest: bool) -> tuple[_Pickler, bytes]:
         buffer = io.BytesIO()
         try:
             with contextlib.ExitStack() as by_value:
-                pickler = _pickler_class()(buffer, by_value, for_digest)
+                pickler = _Pickler(buffer, by_value, for_digest)
                 pickler.dump(self.plugin)
         except Exception as error:
             raise InputError(
@@ -70,56 +72,50 @@ class GivenObject:
         return pickler, buffer.getvalue()
 
 
-@functools.cache
-def _pickler_class() -> Any:
-    import cloudpickle
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Notes the versions of installed packages, and the local files that functions import."""
 
-    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-        """Notes the versions of installed packages, and the local files that functions import."""
+    def __init__(self, file: io.BytesIO, undo: contextlib.ExitStack, for_digest: bool) -> None:
+        super().__init__(file)
+        self._undo = undo
+        self._for_digest = for_digest
+        self.versions: set[str] = set()
+        self.files: set[Path] = set()
 
-        def __init__(self, file: io.BytesIO, undo: contextlib.ExitStack, for_digest: bool) -> None:
-            super().__init__(file)
-            self._undo = undo
-            self._for_digest = for_digest
-            self.versions: set[str] = set()
-            self.files: set[Path] = set()
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, types.ModuleType):
+            self._meet(value.__name__)
+        elif isinstance(value, types.FunctionType | type):
+            self._meet(value.__module__)
+        if isinstance(value, types.CodeType):
+            for name in _imported(value):
+                self._meet_import(name)
+            if self._for_digest:  # without the cell's name, which each kernel makes up anew
+                return tuple, ([getattr(value, part) for part in _CODE_PARTS],)
+        if isinstance(value, _CACHED) and _is_local(value.__module__):
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
 
-        def reducer_override(self, value: Any) -> Any:
-            if isinstance(value, types.ModuleType):
-                self._meet(value.__name__)
-            elif isinstance(value, types.FunctionType | type):
-                self._meet(value.__module__)
-            if isinstance(value, types.CodeType):
-                for name in _imported(value):
-                    self._meet_import(name)
-                if self._for_digest:  # without the cell's name, which each kernel makes up anew
-                    return tuple, ([getattr(value, part) for part in _CODE_PARTS],)
-            if isinstance(value, _CACHED) and _is_local(value.__module__):
-                return _cached, (value.__wrapped__, value.cache_parameters())
-            return super().reducer_override(value)
+    def _meet(self, name: str) -> None:
+        if not _is_local(name):
+            self._note_version(name)
+        elif name != "__main__" and name not in cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(sys.modules[name])
+            self._undo.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
 
-        def _meet(self, name: str) -> None:
-            if not _is_local(name):
-                self._note_version(name)
-            elif name != "__main__" and name not in cloudpickle.list_registry_pickle_by_value():
-                cloudpickle.register_pickle_by_value(sys.modules[name])
-                self._undo.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+    def _meet_import(self, name: str) -> None:
+        top = name.partition(".")[0]
+        spec = PathFinder.find_spec(top) if top not in _ENGINE else None
+        if spec and spec.origin and not is_installed(Path(spec.origin)):
+            file = Path(spec.origin).absolute()
+            self.files.update(file.parent.rglob("*.py") if spec.parent else [file])
+        else:
+            self._note_version(top)
 
-        def _meet_import(self, name: str) -> None:
-            top = name.partition(".")[0]
-            spec = PathFinder.find_spec(top) if top not in _ENGINE else None
-            if spec and spec.origin and not is_installed(Path(spec.origin)):
-                file = Path(spec.origin).absolute()
-                self.files.update(file.parent.rglob("*.py") if spec.parent else [file])
-            else:
-                self._note_version(top)
-
-        def _note_version(self, name: str | None) -> None:
-            top = (name or "builtins").partition(".")[0]
-            if top not in _ENGINE:
-                self.versions.update(versions_of(top))
-
-    return Pickler
+    def _note_version(self, name: str | None) -> None:
+        top = (name or "builtins").partition(".")[0]
+        if top not in _ENGINE:
+            self.versions.update(versions_of(top))
 
 
 _ENGINE = {"oht_bench", *sys.stdlib_module_names}  # the engine's own fingerprint stands for these

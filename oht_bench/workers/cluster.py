@@ -68,14 +68,12 @@ def pack(factory: SimulatorFactory) -> RunFiles:
         return Path(*path.parts[1:]).as_posix()
 
     registry = factory.registry
-    origins = set()
+    sources: dict[Path, bytes] = {}
     for index in registry.indexes:
         for plugin in index:
-            origins.add(index.origin(plugin.name))
-    sources: dict[Path, bytes] = {}
-    for origin in origins:
-        if not origin.built_in and not origin.package:
-            sources.update(origin.code.sources)
+            origin = index.origin(plugin.name)
+            if not origin.built_in and not origin.package:
+                sources.update(origin.code.sources)
     folders = [Path(entry).absolute() for entry in sys.path]
     search_path = [
         folder for folder in folders if any(path.is_relative_to(folder) for path in sources)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import os
 import signal
@@ -76,12 +77,10 @@ def _factory() -> SimulatorFactory:
 
 def _follow(owner: int, stack_file: IO[str]) -> None:
     """End with the owner, even if that was killed."""
-    try:
+    with contextlib.suppress(psutil.Error):
         process = psutil.Process(owner)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.25)
-    except psutil.Error:
-        pass
     try:
         stack_file.close()  # Windows removes no file that is open
         Path(stack_file.name).unlink()
