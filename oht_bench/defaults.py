@@ -10,3 +10,10 @@ PAPER = "Diao, Wang and Zhou"
 
 ORACLES = {True: "oracle-known", False: "oracle-unknown"}
 """By whether the number of outliers is known: the test over whose samples a ratio is taken."""
+
+AGAINST_NOISE = {True: "pooled-known", False: "pooled-threshold"}
+"""Likewise: what `detect` runs when the user chooses no test."""
+
+PEERS_ON_SYMBOLS = {True: "peers-known", False: "peers-unknown"}
+PEERS_ON_NUMBERS = {True: "peer-series-known", False: "peer-series-unknown"}
+"""The same, for data to which sampling noise is no yardstick."""

@@ -19,9 +19,8 @@ from oht_bench.api.arguments import (
 from oht_bench.core.looks import SideInformation
 from oht_bench.core.plugins import Score, Test
 from oht_bench.core.scoring import Scorer
-from oht_bench.defaults import SCORE
+from oht_bench.defaults import AGAINST_NOISE, SCORE
 from oht_bench.detection.analysis import Request, find, verdict_of
-from oht_bench.detection.defaults import AGAINST_NOISE
 from oht_bench.detection.problem import DetectionProblem
 from oht_bench.detection.verdict import Verdict
 from oht_bench.errors import InputError, blame

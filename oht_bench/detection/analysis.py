@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from oht_bench import defaults
 from oht_bench.core.plugins import Test, defaults_of
-from oht_bench.detection import defaults
 from oht_bench.detection.against_noise import against_noise, confirmed
 from oht_bench.detection.descriptions import describe
 from oht_bench.detection.diagnostics import differences
