@@ -17,10 +17,12 @@ from .core.marks import count_rows as count_rows
 from .core.marks import smaller_cluster as smaller_cluster
 from .core.plugins import Generator as Generator
 from .core.plugins import Positive as Positive
+from .core.plugins import Promise as Promise
 from .core.plugins import Score as Score
 from .core.plugins import Test as Test
 from .core.plugins import Threshold as Threshold
 from .core.plugins import Tunable as Tunable
+from .core.rounds import Rounds as Rounds
 from .core.setting import Setting as Setting
 from .core.sources import Laws as Laws
 from .core.sources import Streams as Streams

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -81,6 +81,33 @@ class Tunable:
 
 
 @dataclass(frozen=True)
+class Promise(Tunable):
+    """The option by which a test is told the error that it may make. A test has one at most.
+
+    `check` tries the promise by simulation, and a ranking shows the test as it comes: given the
+    target, with nothing tuned. A value of 1 or more promises nothing.
+
+    Attributes:
+        default: Its value where the scenario gives none.
+        proved: Whether a proof says that the test keeps it, with independent samples from two laws.
+        robust: Whether it is meant to hold with dependent samples and unequal peers too.
+
+    Example:
+        >>> options = {"error": Promise(0.01)}
+    """
+
+    least: float = field(default=1e-12, init=False, repr=False)
+    most: float = field(default=0.9, init=False, repr=False)
+    _: KW_ONLY
+    proved: bool = False
+    robust: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 < self.default < 1:
+            raise ValueError("a Promise needs a default above 0 and below 1")
+
+
+@dataclass(frozen=True)
 class Score:
     """A measure of how far a sequence's type is from a reference.
 
@@ -123,8 +150,13 @@ class Test:
         scored: Whether it uses a score, and so runs once for each.
         batch: Whether `decide` takes a `Batch` and returns a Boolean array (looks, sequences).
             A sequential test returns a Boolean array (looks,) of stops, and then that array.
-        options: The default of each option: a plain value, a `Threshold`, a `Positive` or a
-            `Tunable`.
+        memory: Whether a sequential test in batch form takes `Rounds`, with the new samples and
+            its own state.
+        blocks: Whether a test with memory can judge several looks of a trial in one call.
+        looks: `looks(n, **options)` gives the numbers of samples, rising, at which a sequential
+            test looks. By default it looks after every sample from n - 1 on; never earlier.
+        options: The default of each option: a plain value, a `Threshold`, a `Positive`, a
+            `Tunable` or a `Promise`.
         ordered: Options whose values must not fall from one to the next, like ("low", "high").
         gap: The scale of its thresholds; by default the smaller score between the two laws.
         sets: For an exhaustive test, the number of candidate sets that it scores in a look.
@@ -160,6 +192,9 @@ class Test:
     sequential: bool = False
     scored: bool = False
     batch: bool = False
+    memory: bool = False
+    blocks: bool = False
+    looks: Callable[..., Iterable[int]] | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     ordered: tuple[str, ...] = ()
     gap: Callable[[Setting], float] | None = None
@@ -177,6 +212,14 @@ class Test:
     description: str = ""
 
     def __post_init__(self) -> None:
+        if (self.memory or self.looks) and not self.sequential:
+            raise ValueError(f"test {self.name!r}: memory and looks need sequential=True")
+        if self.memory and not self.batch:
+            raise ValueError(f"test {self.name!r}: memory needs batch=True; or use trial.state")
+        if self.blocks and (self.looks or not self.memory):
+            raise ValueError(f"test {self.name!r}: blocks=True needs memory=True, and no looks")
+        if sum(isinstance(option, Promise) for option in self.options.values()) > 1:
+            raise ValueError(f"test {self.name!r}: only one option can be a Promise")
         numeric = [name for name, option in self.options.items() if _is_numeric(option)]
         if not set(self.ordered) <= set(numeric) or len(set(self.ordered)) < len(self.ordered):
             raise ValueError(
@@ -218,6 +261,14 @@ class Generator:
 
 def _is_numeric(option: Any) -> bool:
     return isinstance(option, Threshold | Positive | Tunable | int | float)
+
+
+def promise_of(test: Test) -> tuple[str, Promise] | None:
+    """The option that holds its promised error, and its name."""
+    for name, option in test.options.items():
+        if isinstance(option, Promise):
+            return name, option
+    return None
 
 
 def default_of(option: Any) -> Any:

@@ -21,7 +21,8 @@ from oht_bench.kernels.arrays import TIE, Array, Counts, Floats, Mask
 from oht_bench.reading.model import Sequences
 from oht_bench.reading.symbols import Alphabet
 from oht_bench.scenario.options import check_order
-from oht_bench.simulation.decider import Decider, Decisions
+from oht_bench.simulation.decider import Decider
+from oht_bench.simulation.judge import Decisions
 
 RESOLVED_GAP = 9  # times the noise: the least gap whose default thresholds clear the noise
 _NOISE_QUANTILE = 0.95  # of the highest score in shuffled copies: this is "the noise"

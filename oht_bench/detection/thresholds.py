@@ -21,7 +21,8 @@ from oht_bench.estimators.calibration import least_threshold
 from oht_bench.estimators.thresholds import resolve_gaps, thresholds_of
 from oht_bench.kernels.arrays import Array, Indices, Mask
 from oht_bench.reading.model import Empirical
-from oht_bench.simulation.decider import CELLS, Decider
+from oht_bench.simulation.decider import Decider
+from oht_bench.simulation.judge import CELLS
 
 _ALARMS = 20  # expected among the permutations
 _FEW_ALARMS = 5  # where each permutation is costly

@@ -19,7 +19,7 @@ from oht_bench.results.store import Store
 from oht_bench.results.tally import KINDS
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.case import Case
-from oht_bench.simulation.decider import CELLS, Decisions
+from oht_bench.simulation.judge import CELLS, Decisions
 from oht_bench.simulation.law_trials import LawTrials
 from oht_bench.simulation.simulator import Simulator
 from oht_bench.workers.tasks import Task

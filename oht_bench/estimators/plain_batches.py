@@ -15,7 +15,7 @@ from oht_bench.kernels.order_statistics import count_rows
 from oht_bench.kernels.outcomes import ERRORS
 from oht_bench.results.tally import PARTS, STOP_STEP, Tally, Timing
 from oht_bench.simulation import watchdog
-from oht_bench.simulation.decider import Decisions
+from oht_bench.simulation.judge import Decisions
 from oht_bench.simulation.machine import counting_seconds, machine
 from oht_bench.simulation.simulator import Simulator
 

@@ -214,3 +214,24 @@ def running_counts(counts: Counts, active: Indices, symbols: Counts) -> Counts:
                 for symbol in range(counts.shape[2]):
                     looks[place * steps + step, i, symbol] = counts[trial, i, symbol]
     return looks
+
+
+@compiled
+def added_symbols(before: Counts, looks: Counts) -> Counts:
+    """The inverse of `running_counts`: shape (trials, sequences, steps)."""
+    trials, sequences, symbols = before.shape
+    steps = len(looks) // trials
+    added = np.empty((trials, sequences, steps), np.int32)
+    for trial in range(trials):
+        for i in range(sequences):
+            # The sum of a sequence's symbols grows by the one that was added.
+            last = 0
+            for symbol in range(1, symbols):
+                last += symbol * before[trial, i, symbol]
+            for step in range(steps):
+                total = 0
+                for symbol in range(1, symbols):
+                    total += symbol * looks[trial * steps + step, i, symbol]
+                added[trial, i, step] = total - last
+                last = total
+    return added

@@ -56,11 +56,7 @@ class LawTrials(Trials):
 
     def values(self, trial: int, samples: int) -> Array:
         one = slice(trial, trial + 1)
-        before, last = hold_back_last(self.keys[one], self._drawn[one], self._samples)
-        sequences, symbols = before.shape[1:]
-        ordered = np.repeat(np.tile(np.arange(symbols), sequences), before.ravel())
-        rng = random_numbers.generator(self.keys[trial], random_numbers.LAST)
-        parts = [rng.permuted(ordered.reshape(sequences, self._samples - 1), axis=1), last.T]
+        parts = [self._in_order(one)[0]]
         steps = samples - self._samples
         if steps > 0:
             start = self._drawn[one]
@@ -75,7 +71,22 @@ class LawTrials(Trials):
                 steps,
             )
             parts.append(np.diff(later, axis=0, prepend=start).argmax(axis=2).T)
-        return np.concatenate(parts, axis=1)[:, :samples]
+        return np.concatenate(parts, axis=1, dtype=np.int64)[:, :samples]
+
+    def latest(self, active: Indices, count: int, *, raw: bool) -> Array:
+        """Symbols have no raw values, so this is only asked at the first look."""
+        return self._in_order(slice(None))[..., :count]
+
+    def _in_order(self, trials: slice) -> Counts:
+        """The samples whose counts were drawn. Independent ones are as likely in any order."""
+        keys = self.keys[trials]
+        before, last = hold_back_last(keys, self._drawn[trials], self._samples)
+        symbols = np.indices(before.shape, np.int32)[2]
+        ordered = np.repeat(symbols.ravel(), before.ravel()).reshape(*last.shape, self._samples - 1)
+        if self._samples > 2:
+            for key, own in zip(keys, ordered, strict=True):
+                random_numbers.generator(key, random_numbers.LAST).permuted(own, axis=1, out=own)
+        return np.concatenate([ordered, last[..., None]], axis=2)
 
     def evidence(self, looks: Counts) -> Floats:
         assert self.source.evidence is not None

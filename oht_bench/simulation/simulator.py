@@ -19,12 +19,14 @@ from oht_bench.kernels.draws import random_numbers
 from oht_bench.kernels.draws.counts import place_outliers
 from oht_bench.kernels.outcomes import outcomes_of
 from oht_bench.simulation.case import Case
-from oht_bench.simulation.decider import CELLS, Decider, Decisions
+from oht_bench.simulation.decider import Decider
+from oht_bench.simulation.judge import CELLS, Decisions
 from oht_bench.simulation.law_trials import LawTrials
 from oht_bench.simulation.stream_trials import StreamTrials
 from oht_bench.simulation.trials import Trials
 
 _LARGEST_CHUNK = 4096
+_LEAST_KEPT = 32  # numbers for each sequence that a test with memory is taken to hold
 
 
 class Simulator:
@@ -40,7 +42,7 @@ class Simulator:
             max_outliers=point.max_outliers,
             scorer=scorer,
         )
-        self.decide = Decider(self.test, case.options, side_info, case.max_samples)
+        self.decide = Decider(self.test, case.options, side_info, case.max_samples, point.samples)
         self.setting = Setting(
             sequences=point.sequences,
             outliers=point.outliers,
@@ -56,6 +58,8 @@ class Simulator:
         width = self.source.symbols
         if not isinstance(self.source, Laws):
             width = max(width, 2 * point.samples + 32)  # a stream's samples are held as well
+        if self.test.memory:
+            width = max(width, point.samples // 8, _LEAST_KEPT)
         fitting = CELLS // 2 // (point.sequences * width)
         return max(1, min(fitting, _LARGEST_CHUNK))
 

@@ -64,6 +64,12 @@ class StreamTrials(Trials):
         values.flags.writeable = False
         return values
 
+    def latest(self, active: Indices, count: int, *, raw: bool) -> Array:
+        samples = self._firsts if self._latest is None else self._latest[1]
+        if self.source.real and not raw:
+            return to_bins(samples, self._edges[active])
+        return samples.copy()
+
     def evidence(self, looks: Counts) -> Floats:
         evidence = self.source.evidence
         assert evidence is not None

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from oht_bench.kernels.arrays import Array, Counts, Floats, Indices, Keys, Mask
 from oht_bench.kernels.counting import running_counts
 
@@ -34,6 +36,13 @@ class Trials(ABC):
     @abstractmethod
     def evidence(self, looks: Counts) -> Floats:
         """The log-likelihood ratios at the latest looks. Ask at every block of looks, or never."""
+
+    def latest(self, active: Indices, count: int, *, raw: bool) -> Array:
+        """The samples of the last `advance`, or before any, all: (trials, sequences, count).
+
+        They are the symbols that are counted, unless the `raw` values are asked for.
+        """
+        return np.stack([self.values(trial, self.seen)[:, -count:] for trial in active.tolist()])
 
     def note_stops(self, stopped: Indices, looks: Counts, last: Indices) -> None:  # noqa: B027
         """Called when these trials stop, each at its look `looks[last]`."""

@@ -15,7 +15,7 @@ from oht_bench.kernels.arrays import Array, Floats
 from oht_bench.kernels.outcomes import Outcome
 from oht_bench.results.weighted import Weights
 from oht_bench.simulation import watchdog
-from oht_bench.simulation.decider import Decisions
+from oht_bench.simulation.judge import Decisions
 from oht_bench.simulation.simulator import Simulator
 
 WORK = 2e8

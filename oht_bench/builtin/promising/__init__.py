@@ -1,0 +1,1 @@
+"""Sequential tests that are told the error that they may make, and nothing about the laws."""
