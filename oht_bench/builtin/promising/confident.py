@@ -14,13 +14,13 @@ from oht_bench.builtin.optimal import MAX_WORK
 from oht_bench.builtin.scores import gjs
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
-from oht_bench.core.plugins import Test, Threshold, Tunable
+from oht_bench.core.plugins import Promise, Test, Threshold
 from oht_bench.kernels.arrays import Floats, Indices, Mask
 from oht_bench.kernels.sets.enumeration import BestSets
 from oht_bench.kernels.sets.neighbours import neighbour_losses
 from oht_bench.kernels.xlogx import xlogx_table
 
-_ERROR = Tunable(0.01, 1e-12, 30.0)  # a search may go past 1, where a late first look does the work
+_ERROR = Promise(0.01)
 _CELLS = 1_000_000  # of the neighbours' scores that are held at once
 
 
