@@ -7,6 +7,9 @@ that equal ones tie.
 import itertools
 import math
 
+# These two have no derivation to check. The promise that rests on them is tried by `check`.
+from oht_bench.builtin.promising.confident import _ODDS_DELAY, _ODDS_SCALE
+
 
 def kl(p, q):
     return sum(a * math.log(a / b) if b else math.inf for a, b in zip(p, q, strict=True) if a)
@@ -168,10 +171,16 @@ def pooled_threshold(types, f, pick, t, most, threshold, rounds):
     return found
 
 
+def gain_by_chance(types, samples, size):
+    totals = sorted(round(samples * sum(column)) for column in zip(*types, strict=True))
+    variance = size * (len(types) - size) / len(types) ** 2
+    return 1 / 2 + sum(min(1 / 2 + 1 / (6 * n * variance), math.log(2)) for n in totals[:-2] if n)
+
+
 def _clearly_best(types, sizes, samples, error, or_none):
     """The best set if the odds against it are low enough, and its gain in log-likelihood."""
     (best, members), (second, _), *_ = sets = ranked_sets(types, sizes)
-    by_chance = max(sum(any(column) for column in zip(*types, strict=True)) - 1, 1) / 2
+    by_chance = gain_by_chance(types, samples, len(members))
 
     def evidence(score):
         above = max(samples * (spread(types) - score) / by_chance, 1)
@@ -184,7 +193,7 @@ def _clearly_best(types, sizes, samples, error, or_none):
     odds = max(sum(map(odds_of, near)), odds_of(second))
     if or_none:
         odds += len(types) ** len(members) * math.exp(-evidence(best))
-    allowed = error * (2.15 / math.log(samples + 20)) ** 2
+    allowed = error * (_ODDS_SCALE / math.log(samples + _ODDS_DELAY)) ** 2
     clear = odds < allowed and samples * (second - best) > -math.log(allowed)
     return members if clear else None, max(samples * (spread(types) - best), 0)
 
@@ -195,6 +204,7 @@ def confident_known(types, f, pick, t, most, samples, error):
 
 def confident_unknown(types, f, pick, t, most, samples, error, difference):
     members, gain = _clearly_best(types, range(1, most + 1), samples, error, True)
-    least_gain = 1.4 * difference * samples * (len(types) - 1) / len(types)
+    per_score = math.floor(10 / math.log(2)) / 10
+    least_gain = per_score * difference * samples * (len(types) - 1) / len(types)
     none = math.sqrt(least_gain) - math.sqrt(gain) > math.sqrt(math.log(1 + 1 / error))
     return members or (set() if none else None)

@@ -1,13 +1,16 @@
 """Each fast test decides as its literal version does, and stops at the same sample."""
 
 import inspect
+import math
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import binom
 
 from oht_bench import Laws, Score
+from oht_bench.builtin.promising import confident
 from oht_bench.core.looks import SideInformation
 from oht_bench.core.scoring import Scorer
 from oht_bench.kernels.draws import random_numbers
@@ -62,7 +65,17 @@ def expected(name, counts, score, pick, t, options):
     samples = int(counts[0].sum())
     if "samples" in inspect.signature(function).parameters:
         options = options | {"samples": samples}
-    return function((counts / samples).tolist(), literal.SCORES[score], pick, t, t, **options)
+    answer = function((counts / samples).tolist(), literal.SCORES[score], pick, t, t, **options)
+    if answer and name.startswith("confident") and counts.shape[1] > 2:
+        return confirmed(name, counts, t, answer)
+    return answer
+
+
+def confirmed(name, counts, t, answer):
+    """On over two symbols, a confident test also waits where its greedy search misses the set."""
+    smallest = t if name == "confident-known" else 1
+    greedy = batch_of(counts[None]).best_sets(smallest, t, greedy=True).members[0]
+    return answer if set(np.flatnonzero(greedy)) == answer else None
 
 
 @pytest.mark.parametrize("name", TESTS)
@@ -77,8 +90,6 @@ def test_one_look(name, data, score, thresholds, pick):
     stops, found = answer if test.sequential else ([True] * len(counts), answer)
     for look, own in enumerate(counts):
         ours = set(np.flatnonzero(found[look])) if stops[look] else None
-        if ours is None and name.startswith("confident") and counts.shape[2] > 2:
-            continue  # it also waits where its greedy search misses the best set
         assert ours == expected(name, own, score, picks[look], t, options)
 
 
@@ -108,6 +119,36 @@ def test_stopping_times(name, data, sequences, symbols, samples, score):
                 break
         found = set(np.flatnonzero(ours.found[trial])) if ours.decided[trial] else None
         assert (found, ours.stops[trial]) == (answer, k)
+
+
+@pytest.mark.parametrize(("size", "sequences"), [(1, 3), (2, 5), (49, 100), (1, 12), (1, 100)])
+def test_a_symbol_gains_no_more_by_chance_than_is_allowed_for(size, sequences):
+    members, share = np.arange(sequences)[None] < size, size / sequences
+    for total in [*range(1, 40), *range(40, 2000, 35)]:
+        counts = np.zeros((1, sequences, 3), int)
+        counts[0, 0] = [total, 5000, 5000]
+        allowed = confident._gain_by_chance(batch_of(counts), members)[0] - 1 / 2
+        inside = np.arange(total + 1)
+        gains = [total * literal.kl([x / total, 1 - x / total], [share, 1 - share]) for x in inside]
+        mean = binom.pmf(inside, total, share) @ gains
+        assert mean <= allowed <= math.log(2) + 1e-12
+    assert allowed - mean < 0.01
+
+
+def gain_per_score(nominal, anomalous, sequences):
+    gain = literal.spread([anomalous, *[nominal] * (sequences - 1)])
+    return gain / literal.gjs(nominal, anomalous) * sequences / (sequences - 1)
+
+
+@given(laws(3), laws(3), st.sampled_from([3, 4, 12, 100]))
+def test_one_outlier_gains_at_least_what_the_stop_with_none_expects(nominal, anomalous, sequences):
+    if not np.allclose(nominal, anomalous):
+        assert gain_per_score(nominal, anomalous, sequences) > confident._GAIN_PER_SCORE
+
+
+def test_an_outlier_that_lacks_a_rare_symbol_gains_least():
+    least = gain_per_score([0.999, 0.001], [1, 0], 1000)
+    assert least == pytest.approx(1 / math.log(2), abs=0.002)
 
 
 @given(looks())

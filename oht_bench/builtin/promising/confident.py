@@ -15,13 +15,23 @@ from oht_bench.builtin.scores import gjs
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Promise, Test, Threshold
-from oht_bench.kernels.arrays import Floats, Indices, Mask
+from oht_bench.kernels.arrays import Floats, Mask
 from oht_bench.kernels.sets.enumeration import BestSets
 from oht_bench.kernels.sets.neighbours import neighbour_losses
 from oht_bench.kernels.xlogx import xlogx_table
 
 _ERROR = Promise(0.01)
 _CELLS = 1_000_000  # of the neighbours' scores that are held at once
+
+# The odds allowed after k samples are the error times (_ODDS_SCALE / log(k + _ODDS_DELAY))². The
+# square of a logarithm has a finite sum over the doublings of k. The two numbers have no proof:
+# benchmarks/promises.py measures that they keep the promise.
+_ODDS_DELAY = 20  # samples; without it, the first few looks would be allowed far more than the rest
+_ODDS_SCALE = 2.15  # with that delay, the first look is allowed half of the error
+
+# One outlier at a GJS score g gains at least g (M - 1) / M times this with each sample. The factor
+# is 2 for close laws, and falls to 1 / log 2 where the outlier lacks a symbol. It is rounded down.
+_GAIN_PER_SCORE = 1.4
 
 
 def confident_known(batch: Batch, *, error: float) -> tuple[Mask, Mask]:
@@ -41,8 +51,8 @@ def confident_unknown(batch: Batch, *, error: float, difference: float) -> tuple
     def rule(part: Batch, sets: BestSets) -> tuple[Mask, Mask]:
         clear = _clearly_best(part, sets, sizes, error, or_none=True)
         gain = np.maximum(part.samples * (part.spread()[0] - sets.best), 0)
-        # One outlier at that GJS score from the rest would gain at least about this much.
-        least_gain = 1.4 * difference * part.samples * (part.sequences - 1) / part.sequences
+        others = (part.sequences - 1) / part.sequences
+        least_gain = _GAIN_PER_SCORE * difference * part.samples * others
         none = np.sqrt(least_gain) - np.sqrt(gain) > np.sqrt(np.log(1 + 1 / error))
         return clear | none, sets.members & clear[:, None]
 
@@ -57,18 +67,19 @@ def _clearly_best(
     The odds allowed shrink as the looks go on, since each doubling of the samples is a new chance
     to err. The rivals are the second-best set and all neighbours of the best.
     """
-    allowed = error * (2.15 / np.log(batch.samples + 20)) ** 2
+    allowed = error * (_ODDS_SCALE / np.log(batch.samples + _ODDS_DELAY)) ** 2
     clear = batch.samples * (sets.second - sets.best) > -np.log(allowed)
     looks = np.flatnonzero(clear)
     pieces = 1 + len(looks) * batch.sequences * sizes[1] // _CELLS
     for piece in filter(len, np.array_split(looks, pieces)):
         part, members = batch[piece], sets.members[piece]
-        spread, symbols_seen = part.spread()
+        spread, _ = part.spread()
+        by_chance = _gain_by_chance(part, members)
         gain = part.samples * (spread - sets.best[piece])
         neighbours = neighbour_losses(part.counts, members, *sizes, xlogx_table())
-        best = _evidence(gain, symbols_seen)
-        rivals = _evidence(gain - neighbours.reshape(len(piece), -1).T, symbols_seen)
-        second = _evidence(part.samples * (spread - sets.second[piece]), symbols_seen)
+        best = _evidence(gain, by_chance)
+        rivals = _evidence(gain - neighbours.reshape(len(piece), -1).T, by_chance)
+        second = _evidence(part.samples * (spread - sets.second[piece]), by_chance)
         odds = np.maximum(np.exp(np.minimum(rivals - best, 0)).sum(axis=0), np.exp(second - best))
         if or_none:  # having no outlier is a rival too, with a head start of the number of sets
             odds += np.exp(members.sum(axis=1) * np.log(batch.sequences) - best)
@@ -76,13 +87,28 @@ def _clearly_best(
     return np.asarray(clear)
 
 
-def _evidence(gain: Floats, symbols_seen: Indices) -> Floats:
+def _gain_by_chance(batch: Batch, members: Mask) -> Floats:
+    """What a split of this size gains on average among sequences that are alike, or a little more.
+
+    The two commonest symbols make one free probability, which gains a half. Each further symbol
+    gains a half if it is common, and up to log 2 if it is rare. Between those, twice the leading
+    term of Williams's correction to the G-test lies above the binomial mean.
+    """
+    if batch.symbols <= 2:
+        return np.full(len(batch), 0.5)
+    totals = np.sort(batch.counts.sum(axis=1), axis=1)[:, :-2]
+    share = members.mean(axis=1, keepdims=True)
+    variances = np.maximum(totals, 1) * share * (1 - share)
+    gains = np.minimum(0.5 + 1 / (6 * variances), np.log(2))
+    return np.asarray(0.5 + gains.sum(axis=1, where=totals > 0))
+
+
+def _evidence(gain: Floats, by_chance: Floats) -> Floats:
     """What is left of a split's gain in log-likelihood, once chance is allowed for.
 
-    By chance alone a split gains about a half for each free probability that it fits. This is the
-    log of its Bayes factor, under the normal prior on the difference that suits it best.
+    This is the log of its Bayes factor, under the normal prior on the difference that suits it
+    best.
     """
-    by_chance = np.maximum(symbols_seen - 1, 1) / 2
     above = np.maximum(gain / by_chance, 1)
     return np.where(np.isinf(gain), gain, by_chance * (above - 1 - np.log(above)))
 
