@@ -15,6 +15,7 @@ from oht_bench.kernels.arrays import Array, Mask
 from oht_bench.kernels.outcomes import Outcome
 from oht_bench.kit.bound_rules import bound_holds
 from oht_bench.kit.examples import example_simulator
+from oht_bench.kit.promise_rules import promise_rules
 from oht_bench.kit.rules import Rule
 from oht_bench.simulation.law_trials import LawTrials
 from oht_bench.simulation.simulator import Simulator
@@ -36,9 +37,10 @@ def decision_rules(test: Test, score: Score) -> dict[str, Rule]:
         "error falls as n grows": _consistent,
     }
     subject = _Subject(test, score)
-    bound = {"bound holds": partial(bound_holds, test, subject.scorer)}
     found: dict[str, Rule] = {name: partial(rule, subject) for name, rule in rules.items()}
-    return found | bound if test.bound and not test.real else found
+    if test.bound and not test.real:
+        found["bound holds"] = partial(bound_holds, test, subject.scorer)
+    return found | promise_rules(test, subject.scorer)
 
 
 class _Subject:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -9,8 +10,14 @@ import numpy as np
 
 from oht_bench.errors import describe
 
+_log = logging.getLogger("oht_bench")
+
 Rule = Callable[[], str | None]
 """Returns a counterexample, or None if it holds."""
+
+
+class UntriedError(Exception):
+    """Raised by a rule whose trials showed nothing either way, with the reason."""
 
 
 class RuleResult(NamedTuple):
@@ -23,7 +30,7 @@ class RuleResult(NamedTuple):
 
 
 def apply(kind: str, name: str, rules: Mapping[str, Rule]) -> list[RuleResult]:
-    """Run every rule. One that raises an error has failed."""
+    """Run every rule. One that raises an error has failed; one that is untried has no result."""
     results = []
     for rule, run in rules.items():
         try:
@@ -32,6 +39,9 @@ def apply(kind: str, name: str, rules: Mapping[str, Rule]) -> list[RuleResult]:
                 np.errstate(all="ignore"),
             ):
                 failure = " ".join((run() or "").split())
+        except UntriedError as reason:
+            _log.warning("%s %s: %s: not shown, since %s", kind, name, rule, reason)
+            continue
         except (Exception, SystemExit) as error:
             failure = describe(error)
         results.append(RuleResult(kind, name, rule, failure))
