@@ -16,7 +16,7 @@ GROUPS = [
     "rare_exact",
     "calibration",
     "bounds",
-    "confident",
+    "promises",
     "ranking",
     "own_data",
     "detection",
