@@ -5,6 +5,7 @@ from .api.exponents import exponents as exponents
 from .api.figures import figures as figures
 from .api.init import init as init
 from .api.list_plugins import list_plugins as list_plugins
+from .api.monitor import Monitor as Monitor
 from .api.new import new as new
 from .api.plan import plan as plan
 from .api.replay import replay as replay

@@ -17,3 +17,6 @@ AGAINST_NOISE = {True: "pooled-known", False: "pooled-threshold"}
 PEERS_ON_SYMBOLS = {True: "peers-known", False: "peers-unknown"}
 PEERS_ON_NUMBERS = {True: "peer-series-known", False: "peer-series-unknown"}
 """The same, for data to which sampling noise is no yardstick."""
+
+WARY = "wary-known"
+"""What a warning recommends where samples look dependent, or the peers unequal."""

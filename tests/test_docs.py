@@ -35,6 +35,11 @@ def test_the_walk_through_runs(lab):
     assert (lab.folder / "errors.pdf").is_file()
 
 
+def test_the_page_on_live_data_runs(lab, capsys):
+    follow(lab, "live-data.md")
+    assert "south" in capsys.readouterr().out
+
+
 def test_the_plugin_tutorial_runs(lab):
     follow(lab, "plugins.md")
     assert {"patient", "median", "median-batch"} <= {

@@ -20,7 +20,7 @@ from oht_bench.core.looks import SideInformation
 from oht_bench.core.plugins import Score, Test
 from oht_bench.core.scoring import Scorer
 from oht_bench.defaults import AGAINST_NOISE, SCORE
-from oht_bench.detection.analysis import Request, find, verdict_of
+from oht_bench.detection.analysis import USUAL_RATE, Request, find, verdict_of
 from oht_bench.detection.problem import DetectionProblem
 from oht_bench.detection.verdict import Verdict
 from oht_bench.errors import InputError, blame
@@ -37,7 +37,7 @@ def detect(
     *,
     outliers: int | None = None,
     max_outliers: int | None = None,
-    false_alarm: float = 0.01,
+    false_alarm: float = USUAL_RATE,
     test: str | Test | None = None,
     score: str | Score = SCORE,
     options: Mapping[str, Any] | None = None,
@@ -70,7 +70,8 @@ def detect(
             or a file for each sequence (or their folder).
         outliers: The number of outliers, if it is known.
         max_outliers: The most there can be, if it is not; by default just below half.
-        false_alarm: The rate of false alarms for which a threshold is calibrated.
+        false_alarm: The rate of false alarms for which a threshold is calibrated. For a test
+            that promises an error, any rate but the default sets that error.
         test: A test, or its name; by default one that suits the data. With a test, a score or
             options of your choice, the yardstick stays as it is.
         score: A score, or its name.

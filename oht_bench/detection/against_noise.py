@@ -12,6 +12,7 @@ from oht_bench.detection.finding import Finding, finding_of
 from oht_bench.detection.problem import DOUBTS_STREAM, DetectionProblem
 from oht_bench.detection.thresholds import settle
 from oht_bench.reading.model import listing
+from oht_bench.simulation.judge import Decisions
 
 _LISTED = 10  # names that fit a line of a warning
 
@@ -32,8 +33,14 @@ def against_noise(
     departed = departures(problem.alphabet, finding.others, rng, ordered=numbers)
     if not departed.reasons:
         finding.false_alarm = problem.calibrated_rate
-    warnings = finding.warnings
-    warnings += _doubts(problem, departed, finding)
+    finding.warnings += _doubts(problem, departed, finding) + cautions(decisions)
+    return finding, departed
+
+
+def cautions(decisions: Decisions) -> list[str]:
+    """Warnings about a decision itself, whatever the data."""
+    warnings = []
+    found = decisions.found[0]
     if 2 * found.sum() >= len(found):
         warnings.append(
             "The test names half of the sequences or more, so there is no majority to trust."
@@ -42,7 +49,7 @@ def against_noise(
         warnings.append(
             "The search was cut short, so a better set may exist. Raise --option max_work."
         )
-    return finding, departed
+    return warnings
 
 
 def confirmed(finding: Finding) -> Finding:

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from oht_bench import defaults
-from oht_bench.core.plugins import Test, defaults_of
+from oht_bench.core.plugins import Test, defaults_of, promise_of
 from oht_bench.detection.against_noise import against_noise, confirmed
 from oht_bench.detection.descriptions import describe
 from oht_bench.detection.diagnostics import differences
 from oht_bench.detection.finding import Finding
 from oht_bench.detection.problem import DetectionProblem
+from oht_bench.detection.replay import replay
 from oht_bench.detection.thresholds import check_fit
 from oht_bench.detection.verdict import Verdict
 from oht_bench.detection.whole_sequences import against_peers
@@ -21,6 +22,7 @@ from oht_bench.errors import InputError
 from oht_bench.reading.symbols import to_alphabet
 from oht_bench.registry.index import PluginIndex
 
+USUAL_RATE = 0.01  # of false alarms; any other was asked for
 _WORDS = 100  # the commonest, compared among peers: more than a calibration by shuffling affords
 
 
@@ -52,6 +54,8 @@ def find(problem: DetectionProblem, request: Request, tests: PluginIndex[Test]) 
     options = _options(problem.test, request.options, request)
     if problem.test.peers:
         return against_peers(_for_peers(problem, request), options)
+    if problem.test.sequential and (promise := promise_of(problem.test)):
+        return _replayed(problem, options, promise[0], request)
     finding, departed = against_noise(problem, options, request.rate, request.start)
     if not request.open:
         return finding
@@ -71,6 +75,23 @@ def find(problem: DetectionProblem, request: Request, tests: PluginIndex[Test]) 
     options = _options(second, defaults_of(second), request)
     finding = against_peers(_for_peers(problem, request), options)
     finding.options = dict.fromkeys(request.options) | options  # programs may read these keys
+    return finding
+
+
+def _replayed(
+    problem: DetectionProblem, options: dict[str, Any], error: str, request: Request
+) -> Finding:
+    """A rate that was asked for is the promised error, unless the option `error` gives that."""
+    asked = request.rate != USUAL_RATE
+    if asked and error not in request.given_options:
+        options = options | {error: request.rate}
+        problem.method.append(f"--false-alarm sets its option {error}.")
+    finding = replay(problem, options, request.start, request.symbols)
+    if asked and options[error] != request.rate:
+        finding.warnings.append(
+            f"--false-alarm {request.rate:g} has no effect beside --option "
+            f"{error}={options[error]:g}. Give one of them."
+        )
     return finding
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -83,7 +83,10 @@ class DetectionProblem:
         shortest = int(self.data.lengths.min())
         decider = Decider(self.test, options, self.side_info, shortest)
         if self.test.sequential or self.test.real:
-            return decider(self._in_order(start, shortest))
+            self.note_unequal_lengths()
+            first = self._first_look(start, shortest) if self.test.sequential else shortest
+            decider = replace(decider, n=start or min(first + 1, shortest))
+            return decider(self._in_order(first))
         decisions = decider(RecordedTrials(self.seed, _ONE_TRIAL, self.counts[None]))
         if shortest == self.data.lengths.max():
             return decisions
@@ -97,17 +100,17 @@ class DetectionProblem:
             decisions = decider(RecordedTrials(self.seed, _ONE_TRIAL, self.counts[None]))
         return decisions
 
-    def _in_order(self, start: int | None, shortest: int) -> RecordedTrials:
-        """The data as one trial that keeps the order of its samples."""
-        if shortest < self.data.lengths.max():
+    def note_unequal_lengths(self) -> None:
+        if (shortest := self.data.lengths.min()) < self.data.lengths.max():
             self.method.append(
                 f"The test needs equal lengths, so it sees the first {shortest:,} of each."
             )
-        seen = self._first_look(start, shortest) if self.test.sequential else shortest
+
+    def _in_order(self, first: int) -> RecordedTrials:
+        """The data as one trial that keeps the order of its samples."""
         symbols = self.cut(self.alphabet.samples)
-        counts = np.array([np.bincount(s[:seen], minlength=self.counts.shape[1]) for s in symbols])
         raw = self.cut(self.data.samples) if self.test.real else symbols
-        return RecordedTrials(self.seed, _ONE_TRIAL, counts[None], lambda _: raw, symbols)
+        return RecordedTrials.in_order(self.seed, symbols, self.counts.shape[1], first, raw)
 
     def cut(self, samples: list[Array] | None) -> Array:
         """The sequences as one array, each cut to the shortest length."""

@@ -16,6 +16,10 @@ def keys_of(seed: int, numbers: Indices) -> Keys:
     return random_numbers.trial_keys(np.uint64(seed % (1 << 64)), numbers)
 
 
+def counts_of(symbols: Array, size: int) -> Indices:
+    return np.array([np.bincount(own, minlength=size) for own in symbols])
+
+
 class RecordedTrials(Trials):
     """Trials with given counts. One trial can go on through its `symbols`."""
 
@@ -34,6 +38,14 @@ class RecordedTrials(Trials):
         self._raw = raw
         self._symbols = symbols
 
+    @classmethod
+    def in_order(
+        cls, seed: int, symbols: Array, size: int, first: int, raw: Array
+    ) -> RecordedTrials:
+        """One trial, after the `first` of its symbols, which are below `size`."""
+        counts = counts_of(symbols[:, :first], size)
+        return cls(seed, np.zeros(1, np.int64), counts[None], lambda _: raw, symbols)
+
     def advance(self, active: Indices, steps: int) -> Counts:
         assert self._symbols is not None
         later = self._symbols[None, :, self.seen : self.seen + steps]
@@ -43,6 +55,10 @@ class RecordedTrials(Trials):
         if self._raw is None:
             raise InputError("--test: it reads raw samples. Register it with real=True.")
         return self._raw(trial)[:, :samples]
+
+    def latest(self, active: Indices, count: int, *, raw: bool) -> Array:
+        samples = super().latest(active, count, raw=raw)
+        return samples if raw else samples.astype(np.int32)
 
     def evidence(self, looks: Counts) -> Floats:
         raise InputError("--test: an oracle needs the true laws. Choose another test.")

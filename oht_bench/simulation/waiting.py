@@ -53,6 +53,19 @@ class Waiting:
             unproven=np.zeros(size, bool),
         )
 
+    @classmethod
+    def resumed(
+        cls, judge: Judge, trials: Trials, state: dict[str, Array], unseen: list[Array]
+    ) -> Waiting:
+        """For a test in batch form, where `take` has had the trials' present counts."""
+        waiting = cls(judge, trials)
+        if waiting._due == trials.seen:
+            waiting._due = next(waiting._schedule, math.inf)
+        waiting._before = trials.counts.copy()
+        waiting.state = state
+        waiting.unseen = unseen
+        return waiting
+
     @property
     def over(self) -> bool:
         """Whether every trial has stopped, or can no longer."""
