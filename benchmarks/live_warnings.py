@@ -12,8 +12,8 @@ from oht_bench.core.sources import Source
 from oht_bench.kernels.draws.random_numbers import trial_keys
 from oht_bench.simulation.simulator import draw_trials
 
-TRIALS = 400
-LONGEST = 2_000
+TRIALS = 300
+LONGEST = 600
 NOMINAL, ANOMALOUS = np.array([0.7, 0.3]), np.array([0.45, 0.55])
 LAWS = {"nominal": NOMINAL, "anomalous": ANOMALOUS}
 FALLING = 0.7 ** np.arange(12) / (0.7 ** np.arange(12)).sum()

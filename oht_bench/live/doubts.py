@@ -43,9 +43,10 @@ def doubts(
         reasons["dependent"] = "samples depend on the ones before them"
     if found is None:
         peers = _without_farthest(counts, side_info.outliers or side_info.max_outliers)
-        groups = {"peers": peers}
+        apart = _clearly_apart(counts, peers, level)
+        groups = {"peers": counts[peers], "sequences that stand out": counts[apart]}
     else:
-        groups = {"peers": counts[~found], "named sequences": counts[found]}
+        groups = {"peers": counts[~found], "sequences that stand out": counts[found]}
     for name, group in groups.items():
         if (excess := _excess(group, level)) > _LEAST_EXCESS:
             reasons[name] = (
@@ -105,8 +106,19 @@ def _distances(table: Floats) -> Floats:
     return np.asarray(((table - means) ** 2 / means).sum(axis=1))
 
 
-def _without_farthest(counts: Floats, outliers: int) -> Floats:
+def _without_farthest(counts: Floats, outliers: int) -> Indices:
     """They go one by one, since outliers pull the mean toward themselves."""
+    peers = np.arange(len(counts))
     for _ in range(outliers):
-        counts = np.delete(counts, _distances(_pooled(counts)).argmax(), axis=0)
-    return counts
+        peers = np.delete(peers, _distances(_pooled(counts[peers])).argmax())
+    return peers
+
+
+def _clearly_apart(counts: Floats, peers: Indices, level: float) -> Mask:
+    """Those too far from the peers' mean to be among the farthest by chance."""
+    table = _pooled(counts)
+    variances = table.mean(axis=0) * (1 + 1 / len(peers))
+    distances = ((table - table[peers].mean(axis=0)) ** 2 / variances).sum(axis=1)
+    apart = special.chdtrc(max(table.shape[1] - 1, 1), distances) < level / len(counts)
+    apart[peers] = False
+    return np.asarray(apart)
