@@ -65,17 +65,16 @@ def expected(name, counts, score, pick, t, options):
     samples = int(counts[0].sum())
     if "samples" in inspect.signature(function).parameters:
         options = options | {"samples": samples}
-    answer = function((counts / samples).tolist(), literal.SCORES[score], pick, t, t, **options)
-    if answer and name.startswith("confident") and counts.shape[1] > 2:
-        return confirmed(name, counts, t, answer)
-    return answer
+    return function((counts / samples).tolist(), literal.SCORES[score], pick, t, t, **options)
 
 
-def confirmed(name, counts, t, answer):
-    """On over two symbols, a confident test also waits where its greedy search misses the set."""
+def may_wait(name, counts, t, answer):
+    """On over two symbols, a confident test may wait where its greedy search misses the set."""
+    if not answer or not name.startswith("confident") or counts.shape[1] == 2:
+        return False
     smallest = t if name == "confident-known" else 1
     greedy = batch_of(counts[None]).best_sets(smallest, t, greedy=True).members[0]
-    return answer if set(np.flatnonzero(greedy)) == answer else None
+    return set(np.flatnonzero(greedy)) != answer
 
 
 @pytest.mark.parametrize("name", TESTS)
@@ -90,7 +89,25 @@ def test_one_look(name, data, score, thresholds, pick):
     stops, found = answer if test.sequential else ([True] * len(counts), answer)
     for look, own in enumerate(counts):
         ours = set(np.flatnonzero(found[look])) if stops[look] else None
-        assert ours == expected(name, own, score, picks[look], t, options)
+        answer = expected(name, own, score, picks[look], t, options)
+        assert ours == answer or (ours is None and may_wait(name, own, t, answer))
+
+
+def test_confident_known_differs_only_by_waiting_where_the_greedy_search_misses():
+    """That is too rare for the drawn examples to be sure to hold a case."""
+    rng = np.random.default_rng(1)
+    groups = rng.dirichlet(np.ones(3), (1500, 2))
+    counts = rng.multinomial(15, groups[:, [0, 0, 1, 1, 1]])
+    stops, found = confident.confident_known(batch_of(counts, outliers=2), error=0.3)
+    waits = 0
+    for own, stop, members in zip(counts, stops, found, strict=True):
+        answer = expected("confident-known", own, "kl", 0, 2, {"error": 0.3})
+        if stop:
+            assert set(np.flatnonzero(members)) == answer
+        elif answer:
+            assert may_wait("confident-known", own, 2, answer)
+            waits += 1
+    assert waits > 0
 
 
 @pytest.mark.parametrize("name", SEQUENTIAL)
@@ -115,6 +132,9 @@ def test_stopping_times(name, data, sequences, symbols, samples, score):
             answer = expected(
                 name, path[:, k - 1], score, int(uniform[0, 0] * sequences), t, options
             )
+            stopped = ours.decided[trial] and ours.stops[trial] == k
+            if not stopped and may_wait(name, path[:, k - 1], t, answer):
+                answer = None
             if answer is not None:
                 break
         found = set(np.flatnonzero(ours.found[trial])) if ours.decided[trial] else None
