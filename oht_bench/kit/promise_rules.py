@@ -118,6 +118,6 @@ def _count(simulator: Simulator, numbers: range) -> tuple[int, int]:
     for start in range(0, len(numbers), simulator.chunk):
         keys = simulator.keys(np.array(numbers[start : start + simulator.chunk]))
         outcomes, decisions = simulator.run(simulator.draw(keys))
-        wrong += np.count_nonzero(decisions.decided & (outcomes != Outcome.CORRECT))
-        decided += np.count_nonzero(decisions.decided)
-    return int(wrong), int(decided)
+        wrong += int(np.count_nonzero(decisions.decided & (outcomes != Outcome.CORRECT)))
+        decided += int(np.count_nonzero(decisions.decided))
+    return wrong, decided
