@@ -8,11 +8,16 @@ FAIREST_TO_SCORES = "pooled-known"
 PAPER = "Diao, Wang and Zhou"
 """The `authors` of the tests that a report compares all others with."""
 
-ORACLES = {True: "oracle-known", False: "oracle-unknown"}
-"""By whether the number of outliers is known: the test over whose samples a ratio is taken."""
+ORACLES = {
+    (True, False): "oracle-known",
+    (False, False): "oracle-unknown",
+    (True, True): "oracle-sequential-known",
+    (False, True): "oracle-sequential-unknown",
+}
+"""For each league, by whether the number of outliers is known, and whether its tests wait."""
 
 AGAINST_NOISE = {True: "pooled-known", False: "pooled-threshold"}
-"""Likewise: what `detect` runs when the user chooses no test."""
+"""By whether the number is known: what `detect` runs when the user chooses no test."""
 
 PEERS_ON_SYMBOLS = {True: "peers-known", False: "peers-unknown"}
 PEERS_ON_NUMBERS = {True: "peer-series-known", False: "peer-series-unknown"}

@@ -52,6 +52,7 @@ def run(
     plugins: Plugins = (),
     scheduler: str | None = None,
     progress: bool = True,
+    target: float | None = None,
 ) -> Results:
     """Run scenarios, and write their results and report to a folder.
 
@@ -73,6 +74,7 @@ def run(
         plugins: Plugin files, folders or objects, besides those in `./plugins`.
         scheduler: The address of a Dask scheduler, whose workers then do the work.
         progress: Whether to show a progress bar.
+        target: Replaces the error and the false alarms of every `[target]`.
 
     Returns:
         The rows of `results.csv`, as a data frame that also has the `ranking`.
@@ -90,7 +92,9 @@ def run(
     """
     from oht_bench.reporting.notebook import Results
 
-    planned = plan_run(paths, seed=seed, quick=quick, tests=tests, scores=scores, plugins=plugins)
+    planned = plan_run(
+        paths, seed=seed, quick=quick, tests=tests, scores=scores, plugins=plugins, target=target
+    )
     if dry_run:
         return Results._of(dry_table(planned))
     workers = Workers(jobs, scheduler, progress)
@@ -128,10 +132,15 @@ def plan_run(
     tests: Names | None = None,
     scores: Names | None = None,
     plugins: Plugins = (),
+    target: float | None = None,
 ) -> Run:
     objects = Objects()
     overrides = Overrides(
-        seed=seed, quick=quick, tests=objects.names(tests), scores=objects.names(scores)
+        seed=seed,
+        quick=quick,
+        tests=objects.names(tests),
+        scores=objects.names(scores),
+        target=target,
     )
     given = as_list(paths)
     if wrong := [each for each in given if not isinstance(each, str | os.PathLike | Mapping)]:

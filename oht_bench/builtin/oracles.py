@@ -9,15 +9,16 @@ import numpy as np
 from oht_bench import TIE, Batch, Test, Tunable, count_rows, hookimpl, largest
 from oht_bench.kernels.arrays import Mask
 
-_MARGIN = {"margin": Tunable(5.0, 0.5, 50.0)}  # of the log-likelihood ratios
+_MARGIN = {"margin": Tunable(5.0, 0.1, 50.0)}  # of the log-likelihood ratios
+_THRESHOLD = {"threshold": Tunable(0.0, -6.0, 12.0)}  # likewise; among many nominal ones it is high
 
 
 def oracle_known(batch: Batch) -> Mask:
     return largest(batch.evidence, batch.outliers)
 
 
-def oracle_unknown(batch: Batch) -> Mask:
-    evidence = batch.evidence
+def oracle_unknown(batch: Batch, *, threshold: float) -> Mask:
+    evidence = batch.evidence - threshold
     return largest(evidence, batch.max_outliers) & (evidence > 1000 * TIE)  # a sum of many terms
 
 
@@ -29,9 +30,11 @@ def oracle_sequential_known(batch: Batch, *, margin: float) -> tuple[Mask, Mask]
     return lead > margin, largest(evidence, batch.outliers)
 
 
-def oracle_sequential_unknown(batch: Batch, *, margin: float) -> tuple[Mask, Mask]:
-    """Stop once every ratio is beyond the margin, on either side."""
-    evidence = batch.evidence
+def oracle_sequential_unknown(
+    batch: Batch, *, margin: float, threshold: float
+) -> tuple[Mask, Mask]:
+    """Stop once every ratio is a margin away from the threshold, on either side."""
+    evidence = batch.evidence - threshold
     stop = count_rows(abs(evidence) > margin) == batch.sequences
     return stop, largest(evidence, batch.max_outliers) & (evidence > 0)
 
@@ -50,7 +53,8 @@ def oht_tests() -> list[Test]:
             "oracle-unknown",
             oracle_unknown,
             known=False,
-            description="Knows both laws: the likelihood ratios above one",
+            options=_THRESHOLD,
+            description="Knows both laws: the likelihood ratios above a threshold",
         ),
         oracle(
             "oracle-sequential-known",
@@ -64,7 +68,7 @@ def oht_tests() -> list[Test]:
             oracle_sequential_unknown,
             known=False,
             sequential=True,
-            options=_MARGIN,
+            options=_MARGIN | _THRESHOLD,
             description="Knows both laws: waits until every ratio is clearly high or low",
         ),
     ]

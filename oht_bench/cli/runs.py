@@ -16,6 +16,7 @@ from oht_bench.files import writing
 @options.out("reports/latest", "Output folder.")
 @options.jobs
 @options.seed
+@click.option("--target", type=float, help="Rank at this error, in place of each [target].")
 @click.option("--quick", is_flag=True, help="Run few trials, for a first look.")
 @click.option("--dry-run", is_flag=True, help="Check the scenarios and list the rows; run nothing.")
 @click.option("--no-report", is_flag=True, help="Write results.csv and the store, but no report.")

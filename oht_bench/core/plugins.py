@@ -89,6 +89,8 @@ class Promise(Tunable):
 
     Attributes:
         default: Its value where the scenario gives none.
+        least: Fixed, unlike that of a `Tunable`.
+        most: Likewise.
         proved: Whether a proof says that the test keeps it, with independent samples from two laws.
         robust: Whether it is meant to hold with dependent samples and unequal peers too.
 

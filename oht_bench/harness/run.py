@@ -64,7 +64,7 @@ class Run:
     def prepare(self, store: Store, runner: JobRunner) -> list[PlannedRow]:
         """Find thresholds, exponents and pilots. Returns the rows that can be simulated."""
         registry = self.factory.registry
-        searched = [entrant.planned for entrant in self.ranking.entrants]
+        searched = [planned for entrant in self.ranking.entrants for planned in entrant.members]
         try_generators(
             self.entries + searched, registry, store, lambda jobs: runner.work(jobs, "generators")
         )

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import statistics
 from typing import NamedTuple
 
 LEVEL = 0.95  # of every interval, and so of every finding
@@ -26,3 +28,11 @@ def binomial(events: int, trials: int, level: float = LEVEL) -> Estimate:
     low = betaincinv(events, trials - events + 1, tail) if events else 0
     high = betaincinv(events + 1, trials - events, 1 - tail) if events < trials else 1
     return Estimate(events / trials, float(low), float(high))
+
+
+def geometric_mean(estimates: list[Estimate]) -> Estimate:
+    """Of estimates that were measured apart, so that their margins add as variances do."""
+    value = statistics.geometric_mean(each.value for each in estimates)
+    down = math.hypot(*(math.log(each.value / each.low) for each in estimates)) / len(estimates)
+    up = math.hypot(*(math.log(each.high / each.value) for each in estimates)) / len(estimates)
+    return Estimate(value, value * math.exp(-down), value * math.exp(up))

@@ -33,14 +33,29 @@ class Ranked:
     variant: str = ""
     target_error: float = 0.0
     target_false_alarm: float | None = None
+    sequential: bool = False
+    blind: bool = False
+    league_ratio: float | None = None
+    with_outliers: float | None = None
+    without_outliers: float | None = None
+    as_it_comes: float | None = None
+    as_it_comes_error: float | None = None
+    as_it_comes_misses: bool | None = None
 
     limit: int = 0  # the most samples that were tried
-    sequential: bool = False
+    family: str | None = None  # the swept keys that its members share; None outside a family
+    family_needed: list[float] | None = None  # n, or the members' mean stop; with its interval
+    family_oracle: list[float] | None = None  # the same of the league's oracle
+    promise: str = ""  # the option that holds the error which the test promises
+    proved: bool = False
+    as_it_comes_se: float = 0.0
+    as_it_comes_waiting: float = 0.0  # the share still undecided at `limit`; they count as errors
+    as_it_comes_options: str = ""
     oracle: bool = False
     twin: str = ""
     error: float | None = None  # as the search measured it, or the false alarms if higher
     error_high: float | None = None
-    oracle_needed: list[float] | None = None  # with the two ends of its interval
+    oracle_needed: list[float] | None = None  # the fixed-length one, with its interval
     trade_off_samples: int = 0
     trade_off: list[list[float]] = field(default_factory=list)  # threshold, false alarms, error
     authors: str = ""  # of its test; the table enters them from its plugins
@@ -65,6 +80,12 @@ class Ranked:
     def point(self) -> tuple[str, str, int, int]:
         """All that describes its data."""
         return self.scenario, self.setting, self.sequences, self.outliers
+
+    @property
+    def contest(self) -> tuple[str, str, int, int]:
+        """Its family; or outside one, its point."""
+        shared = self.setting if self.family is None else self.family
+        return self.scenario, shared, self.sequences, self.outliers
 
     def cells(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in RANKING_COLUMNS}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import inspect
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -29,7 +30,8 @@ class Point:
 
     Attributes:
         parameters: The generator's, as plain data. A file stands as {"sha256": its digest}.
-        setting: The swept ones among them, as text.
+        setting: The swept ones among them, as text; in a family, with the member's name or keys.
+        family: For a member of a family, the swept parameters that all its members share.
     """
 
     generator: str
@@ -39,6 +41,12 @@ class Point:
     outliers: int
     max_outliers: int
     samples: int
+    family: str | None = None
+
+    @property
+    def group(self) -> tuple[str, int, int]:
+        """Equal for the points that get one n and one set of options."""
+        return self.setting if self.family is None else self.family, self.sequences, self.outliers
 
 
 def parameter_variants(
@@ -47,13 +55,15 @@ def parameter_variants(
     folder: Path,
     files: dict[str, Path],
     homes: Mapping[str, str],
+    member: Mapping[str, Any] | None = None,
 ) -> list[Variant]:
     """The generator's parameters, checked and swept. Data files are entered in `files`.
 
-    `homes` has the cure for each key that belongs to another plugin.
+    `homes` has the cure for each key that belongs to another plugin. The keys of a family's
+    `member` take the place of the table's.
     """
-    given = dict(table.model_extra or {})
-    place = table.place
+    given = dict(table.model_extra or {}) | dict(member or {})
+    places = defaultdict(lambda: table.place, dict.fromkeys(member or (), "family"))
     signature = inspect.signature(generator.prepare).parameters
     named = {
         key: parameter
@@ -64,6 +74,7 @@ def parameter_variants(
     unknown = given.keys() - named.keys()
     if unknown and not takes_any_key:
         key = min(unknown)
+        place = places[key]
         choices = [*named, *DataTable.model_fields] if place == "data" else list(named)
         cure = homes.get(key, cure_for_key(key, choices))
         raise InputError(f"{place}.{key}: unknown key for generator {generator.name!r}. {cure}")
@@ -71,10 +82,11 @@ def parameter_variants(
         given.setdefault("anomalous", given["nominal"])
     for key, parameter in named.items():
         if parameter.default is parameter.empty and key not in given:
+            place = table.place if member is None else "family"
             raise InputError(f"{place}.{key}: is missing. Add it.")
     axes: dict[str, list[Any]] = {}
     for key, value in given.items():
-        with blame(f"{place}.{key}"):
+        with blame(f"{places[key]}.{key}"):
             if key == "file" or key.endswith("_file"):
                 axes[key] = [_enter_file(folder, value, files)]
             elif key in generator.lists:
@@ -83,7 +95,7 @@ def parameter_variants(
                 axes[key] = _read_all(sweep_of(value))
                 if key in _GROUPS and not all(isinstance(v, dict | str) for v in axes[key]):
                     raise InputError(f"this is no law. {EXAMPLE}")
-    with blame(place):
+    with blame(table.place):
         return combine(axes)
 
 

@@ -102,6 +102,8 @@ def parse_scenario(text: str) -> ScenarioFile:
         raise InputError("target: it needs [data] to simulate, not [exponents]. Remove one.")
     if scenario.target and scenario.data and not all(scenario.data.outliers):
         raise InputError("data.outliers: a target needs outliers to find. Give 1 or more.")
+    if scenario.family and not scenario.data:
+        raise InputError("family: it needs a [data] table with what its members share. Add one.")
     if scenario.claims and scenario.data and not scenario.data.samples:
         raise InputError("claims: they are judged along data.samples. Add some sample sizes.")
     if scenario.data and scenario.exponents:
@@ -174,8 +176,8 @@ def _explain(problem: ErrorDetails) -> str:
             return f"{place}: is missing. Add it."
         case "value_error":
             return f"{place}: {problem['msg'].removeprefix('Value error, ')}"
-        case "list_type" if place == "claims":
-            return "claims: write [[claims]], with double brackets, above each claim."
+        case "list_type" if place in ("claims", "family"):
+            return f"{place}: write [[{place}]], with double brackets, above each entry."
         case "model_type" | "dict_type":
             return f"{place}: should be a table. Write [{place}] with its keys below it."
     should = (

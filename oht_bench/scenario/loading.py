@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,17 @@ from oht_bench.errors import InputError, blame, describe, suggest
 from oht_bench.registry.index import P, PluginIndex, Registry
 from oht_bench.scenario.claims import checked
 from oht_bench.scenario.data import Point, build_source, check_size, parameter_variants, sizes_of
+from oht_bench.scenario.family import settings_of
 from oht_bench.scenario.files import as_toml, find_scenarios, parse_scenario, read_text
 from oht_bench.scenario.options import Variant, variants
-from oht_bench.scenario.schema import Budget, Claim, ScenarioFile
+from oht_bench.scenario.schema import (
+    LEAST_TARGET,
+    MOST_TARGET,
+    Budget,
+    Claim,
+    ScenarioFile,
+    TargetTable,
+)
 
 _Options = dict[tuple[type, str], dict[str, Any]]
 
@@ -32,6 +41,7 @@ class Overrides:
     tests: Sequence[str] | None = None
     scores: Sequence[str] | None = None
     quick: bool = False
+    target: float | None = None
 
 
 @dataclass(kw_only=True)
@@ -83,6 +93,8 @@ def load_scenarios(
     """Read and check every file and dict, before any work is done."""
     if overrides.seed is not None and overrides.seed < 0:
         raise InputError("--seed: give a whole number of 0 or more.")
+    if overrides.target is not None and not LEAST_TARGET <= overrides.target <= MOST_TARGET:
+        raise InputError(f"--target: give an error from {LEAST_TARGET:g} to {MOST_TARGET:g}.")
     _choose("--tests", registry.tests, overrides.tests)
     _choose("--scores", registry.scores, overrides.scores)
     scenarios = []
@@ -100,13 +112,19 @@ def load_scenarios(
             name = f"{stem} {number}"
         with blame(name):
             scenarios.append(_load(name, Path(name), as_toml(keys), registry, overrides))
+    if overrides.target and not any(scenario.content.target for scenario in scenarios):
+        raise InputError("--target: no scenario has a [target] for it to replace. Add one.")
     return scenarios
 
 
 def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overrides) -> Scenario:
     content = parse_scenario(text)
+    if content.target and overrides.target:
+        content = content.changed(target=TargetTable(error=overrides.target))
     options = _options(content, registry)
     tests = _choose("tests", registry.tests, overrides.tests or content.tests)
+    if not overrides.tests and not content.tests:
+        tests = [test for test in tests if _kinds(test).isdisjoint(content.leave_out)]
     scores = _choose("scores", registry.scores, overrides.scores or content.scores)
     every_score = [
         (each, variant) for each in registry.scores for variant in _variants(each, options)
@@ -136,6 +154,13 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
     )
     _add_points(scenario, registry)
     return scenario
+
+
+def _kinds(test: Test) -> set[str]:
+    """The words of `leave_out` that apply to it."""
+    number = "known" if test.known else "unknown"
+    league = f"{number}-{'sequential' if test.sequential else 'fixed'}"
+    return {league, "slow"} if test.slow else {league}
 
 
 def _choose(key: str, index: PluginIndex[P], names: Sequence[str] | None) -> list[P]:
@@ -201,9 +226,11 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
     budget = scenario.budget
     with blame("data.generator"):
         generator = registry.generators[table.generator]
-    settings = parameter_variants(
-        table, generator, scenario.path.parent, scenario.files, _homes(registry)
+    folder = scenario.path.parent
+    variants_of = partial(
+        parameter_variants, table, generator, folder, scenario.files, _homes(registry)
     )
+    settings = settings_of(scenario.content, variants_of)
     sizes = sizes_of(table)
     points = len(settings) * len(sizes)
     rows = points * _rows_per_point(scenario)
@@ -219,9 +246,9 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
             f"budget.max_samples: {budget.max_samples} is below data.samples "
             f"({max(table.samples, default=1)}), where sequential tests start. Raise it."
         )
-    for setting in settings:
+    for setting, family in settings:
         try:
-            with blame(table.place):
+            with blame(f"family: {setting.label}" if scenario.content.family else table.place):
                 source = build_source(generator, setting.values, scenario.files)
             check_size(table, source)
             if source.real and not scenario.simulated:
@@ -232,4 +259,5 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
         except (Exception, SystemExit) as error:
             scenario.sources[setting.label] = f"generator {generator.name!r}: {describe(error)}"
         for size in sizes:
-            scenario.points.append(Point(generator.name, setting.values, setting.label, *size))
+            point = Point(generator.name, setting.values, setting.label, *size, family=family)
+            scenario.points.append(point)

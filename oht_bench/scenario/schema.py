@@ -39,6 +39,7 @@ def _up_to(limit: int) -> AfterValidator:
     return AfterValidator(check)
 
 
+Kind = Literal["slow", "known-fixed", "known-sequential", "unknown-fixed", "unknown-sequential"]
 Whole = Annotated[int, BeforeValidator(whole)]
 Sweep = Annotated[list[T], BeforeValidator(listed)]
 Samples = Annotated[Whole, Field(ge=1), _up_to(limits.SAMPLES)]
@@ -124,8 +125,10 @@ class ScenarioFile(StrictTable):
     seed: Annotated[Whole, Field(ge=0)] = 0
     tests: Sweep[str] | None = None
     scores: Sweep[str] | None = None
+    leave_out: Sweep[Annotated[Kind, BeforeValidator(_word)]] = Field(default_factory=list)
     all_scores_on: Sweep[str] = Field(default_factory=list)
     data: DataTable | None = None
+    family: list[dict[str, Any]] = Field(default_factory=list)
     target: TargetTable | None = None
     exponents: ExponentTable | None = None
     claims: list[Claim] = Field(default_factory=list)

@@ -135,7 +135,7 @@ def _checked(returned: Array, shape: tuple[int, ...]) -> Floats:
     raise PluginError(f"the generator must return laws of shape {shape} that each sum to 1")
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)  # a search goes round the members of a family
 def _tables(laws: bytes, samples: int) -> tuple[Keys, Keys] | None:
     """Alias tables of the two laws, which come as bytes so that they can key the cache."""
     return multinomial_tables(np.frombuffer(laws).reshape(2, -1), samples)

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import math
+import itertools
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
 from oht_bench import limits
 from oht_bench.core.plugins import Test, Threshold, Tunable, defaults_of
-from oht_bench.core.sources import Laws, Streams
+from oht_bench.core.sources import Laws, Source, Streams
 from oht_bench.defaults import ORACLES
 from oht_bench.estimators.base import unless_two_laws
 from oht_bench.files.digest import digest
+from oht_bench.grouping import grouped
 from oht_bench.harness.planning import PlannedRow, plan_rows
-from oht_bench.harness.ranking.meter import LEAST_PLAIN_TARGET, Target
+from oht_bench.harness.ranking.reading import Target
 from oht_bench.harness.ranking.search import Assignment, search
 from oht_bench.registry.index import Registry
-from oht_bench.results.intervals import Z
 from oht_bench.results.store import Store
 from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.options import Variant
@@ -24,11 +25,13 @@ from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.workers.jobs import Job
 from oht_bench.workers.tasks import Task
 
-_ERRORS = 400
+_ERRORS = 400  # the default effort, for a standard error of 5% in an error and 1% in the samples
+_QUICK_ERRORS = 20
+_ONE_BY_ONE, _SLOW = 4, 16  # by which the effort is divided, for trials that take 100 µs or 10 ms
 _START = 64  # samples, where the scenario gives none
-_MARGIN = 1.0  # standard errors, so that the answer is likely to hold on other trials too
 _MOST_SYMBOL_SAMPLES, _MOST_DRAWN_SAMPLES = 1_000_000, 20_000
-_MOST_PLAIN_TRIALS = 2_000_000
+_MOST_PLAIN_TRIALS = 2_000_000  # of one reading
+_LEAST_AFFORDABLE = 6  # errors, below which plain sampling shows nothing
 
 
 class SearchJob(Job):
@@ -63,48 +66,78 @@ class SearchJob(Job):
 
 @dataclass(eq=False)
 class Entrant:
-    """One test and score at one point.
+    """One test and score on a family. A point outside any family, or an oracle's, stands alone.
 
     Attributes:
-        searched: The row that is searched: its own, or that of its faster twin.
+        members: Its row for each.
+        searched: The rows that are searched: those, or the rows of its faster twin.
         shown: False for an oracle that is only there for the ratios.
     """
 
-    planned: PlannedRow
-    searched: PlannedRow
+    members: list[PlannedRow]
+    searched: list[PlannedRow]
     asked: Assignment
     shown: bool = True
 
     @property
+    def test(self) -> Test:
+        return self.members[0].test
+
+    @property
+    def closed(self) -> PlannedRow | None:
+        """A row whose reason keeps the test out of the whole family."""
+        return next((each for each in self.members + self.searched if not each.open), None)
+
+    @property
     def key(self) -> str:
-        return digest("search", self.searched.case.key, self.asked)
+        asked = self.asked._replace(timeout=0)
+        return digest("search", [planned.case.key for planned in self.searched], asked)
 
     def job(self, store: Store) -> SearchJob:
-        return SearchJob(store, self.key, self.searched.task(search, self.asked))
+        cases = [planned.case for planned in self.searched]
+        return SearchJob(store, self.key, Task(search, None, (cases, self.asked)))
 
 
 def entrants_of(scenario: Scenario, factory: SimulatorFactory) -> list[Entrant]:
-    registry = factory.registry
     points = {digest(point): point for point in (replace(p, samples=1) for p in scenario.points)}
-    bare = replace(scenario, points=list(points.values()))
+    rows = _rows(replace(scenario, points=list(points.values())), factory)
+    sizes = Counter(point.group for point in points.values())
     entrants = []
-    for planned in _rows(bare, factory):
-        planned.scenario = scenario
-        twin = _twin(planned, registry)
-        searched = planned
-        if twin and planned.open:
-            options = defaults_of(twin) | planned.case.options
-            (searched,) = _rows(_alone(planned, twin, options), factory)
-        entrants.append(Entrant(planned, searched, _assignment(planned, searched.test)))
-    for entrant in list(entrants) if scenario.tune else ():
-        oracle = registry.tests[ORACLES[entrant.planned.test.known]]
-        place = (entrant.planned.case.point, oracle.name)
-        if all((each.planned.case.point, each.planned.test.name) != place for each in entrants):
-            for planned in _rows(_alone(entrant.planned, oracle, defaults_of(oracle)), factory):
-                entrants.append(
-                    Entrant(planned, planned, _assignment(planned, oracle), shown=False)
-                )
-    return entrants
+    for members in grouped(rows, _entry).values():
+        if members[0].test.oracle or len(members) == sizes[members[0].case.point.group]:
+            searched = [_searched_row(planned, factory) for planned in members]
+            entrants.append(Entrant(members, searched, _assignment(scenario, members, searched)))
+    return entrants + (_missing_oracles(scenario, entrants, factory) if scenario.tune else [])
+
+
+def _entry(planned: PlannedRow) -> tuple[object, ...]:
+    point, row = planned.case.point, planned.row
+    return point.group, row.label, point.setting if planned.test.oracle else ""
+
+
+def _searched_row(planned: PlannedRow, factory: SimulatorFactory) -> PlannedRow:
+    twin = _twin(planned, factory.registry)
+    if twin is None or not planned.open:
+        return planned
+    (row,) = _rows(_alone(planned, twin, defaults_of(twin) | planned.case.options), factory)
+    return row
+
+
+def _missing_oracles(
+    scenario: Scenario, entrants: list[Entrant], factory: SimulatorFactory
+) -> list[Entrant]:
+    """For each member and league; and the fixed-length ones always, for the column `ratio`."""
+    rows = [planned for entrant in entrants for planned in entrant.members]
+    present = {(digest(planned.case.point), planned.test.name) for planned in rows}
+    added = []
+    for planned, sequential in itertools.product(rows, (False, True)):
+        name = ORACLES[planned.test.known, sequential and planned.test.sequential]
+        oracle = factory.registry.tests[name]
+        if (place := (digest(planned.case.point), oracle.name)) not in present:
+            present.add(place)
+            own = _rows(_alone(planned, oracle, defaults_of(oracle)), factory)
+            added.append(Entrant(own, own, _assignment(scenario, own, own), shown=False))
+    return added
 
 
 def _rows(scenario: Scenario, factory: SimulatorFactory) -> list[PlannedRow]:
@@ -141,45 +174,13 @@ def _twin(planned: PlannedRow, registry: Registry) -> Test | None:
     return None
 
 
-def _assignment(planned: PlannedRow, test: Test) -> Assignment:
-    """The effort follows the test's form and not the clock, so that results repeat."""
-    scenario = planned.scenario
+def _assignment(
+    scenario: Scenario, members: list[PlannedRow], searched: list[PlannedRow]
+) -> Assignment:
+    planned, test = members[0], searched[0].test
     table = scenario.content.target
     assert table is not None
     target = Target(table.error, None if test.known else table.false_alarm or table.error)
-    source = scenario.sources[planned.case.point.setting]
-    counts_only = isinstance(source, Laws)
-    rare = not isinstance(source, str) and not unless_two_laws(source)
-
-    cheap = (test.compiled or test.oracle) and not test.sequential
-    errors = scenario.budget.max_errors or _ERRORS
-    if scenario.quick:
-        errors = min(errors, 20)
-    if test.slow:
-        errors = max(errors // 20, 4)
-    elif test.sequential and not test.batch:
-        errors = max(errors // 8, 6)
-    elif not test.batch or (test.real and not test.compiled):
-        errors = max(errors // 4, 6)
-    elif counts_only and cheap and target.least >= LEAST_PLAIN_TARGET:
-        errors *= 3
-    most_trials = max(scenario.budget.max_trials, _MOST_PLAIN_TRIALS)
-    if not rare and planned.open:
-        affordable = int(most_trials * target.least)
-        errors = min(errors, affordable)
-        if affordable < 6:
-            planned.close(
-                "skipped",
-                f"`rare` needs independent symbols, and plain sampling would take about "
-                f"{100 / target.least:.0e} trials. Raise budget.max_trials, or the target",
-            )
-
-    most = _MOST_SYMBOL_SAMPLES if counts_only else _MOST_DRAWN_SAMPLES
-    limit = scenario.budget.max_samples or (planned.case.max_samples if test.sequential else most)
-    if not counts_only:
-        limit = min(limit, math.floor(limits.VALUES_PER_TRIAL / planned.case.point.sequences))
-    if isinstance(source, Streams) and source.supply:
-        limit = min(limit, source.supply[2])
     pinned = scenario.given_options.get(planned.test.name, ())
     free = []
     for name, option in test.options.items():
@@ -190,7 +191,51 @@ def _assignment(planned: PlannedRow, test: Test) -> Assignment:
                 target = target._replace(false_alarm=min(target.least, given["false_alarm"]))
         elif scenario.tune and isinstance(option, Threshold | Tunable) and name not in pinned:
             free.append(name)
-    if scenario.tune:
-        return Assignment(target, free, errors, limit, rare, _START, _MARGIN)
-    start = max(point.samples for point in scenario.points)
-    return Assignment(target, free, errors, limit, rare, start if start > 1 else _START, Z)
+
+    sources = [scenario.sources[member.case.point.setting] for member in members]
+    rare = not any(isinstance(source, str) or unless_two_laws(source) for source in sources)
+    errors = _effort(scenario, test)
+    if not rare and planned.open:
+        affordable = int(max(scenario.budget.max_trials, _MOST_PLAIN_TRIALS) * target.least)
+        errors = min(errors, affordable)
+        if affordable < _LEAST_AFFORDABLE:
+            planned.close(
+                "skipped",
+                f"`rare` needs independent symbols, and plain sampling would take about "
+                f"{100 / target.least:.0e} trials. Raise budget.max_trials, or the target",
+            )
+    start = 1 if scenario.tune else max(point.samples for point in scenario.points)
+    return Assignment(
+        target=target,
+        free=free,
+        errors=errors,
+        limit=min(_limit(member, source) for member, source in zip(members, sources, strict=True)),
+        rare=rare,
+        start=start if start > 1 else _START,
+        sure=not scenario.tune,
+        timeout=scenario.budget.timeout,
+    )
+
+
+def _effort(scenario: Scenario, test: Test) -> int:
+    """It follows the test's form and not the clock, so that results repeat."""
+    errors = scenario.budget.max_errors or _ERRORS
+    if scenario.quick:
+        errors = min(errors, _QUICK_ERRORS)
+    if test.slow:
+        return errors // _SLOW
+    if not test.batch or (test.real and not test.compiled):
+        return errors // _ONE_BY_ONE
+    return errors
+
+
+def _limit(planned: PlannedRow, source: Source | str) -> int:
+    """The most samples that are tried."""
+    most = _MOST_SYMBOL_SAMPLES if isinstance(source, Laws) else _MOST_DRAWN_SAMPLES
+    if planned.test.sequential:
+        most = planned.case.max_samples
+    limit = planned.scenario.budget.max_samples or most
+    if isinstance(source, Streams):
+        limit = min(limit, limits.VALUES_PER_TRIAL // planned.case.point.sequences)
+        limit = min(limit, source.supply[2]) if source.supply else limit
+    return limit

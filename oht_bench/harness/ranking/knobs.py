@@ -8,14 +8,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from oht_bench.core.plugins import Test, Threshold, Tunable
+from oht_bench.core.plugins import Promise, Test, Threshold, Tunable
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Laws
 from oht_bench.errors import InputError
-from oht_bench.estimators.thresholds import gap_of
+from oht_bench.estimators.thresholds import gap_of, thresholds_of
 from oht_bench.kernels.arrays import TIE
 
-_LEAST_FRACTION, _MOST_FRACTION = 0.01, 4.0
+_LEAST_FRACTION, _MOST_FRACTION = 0.01, 4.0  # of the gap; the best ones found lie well within
+_STRICTEST_POWER = 4  # of the target: the least promised error tried, which dependence can need
+_NEARLY = 0.01  # the share of their mean that is mixed into two laws whose gap is infinite
 _BELOW_GAP = 0.99  # at or above the gap, a test that waits for its threshold may never stop
 
 
@@ -51,12 +53,15 @@ class Knob:
         return round(value) if self.whole else float(f"{value:.4g}")
 
 
-def knobs_of(test: Test, names: Iterable[str], setting: Setting) -> list[Knob]:
+def knobs_of(test: Test, names: Iterable[str], setting: Setting, target: float) -> list[Knob]:
     """Raises `InputError` where a threshold has no scale."""
     knobs = []
     for name in names:
         option = test.options[name]
-        if isinstance(option, Tunable):
+        if isinstance(option, Promise):
+            least = min(max(target**_STRICTEST_POWER, 1e-300), option.default)
+            knobs.append(Knob(name, least, option.most, option.default, "log"))
+        elif isinstance(option, Tunable):
             scale = "log" if option.least > 0 else "linear"
             whole = isinstance(option.default, int)
             knobs.append(Knob(name, option.least, option.most, option.default, scale, whole))
@@ -78,7 +83,7 @@ def _stays_below_gap(test: Test, name: str) -> bool:
 
 
 def options_at(
-    test: Test, knobs: list[Knob], places: Iterable[float], fixed: dict[str, Any]
+    test: Test, knobs: list[Knob], places: Iterable[float], *, fixed: dict[str, Any]
 ) -> dict[str, Any]:
     """All options, kept in the order that the test declares."""
     turned = {knob.name: knob.value(place) for knob, place in zip(knobs, places, strict=True)}
@@ -91,12 +96,23 @@ def options_at(
     return options
 
 
+def closest_laws(test: Test, settings: list[Setting]) -> Setting:
+    """The member with the smallest gap, which gives a family's thresholds their scale."""
+    if len(settings) == 1 or not thresholds_of(test):
+        return settings[0]
+    try:
+        return min(settings, key=lambda setting: gap_of(test, setting))
+    except InputError:  # there are no gaps; whoever needs one will say so
+        return settings[0]
+
+
 def _finite_gap(test: Test, setting: Setting, name: str) -> float:
     """Where a law lacks a symbol and the gap is infinite, that of laws which nearly lack it."""
     gap = gap_of(test, setting)
     if gap == math.inf:
         mean = (setting.nominal + setting.anomalous) / 2
-        nearly = Laws(0.99 * setting.nominal + 0.01 * mean, 0.99 * setting.anomalous + 0.01 * mean)
+        laws = setting.nominal, setting.anomalous
+        nearly = Laws(*(law + _NEARLY * (mean - law) for law in laws))
         gap = gap_of(test, replace(setting, source=nearly))
     if not TIE < gap < math.inf:
         raise InputError(f"the gap is {gap:.3g}: give {name} as a number in [options.{test.name}]")

@@ -1,35 +1,42 @@
-"""The worker's side of a ranking: one test's whole search, from its defaults to its best."""
+"""The worker's side of a ranking: one test's whole search on a family."""
 
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from oht_bench.core.plugins import default_of
+from oht_bench.core.plugins import default_of, promise_of
 from oht_bench.errors import InputError
+from oht_bench.estimators.rates import Rate
 from oht_bench.estimators.thresholds import resolve_gaps
-from oht_bench.harness.ranking.first_look import FirstLookSearch, typical_steepness
-from oht_bench.harness.ranking.knobs import knobs_of
-from oht_bench.harness.ranking.meter import (
-    LEAST_PLAIN_TARGET,
-    MEASUREMENT,
-    Effort,
-    Meter,
-    PausedError,
-    Reading,
-    Target,
-)
+from oht_bench.harness.ranking.crossing import Crossing, CrossingSearch
+from oht_bench.harness.ranking.dials import dials_for
+from oht_bench.harness.ranking.knobs import Knob, closest_laws, knobs_of, options_at
+from oht_bench.harness.ranking.meter import LEAST_PLAIN_TARGET, Effort, Meter, PausedError
+from oht_bench.harness.ranking.reading import Reading, Target
 from oht_bench.harness.ranking.tuning import Candidate, Tuner
-from oht_bench.results.intervals import Z
+from oht_bench.results.intervals import Estimate
 from oht_bench.results.units import show_probability
-from oht_bench.simulation.simulator import Simulator
+from oht_bench.simulation import watchdog
+from oht_bench.simulation.case import Case
+from oht_bench.simulation.factory import SimulatorFactory
+from oht_bench.workers.tasks import SET_UP_SECONDS
 
-_SLACK_OF_ONE, _SLACK_OF_SEVERAL = 0.04, 0.1  # by which the best options may beat those found
-_DISAPPOINTING = 1.15  # times what the tuning expected of a candidate
+LEAST_ERRORS = 16
+"""The least effort: with fewer errors, the fit of the crossing is no longer even-handed."""
+
+_ROUGH_ERRORS = 10  # of a reading that only finds the scale
+_FULL_EFFORT_CELLS = 600  # counts that a trial may touch; a costlier one gets fewer trials
+_LEAST_SHARE, _MOST_SHARE = 1 / 2, 3  # of the effort, for the costliest trials and the cheapest
+_TUNING_SHARE = 0.4  # of the effort, for each candidate; the optimum is flat
+_TUNING_CAUTION, _FINAL_CAUTION = 1.8, 3.0  # a wrong call in tuning only loses a candidate
+_STOP_TRIALS = 6  # for each error of the effort: mean stops are then about as exact as crossings
+_DESCENT_READINGS = 5  # full ones, for each option
+_TUNING_CELLS = 50_000  # that the descents may touch, for each trial of a full reading
 _EASY_TARGET = 0.01  # at which options are tuned first, before a target that needs `rare`
-_ROC_FACTORS = np.geomspace(0.4, 2.5, 11)
+_RARE_STEP = 0.04  # of a knob's range, with which the descent then goes on
+_SLACK_PER_OPTION = 0.02  # by which the best options may beat those found, besides the noise
 
 
 class Assignment(NamedTuple):
@@ -37,11 +44,11 @@ class Assignment(NamedTuple):
 
     Attributes:
         free: The options that it may turn.
-        errors: The effort of its last measurement; see `Effort`.
+        errors: Its effort: about so many errors decide the answer.
         limit: The most samples that it tries.
         rare: Whether the rare estimator applies to the data.
         start: The samples that it tries first.
-        margin: The standard errors by which the answer must clear the target.
+        sure: Whether the upper end of the error's interval must meet the target.
     """
 
     target: Target
@@ -50,152 +57,165 @@ class Assignment(NamedTuple):
     limit: int
     rare: bool
     start: int
-    margin: float
+    sure: bool
+    timeout: float
 
 
-class Needed(NamedTuple):
-    """The samples that some options need, with a 95% interval, and the first look for that.
+class Found(NamedTuple):
+    """A search's answer, as plain data.
 
     Attributes:
-        error, error_high: The error or the false alarms there, whichever is nearer to its target.
+        needed: The family's figure: n, or the geometric mean of the mean stops.
+        rates: For each check of the family.
+        default: The same figure with default options, roughly.
+        errors: The effort that was spent.
     """
 
-    value: float
-    low: float
-    high: float
+    needed: Estimate
     samples: int
     options: dict[str, Any]
-    error: float
-    error_high: float
-    doubt: str
+    rates: list[Rate]
+    default: float | None
+    errors: float
 
 
-def search(simulator: Simulator, asked: Assignment, memo: dict[str, Any]) -> dict[str, Any]:
+def search(
+    factory: SimulatorFactory, cases: list[Case], asked: Assignment, memo: dict[str, Any]
+) -> dict[str, Any]:
     """Go on from the memo for a while. `found` is missing until the search is over."""
-    meter = Meter(simulator, dict(memo), asked.rare)
+    watchdog.allow(SET_UP_SECONDS)
+    meter = Meter([factory.simulator(case) for case in cases], dict(memo), rare=asked.rare)
+    watchdog.allow(asked.timeout)
     try:
-        return {"found": _search(meter, asked)}
+        return {"found": _Search(meter, asked).run()}
     except PausedError:
         return {"memo": meter.memo}
     except InputError as error:
         return {"found": {"skipped": str(error)}}
 
 
-def _search(meter: Meter, asked: Assignment) -> dict[str, Any]:
-    simulator, test = meter.simulator, meter.simulator.test
-    knobs = knobs_of(test, asked.free, simulator.setting)
-    given = simulator.case.options
-    defaults = given | {name: default_of(test.options[name]) for name in asked.free}
-    with_defaults = resolve_gaps(test, defaults, simulator.setting)
-    fixed = resolve_gaps(test, given | dict.fromkeys(asked.free, 0.0), simulator.setting)
-    if fixed.refusal:
-        raise InputError(fixed.refusal)
-    least = 2 if test.sequential else 1
-    effort = Effort("search", max(asked.errors // 3, 4), asked.limit)
+class _Search:
+    def __init__(self, meter: Meter, asked: Assignment) -> None:
+        self.meter = meter
+        self.asked = asked
+        self.test = test = meter.members[0].test
+        setting = closest_laws(test, [member.setting for member in meter.members])
+        given = meter.members[0].case.options
+        fixed = resolve_gaps(test, given | dict.fromkeys(asked.free, 0.0), setting)
+        if fixed.refusal:
+            raise InputError(fixed.refusal)
+        self.knobs: list[Knob] = knobs_of(test, asked.free, setting, asked.target.least)
+        self.options_at = partial(options_at, test, self.knobs, fixed=fixed.options)
+        defaults = given | {name: default_of(test.options[name]) for name in asked.free}
+        self.defaults = resolve_gaps(test, defaults, setting)
+        self.errors: float = asked.errors
 
-    start, places = asked.start, None
-    if asked.rare and asked.target.least < LEAST_PLAIN_TARGET and knobs:
-        alarms = asked.target.false_alarm and _EASY_TARGET
-        easy = Tuner(meter, Target(_EASY_TARGET, alarms), effort, least, start)
-        easy.tune(knobs, fixed.options, None)
-        start = round(
-            easy.best.samples * typical_steepness(asked.target) / typical_steepness(easy.target)
+    def run(self) -> dict[str, Any]:
+        tuner, default = self._tune()
+        self.errors = self._effort_at(tuner.best.reading)
+        found = self._as_it_comes()
+        crossing = self._cross(tuner) if tuner.best.is_near else None
+        if crossing is None:
+            return found | {"unreached": self._why_unreached(tuner)}
+        reading = crossing.reading
+        if doubt := reading.rates[reading.worst].doubt:
+            where = f"at {reading.samples:,} samples"
+            return found | {"unreached": f"the estimate {where} is not to be trusted: {doubt}"}
+        needed = crossing.needed
+        with_defaults = None
+        if not self.knobs:
+            with_defaults = needed.value
+        elif default.is_near and not self.defaults.refusal:
+            with_defaults = max(default.needed, default.reading.cost_at(tuner.least), needed.value)
+        if self.knobs:
+            noise = math.sqrt(len(self.knobs) / tuner.effort.errors) / self.asked.target.steepness
+            slack = _SLACK_PER_OPTION * len(self.knobs) + noise
+            slack *= 2 if tuner.cut_short else 1
+            needed = needed._replace(low=needed.low * math.exp(-slack))
+        answer = (reading.samples, reading.options, reading.rates, with_defaults, self.errors)
+        return found | {"best": Found(needed, *answer)}
+
+    def _tuner(self, target: Target, errors: float) -> Tuner:
+        effort = Effort("tuning", errors, self.asked.limit, _TUNING_CAUTION)
+        least = 2 if self.test.sequential else 1  # n = 1 gives the same first look
+        tuner = Tuner(self.meter, target, effort, self.options_at, min(least, self.asked.limit))
+        if target.least >= LEAST_PLAIN_TARGET or not self.asked.rare:
+            trials = max(self.asked.errors, LEAST_ERRORS) / target.least
+            tuner.most_work = _TUNING_CELLS * trials * len(self.meter.checks(target))
+        return tuner
+
+    def _tune(self) -> tuple[Tuner, Candidate]:
+        """The tuner at the end of its work, and the candidate with the default options."""
+        asked, knobs = self.asked, len(self.knobs)
+        places = tuple(knob.place(knob.default) for knob in self.knobs)
+        options = self.options_at(places) if self.defaults.refusal else self.defaults.options
+        rough = self._tuner(asked.target, _ROUGH_ERRORS).settle(options, places, asked.start)
+        # Until a candidate meets the target, its cost says little of what the tuning will cost.
+        share = _TUNING_SHARE if rough.is_near else _TUNING_SHARE / 2
+        tuner = self._tuner(
+            asked.target, max(share * self._effort_at(rough.reading), _ROUGH_ERRORS)
         )
-        places = easy.best.places
-    tuner = Tuner(meter, asked.target, effort, least, start)
-    default = best = None
-    if not with_defaults.refusal:
-        candidate = Candidate(start, start, with_defaults.options)
-        if knobs or not test.slow:  # a rough search first saves time, unless both are rough
-            candidate = tuner.judge(with_defaults.options)
-        default = best = _measure(meter, asked, candidate, tuner)
-    if knobs:
-        tuner.tune(knobs, fixed.options, places)
-        # The best of many rough readings may be a lucky one, at the edge of options that fail.
-        for finalist in tuner.finalists():
-            if finalist.options != with_defaults.options:
-                tuned = _measure(meter, asked, finalist, tuner)
-                best = min(filter(None, (tuned, best)), key=lambda each: each.value, default=None)
-            if best and best.value <= _DISAPPOINTING * finalist.needed:
-                break
-    if best is None:
-        return {"unreached": _least_error(tuner.readings, asked)}
-    if best.doubt:
-        return {"unreached": f"the estimate at {best.samples:,} samples is doubtful: {best.doubt}"}
-    if knobs:
-        slack = _SLACK_OF_ONE if len(knobs) == 1 else _SLACK_OF_SEVERAL
-        best = best._replace(low=best.low * (1 - slack))
-    return {"best": best, "default": default and default.value}
+        if not knobs:
+            tuner.tried.append(rough)
+            return tuner, rough
+        default = tuner.settle(options, places, rough.reading.samples)
+        checks = _DESCENT_READINGS * knobs * len(self.meter.checks(asked.target))
+        if not self._is_weighted:
+            tuner.search(knobs, checks)
+            return tuner, default
+        easy_target = Target(_EASY_TARGET, asked.target.false_alarm and _EASY_TARGET)
+        easy = self._tuner(easy_target, tuner.effort.errors)
+        easy.settle(options, places, asked.start)
+        easy.search(knobs, checks)
+        scale = asked.target.steepness / easy_target.steepness
+        reading = easy.best.reading
+        tuner.settle(reading.options, easy.best.places, round(scale * reading.samples))
+        tuner.descend(tuner.best, _RARE_STEP, checks)
+        return tuner, default
 
+    def _effort_at(self, reading: Reading) -> float:
+        """By the work in a trial, and not by the clock, so that results repeat."""
+        share = 1.0
+        if not self.asked.sure and not self._is_weighted:
+            share = _FULL_EFFORT_CELLS / self.meter.cells(reading.cost, reading.samples)
+            most = _MOST_SHARE if self.test.compiled or self.test.oracle else 1
+            share = min(max(share, 1 if self.test.oracle else _LEAST_SHARE), most)
+        return max(self.asked.errors * share, LEAST_ERRORS)
 
-def _measure(meter: Meter, asked: Assignment, candidate: Candidate, tuner: Tuner) -> Needed | None:
-    """On trials that the choice of the options has not seen."""
-    if candidate.needed > 1.3 * asked.limit:
+    @property
+    def _is_weighted(self) -> bool:
+        return self.asked.rare and self.asked.target.least < LEAST_PLAIN_TARGET
+
+    def _final_effort(self, purpose: str, errors: float) -> Effort:
+        stops = round(_STOP_TRIALS * self.errors) if self.test.sequential else 0
+        return Effort(purpose, errors, self.asked.limit, _FINAL_CAUTION, stops)
+
+    def _cross(self, tuner: Tuner) -> Crossing | None:
+        asked = self.asked
+        effort = self._final_effort("measurement", self.errors if asked.sure else self.errors / 2)
+        for dial in dials_for(tuner, tuner.best):
+            if found := CrossingSearch(self.meter, asked.target, effort, dial, asked.sure).run():
+                return found
         return None
-    effort = Effort(MEASUREMENT, asked.errors, asked.limit)
-    steepness = typical_steepness(asked.target)
 
-    def read(samples: int) -> Reading:
-        return meter.read(candidate.options, samples, asked.target, effort)
+    def _as_it_comes(self) -> dict[str, Any]:
+        """A test that promises an error: given the target, from its first sample."""
+        promise = promise_of(self.test)
+        if promise is None or self.defaults.refusal or self.asked.sure:
+            return {}
+        target = self.asked.target
+        options = self.defaults.options | {promise[0]: target.least}
+        effort = self._final_effort("as it comes", self.errors)
+        rates = self.meter.every_rate(options, 1, target, effort)
+        return {"as it comes": {"options": options, "rates": rates}}
 
-    search = FirstLookSearch(read, tuner.least, asked.limit, steepness, asked.margin)
-    precision = 1.3 / math.sqrt(asked.errors) / steepness
-    search.run(candidate.samples, 2 * precision if meter.simulator.test.slow else precision)
-    tuner.readings += search.readings
-    answer = search.passing
-    if answer is None:
-        return None
-    low = high = answer.used
-    if below := search.failing:
-        steepness = min(
-            _steepness(answer, read(max(int(0.75 * answer.samples), tuner.least))), 1.5 * steepness
+    def _why_unreached(self, tuner: Tuner) -> str:
+        readings = [each.reading for each in tuner.tried if not each.reading.dropped]
+        nearest = min(readings, key=lambda reading: (reading.excess, -reading.samples))
+        check, rate = nearest.checks[nearest.worst], nearest.rates[nearest.worst]
+        lead = "no options found that meet" if self.knobs else "it misses"
+        kind = "an error" if check.has_outliers else "false alarms"
+        return (
+            f"{lead} the target up to {self.asked.limit:,} samples. The nearest try had {kind} of "
+            f"{show_probability(rate.value)}, at {rate.used:,.0f} samples"
         )
-        # The crossing lies within the bracket, whose ends are as far off as their noise allows.
-        low = below.used * math.exp(min(below.excess - Z * below.noise, 0) / steepness)
-        high *= math.exp(max(answer.excess + Z * answer.noise, 0) / steepness)
-        low = min(low, answer.used * math.exp(-Z * answer.noise / steepness))
-    low, high = low - Z * answer.used_se, high + Z * answer.used_se
-    error = max(answer.error, answer.alarms or 0)
-    error_high = error * math.exp(Z * answer.noise)
-    found = (answer.samples, candidate.options, error, error_high, answer.doubt)
-    return Needed(answer.used, max(low, 1), high, *found)
-
-
-def _steepness(answer: Reading, fewer: Reading) -> float:
-    """A cautious measure of it, which is small where the error has nearly levelled off."""
-    fall = fewer.excess - answer.excess - math.hypot(fewer.noise, answer.noise)
-    growth = math.log(answer.used / fewer.used)
-    return max(fall / growth, 1.0) if growth > 0.02 else math.inf
-
-
-def _least_error(readings: list[Reading], asked: Assignment) -> str:
-    nearest = min(readings, key=lambda reading: reading.excess)
-    alarms = (
-        ""
-        if nearest.alarms is None
-        else f", with false alarms of {show_probability(nearest.alarms)}"
-    )
-    return (
-        f"it misses the target up to {asked.limit:,} samples. The least error found is "
-        f"{show_probability(nearest.error)}{alarms}, at {nearest.used:,.0f} samples"
-    )
-
-
-def trade_off(simulator: Simulator, name: str, errors: int, rate: float) -> list[list[float]]:
-    """The false alarms and the error of a fixed-length test, as one threshold moves."""
-    numbers = np.arange(math.ceil(errors / rate))
-    case = simulator.case
-    rates = np.zeros((len(_ROC_FACTORS), 2))
-    for column, outliers in enumerate((0, case.outliers)):
-        for part in np.array_split(numbers, math.ceil(len(numbers) / simulator.chunk)):
-            trials = simulator.varied(case.options, case.point.samples, outliers, 0).draw(
-                simulator.keys(part, "trade-off")
-            )
-            for row, factor in enumerate(_ROC_FACTORS):
-                options = case.options | {name: factor * case.options[name]}
-                outcomes, _ = simulator.varied(options, case.point.samples, outliers, 0).run(trials)
-                rates[row, column] += np.count_nonzero(outcomes) / len(numbers)
-    return [
-        [factor * case.options[name], *pair]
-        for factor, pair in zip(_ROC_FACTORS, rates.tolist(), strict=True)
-    ]
