@@ -7,6 +7,7 @@ MODULES = (
     "optimal",
     "promising.confident",
     "promising.proved",
+    "promising.wary",
     "two_phase",
     "pooled",
     "oracles",
