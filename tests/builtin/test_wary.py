@@ -76,27 +76,28 @@ def literal_look(data, symbols, outliers, error):
     return best if sum(map(weight, rivals)) < allowed * weight(best) else None
 
 
+def assert_literal(trials, decisions, symbols, first_look):
+    for trial, stop in enumerate(decisions.stops):
+        data, outliers = trials.values(trial, stop), trials.truth[trial].sum()
+        lengths = range(first_look, stop + 1)
+        *earlier, last = [literal_look(data[:, :n], symbols, outliers, 0.01) for n in lengths]
+        assert not any(earlier)
+        assert last == set(np.flatnonzero(decisions.found[trial]))
+
+
 @pytest.mark.parametrize(
     ("source", "sequences", "outliers"),
     [(REFERENCE, 3, 1), (STICKY, 6, 2), (MIXED, 7, 3), (THREE_SYMBOLS, 4, 1)],
 )
 def test_it_stops_where_the_literal_version_does(source, sequences, outliers):
     trials, _, decisions = simulated(source, (sequences, outliers, 2), 6)
-    for trial, stop in enumerate(decisions.stops):
-        data = trials.values(trial, stop)
-        symbols = len(source.nominal)
-        looks = [literal_look(data[:, :n], symbols, outliers, 0.01) for n in range(1, stop + 1)]
-        assert looks == [None] * (stop - 1) + [set(np.flatnonzero(decisions.found[trial]))]
+    assert_literal(trials, decisions, len(source.nominal), first_look=1)
 
 
 @pytest.mark.parametrize(("n", "blocks"), [(2, False), (100, True), (100, False)])
 def test_blocks_and_the_first_look_change_no_decision(n, blocks):
-    _, _, usual = simulated(STICKY, (12, 2, 2), 40)
-    _, _, other = simulated(STICKY, (12, 2, n), 40, blocks=blocks)
-    seen = usual.stops >= n - 1
-    assert seen.sum() > 30
-    assert (usual.stops == other.stops)[seen].all()
-    assert (usual.found == other.found)[seen].all()
+    trials, _, decisions = simulated(STICKY, (6, 2, n), 6, blocks=blocks)
+    assert_literal(trials, decisions, 2, first_look=n - 1)
 
 
 @pytest.mark.parametrize(("source", "wait"), [(REFERENCE, 85), (STICKY, 250), (MIXED, 150)])
