@@ -189,8 +189,12 @@ def _clearly_best(types, sizes, samples, error, or_none):
     def odds_of(score):
         return math.exp(evidence(score) - evidence(best))
 
-    near = [score for score, s in sets[1:] if len(s - members) <= 1 and len(members - s) <= 1]
-    odds = max(sum(map(odds_of, near)), odds_of(second))
+    def chances(rival):
+        sets_of = [math.comb(len(types), len(each)) for each in (members, rival)]
+        return max(sets_of[0] / sets_of[1], 1)
+
+    near = [(score, s) for score, s in sets[1:] if len(s - members) <= 1 and len(members - s) <= 1]
+    odds = max(sum(odds_of(score) * chances(s) for score, s in near), odds_of(second))
     if or_none:
         odds += len(types) ** len(members) * math.exp(-evidence(best))
     allowed = error * (_ODDS_SCALE / math.log(samples + _ODDS_DELAY)) ** 2

@@ -22,6 +22,7 @@ from oht_bench.kernels.xlogx import xlogx_table
 
 _ERROR = Promise(0.01)
 _CELLS = 1_000_000  # of the neighbours' scores that are held at once
+_SURELY_AHEAD = 20.0  # log odds at which a rival is cut off, so that no sum overflows
 
 # The odds allowed after k samples are the error times (_ODDS_SCALE / log(k + _ODDS_DELAY))². The
 # square of a logarithm has a finite sum over the doublings of k. The two numbers have no proof:
@@ -79,12 +80,24 @@ def _clearly_best(
         neighbours = neighbour_losses(part.counts, members, *sizes, xlogx_table())
         best = _evidence(gain, by_chance)
         rivals = _evidence(gain - neighbours.reshape(len(piece), -1).T, by_chance)
+        rivals += _head_starts(members, neighbours.shape[1:])
         second = _evidence(part.samples * (spread - sets.second[piece]), by_chance)
-        odds = np.maximum(np.exp(np.minimum(rivals - best, 0)).sum(axis=0), np.exp(second - best))
+        odds = np.maximum(np.exp(np.minimum(rivals - best, _SURELY_AHEAD)).sum(axis=0), np.exp(second - best))
         if or_none:  # having no outlier is a rival too, with a head start of the number of sets
             odds += np.exp(members.sum(axis=1) * np.log(batch.sequences) - best)
         clear[piece] = odds < allowed[piece]
     return np.asarray(clear)
+
+
+def _head_starts(members: Mask, shape: tuple[int, ...]) -> Floats:
+    """For each neighbour and look. One with a member fewer is one of fewer sets.
+
+    Any of the other sequences could have joined it by luck, so it counts for all those chances.
+    """
+    size = members.sum(axis=1)
+    starts = np.zeros((*shape, len(members)))
+    starts[:-1, -1] = np.log((members.shape[1] - size + 1) / size)
+    return starts.reshape(-1, len(members))
 
 
 def _gain_by_chance(batch: Batch, members: Mask) -> Floats:
