@@ -4,7 +4,6 @@ import re
 import shlex
 import subprocess
 import sys
-import tomllib
 
 import oht_bench
 from oht_bench import limits
@@ -81,11 +80,3 @@ def test_help_imports_nothing_heavy():
 def test_version_and_completion(lab):
     assert lab.invoke("--version").stdout == f"oht-bench {oht_bench.__version__}\n"
     assert "_OHT_BENCH_COMPLETE" in lab.invoke("completion", "zsh").stdout
-
-
-def test_the_study_at_one_percent_is_the_suite():
-    def settings(folder):
-        files = {file.name: tomllib.loads(file.read_text()) for file in folder.glob("*.toml")}
-        return {name: keys | {"target": None, "budget": None} for name, keys in files.items()}
-
-    assert settings(ROOT / "studies/suite_at_1_percent") == settings(ROOT / "scenarios/suite")

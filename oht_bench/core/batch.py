@@ -203,7 +203,8 @@ class Batch:
         Without `max_work`, every set is scored. With it, a search scores at most about that many,
         and a look at which that is too few counts as unproven. The search may overstate a second
         score above both `second_to` and the best, and any score above `ceiling`. A `greedy` search
-        is quick and proves nothing: it may overstate both scores, except on two symbols.
+        is quick and proves nothing: it may overstate both scores, unless there are two symbols and
+        both sides count.
         """
         if not 1 <= smallest <= largest < self.sequences:
             raise ValueError(f"no sets of {smallest} to {largest} among {self.sequences}")

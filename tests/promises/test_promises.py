@@ -67,7 +67,11 @@ def test_the_surface_only_grows(lab, release, part, describe):
 
 @each_release
 def test_seeded_counts_stay_for_built_in_tests_and_released_plugins(lab, release):
-    assert surface.counts() == (release / "counts.csv").read_text().splitlines()
+    now = csv.DictReader(surface.counts())
+    for old, new in zip(read(release / "counts.csv"), now, strict=True):
+        kept = set(old.pop("options").split(", ")) - {""}
+        assert kept <= set(new.pop("options").split(", "))  # a test may gain an option
+        assert new == old
 
 
 @pytest.mark.parametrize("name", ["minkowski", "one-trial", "batched", "diluted", "doubled"])

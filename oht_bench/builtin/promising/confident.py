@@ -82,7 +82,9 @@ def _clearly_best(
         rivals = _evidence(gain - neighbours.reshape(len(piece), -1).T, by_chance)
         rivals += _head_starts(members, neighbours.shape[1:])
         second = _evidence(part.samples * (spread - sets.second[piece]), by_chance)
-        odds = np.maximum(np.exp(np.minimum(rivals - best, _SURELY_AHEAD)).sum(axis=0), np.exp(second - best))
+        odds = np.maximum(
+            np.exp(np.minimum(rivals - best, _SURELY_AHEAD)).sum(axis=0), np.exp(second - best)
+        )
         if or_none:  # having no outlier is a rival too, with a head start of the number of sets
             odds += np.exp(members.sum(axis=1) * np.log(batch.sequences) - best)
         clear[piece] = odds < allowed[piece]

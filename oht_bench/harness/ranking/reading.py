@@ -101,8 +101,8 @@ class Reading:
 
     @cached_property
     def cost(self) -> float:
-        """The geometric mean of the members' mean stops."""
-        return statistics.geometric_mean(rate.used for rate in self.waits)
+        """The geometric mean of the members' mean stops; rounded, so that n stays whole."""
+        return round(statistics.geometric_mean(rate.used for rate in self.waits), 6)
 
     @property
     def cost_noise(self) -> float:
