@@ -43,6 +43,12 @@ def number_words(known: bool) -> str:
     return "a known number" if known else "an unknown number"
 
 
+def league_name(known: bool, sequential: bool) -> str:
+    return (
+        f"{'Known' if known else 'Unknown'} number, {'waiting' if sequential else 'fixed length'}"
+    )
+
+
 def best_of_paper(board: Leaderboard) -> Line | None:
     return next((line for line in board.ranked if line.of_paper), None)
 
@@ -58,8 +64,6 @@ def samples_against(line: Line, rival: Line, rival_name: str) -> str:
     else:
         direction = "fewer" if ratio.value < 1 else "more"
         text = f"{abs(1 - ratio.value):.0%} {direction} samples than {rival_name}"
-    if ratio.at_least:
-        return f"at least {text}"
     return f"{text}, where both meet the target" if line.misses or rival.misses else text
 
 

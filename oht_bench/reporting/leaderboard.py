@@ -37,7 +37,7 @@ def point_names(points: list[Point]) -> dict[Point, str]:
 
 
 def show_ratio(line: Line) -> str:
-    return f"{'> ' if line.misses else ''}{_ratio(line.ratio.value)}"
+    return _ratio(line.ratio.value) if line.figures else ""
 
 
 def _ratio(value: float) -> str:
@@ -66,7 +66,7 @@ def leaderboard_table(board: Leaderboard, *, short: bool = False) -> DisplayTabl
         "With defaults": [number(line.default_ratio, ".2f") for line in lines],
         "Runtime": [seconds(line.seconds) for line in lines],
         "Misses the target in": [
-            Cell("; ".join(names[row.point] for row in line.misses)) for line in lines
+            Cell("; ".join(names[row.contest] for row in line.misses)) for line in lines
         ],
     }
     if short:
@@ -75,7 +75,7 @@ def leaderboard_table(board: Leaderboard, *, short: bool = False) -> DisplayTabl
         "A miss counts as the most samples tried. Tests are ranked with one score, and only if "
         "they fit every setting."
     )
-    if not board.all_oracles:
+    if board.without_oracle:
         note += " Where a setting has no oracle, its best test stands in."
     name = "leaderboard" if board.known else "leaderboard-unknown"
     return replace(DisplayTable.of(name, family_name(board.known), cells, note), one_piece=True)
@@ -86,7 +86,7 @@ def rank_of(line: Line, board: Leaderboard) -> str:
         return str(board.ranked.index(line) + 1)
     if line in board.partial:
         return f"fits {len(line.rows)} of {len(board.points)}"
-    return "oracle" if line in board.oracles else ""
+    return ""
 
 
 def top_lines(board: Leaderboard, is_own: IsOwn) -> list[Line]:
@@ -103,7 +103,7 @@ def heat(row: Ranked | None, line: Line) -> tuple[str, str]:
         return "", "absent"
     if row.needed is None:
         return ("miss" if row.status == "unreached" else row.status), "miss"
-    ratio = row.needed / line.references[row.point].value
+    ratio = line.figures[row.contest].value / line.references[row.contest].value
     return _ratio(ratio), f"heat{bisect.bisect(_HEAT_STEPS, ratio)}"
 
 

@@ -53,12 +53,14 @@ def own_standings(table: Table) -> list[str]:
 
 
 def _ranked_test(name: str, board: Leaderboard, is_added: IsOwn) -> str:
-    line = next((each for each in board.ranked + board.partial if each.first.test == name), None)
+    line = next((each for each in board.entrants + board.partial if each.first.test == name), None)
     if line is None:
         return ""
     if line in board.ranked:
         rank = board.ranked.index(line) + 1
         place = f"ranks {rank} of {len(board.ranked)} for {number_words(board.known)}"
+    elif line in board.failing:
+        place = "has no rank"
     else:
         place = f"fits {len(line.rows)} of {len(board.points)} settings, and so has no rank"
     rival = next((each for each in board.ranked if not is_added(each.first)), None)

@@ -8,7 +8,7 @@ from typing import Any
 
 from oht_bench.files.text import printable
 from oht_bench.grouping import grouped
-from oht_bench.reporting.answer import answer, cautions, finding
+from oht_bench.reporting.answer import answer, cautions, finding, league_name
 from oht_bench.reporting.claims import judged_claims
 from oht_bench.reporting.exponents import exponent_table
 from oht_bench.reporting.leaderboard import ranking_table, show_ratio
@@ -93,7 +93,7 @@ def _rows_by_scenario(table: Table) -> list[str]:
 def _top_table(boards: list[Leaderboard]) -> DisplayTable:
     tops = [(board, line) for board in boards for line in board.ranked[:_TOP]]
     cells = {
-        "Number": [Cell("known" if board.known else "unknown") for board, _ in tops],
+        "League": [Cell(league_name(board.known, board.sequential)) for board, _ in tops],
         "Rank": [number(board.ranked.index(line) + 1) for board, line in tops],
         "Test": [Cell(line.label) for _, line in tops],
         "Samples, × oracle": [Cell(show_ratio(line), line.ratio.value) for _, line in tops],

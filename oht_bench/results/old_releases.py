@@ -28,6 +28,15 @@ def complete_description(plugin: dict[str, Any]) -> dict[str, Any]:
     } | plugin
 
 
+def complete_ranked(row: dict[str, Any]) -> dict[str, Any]:
+    """0.2.0 had no families, and took every ratio over the fixed-length oracle."""
+    if "family_needed" in row:
+        return row
+    needed = row["needed"]
+    figure = needed and [needed, row["needed_low"] or needed, row["needed_high"] or needed]
+    return row | {"family_needed": figure, "family_oracle": row["oracle_needed"]}
+
+
 def known_faults(release: str, rows: list[Row]) -> list[str]:
     """Those of the release that bear on these rows."""
     if release != "0.1.0":

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from oht_bench.errors import InputError
 from oht_bench.files.writing import write_whole
 from oht_bench.results.intervals import Estimate
-from oht_bench.results.old_releases import complete_description
+from oht_bench.results.old_releases import complete_description, complete_ranked
 from oht_bench.results.ranked import RANKING_COLUMNS, Ranked
 from oht_bench.results.row import COLUMNS, Row
 from oht_bench.results.store import Store, reading_store
@@ -89,7 +89,7 @@ class Table:
             row["kinds"] = {kind: Estimate(*values) for kind, values in row["kinds"].items()}
         for key in ("rows", "exponents"):
             plain[key] = [Row(**row) for row in plain[key]]
-        plain["ranking"] = [Ranked(**row) for row in plain.get("ranking", ())]
+        plain["ranking"] = [Ranked(**complete_ranked(row)) for row in plain.get("ranking", ())]
         plain["scenarios"] = [ScenarioRecord(**record) for record in plain["scenarios"]]
         plain["plugins"] = list(map(complete_description, plain.get("plugins", ())))
         return cls(**plain)

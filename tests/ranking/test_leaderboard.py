@@ -16,7 +16,8 @@ def ranked(test, *needs, **more):
             needed=needed or None,
             needed_low=needed and 0.97 * needed,
             needed_high=needed and 1.03 * needed,
-            oracle_needed=[100, 99, 101],
+            family_needed=[needed, 0.97 * needed, 1.03 * needed] if needed else None,
+            family_oracle=[100, 99, 101],
             **{"known": True, "sequences": 9, "outliers": 1, "max_outliers": 1, "limit": 500}
             | more,
         )
@@ -35,7 +36,9 @@ def test_the_ratio_is_a_geometric_mean_with_an_interval():
 def test_no_test_gains_by_missing_or_skipping_a_setting():
     rows = ranked("steady", 450, 450) + ranked("misses", 20, None) + ranked("skips", 20, 0)
     (board,) = leaderboards(rows)
-    assert [line.label for line in board.ranked] == ["steady", "misses"]
+    assert [line.label for line in board.ranked] == ["steady"]
+    (failing,) = board.failing
+    assert failing.ratio.value == pytest.approx(0.2)  # the limit of 500 does not enter
     assert [line.label for line in board.partial] == ["skips"]
 
 

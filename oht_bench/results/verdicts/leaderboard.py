@@ -1,44 +1,52 @@
-"""The tests in order of the samples that they need, over all settings with a target."""
+"""The tests of each league, in order of the samples that they need over all families."""
 
 from __future__ import annotations
 
 import math
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from oht_bench import defaults
 from oht_bench.grouping import grouped
-from oht_bench.results.intervals import Estimate
+from oht_bench.results.intervals import Estimate, Z, geometric_mean
 from oht_bench.results.ranked import Ranked
-from oht_bench.results.verdicts.differences import Difference, Side, from_intervals
+from oht_bench.results.verdicts.differences import Side, from_intervals
 from oht_bench.results.verdicts.lines import common_score
 
-Point = tuple[str, str, int, int]
+Point = tuple[str, str, int, int]  # a family; or in hindsight, one pair of laws
 MISSED = ("unreached", "failed", "timeout")
+_LEAGUES = ((True, True), (True, False), (False, True), (False, False))  # known, sequential
 
 
 class SampleRatio(NamedTuple):
-    """One line's samples over another's. `at_least`: the one that needs more misses a target."""
+    """One line's samples over another's."""
 
     value: float
     side: Side
-    at_least: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A test with one score, over the settings in which it took part.
+    """A test with one score, over the families in which it took part.
 
     Attributes:
-        references: For each setting, the samples over which ratios are taken.
+        members: Its rows in each family.
+        figures: The samples that it needs, in those families in which it meets the target.
+        references: For each family, the samples over which ratios are taken.
         twins: The tests that decide alike, and so share the line.
     """
 
-    rows: dict[Point, Ranked]
+    members: dict[Point, list[Ranked]]
+    figures: dict[Point, Estimate]
     references: dict[Point, Estimate]
     twins: tuple[str, ...] = ()
+
+    @cached_property
+    def rows(self) -> dict[Point, Ranked]:
+        """One for each family, for what its members share."""
+        return {point: own[0] for point, own in self.members.items()}
 
     @property
     def first(self) -> Ranked:
@@ -54,64 +62,70 @@ class Line:
 
     @property
     def misses(self) -> list[Ranked]:
-        return [row for row in self.rows.values() if row.needed is None]
+        return [row for point, row in self.rows.items() if point not in self.figures]
 
     @cached_property
     def ratio(self) -> Estimate:
-        """The geometric mean. Where the test misses a target, this is a lower bound."""
-        return _mean_ratio([(needed_of(row), self.references[p]) for p, row in self.rows.items()])
+        """The geometric mean, over the families in which it meets the target; infinite if none."""
+        pairs = [(figure, self.references[point]) for point, figure in self.figures.items()]
+        return _mean_ratio(pairs) if pairs else Estimate(math.inf, math.inf, math.inf)
 
     @property
     def standing(self) -> tuple[int, float]:
-        """Lower is better. Misses come first, since the ratio is then only a lower bound."""
+        """The order in which lines are listed."""
         return len(self.misses), self.ratio.value
+
+    @cached_property
+    def as_it_comes(self) -> Line | None:
+        """The same test, given the target and nothing tuned; None unless it promises an error."""
+        if not any(row.as_it_comes for row in self.rows.values()):
+            return None
+        stops = {point: _untuned_stop(own) for point, own in self.members.items()}
+        return replace(self, figures={point: stop for point, stop in stops.items() if stop})
 
     @property
     def default_ratio(self) -> float | None:
-        """The same with default options; None if those miss a target."""
-        if not all(row.needed_default for row in self.rows.values()):
-            return None
-        return statistics.geometric_mean(
-            (row.needed_default or 0) / self.references[p].value for p, row in self.rows.items()
-        )
+        """The same with default options at the best n; None if those miss a target."""
+        ratios = []
+        for point, row in self.rows.items():
+            if not (row.needed and row.needed_default and point in self.figures):
+                return None
+            needed = self.figures[point].value * row.needed_default / row.needed
+            ratios.append(needed / self.references[point].value)
+        return statistics.geometric_mean(ratios)
 
     @property
     def seconds(self) -> float | None:
-        times = [row.seconds for row in self.rows.values() if row.seconds]
+        times = [row.seconds for own in self.members.values() for row in own if row.seconds]
         return statistics.geometric_mean(times) if times else None
 
-    def against(self, other: Line) -> Side:
-        """Fewer misses are better, whatever the samples."""
-        if len(self.misses) != len(other.misses):
-            return Difference(len(self.misses) - len(other.misses)).side
-        ratio = self.over(other)
-        return ratio.side if ratio else Side.WITHIN_NOISE
-
     def over(self, other: Line) -> SampleRatio | None:
-        """Where only one misses a target, a bound; else from the settings where both meet it."""
-        if self.rows.keys() == other.rows.keys() and bool(self.misses) != bool(other.misses):
-            bound = self.ratio.value / other.ratio.value
-            if (bound > 1) == bool(self.misses):
-                return SampleRatio(bound, self.against(other), at_least=True)
-        pairs = [
-            (row, other.rows[point]) for point, row in self.rows.items() if point in other.rows
-        ]
-        met = [(needed_of(a), needed_of(b)) for a, b in pairs if a.needed and b.needed]
-        if not met:
+        """From the families in which both meet the target."""
+        shared = [point for point in self.figures if point in other.figures]
+        if not shared:
             return None
-        ratio = _mean_ratio(met)
+        ratio = _mean_ratio([(self.figures[point], other.figures[point]) for point in shared])
         return SampleRatio(ratio.value, from_intervals(ratio, Estimate(1, 1, 1)).side)
 
+    def is_level_with(self, other: Line) -> bool:
+        """Whether it meets the target in the same families, with samples within noise."""
+        ratio = self.over(other)
+        alike = self.figures.keys() == other.figures.keys()
+        return alike and ratio is not None and ratio.side == Side.WITHIN_NOISE
 
-def needed_of(row: Ranked) -> Estimate:
-    """A miss counts as the most samples that were tried, so that no test gains by one."""
-    if row.needed is None:
-        return Estimate(row.limit, row.limit, row.limit)
-    return Estimate(row.needed, row.needed_low or row.needed, row.needed_high or row.needed)
+
+def _untuned_stop(members: list[Ranked]) -> Estimate | None:
+    stops = []
+    for row in members:
+        if not row.as_it_comes or row.as_it_comes_misses:
+            return None
+        margin = math.exp(Z * row.as_it_comes_se / row.as_it_comes)
+        stops.append(Estimate(row.as_it_comes, row.as_it_comes / margin, row.as_it_comes * margin))
+    return geometric_mean(stops)
 
 
 def _mean_ratio(pairs: list[tuple[Estimate, Estimate]]) -> Estimate:
-    """The settings are measured apart, so their margins add as variances do."""
+    """The families are measured apart, so their margins add as variances do."""
     value = statistics.geometric_mean(top.value / bottom.value for top, bottom in pairs)
     down, up = [], []
     for top, bottom in pairs:
@@ -123,34 +137,43 @@ def _mean_ratio(pairs: list[tuple[Estimate, Estimate]]) -> Estimate:
 
 @dataclass(frozen=True)
 class Leaderboard:
-    """For a known number of outliers, or for an unknown one.
+    """One league: a known or an unknown number of outliers, at a fixed length or sequential.
 
     Attributes:
-        ranked: The tests that took part in every setting, the best first. All that take a score
-            have the same one, so that it is the tests that are compared.
+        blind: Whether it rests on families. If not, its figures are hindsight.
+        points: The families in which the league ran.
+        ranked: The tests that meet the target in all of them, the best first. All that take a
+            score have the same one, so that it is the tests that are compared.
+        failing: Those that took part in all, and fail some. They have no rank.
+        partial: Those that did not take part in all. They have none either.
         other_scores: The lines with any other score.
-        partial: Those that did not. Their ratios are over other settings, and so not comparable.
-        all_oracles: Whether every setting has an oracle. If not, its best test stands in.
+        oracle: The name of the test over whose samples the ratios are taken.
+        without_oracle: The families in which the league's best test stands in for it.
     """
 
     known: bool
+    sequential: bool
+    blind: bool
     points: list[Point]
     ranked: list[Line]
-    other_scores: list[Line]
+    failing: list[Line]
     partial: list[Line]
-    oracles: list[Line]
-    all_oracles: bool
+    other_scores: list[Line]
+    oracle: str
+    without_oracle: list[Point]
 
     @property
     def leader(self) -> Line | None:
-        """None if no test ever reaches a target."""
-        if self.ranked and len(self.ranked[0].misses) < len(self.points):
-            return self.ranked[0]
-        return None
+        return self.ranked[0] if self.ranked else None
+
+    @property
+    def entrants(self) -> list[Line]:
+        """Those that took part in every family."""
+        return [*self.ranked, *self.failing]
 
     @property
     def lines(self) -> list[Line]:
-        return [*self.ranked, *self.partial, *self.other_scores, *self.oracles]
+        return [*self.entrants, *self.partial, *self.other_scores]
 
     def scores_on(self, test: str) -> list[Line]:
         """One test with each of its scores, the best first."""
@@ -159,19 +182,48 @@ class Leaderboard:
         )
 
     def within_noise_of(self, line: Line) -> list[Line]:
-        others = [other for other in self.ranked if other is not line]
-        return [other for other in others if line.against(other) == Side.WITHIN_NOISE]
+        return [other for other in self.ranked if other is not line and line.is_level_with(other)]
 
 
 def leaderboards(rows: list[Ranked]) -> list[Leaderboard]:
-    taking_part = [row for row in rows if row.status == "ok" or row.status in MISSED]
-    families = grouped(taking_part, lambda row: row.known)
-    return [_leaderboard(families[known], rows) for known in (True, False) if known in families]
+    """One for each league that ran. Where there are families, they alone count."""
+    rows = [row for row in rows if row.blind] or rows
+    taking_part = [row for row in rows if row.status in ("ok", *MISSED) and not row.oracle]
+    leagues = grouped(taking_part, lambda row: (row.known, row.sequential))
+    return [_leaderboard(leagues[league], rows) for league in _LEAGUES if league in leagues]
 
 
 def _leaderboard(rows: list[Ranked], everything: list[Ranked]) -> Leaderboard:
-    by_point = grouped(rows, lambda row: row.point)
-    references = {point: _reference(own) for point, own in by_point.items()}
+    families = grouped(rows, lambda row: row.contest)
+    lines = sorted(_lines(rows, everything), key=lambda line: line.standing)
+    scores = ("", common_score(rows))
+    tests = [line for line in lines if line.first.score in scores]
+    entrants = [line for line in tests if len(line.rows) == len(families)]
+    known, sequential = rows[0].known, rows[0].sequential
+    # In a store of 0.2.0, the sequential tests too have the fixed-length oracle.
+    oracle_waits = sequential and not any(
+        row.family_oracle and row.family_oracle == row.oracle_needed for row in rows
+    )
+    return Leaderboard(
+        known=known,
+        sequential=sequential,
+        blind=rows[0].blind,
+        points=list(families),
+        ranked=[line for line in entrants if not line.misses],
+        failing=[line for line in entrants if line.misses],
+        partial=[line for line in tests if line not in entrants],
+        other_scores=[line for line in lines if line not in tests],
+        oracle=defaults.ORACLES[known, oracle_waits],
+        without_oracle=[point for point, own in families.items() if not own[0].family_oracle],
+    )
+
+
+def _lines(rows: list[Ranked], everything: list[Ranked]) -> list[Line]:
+    references = {
+        point: reference
+        for point, own in grouped(rows, lambda row: row.contest).items()
+        if (reference := _reference(own))
+    }
     labels = {(row.test, row.score, row.variant) for row in rows}
     twins = {
         row.test: row.twin for row in everything if (row.twin, row.score, row.variant) in labels
@@ -179,23 +231,16 @@ def _leaderboard(rows: list[Ranked], everything: list[Ranked]) -> Leaderboard:
     lines = []
     for own in grouped(rows, lambda row: row.label).values():
         if own[0].test not in twins:
+            members = grouped(own, lambda row: row.contest)
+            figures = {
+                row.contest: Estimate(*row.family_needed) for row in own if row.family_needed
+            }
             sharing = tuple(test for test, twin in twins.items() if twin == own[0].test)
-            lines.append(Line({row.point: row for row in own}, references, sharing))
-    lines.sort(key=lambda line: line.standing)
-    scores = ("", common_score(rows))
-    tests = [line for line in lines if not line.first.oracle and line.first.score in scores]
-    return Leaderboard(
-        known=rows[0].known,
-        points=list(by_point),
-        ranked=[line for line in tests if len(line.rows) == len(by_point)],
-        other_scores=[line for line in lines if line.first.score not in scores],
-        partial=[line for line in tests if len(line.rows) < len(by_point)],
-        oracles=[line for line in lines if line.first.oracle],
-        all_oracles=all(own[0].oracle_needed for own in by_point.values()),
-    )
+            lines.append(Line(members, figures, references, sharing))
+    return lines
 
 
-def _reference(rows: list[Ranked]) -> Estimate:
-    if rows[0].oracle_needed:
-        return Estimate(*rows[0].oracle_needed)
-    return min(map(needed_of, rows))
+def _reference(rows: list[Ranked]) -> Estimate | None:
+    if rows[0].family_oracle:
+        return Estimate(*rows[0].family_oracle)
+    return min((Estimate(*row.family_needed) for row in rows if row.family_needed), default=None)
