@@ -3,25 +3,38 @@
 from __future__ import annotations
 
 from oht_bench.grouping import grouped
+from oht_bench.reporting.advice import (
+    Advice,
+    Plugins,
+    advice_for,
+    given_options,
+    is_calibrated,
+    saving,
+    set_options,
+)
 from oht_bench.reporting.claims import judged_claims
 from oht_bench.results.old_releases import known_faults
-from oht_bench.results.ranked import Ranked
 from oht_bench.results.table import ScenarioRecord, Table
-from oht_bench.results.units import show_seconds
 from oht_bench.results.verdicts.bounds import bound_warnings
 from oht_bench.results.verdicts.differences import Side
-from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, leaderboards
+from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, Point, leaderboards
 from oht_bench.results.verdicts.winners import contests
 
 _TIMES_FROM = 2  # from this ratio on, "3.0 times" reads more easily than "200% more"
-_MOST_EQUALS = 2  # that are named beside a leader
+_PROVED = "proved for independent samples from two laws"
+HINDSIGHT = (
+    "These figures are hindsight: each test was tuned for the very laws that it was run on, so "
+    "they do not say which to use on unknown laws. For that, list several pairs as [[family]]."
+)
 
 
 def answer(table: Table) -> list[str]:
-    """At most three sentences. Several scenarios without a target have no common answer."""
+    """A few sentences on each league. Several scenarios without a target have no common answer."""
     boards = leaderboards(table.ranking)
+    if boards and boards[0].blind:
+        return _blind_answer(boards, table.plugins)
     if boards:
-        return [*map(_advice, boards), *_at_fixed_length(boards)]
+        return [HINDSIGHT, *map(_in_hindsight, boards)]
     if len(table.scenarios) > 1:
         return []
     return [f"{each.title}. {each.at_equal_data.text}" for each in contests(table.rows)]
@@ -49,8 +62,33 @@ def league_name(known: bool, sequential: bool) -> str:
     )
 
 
+def point_names(points: list[Point]) -> dict[Point, str]:
+    """The scenario's name, with whatever else tells its points apart."""
+    names = {}
+    for point in points:
+        scenario, setting, sequences, outliers = point
+        siblings = [other for other in points if other[0] == scenario]
+        parts = [scenario.replace("_", " "), setting]
+        if len({other[2:] for other in siblings}) > 1:
+            parts.append(f"{outliers} of {sequences}")
+        names[point] = ", ".join(filter(None, parts))
+    return names
+
+
+def extent(board: Leaderboard) -> str:
+    """What a league's figures are over, such as "4 families"."""
+    one, many = ("family", "families") if board.blind else ("setting", "settings")
+    return f"{len(board.points)} {one if len(board.points) == 1 else many}"
+
+
+def failures(line: Line, board: Leaderboard) -> list[str]:
+    """The names of the families in which it does not meet the target."""
+    names = point_names(board.points)
+    return [names[row.contest] for row in line.misses]
+
+
 def best_of_paper(board: Leaderboard) -> Line | None:
-    return next((line for line in board.ranked if line.of_paper), None)
+    return next((line for line in board.entrants if line.of_paper), None)
 
 
 def samples_against(line: Line, rival: Line, rival_name: str) -> str:
@@ -67,50 +105,131 @@ def samples_against(line: Line, rival: Line, rival_name: str) -> str:
     return f"{text}, where both meet the target" if line.misses or rival.misses else text
 
 
-def _advice(board: Leaderboard) -> str:
-    case = f"For {number_words(board.known)} of outliers"
+def _blind_answer(boards: list[Leaderboard], plugins: Plugins) -> list[str]:
+    paragraphs = []
+    for leagues in grouped(boards, lambda board: board.known).values():
+        advised = []
+        for board in leagues:
+            if advice := advice_for(board, plugins):
+                advised.append(advice.best)
+                sentences = _use(advice, board, plugins) + _alternatives(advice, board)
+            else:
+                sentences = [_without_advice(board, plugins)]
+            paragraphs.append(
+                f"{league_name(board.known, board.sequential)}: {' '.join(sentences)}"
+            )
+        if len(advised) > 1 and (saved := saving(*advised)):
+            paragraphs[-1] += (
+                f" Waiting with {name_of(advised[0])} takes {saved.typical:.0%} of these samples "
+                f"on a family's typical member, and {saved.slowest_member:.0%} on its hardest."
+            )
+    return paragraphs
+
+
+def _use(advice: Advice, board: Leaderboard, plugins: Plugins) -> list[str]:
+    best = advice.best
+    name = name_of(best)
+    if advice.equal:
+        name += f" (or {name_of(advice.equal)}, within noise)"
+    how = _how_to_wait(best, plugins) if board.sequential else _how_to_fix(best)
+    record = f"meets the target in {'the' if len(board.points) == 1 else 'all'} {extent(board)}"
+    if best.misses:
+        record = f"fails in {_families(failures(best, board))}"
+    if is_calibrated(best):
+        record += " with a tuned threshold; the calibrated one was not measured here"
+    proof = _PROVED if best.first.proved else "not proved"
+    return [f"use {name} {how}.", f"Its error is {proof}. It {record}."]
+
+
+def _how_to_wait(line: Line, plugins: Plugins) -> str:
+    targets = {min(row.target_error, row.target_false_alarm or 1) for row in line.rows.values()}
+    errors = " or ".join(f"{target:g}" for target in sorted(targets))
+    chosen, thresholds = given_options(line, plugins)
+    how = ", ".join([f"with {line.first.promise} = {errors}", *chosen])
+    if thresholds:
+        how += (
+            f", and {' and '.join(thresholds)} below the least gap that matters to you (by "
+            "default, the ranking takes it from the family's smallest gap)"
+        )
+    return how
+
+
+def _how_to_fix(line: Line) -> str:
+    row = line.first
+    how = "with nothing to tune"
+    if is_calibrated(line):
+        rate = row.target_false_alarm or row.target_error
+        how = f"with the threshold that oht-bench detect --false-alarm {rate:g} calibrates"
+    if len(line.rows) == 1:
+        return f"{how}; n = {row.samples:,} is for these laws alone, and oht-bench plan gives yours"
+    return f"{how}; oht-bench plan gives n"
+
+
+def _families(names: list[str]) -> str:
+    return " and ".join(f"“{name}”" for name in names)
+
+
+def _alternatives(advice: Advice, board: Leaderboard) -> list[str]:
+    sentences = []
+    if proved := advice.proved:
+        cost = samples_against(proved, advice.best, name_of(advice.best))
+        sentence = f"The error of {name_of(proved)} is {_PROVED}"
+        sentence += f"; it needs {cost}" if cost else ""
+        if proved.misses:
+            sentence += f", and it fails in {_families(failures(proved, board))}"
+        sentences.append(f"{sentence}.")
+    if survivor := advice.survivor:
+        names = point_names(board.points)
+        rescued = [names[p] for p in survivor.figures if p not in advice.best.figures]
+        sentences.append(f"In {_families(rescued)}, {name_of(survivor)} meets the target.")
+    return sentences
+
+
+def _without_advice(board: Leaderboard, plugins: Plugins) -> str:
     leader = board.leader
     if leader is None:
-        cause = "meets the target" if board.ranked else "took part in every setting"
-        return f"{case}, no test {cause}."
-    sentence = f"{case}, use {name_of(leader)}"
-    if len(board.ranked) == 1:
-        sentence = f"{case}, only {name_of(leader)} was ranked"
-    if equals := list(map(name_of, board.within_noise_of(leader))):
-        more = len(equals) - _MOST_EQUALS
-        names = " or ".join(equals[:_MOST_EQUALS]) + (f" or {more} more" if more > 0 else "")
-        sentence += f" (or {names}, within noise of it)"
-    rival, role = _rival(board, leader)
-    needs = [_samples(leader.first)] if len(board.points) == 1 else []
-    if rival and (gain := samples_against(leader, rival, f"{role}, {name_of(rival)}")):
-        needs.append(gain)
-    costs = [f"needs {', '.join(needs)}"] if needs else []
-    if leader.misses:
-        costs.append(f"misses the target in {len(leader.misses)} of {len(leader.rows)} settings")
-    if leader.seconds:
-        against = f" against {show_seconds(rival.seconds)}" if rival and rival.seconds else ""
-        costs.append(f"computes for {show_seconds(leader.seconds)}{against}")
-    return f"{sentence}: once tuned, it {', and '.join(costs)}." if costs else f"{sentence}."
+        return _no_leader(board)
+    text = "no test was found that meets the target without tuning for the laws. "
+    if len(board.points) > 1:
+        return f"{text}Tuned for each family, {name_of(leader)} leads; oht-bench plan --tune tunes."
+    row = leader.first
+    options = ", ".join([f"n={row.samples}", *set_options(row, row.options, plugins)])
+    text += f"{name_of(leader)} leads with {options}, which hold for these laws alone."
+    return f"{text} A tuned {row.promise} promises nothing." if row.promise else text
 
 
-def _rival(board: Leaderboard, leader: Line) -> tuple[Line | None, str]:
-    """The best test of the paper, or else the runner-up; and which of the two it is."""
-    rival = best_of_paper(board)
+def _no_leader(board: Leaderboard) -> str:
+    if not board.entrants:
+        return f"no test took part in all {extent(board)}."
+    where = f" in all {extent(board)}" if len(board.points) > 1 else ""
+    return f"no test was found that meets the target{where}."
+
+
+def _in_hindsight(board: Leaderboard) -> str:
+    text = _in_short(board)
+    leader, rival = board.leader, best_of_paper(board)
+    role = "the paper's best"
     if rival is None or rival is leader:
-        return next(iter(board.ranked[1:]), None), "the next best"
-    return rival, "the paper's best"
+        rival, role = next(iter(board.ranked[1:]), None), "the next best"
+    if leader and rival and (gain := samples_against(leader, rival, f"{role}, {name_of(rival)}")):
+        text += f" That is {gain}."
+    return text
 
 
-def _at_fixed_length(boards: list[Leaderboard]) -> list[str]:
-    """Where a leader is sequential, and so of no use on data that is already collected."""
-    choices = []
-    for board in boards:
-        fixed = [line for line in board.ranked if not line.first.sequential and not line.misses]
-        if board.leader and board.leader.first.sequential and fixed:
-            choices.append(f"{name_of(fixed[0])} for {number_words(board.known)}")
-    if not choices:
-        return []
-    return [f"If you cannot wait for more samples, use {' and '.join(choices)}."]
+def _in_short(board: Leaderboard) -> str:
+    league, leader = league_name(board.known, board.sequential), board.leader
+    if leader is None:
+        return f"{league}: {_no_leader(board)}"
+    text = f"{league}: once tuned, {name_of(leader)}"
+    if len(board.points) == 1:
+        (figure,) = leader.figures.values()
+        text += f" needs {figure.value:,.0f} samples{' on average' if board.sequential else ''}"
+    else:
+        text += " needs the fewest samples"
+    if equals := board.within_noise_of(leader):
+        others = name_of(equals[0]) if len(equals) == 1 else f"{len(equals)} others"
+        text += f" (within noise of {others})"
+    return f"{text}."
 
 
 def name_of(line: Line) -> str:
@@ -119,32 +238,16 @@ def name_of(line: Line) -> str:
     return f"{row.test} ({row.variant})" if row.variant else row.test
 
 
-def _samples(row: Ranked) -> str:
-    return f"{row.needed:,.0f} samples{' on average' if row.sequential else ''}"
-
-
 def finding(table: Table, record: ScenarioRecord) -> str:
     """One line on a scenario."""
     rows = [row for row in table.rows + table.exponents if row.scenario == record.name]
     if claims := judged_claims(record, rows):
         return f"{claims[0].says.rstrip('.')}: {claims[0].verdict}."
     if boards := leaderboards([row for row in table.ranking if row.scenario == record.name]):
-        return " ".join(map(_leader_in_short, boards))
+        lead = [] if boards[0].blind else ["In hindsight of the laws."]
+        return " ".join([*lead, *map(_in_short, boards)])
     if found := contests([row for row in table.rows if row.scenario == record.name]):
         return f"{found[0].title}. {found[0].at_equal_data.text}"
     own = [row for row in table.all_rows if row.scenario == record.name]
     statuses = grouped(own, lambda row: row.status)
     return "Rows: " + ", ".join(f"{len(group):,} {name}" for name, group in statuses.items()) + "."
-
-
-def _leader_in_short(board: Leaderboard) -> str:
-    family = "Known" if board.known else "Unknown"
-    leader = board.leader
-    if leader is None:
-        return f"{family} number: no test meets the target."
-    text = f"{family} number: {name_of(leader)}"
-    text += f" needs {leader.first.needed:,.0f} samples" if len(board.points) == 1 else " leads"
-    if equals := board.within_noise_of(leader):
-        others = name_of(equals[0]) if len(equals) == 1 else f"{len(equals)} others"
-        text += f" (within noise of {others})"
-    return f"{text}."

@@ -3,41 +3,56 @@
 from __future__ import annotations
 
 import bisect
+import statistics
 from dataclasses import replace
-from typing import Any
 
-from oht_bench.reporting.answer import best_of_paper
+from oht_bench.grouping import grouped
+from oht_bench.reporting.advice import Plugins, advice_for, set_options
+from oht_bench.reporting.answer import best_of_paper, extent, failures, league_name, point_names
 from oht_bench.reporting.own_plugins import IsOwn
 from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, Point
-from oht_bench.scenario.laws import show
 
 _HEAT_STEPS = (1.0, 1.25, 1.6, 2.0, 3.0, 5.0)  # the ratios at which a cell turns darker
-_TOP_LINES = 8  # so that both leaderboards fit the first screen
-_TOP_OWN = 2  # of these, the most that go to the user's tests whatever their rank
+_TOP_LINES = 4  # so that all four leagues fit the first screen
 _WHOLE_FROM = 10  # the decimals of a larger ratio are noise
+_MOSTLY = 0.5  # of the errors, from which the undecided trials are named as their cause
+TUNED_PROMISE = "A tuned error option is only a dial: it is neither promised nor proved."
 
 
-def family_name(known: bool) -> str:
-    return "Known number of outliers" if known else "Unknown number of outliers"
+def figure_name(known: bool) -> str:
+    return "leaderboard" if known else "leaderboard-unknown"
 
 
-def point_names(points: list[Point]) -> dict[Point, str]:
-    """The scenario's name, with whatever else tells its points apart."""
-    names = {}
-    for point in points:
-        scenario, setting, sequences, outliers = point
-        siblings = [other for other in points if other[0] == scenario]
-        parts = [scenario.replace("_", " "), setting]
-        if len({other[2:] for other in siblings}) > 1:
-            parts.append(f"{outliers} of {sequences}")
-        names[point] = ", ".join(filter(None, parts))
-    return names
+def title_of(board: Leaderboard) -> str:
+    return league_name(board.known, board.sequential) + ("" if board.blind else ", in hindsight")
+
+
+def yardstick(board: Leaderboard) -> str:
+    """What the league's ratios are over."""
+    if board.without_oracle == board.points:
+        return f"× the best test, for want of an oracle, over {extent(board)}"
+    text = f"× {board.oracle}, over {extent(board)}"
+    if board.without_oracle:
+        text += f"; in {len(board.without_oracle)} without an oracle, × the best test"
+    return text
 
 
 def show_ratio(line: Line) -> str:
-    return _ratio(line.ratio.value) if line.figures else ""
+    """Where it fails a family, its mean over the others compares with no other line's."""
+    if line.misses:
+        return f"fails {len(line.misses)} of {len(line.rows)}"
+    return _ratio(line.ratio.value)
+
+
+def show_as_it_comes(line: Line) -> str:
+    untuned = line.as_it_comes
+    if untuned is None:
+        return ""
+    if untuned.misses and untuned.figures:
+        return f"{show_ratio(untuned)}, else {_ratio(untuned.ratio.value)}"
+    return show_ratio(untuned)
 
 
 def _ratio(value: float) -> str:
@@ -49,127 +64,205 @@ def line_name(line: Line) -> str:
 
 
 def leaderboard_table(board: Leaderboard, *, short: bool = False) -> DisplayTable:
-    """Every line, with every score. An article has no room to name the settings missed."""
-    names = point_names(board.points)
+    """Every line, with every score. An article has no room to name the families failed."""
     lines = board.lines
+
+    def tuned(line: Line) -> Cell:
+        return Cell(show_ratio(line), None if line.misses else line.ratio.value)
 
     def interval(line: Line) -> Cell:
         if line.misses:
-            return Cell(f"misses {len(line.misses)} of {len(line.rows)}" if short else "")
+            return Cell("")
         return Cell(f"{line.ratio.low:.2f} to {line.ratio.high:.2f}", line.ratio.low)
+
+    def where(line: Line | None) -> Cell:
+        return Cell("; ".join(failures(line, board)) if line and not short else "")
 
     cells = {
         "Test": [Cell(line_name(line)) for line in lines],
         "Rank": [Cell(rank_of(line, board)) for line in lines],
-        "Samples, × oracle": [Cell(show_ratio(line), line.ratio.value) for line in lines],
+        "Tuned": list(map(tuned, lines)),
         "95% interval": list(map(interval, lines)),
+        "As it comes": [Cell(show_as_it_comes(line)) for line in lines],
         "With defaults": [number(line.default_ratio, ".2f") for line in lines],
         "Runtime": [seconds(line.seconds) for line in lines],
-        "Misses the target in": [
-            Cell("; ".join(names[row.contest] for row in line.misses)) for line in lines
-        ],
+        "Tuned, fails in": list(map(where, lines)),
+        "As it comes, fails in": [where(line.as_it_comes) for line in lines],
     }
-    if short:
-        del cells["Misses the target in"]
-    note = (
-        "A miss counts as the most samples tried. Tests are ranked with one score, and only if "
-        "they fit every setting."
-    )
-    if board.without_oracle:
-        note += " Where a setting has no oracle, its best test stands in."
-    name = "leaderboard" if board.known else "leaderboard-unknown"
-    return replace(DisplayTable.of(name, family_name(board.known), cells, note), one_piece=True)
+    heading = f"{title_of(board)}: samples {yardstick(board)}"
+    name = figure_name(board.known) + ("-sequential" if board.sequential else "")
+    note = "With defaults, only n is tuned. Tests are ranked with one score."
+    table = DisplayTable.of(name, heading, cells, note)
+    return replace(table, one_piece=True, headings={0: heading})
 
 
 def rank_of(line: Line, board: Leaderboard) -> str:
     if line in board.ranked:
         return str(board.ranked.index(line) + 1)
-    if line in board.partial:
-        return f"fits {len(line.rows)} of {len(board.points)}"
-    return ""
+    return f"fits {len(line.rows)} of {len(board.points)}" if line in board.partial else ""
 
 
-def top_lines(board: Leaderboard, is_own: IsOwn) -> list[Line]:
-    """The first ones, and always the paper's best and a few of the user's own."""
-    own = [line for line in board.ranked if is_own(line.first)][:_TOP_OWN]
-    wanted = [*filter(None, [best_of_paper(board)]), *own, *board.ranked]
+def top_lines(board: Leaderboard, is_own: IsOwn, plugins: Plugins) -> list[Line]:
+    """The first ones; and always the advised test, the paper's best and the user's best."""
+    lines = board.entrants
+    advice = advice_for(board, plugins) if board.blind else None
+    advised = [line for line in lines if advice and line.label == advice.best.label]
+    own = [line for line in lines if is_own(line.first)]
+    wanted = [*lines[:1], *advised, *own[:1], *filter(None, [best_of_paper(board)]), *lines]
     shown = list(dict.fromkeys(wanted))[:_TOP_LINES]
-    return [line for line in board.ranked if line in shown]
+    return [line for line in lines if line in shown]
 
 
-def heat(row: Ranked | None, line: Line) -> tuple[str, str]:
+def heat(line: Line, point: Point, *, tuned: bool = True) -> tuple[str, str]:
     """The text and the style of a cell of the heat map."""
-    if row is None:
+    if point not in line.rows:
         return "", "absent"
-    if row.needed is None:
-        return ("miss" if row.status == "unreached" else row.status), "miss"
-    ratio = line.figures[row.contest].value / line.references[row.contest].value
-    return _ratio(ratio), f"heat{bisect.bisect(_HEAT_STEPS, ratio)}"
+    if point in line.figures and point not in line.references:
+        return "meets it", "absent"
+    if point in line.figures:
+        ratio = line.figures[point].value / line.references[point].value
+        return _ratio(ratio), f"heat{bisect.bisect(_HEAT_STEPS, ratio)}"
+    return _failure(line.rows[point]) if tuned else _untuned_failure(line.members[point]), "miss"
 
 
-def _in_order(rows: list[Ranked]) -> list[Ranked]:
-    return sorted(rows, key=lambda row: (row.point, not row.known, row.needed is None, row.needed))
+def _failure(row: Ranked) -> str:
+    if row.status != "unreached":
+        return row.status
+    return "no options found" if row.reason.startswith("no options found") else "misses"
 
 
-def _ranking_columns(rows: list[Ranked]) -> dict[str, list[Cell]]:
-    several = len({row.point for row in rows}) > 1
-    names = point_names(list({row.point for row in rows}))
+def _untuned_failure(members: list[Ranked]) -> str:
+    missing = [row for row in members if row.as_it_comes_misses]
+    if not missing:
+        return "not measured"
+    worst = max(missing, key=lambda row: row.as_it_comes_error or 0)
+    error = worst.as_it_comes_error or 0
+    if worst.as_it_comes_waiting > _MOSTLY * error:
+        return f"misses: {worst.as_it_comes_waiting:.0%} still waiting at {worst.limit:,}"
+    return f"misses: errs in {100 * error:.3g}%"
+
+
+def _entries(rows: list[Ranked]) -> list[list[Ranked]]:
+    """A test's rows in each family, by league and samples. An oracle has an entry per member."""
+
+    def place(members: list[Ranked]) -> tuple[object, ...]:
+        row = members[0]
+        return (
+            row.contest,
+            not row.known,
+            not row.sequential,
+            row.oracle,
+            not row.family_needed,
+            row.family_needed,
+        )
+
+    entries = grouped(rows, lambda row: (row.point if row.oracle else row.contest, row.label))
+    return sorted(entries.values(), key=place)
+
+
+def _each(members: list[Ranked], field: str) -> Cell:
+    """The members' mean stops, in the order of the scenario."""
+    stops = [getattr(row, field) for row in members if row.sequential]
+    return Cell(", ".join(f"{stop:,.0f}" for stop in stops if stop))
+
+
+def _as_it_comes(members: list[Ranked]) -> Cell:
+    if any(row.as_it_comes_misses for row in members):
+        return Cell(_untuned_failure(members))
+    stops = [row.as_it_comes for row in members if row.as_it_comes]
+    return number(statistics.geometric_mean(stops) if stops else None, ",.0f")
+
+
+def _interval(row: Ranked) -> Cell:
+    if not row.family_needed:
+        return Cell("")
+    _, low, high = row.family_needed
+    return Cell(f"{low:,.0f} to {high:,.0f}", low)
+
+
+def _over_oracle(row: Ranked) -> Cell:
+    if row.oracle or not (row.family_needed and row.family_oracle):
+        return Cell("")
+    return number(row.family_needed[0] / row.family_oracle[0], ".2f")
+
+
+def _ranking_columns(entries: list[list[Ranked]]) -> dict[str, list[Cell]]:
+    rows = [members[0] for members in entries]
+    names = point_names(list({row.contest for row in rows}))
+    needs = "Needs" if rows and rows[0].blind else "Needs, in hindsight"
     return {
-        "Test": [Cell(row.label) for row in rows],
-        "Setting": [Cell(names[row.point] if several else "") for row in rows],
-        "Number": [Cell("known" if row.known else "unknown") for row in rows],
-        "Needs": [number(row.needed, ",.0f") for row in rows],
-        "95% interval": [
-            Cell(
-                f"{row.needed_low:,.0f} to {row.needed_high:,.0f}" if row.needed else "",
-                row.needed_low,
-            )
-            for row in rows
+        "Test": [
+            Cell(f"{r.label}, {r.setting}" if r.oracle and r.blind else r.label) for r in rows
         ],
-        "With defaults": [number(row.needed_default, ",.0f") for row in rows],
-        "× oracle": [number(row.ratio, ".2f") for row in rows],
-        "Runtime": [seconds(row.seconds) for row in rows],
+        "Setting": [Cell(names[row.contest] if len(names) > 1 else "") for row in rows],
+        "League": [Cell(league_name(row.known, row.sequential)) for row in rows],
+        needs: [
+            number(row.family_needed[0] if row.family_needed else None, ",.0f") for row in rows
+        ],
+        "95% interval": list(map(_interval, rows)),
+        "× oracle": list(map(_over_oracle, rows)),
+        "As it comes": list(map(_as_it_comes, entries)),
+        "By member": [_each(own if own[0].known and own[1:] else [], "needed") for own in entries],
+        "With outliers": [_each(members, "with_outliers") for members in entries],
+        "Without outliers": [_each(members, "without_outliers") for members in entries],
+        "With defaults": [number(_with_defaults(row), ",.0f") for row in rows],
+        "Runtime": [seconds(_runtime(members)) for members in entries],
         "n": [number(row.samples) for row in rows],
-        "Options": [Cell(row.options) for row in rows],
-        "Note": [Cell(row.reason) for row in rows],
+        "Tuned options": [Cell(row.options) for row in rows],
+        "Options as it comes": [Cell(row.as_it_comes_options) for row in rows],
+        "Note": [Cell(_reasons(members)) for members in entries],
     }
 
 
+def _with_defaults(row: Ranked) -> float | None:
+    if row.family_needed and row.needed and row.needed_default:
+        return row.family_needed[0] * row.needed_default / row.needed
+    return None
+
+
+def _runtime(members: list[Ranked]) -> float | None:
+    times = [row.seconds for row in members if row.seconds]
+    return statistics.geometric_mean(times) if times else None
+
+
+def _reasons(members: list[Ranked]) -> str:
+    return "; ".join(dict.fromkeys(row.reason for row in members if row.reason))
+
+
 def ranking_table(rows: list[Ranked]) -> DisplayTable:
-    """The rows of one scenario, the fewest samples first."""
-    cells = _ranking_columns(_in_order(rows))
-    note = (
-        "The best options are found with hindsight of the laws. A sequential test needs its mean "
-        "stop, and first looks at n − 1 samples."
+    """The rows of one scenario, the fewest samples of each league first."""
+    note = "The options are tuned with hindsight of the laws."
+    if any(row.blind for row in rows):
+        note = "One n and one set of options serve all members, and hold for these laws alone."
+    note += (
+        f" {TUNED_PROMISE} A sequential test needs its mean stop, and first looks at n − 1 samples."
     )
-    return DisplayTable.of("ranking", "Samples needed", cells, note)
+    if any(row.as_it_comes for row in rows):
+        note += " As it comes, a threshold is by default a share of the family's smallest gap."
+    return DisplayTable.of("ranking", "Samples needed", _ranking_columns(_entries(rows)), note)
 
 
-def short_ranking_table(rows: list[Ranked], plugins: list[dict[str, Any]]) -> DisplayTable:
-    """For an article: the tests that took part, under a heading for each setting and family."""
-    rows = _in_order([row for row in rows if row.status != "skipped"] or rows)
-    whole = _ranking_columns(rows)
-    cells = {head: whole[head] for head in ("Test", "Needs", "95% interval", "× oracle", "Runtime")}
-    cells["Options"] = [Cell(_remarks(row, plugins)) for row in rows]
+def short_ranking_table(rows: list[Ranked], plugins: Plugins) -> DisplayTable:
+    """For an article: the tests that took part, under a heading for each setting and league."""
+    entries = _entries([row for row in rows if row.status != "skipped"] or rows)
+    whole = _ranking_columns(entries)
+    heads = ("Test", "Needs", "95% interval", "× oracle", "As it comes", "Runtime")
+    cells = {head: column for head, column in whole.items() if head.startswith(heads)}
+    cells["Tuned options"] = [Cell(_remarks(members, plugins)) for members in entries]
     titles = [
-        ", ".join(filter(None, (family_name(row.known), setting.text)))
-        for row, setting in zip(rows, whole["Setting"], strict=True)
+        ", ".join(filter(None, (league.text, setting.text)))
+        for league, setting in zip(whole["League"], whole["Setting"], strict=True)
     ]
     headings = {titles.index(title): title for title in titles}
     table = DisplayTable.of("ranking", "Samples needed", cells)
     return replace(table, one_piece=True, headings=headings)
 
 
-def _remarks(row: Ranked, plugins: list[dict[str, Any]]) -> str:
+def _remarks(members: list[Ranked], plugins: Plugins) -> str:
     """The options that are not at their defaults, and any doubt; or why there are none."""
+    row = members[0]
     if row.needed is None:
-        return row.status
-    at_default = [
-        f"{name}={show(value)}"
-        for plugin in plugins
-        if plugin["name"] == getattr(row, plugin["kind"])
-        for name, value in plugin["defaults"].items()
-    ]
+        return _failure(row)
     parts = [f"n={row.samples}"] if row.sequential else []
-    parts += [option for option in row.options.split(", ") if option not in at_default]
-    return ", ".join(filter(None, [*parts, row.reason]))
+    parts += set_options(row, row.options, plugins)
+    return ", ".join(filter(None, [*parts, _reasons(members)]))

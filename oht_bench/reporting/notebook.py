@@ -8,14 +8,14 @@ import pandas as pd
 
 from oht_bench.reporting.answer import answer, cautions, finding
 from oht_bench.reporting.html import render
+from oht_bench.reporting.leaderboard import ranking_table
 from oht_bench.reporting.own_plugins import own_standings
 from oht_bench.results.ranked import RANKING_COLUMNS
 from oht_bench.results.table import Table
+from oht_bench.results.verdicts.leaderboard import counted_rows
 
 _ROW_COLUMNS = ["test", "score", "setting", "variant", "outliers", "samples", "error"]
 _ROW_COLUMNS += ["error_low", "error_high", "mean_stop", "trials", "status", "reason"]
-_RANKED_COLUMNS = ["test", "score", "setting", "variant", "known", "needed", "needed_low"]
-_RANKED_COLUMNS += ["needed_high", "needed_default", "ratio", "options", "reason"]
 _MOST_ROWS = 20  # which fit a cell without scrolling
 
 
@@ -55,14 +55,14 @@ class Results(pd.DataFrame):  # type: ignore[misc]
     def _repr_html_(self) -> str:
         table = self._table
         sentences = answer(table) or [f"{r.name}: {finding(table, r)}" for r in table.scenarios]
-        frame, columns = self, _ROW_COLUMNS
         if table.ranking:
-            frame = self.ranking.sort_values(["scenario", "known", "needed"])
-            columns = _RANKED_COLUMNS
-        if len(table.scenarios) > 1:
-            columns = ["scenario", *columns]
-        filled = [name for name in columns if name in frame and frame[name].fillna("").ne("").any()]
-        shown = frame[filled].to_html(
+            ranking = ranking_table(counted_rows(table.ranking))
+            texts = [[cell.text for cell in row] for row in ranking.rows]
+            frame = pd.DataFrame(texts, columns=ranking.columns)
+            note = f"{ranking.note} The attribute ranking has every row and column."
+        else:
+            frame, note = self._main_columns(), f"The main columns of {len(self.columns)}."
+        shown = frame.to_html(
             max_rows=_MOST_ROWS, index=False, na_rep="", float_format="{:.4g}".format, border=0
         )
         return render(
@@ -70,5 +70,11 @@ class Results(pd.DataFrame):  # type: ignore[misc]
             sentences=sentences + own_standings(table),
             warnings=cautions(table) + table.warnings,
             frame=shown,
-            columns=len(frame.columns),
+            note=note,
         )
+
+    def _main_columns(self) -> pd.DataFrame:
+        columns = ["scenario", *_ROW_COLUMNS] if len(self._table.scenarios) > 1 else _ROW_COLUMNS
+        return self[
+            [name for name in columns if name in self and self[name].fillna("").ne("").any()]
+        ]

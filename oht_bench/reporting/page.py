@@ -7,7 +7,7 @@ from pathlib import Path
 from oht_bench.files.writing import replace_files, write_whole
 from oht_bench.grouping import grouped
 from oht_bench.reporting import leaderboard
-from oht_bench.reporting.answer import answer, cautions, name_of
+from oht_bench.reporting.answer import HINDSIGHT, answer, cautions, name_of, point_names
 from oht_bench.reporting.claims import claim_table
 from oht_bench.reporting.figures.files import write_figures
 from oht_bench.reporting.html import render
@@ -27,6 +27,7 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
     """Without `figures` it is written at once, as after Ctrl-C."""
     sections = sections_of(table, whole=figures)
     boards = leaderboards(table.ranking) if figures else []
+    blind = any(board.blind for board in boards)
     svgs = {}
     if figures:
         panels = leaderboard_panels(table)
@@ -46,7 +47,10 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         sentences=answer(table) if figures else [],
         standings=own_standings(table) if figures else [],
         boards=boards,
-        targets=sorted({row.target_error for row in table.ranking}),
+        blind=blind,
+        targets=sorted({row.target_error for row in table.ranking if row.blind == blind}),
+        hindsight=HINDSIGHT,
+        point_names=point_names,
         claims=[claim for section in sections for claim in section.claims],
         folders=grouped(ordered, lambda section: section.folder),
         plugins=plugins,

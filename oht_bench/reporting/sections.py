@@ -15,7 +15,7 @@ from oht_bench.reporting.figures.ranking_charts import leaderboard_chart, rankin
 from oht_bench.reporting.figures.selection import scenario_charts
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.html import MOST_ROWS
-from oht_bench.reporting.leaderboard import ranking_table
+from oht_bench.reporting.leaderboard import figure_name, ranking_table
 from oht_bench.reporting.own_plugins import marker
 from oht_bench.reporting.slopes import slope_table
 from oht_bench.reporting.tables import DisplayTable, result_table
@@ -132,10 +132,10 @@ def sections_of(table: Table, *, whole: bool = True) -> list[Section]:
 
 
 def leaderboard_panels(table: Table) -> dict[str, Panel]:
-    """The first screen's figure, with a panel for each leaderboard that ranks any test."""
+    """The first screen's figure, with a panel for a known and for an unknown number."""
     is_own = marker(table)
     panels = {}
-    for board in leaderboards(table.ranking):
-        if panel := leaderboard_chart(board, is_own):
-            panels["leaderboard" if board.known else "leaderboard-unknown"] = panel
+    for known, boards in grouped(leaderboards(table.ranking), lambda board: board.known).items():
+        if panel := leaderboard_chart(boards, is_own):
+            panels[figure_name(known)] = panel
     return panels

@@ -51,3 +51,31 @@ def test_twins_share_a_line_and_oracles_have_no_rank():
 def test_known_and_unknown_numbers_are_apart():
     boards = leaderboards(ranked("a", 300, known=False) + ranked("b", 200))
     assert [(board.known, board.leader.label) for board in boards] == [(True, "b"), (False, "a")]
+
+
+def family(test, scenario, figure, stops=(None, None), **more):
+    """Two members. `stops` are those as it comes, and a negative one misses the target."""
+    rows = []
+    for member, stop in enumerate(stops):
+        (row,) = ranked(test, figure, blind=True, family="", setting=f"member {member}", **more)
+        row.scenario, row.samples, row.target_error = scenario, figure, 0.05
+        if stop:
+            row.sequential, row.promise = True, "error"
+            row.as_it_comes, row.as_it_comes_misses = abs(stop), stop < 0
+        rows.append(row)
+    return rows
+
+
+def test_a_family_counts_once_and_hindsight_not_at_all():
+    rows = family("a", "x", 200, (None,) * 5) + family("a", "y", 800) + ranked("a", 5)
+    (board,) = leaderboards(rows)
+    assert (board.blind, len(board.points)) == (True, 2)
+    assert board.leader.ratio.value == pytest.approx(4)
+
+
+def test_each_league_is_over_the_families_in_which_it_ran():
+    rows = family("a", "x", 200) + family("a", "y", 200) + family("b", "x", 50, (100, 400))
+    waiting, fixed = leaderboards(rows)
+    assert (waiting.oracle, len(waiting.points)) == ("oracle-sequential-known", 1)
+    assert (fixed.oracle, len(fixed.points)) == ("oracle-known", 2)
+    assert waiting.leader.as_it_comes.ratio.value == pytest.approx(2)

@@ -115,10 +115,10 @@ def test_an_axis_says_itself_whether_it_counts_samples():
 
 def test_the_leaderboard_has_an_interval_for_each_test_that_meets_its_targets():
     (board,) = leaderboards(ranked("a", 200, seconds=1e-6) + ranked("b", None, seconds=2e-6))
-    (axes,) = as_figure("board", leaderboard_chart(board, lambda row: False)).axes
+    (axes,) = as_figure("board", leaderboard_chart([board], lambda row: False)).axes
     (bars,) = [each for each in axes.collections if each.get_gid().endswith("bars")]
     (((_, low), (_, high)),) = bars.get_segments()
-    assert (low, high) == pytest.approx((1.937, 2.064), abs=0.002)  # 3% and 1%, in quadrature
+    assert (low, high) == pytest.approx((194, 206))
 
 
 def test_seaborn_is_imported_only_to_draw():

@@ -28,7 +28,7 @@ def test_every_table_compiles_and_fits(lab):
     }
     write_report(lab.table(lab.scenario(**keys)), lab.folder / "out")
     files = sorted((lab.folder / "out/tables").glob("*.tex"))
-    assert len(files) == 6
+    assert len(files) == 7
     body = "\n\n".join(rf"\input{{out/tables/{file.name}}}" for file in files)
     assert [line for line in compiled(lab, body).splitlines() if "Overfull" in line] == []
 

@@ -34,9 +34,9 @@ def test_the_papers_tests_are_those_that_say_so(authors, role):
     rows = ranked("a", 100) + ranked("b", 200) + ranked("c", 300)
     plugins = [{"kind": "test", "name": "c", "authors": authors}]
     table = Table(rows=[], scenarios=[], about={}, ranking=rows, plugins=plugins)
-    assert role in answer(table)[0]
+    assert role in answer(table)[1]
 
 
 def test_a_store_without_authors_still_knows_the_papers_tests(tmp_path):
     folder = restore(ROOT / "tests/promises/releases/0.2.0/ranked", tmp_path / "old")
-    assert "the paper's best, sequential-known" in answer(Table.load(folder))[0]
+    assert "the paper's best, sequential-known" in " ".join(answer(Table.load(folder)))

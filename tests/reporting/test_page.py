@@ -70,13 +70,16 @@ def test_the_first_screen_answers_and_every_link_leads_somewhere(lab, page):
         "claims": [{"test": "split-known", "has": "smaller-error", "than": "fixed-known"}],
     }
     result = lab.invoke("run", lab.scenario(**keys), "--out", "out", "--jobs", 1)
-    page.set_viewport_size({"width": 1400, "height": 900})
+    page.set_viewport_size({"width": 1300, "height": 900})
     page.goto((lab.folder / "out/index.html").as_uri())
-    known, _ = page.locator("#answer p").all_inner_texts()
-    assert "use split-known" in known
+    caution, known, _ = page.locator("#answer p").all_inner_texts()
+    assert "hindsight" in caution
+    assert "once tuned, split-known needs" in known
     assert "fewer samples than the paper's best, fixed-known" in known
     box = page.locator("#leaderboard").bounding_box()
     assert box["y"] + box["height"] < 900
+    clipped = "all => all.filter(each => each.scrollWidth > each.clientWidth).length"
+    assert page.eval_on_selector_all("#leaderboard .scroll", clipped) == 0
     standing = page.locator("#own p").inner_text()
     assert re.match(
         r"Your score mine ranks \d of 6 .* best built-in, .*(within|beyond) noise", standing
@@ -105,7 +108,7 @@ def test_the_first_screen_answers_and_every_link_leads_somewhere(lab, page):
         ({}, "Only fixed-known (gjs) takes part"),
         ({"data": {"samples": [3000, 4000]}}, "upper bound"),
         ({"tests": ["li", "bad"], "budget": {"max_sets": 1}}, "ZeroDivisionError"),
-        ({"tests": ["bad"], "target": {"error": 0.1}}, "no test meets the target"),
+        ({"tests": ["bad"], "target": {"error": 0.1}}, "no test was found that meets the target"),
     ],
     ids=["one point", "no errors", "nothing measured", "nothing ranked"],
 )

@@ -12,8 +12,8 @@ class Mark:
 
     Attributes:
         kind: A "bound" stands at its interval's upper end; a "doubt" is not to be trusted; and
-            in an "unproven" one, many searches were cut short. A "miss" is a lower bound, and
-            one that is "beyond" stands at the edge of an axis that does not reach it.
+            in an "unproven" one, many searches were cut short. One that is "beyond" stands at
+            the edge of an axis that does not reach it.
         label: Written beside it.
         after_gap: Whether no line leads to it from the mark before.
     """
@@ -22,7 +22,7 @@ class Mark:
     y: float
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
-    kind: Literal["value", "bound", "doubt", "unproven", "miss", "beyond"] = "value"
+    kind: Literal["value", "bound", "doubt", "unproven", "beyond"] = "value"
     text: str = ""
     label: str = ""
     after_gap: bool = False

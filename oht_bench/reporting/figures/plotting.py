@@ -26,7 +26,6 @@ _HOLLOW = {
     "bound": ("v", "upper bound"),
     "doubt": ("X", "not to be trusted"),
     "unproven": ("8", "searches cut short"),
-    "miss": ("^", "needs at least this"),
     "beyond": ("D", "beyond the axes"),
 }
 

@@ -6,87 +6,85 @@ import statistics
 from dataclasses import replace
 
 from oht_bench.grouping import grouped
-from oht_bench.reporting.answer import name_of
+from oht_bench.reporting.answer import best_of_paper, league_name, name_of, point_names
 from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import fitted, split, with_room_for_names
 from oht_bench.reporting.figures.styles import ROLES, Styles
-from oht_bench.reporting.leaderboard import family_name, point_names, show_ratio
 from oht_bench.reporting.own_plugins import IsOwn
+from oht_bench.results.intervals import Estimate, geometric_mean
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.units import show_probability, show_seconds
 from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, leaderboards
 
 FALSE_ALARMS, ERROR = Axis("False alarms", "log"), Axis("Error probability", "log")
-_FAMILIES = {
-    True: ("known number", Style("blue")),
-    False: ("unknown number", Style("green", "s")),
+_LEAGUE_STYLES = {
+    (True, True): Style("blue"),
+    (True, False): Style("dark blue", "s"),
+    (False, True): Style("green"),
+    (False, False): Style("dark green", "s"),
 }
-_DEFAULTS = Style("silver", "d")
+_AS_IT_COMES = Style("silver", "d")
 _SLOWEST, _NEEDIEST = 30, 3  # times the typical test, past which a point leaves the scale
-_MOST_NAMED = 16
-_MOST_DOTS = 12  # for each family, in a scenario's main figure
+_MOST_NAMED = 5  # of each league
+_MOST_DOTS = 6  # of each league, in a scenario's main figure
 _MOST_POINTS = 4
 
 
-def leaderboard_chart(board: Leaderboard, is_own: IsOwn) -> Panel | None:
-    """Samples needed against runtime, with a named point for each ranked test."""
-    timed = [line for line in board.ranked if line.seconds]
-    lines = [line for n, line in enumerate(timed) if n < _MOST_NAMED or is_own(line.first)]
-    if not lines:
+def leaderboard_chart(boards: list[Leaderboard], is_own: IsOwn) -> Panel | None:
+    """Samples against runtime for the leagues of one case, over the families that they share."""
+    points = [p for p in boards[0].points if all(p in board.points for board in boards)]
+    needs: dict[Line, Estimate] = {}
+    for board in boards if points else []:
+        met = [line for line in board.entrants if line.seconds and set(points) <= set(line.figures)]
+        for place, line in enumerate(met):
+            if place < _MOST_NAMED or line is best_of_paper(board) or is_own(line.first):
+                needs[line] = geometric_mean([line.figures[point] for point in points])
+    if not needs:
         return None
-    times = [line.seconds or 0.0 for line in lines]
-    ratios = [line.ratio.value for line in lines]
-    slowest = max(t for t in times if t <= max(_SLOWEST * statistics.median(times), times[0]))
-    most = max(r for r in ratios if r <= max(_NEEDIEST * statistics.median(ratios), ratios[0]))
+    leaders = [line for line in needs if any(line is board.leader for board in boards)]
+    times = {line: line.seconds or 0.0 for line in needs}
+    slow = max([_SLOWEST * statistics.median(times.values()), *(times[line] for line in leaders)])
+    slowest = 2 * max(time for time in times.values() if time <= slow)
 
     def role(line: Line) -> str:
         if is_own(line.first):
             return "yours"
-        if line is board.leader:
-            return "the best"
-        return "the paper's" if line.of_paper else "others"
+        return "waiting" if line.first.sequential else "fixed length"
 
-    # Those that need too many samples for the axis stand one above the other.
-    too_many = [line for line in lines if line.ratio.value > most]
-    tops = {line: most * 1.13 ** (1 + place) for place, line in enumerate(too_many)}
-    by_role = grouped(lines, role)
+    by_role = grouped(needs, role)
     curves = [
         Curve(
             label=name,
             style=style,
-            marks=[_named_mark(line, 2 * slowest, tops.get(line, most)) for line in by_role[name]],
+            marks=[_named_mark(line, needs[line], slowest) for line in by_role[name]],
             joined=False,
-            strong=name == "the best",
         )
         for name, style in ROLES.items()
         if name in by_role
     ]
     x = Axis("Runtime of one decision", "seconds")
-    y = Axis("Samples needed, × oracle", "log")
-    title = f"{family_name(board.known)}: lower left is better; bars are 95% intervals"
-    panel = Panel(title=title, x=x, y=y, curves=curves, size=(7.4, 2.3))
+    y = Axis("Samples, tuned" if boards[0].blind else "Samples, in hindsight", "log")
+    title = f"{'Known' if boards[0].known else 'Unknown'} number"
+    if len(points) > 1:
+        title += f", mean of {len(points)} {'families' if boards[0].blind else 'settings'}"
+    title += ": lower left is better; bars are 95% intervals"
+    panel = Panel(title=title, x=x, y=y, curves=curves, size=(7.4, 1.7))
     return with_room_for_names(fitted(panel))
 
 
-def _named_mark(line: Line, slowest: float, most: float) -> Mark:
-    seconds, ratio = line.seconds or 0.0, line.ratio
-    text = f"{line.label}\n{show_ratio(line)} × the oracle's samples\n{show_seconds(seconds)}"
-    mark = Mark(x=seconds, y=ratio.value, text=text, label=name_of(line))
-    far = [f"{show_ratio(line)}×"] if ratio.value > most else []
+def _named_mark(line: Line, needs: Estimate, slowest: float) -> Mark:
+    seconds = line.seconds or 0.0
+    text = f"{line.label}\n{needs.value:,.0f} samples\n{show_seconds(seconds)}"
+    mark = Mark(x=seconds, y=needs.value, text=text, label=name_of(line))
     if seconds > slowest:
-        far.append(show_seconds(seconds))
-    if far:
-        label = f"{mark.label} ({', '.join(far)})"
-        x, y = min(seconds, slowest), min(ratio.value, most)
-        return replace(mark, x=x, y=y, kind="beyond", label=label)
-    if line.misses:
-        return replace(mark, kind="miss")
-    return replace(mark, y_range=(ratio.low, ratio.high))
+        label = f"{mark.label} ({show_seconds(seconds)})"
+        return replace(mark, x=slowest, kind="beyond", label=label)
+    return replace(mark, y_range=(needs.low, needs.high))
 
 
 def ranking_charts(rows: list[Ranked], styles: Styles, is_own: IsOwn) -> list[Chart]:
     """Those of one scenario."""
-    points = grouped(rows, lambda row: row.point)
+    points = grouped(rows, lambda row: row.contest)
     names = point_names(list(points))
     needed, trade_offs = [], []
     for point, own in list(points.items())[:_MOST_POINTS]:
@@ -110,33 +108,32 @@ def _needed(title: str, rows: list[Ranked], is_own: IsOwn) -> list[Panel]:
     """A dot for each test, the best at the top."""
     shown = []
     for board in leaderboards(rows):
-        met = [line.first for line in board.ranked if line.first.needed]
-        most = _NEEDIEST * statistics.median(row.needed or 0 for row in met) if met else 0
-        near = [row for row in met if (row.needed or 0) <= most][:_MOST_DOTS]
-        shown += [row for row in met if row in near or is_own(row)]
+        most = _NEEDIEST * board.ranked[0].ratio.value if board.ranked else 0
+        near = [line for line in board.ranked if line.ratio.value <= most][:_MOST_DOTS]
+        shown += [line for line in board.ranked if line in near or is_own(line.first)]
     if not shown:
         return []
     shown.reverse()
-    limit = 1.3 * max(row.needed_high or 0 for row in shown)
-    tuned: dict[bool, list[Mark]] = {True: [], False: []}
-    defaults = []
-    for place, row in enumerate(shown):
-        text = f"{row.label}\nneeds {row.needed:,.0f} samples\n{row.options}"
-        span = (row.needed_low or 0, row.needed_high or 0)
-        tuned[row.known].append(Mark(x=row.needed or 0, y=place, x_range=span, text=text))
-        if row.needed_default and span[1] < row.needed_default < limit:
-            text = f"{row.label}\nneeds {row.needed_default:,.0f} samples with its defaults"
-            defaults.append(Mark(x=row.needed_default, y=place, text=text))
+    tuned: dict[tuple[bool, bool], list[Mark]] = {league: [] for league in _LEAGUE_STYLES}
+    untuned = []
+    for place, line in enumerate(shown):
+        row, (needs,) = line.first, line.figures.values()
+        text = f"{row.label}\nneeds {needs.value:,.0f} samples"
+        mark = Mark(x=needs.value, y=place, x_range=(needs.low, needs.high), text=text)
+        tuned[row.known, row.sequential].append(mark)
+        for stop in line.as_it_comes.figures.values() if line.as_it_comes else ():
+            text = f"{row.label}\nneeds {stop.value:,.0f} samples as it comes"
+            untuned.append(Mark(x=stop.value, y=place, text=text))
     curves = [
-        Curve(label=label, style=style, marks=tuned[known], joined=False)
-        for known, (label, style) in _FAMILIES.items()
+        Curve(label=league_name(*league), style=style, marks=tuned[league], joined=False)
+        for league, style in _LEAGUE_STYLES.items()
     ]
-    curves.append(Curve(label="with defaults", style=_DEFAULTS, marks=defaults, joined=False))
-    names = tuple(f"{row.test} ({row.variant})" if row.variant else row.test for row in shown)
+    curves.append(Curve(label="As it comes", style=_AS_IT_COMES, marks=untuned, joined=False))
+    label = f"Samples for an error of {100 * rows[0].target_error:g}%"
     panel = Panel(
         title=title,
-        x=Axis(f"Samples for an error of {100 * shown[0].target_error:g}%", counts_samples=True),
-        y=Axis("", names=names),
+        x=Axis(label if rows[0].blind else f"{label}, in hindsight", counts_samples=True),
+        y=Axis("", names=tuple(map(name_of, shown))),
         curves=[curve for curve in curves if curve.marks],
         size=(5.2, 0.3 + 0.17 * len(shown)),
     )

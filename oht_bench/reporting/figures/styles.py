@@ -11,9 +11,9 @@ COLOURS = (
     "dark blue", "dark red", "dark yellow", "dark green", "dark pink", "dark brown",
 )  # fmt: skip
 ROLES = {
-    "the best": Style("blue"),
+    "waiting": Style("blue"),
+    "fixed length": Style("dark orange", "s"),
     "yours": Style("dark pink"),
-    "the paper's": Style("dark orange"),
     "others": Style("dimgrey", shade=0.2),
 }
 _DARKEST_SHADE = 0.75  # many scores of one test need more than dashes to tell them apart

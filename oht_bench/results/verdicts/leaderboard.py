@@ -67,7 +67,8 @@ class Line:
     @cached_property
     def ratio(self) -> Estimate:
         """The geometric mean, over the families in which it meets the target; infinite if none."""
-        pairs = [(figure, self.references[point]) for point, figure in self.figures.items()]
+        points = [point for point in self.figures if point in self.references]
+        pairs = [(self.figures[point], self.references[point]) for point in points]
         return _mean_ratio(pairs) if pairs else Estimate(math.inf, math.inf, math.inf)
 
     @property
@@ -185,9 +186,14 @@ class Leaderboard:
         return [other for other in self.ranked if other is not line and line.is_level_with(other)]
 
 
+def counted_rows(rows: list[Ranked]) -> list[Ranked]:
+    """Where there are families, they alone count."""
+    return [row for row in rows if row.blind] or rows
+
+
 def leaderboards(rows: list[Ranked]) -> list[Leaderboard]:
-    """One for each league that ran. Where there are families, they alone count."""
-    rows = [row for row in rows if row.blind] or rows
+    """One for each league that ran."""
+    rows = counted_rows(rows)
     taking_part = [row for row in rows if row.status in ("ok", *MISSED) and not row.oracle]
     leagues = grouped(taking_part, lambda row: (row.known, row.sequential))
     return [_leaderboard(leagues[league], rows) for league in _LEAGUES if league in leagues]
