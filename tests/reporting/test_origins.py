@@ -39,4 +39,4 @@ def test_the_papers_tests_are_those_that_say_so(authors, role):
 
 def test_a_store_without_authors_still_knows_the_papers_tests(tmp_path):
     folder = restore(ROOT / "tests/promises/releases/0.2.0/ranked", tmp_path / "old")
-    assert "the paper's best, sequential-known" in " ".join(answer(Table.load(folder)))
+    assert "the paper's best, fixed-known" in " ".join(answer(Table.load(folder)))

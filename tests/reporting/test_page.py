@@ -82,7 +82,7 @@ def test_the_first_screen_answers_and_every_link_leads_somewhere(lab, page):
     assert page.eval_on_selector_all("#leaderboard .scroll", clipped) == 0
     standing = page.locator("#own p").inner_text()
     assert re.match(
-        r"Your score mine ranks \d of 6 .* best built-in, .*(within|beyond) noise", standing
+        r"Your score mine ranks \d of 6 (?=.* best built-in, ).*(within|beyond) noise", standing
     )
     assert standing in " ".join(result.stdout.split())
     assert len(result.stdout.splitlines()) <= 30
