@@ -155,7 +155,7 @@ def on_fine_grid(test: str) -> float:
 
 
 def coverage() -> Iterator[Figure]:
-    for test, rows in over_seeds("coverage", list(FINE_GRIDS)).items():
+    for test, rows in over_seeds("two-options", list(FINE_GRIDS)).items():
         best = on_fine_grid(test)
         covered = sum(ranked.needed_low <= best <= ranked.needed_high for ranked in rows)
         found = [ranked.needed for ranked in rows]
