@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -77,22 +78,24 @@ class OptionDial(Dial):
         return self._tuner.options_at(tuple(places.tolist())), self._start.reading.samples
 
 
-def dials_for(tuner: Tuner, start: Candidate) -> list[Dial]:
-    """The most promising first. The first look is always among them: it can only help."""
+def dials_for(tuner: Tuner, start: Candidate) -> Iterator[Dial]:
+    """The first look and the best of the options; the one that is more in control comes first."""
     reading = start.reading
     first_look = FirstLookDial(reading, tuner.least, tuner.effort.last_look)
-    if not start.places or reading.samples >= _IN_CONTROL * reading.rates[reading.worst].used:
-        return [first_look]
+    is_in_control = reading.samples >= _IN_CONTROL * reading.rates[reading.worst].used
+    if is_in_control:
+        yield first_look
+
+    def tightened(dial: Dial) -> float:
+        options, samples = dial.at(dial.possible(_PROBE_TURN))
+        return tuner.meter.read(options, samples, tuner.target, tuner.effort).excess
+
     dials = [_option_dial(tuner, start, knob) for knob in range(len(start.places))]
     usable = [dial for dial in dials if dial and dial.highest > _PROBE_TURN / 2]
-    if len(usable) > 1:
-
-        def tightened(dial: Dial) -> float:
-            options, samples = dial.at(dial.possible(_PROBE_TURN))
-            return tuner.meter.read(options, samples, tuner.target, tuner.effort).excess
-
-        usable.sort(key=tightened)
-    return [*usable[:1], first_look]
+    if usable:
+        yield min(usable, key=tightened) if len(usable) > 1 else usable[0]
+    if not is_in_control:
+        yield first_look
 
 
 def _option_dial(tuner: Tuner, start: Candidate, knob: int) -> OptionDial | None:

@@ -36,6 +36,7 @@ _DESCENT_READINGS = 5  # full ones, for each option
 _TUNING_CELLS = 50_000  # that the descents may touch, for each trial of a full reading
 _EASY_TARGET = 0.01  # at which options are tuned first, before a target that needs `rare`
 _RARE_STEP = 0.04  # of a knob's range, with which the descent then goes on
+_DISAPPOINTING = 1.2  # times what the tuning expected: the dial has fallen off a cliff
 _SLACK_PER_OPTION = 0.02  # by which the best options may beat those found, besides the noise
 
 
@@ -193,10 +194,15 @@ class _Search:
     def _cross(self, tuner: Tuner) -> Crossing | None:
         asked = self.asked
         effort = self._final_effort("measurement", self.errors if asked.sure else self.errors / 2)
+        expected = tuner.best.needed
+        found = []
         for dial in dials_for(tuner, tuner.best):
-            if found := CrossingSearch(self.meter, asked.target, effort, dial, asked.sure).run():
-                return found
-        return None
+            crossing = CrossingSearch(self.meter, asked.target, effort, dial, asked.sure).run()
+            if crossing:
+                found.append(crossing)
+            if crossing and crossing.needed.value < _DISAPPOINTING * expected:
+                break
+        return min(found, key=lambda crossing: crossing.needed.value, default=None)
 
     def _as_it_comes(self) -> dict[str, Any]:
         """A test that promises an error: given the target, from its first sample."""
