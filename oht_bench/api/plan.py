@@ -12,6 +12,7 @@ from oht_bench.api.arguments import Names, Plugins, log
 from oht_bench.api.run import Workers, plan_run
 from oht_bench.errors import InputError
 from oht_bench.harness.run import Run
+from oht_bench.results.ranked import Ranked
 from oht_bench.results.store import writing_store
 from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.schema import TargetTable
@@ -62,22 +63,23 @@ def plan(
     Returns:
         A row for each test and score, with `samples`, `mean_stop`, `error`, `error_high`,
         `seconds` and `options`. Where no size will do, those are missing and `reason` says why.
+        A family has a row for each member, with the `samples` that suffice for all.
 
     Example:
         >>> found = plan("scenarios/first.toml", error=0.05, tests="li-fast", progress=False)
-        >>> bool(60 < found.samples[0] < 90)
-        True
+        >>> found.setting.tolist(), found.samples.nunique()
+        (['rise', 'fall', 'rare'], 1)
     """
     import pandas as pd
 
     planned = plan_run(scenario, seed=seed, tests=tests, scores=scores, plugins=plugins)
     workers = Workers(jobs, scheduler, progress)
-    return pd.DataFrame(find_sizes(planned, error, Path(out), workers, tune=tune))
+    return pd.DataFrame(as_records(find_sizes(planned, error, Path(out), workers, tune=tune)))
 
 
 def find_sizes(
     planned: Run, error: float, out: Path, workers: Workers, *, tune: bool = False
-) -> list[dict[str, Any]]:
+) -> list[Ranked]:
     if not _LEAST_ERROR <= error < 1:
         raise InputError(
             f"--error {error:g}: give a probability from {_LEAST_ERROR:g} to below 1, like 1e-6."
@@ -92,7 +94,11 @@ def find_sizes(
         if runner.stop.is_set():
             log.warning("interrupted. Finished work is kept in %s; run again to resume.", out)
             raise KeyboardInterrupt
-        found = [vars(ranked) | {"mean_stop": ranked.needed} for ranked in run.table().ranking]
+        return run.table().ranking
+
+
+def as_records(ranking: list[Ranked]) -> list[dict[str, Any]]:
+    found = [vars(ranked) | {"mean_stop": ranked.needed} for ranked in ranking]
     return [{name: cells[name] for name in _COLUMNS} for cells in found]
 
 

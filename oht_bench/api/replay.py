@@ -59,7 +59,8 @@ def replay(
         `counts`, and `values` where the generator draws every sample.
 
     Example:
-        >>> found = replay("scenarios/first.toml", test="li-fast", samples=150, trial=3)
+        >>> row = {"test": "li-fast", "setting": "rise", "samples": 150}
+        >>> found = replay("scenarios/first.toml", trial=3, **row)
         >>> found["outcome"], found["named"] == found["truth"]
         ('correct', True)
     """

@@ -10,14 +10,18 @@ from oht_bench.reporting.answer import cautions
 from oht_bench.reporting.page import write_report
 from oht_bench.results.store import lock_folder
 from oht_bench.results.table import Table
+from oht_bench.scenario.loading import check_rival
 
 
-def report(folder: str | os.PathLike[str], *, jobs: int | None = None) -> Path:
+def report(
+    folder: str | os.PathLike[str], *, jobs: int | None = None, rival: str | None = None
+) -> Path:
     """Write the report of an output folder again from its store, without simulating.
 
     Args:
         folder: The output folder of a run.
         jobs: The most processes that draw figures; by default one for each core.
+        rival: The score or test with which your own are compared, in place of the run's.
 
     Returns:
         The path of the page.
@@ -28,9 +32,20 @@ def report(folder: str | os.PathLike[str], *, jobs: int | None = None) -> Path:
         >>> report("reports/latest").as_posix()
         'reports/latest/index.html'
     """
-    table = Table.load(Path(folder))
+    return redraw(stored_table(Path(folder), rival), Path(folder), jobs)
+
+
+def stored_table(folder: Path, rival: str | None) -> Table:
+    table = Table.load(folder)
+    if rival is not None:
+        check_rival(rival, [each["name"] for each in table.plugins])
+        table.rival = rival
+    return table
+
+
+def redraw(table: Table, folder: Path, jobs: int | None) -> Path:
     for caution in cautions(table):
         log.warning("%s", caution)
-    with lock_folder(Path(folder)):
-        table.write_csv(Path(folder))
-        return write_report(table, Path(folder), jobs=job_count(jobs))
+    with lock_folder(folder):
+        table.write_csv(folder)
+        return write_report(table, folder, jobs=job_count(jobs))

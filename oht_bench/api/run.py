@@ -53,6 +53,7 @@ def run(
     scheduler: str | None = None,
     progress: bool = True,
     target: float | None = None,
+    rival: str | None = None,
 ) -> Results:
     """Run scenarios, and write their results and report to a folder.
 
@@ -75,6 +76,8 @@ def run(
         scheduler: The address of a Dask scheduler, whose workers then do the work.
         progress: Whether to show a progress bar.
         target: Replaces the error and the false alarms of every `[target]`.
+        rival: The name of the score or test with which your own are compared. Without one, your
+            scores meet `gjs`.
 
     Returns:
         The rows of `results.csv`, as a data frame that also has the `ranking`.
@@ -86,19 +89,27 @@ def run(
 
     Example:
         >>> rows = run("scenarios/", tests="li-fast", quick=True, report=False, progress=False)
-        >>> rows = rows[~rows.tuned]
+        >>> rows = rows[~rows.tuned & (rows.setting == "rise")]
         >>> rows.samples.tolist(), rows.error.is_monotonic_decreasing
         ([50, 100, 150], True)
     """
     from oht_bench.reporting.notebook import Results
 
     planned = plan_run(
-        paths, seed=seed, quick=quick, tests=tests, scores=scores, plugins=plugins, target=target
+        paths,
+        seed=seed,
+        quick=quick,
+        tests=tests,
+        scores=scores,
+        plugins=plugins,
+        target=target,
+        rival=rival,
     )
     if dry_run:
         return Results._of(dry_table(planned))
     workers = Workers(jobs, scheduler, progress)
-    return Results._of(execute(planned, Path(out), workers, report=report, fresh=fresh))
+    table = execute(planned, Path(out), workers, report=report, fresh=fresh, rival=rival)
+    return Results._of(table)
 
 
 @dataclass(frozen=True)
@@ -133,6 +144,7 @@ def plan_run(
     scores: Names | None = None,
     plugins: Plugins = (),
     target: float | None = None,
+    rival: str | None = None,
 ) -> Run:
     objects = Objects()
     overrides = Overrides(
@@ -141,6 +153,7 @@ def plan_run(
         tests=objects.names(tests),
         scores=objects.names(scores),
         target=target,
+        rival=rival,
     )
     given = as_list(paths)
     if wrong := [each for each in given if not isinstance(each, str | os.PathLike | Mapping)]:
@@ -159,7 +172,15 @@ def dry_table(planned: Run) -> Table:
     return table
 
 
-def execute(planned: Run, out: Path, workers: Workers, *, report: bool, fresh: bool) -> Table:
+def execute(
+    planned: Run,
+    out: Path,
+    workers: Workers,
+    *,
+    report: bool,
+    fresh: bool,
+    rival: str | None = None,
+) -> Table:
     """Compute what is missing, and write the output folder."""
     from oht_bench.reporting.page import remove_report, write_report
 
@@ -172,6 +193,7 @@ def execute(planned: Run, out: Path, workers: Workers, *, report: bool, fresh: b
             planned.compute(store, runner)
             runner.pool.close()
             table = planned.table()
+            table.rival = rival or ""
             table.save(store)
             table.write_csv(out)
         for problem in problems(table):

@@ -25,6 +25,9 @@ tests = click.option(
 scores = click.option(
     "--scores", metavar="A,B", help="Use these scores in place of the scenarios' own."
 )
+rival = click.option(
+    "--rival", metavar="NAME", help="Compare your own scores or tests with this score or test."
+)
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."
 )

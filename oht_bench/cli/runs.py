@@ -24,6 +24,7 @@ from oht_bench.files import writing
 @click.option("--all-rows", is_flag=True, help="Print every row, and not only the answer.")
 @options.tests
 @options.scores
+@options.rival
 @options.plugins
 @options.scheduler
 def run_command(
@@ -35,6 +36,7 @@ def run_command(
     no_report: bool,
     fresh: bool,
     all_rows: bool,
+    rival: str | None,
     **choices: Any,
 ) -> None:
     """Run scenario files or folders, and write a report.
@@ -44,12 +46,13 @@ def run_command(
     from oht_bench.api.run import Workers, dry_table, execute, plan_run
     from oht_bench.reporting.terminal import plan_summary, summary
 
-    planned = plan_run(paths, **choices)
+    planned = plan_run(paths, rival=rival, **choices)
     if dry_run:
         table = dry_table(planned)
         click.echo(plan_summary(table))
     else:
-        table = execute(planned, out, Workers(jobs, scheduler), report=not no_report, fresh=fresh)
+        workers = Workers(jobs, scheduler)
+        table = execute(planned, out, workers, report=not no_report, fresh=fresh, rival=rival)
         click.echo(summary(table, all_rows=all_rows))
         ranking = f" and {out / 'ranking.csv'}" if table.ranking else ""
         click.echo(f"Results: {out / 'results.csv'}{ranking}")
@@ -61,11 +64,17 @@ def run_command(
 @click.command("report")
 @click.argument("folder", metavar="DIR", type=options.PATH)
 @options.jobs
-def report_command(folder: Path, jobs: int | None) -> None:
+@options.rival
+def report_command(folder: Path, jobs: int | None, rival: str | None) -> None:
     """Redraw a run's report, without simulating."""
-    from oht_bench.api.report import report
+    from oht_bench.api.report import redraw, stored_table
+    from oht_bench.reporting.terminal import own_summary
 
-    click.echo(f"Report: {report(folder, jobs=jobs)}")
+    table = stored_table(folder, rival)
+    page = redraw(table, folder, jobs)
+    if rival:
+        click.echo(own_summary(table))
+    click.echo(f"Report: {page}")
 
 
 @click.command("compare")
@@ -138,13 +147,14 @@ def plan_command(
     The upper end of the 95% interval must meet it, and so must any false alarms. With --tune, the
     options are searched too, as in a ranking.
     """
-    from oht_bench.api.plan import find_sizes
+    from oht_bench.api.plan import as_records, find_sizes
     from oht_bench.api.run import Workers, plan_run
     from oht_bench.reporting.terminal import sizes_summary
 
     planned = plan_run(scenario, **choices)
     found = find_sizes(planned, error, out, Workers(jobs, scheduler), tune=tune)
-    click.echo(
-        writing.as_json({"error": error, "tests": found}) if as_json else sizes_summary(found)
-    )
-    raise click.exceptions.Exit(any(each["status"] in ("failed", "timeout") for each in found))
+    if as_json:
+        click.echo(writing.as_json({"error": error, "tests": as_records(found)}))
+    else:
+        click.echo(sizes_summary(found))
+    raise click.exceptions.Exit(any(each.status in ("failed", "timeout") for each in found))

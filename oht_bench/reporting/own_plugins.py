@@ -8,6 +8,7 @@ from typing import Any
 from oht_bench import defaults
 from oht_bench.grouping import grouped
 from oht_bench.reporting.answer import name_of, number_words, samples_against
+from oht_bench.reporting.rivals import HINDSIGHT, against_rival, unmet_rival
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.row import Row
 from oht_bench.results.table import Table
@@ -32,24 +33,46 @@ def marker(table: Table, wanted: Callable[[dict[str, Any]], bool] = is_users) ->
 
 
 def own_standings(table: Table) -> list[str]:
-    """A sentence for each that took part, the user's first. It comes from any ranking."""
-    is_added = marker(table, lambda plugin: not plugin["built_in"])
+    """The sentences on every added plugin that took part, the user's first."""
+    return [each for sentences in users_standings(table) for each in sentences] + examples(table)
+
+
+def users_standings(table: Table) -> list[list[str]]:
+    """For each of the user's plugins, how it does against its rival, and where it ranks."""
+    own = [each for each in table.plugins if is_users(each) and _rows_of(each, table)]
+    found = [unmet_rival(table, own)]
+    found += [against_rival(table, each) + _standing(each, table) for each in own]
+    return list(filter(None, found))
+
+
+def examples(table: Table) -> list[str]:
+    """Where the shipped examples rank."""
+    shipped = [each for each in table.plugins if each["example"]]
+    return [sentence for each in shipped for sentence in _standing(each, table)]
+
+
+def _rows_of(plugin: dict[str, Any], table: Table) -> list[Row | Ranked]:
+    return [row for row in table.all_rows if getattr(row, plugin["kind"]) == plugin["name"]]
+
+
+def _standing(plugin: dict[str, Any], table: Table) -> list[str]:
+    """One sentence or none. It comes from any ranking."""
+    is_added = marker(table, lambda each: not each["built_in"])
+    kind, name = plugin["kind"], plugin["name"]
+    in_ranking = _ranked_test if kind == "test" else _ranked_score
     boards = leaderboards(table.ranking)
-    sentences = []
-    for plugin in sorted(table.plugins, key=lambda plugin: plugin["example"]):
-        kind, name = plugin["kind"], plugin["name"]
-        rows = [row for row in table.all_rows if getattr(row, kind) == name]
-        if plugin["built_in"] or not rows:
-            continue
-        in_ranking = _ranked_test if kind == "test" else _ranked_score
-        found = [text for board in boards if (text := in_ranking(name, board, is_added))]
-        found = found or _by_error(plugin, table, is_added)
-        if not found and (broken := [row for row in rows if row.status != "ok"]):
-            found = [f"has no result ({broken[0].status}: {broken[0].reason})"]
-        if found:
-            whose = "The example" if plugin["example"] else "Your"
-            sentences.append(f"{whose} {kind} {name} {'. It '.join(found)}.")
-    return sentences
+    if kind == "score":  # the league in which it meets the most others is enough
+        boards.sort(key=lambda board: -len({line.first.score for line in board.lines} - {""}))
+    found = [
+        text if board.blind else text + HINDSIGHT
+        for board in boards
+        if (text := in_ranking(name, board, is_added))
+    ][:1]
+    found = found or _by_error(plugin, table, is_added)
+    if not found and (broken := [row for row in _rows_of(plugin, table) if row.status != "ok"]):
+        found = [f"has no result ({broken[0].status}: {broken[0].reason})"]
+    whose = "The example" if plugin["example"] else "Your"
+    return [f"{whose} {kind} {name} {'. It '.join(found)}."] if found else []
 
 
 def _ranked_test(name: str, board: Leaderboard, is_added: IsOwn) -> str:
@@ -68,8 +91,9 @@ def _ranked_test(name: str, board: Leaderboard, is_added: IsOwn) -> str:
 
 
 def _ranked_score(name: str, board: Leaderboard, is_added: IsOwn) -> str:
-    """On the best of the tests that ran with it and with a built-in score."""
-    for test in dict.fromkeys(line.first.test for line in board.ranked):
+    """On the test that ran with the most scores, among them this one and a built-in one."""
+    tests = dict.fromkeys(line.first.test for line in board.ranked)
+    for test in sorted(tests, key=lambda test: -len(board.scores_on(test))):
         lines = board.scores_on(test)
         line = next((each for each in lines if each.first.score == name), None)
         rival = next((each for each in lines if not is_added(each.first)), None)

@@ -12,7 +12,7 @@ from oht_bench.reporting.answer import answer, cautions, finding, league_name
 from oht_bench.reporting.claims import judged_claims
 from oht_bench.reporting.exponents import exponent_table
 from oht_bench.reporting.leaderboard import ranking_table, show_ratio
-from oht_bench.reporting.own_plugins import own_standings
+from oht_bench.reporting.own_plugins import examples, users_standings
 from oht_bench.reporting.tables import (
     SHORT_COLUMNS,
     Cell,
@@ -22,6 +22,7 @@ from oht_bench.reporting.tables import (
     result_table,
     seconds,
 )
+from oht_bench.results.ranked import Ranked
 from oht_bench.results.row import Row
 from oht_bench.results.table import Table
 from oht_bench.results.units import show_estimate, show_seconds
@@ -43,8 +44,8 @@ _LONGEST_FINDING = 180  # characters: two lines, with room to wrap
 
 
 def summary(table: Table, *, all_rows: bool = False) -> str:
-    """The answer, on one screen; with `all_rows`, after every row."""
-    parts = []
+    """The answer, on one screen; with `all_rows`, after every row. The user's plugins lead."""
+    parts = [own_summary(table, most=None if all_rows else _MOST_OWN)]
     headings = _ROWS_OF_HEADING * len(table.scenarios)
     few = len(table.rows) + len(table.ranking) + headings <= _FEW_ROWS
     if all_rows or few:
@@ -56,15 +57,20 @@ def summary(table: Table, *, all_rows: bool = False) -> str:
     else:
         parts.append(_findings(table))
     parts.append(_wrapped(answer(table)))
-    standings = own_standings(table)
-    if not all_rows and len(standings) > _MOST_OWN:
-        rest = len(standings) - _MOST_OWN
-        standings = [*standings[:_MOST_OWN], f"... and {rest} more plugins."]
-    parts.append(_wrapped(standings))
+    parts.append(_wrapped(examples(table)))
     counts = Counter(row.status for row in table.all_rows)
     last = "Rows: " + ", ".join(f"{count:,} {status}" for status, count in counts.items())
     parts.append(last if all_rows or few else f"{last}. --all-rows prints them.")
     return "\n\n".join(filter(None, parts))
+
+
+def own_summary(table: Table, most: int | None = None) -> str:
+    """How the user's plugins did; with `most`, only so many of them."""
+    standings = users_standings(table)
+    sentences = [sentence for own in standings[:most] for sentence in own]
+    if most and len(standings) > most:
+        sentences.append(f"... and {len(standings) - most} more plugins.")
+    return _wrapped(sentences)
 
 
 def _wrapped(sentences: list[str]) -> str:
@@ -166,9 +172,11 @@ def plan_summary(table: Table) -> str:
     return "\n\n".join([*parts, f"{sum(planned):,} of {len(planned):,} rows would run."])
 
 
-def sizes_summary(found: list[dict[str, Any]]) -> str:
-    """What `oht_bench.plan` found, the least data first."""
-    found = sorted(found, key=lambda each: (not each["samples"], each["mean_stop"] or 0))
+def sizes_summary(ranking: list[Ranked]) -> str:
+    """What `oht_bench.plan` found, the least data first. A family has one line for each test."""
+    families = grouped(ranking, lambda row: (row.contest, row.label))
+    found = [_for_all_members(members) for members in families.values()]
+    found.sort(key=lambda each: (not each["samples"], each["mean_stop"] or 0))
     texts = {"Test": "test", "Score": "score", "Variant": "variant", "Setting": "setting"}
     numbers = {"M": "sequences", "Outliers": "outliers", "n": "samples", "Mean stop": "mean_stop"}
     cells = {
@@ -179,7 +187,29 @@ def sizes_summary(found: list[dict[str, Any]]) -> str:
         "Options": [Cell(each["options"]) for each in found],
         "Note": [Cell(each["reason"]) for each in found],
     }
-    return DisplayTable.of("plan", "Plan", cells).text()
+    text = DisplayTable.of("plan", "Plan", cells).text()
+    if any(row.blind for row in ranking):
+        text += (
+            "\n\nIn a family, n and the options suffice for any of its laws. The mean stop, error "
+            "and runtime are\nthe largest among its members; --json lists each."
+        )
+    return text
+
+
+def _for_all_members(members: list[Ranked]) -> dict[str, Any]:
+    """One row's fields, with the worst of each figure."""
+    first = next((row for row in members if row.status != "ok"), members[0])
+    fields = vars(first) | {"mean_stop": first.needed}
+    if len(members) == 1:
+        return fields
+    fields["setting"] = ", ".join(filter(None, (f"any of {len(members)}", first.family)))
+    for key, name in {
+        "mean_stop": "needed",
+        "error_high": "error_high",
+        "seconds": "seconds",
+    }.items():
+        fields[key] = max(filter(None, (getattr(row, name) for row in members)), default=None)
+    return fields
 
 
 def trial_summary(trial: dict[str, Any]) -> str:

@@ -48,6 +48,7 @@ class Table:
         plugins: Each test and score, as `Registry.descriptions` gives them.
         about: Versions, machine and date.
         failures: The plugins that failed to load, and why.
+        rival: The test or score with which the user's own are compared, if one was named.
     """
 
     rows: list[Row]
@@ -58,6 +59,7 @@ class Table:
     plugins: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
+    rival: str = ""
 
     def __post_init__(self) -> None:
         authors = {each["name"]: each["authors"] for each in self.plugins if each["kind"] == "test"}

@@ -9,7 +9,7 @@ from typing import Any
 from oht_bench.errors import InputError, blame
 from oht_bench.scenario.laws import show
 from oht_bench.scenario.options import Variant
-from oht_bench.scenario.schema import ScenarioFile
+from oht_bench.scenario.schema import DataTable, ScenarioFile
 
 _LONGEST_LABEL = 70  # characters; a member whose keys take more goes by its number
 
@@ -27,6 +27,7 @@ def settings_of(
     for number, keys in enumerate(content.family, 1):
         own = {key: value for key, value in keys.items() if key != "name"}
         with blame(f"member {number} of [[family]]"):
+            _check_keys(keys)
             members.append((str(keys.get("name", "")), own, variants_of(own)))
     own_keys = {key for _, own, _ in members for key in own}
     swept = [key for key in _differing(members[0][2]) if key not in own_keys]
@@ -49,6 +50,14 @@ def settings_of(
             settings[label] = Variant(variant.values, label), family
     sizes = Counter(family for _, family in settings.values())
     return [(each, family if sizes[family] > 1 else None) for each, family in settings.values()]
+
+
+def _check_keys(member: dict[str, Any]) -> None:
+    if not isinstance(member.get("name", ""), str):
+        raise InputError('name: should be text. Put it in quotes, as in name = "warm".')
+    for key in DataTable.model_fields:
+        if key in member:
+            raise InputError(f"{key}: all members share it. Move it to [data].")
 
 
 def _differing(variants: list[Variant]) -> list[str]:

@@ -122,7 +122,9 @@ def _parse(text: str) -> dict[str, Any]:
         number = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1] if number else text.strip().split("\n")[-1]
         cure = "Write key = value, quote text, and close every bracket."
-        if re.search("[“”‘’]", line):
+        if twice := re.fullmatch(r"\s*\[+\s*(family|claims)\s*\]+\s*(#.*)?\s*", line):
+            cure = f"Write [[{twice[1]}]], with double brackets, above each entry."
+        elif re.search("[“”‘’]", line):
             cure = "Replace the curly quotes by straight ones."
         elif "\xa0" in line:
             cure = "Replace the non-breaking space by a plain one."

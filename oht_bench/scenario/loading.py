@@ -42,6 +42,7 @@ class Overrides:
     scores: Sequence[str] | None = None
     quick: bool = False
     target: float | None = None
+    rival: str | None = None
 
 
 @dataclass(kw_only=True)
@@ -97,6 +98,8 @@ def load_scenarios(
         raise InputError(f"--target: give an error from {LEAST_TARGET:g} to {MOST_TARGET:g}.")
     _choose("--tests", registry.tests, overrides.tests)
     _choose("--scores", registry.scores, overrides.scores)
+    if overrides.rival is not None:
+        check_rival(overrides.rival, [each.name for each in (*registry.tests, *registry.scores)])
     scenarios = []
     files = find_scenarios(paths) if paths or not dicts else {}
     for name, path in files.items():
@@ -117,6 +120,14 @@ def load_scenarios(
     return scenarios
 
 
+def check_rival(rival: object, names: list[str]) -> None:
+    """Refuse a rival that is not among the names of the tests and scores."""
+    if not isinstance(rival, str):
+        raise InputError("--rival: give the name of one test or score.")
+    if canonical(rival) not in map(canonical, names):
+        raise InputError(f"--rival: there is no test or score {rival!r}. {suggest(rival, names)}")
+
+
 def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overrides) -> Scenario:
     content = parse_scenario(text)
     if content.target and overrides.target:
@@ -126,6 +137,10 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
     if not overrides.tests and not content.tests:
         tests = [test for test in tests if _kinds(test).isdisjoint(content.leave_out)]
     scores = _choose("scores", registry.scores, overrides.scores or content.scores)
+    if content.with_own and content.tests and not overrides.tests:
+        tests += _joining(registry.tests, tests, overrides.rival)
+    if content.with_own and not overrides.scores:
+        scores += _joining(registry.scores, scores, overrides.rival)
     every_score = [
         (each, variant) for each in registry.scores for variant in _variants(each, options)
     ]
@@ -154,6 +169,18 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
     )
     _add_points(scenario, registry)
     return scenario
+
+
+def _joining(index: PluginIndex[P], named: list[P], rival: str | None) -> list[P]:
+    """What `with_own` adds: the user's plugins, and the rival that they are to meet."""
+    present = {each.name for each in named}
+    joining = []
+    for each in index:
+        origin = index.origin(each.name)
+        is_own = not origin.built_in and not origin.example
+        if each.name not in present and (is_own or canonical(each.name) == canonical(rival or "")):
+            joining.append(each)
+    return joining
 
 
 def _kinds(test: Test) -> set[str]:

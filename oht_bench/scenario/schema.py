@@ -125,6 +125,7 @@ class ScenarioFile(StrictTable):
     seed: Annotated[Whole, Field(ge=0)] = 0
     tests: Sweep[str] | None = None
     scores: Sweep[str] | None = None
+    with_own: bool = False
     leave_out: Sweep[Annotated[Kind, BeforeValidator(_word)]] = Field(default_factory=list)
     all_scores_on: Sweep[str] = Field(default_factory=list)
     data: DataTable | None = None

@@ -23,7 +23,7 @@ def test_an_edit_makes_an_example_the_users_own(lab):
     source = (ROOT / "plugins/hellinger.py").read_text()
     for text, whose in ((source, "The example"), (source.replace("/ 2", "/ 3"), "Your")):
         lab.write("plugins/hellinger.py", text)
-        (sentence,) = own_standings(lab.table(lab.scenario(scores=["gjs", "hellinger"])))
+        *_, sentence = own_standings(lab.table(lab.scenario(scores=["gjs", "hellinger"])))
         assert sentence.startswith(f"{whose} score hellinger ranks")
 
 

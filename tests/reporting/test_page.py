@@ -80,7 +80,7 @@ def test_the_first_screen_answers_and_every_link_leads_somewhere(lab, page):
     assert box["y"] + box["height"] < 900
     clipped = "all => all.filter(each => each.scrollWidth > each.clientWidth).length"
     assert page.eval_on_selector_all("#leaderboard .scroll", clipped) == 0
-    standing = page.locator("#own p").inner_text()
+    standing = page.locator("#own p").last.inner_text()
     assert re.match(
         r"Your score mine ranks \d of 6 (?=.* best built-in, ).*(within|beyond) noise", standing
     )
