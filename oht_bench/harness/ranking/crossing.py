@@ -63,6 +63,7 @@ class CrossingSearch:
     def run(self) -> Crossing | None:
         """None if the dial ends before the target is met."""
         turn, floor = 0.0, self.dial.lowest
+        ceiling = math.inf  # the least turn that is far too safe
         near = 0
         while len(self.taken) < _MOST_READINGS:
             turn, reading = self._read(turn, is_late=near > 0)
@@ -71,6 +72,8 @@ class CrossingSearch:
                 if turn >= self.dial.highest:
                     return None
                 floor = max(floor, self.dial.after(turn))
+            if reading.excess < -_NEAR:
+                ceiling = min(ceiling, turn)
             if near == 1 and len(self.taken) == self._first_near + 1:
                 self._read(turn + (reading.excess - _LOOSENED) / self.target.steepness)
             fit = self._fit()
@@ -78,6 +81,8 @@ class CrossingSearch:
             allowed = fit.noise * (0.5 if near < 3 else Z)
             if near > 1 and turn >= floor and abs(wanted - turn) <= allowed:
                 return self._crossing(turn, reading, fit)
+            if wanted >= ceiling > floor:
+                wanted = (max(floor, ceiling - _LONGEST_TURN) + ceiling) / 2
             turn = min(max(wanted, turn - _LONGEST_TURN), turn + _LONGEST_TURN)
         passed = [(t, r) for t, r in self.taken if r.excess < 0 and not self._is_overruled(r)]
         if not passed:

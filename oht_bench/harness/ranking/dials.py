@@ -87,8 +87,10 @@ def dials_for(tuner: Tuner, start: Candidate) -> Iterator[Dial]:
         yield first_look
 
     def tightened(dial: Dial) -> float:
-        options, samples = dial.at(dial.possible(_PROBE_TURN))
-        return tuner.meter.read(options, samples, tuner.target, tuner.effort).excess
+        """Its excess after a small turn, with a charge if it costs more than it should."""
+        probe = tuner.meter.read(*dial.at(dial.possible(_PROBE_TURN)), tuner.target, tuner.effort)
+        overshoot = max(math.log(probe.cost / reading.cost) - _PROBE_TURN, 0)
+        return probe.excess + 2 * tuner.target.steepness * overshoot
 
     dials = [_option_dial(tuner, start, knob) for knob in range(len(start.places))]
     usable = [dial for dial in dials if dial and dial.highest > _PROBE_TURN / 2]
