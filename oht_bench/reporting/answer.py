@@ -132,11 +132,12 @@ def _use(advice: Advice, board: Leaderboard, plugins: Plugins) -> list[str]:
     if advice.equal:
         name += f" (or {name_of(advice.equal)}, within noise)"
     how = _how_to_wait(best, plugins) if board.sequential else _how_to_fix(best)
-    record = f"meets the target in {'the' if len(board.points) == 1 else 'all'} {extent(board)}"
+    everywhere = "this family" if len(board.points) == 1 else f"all {extent(board)}"
+    record = f"meets the target in {everywhere}"
     if best.misses:
         record = f"fails in {_families(failures(best, board))}"
     if is_calibrated(best):
-        record += " with a tuned threshold; the calibrated one was not measured here"
+        record += " with a tuned threshold; the calibrated one is not measured here"
     proof = _PROVED if best.first.proved else "not proved"
     return [f"use {name} {how}.", f"Its error is {proof}. It {record}."]
 
