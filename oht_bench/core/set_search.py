@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from oht_bench.core.looks import Looks
-from oht_bench.kernels.arrays import TIE, Indices, Mask
+from oht_bench.kernels.arrays import TIE, Counts, Floats, Indices, Mask
 from oht_bench.kernels.sets.branch_and_bound import branch_and_bound
 from oht_bench.kernels.sets.enumeration import BestSets, count_sets, enumerate_sets, total_spread
 from oht_bench.kernels.sets.sorted_counts import best_of_sorted
 from oht_bench.kernels.xlogx import xlogx_table
+
+_MIRRORED = 3  # a set of over a third of the sequences may have been taken from the wrong side
 
 
 def search_sets(
@@ -58,4 +60,34 @@ def greedy_sets(looks: Looks, which: Indices, sizes: tuple[int, int], both: bool
     unproven = looks.unproven[which]
     found = search_sets(looks, which, sizes, both, 0, np.inf, np.inf)
     looks.unproven[which] = unproven
+    if both and looks.counts.shape[2] > 2 and _MIRRORED * sizes[1] > looks.counts.shape[1]:
+        _try_mirrors(looks, which, found)
     return found
+
+
+def _try_mirrors(looks: Looks, which: Indices, found: BestSets) -> None:
+    """A dive for nearly half of the sequences can end among the peers. So try the far side too."""
+    sizes = found.members.sum(axis=1)
+    large = np.flatnonzero(_MIRRORED * sizes > found.members.shape[1])
+    counts, members = looks.counts[which[large]], found.members[large]
+    inside, outside = _sides(counts, members)
+    likeness = np.einsum("lik,lk->li", counts, np.log((inside + 0.5) / (outside + 0.5)))
+    mirror = likeness.argsort(axis=1).argsort(axis=1) < sizes[large, None]
+    gain = _fit(*_sides(counts, mirror)) - _fit(inside, outside)
+    better = gain > 1  # in log-likelihood; a near tie is left to the full search
+    improved = large[better]
+    found.members[improved] = mirror[better]
+    found.second[improved] = found.best[improved]
+    found.best[improved] -= gain[better] / looks.samples[which[improved]]
+
+
+def _sides(counts: Counts, members: Mask) -> tuple[Indices, Indices]:
+    """The summed counts of the members, and of the others."""
+    inside = np.einsum("lik,li->lk", counts, members, dtype=np.int64)
+    return inside, counts.sum(axis=1) - inside
+
+
+def _fit(*sides: Indices) -> Floats:
+    """The highest log-likelihood, with a law for each side."""
+    fits = [side * np.log(np.maximum(side, 1) / side.sum(axis=1, keepdims=True)) for side in sides]
+    return np.asarray(np.sum(fits, axis=(0, 2)))

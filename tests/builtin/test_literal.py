@@ -97,7 +97,7 @@ def test_confident_known_differs_only_by_waiting_where_the_greedy_search_misses(
     """That is too rare for the drawn examples to be sure to hold a case."""
     rng = np.random.default_rng(1)
     groups = rng.dirichlet(np.ones(3), (1500, 2))
-    counts = rng.multinomial(15, groups[:, [0, 0, 1, 1, 1]])
+    counts = rng.multinomial(15, groups[:, [0, 0, 1, 1, 1, 1]])
     stops, found = confident.confident_known(batch_of(counts, outliers=2), error=0.3)
     waits = 0
     for own, stop, members in zip(counts, stops, found, strict=True):

@@ -131,3 +131,11 @@ def test_what_cannot_be_proved_or_held_is_refused():
         simulated({"error": 0.01, "odds_ratio": 0.5}, laws, (3, 1, 1), 1, 1)
     with pytest.raises(InputError, match="Lower max_outliers"):
         simulated({"error": 0.01, "odds_ratio": 2.0}, laws, (3000, 500, 1), 1, 1)
+
+
+def test_nearly_half_of_the_sequences_are_found_on_a_wide_alphabet():
+    zipf = 1 / np.arange(1, 27)
+    lacking = zipf * (np.arange(26) % 2 == 0)
+    laws = zipf / zipf.sum(), lacking / lacking.sum()
+    _, outcomes, _ = simulated({"error": 0.01}, laws, (21, 10, 1), 10, 20, most_samples=400)
+    assert not outcomes.any()

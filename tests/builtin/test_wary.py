@@ -72,6 +72,10 @@ def literal_look(data, symbols, outliers, error):
 
     best, other = sorted([alike, unlike], key=weight, reverse=True)
     rivals = [members for members in sets if len(members - best) == 1]
+    centred = roots - roots.mean(axis=0)
+    along = centred @ centred[list(best)].sum(axis=0)
+    far_side = set(sorted(everyone - best, key=lambda i: along[i])[:outliers])
+    rivals += [far_side] if outliers > 1 else []
     rivals += [other] if other != best else []
     return best if sum(map(weight, rivals)) < allowed * weight(best) else None
 
@@ -118,3 +122,12 @@ def test_three_sequences_always_stop_within_the_promise(laws, error):
     _, outcomes, decisions = simulated(source, (3, 1, 2), 100, error)
     assert decisions.decided.all()
     assert (outcomes > 0).mean() <= error
+
+
+@pytest.mark.parametrize("sizes", [(5, 2, 2), (7, 3, 2)])
+def test_nearly_half_of_the_sequences_are_not_mistaken_for_their_peers(sizes):
+    zipf = 1 / np.arange(1, 27)
+    lacking = zipf * (np.arange(26) % 2 == 0)
+    source = iid(nominal=zipf / zipf.sum(), anomalous=lacking / lacking.sum())
+    _, outcomes, _ = simulated(source, sizes, 500)
+    assert (outcomes > 0).mean() <= 0.01

@@ -102,8 +102,18 @@ def _best_set(counts: Floats, alike: Mask, unlike: Mask, outliers: int) -> tuple
     own = np.maximum(of_alike, of_unlike)
     swaps = _swap_evidence(points, best, freedom, outliers)
     odds = np.exp(np.minimum(swaps - own, 0)).sum(axis=(0, 1))
+    if outliers > 1:  # a single one's far side is among its swaps
+        far_side = _set_evidence(points, _far_side(points, best, outliers), freedom, outliers)
+        odds += np.exp(np.minimum(far_side - own, 0))
     two_sets = (alike != unlike).any(axis=1)
     return best, odds + two_sets * np.exp(-abs(of_alike - of_unlike))
+
+
+def _far_side(points: Floats, members: Mask, outliers: int) -> Mask:
+    """The others that lie farthest opposite. With nearly half outliers, either side may be them."""
+    direction = (points * members[..., None]).sum(axis=1)
+    along = np.einsum("lik,lk->li", points, direction)
+    return largest(np.where(members, -np.inf, -along), outliers)
 
 
 def _points(counts: Floats, suspects: Mask) -> tuple[Floats, Floats]:
