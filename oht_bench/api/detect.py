@@ -21,6 +21,7 @@ from oht_bench.core.plugins import Score, Test
 from oht_bench.core.scoring import Scorer
 from oht_bench.defaults import AGAINST_NOISE, SCORE
 from oht_bench.detection.analysis import USUAL_RATE, Request, find, verdict_of
+from oht_bench.detection.most_outliers import most_outliers
 from oht_bench.detection.problem import DetectionProblem
 from oht_bench.detection.verdict import Verdict
 from oht_bench.errors import InputError, blame
@@ -136,7 +137,7 @@ def detect(
     )
     settings = single_variant(chosen, {k: v for k, v in given.items() if k not in scoring.options})
     sequences = read_sequences(_frame_or_paths(data), form)
-    most = _most_outliers(chosen, len(sequences.names), outliers, max_outliers)
+    most = most_outliers(chosen, len(sequences.names), outliers, max_outliers, flags=True)
     side_info = SideInformation(outliers=outliers, max_outliers=most, scorer=scorer)
     problem = DetectionProblem(sequences, to_alphabet(sequences, symbols), chosen, side_info, seed)
     if problem.alphabet.counts.size > limits.COUNTS_PER_TRIAL:
@@ -180,20 +181,3 @@ def _check_numbers(rate: float, **wholes: tuple[int | None, int]) -> None:
             raise InputError(
                 f"--{name.replace('_', '-')} {given}: give a whole number of {least} or more."
             )
-
-
-def _most_outliers(test: Test, sequences: int, outliers: int | None, most: int | None) -> int:
-    if test.known and not outliers:
-        raise InputError(f"--test {test.name} is told the number of outliers. Give --outliers.")
-    if outliers and not test.known:
-        raise InputError(
-            f"--test {test.name} finds the number itself. Give --max-outliers, not --outliers."
-        )
-    below_half = (sequences - 1) // 2
-    for flag, count in (("--outliers", outliers), ("--max-outliers", most)):
-        if count and count > below_half:
-            raise InputError(
-                f"{flag} {count}: that is half or more of {sequences} sequences. "
-                f"Give at most {below_half}."
-            )
-    return most or below_half

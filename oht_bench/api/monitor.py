@@ -16,6 +16,7 @@ from oht_bench.core.looks import SideInformation
 from oht_bench.core.plugins import Score, Test, promise_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.defaults import SCORE
+from oht_bench.detection.most_outliers import most_outliers
 from oht_bench.errors import InputError, PluginError, blame
 from oht_bench.estimators.thresholds import thresholds_of
 from oht_bench.kernels.arrays import Array
@@ -88,9 +89,14 @@ class Monitor:
         self._reader = reader = RowReader(names, symbols, edges)
         _check_fit(chosen, reader)
         settings, score_settings = _options(chosen, scoring, {} if options is None else options)
+        most = most_outliers(chosen, len(reader.names), outliers, max_outliers, flags=False)
+        if outliers and outliers > most:
+            raise InputError(
+                f"outliers: {outliers} is above max_outliers. Lower it, or raise that."
+            )
         side_info = SideInformation(
             outliers=outliers,
-            max_outliers=_most_outliers(chosen, len(reader.names), outliers, max_outliers),
+            max_outliers=most,
             scorer=Scorer(scoring, score_settings),
         )
         self._judge = Judge(chosen, settings, side_info, limits.SAMPLES, start or 1)
@@ -263,20 +269,3 @@ def _options(
             f"tell. Give options={{{wanted}}}."
         )
     return own, single_variant(score, {k: v for k, v in given.items() if k in score.options})
-
-
-def _most_outliers(test: Test, sequences: int, outliers: int | None, most: int | None) -> int:
-    if test.known and not outliers:
-        raise InputError(f"{test.name} is told the number of outliers. Give outliers.")
-    if outliers and not test.known:
-        raise InputError(f"{test.name} finds the number itself. Give max_outliers, not outliers.")
-    below_half = (sequences - 1) // 2
-    for name, count in (("outliers", outliers), ("max_outliers", most)):
-        if count and count > below_half:
-            raise InputError(
-                f"{name}: {count} is half or more of {sequences} sequences. "
-                f"Give at most {below_half}."
-            )
-    if outliers and most and outliers > most:
-        raise InputError(f"outliers: {outliers} is above max_outliers. Lower it, or raise that.")
-    return most or below_half
