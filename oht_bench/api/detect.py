@@ -63,6 +63,7 @@ def detect(
     keep: str | Sequence[str] = (),
     no_quotes: bool = False,
     force: bool = False,
+    steps: bool = False,
 ) -> Verdict:
     """Name the outliers among your own sequences.
 
@@ -98,6 +99,7 @@ def detect(
         keep: Columns that are sequences, though they look like clocks, remarks or totals.
         no_quotes: Whether a quote is an ordinary character.
         force: Whether to go on where the reading looks implausible.
+        steps: Whether the sequences are running totals, whose steps are to be compared.
 
     Returns:
         A `Verdict`: the outliers, a ranking of all sequences, and how they were found.

@@ -1,4 +1,4 @@
-"""Numbers that are not what they seem: codes for no value, and the noise of floating point."""
+"""Numbers that are not what they seem: codes for no value, running totals and rounding noise."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from oht_bench.kernels.arrays import Array, Floats
 from oht_bench.reading.cells.codes import sure_codes, usual_codes
 from oht_bench.reading.model import Sequences, listing
 from oht_bench.reading.options import Format
+from oht_bench.reading.patterns import is_running_total
 from oht_bench.reading.refusals import flag
 
 _SAMPLED = 200_000
@@ -19,10 +20,14 @@ _NOISES = (2e-7, 1e-12)  # of single and of double precision, as a share of the 
 
 
 def clean(found: Sequences, form: Format) -> None:
+    if form.steps and found.symbols is not None:
+        raise InputError("--steps needs samples that are numbers. Remove it.")
     if found.symbols is not None or not found.samples:
         return
     if not form.force:
         _drop_codes(found)
+    if form.steps:
+        _take_steps(found)
     _merge_noise(found)
 
 
@@ -33,6 +38,16 @@ def some_of(samples: list[Array], count: int) -> Floats:
         return np.concatenate(samples)
     rng = np.random.default_rng(0)
     return np.concatenate([rng.choice(own, len(own) // step + 1) for own in samples if len(own)])
+
+
+def _take_steps(found: Sequences) -> None:
+    if np.ptp(found.lengths):
+        found.warnings.append("The lengths differ, and a step across a gap is larger for it.")
+    samples = found.samples or []
+    for place, own in enumerate(samples):
+        steps = np.diff(own)
+        samples[place] = steps[steps >= 0] if is_running_total(own) else steps
+    found.notes.append("The steps between samples are compared, but not the fall at a restart.")
 
 
 def _drop_codes(found: Sequences) -> None:

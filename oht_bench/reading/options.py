@@ -38,6 +38,7 @@ class Format:
     keep: tuple[str, ...] = _option((), "It is a sequence, whatever it looks like.", "COLUMN")
     no_quotes: bool = _option(False, "A quote is an ordinary character.")
     force: bool = _option(False, "Go on where the reading looks implausible.")
+    steps: bool = _option(False, "Compare the steps of running totals.")
 
     @classmethod
     def given(cls, **options: Any) -> Format:

@@ -10,6 +10,7 @@ ROWS = 2000
 """So many first rows show a pattern."""
 
 _LEAST_ROWS = 20  # in which a pattern with exceptions is no chance
+_LEAST_RISES = 5  # that are no chance, without a fall
 _EPOCH = (6e8, 2.5e9)  # seconds since 1970: from 1989 to 2049
 
 
@@ -40,6 +41,13 @@ def runs_like_a_clock(numbers: Floats) -> bool:
         return False
     forward, back = sorted((int((steps > 0).sum()), int((steps < 0).sum())), reverse=True)
     return forward >= max(len(steps) / 5, _LEAST_ROWS - 5) and back <= forward / 10
+
+
+def is_running_total(numbers: Floats) -> bool:
+    """Whether it rises or rests, but for a few restarts."""
+    steps = np.diff(numbers)
+    rises = (steps > 0).sum()
+    return bool(rises >= _LEAST_RISES and (steps < 0).sum() <= rises / 8)
 
 
 def are_epochs(numbers: Floats) -> bool:
