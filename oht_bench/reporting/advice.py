@@ -38,13 +38,14 @@ class Saving(NamedTuple):
 
 
 def advice_for(board: Leaderboard, plugins: Plugins) -> Advice | None:
-    """None unless such a test meets the target in most families."""
+    """Among those that meet the target in most families; or failing that, in any."""
     lines = board.entrants + board.partial
     if board.sequential:
         usable = [line.as_it_comes for line in lines if line.as_it_comes]
     else:
         usable = [line for line in lines if _needs_no_laws(line, plugins)]
     sound = [line for line in usable if 2 * len(line.figures) > len(board.points)]
+    sound = sound or [line for line in usable if line.figures]
     everywhere = [line for line in sound if len(line.rows) == len(board.points)]
     if not everywhere:
         return None

@@ -78,6 +78,8 @@ class Tuner:
         found = {places: self._try(places, self.best) for places in grid}
         if not self.best.is_near:
             self._find_windows(found, 1 / along)
+        if self.best.reading.is_gross:  # there is no slope to descend
+            return
         starts = [self.best]
         if self.least > 1 and not _is_idle(self.best.reading):
             # A test that waits on its own may do better than one that is held back.
@@ -92,7 +94,8 @@ class Tuner:
         """Move to any better neighbour, and halve the step where there is none."""
         end = self.meter.spent + checks
         directions = _directions(len(centre.places))
-        while step >= _LEAST_STEP and self.meter.spent < end:
+        least_step = step / 2  # unless the target comes near; fine steps will not bring it
+        while step >= (_LEAST_STEP if centre.is_near else least_step) and self.meter.spent < end:
             if self.meter.work > self.most_work:
                 self.cut_short = True
                 return
