@@ -40,19 +40,15 @@ def yardstick(board: Leaderboard) -> str:
 
 
 def show_ratio(line: Line) -> str:
-    """Where it fails a family, its mean over the others compares with no other line's."""
-    if line.misses:
-        return f"fails {len(line.misses)} of {len(line.rows)}"
-    return _ratio(line.ratio.value)
+    """Where it fails a family, its mean over the others compares only with lines that fail it too."""
+    if not line.misses:
+        return _ratio(line.ratio.value)
+    fails = f"fails {len(line.misses)} of {len(line.rows)}"
+    return f"{fails}, else {_ratio(line.ratio.value)}" if line.figures else fails
 
 
 def show_as_it_comes(line: Line) -> str:
-    untuned = line.as_it_comes
-    if untuned is None:
-        return ""
-    if untuned.misses and untuned.figures:
-        return f"{show_ratio(untuned)}, else {_ratio(untuned.ratio.value)}"
-    return show_ratio(untuned)
+    return show_ratio(line.as_it_comes) if line.as_it_comes else ""
 
 
 def _ratio(value: float) -> str:

@@ -25,14 +25,18 @@ _LEAGUE_STYLES = {
 }
 _AS_IT_COMES = Style("silver", "d")
 _SLOWEST, _NEEDIEST = 30, 3  # times the typical test, past which a point leaves the scale
+_MOST = 0.6  # of the tests; a family that fewer meet would keep the others out of the figure
 _MOST_NAMED = 5  # of each league
 _MOST_DOTS = 6  # of each league, in a scenario's main figure
 _MOST_POINTS = 4
 
 
 def leaderboard_chart(boards: list[Leaderboard], is_own: IsOwn) -> Panel | None:
-    """Samples against runtime for the leagues of one case, over the families that they share."""
-    points = [p for p in boards[0].points if all(p in board.points for board in boards)]
+    """Samples against runtime for the leagues of one case, over the families that most meet."""
+    shared = [p for p in boards[0].points if all(p in board.points for board in boards)]
+    entrants = [line for board in boards for line in board.entrants]
+    points = [p for p in shared if sum(p in e.figures for e in entrants) > _MOST * len(entrants)]
+    points = points or shared
     needs: dict[Line, Estimate] = {}
     for board in boards if points else []:
         met = [line for line in board.entrants if line.seconds and set(points) <= set(line.figures)]
@@ -65,9 +69,12 @@ def leaderboard_chart(boards: list[Leaderboard], is_own: IsOwn) -> Panel | None:
     x = Axis("Runtime of one decision", "seconds")
     y = Axis("Samples, tuned" if boards[0].blind else "Samples, in hindsight", "log")
     title = f"{'Known' if boards[0].known else 'Unknown'} number"
-    if len(points) > 1:
-        title += f", mean of {len(points)} {'families' if boards[0].blind else 'settings'}"
-    title += ": lower left is better; bars are 95% intervals"
+    noun = "families" if boards[0].blind else "settings"
+    if len(points) < len(shared):
+        title += f", the {len(points)} of {len(shared)} {noun} that most meet"
+    elif len(points) > 1:
+        title += f", mean of {len(points)} {noun}"
+    title += ": lower left is better; 95% intervals"
     panel = Panel(title=title, x=x, y=y, curves=curves, size=(7.4, 1.7))
     return with_room_for_names(fitted(panel))
 
