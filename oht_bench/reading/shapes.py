@@ -65,7 +65,7 @@ def _wide(sheet: Sheet, form: Format) -> Sequences:
     if not form.force:
         _refuse_other_shapes(sheet, columns, values)
     sheet.notes.append("Each column is a sequence.")
-    convert_by_headings(sheet, columns, values)
+    convert_by_headings(sheet, columns, values, form)
     return from_columns([column.name for column in columns], values, sheet.notes)
 
 
@@ -176,7 +176,7 @@ def _long(sheet: Sheet, form: Format) -> Sequences:
         return _documents(sheet, ids, column.as_text(), form)
     values = read_values(sheet, [column], form)
     check_labels(sheet, ids, values.present(values.cells[0]), form)
-    convert_by_column(sheet, unused, values)
+    convert_by_column(sheet, unused, values, form)
     found = _by_owner(sheet, ids, ids.cells, values)
     return found if form.force else totals.without_subtotals(found)
 

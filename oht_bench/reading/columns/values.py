@@ -20,6 +20,7 @@ from oht_bench.reading.symbols import MOST_KEPT
 
 _WORDY_SHARE = 0.5  # of a column's filled cells, past which it holds words
 _FEW_TEXTS = 16  # such as 3G, 4G and 5G, which are words whatever they look like
+_FEW_UNITS = 5  # more endings than these are letters of a code, as in the seats 12A to 12F
 
 # How far to look for a decimal mark.
 _DECIMAL_COLUMNS = 50
@@ -188,7 +189,7 @@ def _only_look_like_quantities(parsed: list[Parsed]) -> bool:
     texts = {text for each in parsed for text in each.column.texts or () if not is_missing(text)}
     if not units or not units[0] or any(map(is_sign, units)) or not all(map(str.isalnum, texts)):
         return False
-    return len(texts) <= _FEW_TEXTS or conversions(units) is None
+    return len(texts) <= _FEW_TEXTS or (len(units) > _FEW_UNITS and conversions(units) is None)
 
 
 def _to_one_unit(sheet: Sheet, parsed: list[Parsed], form: Format) -> None:
@@ -214,6 +215,7 @@ def _to_one_unit(sheet: Sheet, parsed: list[Parsed], form: Format) -> None:
         usual = repr(units[0]) if units[0] else "a bare number"
         raise InputError(
             f"{place}: {text!r} cannot be converted to the unit of most cells, {usual}. {cure}. "
+            "If the cells are codes, give --words. "
             "--force leaves the units off, which is right only if they change no number's size."
         )
     if ways is None or len(units) == 1:
