@@ -41,6 +41,21 @@ class StorageError(OSError):
     """
 
 
+class OutOfMemoryError(InputError, MemoryError):
+    """The input is within the limits, but too large for this machine."""
+
+
+@contextlib.contextmanager
+def within_memory() -> Iterator[None]:
+    """Word a lack of memory plainly."""
+    try:
+        yield
+    except MemoryError:
+        raise OutOfMemoryError(
+            "ran out of memory. Give less data at a time, or use a machine with more memory."
+        ) from None
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The likely cure for a name that is not among the choices.
 

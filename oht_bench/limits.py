@@ -13,4 +13,5 @@ JOBS = 1_024
 EXPONENT_SYMBOLS = 32
 DATA_BYTES = 2_000_000_000
 WORKBOOK_BYTES = 300_000_000  # unpacked
+WORKBOOK_CELLS = 30_000_000  # with the empty ones, which take no room in the file
 DATA_CELLS = 300_000_000

@@ -118,7 +118,7 @@ def guarded(what: str) -> Iterator[None]:
     """Name the plugin that raised, for code that runs outside a worker."""
     try:
         yield
-    except (InputError, PluginError):
+    except (InputError, PluginError, MemoryError):
         raise
     except Exception as error:
         raise PluginError(f"{what} failed: {describe(error)}") from error

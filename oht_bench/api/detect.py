@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from oht_bench import limits
@@ -11,7 +10,6 @@ from oht_bench.api.arguments import (
     Objects,
     Paths,
     Plugins,
-    as_paths,
     guarded,
     registry_of,
     single_variant,
@@ -24,7 +22,7 @@ from oht_bench.detection.analysis import USUAL_RATE, Request, find, verdict_of
 from oht_bench.detection.most_outliers import most_outliers
 from oht_bench.detection.problem import DetectionProblem
 from oht_bench.detection.verdict import Verdict
-from oht_bench.errors import InputError, blame
+from oht_bench.errors import InputError, blame, within_memory
 from oht_bench.reading.options import Format
 from oht_bench.reading.symbols import to_alphabet
 from oht_bench.reporting.detection import ShownVerdict
@@ -33,8 +31,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@within_memory()
 def detect(
-    data: pd.DataFrame | Mapping[Any, Iterable[Any]] | Paths,
+    data: pd.DataFrame | Mapping[Any, Iterable[Any]] | Paths | Any,
     *,
     outliers: int | None = None,
     max_outliers: int | None = None,
@@ -68,8 +67,9 @@ def detect(
     """Name the outliers among your own sequences.
 
     Args:
-        data: A frame or 2-D array with a column for each sequence, a dict of sequences, a file,
-            or a file for each sequence (or their folder).
+        data: A table (pandas, polars, Arrow, xarray or a 2-D array) with a column for each
+            sequence; a dict of sequences, counters or tables; a list of records; a file; or a
+            file for each sequence (or their folder).
         outliers: The number of outliers, if it is known.
         max_outliers: The most there can be, if it is not; by default just below half.
         false_alarm: The rate of false alarms for which a threshold is calibrated. For a test
@@ -114,6 +114,7 @@ def detect(
         >>> detect(frame, outliers=1).outliers
         ['c']
     """
+    from oht_bench.api.frames import frame_or_paths
     from oht_bench.reading.inputs import read_sequences
 
     form = Format.from_arguments(locals())
@@ -138,10 +139,12 @@ def detect(
         scoring, single_variant(scoring, {k: v for k, v in given.items() if k in scoring.options})
     )
     settings = single_variant(chosen, {k: v for k, v in given.items() if k not in scoring.options})
-    sequences = read_sequences(_frame_or_paths(data), form)
+    sequences = read_sequences(*frame_or_paths(data, form))
     most = most_outliers(chosen, len(sequences.names), outliers, max_outliers, flags=True)
     side_info = SideInformation(outliers=outliers, max_outliers=most, scorer=scorer)
-    problem = DetectionProblem(sequences, to_alphabet(sequences, symbols), chosen, side_info, seed)
+    with blame("the data"):
+        alphabet = to_alphabet(sequences, symbols)
+    problem = DetectionProblem(sequences, alphabet, chosen, side_info, seed)
     if problem.alphabet.counts.size > limits.COUNTS_PER_TRIAL:
         raise InputError(
             f"sequences × symbols is past the limit of {limits.COUNTS_PER_TRIAL:,}. "
@@ -158,21 +161,6 @@ def detect(
     with guarded(f"test {chosen.name!r} with score {scoring.name!r}"):
         finding = find(problem, request, registry.tests)
     return ShownVerdict.of(verdict_of(problem, finding), sequences, finding.alphabet)
-
-
-def _frame_or_paths(data: Any) -> pd.DataFrame | list[Path]:
-    import pandas as pd
-
-    if isinstance(data, Mapping):
-        return pd.DataFrame({name: pd.Series(list(own)) for name, own in data.items()})
-    if getattr(data, "ndim", 0) == 2:
-        return pd.DataFrame(data)
-    try:
-        return as_paths(data)
-    except TypeError:
-        raise InputError(
-            "give a frame or array with a column for each sequence, a dict of sequences, or paths."
-        ) from None
 
 
 def _check_numbers(rate: float, **wholes: tuple[int | None, int]) -> None:

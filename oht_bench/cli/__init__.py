@@ -13,7 +13,7 @@ import click
 from click.shell_completion import get_completion_class
 
 from oht_bench.cli import detect, exponents, plugins, runs
-from oht_bench.errors import InputError, PluginError, StorageError
+from oht_bench.errors import InputError, PluginError, StorageError, within_memory
 from oht_bench.files.text import printable
 from oht_bench.version import __version__
 
@@ -40,7 +40,8 @@ class _Commands(click.Group):
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="replace")
         try:
-            return super().invoke(ctx)
+            with within_memory():
+                return super().invoke(ctx)
         except (InputError, PluginError, StorageError) as error:
             _say("error", str(error))
             ctx.exit(2 if isinstance(error, InputError) else 1)

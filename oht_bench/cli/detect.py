@@ -63,7 +63,7 @@ def _reading_options(function: Callable[..., None]) -> Callable[..., None]:
 def command(files: tuple[Path, ...], as_json: bool, html: str | None, **choices: Any) -> None:
     """Name the outliers among your own sequences.
 
-    FILE is CSV, TSV, JSON Lines, Parquet or xlsx, perhaps in gzip or zip; - is standard input.
+    FILE is CSV, TSV, JSON, Parquet, npy or xlsx, perhaps in gzip or zip; - is standard input.
     It has a column for each sequence unless --id, --rows or --counts says otherwise. Several
     files, or a folder, give one sequence each.
     """

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import re
 
 from oht_bench.errors import InputError
-from oht_bench.files.code_pages import code_page
+from oht_bench.files.code_pages import EAST_ASIAN, code_page, rival_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = bytes(set(range(32)) - set(b"\t\n\r\f\v\x1a\x1b"))
+_BEYOND_ASCII = re.compile(rb"[\x80-\xff]")
+_WORD = re.compile(rb"(?<![@-~])[@-~]*[\x80-\xff][@-~\x80-\xff]*")
 _SAMPLE = 1 << 16
 _LEAST_TEXT_SHARE = 0.98  # of bytes that are no control characters
 
@@ -52,6 +55,33 @@ def find_encoding(raw: bytes) -> tuple[str, bool]:
             ) from None
         return code_page(raw[start : start + _SAMPLE]), True
     return "utf-8", False
+
+
+def encoding_doubts(raw: bytes) -> list[str]:
+    """A warning, if the encoding is a guess and another one fits too.
+
+    An error for an East Asian page, where a wrong guess leaves no name legible.
+    """
+    if raw.isascii():
+        return []
+    encoding, guessed = find_encoding(raw)
+    if not guessed:
+        return []
+    start = raw.rfind(b"\n", 0, next(_BEYOND_ASCII.finditer(raw)).start()) + 1
+    words = _WORD.findall(raw, start, start + _SAMPLE)
+    sample = b" ".join(words)
+    rival = rival_page(sample, encoding)
+    if rival is None:
+        return []
+    readings = ([word.decode(page, "replace") for page in (encoding, rival)] for word in words)
+    taken, other = next(pair for pair in readings if pair[0] != pair[1])
+    doubt = (
+        f"encodings are plausible: {encoding} gives {taken!r}, and {rival} gives {other!r}. "
+        "Give --encoding."
+    )
+    if encoding in EAST_ASIAN:
+        raise InputError(f"two {doubt}")
+    return [f"It is read as {encoding}, but two {doubt}"]
 
 
 def decode(raw: bytes, encoding: str) -> str:

@@ -14,12 +14,12 @@ from typing import IO
 
 from oht_bench import limits
 from oht_bench.errors import InputError, blame
+from oht_bench.files.kinds import refuse_other_kinds
 from oht_bench.reading.model import listing
 from oht_bench.reading.refusals import check_limit, on_damage
 
 _PIECE = 1 << 22
 _STRAYS = ("readme", "license", "licence", "thumbs", "desktop")
-_OTHER_ARCHIVES = (b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!", b"\x28\xb5\x2f\xfd")
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,7 @@ class Unpacker:
                     found += self._file_or_archive(path)
                 else:
                     found.append(self._file(path.as_posix(), partial(_read, path)))
+        check_limit(len(found), limits.SEQUENCES, "sequences or files")
         return found
 
     def _folder(self, folder: Path) -> list[File]:
@@ -80,7 +81,7 @@ class Unpacker:
             return [File(name, lambda: raw)]
         with on_damage("is no xlsx workbook and no whole zip archive", "Save it again"):
             archive = zipfile.ZipFile(io.BytesIO(raw))
-        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):  # an office document
+        if "[Content_Types].xml" in archive.namelist():  # an office document
             return [File(name, lambda: raw)]
         members = [each for each in archive.infolist() if not each.is_dir()]
         # zipfile never gives more than the size that a member declares.
@@ -94,8 +95,7 @@ class Unpacker:
             raw = read()
             if raw.startswith(b"\x1f\x8b"):
                 raw = self._gunzipped(raw)
-            if raw.startswith(_OTHER_ARCHIVES) or (raw[257:262] == b"ustar" and b"\0" in raw[:257]):
-                raise InputError("is an archive other than gzip or zip. Unpack it first.")
+            refuse_other_kinds(raw)
             return raw
 
         return File(name.removesuffix(".gz"), unpacked)

@@ -6,7 +6,9 @@ import contextlib
 import shlex
 from collections.abc import Iterator
 
+from oht_bench import limits
 from oht_bench.errors import InputError, describe
+from oht_bench.reading.options import Format
 
 
 class EmptyFileError(InputError):
@@ -30,12 +32,20 @@ def check_limit(count: int, limit: int, unit: str, cure: str = "Split it") -> No
         raise InputError(f"is past the limit of {limit:,} {unit}. {cure}.")
 
 
+def check_table(rows: int, columns: int, form: Format) -> None:
+    """Before its cells are read. Without flags that say otherwise, each column is a sequence."""
+    if not (form.id or form.value or form.rows):
+        cure = "Split it; or, if each row is a sequence, give --rows"
+        check_limit(columns - len(form.ignore), limits.SEQUENCES, "sequences or columns", cure)
+    check_limit(rows * columns, limits.DATA_CELLS, "cells")
+
+
 @contextlib.contextmanager
 def on_damage(problem: str, cure: str) -> Iterator[None]:
     """Around a library's reader, which raises errors of many kinds for a damaged file."""
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         raise InputError(f"{problem} ({describe(error)}). {cure}.") from None

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oht_bench import limits
 from oht_bench.kernels.arrays import Array, Indices
 from oht_bench.kernels.counting import even_edges
 from oht_bench.reading.cleaning import some_of
 from oht_bench.reading.model import Sequences
+from oht_bench.reading.refusals import check_limit
 
 POOLED = "(rarer symbols)"
 _ALWAYS_KEPT = 20
@@ -103,6 +105,8 @@ def _bins(values: Array, edges: Array) -> Array:
 
 
 def _counted(samples: list[Array], size: int) -> Indices:
+    cure = "Give fewer --symbols"
+    check_limit(len(samples) * size, limits.COUNTS_PER_TRIAL, "sequences × symbols", cure)
     counts = np.zeros((len(samples), size), np.int64)
     for row, own in zip(counts, samples, strict=True):
         for start in range(0, len(own), _BLOCK):

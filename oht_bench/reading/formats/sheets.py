@@ -3,27 +3,34 @@
 from __future__ import annotations
 
 import io
-import json
 import re
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from oht_bench import limits
 from oht_bench.errors import InputError
+from oht_bench.files.arrays import array_in
+from oht_bench.files.extent import extent
+from oht_bench.files.kinds import refuse_markup
+from oht_bench.files.records import json_columns
+from oht_bench.files.text import encoding_doubts
 from oht_bench.reading.formats.delimited import as_utf8, read_delimited
+from oht_bench.reading.formats.separator import SEPARATORS
+from oht_bench.reading.formats.series import unnested
 from oht_bench.reading.formats.workbook import read_workbook
 from oht_bench.reading.model import Column, Sheet
 from oht_bench.reading.options import Format
-from oht_bench.reading.refusals import check_limit, on_damage
+from oht_bench.reading.refusals import check_limit, check_table, on_damage
 from oht_bench.reading.texts import text_of
 
+_NPY = b"\x93NUMPY"
 _JSON = re.compile(rb'\s*(\{\s*"|\[\s*(\{\s*"|\[))')
-_JSON_CURE = "Write JSON Lines, with one flat record for each sample, or CSV."
 
 
 def is_text(raw: bytes) -> bool:
-    return not raw.startswith((b"PAR1", b"PK\x03\x04")) and not _JSON.match(raw)
+    return not raw.startswith((b"PAR1", b"PK\x03\x04", _NPY)) and not _JSON.match(raw)
 
 
 def read_sheet(raw: bytes, form: Format, *, mark_is_open: bool = False) -> Sheet:
@@ -32,15 +39,39 @@ def read_sheet(raw: bytes, form: Format, *, mark_is_open: bool = False) -> Sheet
         return _parquet(raw, form)
     if raw.startswith(b"PK\x03\x04"):
         return read_workbook(raw, form)
+    if raw.startswith(_NPY):
+        with on_damage("is a damaged .npy file", "Save it again"):
+            frame = frame_of_array(array_in(raw), form)
+        return from_frame(frame, form, ["A NumPy array."])
+    refuse_markup(raw)
     notes: list[str] = []
+    doubts = [] if form.encoding else encoding_doubts(raw)
     raw = as_utf8(raw, form, notes)
     if _JSON.match(raw) and not form.separator:
-        return from_frame(_records(raw, form), form, [*notes, "JSON records."])
-    return read_delimited(raw, form, notes, mark_is_open=mark_is_open)
+        sheet = from_frame(_records(raw, form), form, [*notes, "JSON records."])
+    else:
+        check_table(*extent(raw, [form.separator or "\t", *SEPARATORS]), form)
+        sheet = read_delimited(raw, form, notes, mark_is_open=mark_is_open)
+    sheet.warnings += doubts
+    return sheet
+
+
+def frame_of_array(array: Any, form: Format) -> pd.DataFrame:
+    """Its columns have no names, unless it is an array of records."""
+    fields = array.dtype.names
+    if array.ndim > (1 if fields else 2) or not array.ndim:
+        raise InputError(f"is an array of the shape {array.shape}. Give one of rows and columns.")
+    check_table(len(array), len(fields or ()) or array[:1].size, form)
+    frame = pd.DataFrame(array.astype(array.dtype.newbyteorder("="), copy=False))
+    return frame if fields else frame.set_axis([""] * frame.shape[1], axis=1)
 
 
 def from_frame(frame: pd.DataFrame, form: Format, notes: list[str]) -> Sheet:
     """An index is a column where it is named in a flag, or labels counts or sequences."""
+    check_table(len(frame), frame.shape[1], form)
+    frame = unnested(frame, form, notes)
+    if frame.index.dtype.kind == "M":
+        frame = frame.sort_index(kind="stable")
     named = form.id and form.id.casefold() in (str(n).casefold() for n in frame.index.names if n)
     has_labels = not isinstance(frame.index, pd.RangeIndex)
     if named or (has_labels and (form.counts or form.rows) and not form.id and not form.value):
@@ -50,7 +81,7 @@ def from_frame(frame: pd.DataFrame, form: Format, notes: list[str]) -> Sheet:
     try:
         columns = [Column.of(str(text_of(name)), series) for name, series in frame.items()]
     except TypeError:
-        raise InputError("a cell holds a list or the like. Give one value in each cell.") from None
+        raise InputError("a cell holds nested lists or records. Give plain values.") from None
     return Sheet(columns, notes, decimal=form.decimal)
 
 
@@ -62,54 +93,11 @@ def _parquet(raw: bytes, form: Format) -> Sheet:
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
         size = sum(group.total_byte_size for group in groups)
         check_limit(size, limits.DATA_BYTES, "unpacked bytes")
-        check_limit(file.metadata.num_rows * file.metadata.num_columns, limits.DATA_CELLS, "cells")
+        check_table(file.metadata.num_rows, file.metadata.num_columns, form)
         frame = file.read().to_pandas(integer_object_nulls=True)  # or long ids would be rounded
     return from_frame(frame, form, ["A Parquet file."])
 
 
 def _records(raw: bytes, form: Format) -> pd.DataFrame:
-    """JSON Lines, one list of records, or one object with the values of each column."""
-    try:
-        try:
-            whole = json.loads(raw)
-            records = whole if isinstance(whole, list) else [whole]
-        except ValueError:
-            records = [_line(line, n) for n, line in enumerate(raw.split(b"\n"), 1) if line.strip()]
-        if not all(isinstance(record, dict) for record in records):
-            raise InputError(f"is JSON, but not made of records. {_JSON_CURE}")
-        if len(records) == 1 and all(isinstance(cells, dict) for cells in records[0].values()):
-            records = [{name: list(cells.values()) for name, cells in records[0].items()}]
-        flat = list(map(_flattened, records))
-    except RecursionError:
-        raise InputError(f"is JSON that is nested too deeply. {_JSON_CURE}") from None
-    names = list(dict.fromkeys(name for record in flat for name in record))
-    check_limit(len(names) * len(flat), limits.DATA_CELLS, "cells")
-    columns = {name: [record.get(name) for record in flat] for name in names}
-    if len(flat) == 1 and all(isinstance(cells, list) for cells in flat[0].values()):
-        columns = flat[0]
-    for name, cells in list(columns.items()):
-        if not any(isinstance(cell, list | dict) for cell in cells):
-            continue
-        if form.needs(name):
-            raise InputError(f"is JSON with lists nested under {name!r}. {_JSON_CURE}")
-        del columns[name]
+    columns = json_columns(raw, partial(check_table, form=form), form.needs)
     return pd.DataFrame({name: pd.Series(cells, dtype=object) for name, cells in columns.items()})
-
-
-def _line(line: bytes, number: int) -> Any:
-    try:
-        return json.loads(line)
-    except ValueError as error:
-        cause = getattr(error, "msg", "a bad value")
-        raise InputError(f"line {number} is no whole JSON record ({cause}). {_JSON_CURE}") from None
-
-
-def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """The key b within the key a becomes a.b."""
-    flat: dict[str, Any] = {}
-    for key, value in record.items():
-        if isinstance(value, dict):
-            flat |= _flattened(value, f"{prefix}{key}.")
-        else:
-            flat[prefix + key] = value
-    return flat

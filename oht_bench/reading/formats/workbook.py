@@ -20,7 +20,6 @@ from oht_bench.reading.refusals import EmptyFileError, check_limit, flag, on_dam
 from oht_bench.reading.texts import folded, text_of
 
 _UNCOMPUTED = "\0formula"
-_MOST_CELLS = limits.WORKBOOK_BYTES // 10  # with the empty ones, which take no room in the file
 
 
 def read_workbook(raw: bytes, form: Format) -> Sheet:
@@ -91,7 +90,7 @@ def _rows(sheet: Any, with_formulas: Any) -> Rows:
             row.pop()
         rows.append(row)
         width = max(width, len(row))
-        check_limit(len(rows) * max(width, 1), _MOST_CELLS, "cells", "Save it as CSV")
+        check_limit(len(rows) * max(width, 1), limits.WORKBOOK_CELLS, "cells", "Save it as CSV")
     while rows and not rows[-1]:
         rows.pop()
     return [row + [""] * (width - len(row)) for row in rows]
