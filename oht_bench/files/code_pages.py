@@ -78,6 +78,8 @@ def rival_page(sample: bytes, guess: str) -> str | None:
     ('cp1250', None)
     """
     words = _words(sample)
+    if not any(word.decode(guess, "replace").strip(_SIGNS) for word in words):
+        return None
     misfits = {page: _misfits(words, page) for page in _LANGUAGES}
     own = misfits.get(guess, 0)
     accented = any(re.search(rb"[a-z]", word) for word in words)

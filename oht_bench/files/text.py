@@ -79,7 +79,7 @@ def encoding_doubts(raw: bytes) -> list[str]:
         f"encodings are plausible: {encoding} gives {taken!r}, and {rival} gives {other!r}. "
         "Give --encoding."
     )
-    if encoding in EAST_ASIAN:
+    if encoding in EAST_ASIAN or rival in EAST_ASIAN:
         raise InputError(f"two {doubt}")
     return [f"It is read as {encoding}, but two {doubt}"]
 

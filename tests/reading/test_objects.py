@@ -192,7 +192,8 @@ def test_other_kinds_are_named(lab, kind):
     ("page", "names", "is_doubted"),
     [
         ("cp1254", "Iğdır Muş Ağrı", True),
-        ("koi8-r", "Москва Казань Омск", True),
+        ("cp1257", "Rīga Liepāja Cēsis", True),
+        ("cp1252", "£ € m³", False),
         ("cp1252", "Köln München Düren", False),
         ("cp1250", "Łódź Kraków Poznań", False),
         ("utf-8", "北京 大连 广东", False),
