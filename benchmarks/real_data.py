@@ -155,7 +155,7 @@ def measure(folder: Path) -> Iterator[Figure]:
     if symbols:
         before = by(symbols, *shuffling)
         least_exact = float(np.mean([own[0] for own in before.values()]))
-        yield from figures("symbols, detect", by(symbols, None, None), (least_exact, 10, 20))
+        yield from figures("symbols, detect", by(symbols, None, None), (least_exact, 5, 20))
         yield from figures("symbols, against shuffled samples", before)
 
 

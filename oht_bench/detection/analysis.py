@@ -24,6 +24,7 @@ from oht_bench.registry.index import PluginIndex
 
 USUAL_RATE = 0.01  # of false alarms; any other was asked for
 _WORDS = 100  # the commonest, compared among peers: more than a calibration by shuffling affords
+_FEW_SYMBOLS = 50  # in the median sequence; in fewer, a departure from one law easily goes unseen
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +60,8 @@ def find(problem: DetectionProblem, request: Request, tests: PluginIndex[Test]) 
     finding, departed = against_noise(problem, options, request.rate, request.start)
     if not request.open:
         return finding
-    if not departed.reasons:
+    reasons = departed.reasons or _too_short(problem)
+    if not reasons:
         return confirmed(finding)
     names = defaults.PEERS_ON_NUMBERS if data.symbols is None else defaults.PEERS_ON_SYMBOLS
     second = tests[names[problem.test.known]]
@@ -69,13 +71,20 @@ def find(problem: DetectionProblem, request: Request, tests: PluginIndex[Test]) 
             f"declare peers=True and known={problem.test.known}. Rename it, and run again."
         )
         return finding
-    reason = f"Shuffled samples are no yardstick here: {', and '.join(departed.reasons)}."
+    reason = f"Shuffled samples are no yardstick here: {', and '.join(reasons)}."
     problem = replace(problem, test=second, method=[reason])
     check_fit(problem)
     options = _options(second, defaults_of(second), request)
     finding = against_peers(_for_peers(problem, request), options)
     finding.options = dict.fromkeys(request.options) | options  # programs may read these keys
     return finding
+
+
+def _too_short(problem: DetectionProblem) -> list[str]:
+    """A reason not to trust the checks of the shuffling yardstick, though they found nothing."""
+    if problem.data.symbols is None or np.median(problem.data.lengths) >= _FEW_SYMBOLS:
+        return []
+    return [f"with under {_FEW_SYMBOLS} symbols to a sequence, its assumptions cannot be checked"]
 
 
 def _replayed(
@@ -139,6 +148,7 @@ def verdict_of(problem: DetectionProblem, finding: Finding) -> Verdict:
         options=finding.options,
         decided=finding.decided,
         stop=finding.stop,
+        last_look=None if finding.decided else problem.last_look,
         seed=problem.seed,
         reading=reading,
         method=finding.method,

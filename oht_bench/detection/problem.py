@@ -15,6 +15,7 @@ from oht_bench.core.plugins import Test
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Laws, Streams
 from oht_bench.detection.equal_lengths import evened
+from oht_bench.detection.last_look import last_look
 from oht_bench.detection.permutations import permuted
 from oht_bench.detection.recorded_trials import RecordedTrials, keys_of
 from oht_bench.kernels.arrays import TIE, Array, Counts, Floats, Mask
@@ -46,6 +47,7 @@ class DetectionProblem:
     seed: int
     method: list[str] = field(default_factory=list)
     calibrated_rate: float | None = None
+    last_look: int | None = None
 
     @cached_property
     def counts(self) -> Counts:
@@ -86,6 +88,7 @@ class DetectionProblem:
             self.note_unequal_lengths()
             first = self._first_look(start, shortest) if self.test.sequential else shortest
             decider = replace(decider, n=start or min(first + 1, shortest))
+            self.last_look = last_look(decider)
             return decider(self._in_order(first))
         decisions = decider(RecordedTrials(self.seed, _ONE_TRIAL, self.counts[None]))
         if shortest == self.data.lengths.max():

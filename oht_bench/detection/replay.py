@@ -9,6 +9,7 @@ import numpy as np
 from oht_bench.core.plugins import promise_of
 from oht_bench.detection.against_noise import cautions
 from oht_bench.detection.finding import Finding, finding_of
+from oht_bench.detection.last_look import last_look
 from oht_bench.detection.problem import DetectionProblem
 from oht_bench.detection.recorded_trials import RecordedTrials, counts_of
 from oht_bench.detection.symbols_so_far import Stage, stages
@@ -70,7 +71,10 @@ def _decide(
         return None
     raw = values[:, stage.set_aside :] if problem.test.real else stage.symbols
     trial = RecordedTrials.in_order(problem.seed, stage.symbols, stage.size, first, raw)
-    return Decider(problem.test, options, problem.side_info, last, n)(trial)
+    decider = Decider(problem.test, options, problem.side_info, last, n)
+    final = last_look(decider)
+    problem.last_look = None if final is None else stage.set_aside + final
+    return decider(trial)
 
 
 def _doubts(

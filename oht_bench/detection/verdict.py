@@ -19,7 +19,7 @@ class Verdict:
         score: The name of its score.
         options: The test's, with the thresholds as numbers. Those of a first choice that gave way
             to the peers' yardstick are None.
-        decided: False if the data ran out before a sequential test stopped.
+        decided: False if the data, or its own looks, ran out before a sequential test stopped.
         stop: The samples after which a sequential test stopped; else None.
         seed: That of the test and the permutations.
         reading: How the data was read.
@@ -31,6 +31,7 @@ class Verdict:
             independent and from one law; or "peers", the spread among the other sequences.
         false_alarm: The rate of false alarms, where one is known to hold; else None.
         threshold: The score in `ranking` above which a sequence is named, where there is one.
+        last_look: The samples after which an undecided test had no look left; else None.
 
     Example:
         >>> import oht_bench
@@ -56,3 +57,4 @@ class Verdict:
     yardstick: str = "sampling noise"
     false_alarm: float | None = None
     threshold: float | None = None
+    last_look: int | None = None

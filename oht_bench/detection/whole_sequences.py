@@ -28,8 +28,8 @@ def against_peers(problem: DetectionProblem, options: dict[str, Any]) -> Finding
     finding = finding_of(problem, found[0], options, "peers")
     if finding.threshold is not None:
         finding.method.append(
-            f"Sequences are named above a score of {finding.threshold:.2f}. On real data no rate "
-            "is promised: expect a few in a hundred, and more with wild peers."
+            f"Sequences are named above a score of {finding.threshold:.2f}. No rate of false "
+            "alarms is promised, and wild peers raise it."
         )
     if not test.known and found.size < _FEW_PEERS:
         finding.warnings.append(

@@ -96,9 +96,16 @@ def _method(verdict: Verdict) -> list[str]:
 
 
 def _answer(verdict: Verdict) -> str:
+    if verdict.last_look is not None:
+        return (
+            f"No decision: the test has no look left after {verdict.last_look:,} samples. "
+            "Give a later --start, or another test."
+        )
     if not verdict.decided:
         return "No decision: the data ran out before the test stopped."
     answer = f"Outliers: {', '.join(verdict.outliers)}" if verdict.outliers else "No outlier"
+    if verdict.doubtful and not verdict.outliers:
+        answer += f" is clear, but there is doubt about {len(verdict.doubtful):,}"
     if verdict.stop:
         answer += f" (stopped after {verdict.stop:,} samples)"
     return answer

@@ -25,7 +25,7 @@ def test_jays_essays():
     found = oht_bench.detect(OUTSIDE / "federalist_words.csv", id="essay", value="word", outliers=5)
     assert sorted(found.outliers) == ["no02", "no03", "no04", "no05", "no64"]
     untold = oht_bench.detect(OUTSIDE / "federalist_words.csv", id="essay", value="word")
-    assert sorted(untold.outliers) == sorted(found.outliers)
+    assert sorted(untold.outliers + untold.doubtful) == sorted(found.outliers)
 
 
 @needs_outside_data

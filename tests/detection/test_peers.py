@@ -10,6 +10,7 @@ import pytest
 
 import oht_bench
 from benchmarks.detection import series
+from oht_bench.reporting.detection import verdict_text
 
 ODD = {
     "level is higher": lambda own: own + 5,
@@ -77,6 +78,38 @@ def test_texts_on_different_subjects_are_peers():
     )
     verdict = oht_bench.detect(counts, counts=True)
     assert (verdict.outliers, verdict.test) == (["6"], "peers-unknown")
+
+
+def test_symbols_that_only_the_lower_threshold_names_are_doubtful():
+    rng = np.random.default_rng(0)
+    laws = rng.dirichlet(np.full(30, 40), 15)
+    push = rng.normal(size=30)
+    places = []
+    for strength in np.arange(0, 0.5, 0.02):
+        odd = laws[0] * np.exp(strength * push)
+        counts = pd.DataFrame(np.rint(20_000 * np.array([odd / odd.sum(), *laws[1:]])).T)
+        counts = counts.rename(index="w{}".format)
+        verdict = oht_bench.detect(counts, counts=True)
+        lower = oht_bench.detect(
+            counts, counts=True, test="peers-unknown", options={"threshold": 2.65}
+        )
+        assert verdict.options["threshold"] == pytest.approx(3.3)
+        assert sorted(verdict.outliers + verdict.doubtful) == sorted(lower.outliers)
+        headline = verdict_text(verdict).splitlines()[0]
+        assert (headline == "No outlier") == (not lower.outliers)
+        places.append(2 if "0" in verdict.outliers else int("0" in verdict.doubtful))
+    assert places == sorted(places)
+    assert set(places) == {0, 1, 2}
+
+
+@pytest.mark.parametrize("told", [None, 1])
+def test_very_short_symbols_are_not_judged_by_shuffling(told):
+    words = pd.DataFrame(np.random.default_rng(0).choice(list("abcd"), (50, 12)))
+    assert oht_bench.detect(words, outliers=told).yardstick == "sampling noise"
+    short = oht_bench.detect(words[:49], outliers=told)
+    assert (short.yardstick, short.false_alarm) == ("peers", None)
+    assert "under 50 symbols" in short.method[0]
+    assert oht_bench.detect(words[:49], test="pooled-threshold").yardstick == "sampling noise"
 
 
 def test_the_verdict_is_plain_data_and_its_page_stays_light(lab):

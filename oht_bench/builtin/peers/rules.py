@@ -11,6 +11,7 @@ from oht_bench import Batch, Standing, Test, Tunable, hookimpl, largest
 from oht_bench.builtin.peers.guards import guarded_series, guarded_types
 from oht_bench.builtin.peers.standing import series_standing, type_standing
 from oht_bench.builtin.peers.thresholds import (
+    REAL_TYPE_MARGIN,
     SERIES_THRESHOLD,
     TYPE_THRESHOLD,
     USUAL_RATE,
@@ -23,7 +24,7 @@ from oht_bench.builtin.peers.thresholds import (
 from oht_bench.builtin.peers.views import scaled, series_views
 from oht_bench.kernels.arrays import Floats, Mask
 
-# A near miss passes both shares. They decide what a person is asked to look at, and no verdict.
+# Among series, a near miss passes both shares. They say what to look at, and decide no verdict.
 _DOUBTFUL = 0.7  # of the bar that was applied
 _LEAST_DOUBTFUL = 0.55  # of the threshold
 
@@ -34,8 +35,17 @@ _MEANING = (
 )
 _ON_TYPES = _MEANING.format("shares of the symbols")
 _ON_SERIES = _MEANING.format("quantiles, spectrum and course in time")
-_SIMULATED = (
-    f"On simulated series, the default threshold raises false alarms at {USUAL_RATE} or less."
+
+# Measured, at the thresholds that they name: docs/own-data.md says how.
+_TYPE_ALARMS = (
+    "On unseen kinds of real symbols, a threshold of 3.3 raised a false alarm in 8 of 100 tables "
+    "without an outlier, and one of 2.65 in 27. Both missed most outliers. "
+    f"Sequences are doubtful if they pass a threshold {REAL_TYPE_MARGIN} lower, or are held down "
+    "only because sampling noise could explain them. Several together need less than one alone."
+)
+_SERIES_ALARMS = (
+    "On unseen kinds of real series, a threshold of 2.9 raised a false alarm in 10 of 100 tables "
+    f"without an outlier. On simulated series its rate is {USUAL_RATE} or less."
 )
 
 
@@ -50,22 +60,24 @@ def series_told(batch: Batch) -> Standing:
 
 def types_untold(batch: Batch, threshold: float) -> Standing:
     scores, unguarded = guarded_types(batch.counts, rate_of(threshold, TYPE_THRESHOLD))
-    return _with_bar(batch, threshold, scores, unguarded, _ON_TYPES)
+    threshold = for_size(threshold, batch.sequences)
+    bar = bar_of(scores, threshold, batch.max_outliers)
+    lower_bar = bar_of(unguarded, threshold - REAL_TYPE_MARGIN, batch.max_outliers)
+    near = standing_out(unguarded, lower_bar, batch.max_outliers)
+    return _with_doubts(batch, scores, bar, near, f"{_ON_TYPES} {_TYPE_ALARMS}")
 
 
 def series_untold(batch: Batch, threshold: float) -> Standing:
     rate = rate_of(threshold, SERIES_THRESHOLD)
     scores, unguarded = guarded_series(batch.series, rate)
-    return _with_bar(batch, threshold, scores, unguarded, f"{_ON_SERIES} {_SIMULATED}")
-
-
-def _with_bar(
-    batch: Batch, threshold: float, scores: Floats, unguarded: Floats, meaning: str
-) -> Standing:
-    """A sequence that only a guard kept from being named is doubtful too."""
     threshold = for_size(threshold, batch.sequences)
     bar = bar_of(scores, threshold, batch.max_outliers)
     near = unguarded > np.maximum(_DOUBTFUL * bar, _LEAST_DOUBTFUL * threshold)
+    return _with_doubts(batch, scores, bar, near, f"{_ON_SERIES} {_SERIES_ALARMS}")
+
+
+def _with_doubts(batch: Batch, scores: Floats, bar: Floats, near: Mask, meaning: str) -> Standing:
+    """`near` comes from unguarded scores, so one that only a guard held down is doubtful too."""
     missed = near & ~standing_out(scores, bar, batch.max_outliers)
     return Standing(scores, bar=bar[:, 0], doubtful=missed, meaning=meaning)
 
@@ -87,9 +99,13 @@ def _known(name: str, measure: Callable[[Batch], Standing], usual: float, **decl
 
 
 def _unknown(
-    name: str, measure: Callable[[Batch, float], Standing], usual: float, **declared: Any
+    name: str,
+    measure: Callable[[Batch, float], Standing],
+    usual: float,
+    margin: float = 0.0,
+    **declared: Any,
 ) -> Test:
-    """Names the scores above the bar."""
+    """Names the scores above the bar. On a user's data, `margin` is added to the threshold."""
 
     def decide(batch: Batch, *, threshold: float) -> Mask:
         measured = measure(batch, threshold)
@@ -107,7 +123,7 @@ def _unknown(
         peers=True,
         options={"threshold": Tunable(usual, *_SEARCHED)},
         standing=standing,
-        for_rate=lambda rate: {"threshold": for_rate(usual, rate)},
+        for_rate=lambda rate: {"threshold": for_rate(usual + margin, rate)},
         **declared,
     )
 
@@ -125,6 +141,7 @@ def oht_tests() -> list[Test]:
             "peers-unknown",
             types_untold,
             TYPE_THRESHOLD,
+            margin=REAL_TYPE_MARGIN,
             description="Names all whose symbols differ by more than the peers do among themselves",
         ),
         _known(

@@ -10,7 +10,10 @@ from oht_bench import largest
 from oht_bench.kernels.arrays import Floats, Mask
 
 SERIES_THRESHOLD, TYPE_THRESHOLD = 2.9, 2.65
-"""At the usual rate and number of sequences. docs/own-data.md says how they were chosen."""
+"""The defaults, at the usual rate and number of sequences. docs/own-data.md has their figures."""
+
+REAL_TYPE_MARGIN = 0.65
+"""Added for a user's symbols, which have wilder peers. Scores within it are only doubtful."""
 
 USUAL_RATE = 0.01
 _USUAL_SEQUENCES = 50  # or fewer, as in every task on which the thresholds were chosen
