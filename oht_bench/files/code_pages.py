@@ -78,7 +78,8 @@ def rival_page(sample: bytes, guess: str) -> str | None:
     ('cp1250', None)
     """
     words = _words(sample)
-    if not any(word.decode(guess, "replace").strip(_SIGNS) for word in words):
+    unsigned = [word.decode(guess, "replace").strip(_SIGNS) for word in words]
+    if all(text.isascii() and len(text) <= 2 for text in unsigned):  # as in £, °C and m³
         return None
     misfits = {page: _misfits(words, page) for page in _LANGUAGES}
     own = misfits.get(guess, 0)

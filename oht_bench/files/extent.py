@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import io
-import itertools
 import re
 import statistics
 
 _TOP_LINES = 20
-_LONGEST_LINE = 1 << 24  # bytes that are looked at in one piece
+_HEAD_BYTES = 1 << 24  # room for a line past the limit on columns
 _QUOTED = re.compile(rb'"[^"]*"')
 
 
@@ -20,10 +18,11 @@ def extent(raw: bytes, separators: list[str]) -> tuple[int, int]:
     >>> extent(b'A long title\\na;b;c\\n1,5;"x;y";3\\n', [";", ","])
     (3, 3)
     """
-    text = io.BytesIO(raw)
-    top = itertools.islice(iter(lambda: text.readline(_LONGEST_LINE), b""), _TOP_LINES)
-    rows = [row for row in _QUOTED.sub(b"x", b"".join(top)).split(b"\n") if row]
-    lines = raw.count(b"\n") + (not raw.endswith(b"\n"))
+    head = raw[:_HEAD_BYTES]
+    line_end = b"\n" if b"\n" in head else b"\r"
+    top = head.split(line_end, _TOP_LINES)[:_TOP_LINES]
+    rows = [row for row in _QUOTED.sub(b"x", line_end.join(top)).split(line_end) if row.strip()]
+    lines = raw.count(line_end) + (not raw.endswith(line_end))
     for separator in separators:
         counts = [row.count(separator.encode()) for row in rows]
         if counts and 2 * sum(map(bool, counts)) >= len(counts):

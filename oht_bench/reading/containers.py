@@ -55,7 +55,7 @@ class Unpacker:
                     found += self._file_or_archive(path)
                 else:
                     found.append(self._file(path.as_posix(), partial(_read, path)))
-        check_limit(len(found), limits.SEQUENCES, "sequences or files")
+                check_limit(len(found), limits.SEQUENCES, "sequences or files")
         return found
 
     def _folder(self, folder: Path) -> list[File]:

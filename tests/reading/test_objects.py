@@ -137,8 +137,9 @@ def test_what_is_unclear_is_refused(data, cure):
 
 
 @pytest.mark.parametrize("content", [ANSWER, RECORDS, {"count": 4, "series": RECORDS}])
-def test_series_in_json(lab, content):
-    assert samples(lab.write("f.json", json.dumps(content))) == WANTED
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_series_in_json(lab, content, encoding):
+    assert samples(lab.write("f.json", json.dumps(content).encode(encoding))) == WANTED
 
 
 @pytest.mark.parametrize("layout", [np.ascontiguousarray, np.asfortranarray])

@@ -26,7 +26,8 @@ from oht_bench.reading.refusals import check_limit, check_table, on_damage
 from oht_bench.reading.texts import text_of
 
 _NPY = b"\x93NUMPY"
-_JSON = re.compile(rb'\s*(\{\s*"|\[\s*(\{\s*"|\[))')
+_GAP = rb"[\s\0\xef\xbb\xbf\xfe\xff]*"  # spaces in any encoding, or a byte-order mark
+_JSON = re.compile(rb'%b(\{%b"|\[%b(\{%b"|\[))' % ((_GAP,) * 4))
 
 
 def is_text(raw: bytes) -> bool:
@@ -44,13 +45,15 @@ def read_sheet(raw: bytes, form: Format, *, mark_is_open: bool = False) -> Sheet
             frame = frame_of_array(array_in(raw), form)
         return from_frame(frame, form, ["A NumPy array."])
     refuse_markup(raw)
+    is_json = _JSON.match(raw) and not form.separator
+    if not is_json:
+        check_table(*extent(raw, [form.separator or "\t", *SEPARATORS]), form)
     notes: list[str] = []
     doubts = [] if form.encoding else encoding_doubts(raw)
     raw = as_utf8(raw, form, notes)
-    if _JSON.match(raw) and not form.separator:
+    if is_json:
         sheet = from_frame(_records(raw, form), form, [*notes, "JSON records."])
     else:
-        check_table(*extent(raw, [form.separator or "\t", *SEPARATORS]), form)
         sheet = read_delimited(raw, form, notes, mark_is_open=mark_is_open)
     sheet.warnings += doubts
     return sheet
