@@ -15,6 +15,7 @@ from oht_bench.reading import prose
 from oht_bench.reading.cells.spelling import decimal_mark, is_number, settled_mark
 from oht_bench.reading.columns.labels import data_columns
 from oht_bench.reading.columns.tidying import tidy
+from oht_bench.reading.columns.times import follow_time
 from oht_bench.reading.columns.values import decimal_of, parse, read_values
 from oht_bench.reading.containers import File
 from oht_bench.reading.formats.delimited import as_utf8
@@ -64,6 +65,7 @@ def one_for_each_file(files: list[File], form: Format, notes: list[str]) -> Sequ
     sequences = from_columns(names, read_values(whole, columns, form), notes)
     sequences.notes = _in_short(notes)
     sequences.warnings += _mixed_headings(found)
+    sequences.warnings += _in_short([text for each in found for text in each.sheet.warnings])
     sequences.ignored_columns = {folded(file.stem) for file in files}
     for each in found:
         sequences.ignored_columns |= each.sheet.ignored
@@ -151,6 +153,9 @@ def _from_table(file: File, raw: bytes, form: Format) -> _Found:
     tidy(sheet, form, ignoring_sequences=True)
     texts = (text for column in sheet.columns for text in column.first_texts(_MARK_TEXTS))
     sheet.decimal = sheet.decimal or settled_mark(texts) or "."
+    if len(sheet.columns) > 1:
+        unused = [c for c in sheet.columns if folded(c.name) != folded(form.value or "")]
+        follow_time(sheet, form, unused, None)
     if form.value:
         columns = [sheet.find("--value", form.value)]
     elif len(sheet.columns) == 1:

@@ -116,6 +116,7 @@ class Sheet:
         settled_mark: The decimal mark, if the file's own numbers allow only one.
         semicolons: Whether they separate the cells, as they often do beside a decimal comma.
         ignored: The folded names of the columns that were left out as asked.
+        index: A frame's, which may order the rows but holds no data.
     """
 
     columns: list[Column]
@@ -127,6 +128,12 @@ class Sheet:
     semicolons: bool = False
     ignored: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+    index: list[Column] = field(default_factory=list)
+
+    def take(self, rows: Array) -> None:
+        self.rows_left = rows if self.rows_left is None else self.rows_left[rows]
+        self.columns = [column.only(rows) for column in self.columns]
+        self.index = [column.only(rows) for column in self.index]
 
     def line(self, row: int) -> int:
         return self.first_line + int(row if self.rows_left is None else self.rows_left[row])
@@ -157,6 +164,8 @@ class Sequences:
         notes: How the data was read.
         ignored_columns: The names in `Format.ignore` that have been found, folded.
         warnings: Those choices of the reading that could change the verdict.
+        layout: "column" or "row", if each of a table is a sequence.
+        row_names: The first of them, if each column is a sequence and words name the rows.
     """
 
     names: list[str]
@@ -166,6 +175,8 @@ class Sequences:
     notes: list[str] = field(default_factory=list)
     ignored_columns: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+    layout: str = ""
+    row_names: list[str] = field(default_factory=list)
 
     def only(self, places: list[int]) -> Sequences:
         return replace(

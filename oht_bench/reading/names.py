@@ -4,18 +4,29 @@ import re
 
 _SUFFIX = r"( ?[(\[].*|,.*|[ _/](utc|gmt|local|unix|[mnuµ]?s|sec|min|h))?"  # a unit or a zone
 
-_DATE_PARTS = (
-    r"date|year|quarter|month|week|day|doy|hour|minute|seconds?|yyyy(mm(dd)?)?|hhmm(ss)?"
-    r"|day[ _]?of[ _]?(week|month|year)|weekday|dow|año|mes|día|hora|jahr|monat|stunde"
-    r"|année|mois|jour|heure|год|месяц|день|час|[年月日时時]"
+_PARTS = (
+    "year|yyyy(mm(dd)?)?|año|jahr|année|год|年",
+    "quarter|month|mes|monat|mois|месяц|月",
+    "week",
+    "date|day|doy|day[ _]?of[ _]?(month|year)|día|jour|день|日",
+    "hour|hhmm(ss)?|hora|stunde|heure|час|[时時]",
+    "minute",
+)
+_DATE_PARTS = "|".join([*_PARTS, "seconds?|day[ _]?of[ _]?week|weekday|dow"])
+_TIMES = (
+    r"scan|frame|seq|step|tick|cycle|iteration|t|ts|x_value|epoch|elapsed|millis|zeit|datum|fecha"
+    rf"|temps|(date[ _]?|unix[ _]?|epoch[ _]?|elapsed[ _]?)?time([ _]?stamp)?|{_DATE_PARTS}"
 )
 
-CLOCK = re.compile(
-    r"(?i)_?(#|id|idx|index|n[or]\.?|row|sample|record|scan|frame|seq|step|tick|cycle|iteration"
-    r"|t|ts|x_value|(date[ _]?|unix[ _]?|epoch[ _]?|elapsed[ _]?)?time([ _]?stamp)?|epoch|elapsed"
-    rf"|millis|zeit|datum|fecha|temps|{_DATE_PARTS}){_SUFFIX}"
-)
+TIME = re.compile(rf"(?i)_?({_TIMES}){_SUFFIX}")
+CLOCK = re.compile(rf"(?i)_?(#|id|idx|index|n[or]\.?|row|sample|record|{_TIMES}){_SUFFIX}")
 """The whole heading of a clock, a part of a date, or a counter of rows."""
+
+STAMP = re.compile(r"(?i)time|date|stamp|epoch|unix|created|[_ ](at|ts)$|^(column 1|)$")
+"""Within a heading: enough where the numbers could be times since 1970."""
+
+YEAR = re.compile(r"(?<![\d:])(?<!:\d\d[.,])\d{4}|^\d\d?[./]\d\d?[./]\d\d")
+"""Within a date, as opposed to a time of day."""
 
 CLOCK_START = re.compile(
     r"(?i)(#|id|idx|index|n[or]\.?|row|sample|step|t|tick|year|date|day|epoch|seconds?|time\w*)"
@@ -47,3 +58,9 @@ MEASURES = re.compile(
     r"(?i)_*(field|metric|measure(ment)?|variable|parameter|quantity|indicator)([ _]?name)?_*"
 )
 """The heading of a column that says what each row of a long table measures."""
+
+
+def fineness(heading: str) -> int:
+    """0 for the year, and more for each finer part of a time."""
+    fits = [bool(re.fullmatch(f"(?i)({part}){_SUFFIX}", heading)) for part in _PARTS]
+    return [*fits, True].index(True)

@@ -11,13 +11,14 @@ from oht_bench.grouping import grouped
 from oht_bench.kernels.arrays import Array
 from oht_bench.kernels.counting import by_owner
 from oht_bench.reading import prose
-from oht_bench.reading.cells.dates import are_dates, holds_dates, is_date
+from oht_bench.reading.cells.dates import holds_dates, is_date
 from oht_bench.reading.cells.spelling import is_number
 from oht_bench.reading.columns import totals
 from oht_bench.reading.columns.labels import check_labels, data_columns
 from oht_bench.reading.columns.measures import refuse_several_measures
 from oht_bench.reading.columns.stated_units import convert_by_column, convert_by_headings
 from oht_bench.reading.columns.tidying import tidy
+from oht_bench.reading.columns.times import follow_time, times_of
 from oht_bench.reading.columns.values import Values, as_words, read_values
 from oht_bench.reading.counts import read_counts
 from oht_bench.reading.model import Column, Sequences, Sheet, listing
@@ -33,10 +34,13 @@ def to_sequences(sheet: Sheet, form: Format) -> Sequences:
         found = read_counts(sheet, form)
     elif form.rows or (form.id and not form.value and _has_a_row_for_each(sheet, form.id)):
         found = _by_rows(sheet, form)
+        found.layout = "row"
     elif form.id or form.value:
         found = _long(sheet, form)
     else:
         found = _wide(sheet, form)
+        found.layout = "column"
+        found.row_names = _row_names(sheet.columns[0])
     found.ignored_columns = sheet.ignored
     found.warnings += sheet.warnings
     return found
@@ -53,41 +57,29 @@ def from_columns(names: list[str], values: Values, notes: list[str]) -> Sequence
 
 
 def _wide(sheet: Sheet, form: Format) -> Sequences:
+    follow_time(sheet, form, sheet.columns, None)
     columns = data_columns(sheet, form)
     if len(columns) < 3:
         noun = "column" if len(columns) == 1 else "columns"
         raise InputError(
             f"has {len(columns)} {noun} of data, and a test needs at least three sequences. "
             "If one column names the sequences, give --id and --value; "
-            "if the cells were cut wrongly, --separator."
+            "if each row is one, --rows; if the cells were cut wrongly, --separator."
         )
     values = read_values(sheet, columns, form)
-    if not form.force:
-        _refuse_other_shapes(sheet, columns, values)
     sheet.notes.append("Each column is a sequence.")
     convert_by_headings(sheet, columns, values, form)
     return from_columns([column.name for column in columns], values, sheet.notes)
 
 
-def _refuse_other_shapes(sheet: Sheet, columns: list[Column], values: Values) -> None:
-    """Stop where the rows are named by words, and so are likely to be symbols or sequences."""
-    first = sheet.columns[0]
+def _row_names(first: Column) -> list[str]:
+    """The first few, where the rows are named by words."""
     names = first.first_texts(1000)
-    if not first.row_names or not names or holds_dates(first) or any(map(is_number, names)):
-        return
-    if len(first.cells) < len(columns) or are_dates(column.name for column in columns):
-        raise InputError(
-            "each row has a name, and seems to be a sequence. If so, give --rows; if the cells are "
-            "counts of symbols, --counts; if each column is a sequence of samples, --force."
-        )
-    if values.symbols is not None or _are_numbered(names):
-        return
-    cells = np.nan_to_num(values.cells)
-    if (cells >= 0).all() and not (cells % 1).any():
-        raise InputError(
-            f"the rows are named by words ({listing(names, 3)}) and hold whole numbers, like a "
-            "table of counts. If so, give --counts; if the cells are samples, --force."
-        )
+    return (
+        names
+        if first.row_names and not holds_dates(first) and not any(map(is_number, names))
+        else []
+    )
 
 
 def _has_a_row_for_each(sheet: Sheet, id_name: str) -> bool:
@@ -96,11 +88,7 @@ def _has_a_row_for_each(sheet: Sheet, id_name: str) -> bool:
     headings = [column.name for column in sheet.columns if column is not ids]
     if len(headings) < _LEAST_IN_ROW or _recurs(ids):
         return False
-    return _are_numbered(headings) or all(map(is_date, headings))
-
-
-def _are_numbered(names: list[str]) -> bool:
-    return len(set(map(stem_of, names))) == 1
+    return len(set(map(stem_of, headings))) == 1 or all(map(is_date, headings))
 
 
 def _recurs(ids: Column) -> bool:
@@ -115,7 +103,8 @@ def _by_rows(sheet: Sheet, form: Format) -> Sequences:
     first = sheet.columns[0]
     named = first.row_names or (first.texts and not all(map(is_number, first.first_texts(100))))
     label = sheet.find("--id", form.id) if form.id else None
-    if label is None and named:
+    later_words = {text for column in sheet.columns[1:] for text in column.first_texts(100)}
+    if label is None and named and not later_words.issuperset(first.first_texts(100)):
         label = first
     columns = [column for column in sheet.columns if column is not label]
     if not columns:
@@ -123,6 +112,9 @@ def _by_rows(sheet: Sheet, form: Format) -> Sequences:
     ids = label.as_text() if label else sheet.row_numbers()
     totals.refuse_columns(columns, form)
     columns = _without_attributes(sheet, columns, form)
+    if all(is_date(column.name) for column in columns):
+        times = times_of(Column.of("", pd.Series([column.name for column in columns])), None)
+        columns = [columns[place] for place in np.argsort(times, kind="stable")]
     values = read_values(sheet, columns, form)
     table = np.column_stack(values.cells)
     check_labels(sheet, ids, np.asarray(values.present(table).any(axis=1)), form)
@@ -143,6 +135,7 @@ def _without_attributes(sheet: Sheet, columns: list[Column], form: Format) -> li
     usual = set(commonest)
     if len(usual) < max(_LEAST_IN_ROW, 0.8 * len(columns)):
         return columns
+    usual.update(kinds.get("column ", ()))  # past the end of the header
     if odd := [c.name for c in columns if c not in usual and not form.keeps(c.name)]:
         sheet.notes.append(
             f"Left out, as headings unlike the others: {listing(odd)}. --keep says otherwise."
@@ -164,21 +157,22 @@ def _long(sheet: Sheet, form: Format) -> Sequences:
     column = sheet.find("--value", form.value) if form.value else others[0]
     if column.name == ids.name:
         raise InputError("--id and --value name one column. Give two.")
-    unused = [other for other in others if other is not column]
+    follow_time(sheet, form, [other for other in others if other is not column], ids)
+    ids = sheet.find("--id", ids.name).as_text()
+    column = sheet.find("--value", column.name)
+    unused = [other for other in sheet.columns if other.name not in (ids.name, column.name)]
     if not form.force:
         refuse_several_measures(ids, unused)
     sheet.notes.append(f"{ids.name!r} names the sequences, and {column.name!r} holds the samples.")
     if unused:
-        names = listing([other.name for other in unused])
-        sheet.notes.append(f"Not used: {names}. The rows are taken in their order.")
+        sheet.notes.append(f"No samples are taken from {listing([c.name for c in unused])}.")
     if form.text or (not form.words and prose.holds_documents(column)):
         check_labels(sheet, ids, ~column.empty, form)
         return _documents(sheet, ids, column.as_text(), form)
     values = read_values(sheet, [column], form)
     check_labels(sheet, ids, values.present(values.cells[0]), form)
     convert_by_column(sheet, unused, values, form)
-    found = _by_owner(sheet, ids, ids.cells, values)
-    return found if form.force else totals.without_subtotals(found)
+    return _by_owner(sheet, ids, ids.cells, values)
 
 
 def _documents(sheet: Sheet, ids: Column, column: Column, form: Format) -> Sequences:

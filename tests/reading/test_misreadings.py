@@ -59,11 +59,6 @@ ANSWERED = {
     "Japanese dates": csv(
         TABLE.set_axis(TIMES.strftime("%Y年%m月%d日").rename("日付")), index=True
     ),
-    "weeks in words": csv(TABLE.set_axis([f"Week {n}" for n in range(120)]).reset_index(names="w")),
-    "a place": csv(TABLE.assign(latitude=48.1, longitude=11.6)),
-    "a flag after each": csv(
-        pd.concat([TABLE, TABLE.add_suffix("2") * 0], axis=1).sort_index(axis=1)
-    ),
     "a clock before each": csv(
         pd.concat(
             [TABLE[[n]].assign(**{f"x{n}": np.arange(120)}).iloc[:, ::-1] for n in NAMES], axis=1
@@ -72,7 +67,6 @@ ANSWERED = {
     "one clock many times": csv(
         pd.concat([TABLE[[n]].assign(time=np.arange(120) / 8) for n in NAMES], axis=1)
     ),
-    "a block of settings": csv(TABLE.join(pd.DataFrame({"key": ["gain", "cap"], "set": [2, 900]}))),
     "a row of units": csv(TABLE.assign(a=TABLE.a / 1000)).replace("\n", "\ns,ms,ms,ms,ms,ms\n", 1),
     "binary multiples": csv(TABLE.map(lambda x: f"{x}Mi" if x < 56 else f"{x / 1024}Gi")),
     "scaled rates": csv(TABLE.map(lambda x: f"{x} req/s" if x < 56 else f"{x / 1e3:.5f}K req/s")),
@@ -119,10 +113,6 @@ ANSWERED_WITH_FLAGS = {
         ),
         BY_ID,
     ),
-    "subtotals": (
-        csv(pd.concat([LONG, pd.DataFrame({"unit": [f"{n} Total" for n in NAMES], "value": 6e3})])),
-        BY_ID,
-    ),
     "no header": (csv(LONG, header=False), "--id 2 --value 3"),
     "attributes of rows": (csv(TABLE.T.assign(zip=[9e4, 1, 2, 3, 4, 5]), index=True), "--rows"),
     "lists that are not used": (
@@ -150,7 +140,26 @@ def test_a_column_on_another_scale_is_not_to_be_ignored(lab):
     assert "--ignore" not in refusal
 
 
+def ignoring(form):
+    return " ".join(f"--ignore {shlex.quote(form.format(name))}" for name in NAMES)
+
+
 REFUSED = {
+    "weeks in words": (csv(TABLE.assign(w=[f"Week {n}" for n in range(120)])), "", "--ignore w"),
+    "a place": (csv(TABLE.assign(lat=48.1, lon=11.6)), "", "--ignore lat --ignore lon"),
+    "a flag for each": (csv(TABLE.join(TABLE.add_suffix("2") * 0)), "", ignoring("{}2")),
+    "a block of settings": (
+        csv(TABLE.join(pd.DataFrame({"key": ["gain", "cap"], "set": [2, 900]}))),
+        "",
+        "--ignore set",
+    ),
+    "subtotals": (
+        csv(pd.concat([LONG, pd.DataFrame({"unit": [f"{n} Total" for n in NAMES], "value": 6e3})])),
+        BY_ID,
+        ignoring("{} Total"),
+    ),
+    "running totals": (csv(TABLE.cumsum().add([9e6, 0, 8e6, 7e6, 9e6, 8e6])), "", "--steps"),
+    "a restart": (csv(TABLE.cumsum().assign(b=TABLE.b.cumsum() % 4000)), "", "--steps"),
     "a counter and a code": (
         csv(TABLE.assign(odometer=TABLE.a.cumsum(), plant=101)),
         "",
@@ -214,6 +223,9 @@ def test_the_advised_flag_gives_the_answer(lab, name):
         (csv(TABLE.map("{}±0.1".format)), "", "mostly digits"),
         (csv(TABLE.map(lambda x: "".join(RNG.choice(list("wxyz"), 9)))), "", "too rare"),
         (csv(LONG.assign(unit=range(720))), BY_ID, "one sample"),
+        (csv(LONG.assign(value=np.where(LONG.value > 57, "x", "y"), on="z")), "", "hardly a word"),
+        (csv(TABLE.T, header=False), "", "give --rows"),
+        (csv(TABLE), "--rows", "remove --rows"),
         (csv(LONG), "--id unit --value time", "are dates"),
         (csv(TABLE.assign(node=np.arange(120) // 20 * 7)), "", "--id and --value"),
         (csv(TABLE).replace("a,", "a,z,", 1), "", "may be shifted"),

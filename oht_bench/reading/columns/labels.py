@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +19,6 @@ from oht_bench.reading.model import Column, Sheet, listing
 from oht_bench.reading.options import Format
 from oht_bench.reading.refusals import flag
 
-_FIRST_CELLS = 300  # that show how varied a column is
-_FLAG_VALUES, _VARIED = 4, 20  # different values: the most of a flag, the least of a measurement
 _REMARKS = "holds remarks"
 _SPARSE = 0.25  # the most filled cells of a column of remarks, as a share of the rows
 
@@ -40,9 +37,7 @@ def data_columns(sheet: Sheet, form: Format) -> list[Column]:
             continue
         if top.dated:
             roles[column] = "holds dates or times"
-        elif _is_clock(column.name, top.course, place, all_rise=all_rise) or (
-            place == 0 and any_numbers and _counts_in_words(column)
-        ):
+        elif _is_clock(column.name, top.course, place, all_rise=all_rise):
             roles[column] = "numbers the rows"
         elif column.row_names:
             roles[column] = "has no heading, and so names the rows"
@@ -64,9 +59,6 @@ def data_columns(sheet: Sheet, form: Format) -> list[Column]:
         return {column: top for column, top in tops.items() if column not in roles}
 
     assign("is a part of a date", _date_parts(tops))
-    assign("repeats the clock", _copies(rest(), [tops[column].course for column in labels]))
-    assign("belongs to the remarks", _beside_remarks(sheet.columns, roles))
-    assign("holds a flag or a setting", _settings(rest()))
     numbers = {column: top.parsed.numbers for column, top in rest().items()}
     assign("sums up the others", totals.sure_columns(numbers))
     for role, columns in grouped(roles, roles.__getitem__).items():
@@ -143,14 +135,6 @@ def _remarks(column: Column, course: Floats) -> bool:
     return bool(np.mean(~column.empty) <= _SPARSE)
 
 
-def _counts_in_words(column: Column) -> bool:
-    """As in Week 1, Week 2."""
-    stems = {re.sub(r" ?\d+$", "", text) for text in column.first_texts(_FIRST_CELLS)}
-    if len(stems) != 1 or len(column.texts or ()) < 4:
-        return False
-    return bool(names.CLOCK.fullmatch(stems.pop()))
-
-
 def _date_parts(tops: dict[Column, _Top]) -> list[Column]:
     """Three or more columns in a row, of whole numbers and with names such as YY, MM and DD."""
 
@@ -160,35 +144,6 @@ def _date_parts(tops: dict[Column, _Top]) -> list[Column]:
 
     runs = [list(run) for fits, run in itertools.groupby(tops, is_part) if fits]
     return [column for run in runs if len(run) >= 3 for column in run]
-
-
-def _copies(tops: dict[Column, _Top], clocks: list[Floats]) -> list[Column]:
-    clocks = list(filter(patterns.strictly_moves, clocks))
-    return [c for c, top in tops.items() if any(np.array_equal(top.course, t) for t in clocks)]
-
-
-def _beside_remarks(columns: list[Column], roles: dict[Column, str]) -> list[Column]:
-    """Those filled in just the rows of the remarks to their left, as in a block of settings."""
-    return [
-        right
-        for left, right in itertools.pairwise(columns)
-        if roles.get(left) == _REMARKS and np.mean(~left.empty) <= _SPARSE
-        if np.array_equal(left.empty, right.empty)
-    ]
-
-
-def _settings(tops: dict[Column, _Top]) -> list[Column]:
-    """Beside varied columns, those of few values that are named so, or that follow each of them.
-
-    Any other column of few values may be a stuck sensor, which is an outlier.
-    """
-    distinct = {column: len(np.unique(top.course[:_FIRST_CELLS])) for column, top in tops.items()}
-    if max(distinct.values(), default=0) < _VARIED:
-        return []
-    few = [column for column, count in distinct.items() if 0 < count <= _FLAG_VALUES]
-    if len(few) >= 3 and few == list(tops)[1::2]:
-        return few
-    return [column for column in few if names.SETTINGS.fullmatch(column.name)]
 
 
 def check_labels(sheet: Sheet, labels: Column, filled: np.ndarray, form: Format) -> None:

@@ -66,6 +66,5 @@ def _select_rows(sheet: Sheet, form: Format) -> None:
         kept &= column.holds(text) == equal
     if not kept.any():
         raise InputError("--where: no row meets all conditions. Give fewer.")
-    sheet.rows_left = np.flatnonzero(kept)
-    sheet.columns = [column.only(sheet.rows_left) for column in sheet.columns]
+    sheet.take(np.flatnonzero(kept))
     sheet.notes.append(f"Only the rows where {' and '.join(form.where)}.")

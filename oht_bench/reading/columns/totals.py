@@ -10,7 +10,7 @@ import numpy as np
 from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array, Floats
 from oht_bench.reading.cells.dates import holds_dates
-from oht_bench.reading.model import Column, Sequences, Sheet, listing
+from oht_bench.reading.model import Column, Sheet
 from oht_bench.reading.names import SUMMARY, TOTAL
 from oht_bench.reading.options import Format
 from oht_bench.reading.refusals import flag
@@ -35,6 +35,8 @@ def signs(names: list[str], samples: list[Array], form: Format) -> Iterator[tupl
     """Each sign of a total, and the sequences that show it. An id may well be Max."""
     pattern = TOTAL if form.id else SUMMARY
     yield "is named like a total", [bool(pattern.fullmatch(name)) for name in names]
+    splits = [name.rpartition(" ") for name in names]
+    yield "is a subtotal", [group in names and bool(SUMMARY.fullmatch(n)) for group, _, n in splits]
     if len(set(map(len, samples))) == 1:
         table = np.column_stack([own[:_COMPARED_ROWS] for own in samples])
         yield "is the sum or the mean of the others", _derived_columns(table).tolist()
@@ -60,31 +62,16 @@ def refuse_rows(sheet: Sheet, labels: Column, form: Format) -> None:
 
 
 def refuse_unlabelled_row(sheet: Sheet, labels: Column, numbers: Floats) -> None:
-    """Refuse a last row without a label that holds the sum of the numbers above."""
-    filled = np.flatnonzero(np.isfinite(numbers))
-    if len(filled) < _LEAST_ROWS or not labels.empty[filled[-1]]:
-        return
-    if np.isclose(numbers[filled[-1]], numbers[filled[:-1]].sum(), rtol=1e-3, atol=0):
-        _refuse(f"line {sheet.line(filled[-1])}", flag("where", f"{labels.name}!="))
+    """Refuse a row without a label that holds the sum of all other numbers."""
+    sums = labels.empty & np.isclose(2 * numbers, np.nansum(numbers), rtol=5e-4, atol=0)
+    if np.isfinite(numbers).sum() >= _LEAST_ROWS and sums.sum() == 1 and np.nansum(numbers):
+        _refuse(f"line {sheet.line(int(sums.argmax()))}", flag("where", f"{labels.name}!="))
 
 
 def refuse_cell(text: str, column: Column, line: int) -> None:
     """For a word among numbers, which even --force cannot read."""
     if SUMMARY.fullmatch(text):
         _refuse(f"line {line}", flag("where", f"{column.name}!={text}"), forcible=False)
-
-
-def without_subtotals(found: Sequences) -> Sequences:
-    """A spreadsheet writes one row "north Total" below the rows of "north"."""
-    names = set(found.names)
-    subtotals = []
-    for name in found.names_where(found.lengths <= 1):
-        group, _, last = name.rpartition(" ")
-        if group in names and SUMMARY.fullmatch(last):
-            subtotals.append(name)
-    if subtotals:
-        found.notes.append(f"Left out as subtotals: {listing(subtotals)}. --force keeps them.")
-    return found.without(set(subtotals))
 
 
 def _refuse(subject: str, cure: str, *, forcible: bool = True) -> NoReturn:

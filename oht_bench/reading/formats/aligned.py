@@ -47,7 +47,7 @@ def _at_each_space(line: str) -> list[str]:
     return line.split(" ")
 
 
-def with_tabs(text: str) -> str:
+def with_tabs(text: str, *, ragged: bool) -> str:
     """By the first way of cutting that gives all rows, and if it can the header, one width."""
     lines = text.split("\n")
     top = lines[: _start_of_data(lines)]
@@ -56,7 +56,7 @@ def with_tabs(text: str) -> str:
         "" if line in blank or line.isspace() or line.startswith("#") else line
         for line in lines[len(top) :]
     ]
-    if not any(body):
+    if not any(body) or (ragged and not _even_width(body, _PHRASE.findall)):
         return "\n".join("\t".join(_at_runs(line)) for line in lines)
     # Unless the header says otherwise, a date and its time are one cell.
     first: Cutter = _CELL_WITH_TIME.findall if ":" in text else _at_runs

@@ -70,10 +70,16 @@ def read_delimited(
         raw = _RULE.sub(b"", raw)
     separator = _separator(raw, form, notes)
     if separator == " ":
-        raw, separator = with_tabs(raw.decode()).encode(), "\t"
+        raw, separator = with_tabs(raw.decode(), ragged=form.rows).encode(), "\t"
+    elif not separator.isascii():  # which the parsers do not take
+        raw, separator = raw.replace(separator.encode(), b"\t"), "\t"
     head = _head_of(raw)
     rows, ends = zip(*rows_and_lines(head, separator) or [([], 0)], strict=True)
     header = find_header(list(rows), form, notes)
+    if form.rows:  # the longest may come after the head
+        width = 1 + max(line.count(separator.encode()) for line in io.BytesIO(raw))
+        for texts in (header.names, header.below):
+            texts += [""] * (width - len(texts))
     skipped = ends[header.start - 1] if header.start else 0
     top = head.split("\n")[:skipped]
     offset = min(sum(len(line.encode()) + 1 for line in top), len(raw))
@@ -120,7 +126,7 @@ def _valued_columns(names: list[str], form: Format) -> list[int]:
 
 
 def _separator(raw: bytes, form: Format, notes: list[str]) -> str:
-    separator = form.separator or find_separator(_head_of(raw))
+    separator = form.separator or find_separator(_head_of(raw), ragged=form.rows)
     separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator, separator)
     if len(separator) != 1 or separator in '"\n\r\0':
         raise InputError("--separator: give one character, or the word tab.")
@@ -193,7 +199,7 @@ def _with_arrow(raw: bytes, plan: _Plan) -> pd.DataFrame | None:
     from pyarrow import csv
 
     quoted = b'"' in raw
-    if (quoted and _has_odd_quotes(raw, plan.separator)) or not plan.separator.isascii():
+    if quoted and _has_odd_quotes(raw, plan.separator):
         return None
     kinds = {}
     for i, (numeric, head) in enumerate(zip(plan.numeric, plan.heads, strict=True)):

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from oht_bench.errors import InputError
+from oht_bench.kernels.arrays import Floats
 from oht_bench.reading.cells.dates import is_date
-from oht_bench.reading.cells.spelling import is_missing, is_number
+from oht_bench.reading.cells.spelling import is_missing, is_number, number_of
 from oht_bench.reading.formats.separator import Rows
 from oht_bench.reading.model import listing
 from oht_bench.reading.names import CLOCK, REMARKS, SUMMARY
 from oht_bench.reading.options import Format
+from oht_bench.reading.patterns import steps_evenly, strictly_moves
 from oht_bench.reading.refusals import EmptyFileError
-from oht_bench.reading.texts import folded
+from oht_bench.reading.texts import folded, stem_of
 
 HEAD_ROWS = 1000
 _TOP_ROWS = 200  # among which the data begins
@@ -67,8 +72,8 @@ def _names_and_first_row(rows: Rows, kinds: dict[int, str], form: Format) -> tup
     if at is None:
         at = _above_data(rows, kinds)
     if at is None:
-        at = _first_full_row(rows)
-        if _is_data(rows[at], rows[at + 1 :], form):
+        at = _first_full_row(rows, form)
+        if _is_data(rows[at], [row for row in rows[at + 1 :] if row != rows[at]], kinds, form):
             return -1, at
     return at, at
 
@@ -106,7 +111,7 @@ def _is_heading(row: list[str], kinds: dict[int, str]) -> bool:
 
 def _named_row(rows: Rows, form: Format) -> int | None:
     """The first row that has the names given in flags."""
-    if wanted := {folded(name) for name in (form.id, form.value) if name}:
+    if wanted := {folded(name) for name in (form.id, form.value) if name and not name.isdigit()}:
         for at, row in enumerate(rows):
             if wanted <= set(map(folded, _uncommented(row))) or wanted <= set(map(folded, row)):
                 return at
@@ -159,15 +164,17 @@ def _all_differ(cells: list[str]) -> bool:
     return len(set(cells)) == len(cells)
 
 
-def _first_full_row(rows: Rows) -> int:
+def _first_full_row(rows: Rows, form: Format) -> int:
     """The first that has the usual width. A corner above row names is often empty."""
     counts = [sum(map(bool, row)) if _is_filled(row) else 0 for row in rows]
     usual = Counter(filter(None, counts)).most_common(1)
     if not usual:
         raise EmptyFileError("has only comments. Give a file with data.")
-    return next(
-        at for at, count in enumerate(counts) if count and count + (not rows[at][0]) >= usual[0][0]
-    )
+    for at, row in enumerate(rows):
+        is_short_sequence = form.rows and (counts[at] > 2 or any(map(is_number, row[1:])))
+        if counts[at] and (is_short_sequence or counts[at] + (not row[0]) >= usual[0][0]):
+            break
+    return at
 
 
 def _fitted(names: list[str], rows: Rows, start: int, form: Format, notes: list[str]) -> list[str]:
@@ -186,10 +193,12 @@ def _fitted(names: list[str], rows: Rows, start: int, form: Format, notes: list[
             f"the header has {len(names)} names, but the rows have {len(names) + 1} cells. Name "
             "every column; or, if the first holds row names, give --force."
         )
+    if form.rows:
+        return names
     if longer:
         raise InputError(
             f"line {longer[0]} has more cells than the header. Name every column, "
-            "quote cells that hold the separator, or give --separator or --header."
+            "quote cells that hold the separator, or give --separator, --header or --rows."
         )
     width = max(map(len, body.values()), default=len(names))
     if not form.force and any(name and not REMARKS.fullmatch(name) for name in names[width:]):
@@ -201,19 +210,56 @@ def _fitted(names: list[str], rows: Rows, start: int, form: Format, notes: list[
     return names
 
 
-def _is_data(row: list[str], below: Rows, form: Format) -> bool:
-    """Whether a row that was taken for the header looks like the rows below it."""
-    cells = [cell for cell in row if not is_missing(cell) and not is_date(cell)]
-    if form.id and form.id.strip().casefold() in map(str.casefold, cells):
+def _is_data(row: list[str], below: Rows, kinds: dict[int, str], form: Format) -> bool:
+    """Whether the first row is like those below it, and not their header. In doubt it asks."""
+    others = {cell for each in below for cell in each if cell}
+    cells = {i: cell for i, cell in enumerate(row) if not is_missing(cell)}
+    numbers = [cell for cell in cells.values() if is_number(cell)]
+    words = {i: cell for i, cell in cells.items() if not is_number(cell) and not is_date(cell)}
+    new = [i for i, word in words.items() if word not in others]
+    if not below or (0 in new and (0 in kinds or CLOCK.fullmatch(row[0]))):
+        return not new
+    if len(cells) - len(numbers) - len(words) > len(cells) / 2 and len(cells) > 2:
+        return bool(kinds.get(len(row) - 1) == "dates")
+    answer: bool | None
+    if len(numbers) > len(new) or (numbers and new == [0]):
+        answer = _are_samples(row, numbers, below, form)
+    elif new in ([], [0]) and len(cells) > 1:
+        answer = not new or form.rows or None
+    else:
+        answer = False if 2 * len(new) >= len(cells) else None
+    if answer is None:
+        raise InputError(
+            f"the first row ({listing(row, 3)}) may hold names or data. Give --header 1, or the "
+            "line that it is on, if they are names; and --header 0 if they are data."
+        )
+    return answer
+
+
+def _are_samples(row: list[str], numbers: list[str], below: Rows, form: Format) -> bool | None:
+    """As opposed to names that are numbers. None if they could be either."""
+    labels = {stem_of(each[0]) for each in below if each and not is_number(each[0])}
+    if len(numbers) < 2 or not _all_differ(numbers) or (row[0] and stem_of(row[0]) in labels):
+        return True
+    others = {cell for each in below for cell in each if is_number(cell)}
+    unlike = set(map(_form_of, numbers)).isdisjoint(map(_form_of, others))
+    course, last = _numbers_in(row), _numbers_in(below[-1])
+    if steps_evenly(course) and not steps_evenly(last):
+        return None if form.rows and row[0] and course[1] - course[0] != 1 else False
+    if form.rows:
+        return None if unlike or (strictly_moves(course) and not strictly_moves(last)) else True
+    if unlike or not all(map(str.isdigit, numbers)):
+        return not unlike
+    values = _numbers_in(others)
+    if not row[0] or all((own > values).all() or (own < values).all() for own in course):
         return False
-    others = {cell for each in below for cell in each}
-    if all(map(is_number, cells)):
-        whole = all(cell.isdigit() for cell in cells)
-        counted = not row[0] and cells == list(map(str, range(len(cells))))  # as pandas does
-        distinct = whole and len(cells) > 1 and _all_differ(cells)
-        return not (distinct and (counted or not others.issuperset(cells)))
-    words = [cell for cell in cells if not is_number(cell)]
-    fractions = [cell for cell in cells if cell not in words and not cell.isdigit()]
-    if len(fractions) >= len(words) and (others.issuperset(words) or row[0] not in words):
-        return True  # with an id, or a word for no value
-    return others.issuperset(cells) and len(cells) > 1
+    return others.issuperset(numbers) or None
+
+
+def _form_of(number: str) -> str:
+    """Without its sign and digits, which leaves a decimal mark or a unit."""
+    return number.translate(str.maketrans("", "", "+-0123456789"))
+
+
+def _numbers_in(cells: Iterable[str]) -> Floats:
+    return np.array([number for cell in cells if (number := number_of(cell, ".")) is not None])

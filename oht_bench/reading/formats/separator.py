@@ -36,8 +36,8 @@ def rows_and_lines(head: str, separator: str) -> list[tuple[list[str], int]]:
         csv.field_size_limit(limit)
 
 
-def find_separator(head: str) -> str:
-    """The one that cuts the most rows into the same number of cells."""
+def find_separator(head: str, *, ragged: bool) -> str:
+    """The one that cuts the most rows into the same number of cells; if `ragged`, into several."""
     if declared := re.match(r'"?sep=(.)', head):
         return declared[1]
     lines = [line for line in head.split("\n")[:_SEPARATOR_LINES] if line.strip()]
@@ -56,7 +56,8 @@ def find_separator(head: str) -> str:
         """The share of rows of the commonest width above 1; other such rows break ties."""
         widths = Counter(map(len, split_rows(text, separator)))
         wide = [count for width, count in widths.items() if width > 1]
-        return (max(wide, default=0) + sum(wide) / 100) / widths.total()
+        alike = sum(wide) if ragged else max(wide, default=0)
+        return (alike + sum(wide) / 100) / widths.total()
 
     # A comma is also a decimal mark, so it must do clearly better than the others.
     best = max(SEPARATORS, key=lambda each: evenness(each) * (_COMMA_WEIGHT if each == "," else 1))

@@ -73,8 +73,6 @@ def from_frame(frame: pd.DataFrame, form: Format, notes: list[str]) -> Sheet:
     """An index is a column where it is named in a flag, or labels counts or sequences."""
     check_table(len(frame), frame.shape[1], form)
     frame = unnested(frame, form, notes)
-    if frame.index.dtype.kind == "M":
-        frame = frame.sort_index(kind="stable")
     named = form.id and form.id.casefold() in (str(n).casefold() for n in frame.index.names if n)
     has_labels = not isinstance(frame.index, pd.RangeIndex)
     if named or (has_labels and (form.counts or form.rows) and not form.id and not form.value):
@@ -85,7 +83,9 @@ def from_frame(frame: pd.DataFrame, form: Format, notes: list[str]) -> Sheet:
         columns = [Column.of(str(text_of(name)), series) for name, series in frame.items()]
     except TypeError:
         raise InputError("a cell holds nested lists or records. Give plain values.") from None
-    return Sheet(columns, notes, decimal=form.decimal)
+    levels = map(frame.index.get_level_values, range(frame.index.nlevels))
+    index = [Column.of(str(level.name or ""), level.to_series()) for level in levels]
+    return Sheet(columns, notes, decimal=form.decimal, index=index)
 
 
 def _parquet(raw: bytes, form: Format) -> Sheet:
