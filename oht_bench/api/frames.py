@@ -18,7 +18,7 @@ from oht_bench.reading.formats.sheets import frame_of_array
 from oht_bench.reading.model import listing
 from oht_bench.reading.names import CLOCK
 from oht_bench.reading.options import Format
-from oht_bench.reading.refusals import check_table
+from oht_bench.reading.refusals import check_table, flag
 from oht_bench.reading.texts import text_of
 
 _ID = "(sequence)"  # the heading of a dict's keys, which no column of the user's is likely to have
@@ -32,6 +32,8 @@ def frame_or_paths(data: Any, form: Format) -> tuple[pd.DataFrame | list[Path], 
             return _from_xarray(data, form)
     if isinstance(data, pd.Series) and any(map(pd.api.types.is_list_like, data.iloc[:1])):
         return data.to_frame(), form
+    if isinstance(data, list | tuple) and any(isinstance(own, Counter) for own in data):
+        data = dict(enumerate(data))
     if isinstance(data, Mapping):
         with blame("the dict"):
             return _from_dict(data, form)
@@ -104,8 +106,11 @@ def _from_dict(data: Mapping[Any, Any], form: Format) -> tuple[pd.DataFrame, For
     if isinstance(answer, Mapping) and "resultType" in answer:
         return pd.DataFrame(prometheus_records(answer)), form
     check_table(1, len(data), form)
-    tables = {name: _table(own, form) for name, own in data.items()}
-    if any(table is not None for table in tables.values()):
+    tables: dict[Any, Any] = {name: _table(own, form) for name, own in data.items()}
+    widths = {0 if table is None else table.shape[1] for table in tables.values()}
+    if widths == {1} and not form.value:
+        data = {name: table.iloc[:, 0] for name, table in tables.items()}
+    elif any(widths):
         return _from_tables(tables, form)
     if form.text and not form.id and all(isinstance(own, str) for own in data.values()):
         texts = pd.DataFrame({_ID: list(data), "text": list(data.values())})
@@ -127,10 +132,14 @@ def _from_tables(tables: dict[Any, Any], form: Format) -> tuple[pd.DataFrame, Fo
         table.rename(columns=str).assign(**{_ID: str(name)}) for name, table in tables.items()
     )
     columns = [name for name in frame if name != _ID and not form.ignores(name)]
+    tallied = columns[1:] == ["count"] and not _is_time(pd.Index(frame[columns[0]]))
+    if tallied and not (form.counts or form.force):
+        raise InputError(
+            f"its tables may hold counts. If so, give --counts and {flag('value', columns[0])}; "
+            "if they hold samples, --value and --force."
+        )
     if not form.value and len(columns) != 1:
         raise InputError(f"its tables have the columns {listing(columns)}. Give --value.")
-    if form.counts and not form.value:
-        return _aligned({name: table.iloc[:, 0] for name, table in tables.items()}), form
     if lacking := [str(n) for n, t in tables.items() if not any(map(form.needs, map(str, t)))]:
         raise InputError(f"--value: there is no column {form.value!r} in {listing(lacking)}.")
     return frame, replace(form, id=_ID, value=form.value or columns[0])
@@ -177,9 +186,11 @@ def _is_tally(own: pd.Series) -> bool:
 
 def _may_be_tally(own: pd.Series, *, keyed: bool) -> bool:
     """A series cut from a frame has row numbers for labels, and is none."""
+    if own.name in ("count", "proportion"):
+        return bool(own.index.dtype.kind != "M" or own.is_monotonic_decreasing)
     if own.dtype.kind not in "iuf" or _is_time(own.index):
         return False
-    if own.index.dtype.kind == "O" or own.name in ("count", "proportion"):
+    if own.index.dtype.kind == "O":
         return True
     whole = not (own.dropna() % 1).any()
     return whole and (keyed or own.index.name is not None)

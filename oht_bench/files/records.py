@@ -19,7 +19,7 @@ def json_columns(
     `check_size` gets the numbers of rows and columns before the table is built.
     """
     try:
-        flat = list(map(_flattened, _records(raw)))
+        flat = list(map(_flattened, _records(raw, check_size)))
     except RecursionError:
         raise InputError(f"is JSON that is nested too deeply. {_CURE}") from None
     names = list(dict.fromkeys(name for record in flat for name in record))
@@ -49,7 +49,7 @@ def prometheus_records(answer: Mapping[str, Any]) -> list[dict[str, Any]]:
     return records
 
 
-def _records(raw: bytes) -> list[dict[str, Any]]:
+def _records(raw: bytes, check_size: Callable[[int, int], None]) -> list[dict[str, Any]]:
     try:
         whole = json.loads(raw)
     except ValueError:
@@ -63,10 +63,24 @@ def _records(raw: bytes) -> list[dict[str, Any]]:
     if isinstance(only.get("data"), dict) and "resultType" in only["data"]:
         return prometheus_records(only["data"])
     if all(isinstance(cells, dict) for cells in only.values()):
-        return [{name: list(cells.values()) for name, cells in only.items()}]
+        check_size(len(set().union(*only.values())), len(only))
+        return [_keyed_columns(only)]
     lists = [value for value in only.values() if isinstance(value, list) and value]
     is_envelope = len(lists) == 1 and _are_records(lists[0])
     return lists[0] if is_envelope else records
+
+
+def _keyed_columns(columns: dict[str, dict[str, Any]]) -> dict[str, list[Any]]:
+    """Keys that are more than rising row numbers or times line the cells up, and name the rows."""
+    if all(_only_order(list(cells)) for cells in columns.values()):
+        return {name: list(cells.values()) for name, cells in columns.items()}
+    keys = list(dict.fromkeys(key for cells in columns.values() for key in cells))
+    return {"": keys} | {name: list(map(cells.get, keys)) for name, cells in columns.items()}
+
+
+def _only_order(keys: list[str]) -> bool:
+    rising = sorted(keys, key=lambda key: (len(key), key))
+    return keys == rising and all(key[:1].isdigit() for key in keys)
 
 
 def _are_records(values: list[Any]) -> bool:

@@ -108,6 +108,7 @@ def test_xarray():
         (Counter, {}),
         (lambda word: pd.Series(list(word)).value_counts(), {}),
         (lambda word: pd.Series(list(word)).value_counts().sort_index(), {}),
+        (lambda word: pd.Series(list(word)).value_counts().to_frame(), {}),
         (lambda word: dict(Counter(word)), {"counts": True}),
     ],
 )
@@ -122,6 +123,14 @@ def test_counts_are_matched_by_label(tally, options):
     [
         ({name: dict(Counter(word)) for name, word in WORDS.items()}, "--counts"),
         ({n: pd.Series(list(w)).value_counts(normalize=True) for n, w in WORDS.items()}, "whole"),
+        (dict.fromkeys("xyz", pd.Series([1, 2, 2], name="hour").value_counts()), "--counts"),
+        (
+            dict.fromkeys(
+                "xyz", pd.Series(list("abb")).value_counts().to_frame().reset_index(names="k")
+            ),
+            "--counts",
+        ),
+        (TABLE.assign(tags=[["x"]] * 30, note=list(map(str, range(30)))), "--ignore"),
         (dict.fromkeys("xyz", TABLE), "--value"),
         ({"x": TABLE, "y": [1, 2]}, "a table for every"),
         (Counter("xxyz"), "sequence of samples"),
@@ -140,6 +149,15 @@ def test_what_is_unclear_is_refused(data, cure):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_series_in_json(lab, content, encoding):
     assert samples(lab.write("f.json", json.dumps(content).encode(encoding))) == WANTED
+
+
+def test_counts_in_a_list_or_in_json_are_matched_by_label(lab):
+    tallies = {name: Counter(word) for name, word in WORDS.items()}
+    path = lab.write("f.json", json.dumps(tallies))
+    for found in (found_in(list(tallies.values())), found_in(path, counts=True)):
+        assert found.counts.tolist() == [[t[s] for s in found.symbols] for t in tallies.values()]
+    with pytest.raises(InputError, match="--counts"):
+        found_in(path)
 
 
 @pytest.mark.parametrize("layout", [np.ascontiguousarray, np.asfortranarray])

@@ -11,6 +11,7 @@ from oht_bench.reading.names import CLOCK
 from oht_bench.reading.options import Format
 from oht_bench.reading.refusals import check_table
 
+_LEAST_SEQUENCES = 3
 _FIRST_ROWS = 100  # in which a column shows that it holds lists
 
 
@@ -24,10 +25,13 @@ def unnested(frame: pd.DataFrame, form: Format, notes: list[str]) -> pd.DataFram
     clocks = [name for name in wanted if CLOCK.fullmatch(str(name))]
     values = [name for name in wanted if name not in clocks] or wanted
     names = [name for name, cells in frame.items() if _are_names(cells)]
+    if sum(pd.api.types.is_number(cell) for cell in frame.iloc[0]) >= _LEAST_SEQUENCES:
+        names = []  # the numbers beside the lists may be the data
     if len(values) > 1 or form.rows or form.counts or not (form.id or names):
         raise InputError(
             f"has lists nested under {listing(list(map(str, wanted)))}. If each is a series, give "
-            "--id for its name and --value for its samples, without --rows or --counts."
+            "--id for its name and --value for its samples, without --rows or --counts. "
+            "If they are no data, give --ignore."
         )
     lengths = _lengths(frame[values[0]])
     beside = [name for name in lists if _lengths(frame[name]).equals(lengths)]
