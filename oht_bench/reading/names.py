@@ -14,12 +14,13 @@ _PARTS = (
 )
 _DATE_PARTS = "|".join([*_PARTS, "seconds?|day[ _]?of[ _]?week|weekday|dow"])
 _TIMES = (
-    r"scan|frame|seq|step|tick|cycle|iteration|t|ts|x_value|epoch|elapsed|millis|zeit|datum|fecha"
-    rf"|temps|(date[ _]?|unix[ _]?|epoch[ _]?|elapsed[ _]?)?time([ _]?stamp)?|{_DATE_PARTS}"
+    r"sample|scan|frame|seq|step|tick|cycle|iteration|t|ts|x_value|epoch|elapsed|millis|zeit"
+    r"|datum|fecha|temps"
+    rf"|(date[ _]?|unix[ _]?|epoch[ _]?|elapsed[ _]?)?time([ _]?stamp)?|{_DATE_PARTS}"
 )
 
 TIME = re.compile(rf"(?i)_?({_TIMES}){_SUFFIX}")
-CLOCK = re.compile(rf"(?i)_?(#|id|idx|index|n[or]\.?|row|sample|record|{_TIMES}){_SUFFIX}")
+CLOCK = re.compile(rf"(?i)_?(#|id|idx|index|n[or]\.?|row|record|{_TIMES}){_SUFFIX}")
 """The whole heading of a clock, a part of a date, or a counter of rows."""
 
 STAMP = re.compile(r"(?i)time|date|stamp|epoch|unix|created|[_ ](at|ts)$|^(column 1|)$")

@@ -67,6 +67,7 @@ def _doubts(found: Sequences, form: Format) -> Iterator[_Doubt]:
     if found.symbols is None:
         yield from _running_totals(firsts, form)
         yield from _doubts_of_numbers(found, firsts, form)
+        yield from _other_scales(found, firsts)
     else:
         yield from _doubts_of_words(found, firsts, form)
     if length >= _USUAL_LENGTH and (single := found.names_where(found.lengths == 1)):
@@ -91,7 +92,7 @@ def _wrong_way_round(found: Sequences, firsts: list[Array]) -> Iterator[_Doubt]:
     """Moments, taken for sequences, are numbered; and are many, or each is like the next."""
     count, length = len(found.names), int(np.median(found.lengths))
     numbered = max(map(len, grouped(found.names, stem_of).values())) > _NEARLY_ALL * count - 1
-    if not found.layout or count < _USUAL_LENGTH or not (numbered or length < _USUAL_LENGTH):
+    if not found.layout or count < _USUAL_LENGTH / 2 or not (numbered or length < _USUAL_LENGTH):
         return
     cause = (
         f"each {found.layout} is taken as a sequence, which gives {count:,} of {length:,} samples"
@@ -99,7 +100,8 @@ def _wrong_way_round(found: Sequences, firsts: list[Array]) -> Iterator[_Doubt]:
     cure = "If the table is the other way round, "
     cure += "give --rows" if found.layout == "column" else "remove --rows"
     if count > length:
-        yield _Doubt(cause, cure, grave=numbered and 3 * length < min(count, 3 * _USUAL_LENGTH))
+        flat = length < _USUAL_LENGTH <= count and 3 * length < count
+        yield _Doubt(cause, cure, grave=numbered and flat)
     elif found.symbols is None and len(firsts) == count:
         order = sorted(range(count), key=lambda i: (len(found.names[i]), found.names[i]))
         table = np.array([firsts[i][: min(map(len, firsts))] for i in order])
@@ -108,18 +110,32 @@ def _wrong_way_round(found: Sequences, firsts: list[Array]) -> Iterator[_Doubt]:
             yield _Doubt(f"{cause}, and each is much like the next", cure, grave=False)
 
 
+def _are_totals(firsts: list[Array]) -> bool:
+    """The newest row may come first."""
+    marks = [any(map(patterns.is_running_total, (own, own[::-1]))) for own in firsts]
+    return bool(np.mean(marks) > 0.5)
+
+
 def _running_totals(firsts: list[Array], form: Format) -> Iterator[_Doubt]:
     """Their levels say something only if all began together, and none began again."""
-    if form.steps or sum(map(patterns.is_running_total, firsts)) <= len(firsts) / 2:
+    if form.steps or not _are_totals(firsts):
         return
     growth = np.median([np.ptp(own) for own in firsts])
     together = np.ptp([own[0] for own in firsts]) < growth / 20
     restarts = any((np.diff(own) < -growth / 20).any() for own in firsts)
     yield _Doubt(
-        "most sequences rise like counters or running totals, whose levels show when they began",
+        "most sequences run like counters or running totals, whose levels show when they began",
         "Give --steps to compare how fast they grow",
         grave=restarts or not together,
     )
+
+
+def _other_scales(found: Sequences, firsts: list[Array]) -> Iterator[_Doubt]:
+    lows, highs = np.array([[own.min(), own.max()] for own in firsts]).T
+    meetings = ((lows[:, None] <= highs) & (lows <= highs[:, None])).sum(axis=1)
+    if found.layout == "column" and np.mean((meetings == 1) & (lows < highs)) > 0.5:
+        cure = "If the columns measure different things, choose one as --value, with --id"
+        yield _Doubt("most sequences share no range with any other", cure, grave=False)
 
 
 def _doubts_of_words(found: Sequences, firsts: list[Array], form: Format) -> Iterator[_Doubt]:
@@ -211,7 +227,7 @@ def _signs(found: Sequences, firsts: list[Array], form: Format) -> Iterator[tupl
         return  # shared symbols may take any course
     ids = list(map(patterns.names_groups, firsts))
     yield "seems to name each row's sequence, and then needs --id and --value", ids
-    if sum(map(patterns.is_running_total, firsts)) > len(firsts) / 2:
+    if _are_totals(firsts):
         return
     usual = np.median([[own.min(), own.max()] for own in firsts], axis=0)
     yield "runs like a clock or a counter", [_is_clock(own, *usual) for own in firsts]

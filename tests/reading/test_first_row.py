@@ -23,7 +23,7 @@ def lines(rows, separator=","):
 @pytest.mark.parametrize("separator", [",", "\t", ";"])
 @pytest.mark.parametrize("lengths", [[30] * 5, [12, 40, 40, 33, 50], [50, 20, 31, 42, 13]])
 def test_every_row_is_a_sequence(lab, draw, separator, lengths):
-    names = ["oslo", "rome", "bern", "riga", "kyiv"]
+    names = ["T", "rome", "bern", "riga", "kyiv"]
     wanted = {name: DRAWS[draw](size) for name, size in zip(names, lengths, strict=True)}
     rows = [[name, *own] for name, own in wanted.items()]
     headers = [["host", *(f"t{n}" for n in range(size))] for size in (lengths[0], 60)]
@@ -54,3 +54,9 @@ def test_in_doubt_it_asks(lab):
         read(path)
     for header, length in ((0, 30), (1, 29)):
         assert {len(own) for own in read(path, header=header)[0].values()} == {length}
+
+
+def test_a_first_row_of_new_words_is_not_lost(lab):
+    rows = [["a", "one", "two", "six"], *([name, *DRAWS["words"](3)] for name in "bcd")]
+    with pytest.raises(InputError, match="--header 0"):
+        read(lab.write("f.csv", lines(rows)), rows=True)

@@ -159,6 +159,7 @@ REFUSED = {
         ignoring("{} Total"),
     ),
     "running totals": (csv(TABLE.cumsum().add([9e6, 0, 8e6, 7e6, 9e6, 8e6])), "", "--steps"),
+    "totals, newest first": (csv(TABLE.cumsum().add(np.arange(6) * 1e6)[::-1]), "", "--steps"),
     "a restart": (csv(TABLE.cumsum().assign(b=TABLE.b.cumsum() % 4000)), "", "--steps"),
     "a counter and a code": (
         csv(TABLE.assign(odometer=TABLE.a.cumsum(), plant=101)),
@@ -236,6 +237,26 @@ def test_the_last_check_stops_and_can_be_overruled(lab, content, flags, cause):
     path = lab.write("f.csv", content.encode())
     assert cause in detect(lab, path, *flags.split())
     assert isinstance(detect(lab, path, *flags.split(), "--force"), tuple)
+
+
+def test_steps_leave_out_the_fall_at_a_restart(lab):
+    steps = pd.DataFrame(np.arange(90).reshape(30, 3) % 7 + 1, columns=NAMES[:3])
+    totals = steps.cumsum()
+    totals.loc[20:, "b"] -= totals.b[19]
+    found, _ = read(lab.write("f.csv", csv(totals)), steps=True)
+    assert found == steps[1:].to_dict("list") | {"b": steps.b.drop([0, 20]).tolist()}
+
+
+@pytest.mark.parametrize(
+    ("table", "advice"),
+    [
+        (TABLE.cumsum(), "--steps"),
+        (TABLE.add(np.arange(6) * 100), "--value"),
+        (pd.DataFrame(np.random.default_rng(1).normal(size=(80, 40)).cumsum(axis=1)), "--rows"),
+    ],
+)
+def test_a_weaker_sign_is_a_warning(table, advice):
+    assert advice in " ".join(oht_bench.detect(table).warnings)
 
 
 def test_missing_is_matched_as_a_number(lab):

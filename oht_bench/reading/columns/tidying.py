@@ -28,7 +28,9 @@ def tidy(sheet: Sheet, form: Format, *, ignoring_sequences: bool = False) -> Non
     _drop_repeated_clocks(sheet)
     uses = Counter(column.name for column in sheet.columns)
     if twice := [name for name, count in uses.items() if count > 1]:
-        raise InputError(f"two columns are named {twice[0]!r}. Rename one, or give --header.")
+        raise InputError(
+            f"two columns are named {twice[0]!r}. Rename one, or give --header; 0 means none."
+        )
     if not sheet.columns or not len(sheet.columns[0].cells):
         raise EmptyFileError("has no rows of data. Give a file with data below the column names.")
     _select_rows(sheet, form)

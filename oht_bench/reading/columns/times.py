@@ -35,13 +35,12 @@ def follow_time(sheet: Sheet, form: Format, unused: list[Column], ids: Column | 
     if not any(_is_absolute(*clock) for clock in clocks.items()):
         if np.mean(steps >= 0) > _MOST:
             return
-        if pd.DataFrame({"owner": owners, "time": times}).duplicated().mean() > 1 - _MOST:
-            sheet.warnings.append(
-                f"{shown} does not order the rows. Sort them, if they have times."
-            )
+        recurs = pd.DataFrame({"owner": owners, "time": times}).duplicated().mean() > 1 - _MOST
+        if recurs or not all(holds_dates(c) or _is_regular(own) for c, own in clocks.items()):
+            sheet.warnings.append(f"If {shown} is a clock, sort the rows: they do not follow it.")
             return
     sheet.take(np.argsort(times, kind="stable"))
-    sheet.notes.append(f"The rows are put in the order of {shown}. --ignore it to keep the file's.")
+    sheet.notes.append(f"The rows are put in the order of {shown}.")
 
 
 def _clocks(columns: list[Column], sheet: Sheet) -> dict[Column, Floats]:
@@ -57,10 +56,10 @@ def _clocks(columns: list[Column], sheet: Sheet) -> dict[Column, Floats]:
             sheet.warnings.append(f"Cannot read the times in {column.name!r}. Are they in order?")
         elif np.isfinite(times).any():
             times = pd.Series(times).ffill().bfill().to_numpy()
-            regular = (named or dated) and _is_regular(times)
-            if regular or (named and dated) or _is_absolute(column, times):
+            if named or _is_absolute(column, times) or (dated and _is_regular(times)):
                 found[column] = times
     ranked = sorted(found, key=lambda c: (not _is_absolute(c, found[c]), names.fineness(c.name)))
+    ranked[1:] = [c for c in ranked[1:] if holds_dates(c) or _is_regular(found[c])]
     return {column: found[column] for column in ranked}
 
 
@@ -96,7 +95,7 @@ def times_of(column: Column, decimal: str | None) -> Floats:
 def _moments(dates: pd.Series) -> Floats:
     if dates.dtype.kind != "M":
         texts = dates.astype(str)
-        dates = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
+        dates = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce", cache=False)
         if dates.isna().sum() > texts.isin(["", "NaT"]).sum():
             dates = _spelled(texts.replace(_TO_PLAIN, regex=True))
     return np.asarray((dates - dates.min()).dt.total_seconds())

@@ -122,8 +122,8 @@ def read_values(sheet: Sheet, columns: list[Column], form: Format) -> Values:
     if wordy:
         raise InputError(
             f"there are words in {listing(wordy)}, but numbers in {listing(numeric)}. "
-            "If one column names the sequences, give --id and --value; for a table of counts, "
-            f"--counts. If the words are no data, give {flag('ignore', *wordy[:3])}."
+            "If one column names the sequences, give --id and --value; if each row is one, --rows; "
+            f"for counts, --counts. If the words are no data, give {flag('ignore', *wordy[:3])}."
         )
     for each in parsed:
         if each.strange.any():

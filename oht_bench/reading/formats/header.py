@@ -217,7 +217,8 @@ def _is_data(row: list[str], below: Rows, kinds: dict[int, str], form: Format) -
     numbers = [cell for cell in cells.values() if is_number(cell)]
     words = {i: cell for i, cell in cells.items() if not is_number(cell) and not is_date(cell)}
     new = [i for i, word in words.items() if word not in others]
-    if not below or (0 in new and (0 in kinds or CLOCK.fullmatch(row[0]))):
+    is_clock = CLOCK.fullmatch(row[0]) and (not form.rows or strictly_moves(_numbers_in(row)))
+    if not below or (0 in new and (0 in kinds or is_clock)):
         return not new
     if len(cells) - len(numbers) - len(words) > len(cells) / 2 and len(cells) > 2:
         return bool(kinds.get(len(row) - 1) == "dates")
@@ -226,6 +227,8 @@ def _is_data(row: list[str], below: Rows, kinds: dict[int, str], form: Format) -
         answer = _are_samples(row, numbers, below, form)
     elif new in ([], [0]) and len(cells) > 1:
         answer = not new or form.rows or None
+    elif form.rows and not kinds and len(set(map(stem_of, row[1:]))) > 1:
+        answer = None if _all_differ(row) else True
     else:
         answer = False if 2 * len(new) >= len(cells) else None
     if answer is None:
