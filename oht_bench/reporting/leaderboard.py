@@ -40,7 +40,7 @@ def yardstick(board: Leaderboard) -> str:
 
 
 def show_ratio(line: Line) -> str:
-    """Where it fails a family, its mean over the others compares only with lines that fail it too."""
+    """Where it fails a family, its mean compares only with lines that fail the same."""
     if not line.misses:
         return _ratio(line.ratio.value)
     fails = f"fails {len(line.misses)} of {len(line.rows)}"
