@@ -121,7 +121,7 @@ def cleared(data, symbols, most, error, odds_ratio):
 def run(data, symbols, error, outliers=None, most=None, odds_ratio=None):
     """The set and the stop; `data` has a row for each round."""
     for samples in range(1, len(data) + 1):
-        if symbols > 3 and samples % max(samples // 32, 1):
+        if (symbols > 3 or not outliers) and samples % max(samples // 32, 1):
             continue
         if outliers:
             found = named(data[:samples], symbols, [outliers], error)

@@ -122,7 +122,7 @@ def test_a_symbol_that_never_shows_does_not_hold_up_the_all_clear_for_ever():
     options = {"error": 0.2, "odds_ratio": 2.0}
     _, outcomes, decisions = simulated(options, laws, (3, 1, 1), 0, 3, most_samples=9000)
     assert not outcomes.any()
-    assert set(decisions.stops) == {np.ceil(1000 * np.log(1000))}
+    assert decisions.stops / (1000 * np.log(1000)) == pytest.approx(1.016, abs=0.016)
 
 
 def test_what_cannot_be_proved_or_held_is_refused():

@@ -14,7 +14,7 @@ from oht_bench.kernels.proved.tables import grid_for, normalisers_over_none, tab
 _MOST_TABLE_CELLS = 20_000_000  # 320 MB
 _RAREST = 0.001  # the least probability of a symbol whose odds the stop with none vouches for
 _UNSEEN_SHARE = 0.01  # of that stop's error, for such a symbol not having shown at all
-_LOOK_SPACING = 32  # on many symbols, looks are 1/32 of the samples apart: a wait of 1% more
+_LOOK_SPACING = 32  # costly looks are up to 1/32 of the samples apart, which waits 2% longer
 
 _NEVER_CLEARED = Clearing(np.zeros((1, 1)), 0.0, 0.0, 0.0)
 
@@ -49,10 +49,10 @@ def _scan(
     samples = rounds.samples
     due = np.ones(len(rounds), bool)
     candidates = np.zeros((len(rounds), rounds.sequences), bool)
-    if rounds.symbols > FEW_SYMBOLS:
+    if rounds.symbols > FEW_SYMBOLS or smallest < largest:
         due = samples % np.maximum(samples // _LOOK_SPACING, 1) == 0
-        if due.any():
-            candidates[due] = rounds[due].best_sets(max(smallest, 1), largest, greedy=True).members
+    if rounds.symbols > FEW_SYMBOLS and due.any():
+        candidates[due] = rounds[due].best_sets(max(smallest, 1), largest, greedy=True).members
     new, memory = np.require(rounds.new, np.int32, ["C", "W"]), _remembered(rounds)
     return scan(
         new, rounds.counts, samples, due, candidates, memory, tables, math.log(error), clearing
