@@ -9,13 +9,17 @@ import pandas as pd
 
 from oht_bench.api.arguments import log
 from oht_bench.results.table import Table
-from oht_bench.results.verdicts.changes import IDENTITY, find_changes
+from oht_bench.results.verdicts.changes import IDENTITY, find_changes, vanished_note, vanished_rows
 
 _FIELDS = {"error": "error", "runtime": "seconds_per_decision", "status": "status"}
 
 
 def compare(
-    first: str | os.PathLike[str], second: str | os.PathLike[str], *, runtimes: bool = True
+    first: str | os.PathLike[str],
+    second: str | os.PathLike[str],
+    *,
+    runtimes: bool = True,
+    require_rows: bool = False,
 ) -> pd.DataFrame:
     """Find the errors, runtimes and statuses that changed beyond noise between two runs.
 
@@ -23,6 +27,8 @@ def compare(
         first: The output folder of the earlier run.
         second: That of the later run.
         runtimes: Whether to compare runtimes too.
+        require_rows: Whether a row that the second run lacks is a change for the worse, to the
+            status "vanished". Otherwise there is only a warning.
 
     Returns:
         A row for each comparison. `what` is "error", "runtime" or "status"; `before` and `after`
@@ -36,9 +42,11 @@ def compare(
         >>> set(compare("seed-1", "seed-2", runtimes=False).verdict)
         {'same'}
     """
-    changes, notes = find_changes(
-        Table.load(Path(first)), Table.load(Path(second)), runtimes=runtimes
-    )
+    before, after = Table.load(Path(first)), Table.load(Path(second))
+    changes, notes = find_changes(before, after, runtimes=runtimes)
+    vanished = vanished_rows(before, after)
+    if vanished:
+        log.warning("%s", vanished_note(vanished))
     for note in notes:
         log.warning("%s", note)
     rows = [
@@ -51,4 +59,8 @@ def compare(
         ]
         for change in changes
     ]
+    if require_rows:
+        for row in vanished:
+            identity = [getattr(row, key) for key in IDENTITY]
+            rows.append([*identity, "status", row.status, "vanished", 0.0, "worse"])
     return pd.DataFrame(rows, columns=[*IDENTITY, "what", "before", "after", "p_value", "verdict"])

@@ -82,17 +82,26 @@ def report_command(folder: Path, jobs: int | None, rival: str | None) -> None:
 @click.argument("second", metavar="DIR", type=options.PATH)
 @click.option("--no-runtime", is_flag=True, help="Compare the errors alone.")
 @click.option("--only-worse", is_flag=True, help="Exit with 0 if every change is for the better.")
-def compare_command(first: Path, second: Path, no_runtime: bool, only_worse: bool) -> None:
+@click.option("--require-rows", is_flag=True, help="Exit with 1 if the second run lacks a row.")
+def compare_command(
+    first: Path, second: Path, no_runtime: bool, only_worse: bool, require_rows: bool
+) -> None:
     """Show which errors and runtimes changed beyond noise between two runs.
 
     Exits with 1 if any did.
     """
     from oht_bench.reporting.terminal import changes_summary
     from oht_bench.results.table import Table
-    from oht_bench.results.verdicts.changes import find_changes
+    from oht_bench.results.verdicts.changes import find_changes, vanished_note, vanished_rows
 
-    changes, notes = find_changes(Table.load(first), Table.load(second), runtimes=not no_runtime)
+    before, after = Table.load(first), Table.load(second)
+    changes, notes = find_changes(before, after, runtimes=not no_runtime)
+    vanished = vanished_rows(before, after)
+    if vanished:
+        click.echo(vanished_note(vanished))
     click.echo(changes_summary(changes, notes))
+    if vanished and require_rows:
+        raise click.exceptions.Exit(1)
     failing = ("worse",) if only_worse else ("worse", "better")
     raise click.exceptions.Exit(int(any(change.verdict in failing for change in changes)))
 

@@ -63,3 +63,30 @@ def test_the_command_shows_the_data_of_a_failure(lab, estimator):
     trial = json.loads(lab.invoke(*flags, "--samples", 60, "--json").stdout)
     types = [[count / 60 for count in counts] for counts in trial["counts"]]
     assert set(trial["named"]) == literal.li(types, None, 0, 2, 2) != set(trial["truth"])
+
+
+def test_vanished_rows_come_first_and_can_fail_the_comparison(lab):
+    lab.rows("a", tests=["fixed-known", "li"])
+    lab.rows("b")
+    lenient = lab.invoke("compare", "a", "b", "--no-runtime")
+    assert lenient.exit_code == 0
+    assert lenient.stdout.startswith("Rows have vanished from the second run, 1 in all: 1 of li")
+    strict = ("--no-runtime", "--require-rows", "--only-worse")
+    assert lab.invoke("compare", "a", "b", *strict).exit_code == 1
+    assert lab.invoke("compare", "b", "a", *strict).exit_code == 0
+    assert set(oht_bench.compare("a", "b", runtimes=False).verdict) == {"same"}
+    found = oht_bench.compare("a", "b", runtimes=False, require_rows=True)
+    assert found.query("verdict == 'worse'")[["test", "after"]].values.tolist() == [
+        ["li", "vanished"]
+    ]
+
+
+def test_a_rankings_rows_vanish_with_their_test_but_not_with_their_samples(lab):
+    keys = {"target": {"error": 0.1}, "budget": {"max_errors": 20}}
+    easier = {"samples": None, "anomalous": {"bernoulli": 0.9}}
+    first = lab.rows("a", tests=["li"], data={"samples": None}, **keys)
+    second = lab.rows("b", tests=["li"], data=easier, **keys)
+    assert not {row.samples for row in first} & {row.samples for row in second}
+    assert lab.invoke("compare", "a", "b", "--require-rows").exit_code == 0
+    lab.rows("c", tests=["li", "fixed-known"], data=easier, **keys)
+    assert lab.invoke("compare", "c", "a", "--require-rows").exit_code == 1

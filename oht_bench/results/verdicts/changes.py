@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 
 from oht_bench.errors import InputError
+from oht_bench.files.names import composed
 from oht_bench.results.row import Row
 from oht_bench.results.table import Table
 from oht_bench.results.verdicts.differences import Difference, Side, difference, sides
 
 IDENTITY = ("scenario", "test", "score", "sequences", "outliers", "samples", "setting", "variant")
+_NAMED_TESTS = 5  # of those whose rows vanished, so that the note stays a line
 _DRIFT = 0.2  # of a log runtime between runs on one machine, which no single run can see
 _UNKNOWN_SPREAD = 0.3  # taken as the relative spread of a runtime that has none measured
 _LEAST_SECONDS = 1e-12  # keeps the logarithm finite
@@ -31,7 +34,7 @@ def find_changes(first: Table, second: Table, *, runtimes: bool) -> tuple[list[C
     """Every comparison, and notes on what could not be compared."""
     old, new = _by_identity(first), _by_identity(second)
     pairs = [(row, new[key]) for key, row in old.items() if key in new]
-    if not pairs:
+    if not _places(first) & _places(second):
         raise InputError("the two runs have no row in common. Compare runs of the same scenarios.")
     changes = []
     elsewhere = doubtful = 0
@@ -62,10 +65,36 @@ def find_changes(first: Table, second: Table, *, runtimes: bool) -> tuple[list[C
     return changes, [f"Not compared: rows {why}: {n:,}." for why, n in counts.items() if n]
 
 
+def vanished_rows(first: Table, second: Table) -> list[Row]:
+    """The rows of the first run that the second lacks."""
+    present = _places(second)
+    return [row for row in first.rows + first.exponents if _place(row) not in present]
+
+
+def vanished_note(rows: list[Row]) -> str:
+    """How many rows vanished, and of which tests."""
+    counts = Counter(f"{row.test} ({row.score})" if row.score else row.test for row in rows)
+    parts = [f"{count:,} of {name}" for name, count in counts.most_common(_NAMED_TESTS)]
+    if len(counts) > _NAMED_TESTS:
+        parts.append("and more")
+    return f"Rows have vanished from the second run, {len(rows):,} in all: {', '.join(parts)}."
+
+
+def _identity(row: Row) -> tuple[object, ...]:
+    return *(composed(getattr(row, key)) for key in IDENTITY), row.scenario_outliers
+
+
 def _by_identity(table: Table) -> dict[tuple[object, ...], Row]:
-    return {
-        (*(getattr(row, key) for key in IDENTITY), row.scenario_outliers): row for row in table.rows
-    }
+    return {_identity(row): row for row in table.rows}
+
+
+def _place(row: Row) -> tuple[object, ...]:
+    """As its identity; but a ranking's row is the same wherever the search put its samples."""
+    return _identity(replace(row, samples=0) if row.tuned else row)
+
+
+def _places(table: Table) -> set[tuple[object, ...]]:
+    return set(map(_place, table.rows + table.exponents))
 
 
 def _slowdown(before: Row, after: Row) -> Difference:
