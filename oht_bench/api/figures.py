@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from oht_bench.errors import InputError, suggest
+from oht_bench.files.names import composed
 from oht_bench.reporting.sections import leaderboard_panels, sections_of
 from oht_bench.results.table import Table
 
@@ -48,9 +49,10 @@ def figures(
     sections = sections_of(table)
     if scenario is not None:
         names = [section.record.name for section in sections]
-        if scenario not in names:
+        plain_names = list(map(composed, names))
+        if composed(scenario) not in plain_names:
             raise InputError(f"there is no scenario {scenario!r}. {suggest(scenario, names)}")
-        sections = [sections[names.index(scenario)]]
+        sections = [sections[plain_names.index(composed(scenario))]]
     panels = {} if scenario else leaderboard_panels(table)
     for section in sections:
         prefix = f"{section.id}--" if len(sections) == 1 else ""

@@ -12,6 +12,7 @@ from oht_bench import limits
 from oht_bench.api.arguments import Plugins
 from oht_bench.api.run import DEFAULT_OUT, Workers, plan_run
 from oht_bench.errors import InputError, PluginError
+from oht_bench.files.names import composed
 from oht_bench.harness.planning import PlannedRow
 from oht_bench.harness.replay import replay_trial
 from oht_bench.harness.row_estimators import choose_estimator
@@ -118,8 +119,9 @@ def _chosen(entries: list[PlannedRow], choice: dict[str, Any]) -> PlannedRow:
         )
     if choice["outliers"] is None:
         entries = [each for each in entries if each.row.outliers == each.row.scenario_outliers]
-    for key, wanted in choice.items():
-        values = list(dict.fromkeys(getattr(each.row, key) for each in entries))
+    for key, given in choice.items():
+        wanted = composed(given)
+        values = list(dict.fromkeys(composed(getattr(each.row, key)) for each in entries))
         several = len(values) > 1
         if key == "scenario" and several:
             raise InputError("give one scenario file, not a folder.")
@@ -127,5 +129,5 @@ def _chosen(entries: list[PlannedRow], choice: dict[str, Any]) -> PlannedRow:
             raise InputError(
                 f"--{key}: choose the row by one of {', '.join(map(repr, values[:30]))}."
             )
-        entries = [each for each in entries if wanted in (None, getattr(each.row, key))]
+        entries = [each for each in entries if wanted in (None, composed(getattr(each.row, key)))]
     return entries[0]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from oht_bench.files.names import composed
 from oht_bench.kernels.arrays import Floats
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ def canonical(name: str) -> str:
     >>> canonical(" Fixed_Known ")
     'fixed-known'
     """
-    return "-".join(name.casefold().replace("_", " ").split())
+    return "-".join(composed(name).casefold().replace("_", " ").split())
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ import numpy as np
 
 from oht_bench import limits
 from oht_bench.errors import InputError
+from oht_bench.files.names import composed
 from oht_bench.kernels.arrays import Array
 from oht_bench.reading.model import listing
 
@@ -33,7 +34,7 @@ class RowReader:
                 f"sequences × symbols is past the limit of {limits.COUNTS_PER_TRIAL:,}. "
                 "Give fewer symbols."
             )
-        self._codes = {symbol: code for code, symbol in enumerate(self.symbols or ())}
+        self._codes = {composed(each): code for code, each in enumerate(self.symbols or ())}
 
     def values(self, row: Any) -> Array:
         """In the order of the names: numbers, or the symbols' places."""
@@ -51,8 +52,8 @@ class RowReader:
     def _in_order(self, row: Any) -> list[Any]:
         if hasattr(row, "keys") and getattr(row, "ndim", 1) == 1:
             self._check_labels(list(row.keys()))
-            by_name = dict(row.items())
-            return [by_name[name] for name in self.names]
+            by_name = {composed(label): cell for label, cell in row.items()}
+            return [by_name[composed(name)] for name in self.names]
         cells = _listed("row", row)
         if len(cells) != len(self.names):
             raise InputError(
@@ -62,7 +63,7 @@ class RowReader:
         return cells
 
     def _check_labels(self, labels: list[Any]) -> None:
-        given, wanted = Counter(labels), Counter(self.names)
+        given, wanted = Counter(map(composed, labels)), Counter(map(composed, self.names))
         faults = []
         if missing := list(wanted - given):
             faults.append(f"lacks {listing(missing)}")
@@ -73,7 +74,7 @@ class RowReader:
 
     def _code(self, name: Any, cell: Any) -> int:
         with contextlib.suppress(KeyError, TypeError):
-            return self._codes[cell]
+            return self._codes[composed(cell)]
         raise InputError(
             f"row[{name!r}]: {_plain(cell)!r:.60} is not among the symbols. "
             f"Give one of {listing(self.symbols or [])}."
@@ -97,7 +98,7 @@ def _distinct(place: str, given: Any, least: int, most: int) -> list[Any]:
         given = list(given)
     values = [_plain(value) for value in _listed(place, given)]
     try:
-        uses = Counter(values)
+        uses = Counter(map(composed, values))
     except TypeError:
         raise InputError(f"{place}: give texts or numbers, in a flat list.") from None
     if repeated := [value for value, count in uses.items() if count > 1]:

@@ -15,6 +15,7 @@ from typing import IO
 from oht_bench import limits
 from oht_bench.errors import InputError, blame
 from oht_bench.files.kinds import refuse_other_kinds
+from oht_bench.files.names import composed, name_in_zip
 from oht_bench.reading.model import listing
 from oht_bench.reading.refusals import check_limit, on_damage
 
@@ -87,7 +88,10 @@ class Unpacker:
         # zipfile never gives more than the size that a member declares.
         self._count(sum(member.file_size for member in members))
         members = [each for each in members if not any(map(_hidden, each.filename.split("/")))]
-        files = [self._file(f"{name}/{m.filename}", partial(_extract, archive, m)) for m in members]
+        files = [
+            self._file(f"{name}/{name_in_zip(each)}", partial(_extract, archive, each))
+            for each in members
+        ]
         return self._without_strays(files)
 
     def _file(self, name: str, read: Callable[[], bytes]) -> File:
@@ -98,7 +102,7 @@ class Unpacker:
             refuse_other_kinds(raw)
             return raw
 
-        return File(name.removesuffix(".gz"), unpacked)
+        return File(composed(name).removesuffix(".gz"), unpacked)
 
     def _gunzipped(self, raw: bytes) -> bytes:
         """It is measured first, so that one past the limit never fills the memory."""

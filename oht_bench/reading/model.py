@@ -147,7 +147,7 @@ class Sheet:
         names = [column.name for column in self.columns]
         if f"column {name}" in names and name not in names:
             name = f"column {name}"
-        for same in (str.strip, folded):
+        for same in (text_of, folded):
             found = [column for column in self.columns if same(column.name) == same(name)]
             if len(found) == 1:
                 return found[0]

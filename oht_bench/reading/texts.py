@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import datetime
 import re
-import unicodedata
+
+from oht_bench.files.names import composed
 
 _ODD_SPACES = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\u200b\u200e\u200f\u2060\ufeff")
 
@@ -27,13 +28,13 @@ def text_of(cell: object) -> str:
         return cell
     text = str(cell)
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_ODD_SPACES))
+        text = composed(text.translate(_ODD_SPACES))
     return text.strip()
 
 
 def folded(name: str) -> str:
     """The form in which a name from a flag is compared."""
-    return " ".join(name.casefold().split())
+    return " ".join(composed(name).casefold().split())
 
 
 def stem_of(name: str) -> str:

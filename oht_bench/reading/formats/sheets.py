@@ -23,7 +23,7 @@ from oht_bench.reading.formats.workbook import read_workbook
 from oht_bench.reading.model import Column, Sheet
 from oht_bench.reading.options import Format
 from oht_bench.reading.refusals import check_limit, check_table, on_damage
-from oht_bench.reading.texts import text_of
+from oht_bench.reading.texts import folded, text_of
 
 _NPY = b"\x93NUMPY"
 _GAP = rb"[\s\0\xef\xbb\xbf\xfe\xff]*"  # spaces in any encoding, or a byte-order mark
@@ -73,7 +73,7 @@ def from_frame(frame: pd.DataFrame, form: Format, notes: list[str]) -> Sheet:
     """An index is a column where it is named in a flag, or labels counts or sequences."""
     check_table(len(frame), frame.shape[1], form)
     frame = unnested(frame, form, notes)
-    named = form.id and form.id.casefold() in (str(n).casefold() for n in frame.index.names if n)
+    named = form.id and folded(form.id) in (folded(str(n)) for n in frame.index.names if n)
     has_labels = not isinstance(frame.index, pd.RangeIndex)
     if named or (has_labels and (form.counts or form.rows) and not form.id and not form.value):
         unnamed = "symbol" if form.counts else "Unnamed: 0"
