@@ -45,7 +45,7 @@ def on_damage(problem: str, cure: str) -> Iterator[None]:
     """Around a library's reader, which raises errors of many kinds for a damaged file."""
     try:
         yield
-    except (InputError, MemoryError):
+    except (InputError, MemoryError, ImportError):  # the last two are no fault of the file
         raise
     except Exception as error:
         raise InputError(f"{problem} ({describe(error)}). {cure}.") from None
