@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import atexit
 import logging
-import multiprocessing
 import os
 import shutil
 import sys
@@ -220,7 +219,6 @@ def _run_remotely(run_files: RunFiles, opaque: _OpaqueTask) -> Any:
         earlier = [other for other in list(_processes) if other[1] == thread]
         for stale in earlier[:-1]:
             _close(stale)
-        multiprocessing.current_process().daemon = False  # or it may not start a process
         folder = Path(tempfile.mkdtemp(prefix=f"oht-bench-{os.getpid()}-")).resolve()
         _processes[key] = (WorkerProcess(run_files.unpack(folder)), folder)
         atexit.register(_close, key)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import multiprocessing
 import os
 import re
 import signal
@@ -93,25 +94,24 @@ class WorkerProcess:
     def _start(self) -> Any:
         import loky
 
+        # A daemon, as in a multiprocessing.Pool or on Dask, may start no process, lest it leave
+        # orphans. Ours end with their owner, and may be renewed at any time.
+        multiprocessing.current_process().daemon = False
         # loky renews a worker whose memory has grown, as compiling makes it, and that is welcome.
         warnings.filterwarnings("ignore", "A worker (was restarted|stopped)", module="loky")
-        handle, name = tempfile.mkstemp(prefix="oht-bench-")
-        os.close(handle)
-        self._stack_file = Path(name)
+        self._stack_file = Path(tempfile.mkdtemp(prefix="oht-bench-")) / "stack"
         return loky.ProcessPoolExecutor(
             max_workers=1,
             context=loky.backend.get_context("loky"),
             initializer=worker.start,
-            initargs=(self._paths, name, os.getpid()),
+            initargs=(self._paths, self._stack_file, os.getpid()),
             env=_ENVIRONMENT,
         )
 
     def _stop(self) -> None:
         if self._executor is not None:
             self._executor.shutdown(wait=True, kill_workers=True)
-            with contextlib.suppress(OSError):  # on Windows, a dying worker may still hold it
-                self._stack_file.unlink()
-                worker.compiling_flag(self._stack_file).unlink()
+            worker.remove_files(self._stack_file)
             self._executor = None
 
     def _diagnose(self, error: BaseException, task: Task) -> Failure:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -43,9 +44,16 @@ def perform(task: Task, factory: SimulatorFactory) -> Any:
         watchdog.allow(task.timeout)
         return task.function(subject, *task.arguments)
     except (Exception, SystemExit) as error:
-        return Failure("failed", describe(error) + _place(error, factory))
+        return Failure("failed", describe(error) + _place(error, factory) + _cure(error))
     finally:
         watchdog.allow(None)
+
+
+def _cure(error: BaseException) -> str:
+    """For a plugin whose own pool cannot be sent its function."""
+    if not re.match(r"Can't (pickle (<function|local)|get local)", str(error)):
+        return ""
+    return ". Define what a pool runs at the top level of a file in plugins/, or use joblib"
 
 
 def _place(error: BaseException, factory: SimulatorFactory) -> str:

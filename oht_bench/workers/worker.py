@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-import contextlib
 import gc
 import os
+import shutil
 import signal
 import sys
 import threading
-import time
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import IO, Any
-
-import psutil
 
 from oht_bench.kernels.jit import load_numba, set_ups
 from oht_bench.registry.loading import load_registry
 from oht_bench.registry.objects import GivenObject
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.factory import SimulatorFactory
+from oht_bench.workers import children
 from oht_bench.workers.tasks import SET_UP_SECONDS, Task, perform
 
 
@@ -34,25 +32,34 @@ class WorkerPaths:
     objects: list[GivenObject] = field(default_factory=list)
 
 
-_paths: list[WorkerPaths] = []
+_started: list[tuple[WorkerPaths, Path]] = []
 
 
-def start(paths: WorkerPaths, stack_file: str, owner: int) -> None:
-    """Set up a new worker process. `owner` is the id of the process that started it."""
+def start(paths: WorkerPaths, stack_file: Path, owner: int) -> None:
+    """Set up a new worker process. `owner` is the id of the process that started it.
+
+    The stack file's folder is this worker's own.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the owner answers Ctrl-C, and ends us
     os.dup2(2, 1)  # a plugin's prints must not mix with results
     sys.dont_write_bytecode = True
     sys.path += paths.search_path
-    file = Path(stack_file).open("w")  # noqa: SIM115
+    file = stack_file.open("w")
     watchdog.install(file)
-    set_ups.on_cache_miss = compiling_flag(Path(stack_file)).touch
+    set_ups.on_cache_miss = compiling_flag(stack_file).touch
     threading.Thread(target=_follow, args=(owner, file), daemon=True).start()
-    _paths.append(paths)
+    children.allow_children()
+    _started.append((paths, stack_file.parent))
 
 
 def compiling_flag(stack_file: Path) -> Path:
     """A worker makes this file once it compiles, for its owner to say so."""
     return stack_file.with_suffix(".compiling")
+
+
+def remove_files(stack_file: Path) -> None:
+    """Remove a worker's folder. On Windows, a dying worker may still hold it."""
+    shutil.rmtree(stack_file.parent, ignore_errors=True)
 
 
 def warm_up() -> None:
@@ -69,21 +76,18 @@ def work(task: Task) -> Any:
 def _factory() -> SimulatorFactory:
     watchdog.allow(SET_UP_SECONDS)
     load_numba()
-    paths = _paths[0]
+    paths, folder = _started[0]
     factory = SimulatorFactory(load_registry(paths.plugins, paths.objects), paths.files)
+    children.make_importable(paths.plugins, folder)
     gc.freeze()  # or collections that walk Numba's objects would land in the timings
     return factory
 
 
 def _follow(owner: int, stack_file: IO[str]) -> None:
     """End with the owner, even if that was killed."""
-    with contextlib.suppress(psutil.Error):
-        process = psutil.Process(owner)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.25)
+    children.wait_for_end(owner)
     try:
         stack_file.close()  # Windows removes no file that is open
-        Path(stack_file.name).unlink()
-        compiling_flag(Path(stack_file.name)).unlink()
+        remove_files(Path(stack_file.name))
     finally:
         os._exit(1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.metadata
 import json
+import multiprocessing
 import signal
 from dataclasses import replace
 from functools import cache
@@ -78,7 +79,7 @@ def _read_record(folder: Path) -> dict[str, _Drawn]:
 def _draw_all(panels: dict[str, Panel], jobs: int) -> dict[str, tuple[str, bytes, bytes]]:
     """Each panel's SVG, PNG and PDF, by name; on several cores where that pays."""
     processes = min(jobs, len(panels) // _PANELS_PER_PROCESS)
-    if processes < 2:
+    if processes < 2 or multiprocessing.current_process().daemon:  # which may start none
         return {name: _draw(name, panel) for name, panel in panels.items()}
     import loky
 

@@ -1,0 +1,81 @@
+"""Runs inside a user's pool, and plugins that start pools of their own."""
+
+import subprocess
+import sys
+
+import oht_bench
+
+POOLED = """
+    import functools, multiprocessing, time
+    from concurrent.futures import ProcessPoolExecutor
+    import joblib
+    from oht_bench import Test, hookimpl
+
+    def same(place):
+        return place
+
+    def plain():
+        with multiprocessing.Pool(1) as pool:
+            return pool.map(same, [0, 1])
+
+    def spawned():
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            return list(pool.map(same, [0, 1]))
+
+    def by_joblib():
+        return joblib.Parallel(2)(joblib.delayed(same)(place) for place in (0, 1))
+
+    def nested():
+        with multiprocessing.Pool(1) as pool:
+            return pool.map(lambda place: place, [0, 1])
+
+    def hanging():
+        ProcessPoolExecutor(1).submit(time.sleep, 600).result()
+
+    @hookimpl
+    def oht_tests():
+        ways = map(functools.cache, (plain, spawned, by_joblib, nested, hanging))
+        return [Test(way.__name__, lambda trial, way=way: way()) for way in ways]
+"""
+IN_A_POOL = """
+    import multiprocessing
+    import oht_bench
+    from oht_bench.reporting.figures import files
+
+    def work():
+        files._PANELS_PER_PROCESS = 0.5  # so that a single figure is worth several processes
+        oht_bench.report("earlier", jobs=2)
+        rows = oht_bench.run("s.toml", out="out", jobs=1, report=False, progress=False)
+        plan = oht_bench.plan("s.toml", error=0.3, jobs=1, progress=False)
+        return set(rows.status), set(plan.status)
+
+    if __name__ == "__main__":
+        with multiprocessing.Pool(1) as pool:
+            print(*pool.apply(work))
+"""
+
+
+def run_pooled(lab, tests, timeout):
+    lab.write("plugins/pooled.py", POOLED)
+    lab.scenario(tests=tests, budget={"max_trials": 3, "timeout": timeout})
+    oht_bench.run("s.toml", out="out", jobs=1, report=False, progress=False)
+    return {row["test"]: row for row in lab.results()}
+
+
+def test_a_plugin_may_start_a_pool(lab):
+    rows = run_pooled(lab, ["plain", "spawned", "by_joblib", "nested"], timeout=60)
+    assert "at the top level of a file in plugins/" in rows.pop("nested")["reason"]
+    assert [row["trials"] for row in rows.values()] == ["3"] * 3, rows
+
+
+def test_a_hang_in_a_plugins_pool_is_a_timeout(lab):
+    assert run_pooled(lab, ["hanging"], timeout=1)["hanging"]["status"] == "timeout"
+
+
+def test_the_functions_work_inside_a_pool(lab):
+    lab.rows("earlier", tests=["li"], data={"samples": [20, 30]})
+    lab.scenario(tests=["li"], budget={"max_errors": 20})
+    script = lab.write("script.py", IN_A_POOL)
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=False)
+    assert done.stdout == "{'ok'} {'ok'}\n", done.stderr
+    assert (lab.folder / "earlier" / "index.html").is_file()
