@@ -27,6 +27,7 @@ class Subject:
 
     Attributes:
         piloted: What the estimator's pilot returned, once that has run.
+        built_in: Whether the test and its score are built in, and so wait for nothing.
     """
 
     case: Case
@@ -34,6 +35,7 @@ class Subject:
     source: Source
     budget: Budget
     piloted: Any = None
+    built_in: bool = False
 
 
 class Estimator(Job):

@@ -23,6 +23,7 @@ class Plain(Estimator):
     def __init__(self, subject: Subject, store: Store) -> None:
         super().__init__(subject, store)
         self.tally = Tally()
+        self._built_in = subject.built_in
         self._in_flight: dict[int, int] = {}
         self._per_batch: int | None = None
         self._extend()
@@ -140,12 +141,14 @@ class Plain(Estimator):
         timing = timings[row.machine]
         row.seconds_per_decision = timing.mean
         row.seconds_sd = timing.spread
-        if timing.waits:
+        if timing.waits and self._built_in:
+            row.notes.append("the machine was busy, so the runtime may be too high")
+        elif timing.waits:
             row.seconds_per_decision += timing.waiting / timing.decisions
             row.seconds_sd = None
             row.notes.append(
-                f"{row.test} waits for work outside its process, so its runtime is wall time, "
-                "and not to be trusted on a busy machine"
+                f"{row.test} waits for work outside its process, or the machine was busy. Its "
+                "runtime is wall time, and holds only for an idle machine"
             )
         per_sample = self.store.note(self._counting_key(row.machine)) or 0.0
         row.seconds_counting = per_sample * row.sequences * (row.mean_stop or row.samples)

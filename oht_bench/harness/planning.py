@@ -34,6 +34,7 @@ class PlannedRow:
     Attributes:
         calibration_ends: The case at the ends of a calibrated threshold's interval.
         piloted: What its estimator's pilot found.
+        built_in: Whether its test and score are both built in.
     """
 
     scenario: Scenario
@@ -42,6 +43,7 @@ class PlannedRow:
     row: Row
     calibration_ends: list[Case] = field(default_factory=list)
     piloted: Any = None
+    built_in: bool = False
 
     @property
     def open(self) -> bool:
@@ -118,7 +120,10 @@ def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Ite
                 oracle=test.oracle,
                 symbols=0 if isinstance(source, str) else source.symbols,
             )
-            yield PlannedRow(scenario, test, case, row)
+            built_in = factory.registry.tests.origin(test.name).built_in and (
+                score is None or factory.registry.scores.origin(score.name).built_in
+            )
+            yield PlannedRow(scenario, test, case, row, built_in=built_in)
 
 
 def _case(

@@ -20,7 +20,7 @@ def choose_estimator(planned: PlannedRow) -> tuple[type[Estimator], Subject, str
     budget = planned.scenario.budget
     source = planned.scenario.sources[planned.case.point.setting]
     assert not isinstance(source, str)
-    subject = Subject(planned.case, planned.test, source, budget, planned.piloted)
+    subject = Subject(planned.case, planned.test, source, budget, planned.piloted, planned.built_in)
     estimator = estimator_named(budget.estimator)
     if obstacle := estimator.obstacle(subject):
         return Plain, subject, obstacle

@@ -76,3 +76,11 @@ def test_macos_is_asked_for_its_model(monkeypatch, fresh_caches):
     monkeypatch.setattr(sys, "platform", "darwin")
     monkeypatch.setattr(machine.subprocess, "check_output", lambda command, **_: f"{command[-1]}\n")
     assert machine.machine().startswith("machdep.cpu.brand_string, ")
+
+
+def test_a_built_in_test_on_a_busy_machine_is_not_said_to_wait(lab, monkeypatch):
+    monkeypatch.setattr(clock.Stopwatch, "stop", lambda _: clock.Elapsed(cpu=0.01, waiting=100))
+    (row,) = lab.rows()
+    assert "the machine was busy" in row.reason
+    assert "waits" not in row.reason
+    assert row.seconds_per_decision <= 0.01

@@ -55,7 +55,7 @@ def answer_rows(entrant: Entrant, planned: PlannedRow, found: Found) -> list[Pla
             data_key=case.data_key,
             tuned=True,
         )
-        rows.append(PlannedRow(scenario, planned.test, case, row))
+        rows.append(PlannedRow(scenario, planned.test, case, row, built_in=planned.built_in))
     return rows
 
 
