@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import importlib.metadata
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib.machinery import PathFinder
@@ -16,6 +16,8 @@ from oht_bench.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
 _PRESENTING = ("cli", "api", "reporting", "detection", "kit")  # these cannot change a stored result
+_NUMERICS = ("numpy", "scipy", "numba")
+_ENGINE = {"oht_bench", *sys.stdlib_module_names}  # the engine's own fingerprint stands for these
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,14 @@ class Code:
 
 @cache
 def engine_fingerprint() -> str:
-    """A digest of all of this package's code that can change a result."""
+    """A digest of all of this package's code that can change a result, and of what it runs on."""
+    contents = [file.read_bytes().replace(b"\r\n", b"\n") for file in engine_files()]
+    return digest(__version__, contents, [versions_of(library) for library in _NUMERICS])
+
+
+def engine_files() -> list[Path]:
     files = sorted(_PACKAGE.rglob("*.py"))
-    files = [file for file in files if file.relative_to(_PACKAGE).parts[0] not in _PRESENTING]
-    return digest(__version__, [file.read_bytes().replace(b"\r\n", b"\n") for file in files])
+    return [file for file in files if file.relative_to(_PACKAGE).parts[0] not in _PRESENTING]
 
 
 def read_code(file: Path | None, package: str) -> Code:
@@ -41,27 +47,59 @@ def read_code(file: Path | None, package: str) -> Code:
     root = file.parent
     while package and (root / "__init__.py").is_file():
         root = root.parent
-    sources: dict[Path, bytes] = {}
-    versions = {package}
-    waiting = [file]
-    while waiting:
-        current = waiting.pop()
-        if current in sources:
-            continue
-        sources[current] = current.read_bytes()
-        for level, name in imports(sources[current]):
-            top = name.partition(".")[0]
-            if level:
-                waiting += _along(name, [str(current.parents[level - 1])])
-            elif top != "oht_bench" and top not in sys.stdlib_module_names:
-                nearby = [] if is_installed(root) else _along(name, [str(root)])
-                for found in nearby or _along(name, sys.path) or _loaded(name):
-                    if is_installed(found) and not found.is_relative_to(file.parent):
-                        versions.update(versions_of(top) or [digest(found.read_bytes())])
-                    else:
-                        waiting.append(found)
-    contents = sorted((path.name, content) for path, content in sources.items())
-    return Code(sources, digest(contents, sorted(versions)))
+    finder = _Finder(home=file.parent, first=[] if is_installed(root) else [str(root)])
+    finder.versions.add(package)
+    finder.add_file(file)
+    return finder.code()
+
+
+def read_modules(names: Iterable[str]) -> Code:
+    """The same, from the dotted names of some modules."""
+    finder = _Finder(home=None, first=[])
+    for name in names:
+        finder.add_module(name)
+    return finder.code()
+
+
+class _Finder:
+    """Reads local files and all that they import. An installed package counts by its version."""
+
+    def __init__(self, home: Path | None, first: list[str]) -> None:
+        """Files in `home` are read even if installed. `first` comes before the search path."""
+        self._home = home
+        self._first = first
+        self._waiting: list[Path] = []
+        self.versions: set[str] = set()
+
+    def add_file(self, file: Path) -> None:
+        self._waiting.append(file)
+
+    def add_module(self, name: str) -> None:
+        top = name.partition(".")[0]
+        if top in _ENGINE:
+            return
+        for file in _along(name, self._first) or _along(name, sys.path) or _loaded(name):
+            at_home = self._home is not None and file.is_relative_to(self._home)
+            if is_installed(file) and not at_home:
+                self.versions.update(versions_of(top) or [digest(file.read_bytes())])
+            else:
+                self.add_file(file)
+
+    def code(self) -> Code:
+        sources: dict[Path, bytes] = {}
+        while self._waiting:
+            file = self._waiting.pop()
+            if file in sources:
+                continue
+            sources[file] = file.read_bytes()
+            for level, name in imports(sources[file]):
+                if level:
+                    folder = [str(file.parents[level - 1])]
+                    self._waiting += _along("__init__", folder) + _along(name, folder)
+                else:
+                    self.add_module(name)
+        contents = sorted((path.name, content) for path, content in sources.items())
+        return Code(sources, digest(contents, sorted(self.versions)))
 
 
 def imports(source: bytes) -> Iterator[tuple[int, str]]:
@@ -104,6 +142,19 @@ def _loaded(name: str) -> list[Path]:
     parts = name.split(".")
     modules = (sys.modules.get(".".join(parts[: n + 1])) for n in range(len(parts)))
     return [Path(file) for module in modules if (file := getattr(module, "__file__", None))]
+
+
+def is_local(name: str | None) -> bool:
+    """Whether a loaded module is the user's own Python code, or a folder of it."""
+    if name == "__main__":
+        return True
+    if not name or name.partition(".")[0] in _ENGINE:
+        return False
+    module = sys.modules.get(name)
+    if file := getattr(module, "__file__", None):
+        return file.endswith(".py") and not is_installed(Path(file))
+    folders = [Path(folder) for folder in getattr(module, "__path__", ())]  # with no __init__.py
+    return any(folder.is_dir() and not is_installed(folder) for folder in folders)
 
 
 def is_installed(path: Path) -> bool:
