@@ -138,14 +138,14 @@ class Lab:
         return self.write(name, scenario_text(**keys))
 
     def table(self, *paths, out="out", workers=1, **choices):
-        """Run in this process. `tasks` then holds what had to be computed."""
+        """Run in this process. `tasks` then holds what had to be computed, probes aside."""
         run = plan_run(paths, **choices)
         pool = InlinePool(run.factory, workers)
         with writing_store(self.folder / out) as store:
             run.compute(store, JobRunner(pool))
             table = run.table()
             table.save(store)
-        self.tasks = pool.tasks
+        self.tasks = [task for task in pool.tasks if "probe" not in task.function.__name__]
         return table
 
     def rows(self, out="out", workers=1, **keys):

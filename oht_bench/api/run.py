@@ -109,6 +109,13 @@ def run(
         return Results._of(dry_table(planned))
     workers = Workers(jobs, scheduler, progress)
     table = execute(planned, Path(out), workers, report=report, fresh=fresh, rival=rival)
+    if table.reused:
+        log.info(
+            "reused %d of %d rows from %s; fresh=True (--fresh) recomputes them.",
+            table.reused,
+            len(table.all_rows),
+            out,
+        )
     return Results._of(table)
 
 

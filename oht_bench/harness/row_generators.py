@@ -21,7 +21,8 @@ def try_generators(rows: list[PlannedRow], registry: Registry, store: Store, wor
         point = planned.case.point
         origin = registry.generators.origin(point.generator)
         if planned.open and not origin.built_in:
-            key = digest("randomness", point.generator, point.parameters, origin.code.fingerprint)
+            code = (origin.code.fingerprint, planned.case.answers)
+            key = digest("randomness", point.generator, point.parameters, code)
             tried[planned] = jobs.add(key, planned.task(_is_unrepeatable))
     work(jobs)
     for planned, job in tried.items():

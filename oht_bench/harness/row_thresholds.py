@@ -120,7 +120,8 @@ def law_key(planned: PlannedRow, purpose: str = "gap") -> str:
     case = planned.case
     point = case.point
     data = (point.generator, point.parameters, point.sequences, point.outliers, point.max_outliers)
-    return digest(purpose, data, case.test, case.options, case.score, case.score_options, case.code)
+    test = (case.test, case.options, case.score, case.score_options)
+    return digest(purpose, data, test, case.code, case.answers)
 
 
 def _uncalibrated(planned: PlannedRow) -> list[str]:

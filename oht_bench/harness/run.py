@@ -13,6 +13,7 @@ from oht_bench.estimators.by_name import estimator_named
 from oht_bench.files.digest import digest
 from oht_bench.harness.planning import PlannedRow, plan_rows
 from oht_bench.harness.ranking.ranking import Ranking
+from oht_bench.harness.recheck import recheck
 from oht_bench.harness.row_bounds import bound_task, fill_bound, wants_bound
 from oht_bench.harness.row_estimators import RowEstimators, choose_estimator, estimators_for
 from oht_bench.harness.row_generators import try_generators
@@ -52,6 +53,7 @@ class Run:
         self._thresholds = RowThresholds(self.entries, self.factory)
         self._estimators: dict[PlannedRow, RowEstimators] = {}
         self._bounds: dict[PlannedRow, SingleTask] = {}
+        self._stored: set[PlannedRow] = set()  # the rows that the store held whole
         self._started = datetime.datetime.now(datetime.UTC)
         self.warned = set() if warned is None else warned
         self._warn()
@@ -64,10 +66,9 @@ class Run:
     def prepare(self, store: Store, runner: JobRunner) -> list[PlannedRow]:
         """Find thresholds, exponents and pilots. Returns the rows that can be simulated."""
         registry = self.factory.registry
-        searched = [planned for entrant in self.ranking.entrants for planned in entrant.members]
-        try_generators(
-            self.entries + searched, registry, store, lambda jobs: runner.work(jobs, "generators")
-        )
+        rows = self.entries + self.ranking.rows
+        recheck(rows, self.factory, store, runner)
+        try_generators(rows, registry, store, lambda jobs: runner.work(jobs, "generators"))
         ready = self._thresholds.finish(store, lambda jobs: runner.work(jobs, "thresholds"))
         self._warn()
         answers = self.ranking.search(store, runner)
@@ -84,6 +85,8 @@ class Run:
         for planned in filter(wants_bound, ready):
             key = law_key(planned, f"bound {planned.scenario.simulated}")
             self._bounds[planned] = jobs.add(key, bound_task(planned))
+            if self._bounds[planned].complete and not planned.scenario.simulated:
+                self._stored.add(planned)
         runner.work(jobs, "exponents and pilots")
         for planned, job in pilots.items():
             if succeeded(planned, job):
@@ -107,32 +110,38 @@ class Run:
             if key not in shared:
                 shared[key] = estimators_for(planned, store)
             self._estimators[planned] = shared[key]
+            if all(job.complete for job in shared[key].jobs):
+                self._stored.add(planned)
         save()
         runner.work([job for each in shared.values() for job in each.jobs], "rows", save)
 
     def table(self) -> Table:
         """The results so far."""
         filled = {planned: self._row(planned) for planned in self.entries}
-        rows: dict[object, Row] = {}
+        distinct: dict[object, PlannedRow] = {}
         for planned, row in filled.items():
             if not planned.scenario.simulated:
                 continue
             # False-alarm rows of several numbers of outliers are often one and the same.
-            rows.setdefault(
-                (row.scenario, planned.case.key, row.setting, row.variant, row.tuned), row
+            distinct.setdefault(
+                (row.scenario, planned.case.key, row.setting, row.variant, row.tuned), planned
             )
+        rows = [filled[planned] for planned in distinct.values()]
+        exponents = [planned for planned in filled if not planned.scenario.simulated]
+        reused = self._stored.intersection([*distinct.values(), *exponents])
         registry = self.factory.registry
         about = {"Started": f"{self._started:%Y-%m-%d %H:%M} UTC", "Machine": machine()}
         news = [warning for warning, is_news in self._warnings().items() if is_news]
         return Table(
-            rows=list(rows.values()),
-            exponents=[row for planned, row in filled.items() if not planned.scenario.simulated],
+            rows=rows,
+            exponents=[filled[planned] for planned in exponents],
             ranking=self.ranking.table(filled),
             plugins=registry.descriptions(),
             scenarios=[_record(scenario) for scenario in self.scenarios],
             about=about | versions(),
-            warnings=registry.warnings + news + _mixed_machines(rows.values()),
+            warnings=registry.warnings + news + _mixed_machines(rows),
             failures=registry.failures,
+            reused=len(reused) + self.ranking.reused(self._stored),
         )
 
     def _row(self, planned: PlannedRow) -> Row:

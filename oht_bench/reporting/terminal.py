@@ -61,6 +61,8 @@ def summary(table: Table, *, all_rows: bool = False) -> str:
     counts = Counter(row.status for row in table.all_rows)
     last = "Rows: " + ", ".join(f"{count:,} {status}" for status, count in counts.items())
     parts.append(last if all_rows or few else f"{last}. --all-rows prints them.")
+    if table.reused:
+        parts[-1] += f"\nReused {table.reused:,} of them from the store; --fresh recomputes them."
     return "\n\n".join(filter(None, parts))
 
 

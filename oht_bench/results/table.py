@@ -49,6 +49,7 @@ class Table:
         about: Versions, machine and date.
         failures: The plugins that failed to load, and why.
         rival: The test or score with which the user's own are compared, if one was named.
+        reused: How many of all the rows came whole from the store.
     """
 
     rows: list[Row]
@@ -60,6 +61,7 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
     rival: str = ""
+    reused: int = 0
 
     def __post_init__(self) -> None:
         authors = {each["name"]: each["authors"] for each in self.plugins if each["kind"] == "test"}

@@ -19,6 +19,7 @@ class Case:
         options: The test's. Thresholds are numbers once they are resolved.
         max_samples: Where a sequential trial ends undecided; for other tests, the sample size.
         code: A digest of the engine's code and the plugins'.
+        answers: A digest of what the user's plugins answer on a few fixed inputs.
     """
 
     point: Point
@@ -30,6 +31,7 @@ class Case:
     score_options: dict[str, Any]
     max_samples: int
     code: str
+    answers: str = ""
 
     @cached_property
     def data_key(self) -> str:
@@ -42,4 +44,5 @@ class Case:
     def key(self) -> str:
         """Names the results in the store."""
         test = (self.test, self.options, self.score, self.score_options)
-        return digest(self.data_key, test, self.point.max_outliers, self.max_samples, self.code)
+        limits = (self.point.max_outliers, self.max_samples)
+        return digest(self.data_key, test, limits, self.code, self.answers)

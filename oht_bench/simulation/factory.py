@@ -12,7 +12,7 @@ from oht_bench.core.sources import Source
 from oht_bench.errors import PluginError
 from oht_bench.files.digest import digest
 from oht_bench.registry.code import engine_fingerprint
-from oht_bench.registry.index import Registry
+from oht_bench.registry.index import Origin, Registry
 from oht_bench.scenario.data import build_source
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.simulator import Simulator
@@ -31,7 +31,9 @@ class SimulatorFactory:
 
     def code(self, generator: str, test: str, score: str | None) -> str:
         """A digest of the engine's code and that of these plugins."""
-        origins = self.registry.origins(generator, test, score)
+        return self.code_of(self.registry.origins(generator, test, score))
+
+    def code_of(self, origins: list[Origin]) -> str:
         return digest(engine_fingerprint(), [origin.code.fingerprint for origin in origins])
 
     def simulator(self, case: Case) -> Simulator:

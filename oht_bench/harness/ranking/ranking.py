@@ -36,8 +36,24 @@ class Ranking:
             for entrant in entrants_of(scenario, factory)
         ]
         self._jobs: dict[Entrant, SearchJob] = {}
+        self._stored: set[Entrant] = set()
         self._answers: dict[PlannedRow, list[PlannedRow]] = {}
         self._trade_offs: dict[PlannedRow, tuple[int, SingleTask]] = {}
+
+    @property
+    def rows(self) -> list[PlannedRow]:
+        """All that the searches start from."""
+        rows = (each for entrant in self.entrants for each in entrant.members + entrant.searched)
+        return list(dict.fromkeys(rows))
+
+    def reused(self, stored: set[PlannedRow]) -> int:
+        """How many rows of the table needed no search, and no answer beyond the `stored` ones."""
+        return sum(
+            stored.issuperset(self._answers.get(planned, ()))
+            for entrant in self._stored
+            if entrant.shown
+            for planned in entrant.members
+        )
 
     def search(self, store: Store, runner: JobRunner) -> list[PlannedRow]:
         """Returns the rows that measure each answer on the scenario's own trials."""
@@ -47,6 +63,7 @@ class Ranking:
                 if entrant.key not in shared:
                     shared[entrant.key] = entrant.job(store)
                 self._jobs[entrant] = shared[entrant.key]
+        self._stored = {entrant for entrant, job in self._jobs.items() if job.complete}
         order = sorted(self._jobs, key=_slowest_first)
         runner.work(dict.fromkeys(self._jobs[entrant] for entrant in order), "searches")
         if runner.stop.is_set():
