@@ -64,8 +64,9 @@ def run_pooled(lab, tests, timeout):
 
 def test_a_plugin_may_start_a_pool(lab):
     rows = run_pooled(lab, ["plain", "spawned", "by_joblib", "nested"], timeout=60)
-    assert "at the top level of a file in plugins/" in rows.pop("nested")["reason"]
+    nested = rows.pop("nested")
     assert [row["trials"] for row in rows.values()] == ["3"] * 3, rows
+    assert "at the top level of a file in plugins/" in nested["reason"]
 
 
 def test_a_hang_in_a_plugins_pool_is_a_timeout(lab):
