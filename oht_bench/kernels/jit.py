@@ -5,7 +5,9 @@ from __future__ import annotations
 import contextlib
 import functools
 import logging
-from collections.abc import Callable
+import os
+import sys
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -44,8 +46,9 @@ set_ups = _SetUps()
 @functools.cache
 def load_numba() -> Any:
     """Import Numba, which takes too long to do before input is checked."""
-    import numba
-    from numba.core import event
+    with _without_coverage():
+        import numba
+        from numba.core import event
 
     class Listener(event.Listener):  # type: ignore[misc]
         depth = 0
@@ -63,6 +66,23 @@ def load_numba() -> Any:
 
     event.register("numba:compiler_lock", Listener())
     return numba
+
+
+@contextlib.contextmanager
+def _without_coverage() -> Iterator[None]:
+    """Numba takes any module named coverage for the tool, even a user's own file or folder."""
+    if "NUMBA_JIT_COVERAGE" in os.environ:  # only then has it a use for the tool
+        yield
+        return
+    modules: dict[str, Any] = sys.modules
+    before = modules.get("coverage")
+    modules["coverage"] = None  # which makes its import fail
+    try:
+        yield
+    finally:
+        del modules["coverage"]
+        if before is not None:
+            modules["coverage"] = before
 
 
 class _Deferred:

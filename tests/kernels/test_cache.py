@@ -1,6 +1,7 @@
 """Compiled code is kept on disk, and is compiled afresh if Numba's private cache has changed."""
 
 import runpy
+import subprocess
 import sys
 
 import pytest
@@ -49,3 +50,11 @@ def test_numbas_own_entries_are_never_used(kernel, monkeypatch):
 
     monkeypatch.setattr(caching.Cache, "__init__", renamed)
     assert hits_of_a_second_use(kernel) == 0
+
+
+@pytest.mark.parametrize("name", ["coverage/index.html", "coverage.py"])
+def test_a_users_own_coverage_is_not_taken_for_the_tool(lab, name):
+    lab.write(name, "")
+    code = "from oht_bench.kernels.jit import load_numba; load_numba(); import coverage"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
