@@ -14,7 +14,7 @@ from oht_bench.detection.descriptions import describe
 from oht_bench.detection.diagnostics import differences
 from oht_bench.detection.finding import Finding
 from oht_bench.detection.problem import DetectionProblem
-from oht_bench.detection.replay import replay
+from oht_bench.detection.replaying.replay import replay
 from oht_bench.detection.thresholds import check_fit
 from oht_bench.detection.verdict import Verdict
 from oht_bench.detection.whole_sequences import against_peers

@@ -15,9 +15,9 @@ from oht_bench.core.plugins import Test
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Laws, Streams
 from oht_bench.detection.equal_lengths import evened
-from oht_bench.detection.last_look import last_look
 from oht_bench.detection.permutations import permuted
 from oht_bench.detection.recorded_trials import RecordedTrials, keys_of
+from oht_bench.detection.replaying.last_look import last_look
 from oht_bench.kernels.arrays import TIE, Array, Counts, Floats, Mask
 from oht_bench.reading.model import Sequences
 from oht_bench.reading.symbols import Alphabet

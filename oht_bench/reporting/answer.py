@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from oht_bench.grouping import grouped
-from oht_bench.reporting.advice import (
+from oht_bench.reporting.claims import judged_claims
+from oht_bench.reporting.standings.advice import (
     Advice,
     Plugins,
     advice_for,
@@ -12,7 +13,6 @@ from oht_bench.reporting.advice import (
     saving,
     set_options,
 )
-from oht_bench.reporting.claims import judged_claims
 from oht_bench.results.old_releases import known_faults
 from oht_bench.results.table import ScenarioRecord, Table
 from oht_bench.results.verdicts.bounds import bound_warnings

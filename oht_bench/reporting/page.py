@@ -6,14 +6,14 @@ from pathlib import Path
 
 from oht_bench.files.writing import replace_files, write_whole
 from oht_bench.grouping import grouped
-from oht_bench.reporting import leaderboard
 from oht_bench.reporting.answer import HINDSIGHT, answer, cautions, name_of, point_names
 from oht_bench.reporting.claims import claim_table
 from oht_bench.reporting.figures.files import write_figures
 from oht_bench.reporting.html import render
 from oht_bench.reporting.latex import latex, warn_of_unsettable
-from oht_bench.reporting.own_plugins import is_users, marker, own_standings
 from oht_bench.reporting.sections import Section, leaderboard_panels, sections_of
+from oht_bench.reporting.standings import leaderboard
+from oht_bench.reporting.standings.own_plugins import is_users, marker, own_standings
 from oht_bench.reporting.tables import SHORT_COLUMNS, DisplayTable, result_table
 from oht_bench.results.table import Table
 from oht_bench.results.units import show_seconds

@@ -15,9 +15,9 @@ from oht_bench.reporting.figures.ranking_charts import leaderboard_chart, rankin
 from oht_bench.reporting.figures.selection import scenario_charts
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.html import MOST_ROWS
-from oht_bench.reporting.leaderboard import figure_name, ranking_table
-from oht_bench.reporting.own_plugins import marker
 from oht_bench.reporting.slopes import slope_table
+from oht_bench.reporting.standings.leaderboard import figure_name, ranking_table
+from oht_bench.reporting.standings.own_plugins import marker
 from oht_bench.reporting.tables import DisplayTable, result_table
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.row import Row

@@ -11,8 +11,8 @@ from oht_bench.grouping import grouped
 from oht_bench.reporting.answer import answer, cautions, finding, league_name
 from oht_bench.reporting.claims import judged_claims
 from oht_bench.reporting.exponents import exponent_table
-from oht_bench.reporting.leaderboard import ranking_table, show_ratio
-from oht_bench.reporting.own_plugins import examples, users_standings
+from oht_bench.reporting.standings.leaderboard import ranking_table, show_ratio
+from oht_bench.reporting.standings.own_plugins import examples, users_standings
 from oht_bench.reporting.tables import (
     SHORT_COLUMNS,
     Cell,

@@ -8,7 +8,7 @@ from scipy.stats import binom
 
 import oht_bench
 from oht_bench.errors import InputError
-from oht_bench.reporting.own_plugins import own_standings
+from oht_bench.reporting.standings.own_plugins import own_standings
 from oht_bench.results.table import Table
 
 TARGET = {"error": 0.05}

@@ -3,7 +3,7 @@
 import pytest
 
 from oht_bench.reporting.answer import answer
-from oht_bench.reporting.leaderboard import heat
+from oht_bench.reporting.standings.leaderboard import heat
 from oht_bench.results.table import Table
 from oht_bench.results.verdicts.leaderboard import leaderboards
 from tests.promises.test_promises import restore

@@ -4,7 +4,7 @@ import pytest
 
 from oht_bench.registry.examples import is_example
 from oht_bench.reporting.answer import answer
-from oht_bench.reporting.own_plugins import own_standings
+from oht_bench.reporting.standings.own_plugins import own_standings
 from oht_bench.results.table import Table
 from tests.promises.test_promises import restore
 from tests.ranking.test_leaderboard import ranked

@@ -2,7 +2,7 @@
 
 import oht_bench
 from oht_bench.defaults import PAPER
-from oht_bench.reporting.own_plugins import own_standings
+from oht_bench.reporting.standings.own_plugins import own_standings
 from oht_bench.reporting.terminal import summary
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.table import Table

@@ -10,7 +10,7 @@ from oht_bench.reporting.answer import best_of_paper, league_name, name_of, poin
 from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import fitted, split, with_room_for_names
 from oht_bench.reporting.figures.styles import ROLES, Styles
-from oht_bench.reporting.own_plugins import IsOwn
+from oht_bench.reporting.standings.own_plugins import IsOwn
 from oht_bench.results.intervals import Estimate, geometric_mean
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.units import show_probability, show_seconds

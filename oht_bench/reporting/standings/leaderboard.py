@@ -7,9 +7,9 @@ import statistics
 from dataclasses import replace
 
 from oht_bench.grouping import grouped
-from oht_bench.reporting.advice import Plugins, advice_for, set_options
 from oht_bench.reporting.answer import best_of_paper, extent, failures, league_name, point_names
-from oht_bench.reporting.own_plugins import IsOwn
+from oht_bench.reporting.standings.advice import Plugins, advice_for, set_options
+from oht_bench.reporting.standings.own_plugins import IsOwn
 from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, Point

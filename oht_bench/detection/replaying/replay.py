@@ -9,10 +9,10 @@ import numpy as np
 from oht_bench.core.plugins import promise_of
 from oht_bench.detection.against_noise import cautions
 from oht_bench.detection.finding import Finding, finding_of
-from oht_bench.detection.last_look import last_look
 from oht_bench.detection.problem import DetectionProblem
 from oht_bench.detection.recorded_trials import RecordedTrials, counts_of
-from oht_bench.detection.symbols_so_far import Stage, stages
+from oht_bench.detection.replaying.last_look import last_look
+from oht_bench.detection.replaying.symbols_so_far import Stage, stages
 from oht_bench.estimators.thresholds import thresholds_of
 from oht_bench.kernels.arrays import Array, Mask
 from oht_bench.live.doubts import AT_DECISION, IN_PASSING, doubts

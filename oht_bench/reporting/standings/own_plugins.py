@@ -8,7 +8,7 @@ from typing import Any
 from oht_bench import defaults
 from oht_bench.grouping import grouped
 from oht_bench.reporting.answer import name_of, number_words, samples_against
-from oht_bench.reporting.rivals import HINDSIGHT, against_rival, unmet_rival
+from oht_bench.reporting.standings.rivals import HINDSIGHT, against_rival, unmet_rival
 from oht_bench.results.ranked import Ranked
 from oht_bench.results.row import Row
 from oht_bench.results.table import Table

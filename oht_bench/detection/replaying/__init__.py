@@ -1,0 +1,1 @@
+"""A sequential test on recorded data, as if its samples arrived one by one."""

@@ -1,0 +1,1 @@
+"""Where tests and scores stand, as advice, tables and sentences."""
