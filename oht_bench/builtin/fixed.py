@@ -31,8 +31,8 @@ AUTHORS = "Diao, Wang and Zhou"
 
 def fixed_known(batch: Batch) -> Mask:
     """The sequence at the median score from a random one is taken as nominal."""
-    nominal = at_rank(batch.against(batch.pick()), (batch.sequences + 1) // 2)
-    return largest(batch.against(nominal), batch.outliers)
+    nominal = at_rank(batch.ranks_against(batch.pick()), (batch.sequences + 1) // 2)
+    return largest(batch.ranks_against(nominal), batch.outliers)
 
 
 def fixed_unknown(batch: Batch, *, threshold: float) -> Mask:
@@ -50,8 +50,9 @@ def first_cluster(batch: Batch) -> Mask:
 
 
 def nearer(to_first: NDArray[np.float64], to_second: NDArray[np.float64]) -> Mask:
-    """Ties go to the first."""
-    return to_first <= to_second + TIE
+    """Ties go to the first. `to_second` is overwritten, since a new array would cost more."""
+    to_second += TIE
+    return to_first <= to_second
 
 
 def theorem_1(theory: Theory) -> dict[str, float]:

@@ -41,9 +41,10 @@ def sequential_known(
     if strict:  # with just t on each side, either side may be the outliers
         stop &= np.maximum(near, far) > batch.outliers
     # With most sequences far away, the reference is an outlier, and so are the nearest to it.
-    scores[far >= near] *= -1
+    scores = scores.compress(stop, axis=0)
+    scores[(far >= near)[stop]] *= -1
     found = np.zeros((len(batch), batch.sequences), bool)
-    found[stop] = largest(scores.compress(stop, axis=0), batch.outliers)
+    found[stop] = largest(scores, batch.outliers)
     return stop, found
 
 

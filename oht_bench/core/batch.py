@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -135,7 +135,16 @@ class Batch:
     def against(self, reference: Indices) -> Floats:
         """The score of every sequence against each look's reference sequence."""
         reference = np.asarray(reference, np.int64)
+        if table := self._looks.table:
+            return self._looked_up(table.against, reference)
         return self._pairs(np.arange(self.sequences)[None], reference)
+
+    def ranks_against(self, reference: Indices) -> Array:
+        """Numbers in the order of `against`, for `largest` and `at_rank` alone; often faster."""
+        table = self._looks.table
+        if table is None:
+            return self.against(reference)
+        return self._looked_up(table.ranks_against, np.asarray(reference, np.int64))
 
     def against_mean(self, group: Mask) -> Floats:
         """The score of every sequence against the mean type of each look's group."""
@@ -222,6 +231,12 @@ class Batch:
         if self._looks.side_info.scorer is None:
             raise PluginError("a test that uses the score must be registered with scored=True")
         return self._looks.side_info.scorer
+
+    def _looked_up(self, look_up: Callable[..., Array], reference: Indices) -> Array:
+        if reference.shape != self._which.shape:
+            raise ValueError("give one reference for each look")
+        self._looks.evaluations[self._which] += self.sequences
+        return look_up(self._looks.counts, self._which, reference)
 
     def _pairs(self, rows: Indices, reference: Indices) -> Floats:
         looks = self._looks

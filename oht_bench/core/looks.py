@@ -61,8 +61,11 @@ class Looks:
 
     @cached_property
     def table(self) -> PairTable | None:
-        """The score's table, where all looks can share one and it has no faster kernel."""
+        """The score's table, where all looks can share one and it pays."""
         scorer = self.side_info.scorer
-        if scorer is None or scorer.score.kernel or not self.first or self.counts.shape[2] != 2:
+        looks, sequences, symbols = self.counts.shape
+        if scorer is None or not self.first or self.unequal or symbols != 2:
             return None
-        return scorer.table(int(self.samples[0]), *first_symbol_range(self.counts))
+        return scorer.table(
+            int(self.samples[0]), *first_symbol_range(self.counts), looks * sequences
+        )

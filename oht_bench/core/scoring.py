@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from oht_bench.core.plugins import Score
 from oht_bench.errors import PluginError
-from oht_bench.kernels.arrays import Array, Counts, Floats, Indices, Mask
+from oht_bench.kernels.arrays import TIE, Array, Counts, Floats, Indices, Mask
 from oht_bench.kernels.jit import set_ups
-from oht_bench.kernels.score_tables import look_up_scores, square_maxima, types_of_rows
+from oht_bench.kernels.order_statistics import RANK
+from oht_bench.kernels.score_tables import look_up_all, look_up_scores, square_maxima, types_of_rows
 
 _WIDEST_TABLE = 1536
+_LEAST_TABULATED = 200_000  # scores in a batch; a search, with its many small ones, gains nothing
 _CELLS_PER_CALL = 1 << 19
 
 
@@ -66,8 +69,11 @@ class Scorer:
             values[part] = self(own.transpose(1, 2, 0), laws[:, None])
         return values
 
-    def table(self, samples: int, lowest: int, highest: int) -> PairTable | None:
-        """A table that covers these counts of the first of two symbols, unless it is too wide."""
+    def table(self, samples: int, lowest: int, highest: int, scores: int) -> PairTable | None:
+        """A table that covers these counts of the first of two symbols, if one pays.
+
+        A score with a kernel gets one only for a batch with more `scores` than the table has.
+        """
         table = self._table
         if (
             table
@@ -78,6 +84,8 @@ class Scorer:
         margin = 8 + int(samples**0.5)
         lowest, highest = max(lowest - margin, 0), min(highest + margin, samples)
         if highest - lowest >= _WIDEST_TABLE:
+            return None
+        if self.score.kernel and scores < max((highest - lowest) ** 2, _LEAST_TABULATED):
             return None
         self._table = PairTable(self, samples, lowest, highest)
         return self._table
@@ -101,6 +109,27 @@ class PairTable:
         """As `Scorer.on_counts`, for references among the tabulated counts."""
         values = look_up_scores(self._values, self.lowest, counts, looks, rows, references)
         return self._refuse_nan(values) if self._refuse_nan else values
+
+    def against(self, counts: Counts, looks: Indices, reference: Indices) -> Floats:
+        """The score of every sequence against each look's reference."""
+        values = look_up_all(self._values, self.lowest, counts, looks, reference)
+        return self._refuse_nan(values) if self._refuse_nan else values
+
+    def ranks_against(self, counts: Counts, looks: Indices, reference: Indices) -> Array:
+        """Small whole numbers in the order of those scores, and equal where they tie."""
+        if self._refuse_nan:
+            return self.against(counts, looks, reference)
+        return look_up_all(self._ranks, self.lowest, counts, looks, reference)
+
+    @cached_property
+    def _ranks(self) -> Array:
+        set_ups.note()
+        order = np.argsort(self._values)
+        ordered = np.take_along_axis(self._values, order, axis=1)
+        ranks = np.zeros(order.shape, RANK)
+        steps = np.cumsum(ordered[:, 1:] > ordered[:, :-1] + TIE, axis=1)
+        np.put_along_axis(ranks, order[:, 1:], steps, axis=1)
+        return ranks
 
     def stays_below(self, lowest: Array, highest: Array, bar: float) -> Mask:
         """Whether no pair of counts between the two scores above `bar`."""

@@ -206,14 +206,18 @@ def linear_bins(places: Floats, size: int) -> Floats:
 def running_counts(counts: Counts, active: Indices, symbols: Counts) -> Counts:
     """The active trials' counts after each further symbol. `counts` moves along."""
     _, sequences, steps = symbols.shape
-    looks = np.empty((len(active) * steps, sequences, counts.shape[2]), np.int32)
-    for place, trial in enumerate(active):
+    width = counts.shape[2]
+    now = counts.reshape(len(counts), sequences * width)
+    looks = np.empty((len(active) * steps, sequences * width), np.int32)
+    for place in range(len(active)):
+        trial = np.uint64(active[place])
         for step in range(steps):
             for i in range(sequences):
-                counts[trial, i, symbols[place, i, step]] += 1
-                for symbol in range(counts.shape[2]):
-                    looks[place * steps + step, i, symbol] = counts[trial, i, symbol]
-    return looks
+                now[trial, np.uint64(i * width + symbols[place, i, step])] += 1
+            look = np.uint64(place * steps + step)
+            for cell in range(sequences * width):
+                looks[look, cell] = now[trial, cell]
+    return looks.reshape(len(looks), sequences, width)
 
 
 @compiled

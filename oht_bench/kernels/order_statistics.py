@@ -4,10 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from oht_bench.kernels.arrays import TIE, Floats, Indices, Mask
-from oht_bench.kernels.jit import compiled
+from oht_bench.kernels.arrays import TIE, Array, Floats, Indices, Mask
+from oht_bench.kernels.jit import compiled, inlined
 
 _SHORT = 128  # up to here, NumPy's vector sort beats selection
+_MOST_RANKED = 2000
+_ROWS_IN_CACHE = 64
+_MAGNITUDE = (1 << 63) - 1
+
+RANK = np.uint16
+"""Whole scores of this type are selected bit by bit, several times as fast as floats are sorted."""
 
 
 def largest(scores: Floats, count: int) -> Mask:
@@ -24,6 +30,9 @@ def largest(scores: Floats, count: int) -> Mask:
         >>> largest(np.array([[1.0, 3.0, 1.0, 0.0]]), 2).astype(int)
         array([[1, 1, 0, 0]])
     """
+    _check_rank(scores, count)
+    if _are_ranks(scores):
+        return _largest_ranks(scores, *_bars_of_ranks(scores, count), count)
     return _largest(*_with_bars(scores, count), count)
 
 
@@ -41,13 +50,26 @@ def at_rank(scores: Floats, rank: int) -> Indices:
         >>> at_rank(np.array([[1.0, 3.0, 1.0, 0.0]]), 3)
         array([2])
     """
+    _check_rank(scores, rank)
+    if _are_ranks(scores):
+        return _at_rank_of_ranks(scores, *_bars_of_ranks(scores, rank), rank)
+    if rank == 1:
+        return _highest(np.ascontiguousarray(scores, np.float64))
     return _at_rank(*_with_bars(scores, rank), rank)
+
+
+def _are_ranks(scores: Array) -> bool:
+    """In rows so short that an index fits their type, and many ties are soon counted off."""
+    return scores.dtype == RANK and scores.flags.c_contiguous and scores.shape[1] <= _MOST_RANKED
+
+
+def _check_rank(scores: Array, rank: int) -> None:
+    if scores.ndim != 2 or not 1 <= rank <= scores.shape[1]:
+        raise ValueError(f"no rank {rank} in rows of shape {scores.shape}")
 
 
 def _with_bars(scores: Floats, rank: int) -> tuple[Floats, Floats]:
     """The scores, and each row's value of this rank."""
-    if scores.ndim != 2 or not 1 <= rank <= scores.shape[1]:
-        raise ValueError(f"no rank {rank} in rows of shape {scores.shape}")
     scores = np.ascontiguousarray(scores, np.float64)
     if rank == 1:  # argmax is faster than max on short rows
         return scores, scores[np.arange(len(scores)), scores.argmax(axis=1)]
@@ -113,6 +135,81 @@ def _at_rank(scores: Floats, bars: Floats, rank: int) -> Indices:
             if left == 0:
                 found[r] = i
                 break
+    return found
+
+
+@compiled
+def _highest(scores: Floats) -> Indices:
+    found = np.zeros(len(scores), np.int64)
+    bits = scores.view(np.int64)
+    for r in range(len(scores)):
+        # As integers in the same order, since a maximum of floats never runs in vector registers.
+        top = -(1 << 63)
+        for i in range(scores.shape[1]):
+            top = max(top, bits[r, i] ^ ((bits[r, i] >> 63) & _MAGNITUDE))
+        bar = np.int64(top ^ ((top >> 63) & _MAGNITUDE)).view(np.float64) - TIE
+        first = scores.shape[1] - 1
+        for i in range(scores.shape[1]):
+            first = min(first, i if scores[r, i] >= bar else scores.shape[1])
+        found[r] = first
+    return found
+
+
+@compiled
+def _bars_of_ranks(ranks: Array, rank: int) -> tuple[Indices, Indices]:
+    """Each row's value of this rank, found bit by bit from the top; and how many lie above it.
+
+    Rows take turns, so that no count has to wait for the one before.
+    """
+    rows, size = ranks.shape
+    bars, above = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
+    for start in range(0, rows, _ROWS_IN_CACHE):
+        stop = min(start + _ROWS_IN_CACHE, rows)
+        highest = RANK(0)
+        for value in ranks[start:stop].reshape(-1):
+            highest = RANK(highest | value)
+        bit = 1
+        while 2 * bit <= highest:
+            bit *= 2
+        while bit:
+            for r in range(np.uint64(start), np.uint64(stop)):
+                tried, count = RANK(bars[r] | bit), RANK(0)
+                for i in range(size):
+                    count = RANK(count + RANK(ranks[r, i] >= tried))
+                bars[r] |= bit * (count >= rank)
+                above[r] = above[r] if count >= rank else count
+            bit >>= 1
+    return bars, above
+
+
+@inlined
+def _place_of_tie(ranks: Array, r: int, bar: int, number: int) -> int:
+    """The index of a row's `number`-th value that equals the bar."""
+    place = -1
+    for _ in range(number):
+        after, first = RANK(place + 1), RANK(_MOST_RANKED)
+        for i in range(ranks.shape[1]):
+            is_next = (ranks[r, i] == RANK(bar)) & (RANK(i) >= after)
+            first = min(first, RANK(i) if is_next else RANK(_MOST_RANKED))
+        place = int(first)
+    return place
+
+
+@compiled
+def _largest_ranks(ranks: Array, bars: Indices, above: Indices, count: int) -> Mask:
+    chosen = np.empty(ranks.shape, np.bool_)
+    for r in range(len(ranks)):
+        bar, last = RANK(bars[r]), RANK(_place_of_tie(ranks, r, bars[r], count - above[r]))
+        for i in range(ranks.shape[1]):
+            chosen[r, i] = (ranks[r, i] > bar) | ((ranks[r, i] == bar) & (RANK(i) <= last))
+    return chosen
+
+
+@compiled
+def _at_rank_of_ranks(ranks: Array, bars: Indices, above: Indices, rank: int) -> Indices:
+    found = np.empty(len(ranks), np.int64)
+    for r in range(len(ranks)):
+        found[r] = _place_of_tie(ranks, r, bars[r], rank - above[r])
     return found
 
 

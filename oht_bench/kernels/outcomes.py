@@ -36,13 +36,12 @@ ERRORS = tuple(outcome for outcome in Outcome if outcome is not Outcome.CORRECT)
 def outcomes_of(found: Mask, decided: Mask, truth: Mask, outliers: int) -> Array:
     """The value of each trial's `Outcome`."""
     outcomes = np.empty(len(found), np.uint8)
+    named, right = found.view(np.uint8), truth.view(np.uint8)
     for trial in range(len(found)):
-        named = found[trial].view(np.uint8)
-        right = truth[trial].view(np.uint8)
         differs = names_any = np.uint8(0)
-        for i in range(len(named)):
-            differs |= named[i] ^ right[i]
-            names_any |= named[i]
+        for i in range(named.shape[1]):
+            differs |= named[trial, i] ^ right[trial, i]
+            names_any |= named[trial, i]
         if not decided[trial]:
             outcome = Outcome.UNDECIDED
         elif not differs:

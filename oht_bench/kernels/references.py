@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from oht_bench.kernels.arrays import Counts, Floats, Indices, Mask
@@ -46,20 +44,23 @@ def group_counts(counts: Counts, looks: Indices, group: Mask) -> Indices:
     return sums
 
 
-@compiled
 def extremes(counts: Counts, looks: Indices) -> tuple[Indices, Indices]:
     """On two symbols: the sequences with the fewest and the most of the first."""
+    return _extremes(counts.reshape(len(counts), -1).view(np.int64), looks)
+
+
+@compiled
+def _extremes(pairs: Indices, looks: Indices) -> tuple[Indices, Indices]:
+    """Each pair of counts is one number, with the first symbol's in its low half."""
     lowest, highest = np.empty(len(looks), np.int64), np.empty(len(looks), np.int64)
-    sequences = counts.shape[1]
-    cells = counts.reshape(len(counts), 2 * sequences)
     for place in range(len(looks)):
         look = np.uint64(looks[place])
         # The index rides in the low bits, so that the loop needs no branch.
-        least, most = 1 << 62, 0
-        for i in range(sequences):
-            packed: Any = (np.int64(cells[look, 2 * i]) << 24) | i
+        least, most = (1 << 63) - 1, 0
+        for i in range(pairs.shape[1]):
+            packed = (pairs[look, i] << 32) | i
             least, most = min(least, packed), max(most, packed)
-        lowest[place], highest[place] = least & 0xFFFFFF, most & 0xFFFFFF
+        lowest[place], highest[place] = least & 0xFFFFFFFF, most & 0xFFFFFFFF
     return lowest, highest
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from oht_bench.kernels.arrays import Counts, Floats, Indices
+from oht_bench.kernels.arrays import Array, Counts, Floats, Indices
 from oht_bench.kernels.jit import compiled
 
 
@@ -42,6 +42,24 @@ def look_up_scores(
 
 
 @compiled
+def look_up_all(
+    table: Array, lowest: int, counts: Counts, looks: Indices, reference: Indices
+) -> Array:
+    """Likewise for every sequence against one of its look. The table may hold scores or ranks."""
+    sequences = counts.shape[1]
+    cells = counts.reshape(len(counts), 2 * sequences)
+    values = np.empty((len(looks), sequences), table.dtype)
+    for place in range(len(looks)):
+        look = np.uint64(looks[place])
+        if not 0 <= reference[place] < sequences:
+            raise IndexError("a reference is not the index of a sequence")
+        row = np.uint64(cells[look, np.uint64(2 * reference[place])] - lowest)
+        for i in range(sequences):
+            values[place, i] = table[row, np.uint64(cells[look, 2 * i] - lowest)]
+    return values
+
+
+@compiled
 def square_maxima(table: Floats) -> Floats:
     """Entry (a, b) is the largest value over the square [a, b] × [a, b]."""
     ceilings = table.copy()
@@ -51,11 +69,9 @@ def square_maxima(table: Floats) -> Floats:
     return ceilings
 
 
-@compiled
 def first_symbol_range(counts: Counts) -> tuple[int, int]:
-    """The lowest and the highest count of the first of two symbols."""
-    flat = counts.reshape(-1)
-    lowest = highest = flat[0]
-    for i in range(len(flat) // 2):
-        lowest, highest = min(lowest, flat[2 * i]), max(highest, flat[2 * i])
-    return lowest, highest
+    """The lowest and the highest count of the first of two symbols, in sequences of one length."""
+    # Two counts make one long number, whose order is that of one of them. NumPy is fastest on that.
+    pairs = counts.reshape(-1).view(np.int64)
+    firsts = np.array([pairs.min(), pairs.max()]).view(np.int32)[::2]
+    return int(firsts.min()), int(firsts.max())

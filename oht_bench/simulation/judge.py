@@ -61,7 +61,7 @@ class Judge:
 
     def looks(self, trials: Trials, counts: Counts, active: Indices, *, first: bool) -> Looks:
         steps = len(counts) // len(active)
-        samples = np.tile(np.arange(trials.seen - steps + 1, trials.seen + 1), len(active))
+        samples = np.arange(len(counts)) % steps + (trials.seen - steps + 1)
         return Looks(
             side_info=self.side_info,
             counts=counts,

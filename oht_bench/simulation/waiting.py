@@ -14,6 +14,7 @@ from oht_bench.core.trial import Trial
 from oht_bench.errors import PluginError
 from oht_bench.kernels.arrays import Array, Counts, Indices, Mask
 from oht_bench.kernels.counting import added_symbols
+from oht_bench.kernels.order_statistics import count_rows
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.clock import Elapsed
 from oht_bench.simulation.judge import CELLS, Decisions, Judge
@@ -153,17 +154,19 @@ class Waiting:
     def _enter(self, looks: Looks, stop: Mask, found: Mask, elapsed: Elapsed) -> Mask:
         """Record a block of looks, and say which of the active trials it ended."""
         done, active, steps = self.decisions, self.active, stop.shape[1]
-        ended = stop.any(axis=1)
-        last = np.where(ended, stop.argmax(axis=1), steps - 1)
+        ended = count_rows(stop) > 0
+        last = (
+            np.where(ended, stop.argmax(axis=1), steps - 1) if steps > 1 else np.zeros_like(active)
+        )
         # Looks past a trial's stop only keep the blocks large, so they are not charged.
         used = np.arange(steps) <= last[:, None]
         done.elapsed += elapsed.share(float(used.mean())) if self._test.batch else elapsed
         done.read_order |= looks.read_order
         done.evaluations[active] += (looks.evaluations.reshape(used.shape) * used).sum(axis=1)
-        done.unproven[active] |= (looks.unproven.reshape(used.shape) & used).any(axis=1)
+        done.unproven[active] |= count_rows(looks.unproven.reshape(used.shape) & used) > 0
         final = (np.arange(len(active)) * steps + last)[ended]
         finished = active[ended]
-        done.found[finished] = found[final]
+        done.found[finished] = found.take(final, axis=0)
         done.stops[finished] = looks.samples[final]
         done.decided[finished] = True
         self._trials.note_stops(finished, looks.counts, final)

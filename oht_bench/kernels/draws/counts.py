@@ -50,11 +50,44 @@ def _last_column(table: np.uint64) -> np.uint64:
     return (np.uint64(1) << (table & np.uint64(31))) - np.uint64(1)
 
 
-@compiled
+@inlined
+def _drawn(bits: np.uint64, table: np.uint64, entry: np.uint64) -> np.int32:
+    """The value that these bits select: their own column of the table, or its alias."""
+    column = bits & _last_column(table) if (bits | _ALIAS) < entry else entry & _ALIAS
+    return np.int32(column + ((table >> _LOWEST_SHIFT) & _LOWEST))
+
+
 def draw_counts(keys: Keys, law: Array, samples: int, entries: Keys, tables: Keys) -> Counts:
+    """`law` is each sequence's row in `tables`, which `multinomial_tables` lays out."""
+    draw = _draw_binary if tables.shape[1] == 1 else _draw
+    return draw(keys, law, samples, entries, tables)
+
+
+@compiled
+def _draw_binary(keys: Keys, law: Array, samples: int, entries: Keys, tables: Keys) -> Counts:
+    """The same numbers as `_draw`, in half the time: there is one table for each of two laws."""
+    trials, sequences = law.shape
+    counts = np.empty((trials, 2 * sequences), np.int32)
+    bits, entry = np.empty(sequences, np.uint64), np.empty(sequences, np.uint64)
+    nominal, anomalous = tables[0, 0, 0], tables[1, 0, 0]
+    for trial in range(trials):
+        key = random_bits(keys[trial], COUNTS)
+        for i in range(sequences):
+            table = anomalous if law[trial, i] else nominal
+            bits[i] = random_bits(key, i)
+            entry[i] = (table >> _START_SHIFT) + (bits[i] & _last_column(table))
+        for i in range(sequences):
+            entry[i] = entries[entry[i]]
+        for i in range(sequences):
+            first = _drawn(bits[i], anomalous if law[trial, i] else nominal, entry[i])
+            counts[trial, 2 * i], counts[trial, 2 * i + 1] = first, samples - first
+    return counts.reshape(trials, sequences, 2)
+
+
+@compiled
+def _draw(keys: Keys, law: Array, samples: int, entries: Keys, tables: Keys) -> Counts:
     """Multinomial counts, symbol by symbol, each binomial in the samples that are left.
 
-    `law` is each sequence's row in `tables`, which `alias_tables.multinomial_tables` lays out.
     Each step is a loop of its own over the sequences, so that none waits for memory or a branch.
     """
     trials, sequences = law.shape
@@ -87,9 +120,7 @@ def draw_counts(keys: Keys, law: Array, samples: int, entries: Keys, tables: Key
                         break
                     table[i], entry[i] = own, entries[at]
                 for i in range(sequences):
-                    kept = (bits[i] | _ALIAS) < entry[i]
-                    column = bits[i] & _last_column(table[i]) if kept else entry[i] & _ALIAS
-                    drawn[i] += np.int32(column + ((table[i] >> _LOWEST_SHIFT) & _LOWEST))
+                    drawn[i] += _drawn(bits[i], table[i], entry[i])
                 shift += DIGIT_BITS
             for i in range(sequences):
                 counts[trial, i, symbol] = drawn[i]
