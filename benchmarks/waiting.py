@@ -1,4 +1,4 @@
-"""Wall time in the starter project, over that of the first release. It needs a git checkout."""
+"""Wall time with nothing compiled yet, over that of a yardstick release. It needs a git checkout."""
 
 from __future__ import annotations
 
@@ -15,53 +15,61 @@ from pathlib import Path
 from benchmarks.measuring import Figure
 
 ROOT = Path(__file__).parents[1]
-FIRST_RELEASE = "5d661d1"
-TARGETS = {
-    "the first run after installing": 1 / 2,
-    "with --fresh": 1 / 3,
-    "again, with nothing changed": 1 / 4,
-    "report on the default run": 1 / 3,
-    "report on the default run, with no figure kept": 1 / 3,
-}
+YARDSTICK, FIRST_RELEASE = "b691a58", "5d661d1"
+RUN = ("-m", "oht_bench", "run", "scenarios", "--jobs", "2")
+TEST = ("-m", "pytest", "-q", "-n", "2")
 
 
-def released_copy() -> Path:
-    archive = subprocess.check_output(["git", "-C", ROOT, "archive", FIRST_RELEASE])
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall("released", filter="data")
-    return Path("released").resolve()
+def copy_of(commit: str | None, name: str) -> Path:
+    """Of a commit, or of the files here; as pip leaves a package, with no loop compiled."""
+    if commit:
+        archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit])
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(name, filter="data")
+    else:
+        shutil.copytree(ROOT, name, ignore=shutil.ignore_patterns("__pycache__", ".*", "latest"))
+    subprocess.run([sys.executable, "-m", "compileall", "-q", f"{name}/oht_bench"], check=True)
+    return Path(name).resolve()
 
 
-def current_copy() -> Path:
-    for name in ("oht_bench", "scenarios", "plugins", "examples"):
-        shutil.copytree(
-            ROOT / name, f"current/{name}", ignore=shutil.ignore_patterns("__pycache__")
-        )
-    return Path("current").resolve()
+def seconds(copy: Path, *arguments: str, folder: str = ".") -> float:
+    environment = os.environ | {"PYTHONPATH": str(copy)}
+    began = time.perf_counter()
+    command = [sys.executable, *arguments]
+    subprocess.run(command, cwd=copy / folder, env=environment, capture_output=True, check=True)
+    return time.perf_counter() - began
 
 
-def waits(copy: Path) -> list[float]:
-    """The seconds of each of `TARGETS`, for a copy in which no loop is compiled yet."""
+def starter_runs(commit: str | None, name: str) -> tuple[float, float]:
+    """The first, and the next with nothing changed."""
+    copy = copy_of(commit, name)
+    seconds(copy, "-m", "oht_bench", "init", "starter")
+    return seconds(copy, *RUN, folder="starter"), seconds(copy, *RUN, folder="starter")
 
-    def seconds(folder: Path, *arguments: str) -> float:
-        began = time.perf_counter()
-        command = [sys.executable, "-m", "oht_bench", *arguments]
-        environment = os.environ | {"PYTHONPATH": str(copy)}
-        subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
-        return time.perf_counter() - began
 
-    subprocess.run([sys.executable, "-m", "compileall", "-q", copy], check=True)  # as pip does
-    seconds(copy, "init", "starter")
-    run = ("run", "scenarios", "--jobs", "2")
-    found = [seconds(copy / "starter", *run, *flags) for flags in ((), ("--fresh",), ())]
-    seconds(copy, *run)
-    report = ("report", "reports/latest", "--jobs", "2")
-    found.append(seconds(copy, *report))
-    shutil.rmtree(copy / "reports/latest/figures")
-    return [*found, seconds(copy, *report)]
+def ratio(name: str, now: float, before: float, most: float) -> Figure:
+    return Figure(name, now / before, most=most, note=f"{now:.1f} s against {before:.1f} s")
+
+
+def starter() -> Iterator[Figure]:
+    first, again = starter_runs(None, "starter")
+    yield ratio("the starter's first run", first, starter_runs(YARDSTICK, "old-starter")[0], 0.7)
+    oldest = starter_runs(FIRST_RELEASE, "first-starter")[1]
+    yield ratio("again with nothing changed, over the first release", again, oldest, 1 / 4)
+
+
+def default_run() -> Iterator[Figure]:
+    """The yardstick runs as without scikit-learn; this version with whatever is installed."""
+    old = copy_of(YARDSTICK, "old-run")
+    (old / "plugins/detectors.py").unlink()
+    yield ratio("make run", seconds(copy_of(None, "run"), *RUN), seconds(old, *RUN), 0.75)
+
+
+def test_suite() -> Iterator[Figure]:
+    old = seconds(copy_of(YARDSTICK, "old-test"), *TEST)
+    yield ratio("make test", seconds(copy_of(None, "test"), *TEST), old, 0.5)
 
 
 def measure() -> Iterator[Figure]:
-    before, now = waits(released_copy()), waits(current_copy())
-    for (name, target), old, new in zip(TARGETS.items(), before, now, strict=True):
-        yield Figure(name, new / old, most=target, note=f"{new:.1f} s against {old:.1f} s")
+    for part in (starter, default_run, test_suite):
+        yield from part()
