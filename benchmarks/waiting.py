@@ -1,4 +1,4 @@
-"""Wall time with nothing compiled yet, over that of a yardstick release. It needs a git checkout."""
+"""Wall time with nothing compiled yet, over that of a yardstick commit. It needs a git checkout."""
 
 from __future__ import annotations
 

@@ -17,6 +17,8 @@ from oht_bench.kernels.order_statistics import at_rank
 from oht_bench.kernels.sets.enumeration import BestSets, count_sets, enumerate_sets, total_spread
 from oht_bench.kernels.xlogx import xlogx_table
 
+_LEAST_RANKED = 100_000  # scores; fewer do not repay sorting a table
+
 
 class Batch:
     """What a test in batch form sees. Arrays have the looks on their first axis.
@@ -142,7 +144,7 @@ class Batch:
     def ranks_against(self, reference: Indices) -> Array:
         """Numbers in the order of `against`, for `largest` and `at_rank` alone; often faster."""
         table = self._looks.table
-        if table is None:
+        if table is None or len(self) * self.sequences < _LEAST_RANKED:
             return self.against(reference)
         return self._looked_up(table.ranks_against, np.asarray(reference, np.int64))
 
