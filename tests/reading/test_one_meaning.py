@@ -58,6 +58,13 @@ def test_long_row_names_keep_their_digits(meaning):
     assert list(meaning(text, rows=True)[0]) == names
 
 
+@pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ",")])
+def test_a_small_number_keeps_its_digits(meaning, separator, mark):
+    text = f"{NUMBERS}0.0000000000000000012345,1,2\n"
+    samples, _ = meaning(text.replace(",", separator).replace(".", mark))
+    assert samples["a"][-1] == 1.2345e-18
+
+
 def test_random_last_cells(meaning):
     pieces = [*'"""  ,\t\n-+.e01', "nan", "NA", "inf", "True", "x", "0.1234567890123456789"]
     rng = random.Random(0)

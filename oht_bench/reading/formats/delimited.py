@@ -32,6 +32,9 @@ from oht_bench.reading.options import Format
 from oht_bench.reading.refusals import EmptyFileError
 from oht_bench.reading.texts import folded
 
+# Before 3.1, pandas drops late digits unless asked to keep them. From 3.1, asking is deprecated.
+_PANDAS_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
+_ALL_DIGITS = {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) else {}
 _HEAD_BYTES = 1 << 16
 _HEAD_PIECES = 20
 _MOST_TOP_LINES = 50  # that are looked for again further down
@@ -253,6 +256,7 @@ def _with_pandas(raw: bytes, plan: _Plan) -> pd.DataFrame:
                 na_values={i: _NO_VALUE for i, numeric in enumerate(plan.numeric) if numeric},
                 skipinitialspace=True,
                 skip_blank_lines=False,
+                **_ALL_DIGITS,
             )
     except (ValueError, pd.errors.ParserWarning) as error:
         if "inside string" in str(error):
