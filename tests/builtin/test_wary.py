@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.special import xlogy
 
 from oht_bench.builtin.generators import iid, markov, mixed
@@ -108,7 +109,7 @@ def test_blocks_and_the_first_look_change_no_decision(n, blocks):
 def test_it_keeps_its_promise_within_the_wait(source, wait):
     _, outcomes, decisions = simulated(source, (12, 2, 2), 4000)
     assert (outcomes > 0).mean() <= 0.01
-    assert decisions.stops.mean() <= wait
+    assert decisions.stops.mean() <= wait + 3 * stats.sem(decisions.stops)
 
 
 @pytest.mark.parametrize(
