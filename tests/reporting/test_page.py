@@ -24,7 +24,7 @@ def page(lab):
         )
         tab, problems = browser.new_page(), []
         tab.on("console", lambda message: message.type == "error" and problems.append(message.text))
-        tab.on("pageerror", problems.append)
+        tab.on("pageerror", lambda error: problems.append(error))
         tab.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
         tab.on("request", lambda r: r.url.endswith("index.html") or problems.append(r.url))
         yield tab
@@ -141,7 +141,8 @@ def test_names_stay_text_everywhere(lab):
     assert {path.suffix for path in files} == {".png", ".pdf", ".tex"}
     assert all(path.stem.replace("-", "").isalnum() and path.name.isascii() for path in files)
     (results,) = (path for path in files if path.name.endswith("results.tex"))
-    assert r"=1+\$\textbackslash{}frac\{\$ \ensuremath{<}script" in results.read_text()
+    table = results.read_text().replace(r"{\textbackslash}", r"\textbackslash{}")  # pylatexenc 2.10
+    assert r"=1+\$\textbackslash{}frac\{\$ \ensuremath{<}script" in table
 
 
 def test_the_users_matplotlib_settings_stay_out(lab):

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from oht_bench.kernels.counting import quantile_edges
 from oht_bench.scenario.laws import read_laws, realise
 
 POISSON = {"distribution": "poisson", "mu": 3}
+POISSON_BINOM = pytest.mark.skipif(not hasattr(stats, "poisson_binom"), reason="needs SciPy 1.15")
 
 
 def law(name, **parameters):
@@ -22,7 +24,7 @@ def law(name, **parameters):
         (law("binom", n=30, p=0.9999), law("binom", n=30, p=0.9)),
         (law("randint", low=5, high=6), law("randint", low=-20, high=6)),
         (POISSON, POISSON | {"loc": 0.9}),
-        (law("poisson_binom", p=[0.1, 0.6]), POISSON),
+        pytest.param(law("poisson_binom", p=[0.1, 0.6]), POISSON, marks=POISSON_BINOM),
     ],
 )
 def test_laws_that_are_far_apart_are_told_apart(lab, nominal, anomalous):
@@ -39,6 +41,7 @@ def test_a_fractional_shift_is_in_the_samples_and_the_likelihood():
     assert np.isfinite(shifted.logpmf(samples)).all()
 
 
+@POISSON_BINOM
 def test_a_list_of_lists_sweeps_a_vector():
     assert len(read_laws(law("poisson_binom", p=[[0.1, 0.6], [0.2, 0.3, 0.4]]))) == 2
 
