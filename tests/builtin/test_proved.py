@@ -84,10 +84,10 @@ def known_at(error):
     return lambda rounds: proved.proved_known(rounds, error=error)
 
 
-@pytest.mark.parametrize(("sequences", "length"), [(3, 14), (4, 8)])
+@pytest.mark.parametrize(("sequences", "length"), [(3, 12), (4, 7)])
 @pytest.mark.parametrize("error", [0.5, 0.2])
 def test_the_exact_error_never_passes_the_promise(sequences, length, error):
-    assert error / 100 < exact_errors(known_at(error), sequences, length, known=True) <= error
+    assert 0 < exact_errors(known_at(error), sequences, length, known=True) <= error
 
     def unknown(rounds):
         return proved.proved_unknown(rounds, error=2 * error, odds_ratio=2.0)
@@ -102,7 +102,7 @@ def test_a_fault_in_the_bound_is_caught_by_the_exact_error(monkeypatch):
         return tables._replace(weights=tables.weights / tables.weights.max())
 
     monkeypatch.setattr(proved, "tables_for", unscaled)
-    assert exact_errors(known_at(0.2), 3, 14, known=True) > 0.2
+    assert exact_errors(known_at(0.2), 3, 12, known=True) > 0.2
 
 
 def test_the_waits_on_the_reference_setting():

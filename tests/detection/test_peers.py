@@ -89,7 +89,10 @@ def test_symbols_that_only_the_lower_threshold_names_are_doubtful():
         odd = laws[0] * np.exp(strength * push)
         counts = pd.DataFrame(np.rint(20_000 * np.array([odd / odd.sum(), *laws[1:]])).T)
         counts = counts.rename(index="w{}".format)
-        verdict = oht_bench.detect(counts, counts=True)
+        verdict = oht_bench.detect(
+            counts, counts=True, test=None if strength == 0 else "peers-unknown"
+        )
+        assert verdict.test == "peers-unknown"
         lower = oht_bench.detect(
             counts, counts=True, test="peers-unknown", options={"threshold": 2.65}
         )

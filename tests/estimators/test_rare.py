@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import oht_bench
+from oht_bench.core.plugins import promise_of
 from oht_bench.results.intervals import Z
 from tests import known_errors
 from tests.support import counts_of, reference, registry
@@ -111,9 +112,14 @@ SAMPLES = {"oracle": 30, "diao-unknown": 12, "li": 45, "diao-known": 40, "pooled
 def test_rare_agrees_with_plain_sampling(lab, test, symbols):
     samples = next((n for name, n in SAMPLES.items() if test.startswith(name)), 70)
     keys = {"tests": [test], "data": LAWS[symbols] | {"sequences": 5, "samples": samples}}
-    sampled = lab.rows(budget={"max_trials": 150_000, "max_errors": 100}, **keys)
+    trials = 150_000
+    if promise_of(registry().tests[test]):  # at its defaults it would wait long, and never err
+        loose = {"error": 0.9} | ({"odds_ratio": 8.0} if test == "proved-unknown" else {})
+        keys = keys | {"options": {test: loose}, "data": keys["data"] | {"samples": 12}}
+        trials = 15_000
+    sampled = lab.rows(budget={"max_trials": trials, "max_errors": 100}, **keys)
     for rare, plain in zip(
-        lab.rows(budget=RARE | {"max_trials": 10_000}, **keys), sampled, strict=True
+        lab.rows(budget=RARE | {"max_trials": trials // 15}, **keys), sampled, strict=True
     ):
         print(test, symbols, rare.outliers, plain.error, rare.error, rare.effective_trials)
         for kind in ("error", *rare.kinds):

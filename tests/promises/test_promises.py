@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import functools
 import json
 import sqlite3
 
@@ -12,6 +13,12 @@ from tests.promises import surface
 
 RELEASES = sorted((surface.HERE / "releases").iterdir())
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+@functools.cache
+def today(describe):
+    """Described once, for all releases."""
+    return describe()
 
 
 def promised(release, part):
@@ -62,12 +69,12 @@ def test_a_break_is_told_from_an_addition(new, is_break):
     ],
 )
 def test_the_surface_only_grows(lab, release, part, describe):
-    assert breaks(promised(release, part), describe()) == []
+    assert breaks(promised(release, part), today(describe)) == []
 
 
 @each_release
 def test_seeded_counts_stay_for_built_in_tests_and_released_plugins(lab, release):
-    now = csv.DictReader(surface.counts())
+    now = csv.DictReader(today(surface.counts))
     for old, new in zip(read(release / "counts.csv"), now, strict=True):
         kept = set(old.pop("options").split(", ")) - {""}
         assert kept <= set(new.pop("options").split(", "))  # a test may gain an option

@@ -142,7 +142,8 @@ def test_names_stay_text_everywhere(lab):
     assert all(path.stem.replace("-", "").isalnum() and path.name.isascii() for path in files)
     (results,) = (path for path in files if path.name.endswith("results.tex"))
     table = results.read_text().replace(r"{\textbackslash}", r"\textbackslash{}")  # pylatexenc 2.10
-    assert r"=1+\$\textbackslash{}frac\{\$ \ensuremath{<}script" in table
+    assert r"=1+\$\textbackslash{}frac\{\$" in results.read_text()
+    assert r"\ensuremath{<}script\ensuremath{>}" in table
 
 
 def test_the_users_matplotlib_settings_stay_out(lab):
