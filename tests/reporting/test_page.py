@@ -142,7 +142,7 @@ def test_names_stay_text_everywhere(lab):
     assert all(path.stem.replace("-", "").isalnum() and path.name.isascii() for path in files)
     (results,) = (path for path in files if path.name.endswith("results.tex"))
     table = results.read_text().replace(r"{\textbackslash}", r"\textbackslash{}")  # pylatexenc 2.10
-    assert r"=1+\$\textbackslash{}frac\{\$" in results.read_text()
+    assert r"=1+\$\textbackslash{}frac\{\$" in table
     assert r"\ensuremath{<}script\ensuremath{>}" in table
 
 
