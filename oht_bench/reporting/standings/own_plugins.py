@@ -72,7 +72,7 @@ def _standing(plugin: dict[str, Any], table: Table) -> list[str]:
     if not found and (broken := [row for row in _rows_of(plugin, table) if row.status != "ok"]):
         found = [f"has no result ({broken[0].status}: {broken[0].reason})"]
     whose = "The example" if plugin["example"] else "Your"
-    return [f"{whose} {kind} {name} {'. It '.join(found)}."] if found else []
+    return [f"{whose} {kind} {name} {found[0]}."] if found else []
 
 
 def _ranked_test(name: str, board: Leaderboard, is_added: IsOwn) -> str:
