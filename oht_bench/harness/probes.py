@@ -82,8 +82,8 @@ def _scores(scorer: Scorer, counts: Counts) -> list[Array]:
     values = [scorer.unchecked(types[None], types[:, None])]
     if scorer.score.kernel is not None:
         every = np.arange(len(counts))
-        look = counts[None].astype(np.int32)
-        values.append(scorer.on_counts(look, np.zeros_like(every), every[None], counts))
+        look, references = counts[None].astype(np.int32), counts.astype(np.int64)
+        values.append(scorer.on_counts(look, np.zeros_like(every), every[None], references))
     return values
 
 
@@ -93,7 +93,7 @@ def _data(simulator: Simulator, outliers: int) -> list[Array]:
     if isinstance(source, Streams) and source.supply:
         samples = min(samples, source.supply[2])
     truth = (np.arange(point.sequences) < outliers)[None]
-    data = []
+    data: list[Array] = []
     for key in random_numbers.trial_keys(np.uint64(outliers), np.arange(_FEW_TRIALS)):
         trial = draw_trials(source, np.array([key]), truth, samples, samples)
         data.append(trial.counts)
