@@ -186,7 +186,9 @@ class Monitor:
         if trial.out_of_looks:
             news["looks"] = self._no_look_left()
         if decided and trial.unproven:
-            news["search"] = "The search was cut short, so a better set may exist. Raise max_work."
+            news["search"] = "The search was cut short, so a better set may exist."
+            if "max_work" in test.options:
+                news["search"] += " Raise max_work."
         unguarded = self._arguments["start"] is None and not promise_of(test)
         if decided and unguarded and trial.seen < _FEW_SAMPLES:
             news["early"] = (

@@ -47,7 +47,8 @@ def cautions(decisions: Decisions) -> list[str]:
         )
     if decisions.unproven[0]:
         warnings.append(
-            "The search was cut short, so a better set may exist. Raise --option max_work."
+            "The search was cut short, so a better set may exist. Raise --option max_work, if the "
+            "test has it."
         )
     return warnings
 

@@ -46,7 +46,11 @@ def _take_steps(found: Sequences) -> None:
     samples = found.samples or []
     for place, own in enumerate(samples):
         steps = np.diff(own)
-        samples[place] = steps[steps >= 0] if is_running_total(own) else steps
+        if is_running_total(own):
+            steps = steps[steps >= 0]
+        elif is_running_total(own[::-1]):  # the newest row comes first
+            steps = steps[steps <= 0]
+        samples[place] = steps
     found.notes.append("The steps between samples are compared, but not the fall at a restart.")
 
 

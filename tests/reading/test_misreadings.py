@@ -245,6 +245,8 @@ def test_steps_leave_out_the_fall_at_a_restart(lab):
     totals.loc[20:, "b"] -= totals.b[19]
     found, _ = read(lab.write("f.csv", csv(totals)), steps=True)
     assert found == steps[1:].to_dict("list") | {"b": steps.b.drop([0, 20]).tolist()}
+    newest_first, _ = read(lab.write("g.csv", csv(totals[::-1])), steps=True)
+    assert newest_first == {name: [-step for step in own[::-1]] for name, own in found.items()}
 
 
 @pytest.mark.parametrize(

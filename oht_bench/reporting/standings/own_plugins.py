@@ -81,7 +81,8 @@ def _ranked_test(name: str, board: Leaderboard, is_added: IsOwn) -> str:
         return ""
     if line in board.ranked:
         rank = board.ranked.index(line) + 1
-        place = f"ranks {rank} of {len(board.ranked)} for {number_words(board.known)}"
+        league = "among tests that wait" if board.sequential else "at a fixed length"
+        place = f"ranks {rank} of {len(board.ranked)} for {number_words(board.known)}, {league}"
     elif line in board.failing:
         place = "has no rank"
     else:
