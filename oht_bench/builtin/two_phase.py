@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oht_bench import Rounds, Test, Tunable, hookimpl
+from oht_bench.builtin.optimal import MAX_WORK
 
 
 def two_phase_known(
-    rounds: Rounds, *, lead: float, factor: float, max_work: int = 100_000
+    rounds: Rounds, *, lead: float, factor: float
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Decide at n if the best split leads by enough, and else at the second look."""
-    sets = rounds.best_sets(rounds.outliers, rounds.outliers, max_work=max_work, second_to=np.inf)
+    sizes = (rounds.outliers, rounds.outliers)
+    sets = rounds.best_sets(*sizes, max_work=int(MAX_WORK.default), second_to=np.inf)
     is_clear = rounds.samples * (sets.second - sets.best) > lead
     is_last = rounds.samples >= factor * rounds.n
     return is_clear | is_last, sets.members
