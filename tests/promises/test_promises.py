@@ -4,6 +4,7 @@ import contextlib
 import csv
 import functools
 import json
+import pickle
 import sqlite3
 
 import pytest
@@ -13,6 +14,10 @@ from tests.promises import surface
 
 RELEASES = sorted((surface.HERE / "releases").iterdir())
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def having(name):
+    return [release for release in RELEASES if (release / name).exists()]
 
 
 @functools.cache
@@ -120,9 +125,7 @@ def test_a_run_goes_on_in_a_released_folder(lab, release):
     assert lab.rows("old")[0].status == "ok"
 
 
-@pytest.mark.parametrize(
-    "release", [each for each in RELEASES if (each / "ranked").exists()], ids=lambda f: f.name
-)
+@pytest.mark.parametrize("release", having("ranked"), ids=lambda folder: folder.name)
 def test_report_opens_a_released_ranking_whole(lab, release):
     folder = restore(release / "ranked", lab.folder / "old")
     page = oht_bench.report(folder, jobs=1).read_text()
@@ -130,3 +133,15 @@ def test_report_opens_a_released_ranking_whole(lab, release):
         for old, new in zip(read(release / "ranked" / name), read(folder / name), strict=True):
             assert {column: new[column] for column in old} == old
     assert all(row["test"] in page for row in read(folder / "ranking.csv"))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("release", having("monitors.pickle"), ids=lambda folder: folder.name)
+def test_a_released_monitor_resumes_to_the_same_decision(release):
+    paused, rows = pickle.loads((release / "monitors.pickle").read_bytes())
+    for test, (saved, named, samples) in paused.items():
+        monitor = pickle.loads(saved)
+        assert monitor.samples == 20
+        assert ([monitor.update(row) for row in rows][-1], monitor.samples) == (named, samples), (
+            test
+        )
