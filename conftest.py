@@ -13,7 +13,7 @@ from oht_bench.workers.runner import JobRunner
 from tests.support import InlinePool
 
 # Starting workers takes seconds. These files are about them; the others run their tasks in place.
-WITH_WORKERS = ("workers", "kit", "registry", "api", "simulation", "harness")
+WITH_WORKERS = ("workers", "plugin_tools", "registry", "api", "simulation", "harness")
 
 
 @pytest.fixture(autouse=True)

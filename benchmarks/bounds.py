@@ -11,7 +11,7 @@ from benchmarks.measuring import Figure
 from oht_bench.builtin import sequential
 from oht_bench.core.plugins import Test, defaults_of
 from oht_bench.core.scoring import Scorer
-from oht_bench.kit.bound_rules import BoundSetting, try_bound
+from oht_bench.plugin_tools.bound_rules import BoundSetting, try_bound
 from oht_bench.registry.loading import load_registry
 
 LAWS = [

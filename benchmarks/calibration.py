@@ -8,8 +8,8 @@ from pathlib import Path
 
 from benchmarks.measuring import Figure, watch, write_scenario
 from oht_bench.grouping import grouped
-from oht_bench.results.table import Table
-from oht_bench.results.verdicts.changes import find_changes
+from oht_bench.output.changes import find_changes
+from oht_bench.output.table import Table
 
 PAIRS = 200
 TESTS = ["fixed-unknown", "zhou", "pooled-threshold"]

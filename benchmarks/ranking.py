@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmarks.measuring import Figure, watch, write_scenario
 from oht_bench.api.run import plan_run
-from oht_bench.results.ranked import Ranked
-from oht_bench.results.table import Table
+from oht_bench.output.table import Table
+from oht_bench.ranking.row import RankingRow
 from oht_bench.simulation.simulator import Simulator
 
 PROBES = Path(__file__).with_name("probes.py")
@@ -61,7 +61,7 @@ def run_all(name: str, scenarios: list[dict[str, Any]]) -> Table:
     return Table.load(Path(f"{name}-out"))
 
 
-def repeated(ranked: Ranked) -> dict[str, Any]:
+def repeated(ranked: RankingRow) -> dict[str, Any]:
     """The plain scenario that repeats a row on every member, with another seed."""
     pairs = (option.split("=") for option in ranked.options.split(", ") if option)
     return {
@@ -89,7 +89,7 @@ def reference() -> Iterator[Figure]:
         )
 
 
-def over_seeds(name: str, tests: list[str], **changes: Any) -> dict[str, list[Ranked]]:
+def over_seeds(name: str, tests: list[str], **changes: Any) -> dict[str, list[RankingRow]]:
     scenarios = [QUICK | changes | {"seed": seed, "tests": tests} for seed in SEEDS]
     ranking = run_all(name, scenarios).ranking
     return {test: [ranked for ranked in ranking if ranked.test == test] for test in tests}

@@ -17,7 +17,7 @@ from benchmarks.measuring import (
     workload,
     write_scenario,
 )
-from oht_bench.results.table import Table
+from oht_bench.output.table import Table
 
 CASES = Path(__file__).parents[1] / "tests/reference/exact_errors.jsonl"
 TRIALS = 5_000_000

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.measuring import Figure, watch, write_scenario
 from benchmarks.rare import CASES, scenario_of
-from oht_bench.results.table import Table
+from oht_bench.output.table import Table
 from tests import known_errors
 from tests.known_errors import Known
 

@@ -93,7 +93,7 @@ def answering(task: Task, constants: Constants) -> Callable[[float], Answer]:
     first = frozenset(names[np.argsort(-told)[: len(task.truth)]])
 
     def at(threshold: float) -> Answer:
-        bar = thresholds.bar_of(untold, thresholds.for_size(threshold, len(names)), most)
+        bar = thresholds.critical_value_of(untold, thresholds.for_size(threshold, len(names)), most)
         found = thresholds.standing_out(untold, bar, most)[0]
         return Answer(task.truth, first, frozenset(names[found]))
 

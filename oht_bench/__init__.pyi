@@ -1,11 +1,9 @@
 from .api.check import check as check
 from .api.compare import compare as compare
-from .api.detect import detect as detect
 from .api.exponents import exponents as exponents
 from .api.figures import figures as figures
 from .api.init import init as init
 from .api.list_plugins import list_plugins as list_plugins
-from .api.monitor import Monitor as Monitor
 from .api.new import new as new
 from .api.plan import plan as plan
 from .api.replay import replay as replay
@@ -29,6 +27,8 @@ from .core.sources import Laws as Laws
 from .core.sources import Streams as Streams
 from .core.standing import Standing as Standing
 from .core.trial import Trial as Trial
+from .detection.detect import detect as detect
+from .detection.monitor import Monitor as Monitor
 from .detection.verdict import Verdict as Verdict
 from .errors import InputError as InputError
 from .errors import PluginError as PluginError

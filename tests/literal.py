@@ -8,7 +8,7 @@ import itertools
 import math
 
 # These two have no derivation to check. The promise that rests on them is tried by `check`.
-from oht_bench.builtin.promising.confident import _ODDS_DELAY, _ODDS_SCALE
+from oht_bench.builtin.error_controlled.confident import _ODDS_DELAY, _ODDS_SCALE
 
 
 def kl(p, q):

@@ -24,3 +24,9 @@ def looks(draw, most_sequences=9, symbols=(2, 2, 2, 3, 5, 30), size=4):
     copies = draw(st.integers(0, sequences)) * draw(st.booleans())
     counts[:, rng.permutation(sequences)[:copies]] = counts[:, :1]
     return counts, draw(st.integers(1, (sequences - 1) // 2))
+
+
+def options_of(test, thresholds):
+    low, high = sorted(thresholds)
+    given = {"threshold": high, "low": low, "high": high, "difference": high, "error": 0.3}
+    return {name: given.get(name, getattr(o, "default", o)) for name, o in test.options.items()}

@@ -1,9 +1,11 @@
 """Throwaway benchmarks for the tests."""
 
+import contextlib
 import csv
 import functools
 import json
 import math
+import sqlite3
 import subprocess
 import sys
 import textwrap
@@ -172,3 +174,10 @@ def counts_of(rows):
     """As `Lab.counts`, from rows."""
     cells = ([getattr(row, name) for name in COUNTS] for row in rows)
     return sorted(["" if cell is None else str(cell) for cell in row] for row in cells)
+
+
+def restore(release, folder):
+    folder.mkdir()
+    with contextlib.closing(sqlite3.connect(folder / "store.sqlite")) as store:
+        store.executescript((release / "store.sql").read_text())
+    return folder

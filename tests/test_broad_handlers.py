@@ -4,7 +4,7 @@ import ast
 
 import pytest
 
-from oht_bench.reading.refusals import on_damage
+from oht_bench.readers.refusals import on_damage
 from tests.support import ROOT
 
 BROAD = {"Exception", "BaseException"}

@@ -7,7 +7,7 @@ import sys
 
 import oht_bench
 from oht_bench import limits
-from oht_bench.results.ranked import RANKING_COLUMNS
+from oht_bench.ranking.row import RANKING_COLUMNS
 from oht_bench.results.row import COLUMNS
 from oht_bench.scenario.schema import Budget, Claim, DataTable, ScenarioFile
 from tests.support import ROOT, registry

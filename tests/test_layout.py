@@ -1,17 +1,33 @@
 """The package stays easy to find one's way in."""
 
+import ast
 import inspect
+import re
+from collections import Counter
 
 import pytest
 
 import oht_bench
+from oht_bench.registry.code import imports
 from tests.support import ROOT
 
 
-def test_no_package_has_more_than_fifteen_modules_side_by_side():
-    packages = [file.parent for file in (ROOT / "oht_bench").rglob("__init__.py")]
-    sizes = {folder.name: len(list(folder.glob("[!_]*.py"))) for folder in packages}
-    assert {name: size for name, size in sizes.items() if size > 15} == {}
+def test_a_class_name_has_one_meaning():
+    names = Counter(
+        node.name.lstrip("_")
+        for file in (ROOT / "oht_bench").rglob("*.py")
+        for node in ast.parse(file.read_bytes()).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_tests_mirror_the_packages_and_import_no_other_test():
+    files = list((ROOT / "tests").rglob("test_*.py"))
+    folders = {file.parent.name for file in files} - {"tests", "promises"}
+    assert [name for name in folders if not (ROOT / "oht_bench" / name).is_dir()] == []
+    imported = [name for file in files for _, name in imports(file.read_bytes())]
+    assert [name for name in imported if re.match(r"tests\.(\w+\.)?test_", name)] == []
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import oht_bench
-from oht_bench.reading.inputs import read_sequences
-from oht_bench.reading.options import Format
+from oht_bench.readers.inputs import read_sequences
+from oht_bench.readers.options import Format
 
 JOINED, APART = "caf\xe9", "cafe\u0301"
 both_ways = pytest.mark.parametrize(("written", "asked"), [(JOINED, APART), (APART, JOINED)])

@@ -18,7 +18,7 @@ from collections import Counter
 from pathlib import Path
 
 import oht_bench
-from tests.reading import exports
+from tests.readers import exports
 
 _HANG_SECONDS = 60
 _PIECES = [

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from oht_bench.api.arguments import log
-from oht_bench.results.table import Table
-from oht_bench.results.verdicts.changes import IDENTITY, find_changes, vanished_note, vanished_rows
+from oht_bench.arguments import log
+from oht_bench.output.changes import IDENTITY, find_changes, vanished_note, vanished_rows
+from oht_bench.output.table import Table
 
 _FIELDS = {"error": "error", "runtime": "seconds_per_decision", "status": "status"}
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from oht_bench import limits
-from oht_bench.api.arguments import Objects, Plugins, guarded, registry_of, single_variant
+from oht_bench.arguments import Objects, Plugins, guarded, registry_of, single_variant
 from oht_bench.core.plugins import Score, Test, Threshold, default_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.defaults import PAPER, SCORE

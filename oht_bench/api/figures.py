@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from oht_bench.errors import InputError, suggest
 from oht_bench.files.names import composed
+from oht_bench.output.table import Table
 from oht_bench.reporting.sections import leaderboard_panels, sections_of
-from oht_bench.results.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from oht_bench.kit.scaffolding import project_files, write_new
+from oht_bench.plugin_tools.scaffolding import project_files, write_new
 
 
 def init(folder: str | os.PathLike[str]) -> list[Path]:

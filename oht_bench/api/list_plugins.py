@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from oht_bench.api.arguments import Plugins, registry_of
+from oht_bench.arguments import Plugins, registry_of
 from oht_bench.core.plugins import default_of
 from oht_bench.registry.index import Registry
 from oht_bench.scenario.laws import show

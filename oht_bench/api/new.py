@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from oht_bench.api.arguments import registry_of
+from oht_bench.arguments import registry_of
 from oht_bench.errors import InputError
-from oht_bench.kit.scaffolding import plugin_files, write_new
+from oht_bench.plugin_tools.scaffolding import plugin_files, write_new
 
 
 def new(kind: str, name: str, *, package: bool = False) -> list[Path]:

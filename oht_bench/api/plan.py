@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from oht_bench.api.arguments import Names, Plugins, log
 from oht_bench.api.run import Workers, plan_run
+from oht_bench.arguments import Names, Plugins, log
 from oht_bench.errors import InputError
 from oht_bench.harness.run import Run
-from oht_bench.results.ranked import Ranked
+from oht_bench.ranking.row import RankingRow
 from oht_bench.results.store import writing_store
 from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.schema import TargetTable
@@ -79,7 +79,7 @@ def plan(
 
 def find_sizes(
     planned: Run, error: float, out: Path, workers: Workers, *, tune: bool = False
-) -> list[Ranked]:
+) -> list[RankingRow]:
     if not _LEAST_ERROR <= error < 1:
         raise InputError(
             f"--error {error:g}: give a probability from {_LEAST_ERROR:g} to below 1, like 1e-6."
@@ -97,7 +97,7 @@ def find_sizes(
         return run.table().ranking
 
 
-def as_records(ranking: list[Ranked]) -> list[dict[str, Any]]:
+def as_records(ranking: list[RankingRow]) -> list[dict[str, Any]]:
     found = [vars(ranked) | {"mean_stop": ranked.needed} for ranked in ranking]
     return [{name: cells[name] for name in _COLUMNS} for cells in found]
 

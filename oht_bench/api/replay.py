@@ -8,17 +8,24 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from oht_bench import limits
-from oht_bench.api.arguments import Plugins
 from oht_bench.api.run import DEFAULT_OUT, Workers, plan_run
+from oht_bench.arguments import Plugins
+from oht_bench.core.sources import Laws
 from oht_bench.errors import InputError, PluginError
+from oht_bench.estimators.base import Estimator
 from oht_bench.files.names import composed
-from oht_bench.harness.planning import PlannedRow
-from oht_bench.harness.replay import replay_trial
 from oht_bench.harness.row_estimators import choose_estimator
+from oht_bench.kernels.outcomes import Outcome
+from oht_bench.output.table import Table
+from oht_bench.planning import PlannedRow
 from oht_bench.results.store import NAME, writing_store
-from oht_bench.results.table import Table
+from oht_bench.simulation.simulator import Simulator
 from oht_bench.workers.tasks import Failure
+
+_MOST_STEPS = 1000  # samples drawn at once, to bound memory
 
 
 def replay(
@@ -131,3 +138,26 @@ def _chosen(entries: list[PlannedRow], choice: dict[str, Any]) -> PlannedRow:
             )
         entries = [each for each in entries if wanted in (None, composed(getattr(each.row, key)))]
     return entries[0]
+
+
+def replay_trial(
+    simulator: Simulator, estimator: type[Estimator], number: int, piloted: Any, max_trials: int
+) -> dict[str, Any]:
+    trials, place = estimator.trial(simulator, number, piloted, max_trials)
+    outcomes, decisions = simulator.run(trials)
+    stop = int(decisions.stops[place])
+    # The first copy has moved past the stop.
+    trials, _ = estimator.trial(simulator, number, piloted, max_trials)
+    while trials.seen < stop:
+        trials.advance(np.array([place]), min(stop - trials.seen, _MOST_STEPS))
+    values = None
+    if not isinstance(simulator.source, Laws):
+        values = trials.values(place, stop).tolist()
+    return {
+        "outcome": Outcome(outcomes[place]).label,
+        "stop": stop,
+        "truth": np.flatnonzero(trials.truth[place]).tolist(),
+        "named": np.flatnonzero(decisions.found[place]).tolist(),
+        "counts": trials.counts[place].tolist(),
+        "values": values,
+    }

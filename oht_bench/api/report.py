@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from oht_bench.api.arguments import job_count, log
+from oht_bench.arguments import job_count, log
+from oht_bench.output.table import Table
 from oht_bench.reporting.answer import cautions
 from oht_bench.reporting.page import write_report
 from oht_bench.results.store import lock_folder
-from oht_bench.results.table import Table
 from oht_bench.scenario.loading import check_rival
 
 

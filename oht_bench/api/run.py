@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from oht_bench.api.arguments import (
+from oht_bench.arguments import (
     Names,
     Objects,
     Plugins,
@@ -22,9 +22,9 @@ from oht_bench.api.arguments import (
 )
 from oht_bench.errors import InputError
 from oht_bench.harness.run import Run
+from oht_bench.output.table import Table
 from oht_bench.reporting.terminal import problems
 from oht_bench.results.store import writing_store
-from oht_bench.results.table import Table
 from oht_bench.scenario.loading import Overrides, load_scenarios
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.workers.pool import LocalPool, Pool

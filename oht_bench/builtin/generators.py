@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from oht_bench import BatchRandom, Generator, InputError, Laws, Streams, hookimpl, limits
-from oht_bench.builtin.real_laws import draw_real
 from oht_bench.builtin.scores import gjs
 from oht_bench.kernels.arrays import Array, Floats, Mask
 from oht_bench.kernels.draws.paths import deal, sticky_symbols
 
 _IMPOSSIBLE = -1e6  # stands in for log 0, so that sums of evidence stay defined
+# Those whose quantile function is a short formula. For the others, SciPy's own sampler is faster.
+_BY_INVERSION = {
+    "norm", "lognorm", "halfnorm", "expon", "uniform", "laplace", "cauchy", "logistic", "pareto",
+    "lomax", "weibull_min", "gumbel_r", "gumbel_l", "rayleigh", "triang", "powerlaw",
+}  # fmt: skip
 
 
 def iid(*, nominal: Any, anomalous: Any, bins: int = 8) -> Laws | Streams:
@@ -155,3 +160,31 @@ def oht_generators() -> list[Generator]:
         Generator("markov", markov, description="Each symbol may repeat the last"),
         Generator("mixed", mixed, lists=("anomalous",), description="A law for each outlier"),
     ]
+
+
+@lru_cache(maxsize=16)
+def _mean_and_deviation(law: Any) -> tuple[float, float]:
+    return law.mean(), law.std()
+
+
+def draw_real(random: BatchRandom, laws: tuple[Any, Any], is_outlier: Mask, length: int) -> Floats:
+    """Shape (trials, sequences, length), from the nominal law and the anomalous one."""
+    families = {law.dist.name for law in laws}
+    sequences = is_outlier.shape[1]
+    if families == {"norm"}:
+        samples = random.normal(sequences, length)
+        group = is_outlier.view(np.uint8)[..., None]
+        means, deviations = np.array([_mean_and_deviation(law) for law in laws]).T
+        samples *= deviations[group]
+        samples += means[group]
+        return samples
+    if families <= _BY_INVERSION:
+        samples = np.maximum(random.uniform(sequences, length), 2.0**-54)
+        for law, members in zip(laws, (~is_outlier, is_outlier), strict=True):
+            samples[members] = law.ppf(samples[members])
+        return samples
+    samples = np.empty((*is_outlier.shape, length))
+    for rng, own, outliers in zip(random.generators, samples, is_outlier, strict=True):
+        for law, members in zip(laws, (~outliers, outliers), strict=True):
+            own[members] = law.rvs(size=(members.sum(), length), random_state=rng)
+    return samples

@@ -16,10 +16,10 @@ from oht_bench.builtin.generators import whole_number
 from oht_bench.errors import InputError, suggest
 from oht_bench.kernels.arrays import Array, Mask
 from oht_bench.kernels.draws.paths import copy_blocks, deal
-from oht_bench.reading.model import Empirical, Sequences
-from oht_bench.reading.options import Format, kind_of, with_keys
-from oht_bench.reading.symbols import to_alphabet
-from oht_bench.reading.texts import text_of
+from oht_bench.readers.model import Empirical, Sequences
+from oht_bench.readers.options import Format, kind_of, with_keys
+from oht_bench.readers.symbols import to_alphabet
+from oht_bench.readers.texts import text_of
 
 _QUANTILES = 500  # that stand for the law of one sequence of real values
 
@@ -110,7 +110,7 @@ def resample(
 
 
 def _read(file: Path, reading: dict[str, Any]) -> Sequences:
-    from oht_bench.reading.inputs import read_sequences
+    from oht_bench.readers.inputs import read_sequences
 
     try:
         return read_sequences([file], Format.given(**reading), least=2)

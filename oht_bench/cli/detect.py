@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from oht_bench.cli import options
-from oht_bench.reading.options import Format, flag_of, kind_of
+from oht_bench.readers.options import Format, flag_of, kind_of
 
 
 def _once(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> str | None:
@@ -67,10 +67,10 @@ def command(files: tuple[Path, ...], as_json: bool, html: str | None, **choices:
     It has a column for each sequence unless --id, --rows or --counts says otherwise. Several
     files, or a folder, give one sequence each.
     """
-    from oht_bench.api.arguments import log
-    from oht_bench.api.detect import detect
+    from oht_bench.arguments import log
+    from oht_bench.detection.detect import detect
+    from oht_bench.detection.display import verdict_page, verdict_text
     from oht_bench.files import writing
-    from oht_bench.reporting.detection import verdict_page, verdict_text
 
     if html and not html.lower().endswith((".html", ".htm")) and (html != "-" or as_json):
         raise click.UsageError("--html: give a file name that ends in .html.")

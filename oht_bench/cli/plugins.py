@@ -62,8 +62,8 @@ def check_command(name: str | None, plugins: tuple[Path, ...]) -> None:
 @options.plugins
 def list_command(plugins: tuple[Path, ...]) -> None:
     """List the registered tests, scores and generators."""
-    from oht_bench.api.arguments import registry_of
     from oht_bench.api.list_plugins import entries
+    from oht_bench.arguments import registry_of
     from oht_bench.reporting.tables import Cell, DisplayTable
 
     for kind, found in grouped(entries(registry_of(plugins)), lambda entry: entry["kind"]).items():

@@ -90,9 +90,9 @@ def compare_command(
 
     Exits with 1 if any did.
     """
+    from oht_bench.output.changes import find_changes, vanished_note, vanished_rows
+    from oht_bench.output.table import Table
     from oht_bench.reporting.terminal import changes_summary
-    from oht_bench.results.table import Table
-    from oht_bench.results.verdicts.changes import find_changes, vanished_note, vanished_rows
 
     before, after = Table.load(first), Table.load(second)
     changes, notes = find_changes(before, after, runtimes=not no_runtime)

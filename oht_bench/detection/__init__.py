@@ -1,1 +1,1 @@
-"""A user's sequences to a verdict."""
+"""Name the outliers in a user's own data: `detect.py` for a file, and `monitor.py` for a stream."""

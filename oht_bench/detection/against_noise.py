@@ -9,9 +9,9 @@ import numpy as np
 
 from oht_bench.detection.diagnostics import Departures, departures
 from oht_bench.detection.finding import Finding, finding_of
-from oht_bench.detection.problem import DOUBTS_STREAM, DetectionProblem
+from oht_bench.detection.problem import DIAGNOSTICS_STREAM, DetectionProblem
 from oht_bench.detection.thresholds import settle
-from oht_bench.reading.model import listing
+from oht_bench.readers.model import listing
 from oht_bench.simulation.judge import Decisions
 
 _LISTED = 10  # names that fit a line of a warning
@@ -28,16 +28,16 @@ def against_noise(
     finding.decided = bool(decisions.decided[0])
     if problem.test.sequential and finding.decided:
         finding.stop = int(decisions.stops[0])
-    rng = np.random.default_rng([problem.seed, DOUBTS_STREAM])
+    rng = np.random.default_rng([problem.seed, DIAGNOSTICS_STREAM])
     numbers = problem.data.symbols is None
     departed = departures(problem.alphabet, finding.others, rng, ordered=numbers)
     if not departed.reasons:
         finding.false_alarm = problem.calibrated_rate
-    finding.warnings += _doubts(problem, departed, finding) + cautions(decisions)
+    finding.warnings += _diagnostics(problem, departed, finding) + decision_warnings(decisions)
     return finding, departed
 
 
-def cautions(decisions: Decisions) -> list[str]:
+def decision_warnings(decisions: Decisions) -> list[str]:
     """Warnings about a decision itself, whatever the data."""
     warnings = []
     found = decisions.found[0]
@@ -68,27 +68,27 @@ def confirmed(finding: Finding) -> Finding:
     return replace(finding, found=finding.found & ~weak, doubtful=finding.doubtful | weak)
 
 
-def _doubts(problem: DetectionProblem, departed: Departures, finding: Finding) -> list[str]:
+def _diagnostics(problem: DetectionProblem, departed: Departures, finding: Finding) -> list[str]:
     """Warnings for where the other sequences are not i.i.d. samples of one law."""
-    doubts = []
+    diagnostics = []
     harm = "the false-alarm rate does not hold"
     if problem.test.known:
         harm = "an outlier may be only the tail of that spread"
-    if departed.excess > 1:
-        doubts.append(
-            f"The other sequences differ among themselves {departed.excess:.1f} times as much as "
-            f"i.i.d. samples of one law would, so {harm}."
+    if departed.dispersion > 1:
+        diagnostics.append(
+            f"The other sequences differ among themselves {departed.dispersion:.1f} times as much "
+            f"as i.i.d. samples of one law would, so {harm}."
         )
         if finding.threshold is not None:
-            bar = departed.excess * finding.threshold
+            critical_value = departed.dispersion * finding.threshold
             order = np.argsort(-finding.scores)
-            clear = [problem.data.names[i] for i in order if finding.scores[i] > bar]
+            clear = [problem.data.names[i] for i in order if finding.scores[i] > critical_value]
             listed = listing(clear, _LISTED) or "none"
-            doubts[-1] += f" Above a threshold that much higher: {listed}."
+            diagnostics[-1] += f" Above a threshold that much higher: {listed}."
     if departed.dependent:
-        doubt = (
+        warning = (
             "Samples depend on the ones before them, so the sequences vary otherwise "
             "than i.i.d. ones would"
         )
-        doubts.append(f"{doubt}." if problem.test.known else f"{doubt}, and {harm}.")
-    return doubts
+        diagnostics.append(f"{warning}." if problem.test.known else f"{warning}, and {harm}.")
+    return diagnostics

@@ -1,4 +1,4 @@
-"""Choosing the yardstick, and putting the finding into a verdict."""
+"""Choose the null model, run the test, and put its finding into a verdict."""
 
 from __future__ import annotations
 
@@ -10,21 +10,22 @@ import numpy as np
 from oht_bench import defaults
 from oht_bench.core.plugins import Test, defaults_of, promise_of
 from oht_bench.detection.against_noise import against_noise, confirmed
-from oht_bench.detection.descriptions import describe
+from oht_bench.detection.descriptions import describe_sequences
 from oht_bench.detection.diagnostics import differences
-from oht_bench.detection.finding import Finding
+from oht_bench.detection.finding import Finding, finding_of
+from oht_bench.detection.live.replay import run_on_rows
 from oht_bench.detection.problem import DetectionProblem
-from oht_bench.detection.replaying.replay import replay
 from oht_bench.detection.thresholds import check_fit
 from oht_bench.detection.verdict import Verdict
-from oht_bench.detection.whole_sequences import against_peers
 from oht_bench.errors import InputError
-from oht_bench.reading.symbols import to_alphabet
+from oht_bench.readers.symbols import to_alphabet
 from oht_bench.registry.index import PluginIndex
+from oht_bench.scenario.options import check_order
 
 USUAL_RATE = 0.01  # of false alarms; any other was asked for
 _WORDS = 100  # the commonest, compared among peers: more than a calibration by shuffling affords
 _FEW_SYMBOLS = 50  # in the median sequence; in fewer, a departure from one law easily goes unseen
+_FEW_PEERS = 6  # with fewer, a median deviation rests on two or three distances
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +57,7 @@ def find(problem: DetectionProblem, request: Request, tests: PluginIndex[Test]) 
     if problem.test.peers:
         return against_peers(_for_peers(problem, request), options)
     if problem.test.sequential and (promise := promise_of(problem.test)):
-        return _replayed(problem, options, promise[0], request)
+        return _on_rows(problem, options, promise[0], request)
     finding, departed = against_noise(problem, options, request.rate, request.start)
     if not request.open:
         return finding
@@ -87,7 +88,7 @@ def _too_short(problem: DetectionProblem) -> list[str]:
     return [f"with under {_FEW_SYMBOLS} symbols to a sequence, its assumptions cannot be checked"]
 
 
-def _replayed(
+def _on_rows(
     problem: DetectionProblem, options: dict[str, Any], error: str, request: Request
 ) -> Finding:
     """A rate that was asked for is the promised error, unless the option `error` gives that."""
@@ -95,7 +96,7 @@ def _replayed(
     if asked and error not in request.given_options:
         options = options | {error: request.rate}
         problem.method.append(f"--false-alarm sets its option {error}.")
-    finding = replay(problem, options, request.start, request.symbols)
+    finding = run_on_rows(problem, options, request.start, request.symbols)
     if asked and options[error] != request.rate:
         finding.warnings.append(
             f"--false-alarm {request.rate:g} has no effect beside --option "
@@ -154,10 +155,36 @@ def verdict_of(problem: DetectionProblem, finding: Finding) -> Verdict:
         method=finding.method,
         warnings=data.warnings + finding.warnings,
         doubtful=[data.names[i] for i in doubtful],
-        descriptions=describe(
+        descriptions=describe_sequences(
             data, finding.alphabet, outliers + doubtful, normal if normal.any() else finding.others
         ),
         yardstick=finding.yardstick,
         false_alarm=finding.false_alarm,
         threshold=finding.threshold,
     )
+
+
+def against_peers(problem: DetectionProblem, options: dict[str, Any]) -> Finding:
+    """Run a test that judges against the peers. It sees each sequence whole, of any length."""
+    test = problem.test
+    if relative := [name for name, value in options.items() if isinstance(value, dict)]:
+        raise InputError(
+            f"--test {test.name}: among peers there is no gap, and shuffling gives no rate. "
+            f"Give --option {relative[0]}=NUMBER."
+        )
+    check_order(test, options)
+    found = np.asarray(test.decide(problem.batch(), **options))
+    if found.dtype != bool or found.shape != (1, len(problem.data.names)):
+        raise ValueError("it must return a Boolean array of shape (looks, sequences)")
+    finding = finding_of(problem, found[0], options, "peers")
+    if finding.threshold is not None:
+        finding.method.append(
+            f"Sequences are named above a score of {finding.threshold:.2f}. No rate of false "
+            "alarms is promised, and wild peers raise it."
+        )
+    if not test.known and found.size < _FEW_PEERS:
+        finding.warnings.append(
+            f"{found.size} sequences say little of the spread among peers, so only a gross "
+            "outlier can be named."
+        )
+    return finding

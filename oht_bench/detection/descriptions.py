@@ -9,8 +9,8 @@ import numpy as np
 from oht_bench.builtin.peers.views import TINY, band_means
 from oht_bench.detection.diagnostics import differences
 from oht_bench.kernels.arrays import TIE, Array, Floats, Mask
-from oht_bench.reading.model import Sequences
-from oht_bench.reading.symbols import Alphabet
+from oht_bench.readers.model import Sequences
+from oht_bench.readers.symbols import Alphabet
 
 # These choose the words, and never the verdict.
 _COMPARED = 60  # of the others: enough for a range, and quick among thousands
@@ -63,7 +63,7 @@ _TRAITS = (
 )
 
 
-def describe(
+def describe_sequences(
     data: Sequences, alphabet: Alphabet, places: list[int], others: Mask
 ) -> dict[str, str]:
     """By the names of the sequences at these places."""

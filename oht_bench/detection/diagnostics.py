@@ -8,7 +8,7 @@ import numpy as np
 
 from oht_bench.detection.permutations import permuted
 from oht_bench.kernels.arrays import Array, Floats, Indices, Mask
-from oht_bench.reading.symbols import Alphabet
+from oht_bench.readers.symbols import Alphabet
 
 _SHOWN = 3  # symbols, which fit one sentence
 _TINY = 1e-300  # makes 0 / 0 zero
@@ -20,8 +20,8 @@ _LEVEL_DEVIATIONS = 3.1  # one in a thousand tables of independent samples goes 
 _SERIAL_DEVIATIONS = 3.3
 
 # It must also be large enough to matter, since in long sequences any departure is clear.
-_LEAST_CORRELATION = 0.02
-_LEAST_EXCESS = 1.1
+LEAST_CORRELATION = 0.02
+LEAST_DISPERSION = 1.1
 _MOST_SHORTFALL = 0.5  # sequences that are too alike only make the test cautious
 
 # Bounds on the work.
@@ -51,20 +51,21 @@ class Departures(NamedTuple):
     """How sequences depart from independent samples of one law.
 
     Attributes:
-        excess: How many times as much they differ as shuffled ones do; 1 if within noise.
+        dispersion: How many times as much they differ as shuffled ones do; 1 if within noise.
     """
 
-    excess: float
+    dispersion: float
     dependent: bool
 
     @property
     def reasons(self) -> list[str]:
         found = ["samples depend on the ones before them"] if self.dependent else []
-        if self.excess > 1:
+        if self.dispersion > 1:
             found.append(
-                f"the sequences differ {self.excess:.1f} times as much as samples of one law would"
+                f"the sequences differ {self.dispersion:.1f} times as much as samples of "
+                "one law would"
             )
-        elif self.excess < 1:
+        elif self.dispersion < 1:
             found.append("the sequences are more alike than independent samples would be")
         return found
 
@@ -74,26 +75,26 @@ def departures(
 ) -> Departures:
     """Where the symbols are `ordered`, as bins are, their mean and its course say more."""
     counts = alphabet.counts[among]
-    excess = excess_spread(counts, rng) if len(counts) > 1 else 1.0
-    if excess == 1 and ordered and len(counts) > 2:
-        excess = _excess_of_levels(counts)
+    dispersion = dispersion_ratio(counts, rng) if len(counts) > 1 else 1.0
+    if dispersion == 1 and ordered and len(counts) > 2:
+        dispersion = _dispersion_of_means(counts)
     own = [samples for samples, kept in zip(alphabet.samples or (), among, strict=False) if kept]
     dependent = bool(own) and depend_on_past(own, len(alphabet.symbols), rng)
-    return Departures(excess, dependent or (ordered and _correlated(own)))
+    return Departures(dispersion, dependent or (ordered and _correlated(own)))
 
 
-def _excess_of_levels(counts: Indices) -> float:
+def _dispersion_of_means(counts: Indices) -> float:
     """By an analysis of variance of the bins' numbers."""
     bins, lengths = np.arange(counts.shape[1]), counts.sum(axis=1)
     shares = counts.sum(axis=0) / lengths.sum()
     centred = bins - bins @ shares
     variance = centred**2 @ shares
     freedom = len(counts) - 1
-    excess = float(((counts @ centred) ** 2 / lengths).sum() / max(variance, _TINY) / freedom)
+    dispersion = float(((counts @ centred) ** 2 / lengths).sum() / max(variance, _TINY) / freedom)
     # The cube root of a chi-square over its degrees of freedom is close to normal.
     noise = 2 / (9 * freedom)
-    clear = excess ** (1 / 3) > 1 - noise + _LEVEL_DEVIATIONS * noise**0.5
-    return excess if clear and excess > _LEAST_EXCESS else 1.0
+    clear = dispersion ** (1 / 3) > 1 - noise + _LEVEL_DEVIATIONS * noise**0.5
+    return dispersion if clear and dispersion > LEAST_DISPERSION else 1.0
 
 
 def _correlated(samples: list[Array]) -> bool:
@@ -105,17 +106,17 @@ def _correlated(samples: list[Array]) -> bool:
         if len(centred) > 3 and (squares := centred @ centred):
             total += len(centred) * (centred[1:] @ centred[:-1]) / squares + 1
             variance += len(centred)
-    return abs(total) > max(_SERIAL_DEVIATIONS * variance**0.5, _LEAST_CORRELATION * variance)
+    return abs(total) > max(_SERIAL_DEVIATIONS * variance**0.5, LEAST_CORRELATION * variance)
 
 
-def excess_spread(counts: Indices, rng: np.random.Generator) -> float:
+def dispersion_ratio(counts: Indices, rng: np.random.Generator) -> float:
     """How many times more the sequences differ than shuffled ones do; 1 if within noise."""
     copies = int(np.clip(_SHUFFLED_CELLS / counts.size, *_COPIES))
     shuffled = _chi_square(permuted(counts, copies, rng))
     own = float(_chi_square(counts[None])[0])
     mean = float(shuffled.mean())
     margin = _DEVIATIONS * shuffled.std()
-    more = own > max(mean + margin, _LEAST_EXCESS * mean)
+    more = own > max(mean + margin, LEAST_DISPERSION * mean)
     less = own < min(mean - margin, _MOST_SHORTFALL * mean)
     return own / mean if (more or less) and mean > 0 else 1.0
 

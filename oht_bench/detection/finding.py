@@ -11,8 +11,8 @@ from oht_bench.core.plugins import Test
 from oht_bench.core.standing import Standing
 from oht_bench.detection.problem import DetectionProblem
 from oht_bench.kernels.arrays import Floats, Mask
-from oht_bench.reading.model import listing
-from oht_bench.reading.symbols import Alphabet
+from oht_bench.readers.model import listing
+from oht_bench.readers.symbols import Alphabet
 
 
 @dataclass(kw_only=True)

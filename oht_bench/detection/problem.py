@@ -14,16 +14,14 @@ from oht_bench.core.looks import Looks, SideInformation
 from oht_bench.core.plugins import Test
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Laws, Streams
-from oht_bench.detection.equal_lengths import evened
-from oht_bench.detection.permutations import permuted
+from oht_bench.detection.permutations import evened, permuted
 from oht_bench.detection.recorded_trials import RecordedTrials, keys_of
-from oht_bench.detection.replaying.last_look import last_look
 from oht_bench.kernels.arrays import TIE, Array, Counts, Floats, Mask
-from oht_bench.reading.model import Sequences
-from oht_bench.reading.symbols import Alphabet
+from oht_bench.readers.model import Sequences
+from oht_bench.readers.symbols import Alphabet
 from oht_bench.scenario.options import check_order
 from oht_bench.simulation.decider import Decider
-from oht_bench.simulation.judge import Decisions
+from oht_bench.simulation.judge import Decisions, Judge
 
 RESOLVED_GAP = 9  # times the noise: the least gap whose default thresholds clear the noise
 _NOISE_QUANTILE = 0.95  # of the highest score in shuffled copies: this is "the noise"
@@ -33,7 +31,7 @@ _LEAST_GAP = 1e-6  # in units of the noise, so that identical sequences give a f
 _ONE_TRIAL = np.zeros(1, np.int64)  # the number of the trial that the data is
 
 # Independent uses of the seed.
-COUNTS_STREAM, VALUES_STREAM, NOISE_STREAM, DOUBTS_STREAM = range(1, 5)
+COUNTS_STREAM, VALUES_STREAM, NOISE_STREAM, DIAGNOSTICS_STREAM = range(1, 5)
 
 
 @dataclass
@@ -151,3 +149,15 @@ class DetectionProblem:
         first = int(np.clip(start - 1, min(2, shortest), shortest))
         self.method.append(f"The first look is after {first:,} samples; --start says otherwise.")
         return first
+
+
+def last_look(judge: Judge) -> int | None:
+    """The samples at the last look that the test declares, if it has none beyond the data."""
+    if judge.test.looks is None:
+        return None
+    last = 0
+    for samples in judge.test.looks(judge.n, **judge.options):
+        if samples > judge.max_samples:
+            return None
+        last = max(last, int(samples))
+    return last

@@ -12,15 +12,14 @@ import numpy as np
 from oht_bench import limits
 from oht_bench.core.sources import Laws, Streams
 from oht_bench.defaults import SCORE
-from oht_bench.detection.equal_lengths import evened
-from oht_bench.detection.permutations import permuted
+from oht_bench.detection.permutations import evened, permuted
 from oht_bench.detection.problem import COUNTS_STREAM, RESOLVED_GAP, VALUES_STREAM, DetectionProblem
 from oht_bench.detection.recorded_trials import RecordedTrials
 from oht_bench.errors import InputError
 from oht_bench.estimators.calibration import least_threshold
 from oht_bench.estimators.thresholds import resolve_gaps, thresholds_of
 from oht_bench.kernels.arrays import Array, Indices, Mask
-from oht_bench.reading.model import Empirical
+from oht_bench.readers.model import Empirical
 from oht_bench.simulation.decider import Decider
 from oht_bench.simulation.judge import CELLS
 

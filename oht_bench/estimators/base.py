@@ -22,7 +22,7 @@ from oht_bench.workers.tasks import Task
 
 
 @dataclass(frozen=True)
-class Subject:
+class Estimand:
     """What is to be estimated.
 
     Attributes:
@@ -49,18 +49,18 @@ class Estimator(Job):
     name: ClassVar[str]
     default_trials: ClassVar[int | None] = None
 
-    def __init__(self, subject: Subject, store: Store) -> None:
-        self.case = subject.case
-        self.budget = subject.budget
+    def __init__(self, estimand: Estimand, store: Store) -> None:
+        self.case = estimand.case
+        self.budget = estimand.budget
         self.store = store
 
     @classmethod
-    def obstacle(cls, subject: Subject) -> str:
+    def obstacle(cls, estimand: Estimand) -> str:
         """Why it does not apply; empty if it does. It is asked before the pilot, and after."""
         return ""
 
     @classmethod
-    def pilot(cls, subject: Subject) -> Task | None:
+    def pilot(cls, estimand: Estimand) -> Task | None:
         """What it must learn before it starts."""
         return None
 
@@ -87,10 +87,10 @@ class Batched(Estimator):
     """Takes batches of a fixed size in order, so that the result is the same for any schedule."""
 
     def __init__(
-        self, subject: Subject, store: Store, call: tuple[Any, ...], end: int, size: int
+        self, estimand: Estimand, store: Store, call: tuple[Any, ...], end: int, size: int
     ) -> None:
         """A batch is `call[0](simulator, *call[1:], start, stop)`, for trials up to `end`."""
-        super().__init__(subject, store)
+        super().__init__(estimand, store)
         self._call = call
         self._end = end
         self._size = size

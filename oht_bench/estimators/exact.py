@@ -10,7 +10,7 @@ import numpy as np
 
 from oht_bench.core.sources import Laws
 from oht_bench.errors import PluginError
-from oht_bench.estimators.base import Batched, Subject, unless_two_laws
+from oht_bench.estimators.base import Batched, Estimand, unless_two_laws
 from oht_bench.kernels.arrays import Counts, Floats
 from oht_bench.kernels.outcomes import ERRORS, Outcome
 from oht_bench.results.intervals import Estimate
@@ -130,31 +130,31 @@ class Exact(Batched):
 
     name = "exact"
 
-    def __init__(self, subject: Subject, store: Store) -> None:
+    def __init__(self, estimand: Estimand, store: Store) -> None:
         self._sums = np.zeros(len(KINDS))
         self._states = 0
-        states = states_of(subject.case, subject.source.symbols)
-        size = _most_decisions(batch=subject.test.batch) // 100 // subject.case.point.sequences
-        super().__init__(subject, store, (enumerate_states,), states, size)
+        states = states_of(estimand.case, estimand.source.symbols)
+        size = _most_decisions(batch=estimand.test.batch) // 100 // estimand.case.point.sequences
+        super().__init__(estimand, store, (enumerate_states,), states, size)
 
     @classmethod
-    def obstacle(cls, subject: Subject) -> str:
-        if unfit := unless_two_laws(subject.source):
+    def obstacle(cls, estimand: Estimand) -> str:
+        if unfit := unless_two_laws(estimand.source):
             return unfit
-        if subject.test.sequential:
+        if estimand.test.sequential:
             return "it cannot enumerate the paths of a sequential test"
-        if subject.piloted:
+        if estimand.piloted:
             return "the test reads the samples' order, or makes random choices besides one pick"
-        case = subject.case
-        most = _most_decisions(batch=subject.test.batch)
+        case = estimand.case
+        most = _most_decisions(batch=estimand.test.batch)
         sets = math.comb(min(case.point.sequences, 64), min(case.outliers, 32))
-        if states_of(case, subject.source.symbols) * max(case.point.sequences, sets) > most:
+        if states_of(case, estimand.source.symbols) * max(case.point.sequences, sets) > most:
             return f"enumeration would pass the limit of {most:,} decisions"
         return ""
 
     @classmethod
-    def pilot(cls, subject: Subject) -> Task:
-        return Task(uses_other_randomness, subject.case, (), subject.budget.timeout)
+    def pilot(cls, estimand: Estimand) -> Task:
+        return Task(uses_other_randomness, estimand.case, (), estimand.budget.timeout)
 
     def _add(self, batch: dict[str, Any]) -> None:
         self._sums += batch["sums"]

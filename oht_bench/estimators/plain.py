@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from oht_bench.estimators.base import Estimator, Subject
+from oht_bench.estimators.base import Estimand, Estimator
 from oht_bench.estimators.plain_batches import BATCH_SECONDS, Sampled, sample
 from oht_bench.files.digest import digest
 from oht_bench.results.intervals import binomial
@@ -20,10 +20,10 @@ class Plain(Estimator):
 
     name = "plain"
 
-    def __init__(self, subject: Subject, store: Store) -> None:
-        super().__init__(subject, store)
+    def __init__(self, estimand: Estimand, store: Store) -> None:
+        super().__init__(estimand, store)
         self.tally = Tally()
-        self._built_in = subject.built_in
+        self._built_in = estimand.built_in
         self._in_flight: dict[int, int] = {}
         self._per_batch: int | None = None
         self._extend()

@@ -19,22 +19,22 @@ _FAR = 50  # times above or below the target, past which a rough weighted estima
 
 
 class Rate(NamedTuple):
-    """One probability of error, and the samples that were used on the way.
+    """One probability of error, and the samples that its trials took on average.
 
     Attributes:
         errors, trials: Those of plain sampling; or those that would be as precise.
         surplus: How many more sequences than outliers were named, on average.
-        waiting: The share of the trials that ended undecided.
-        doubt: Why it is not to be trusted; empty if it is.
+        undecided: The share of the trials that ended undecided.
+        diagnostic: Why it is not to be trusted; empty if it is.
     """
 
     errors: float
     trials: float
-    used: float
-    used_se: float
+    mean_samples: float
+    mean_samples_se: float
     surplus: float = 0.0
-    waiting: float = 0.0
-    doubt: str = ""
+    undecided: float = 0.0
+    diagnostic: str = ""
 
     @property
     def value(self) -> float:
@@ -72,11 +72,13 @@ class CountedRate:
             self._decided += int(np.count_nonzero(decisions.decided))
             self._stops += float(stops.sum())
             self._squares += float(stops @ stops)
-        used = self._stops / self._trials
-        used_se = math.sqrt(max(self._squares / self._trials - used**2, 0) / self._trials)
+        mean_samples = self._stops / self._trials
+        mean_samples_se = math.sqrt(
+            max(self._squares / self._trials - mean_samples**2, 0) / self._trials
+        )
         surplus = self._named / self._trials - simulator.case.outliers
-        waiting = 1 - self._decided / self._trials
-        return Rate(self._errors, self._trials, used, used_se, surplus, waiting)
+        undecided = 1 - self._decided / self._trials
+        return Rate(self._errors, self._trials, mean_samples, mean_samples_se, surplus, undecided)
 
 
 def weighted_rate(
@@ -95,6 +97,8 @@ def weighted_rate(
         if is_far or (total.trusted and total.effective >= errors):
             break
     if not value:  # no error could be provoked, which steers a search but proves nothing
-        return ordinary._replace(errors=0, trials=_FAR / target, doubt="no error was found")
+        return ordinary._replace(errors=0, trials=_FAR / target, diagnostic="no error was found")
     effective = tally.total.effective
-    return ordinary._replace(errors=effective, trials=effective / value, doubt=tally.doubt)
+    return ordinary._replace(
+        errors=effective, trials=effective / value, diagnostic=tally.diagnostic
+    )

@@ -57,7 +57,7 @@ def find_encoding(raw: bytes) -> tuple[str, bool]:
     return "utf-8", False
 
 
-def encoding_doubts(raw: bytes) -> list[str]:
+def encoding_warnings(raw: bytes) -> list[str]:
     """A warning, if the encoding is a guess and another one fits too.
 
     An error for an East Asian page, where a wrong guess leaves no name legible.

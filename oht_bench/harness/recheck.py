@@ -1,4 +1,4 @@
-"""Putting what a user's plugins answer today into the keys of their rows.
+"""Try a user's plugins before a run, and put what they answer into the keys of their rows.
 
 Code does not show an environment variable, or a file that a plugin opens. If these change its
 answers, all its results get new keys, and the old ones stay for the day when it changes back.
@@ -15,14 +15,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from oht_bench.errors import PluginError
 from oht_bench.files.digest import digest
-from oht_bench.harness.planning import PlannedRow
 from oht_bench.harness.probes import probe_generator, probe_score, probe_test
-from oht_bench.harness.row_thresholds import succeeded
-from oht_bench.registry.index import Origin, PluginIndex
+from oht_bench.harness.row_thresholds import Work, succeeded
+from oht_bench.planning import PlannedRow
+from oht_bench.registry.index import Origin, PluginIndex, Registry
 from oht_bench.results.store import Store
 from oht_bench.simulation.factory import SimulatorFactory
-from oht_bench.workers.jobs import SingleTask
+from oht_bench.simulation.randomness import repeated_trials, unrepeatable
+from oht_bench.simulation.simulator import Simulator
+from oht_bench.workers.jobs import SingleTask, SingleTasks
 from oht_bench.workers.pool import LocalPool
 from oht_bench.workers.runner import JobRunner
 from oht_bench.workers.tasks import Task
@@ -131,3 +134,31 @@ def _warn_of_changes(kind: str, probes: Iterable[_Probe]) -> None:
             kind,
             name,
         )
+
+
+def try_generators(rows: list[PlannedRow], registry: Registry, store: Store, work: Work) -> None:
+    """Fail the rows whose trials repeat each other, and mark those that no seed decides."""
+    jobs = SingleTasks(store)
+    tried = {}
+    for planned in rows:
+        point = planned.case.point
+        origin = registry.generators.origin(point.generator)
+        if planned.open and not origin.built_in:
+            code = (origin.code.fingerprint, planned.case.answers)
+            key = digest("randomness", point.generator, point.parameters, code)
+            tried[planned] = jobs.add(key, planned.task(_is_unrepeatable))
+    work(jobs)
+    for planned, job in tried.items():
+        if succeeded(planned, job) and job.value:
+            planned.row.trusted = False
+            planned.row.notes.append(
+                f"not to be trusted: generator {planned.case.point.generator!r} does not repeat "
+                "from the seed, so workers may repeat each other's trials. Use `rng` alone"
+            )
+
+
+def _is_unrepeatable(simulator: Simulator) -> bool:
+    point = simulator.case.point
+    if complaint := repeated_trials(simulator.source, point.sequences, point.outliers):
+        raise PluginError(f"generator {point.generator!r}: {complaint}")
+    return unrepeatable(simulator.source, point.sequences, point.outliers)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from oht_bench import limits
 from oht_bench.core.sources import Laws
-from oht_bench.harness.planning import PlannedRow
+from oht_bench.planning import PlannedRow
 from oht_bench.results.row import Row
 from oht_bench.simulation.simulator import Simulator
 from oht_bench.theory.bounds import Guarantee, guarantee

@@ -2,31 +2,38 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
-from oht_bench.estimators.base import Estimator, Subject
-from oht_bench.estimators.by_name import estimator_named
-from oht_bench.estimators.calibration_noise import widen
+from oht_bench.errors import InputError, suggest
+from oht_bench.estimators.base import Estimand, Estimator
+from oht_bench.estimators.exact import Exact
 from oht_bench.estimators.plain import Plain
-from oht_bench.harness.planning import PlannedRow
+from oht_bench.estimators.rare.estimator import Rare
+from oht_bench.planning import PlannedRow
+from oht_bench.results.intervals import Estimate
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
+from oht_bench.results.tally import KINDS
 
+_ESTIMATORS: list[type[Estimator]] = [Plain, Rare, Exact]
 _TIMED_TRIALS = 2000
 
 
-def choose_estimator(planned: PlannedRow) -> tuple[type[Estimator], Subject, str]:
-    """The estimator and its subject; and why the one asked for does not apply, if it does not."""
+def choose_estimator(planned: PlannedRow) -> tuple[type[Estimator], Estimand, str]:
+    """The estimator and its estimand; and why the one asked for does not apply, if it does not."""
     budget = planned.scenario.budget
     source = planned.scenario.sources[planned.case.point.setting]
     assert not isinstance(source, str)
-    subject = Subject(planned.case, planned.test, source, budget, planned.piloted, planned.built_in)
+    estimand = Estimand(
+        planned.case, planned.test, source, budget, planned.piloted, planned.built_in
+    )
     estimator = estimator_named(budget.estimator)
-    if obstacle := estimator.obstacle(subject):
-        return Plain, subject, obstacle
+    if obstacle := estimator.obstacle(estimand):
+        return Plain, estimand, obstacle
     if estimator.default_trials and "max_trials" not in budget.model_fields_set:
-        subject = replace(subject, budget=budget.changed(max_trials=estimator.default_trials))
-    return estimator, subject, ""
+        estimand = replace(estimand, budget=budget.changed(max_trials=estimator.default_trials))
+    return estimator, estimand, ""
 
 
 @dataclass
@@ -72,11 +79,43 @@ class RowEstimators:
 
 
 def estimators_for(planned: PlannedRow, store: Store) -> RowEstimators:
-    estimator, subject, fallback = choose_estimator(planned)
-    own = [estimator(subject, store)]
+    estimator, estimand, fallback = choose_estimator(planned)
+    own = [estimator(estimand, store)]
     if estimator is not Plain:  # runtimes and stopping times are those of ordinary trials
-        trials = min(subject.budget.max_trials, _TIMED_TRIALS)
-        few = subject.budget.changed(max_trials=trials, max_errors=None)
-        own.insert(0, Plain(replace(subject, budget=few), store))
-    ends = [estimator(replace(subject, case=case), store) for case in planned.calibration_ends]
+        trials = min(estimand.budget.max_trials, _TIMED_TRIALS)
+        few = estimand.budget.changed(max_trials=trials, max_errors=None)
+        own.insert(0, Plain(replace(estimand, budget=few), store))
+    ends = [estimator(replace(estimand, case=case), store) for case in planned.calibration_ends]
     return RowEstimators(own, ends, fallback)
+
+
+def estimator_named(name: str) -> type[Estimator]:
+    by_name = {estimator.name: estimator for estimator in _ESTIMATORS}
+    if name not in by_name:
+        raise InputError(f"there is no estimator {name!r}. {suggest(name, by_name)}")
+    return by_name[name]
+
+
+def widen(row: Row, ends: list[Estimator]) -> None:
+    """Add the noise of a calibrated threshold to a row's intervals, as variances add.
+
+    `ends` measure the same trials at the two ends of the threshold's interval.
+    """
+    others = []
+    for estimator in ends:
+        other = replace(row, kinds={}, error=None, notes=[])
+        estimator.fill(other)
+        if other.measured:
+            others.append(other)
+    for kind in ("error", *KINDS):
+        own = row.estimate(kind)
+        values = [own.value, *(other.estimate(kind).value for other in others)]
+        down, up = own.value - min(values), max(values) - own.value
+        low = own.value - math.hypot(own.value - own.low, down)
+        high = own.value + math.hypot(own.high - own.value, up)
+        wide = Estimate(own.value, max(low, 0.0), min(high, 1.0))
+        if kind == "error":
+            row.calibration_margins = [down, up]
+            _, row.error_low, row.error_high = wide
+        else:
+            row.kinds[kind] = wide

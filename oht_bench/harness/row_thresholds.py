@@ -10,9 +10,9 @@ from oht_bench.errors import blame
 from oht_bench.estimators.calibration import Calibration, calibrate
 from oht_bench.estimators.thresholds import Resolved, resolve, thresholds_of
 from oht_bench.files.digest import digest
-from oht_bench.harness.planning import PlannedRow, show_options
+from oht_bench.planning import PlannedRow
 from oht_bench.results.store import Store
-from oht_bench.scenario.options import check_order
+from oht_bench.scenario.options import check_order, show_options
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.workers.jobs import Job, SingleTask, SingleTasks
 

@@ -9,19 +9,22 @@ from dataclasses import replace
 from pathlib import Path
 
 from oht_bench.errors import blame
-from oht_bench.estimators.by_name import estimator_named
 from oht_bench.files.digest import digest
-from oht_bench.harness.planning import PlannedRow, plan_rows
-from oht_bench.harness.ranking.ranking import Ranking
-from oht_bench.harness.recheck import recheck
+from oht_bench.harness.recheck import recheck, try_generators
 from oht_bench.harness.row_bounds import bound_task, fill_bound, wants_bound
-from oht_bench.harness.row_estimators import RowEstimators, choose_estimator, estimators_for
-from oht_bench.harness.row_generators import try_generators
+from oht_bench.harness.row_estimators import (
+    RowEstimators,
+    choose_estimator,
+    estimator_named,
+    estimators_for,
+)
 from oht_bench.harness.row_thresholds import RowThresholds, law_key, succeeded
+from oht_bench.output.table import ScenarioRecord, Table
+from oht_bench.planning import PlannedRow, plan_rows
+from oht_bench.ranking.search.scheduling import RankingRun
 from oht_bench.registry.index import Registry
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
-from oht_bench.results.table import ScenarioRecord, Table
 from oht_bench.scenario.loading import Scenario
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.machine import machine, versions
@@ -49,7 +52,7 @@ class Run:
         for scenario in scenarios:
             if scenario.content.laws.samples:
                 self.entries.extend(plan_rows(scenario, self.factory))
-        self.ranking = Ranking(scenarios, self.factory)
+        self.ranking = RankingRun(scenarios, self.factory)
         self._thresholds = RowThresholds(self.entries, self.factory)
         self._estimators: dict[PlannedRow, RowEstimators] = {}
         self._bounds: dict[PlannedRow, SingleTask] = {}
@@ -60,7 +63,7 @@ class Run:
 
     def keep_only(self, planned: PlannedRow) -> None:
         self.entries = [planned]
-        self.ranking = Ranking([], self.factory)
+        self.ranking = RankingRun([], self.factory)
         self._thresholds = RowThresholds(self.entries, self.factory)
 
     def prepare(self, store: Store, runner: JobRunner) -> list[PlannedRow]:
@@ -78,8 +81,8 @@ class Run:
         jobs = SingleTasks(store)
         pilots = {}
         for planned in simulated:
-            estimator, subject, _ = choose_estimator(planned)
-            if task := estimator.pilot(subject):
+            estimator, estimand, _ = choose_estimator(planned)
+            if task := estimator.pilot(estimand):
                 key = digest(estimator.name, planned.case.key, task.arguments)
                 pilots[planned] = jobs.add(key, task)
         for planned in filter(wants_bound, ready):

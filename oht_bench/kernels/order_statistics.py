@@ -81,7 +81,7 @@ def _with_bars(scores: Floats, rank: int) -> tuple[Floats, Floats]:
 @compiled
 def _select(scores: Floats, rank: int) -> Floats:
     """Quickselect without branches; three times as fast as NumPy's on long rows with ties."""
-    bars, kept = np.empty(len(scores)), np.empty(scores.shape[1])
+    cutoffs, kept = np.empty(len(scores)), np.empty(scores.shape[1])
     for r in range(len(scores)):
         size, left = len(kept), rank
         for i in range(size):
@@ -93,7 +93,7 @@ def _select(scores: Floats, rank: int) -> Floats:
                 above += kept[i] > pivot
                 below += kept[i] < pivot
             if above < left <= size - below:
-                bars[r] = pivot
+                cutoffs[r] = pivot
                 break
             sign, left = (1.0, left) if above >= left else (-1.0, left - (size - below))
             count = 0
@@ -101,21 +101,21 @@ def _select(scores: Floats, rank: int) -> Floats:
                 value = kept[np.uint64(count)] = kept[i]
                 count += sign * value > sign * pivot
             size = count
-    return bars
+    return cutoffs
 
 
 @compiled
-def _largest(scores: Floats, bars: Floats, count: int) -> Mask:
+def _largest(scores: Floats, cutoffs: Floats, count: int) -> Mask:
     rows, size = scores.shape
     chosen = np.empty((rows, size), np.bool_)
     for r in range(rows):
-        bar, extra = bars[r], -count
+        cutoff, extra = cutoffs[r], -count
         for i in range(size):
-            chosen[r, i] = scores[r, i] >= bar - TIE
+            chosen[r, i] = scores[r, i] >= cutoff - TIE
             extra += chosen[r, i]
         i = size - 1
         while extra > 0 and i >= 0:
-            if chosen[r, i] and scores[r, i] <= bar + TIE:
+            if chosen[r, i] and scores[r, i] <= cutoff + TIE:
                 chosen[r, i] = False
                 extra -= 1
             i -= 1
@@ -123,15 +123,15 @@ def _largest(scores: Floats, bars: Floats, count: int) -> Mask:
 
 
 @compiled
-def _at_rank(scores: Floats, bars: Floats, rank: int) -> Indices:
+def _at_rank(scores: Floats, cutoffs: Floats, rank: int) -> Indices:
     rows, size = scores.shape
     found = np.zeros(rows, np.int64)
     for r in range(rows):
-        bar, left = bars[r], rank
+        cutoff, left = cutoffs[r], rank
         for i in range(size):
-            left -= scores[r, i] > bar + TIE
+            left -= scores[r, i] > cutoff + TIE
         for i in range(size):
-            left -= (scores[r, i] >= bar - TIE) & (scores[r, i] <= bar + TIE)
+            left -= (scores[r, i] >= cutoff - TIE) & (scores[r, i] <= cutoff + TIE)
             if left == 0:
                 found[r] = i
                 break
@@ -147,10 +147,10 @@ def _highest(scores: Floats) -> Indices:
         top = -(1 << 63)
         for i in range(scores.shape[1]):
             top = max(top, bits[r, i] ^ ((bits[r, i] >> 63) & _MAGNITUDE))
-        bar = np.int64(top ^ ((top >> 63) & _MAGNITUDE)).view(np.float64) - TIE
+        cutoff = np.int64(top ^ ((top >> 63) & _MAGNITUDE)).view(np.float64) - TIE
         first = scores.shape[1] - 1
         for i in range(scores.shape[1]):
-            first = min(first, i if scores[r, i] >= bar else scores.shape[1])
+            first = min(first, i if scores[r, i] >= cutoff else scores.shape[1])
         found[r] = first
     return found
 
@@ -162,7 +162,7 @@ def _bars_of_ranks(ranks: Array, rank: int) -> tuple[Indices, Indices]:
     Rows take turns, so that no count has to wait for the one before.
     """
     rows, size = ranks.shape
-    bars, above = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
+    cutoffs, above = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
     for start in range(0, rows, _ROWS_IN_CACHE):
         stop = min(start + _ROWS_IN_CACHE, rows)
         highest = RANK(0)
@@ -173,43 +173,43 @@ def _bars_of_ranks(ranks: Array, rank: int) -> tuple[Indices, Indices]:
             bit *= 2
         while bit:
             for r in range(np.uint64(start), np.uint64(stop)):
-                tried, count = RANK(bars[r] | bit), RANK(0)
+                tried, count = RANK(cutoffs[r] | bit), RANK(0)
                 for i in range(size):
                     count = RANK(count + RANK(ranks[r, i] >= tried))
-                bars[r] |= bit * (count >= rank)
+                cutoffs[r] |= bit * (count >= rank)
                 above[r] = above[r] if count >= rank else count
             bit >>= 1
-    return bars, above
+    return cutoffs, above
 
 
 @inlined
-def _place_of_tie(ranks: Array, r: int, bar: int, number: int) -> int:
-    """The index of a row's `number`-th value that equals the bar."""
+def _place_of_tie(ranks: Array, r: int, cutoff: int, number: int) -> int:
+    """The index of a row's `number`-th value that equals the cutoff."""
     place = -1
     for _ in range(number):
         after, first = RANK(place + 1), RANK(_MOST_RANKED)
         for i in range(ranks.shape[1]):
-            is_next = (ranks[r, i] == RANK(bar)) & (RANK(i) >= after)
+            is_next = (ranks[r, i] == RANK(cutoff)) & (RANK(i) >= after)
             first = min(first, RANK(i) if is_next else RANK(_MOST_RANKED))
         place = int(first)
     return place
 
 
 @compiled
-def _largest_ranks(ranks: Array, bars: Indices, above: Indices, count: int) -> Mask:
+def _largest_ranks(ranks: Array, cutoffs: Indices, above: Indices, count: int) -> Mask:
     chosen = np.empty(ranks.shape, np.bool_)
     for r in range(len(ranks)):
-        bar, last = RANK(bars[r]), RANK(_place_of_tie(ranks, r, bars[r], count - above[r]))
+        cutoff, last = RANK(cutoffs[r]), RANK(_place_of_tie(ranks, r, cutoffs[r], count - above[r]))
         for i in range(ranks.shape[1]):
-            chosen[r, i] = (ranks[r, i] > bar) | ((ranks[r, i] == bar) & (RANK(i) <= last))
+            chosen[r, i] = (ranks[r, i] > cutoff) | ((ranks[r, i] == cutoff) & (RANK(i) <= last))
     return chosen
 
 
 @compiled
-def _at_rank_of_ranks(ranks: Array, bars: Indices, above: Indices, rank: int) -> Indices:
+def _at_rank_of_ranks(ranks: Array, cutoffs: Indices, above: Indices, rank: int) -> Indices:
     found = np.empty(len(ranks), np.int64)
     for r in range(len(ranks)):
-        found[r] = _place_of_tie(ranks, r, bars[r], rank - above[r])
+        found[r] = _place_of_tie(ranks, r, cutoffs[r], rank - above[r])
     return found
 
 

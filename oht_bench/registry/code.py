@@ -15,7 +15,8 @@ from oht_bench.files.digest import digest
 from oht_bench.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
-_PRESENTING = ("cli", "api", "reporting", "detection", "kit")  # these cannot change a stored result
+# These packages cannot change a stored result.
+_PRESENTING = ("cli", "api", "reporting", "detection", "plugin_tools")
 _NUMERICS = ("numpy", "scipy", "numba")
 _ENGINE = {"oht_bench", *sys.stdlib_module_names}  # the engine's own fingerprint stands for these
 

@@ -9,14 +9,21 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from oht_bench.core.plugins import Generator, Score, Test, canonical, default_of
+from oht_bench.core.plugins import Generator, Score, Test, canonical
 from oht_bench.errors import InputError, suggest
+from oht_bench.files.digest import digest
 from oht_bench.registry.code import Code, read_code
-from oht_bench.registry.examples import is_example
 from oht_bench.registry.objects import GivenObject
 
 P = TypeVar("P", Test, Score, Generator)
 _LONGEST_NAME = 100  # characters: one line of a terminal
+_SHIPPED = {
+    "3d568f4a45cd358b842a5be1cd2ddc39",  # detectors.py
+    "7f4a99954105880be70c4889d03edbcd",  # hellinger.py
+    "90a3fdffab593e3320c4cbb77797dd86",  # monitoring.py
+    "bac46dfd19b6a286fb953f34df435462",  # detectors.py of 0.2.0
+    "5af27ca3654f83b6c1090d7c03a33bf5",  # monitoring.py of 0.2.0
+}
 
 
 @dataclass(frozen=True)
@@ -131,17 +138,10 @@ class Registry:
                 "built_in": index.origin(plugin.name).built_in,
                 "example": index.origin(plugin.name).example,
                 "authors": getattr(plugin, "authors", ""),
-                "defaults": _plain_defaults(plugin),
             }
             for index in (self.tests, self.scores)
             for plugin in index
         ]
-
-
-def _plain_defaults(plugin: Test | Score) -> dict[str, Any]:
-    """Those that a store can hold. A threshold's is none of them: it depends on the laws."""
-    values = {name: default_of(option) for name, option in plugin.options.items()}
-    return {name: value for name, value in values.items() if type(value) in (bool, int, float, str)}
 
 
 def check_name(name: object) -> None:
@@ -151,3 +151,11 @@ def check_name(name: object) -> None:
         raise ValueError(
             f"{name!r} is no name: use up to {_LONGEST_NAME} characters, with no comma"
         )
+
+
+def is_example(source: bytes) -> bool:
+    """Know a shipped example by its content, whatever its line endings. An edit makes it a user's.
+
+    Comparing with the shipped files would not do: in a checkout, the user edits those very files.
+    """
+    return digest(source.splitlines()) in _SHIPPED

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from oht_bench.grouping import grouped
-from oht_bench.reporting.claims import judged_claims
-from oht_bench.reporting.standings.advice import (
+from oht_bench.output.old_releases import known_faults
+from oht_bench.output.table import ScenarioRecord, Table
+from oht_bench.ranking.advice import (
     Advice,
-    Plugins,
     advice_for,
-    given_options,
     is_calibrated,
     saving,
-    set_options,
 )
-from oht_bench.results.old_releases import known_faults
-from oht_bench.results.table import ScenarioRecord, Table
+from oht_bench.ranking.leaderboard import Entry, FamilyKey, Leaderboard, leaderboards
+from oht_bench.reporting.claims import judged_claims
 from oht_bench.results.verdicts.bounds import bound_warnings
 from oht_bench.results.verdicts.differences import Side
-from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, Point, leaderboards
-from oht_bench.results.verdicts.winners import contests
+from oht_bench.results.verdicts.winners import winners
+from oht_bench.scenario.laws import show
+from oht_bench.scenario.options import show_options
 
 _TIMES_FROM = 2  # from this ratio on, "3.0 times" reads more easily than "200% more"
 _PROVED = "proved for independent samples from two laws"
@@ -32,12 +31,12 @@ def answer(table: Table) -> list[str]:
     """A few sentences on each league. Several scenarios without a target have no common answer."""
     boards = leaderboards(table.ranking)
     if boards and boards[0].blind:
-        return _blind_answer(boards, table.plugins)
+        return _blind_answer(boards)
     if boards:
         return [HINDSIGHT, *map(_in_hindsight, boards)]
     if len(table.scenarios) > 1:
         return []
-    return [f"{each.title}. {each.at_equal_data.text}" for each in contests(table.rows)]
+    return [f"{each.title}. {each.at_equal_data.text}" for each in winners(table.rows)]
 
 
 def cautions(table: Table) -> list[str]:
@@ -62,7 +61,7 @@ def league_name(known: bool, sequential: bool) -> str:
     )
 
 
-def point_names(points: list[Point]) -> dict[Point, str]:
+def point_names(points: list[FamilyKey]) -> dict[FamilyKey, str]:
     """The scenario's name, with whatever else tells its points apart."""
     names = {}
     for point in points:
@@ -75,27 +74,27 @@ def point_names(points: list[Point]) -> dict[Point, str]:
     return names
 
 
-def extent(board: Leaderboard) -> str:
+def family_count(board: Leaderboard) -> str:
     """What a league's figures are over, such as "4 families"."""
     one, many = ("family", "families") if board.blind else ("setting", "settings")
     return f"{len(board.points)} {one if len(board.points) == 1 else many}"
 
 
-def failures(line: Line, board: Leaderboard) -> list[str]:
+def failures(line: Entry, board: Leaderboard) -> list[str]:
     """The names of the families in which it does not meet the target."""
     names = point_names(board.points)
-    return [names[row.contest] for row in line.misses]
+    return [names[row.family_key] for row in line.misses]
 
 
-def best_of_paper(board: Leaderboard) -> Line | None:
+def best_of_paper(board: Leaderboard) -> Entry | None:
     return next((line for line in board.entrants if line.of_paper), None)
 
 
-def samples_against(line: Line, rival: Line, rival_name: str) -> str:
+def samples_against(line: Entry, rival: Entry, rival_name: str) -> str:
     ratio = line.over(rival)
     if ratio is None:
         return ""
-    if ratio.side == Side.WITHIN_NOISE:
+    if ratio.side == Side.NOT_SIGNIFICANT:
         text = f"a number of samples within noise of {rival_name}"
     elif ratio.value >= _TIMES_FROM:
         text = f"{ratio.value:.1f} times the samples of {rival_name}"
@@ -105,16 +104,16 @@ def samples_against(line: Line, rival: Line, rival_name: str) -> str:
     return f"{text}, where both meet the target" if line.misses or rival.misses else text
 
 
-def _blind_answer(boards: list[Leaderboard], plugins: Plugins) -> list[str]:
+def _blind_answer(boards: list[Leaderboard]) -> list[str]:
     paragraphs = []
     for leagues in grouped(boards, lambda board: board.known).values():
         advised = []
         for board in leagues:
-            if advice := advice_for(board, plugins):
+            if advice := advice_for(board):
                 advised.append(advice.best)
-                sentences = _use(advice, board, plugins) + _alternatives(advice, board)
+                sentences = _use(advice, board) + _alternatives(advice, board)
             else:
-                sentences = [_without_advice(board, plugins)]
+                sentences = [_without_advice(board)]
             paragraphs.append(
                 f"{league_name(board.known, board.sequential)}: {' '.join(sentences)}"
             )
@@ -126,13 +125,13 @@ def _blind_answer(boards: list[Leaderboard], plugins: Plugins) -> list[str]:
     return paragraphs
 
 
-def _use(advice: Advice, board: Leaderboard, plugins: Plugins) -> list[str]:
+def _use(advice: Advice, board: Leaderboard) -> list[str]:
     best = advice.best
     name = name_of(best)
     if advice.equal:
         name += f" (or {name_of(advice.equal)}, within noise)"
-    how = _how_to_wait(best, plugins) if board.sequential else _how_to_fix(best)
-    everywhere = "this family" if len(board.points) == 1 else f"all {extent(board)}"
+    how = _how_to_wait(best) if board.sequential else _how_to_fix(best)
+    everywhere = "this family" if len(board.points) == 1 else f"all {family_count(board)}"
     record = f"meets the target in {everywhere}"
     if best.misses:
         record = f"fails in {_families(failures(best, board))}"
@@ -142,10 +141,13 @@ def _use(advice: Advice, board: Leaderboard, plugins: Plugins) -> list[str]:
     return [f"use {name} {how}.", f"Its error is {proof}. It {record}."]
 
 
-def _how_to_wait(line: Line, plugins: Plugins) -> str:
+def _how_to_wait(line: Entry) -> str:
     targets = {min(row.target_error, row.target_false_alarm or 1) for row in line.rows.values()}
     errors = " or ".join(f"{target:g}" for target in sorted(targets))
-    chosen, thresholds = given_options(line, plugins)
+    row = line.first
+    given = {k: v for k, v in row.untuned_options.items() if k != row.promise}
+    thresholds = [name for name in given if name in row.thresholds]
+    chosen = [f"{name} = {show(value)}" for name, value in given.items() if name not in thresholds]
     how = ", ".join([f"with {line.first.promise} = {errors}", *chosen])
     if thresholds:
         how += (
@@ -155,7 +157,7 @@ def _how_to_wait(line: Line, plugins: Plugins) -> str:
     return how
 
 
-def _how_to_fix(line: Line) -> str:
+def _how_to_fix(line: Entry) -> str:
     row = line.first
     how = "with nothing to tune"
     if is_calibrated(line):
@@ -186,7 +188,7 @@ def _alternatives(advice: Advice, board: Leaderboard) -> list[str]:
     return sentences
 
 
-def _without_advice(board: Leaderboard, plugins: Plugins) -> str:
+def _without_advice(board: Leaderboard) -> str:
     leader = board.leader
     if leader is None:
         return _no_leader(board)
@@ -194,15 +196,15 @@ def _without_advice(board: Leaderboard, plugins: Plugins) -> str:
     if len(board.points) > 1:
         return f"{text}Tuned for each family, {name_of(leader)} leads; oht-bench plan --tune tunes."
     row = leader.first
-    options = ", ".join([f"n={row.samples}", *set_options(row, row.options, plugins)])
+    options = show_options({"n": row.samples} | row.tuned_options)
     text += f"{name_of(leader)} leads with {options}, which hold for these laws alone."
     return f"{text} A tuned {row.promise} promises nothing." if row.promise else text
 
 
 def _no_leader(board: Leaderboard) -> str:
     if not board.entrants:
-        return f"no test took part in all {extent(board)}."
-    where = f" in all {extent(board)}" if len(board.points) > 1 else ""
+        return f"no test took part in all {family_count(board)}."
+    where = f" in all {family_count(board)}" if len(board.points) > 1 else ""
     return f"no test was found that meets the target{where}."
 
 
@@ -227,13 +229,13 @@ def _in_short(board: Leaderboard) -> str:
         text += f" needs {figure.value:,.0f} samples{' on average' if board.sequential else ''}"
     else:
         text += " needs the fewest samples"
-    if equals := board.within_noise_of(leader):
+    if equals := board.tied_with(leader):
         others = name_of(equals[0]) if len(equals) == 1 else f"{len(equals)} others"
         text += f" (within noise of {others})"
     return f"{text}."
 
 
-def name_of(line: Line) -> str:
+def name_of(line: Entry) -> str:
     """Without the score, which all ranked tests share."""
     row = line.first
     return f"{row.test} ({row.variant})" if row.variant else row.test
@@ -247,7 +249,7 @@ def finding(table: Table, record: ScenarioRecord) -> str:
     if boards := leaderboards([row for row in table.ranking if row.scenario == record.name]):
         lead = [] if boards[0].blind else ["In hindsight of the laws."]
         return " ".join([*lead, *map(_in_short, boards)])
-    if found := contests([row for row in table.rows if row.scenario == record.name]):
+    if found := winners([row for row in table.rows if row.scenario == record.name]):
         return f"{found[0].title}. {found[0].at_equal_data.text}"
     own = [row for row in table.all_rows if row.scenario == record.name]
     statuses = grouped(own, lambda row: row.status)

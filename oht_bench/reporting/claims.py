@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from oht_bench.output.table import ScenarioRecord
 from oht_bench.reporting.tables import Cell, DisplayTable
 from oht_bench.results.row import Row
-from oht_bench.results.table import ScenarioRecord
 from oht_bench.results.verdicts.claims import Judgement, judge
 from oht_bench.scenario.schema import Claim
 

@@ -6,13 +6,13 @@ from typing import ClassVar
 
 import pandas as pd
 
+from oht_bench.output.table import Table
+from oht_bench.ranking.leaderboard import counted_rows
+from oht_bench.ranking.row import RANKING_COLUMNS
 from oht_bench.reporting.answer import answer, cautions, finding
 from oht_bench.reporting.html import render
-from oht_bench.reporting.standings.leaderboard import ranking_table
-from oht_bench.reporting.standings.own_plugins import own_standings
-from oht_bench.results.ranked import RANKING_COLUMNS
-from oht_bench.results.table import Table
-from oht_bench.results.verdicts.leaderboard import counted_rows
+from oht_bench.reporting.leaderboard import ranking_table
+from oht_bench.reporting.own_plugins import own_standings
 
 _ROW_COLUMNS = ["test", "score", "setting", "variant", "outliers", "samples", "error"]
 _ROW_COLUMNS += ["error_low", "error_high", "mean_stop", "trials", "status", "reason"]

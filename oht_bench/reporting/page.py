@@ -6,18 +6,18 @@ from pathlib import Path
 
 from oht_bench.files.writing import replace_files, write_whole
 from oht_bench.grouping import grouped
+from oht_bench.output.table import Table
+from oht_bench.ranking.leaderboard import Leaderboard, leaderboards
+from oht_bench.reporting import leaderboard
 from oht_bench.reporting.answer import HINDSIGHT, answer, cautions, name_of, point_names
 from oht_bench.reporting.claims import claim_table
 from oht_bench.reporting.figures.files import write_figures
 from oht_bench.reporting.html import render
 from oht_bench.reporting.latex import latex, warn_of_unsettable
+from oht_bench.reporting.own_plugins import is_users, marker, own_standings
 from oht_bench.reporting.sections import Section, leaderboard_panels, sections_of
-from oht_bench.reporting.standings import leaderboard
-from oht_bench.reporting.standings.own_plugins import is_users, marker, own_standings
 from oht_bench.reporting.tables import SHORT_COLUMNS, DisplayTable, result_table
-from oht_bench.results.table import Table
 from oht_bench.results.units import show_seconds
-from oht_bench.results.verdicts.leaderboard import Leaderboard, leaderboards
 
 INDEX = "index.html"
 _HEAD_BYTES = 1000  # enough to hold the page's generator tag
@@ -80,7 +80,7 @@ def _for_articles(
     for section in sections:
         shortened = {
             "results": result_table(section.rows if section.simulated else [], SHORT_COLUMNS),
-            "ranking": leaderboard.short_ranking_table(section.ranked, table.plugins),
+            "ranking": leaderboard.short_ranking_table(section.ranked),
         }
         for shown in (claim_table(section.claims), *section.tables):
             if shown.rows:

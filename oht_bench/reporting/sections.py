@@ -7,6 +7,9 @@ from pathlib import PurePosixPath
 
 from oht_bench.files.writing import slug
 from oht_bench.grouping import grouped
+from oht_bench.output.table import ScenarioRecord, Table
+from oht_bench.ranking.leaderboard import leaderboards
+from oht_bench.ranking.row import RankingRow
 from oht_bench.reporting.answer import finding
 from oht_bench.reporting.claims import JudgedClaim, judged_claims
 from oht_bench.reporting.exponents import exponent_charts, exponent_table
@@ -15,15 +18,12 @@ from oht_bench.reporting.figures.ranking_charts import leaderboard_chart, rankin
 from oht_bench.reporting.figures.selection import scenario_charts
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.html import MOST_ROWS
+from oht_bench.reporting.leaderboard import figure_name, ranking_table
+from oht_bench.reporting.own_plugins import marker
 from oht_bench.reporting.slopes import slope_table
-from oht_bench.reporting.standings.leaderboard import figure_name, ranking_table
-from oht_bench.reporting.standings.own_plugins import marker
 from oht_bench.reporting.tables import DisplayTable, result_table
-from oht_bench.results.ranked import Ranked
 from oht_bench.results.row import Row
-from oht_bench.results.table import ScenarioRecord, Table
-from oht_bench.results.verdicts.leaderboard import leaderboards
-from oht_bench.results.verdicts.winners import Contest, contests
+from oht_bench.results.verdicts.winners import Winners, winners
 
 _MOST_CAUSES = 12  # more would bury the scenario; results.csv has them all
 
@@ -34,11 +34,11 @@ class Section:
 
     record: ScenarioRecord
     rows: list[Row]
-    ranked: list[Ranked]
+    ranked: list[RankingRow]
     simulated: bool
     finding: str
     claims: list[JudgedClaim]
-    contests: list[Contest] = field(default_factory=list)
+    winners: list[Winners] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     tables: list[DisplayTable] = field(default_factory=list)
 
@@ -72,13 +72,13 @@ class Section:
         return list(dict.fromkeys(notes))[:MOST_ROWS]
 
     @property
-    def broken(self) -> dict[tuple[str, str, str], list[Row | Ranked]]:
+    def broken(self) -> dict[tuple[str, str, str], list[Row | RankingRow]]:
         """The rows that failed, by cause."""
-        rows: list[Row | Ranked] = [*self.rows, *self.ranked]
+        rows: list[Row | RankingRow] = [*self.rows, *self.ranked]
         return _by_cause([row for row in rows if row.status in ("failed", "timeout")])
 
     @property
-    def remarked(self) -> dict[tuple[str, str, str], list[Row | Ranked]]:
+    def remarked(self) -> dict[tuple[str, str, str], list[Row | RankingRow]]:
         """The other rows that need a word. A sweep of exponents is expected to skip some."""
         rows = [row for row in self.rows if row.status not in ("failed", "timeout")]
         rows = [row for row in rows if self.simulated or row.status != "skipped"]
@@ -90,7 +90,7 @@ class Section:
         return sum(row.status == "ok" and bool(row.reason) for row in self.rows if self.simulated)
 
 
-def _by_cause(rows: list[Row | Ranked]) -> dict[tuple[str, str, str], list[Row | Ranked]]:
+def _by_cause(rows: list[Row | RankingRow]) -> dict[tuple[str, str, str], list[Row | RankingRow]]:
     by_cause = grouped(rows, lambda row: (row.status, row.label, row.reason))
     return dict(list(by_cause.items())[:_MOST_CAUSES])
 
@@ -122,7 +122,7 @@ def sections_of(table: Table, *, whole: bool = True) -> list[Section]:
             plain = [row for row in rows if not row.tuned]
             on_runtime = any(claim["has"] == "less-runtime" for claim in record.claims)
             section.tables = [ranking_table(ranked), result_table(rows), slope_table(plain)]
-            section.contests = contests(plain)
+            section.winners = winners(plain)
             section.charts = ranking_charts(ranked, styles, is_own)
             section.charts += scenario_charts(plain, styles, is_own, on_runtime=on_runtime)
         else:

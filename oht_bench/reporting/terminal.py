@@ -8,11 +8,15 @@ from typing import Any
 
 from oht_bench.files.text import printable
 from oht_bench.grouping import grouped
+from oht_bench.output.changes import Change
+from oht_bench.output.table import Table
+from oht_bench.ranking.leaderboard import Leaderboard, leaderboards
+from oht_bench.ranking.row import RankingRow
 from oht_bench.reporting.answer import answer, cautions, finding, league_name
 from oht_bench.reporting.claims import judged_claims
 from oht_bench.reporting.exponents import exponent_table
-from oht_bench.reporting.standings.leaderboard import ranking_table, show_ratio
-from oht_bench.reporting.standings.own_plugins import examples, users_standings
+from oht_bench.reporting.leaderboard import ranking_table, show_ratio
+from oht_bench.reporting.own_plugins import examples, users_standings
 from oht_bench.reporting.tables import (
     SHORT_COLUMNS,
     Cell,
@@ -22,12 +26,8 @@ from oht_bench.reporting.tables import (
     result_table,
     seconds,
 )
-from oht_bench.results.ranked import Ranked
 from oht_bench.results.row import Row
-from oht_bench.results.table import Table
 from oht_bench.results.units import show_estimate, show_seconds
-from oht_bench.results.verdicts.changes import Change
-from oht_bench.results.verdicts.leaderboard import Leaderboard, leaderboards
 from oht_bench.results.verdicts.lines import common_score
 from oht_bench.results.verdicts.winners import at_equal_data
 
@@ -174,9 +174,9 @@ def plan_summary(table: Table) -> str:
     return "\n\n".join([*parts, f"{sum(planned):,} of {len(planned):,} rows would run."])
 
 
-def sizes_summary(ranking: list[Ranked]) -> str:
+def sizes_summary(ranking: list[RankingRow]) -> str:
     """What `oht_bench.plan` found, the least data first. A family has one line for each test."""
-    families = grouped(ranking, lambda row: (row.contest, row.label))
+    families = grouped(ranking, lambda row: (row.family_key, row.label))
     found = [_for_all_members(members) for members in families.values()]
     found.sort(key=lambda each: (not each["samples"], each["mean_stop"] or 0))
     texts = {"Test": "test", "Score": "score", "Variant": "variant", "Setting": "setting"}
@@ -198,7 +198,7 @@ def sizes_summary(ranking: list[Ranked]) -> str:
     return text
 
 
-def _for_all_members(members: list[Ranked]) -> dict[str, Any]:
+def _for_all_members(members: list[RankingRow]) -> dict[str, Any]:
     """One row's fields, with the worst of each figure."""
     first = next((row for row in members if row.status != "ok"), members[0])
     fields = vars(first) | {"mean_stop": first.needed}

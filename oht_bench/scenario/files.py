@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 import tomllib
 from collections import Counter
@@ -146,9 +147,8 @@ def _check_data_keys(content: dict[str, Any]) -> None:
         if (field.is_required() or key == "samples") and key not in data
     ]
     for key in data.keys() - DataTable.model_fields.keys():
-        cure = suggest(key, missing)
-        if cure.startswith("Did"):
-            raise InputError(f"data.{key}: unknown key. {cure}")
+        if difflib.get_close_matches(key.lower(), missing):
+            raise InputError(f"data.{key}: unknown key. {suggest(key, missing)}")
 
 
 def _check_exponent_keys(content: dict[str, Any]) -> None:

@@ -14,7 +14,6 @@ from oht_bench.core.plugins import Score, Test, canonical
 from oht_bench.core.sources import Source
 from oht_bench.errors import InputError, blame, describe, suggest
 from oht_bench.registry.index import P, PluginIndex, Registry
-from oht_bench.scenario.claims import checked
 from oht_bench.scenario.data import Point, build_source, check_size, parameter_variants, sizes_of
 from oht_bench.scenario.family import settings_of
 from oht_bench.scenario.files import as_toml, find_scenarios, parse_scenario, read_text
@@ -165,7 +164,7 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
         },
         quick=overrides.quick,
         warnings=[],
-        claims=[checked(claim, content, registry) for claim in content.claims],
+        claims=[_checked_claim(claim, content, registry) for claim in content.claims],
     )
     _add_points(scenario, registry)
     return scenario
@@ -288,3 +287,33 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
         for size in sizes:
             point = Point(generator.name, setting.values, setting.label, *size, family=family)
             scenario.points.append(point)
+
+
+def _checked_claim(claim: Claim, content: ScenarioFile, registry: Registry) -> Claim:
+    """The claim with both sides spelled out, under the plugins' own names."""
+    if (claim.has == "larger-exponent") != (content.exponents is not None):
+        raise InputError(
+            "claims.has: write larger-exponent with [exponents], and smaller-error or "
+            "less-runtime with [data]."
+        )
+    test = _claimed_name("test", claim.test, registry.tests, content.tests)
+    than = _claimed_name("than", claim.than or claim.test, registry.tests, content.tests)
+    score = claim.score
+    if score:
+        score = _claimed_name("score", score, registry.scores, content.scores)
+    than_score = claim.than_score or claim.score
+    if than_score:
+        than_score = _claimed_name("than_score", than_score, registry.scores, content.scores)
+    if (test, score) == (than, than_score):
+        raise InputError("claims.than: both sides are the same. Give `than` or `than_score`.")
+    names = {"test": test, "than": than, "score": score, "than_score": than_score}
+    return claim.model_copy(update=names)
+
+
+def _claimed_name(key: str, name: str, index: PluginIndex[P], chosen: list[str] | None) -> str:
+    """The plugin's own name, if it is among those that the scenario runs."""
+    with blame(f"claims.{key}"):
+        plugin = index[name]
+        if chosen is not None and canonical(name) not in map(canonical, chosen):
+            raise InputError(f"{name!r} does not run in this scenario. Add it to `{index.kind}s`.")
+    return plugin.name

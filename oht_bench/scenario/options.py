@@ -143,3 +143,7 @@ def at_least_zero(value: Any) -> float:
     if (amount := number(value)) < 0:
         raise InputError(f"{amount:g} is negative. Give 0 or more.")
     return amount
+
+
+def show_options(options: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={show(value)}" for name, value in options.items())

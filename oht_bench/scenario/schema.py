@@ -43,7 +43,7 @@ Kind = Literal["slow", "known-fixed", "known-sequential", "unknown-fixed", "unkn
 Whole = Annotated[int, BeforeValidator(whole)]
 Sweep = Annotated[list[T], BeforeValidator(listed)]
 Samples = Annotated[Whole, Field(ge=1), _up_to(limits.SAMPLES)]
-Trials = Annotated[Whole, Field(ge=1), _up_to(limits.TRIALS)]
+TrialCount = Annotated[Whole, Field(ge=1), _up_to(limits.TRIALS)]
 
 
 class StrictTable(BaseModel):
@@ -100,10 +100,10 @@ class Claim(StrictTable):
 class Budget(StrictTable):
     """`[budget]`."""
 
-    max_trials: Trials = 10_000
-    max_errors: Trials | None = None
+    max_trials: TrialCount = 10_000
+    max_errors: TrialCount | None = None
     max_samples: Samples | None = None
-    max_sets: Trials = 100_000
+    max_sets: TrialCount = 100_000
     timeout: Annotated[float, Field(gt=0, le=1e6)] = 600.0
     estimator: Annotated[str, BeforeValidator(_word)] = "plain"
     relative_error: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.1

@@ -6,14 +6,14 @@ import numpy as np
 
 from oht_bench.core.batch import Batch
 from oht_bench.simulation.judge import Decisions, Judge
+from oht_bench.simulation.sequential import SequentialRun
 from oht_bench.simulation.trials import Trials
-from oht_bench.simulation.waiting import Waiting
 
 
 class Decider(Judge):
     def __call__(self, trials: Trials) -> Decisions:
         if self.test.sequential:
-            return Waiting(self, trials).to_the_end()
+            return SequentialRun(self, trials).to_the_end()
         active = np.arange(len(trials.keys))
         looks = self.looks(trials, trials.counts, active, first=True)
         stop, found, elapsed = self.judge(Batch(looks), active, {})

@@ -24,7 +24,7 @@ class _Slopes(NamedTuple):
     of_excess: Floats
 
 
-class _Chart:
+class _LocalCoordinates:
     """Coordinates around a point in which the cost is near 1 and its curvature is even."""
 
     def __init__(self, problem: Problem, start: FeasiblePoint, step: float) -> None:
@@ -108,7 +108,7 @@ def _quadratic(problem: Problem, start: FeasiblePoint) -> FeasiblePoint:
     """Sequential quadratic programming. The end is settled if it meets Lagrange's condition."""
     from scipy.optimize import minimize
 
-    chart = _Chart(problem, start, step=1e-6)
+    chart = _LocalCoordinates(problem, start, step=1e-6)
     if not chart.usable:
         return FeasiblePoint(np.inf, start.laws)
     result = minimize(
@@ -134,7 +134,7 @@ def descend_over_kinks(problem: Problem, start: FeasiblePoint, precision: float)
 
     It stretches space across each kink that it meets, and so comes to move along it.
     """
-    chart = _Chart(problem, start, step=2e-8)  # so that it seldom straddles a kink
+    chart = _LocalCoordinates(problem, start, step=2e-8)  # so that it seldom straddles a kink
     if not chart.usable:
         return start
     place = np.zeros(chart.size)

@@ -7,7 +7,7 @@ import oht_bench
 from oht_bench.api.replay import replay_trial
 from oht_bench.api.run import plan_run
 from oht_bench.estimators.plain import Plain
-from oht_bench.results.verdicts.changes import find_changes
+from oht_bench.output.changes import find_changes
 from tests import literal
 
 WIDE = {"tests": ["fixed-known", "li", "zhou"], "data": {"samples": list(range(10, 40, 2))}}

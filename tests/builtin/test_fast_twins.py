@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests import literal
-from tests.builtin.test_literal import options_of
-from tests.strategies import THRESHOLDS, looks
+from tests.strategies import THRESHOLDS, looks, options_of
 from tests.support import batch_of, registry
 
 TWINS = ["li", "zhou", "diao-known", "diao-unknown"]

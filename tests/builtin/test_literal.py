@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 
 from oht_bench import Laws, Score
-from oht_bench.builtin.promising import confident
+from oht_bench.builtin.error_controlled import confident
 from oht_bench.core.looks import SideInformation
 from oht_bench.core.scoring import Scorer
 from oht_bench.kernels.draws import random_numbers
@@ -18,7 +18,7 @@ from oht_bench.kernels.draws.counts import place_outliers
 from oht_bench.simulation.decider import Decider
 from oht_bench.simulation.law_trials import LawTrials
 from tests import literal
-from tests.strategies import THRESHOLDS, laws, looks
+from tests.strategies import THRESHOLDS, laws, looks, options_of
 from tests.support import batch_of, registry
 
 SEQUENTIAL = [
@@ -52,12 +52,6 @@ WAVY = Score(
 
 def score_of(name):
     return WAVY if name == "wavy" else registry().scores[name]
-
-
-def options_of(test, thresholds):
-    low, high = sorted(thresholds)
-    given = {"threshold": high, "low": low, "high": high, "difference": high, "error": 0.3}
-    return {name: given.get(name, getattr(o, "default", o)) for name, o in test.options.items()}
 
 
 def expected(name, counts, score, pick, t, options):

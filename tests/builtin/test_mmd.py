@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from oht_bench.api.run import plan_run
-from oht_bench.builtin import embedding
+from oht_bench.builtin import mmd
 
 
 def exact(x, y, bandwidth):
@@ -23,14 +23,14 @@ def exact(x, y, bandwidth):
 def test_statistics(law, samples):
     values = 1e6 + 30 * getattr(np.random.default_rng(1), law)(size=(5, samples))
     values[0] += 25
-    bandwidth = embedding.median_bandwidth(values)
+    bandwidth = mmd.median_bandwidth(values)
     assert bandwidth == pytest.approx(np.median(pdist(values.reshape(-1, 1))), rel=0.02)
-    sums = embedding.feature_sums(values, bandwidth)
+    sums = mmd.feature_sums(values, bandwidth)
     rest = [exact(x, np.delete(values, i, 0).ravel(), bandwidth) for i, x in enumerate(values)]
     pairs = [exact(x, values[0], bandwidth) for x in values[1:]]
     within = 2e-3 if "cauchy" in law else 3e-4
-    assert embedding.against_the_rest(sums, samples) == pytest.approx(rest, abs=within)
-    assert embedding.pairwise(sums, samples)[0, 1:] == pytest.approx(pairs, abs=within)
+    assert mmd.against_the_rest(sums, samples) == pytest.approx(rest, abs=within)
+    assert mmd.pairwise(sums, samples)[0, 1:] == pytest.approx(pairs, abs=within)
 
 
 def test_the_sequential_test_stops_where_the_exact_statistic_allows(lab):
@@ -44,7 +44,7 @@ def test_the_sequential_test_stops_where_the_exact_statistic_allows(lab):
     assert decisions.stops.max() > 40
     for trial, (stop, found) in enumerate(zip(decisions.stops, decisions.found, strict=True)):
         values = trials.values(trial, stop)
-        width = embedding.median_bandwidth(values[:, :29])
+        width = mmd.median_bandwidth(values[:, :29])
         scores = np.array([[exact(x, y, width) for x in values] for y in values])
         sides = np.where(found[:, None] == found, scores < 0.0105, scores > 0.1195)
         assert sides.all(axis=1).any()

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from oht_bench import InputError, Rounds
+from oht_bench.builtin.error_controlled import proved
 from oht_bench.builtin.generators import iid
-from oht_bench.builtin.promising import proved
 from oht_bench.kernels.proved.tables import tables_for
-from oht_bench.kit.examples import example_simulator
+from oht_bench.plugin_tools.examples import example_simulator
 from tests import literal_proved
 from tests.support import batch_of, registry
 

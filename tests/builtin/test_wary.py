@@ -10,7 +10,7 @@ from scipy import stats
 from scipy.special import xlogy
 
 from oht_bench.builtin.generators import iid, markov, mixed
-from oht_bench.kit.examples import example_simulator
+from oht_bench.plugin_tools.examples import example_simulator
 from tests.support import registry
 
 LOW, NOMINAL, HIGH = np.array([[0.9, 0.1], [0.7, 0.3], [0.45, 0.55]])

@@ -8,7 +8,7 @@ import pytest
 
 import oht_bench
 from oht_bench import Promise, Test
-from oht_bench.reporting.detection import verdict_text
+from oht_bench.detection.display import verdict_text
 
 NO_DATA = "No decision: the data ran out"
 

@@ -10,7 +10,7 @@ import pytest
 
 import oht_bench
 from benchmarks.detection import series
-from oht_bench.reporting.detection import verdict_text
+from oht_bench.detection.display import verdict_text
 
 ODD = {
     "level is higher": lambda own: own + 5,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from scipy import stats
 
-from oht_bench.results.verdicts.changes import find_changes
+from oht_bench.output.changes import find_changes
 
 CALIBRATED = {"fixed-unknown": {"threshold": {"false_alarm": 0.2}}}
 KEYS = {"tests": ["fixed-unknown"], "options": CALIBRATED}

@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 from oht_bench.errors import InputError
-from oht_bench.estimators import by_name, plain_batches
+from oht_bench.estimators import plain_batches
 from oht_bench.estimators.plain import Plain
+from oht_bench.harness import row_estimators
 from tests import literal
 from tests.support import agree, counts_of
 
@@ -120,18 +121,18 @@ def test_an_estimator_needs_only_its_class_and_its_place_in_the_list(lab, monkey
     class Halved(Plain):
         name = "halved"
 
-        def __init__(self, subject, store):
-            budget = subject.budget.changed(max_trials=subject.budget.max_trials // 2)
-            super().__init__(replace(subject, budget=budget), store)
+        def __init__(self, estimand, store):
+            budget = estimand.budget.changed(max_trials=estimand.budget.max_trials // 2)
+            super().__init__(replace(estimand, budget=budget), store)
 
         @classmethod
-        def obstacle(cls, subject):
-            return "it cannot wait" if subject.test.sequential else ""
+        def obstacle(cls, estimand):
+            return "it cannot wait" if estimand.test.sequential else ""
 
     keys = {"tests": ["fixed-known", "sequential-known"], "budget": {"estimator": "halved"}}
     with pytest.raises(InputError, match=r"s\.toml: budget\.estimator: .*'halved'"):
         lab.rows(**keys)
-    monkeypatch.setattr(by_name, "ESTIMATORS", [*by_name.ESTIMATORS, Halved])
+    monkeypatch.setattr(row_estimators, "_ESTIMATORS", [*row_estimators._ESTIMATORS, Halved])
     fixed, sequential = lab.rows(**keys)
     assert (fixed.estimator, fixed.trials) == ("halved", 250)
     assert (sequential.estimator, sequential.trials) == ("plain", 500)

@@ -1,16 +1,15 @@
 """Programs written against a release keep working, and what it stored keeps opening."""
 
-import contextlib
 import csv
 import functools
 import json
 import pickle
-import sqlite3
 
 import pytest
 
 import oht_bench
 from tests.promises import surface
+from tests.support import restore
 
 RELEASES = sorted((surface.HERE / "releases").iterdir())
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -89,13 +88,6 @@ def test_seeded_counts_stay_for_built_in_tests_and_released_plugins(lab, release
 @pytest.mark.parametrize("name", ["minkowski", "one-trial", "batched", "diluted", "doubled"])
 def test_released_plugins_pass_the_check(lab, name):
     assert oht_bench.check(name, plugins=surface.HERE / "plugins")
-
-
-def restore(release, folder):
-    folder.mkdir()
-    with contextlib.closing(sqlite3.connect(folder / "store.sqlite")) as store:
-        store.executescript((release / "store.sql").read_text())
-    return folder
 
 
 def read(path):

@@ -2,27 +2,8 @@
 
 import pytest
 
-from oht_bench.results.ranked import Ranked
-from oht_bench.results.verdicts.leaderboard import leaderboards
-
-
-def ranked(test, *needs, **more):
-    """A row for each setting. None is a miss, and 0 a setting that the test does not fit."""
-    return [
-        Ranked(
-            scenario=f"setting {place}",
-            test=test,
-            status={None: "unreached", 0: "skipped"}.get(needed, "ok"),
-            needed=needed or None,
-            needed_low=needed and 0.97 * needed,
-            needed_high=needed and 1.03 * needed,
-            family_needed=[needed, 0.97 * needed, 1.03 * needed] if needed else None,
-            family_oracle=[100, 99, 101],
-            **{"known": True, "sequences": 9, "outliers": 1, "max_outliers": 1, "limit": 500}
-            | more,
-        )
-        for place, needed in enumerate(needs)
-    ]
+from oht_bench.ranking.leaderboard import leaderboards
+from tests.rows import family, ranked
 
 
 def test_the_ratio_is_a_geometric_mean_with_an_interval():
@@ -30,7 +11,7 @@ def test_the_ratio_is_a_geometric_mean_with_an_interval():
     first, second, _ = board.ranked
     assert first.ratio.value == pytest.approx(2)
     assert 1.94 < first.ratio.low < 2 < first.ratio.high < 2.06
-    assert board.within_noise_of(first) == [second]
+    assert board.tied_with(first) == [second]
 
 
 def test_no_test_gains_by_missing_or_skipping_a_setting():
@@ -53,19 +34,6 @@ def test_known_and_unknown_numbers_are_apart():
     assert [(board.known, board.leader.label) for board in boards] == [(True, "b"), (False, "a")]
 
 
-def family(test, scenario, figure, stops=(None, None), **more):
-    """Two members. `stops` are those as it comes, and a negative one misses the target."""
-    rows = []
-    for member, stop in enumerate(stops):
-        (row,) = ranked(test, figure, blind=True, family="", setting=f"member {member}", **more)
-        row.scenario, row.samples, row.target_error = scenario, figure, 0.05
-        if stop:
-            row.sequential, row.promise = True, "error"
-            row.as_it_comes, row.as_it_comes_misses = abs(stop), stop < 0
-        rows.append(row)
-    return rows
-
-
 def test_a_family_counts_once_and_hindsight_not_at_all():
     rows = family("a", "x", 200, (None,) * 5) + family("a", "y", 800) + ranked("a", 5)
     (board,) = leaderboards(rows)
@@ -78,4 +46,4 @@ def test_each_league_is_over_the_families_in_which_it_ran():
     waiting, fixed = leaderboards(rows)
     assert (waiting.oracle, len(waiting.points)) == ("oracle-sequential-known", 1)
     assert (fixed.oracle, len(fixed.points)) == ("oracle-known", 2)
-    assert waiting.leader.as_it_comes.ratio.value == pytest.approx(2)
+    assert waiting.leader.untuned.ratio.value == pytest.approx(2)

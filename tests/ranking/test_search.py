@@ -8,8 +8,8 @@ from scipy.stats import binom
 
 import oht_bench
 from oht_bench.errors import InputError
-from oht_bench.reporting.standings.own_plugins import own_standings
-from oht_bench.results.table import Table
+from oht_bench.output.table import Table
+from oht_bench.reporting.own_plugins import own_standings
 
 TARGET = {"error": 0.05}
 NO_SAMPLES = {"samples": None}
@@ -90,7 +90,7 @@ def test_a_search_is_stored_and_the_same_on_any_workers(lab, monkeypatch):
 
     first = answers()
     assert (answers(), lab.tasks) == (first, [])
-    monkeypatch.setattr("oht_bench.harness.ranking.meter._TASK_SECONDS", 0.02)
+    monkeypatch.setattr("oht_bench.ranking.search.evaluator._TASK_SECONDS", 0.02)
     assert answers(out="in pieces", workers=3) == first
 
 

@@ -100,7 +100,7 @@ def test_an_object_follows_helpers_of_helpers_in_a_folder_without_init(lab, monk
 def test_the_engines_fingerprint_covers_all_that_a_run_imports():
     covered = set(code.engine_files())
     package = ROOT / "oht_bench"
-    assert {package / "defaults.py", package / "harness/ranking/search.py"} <= covered
+    assert {package / "defaults.py", package / "ranking/search/procedure.py"} <= covered
     for file in covered - {package / "__init__.py", package / "__main__.py"}:
         for _, name in code.imports(file.read_bytes()):
             if name.startswith("oht_bench."):

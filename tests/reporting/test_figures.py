@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 
 import oht_bench
+from oht_bench.ranking.leaderboard import leaderboards
 from oht_bench.reporting.figures.drawing import as_figure, draw
 from oht_bench.reporting.figures.model import Axis, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import fitted
@@ -17,9 +18,7 @@ from oht_bench.reporting.figures.selection import scenario_charts
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.results.intervals import binomial
 from oht_bench.results.tally import KINDS
-from oht_bench.results.verdicts.leaderboard import leaderboards
-from tests.ranking.test_leaderboard import ranked
-from tests.reporting.test_verdicts import line
+from tests.rows import line, ranked
 
 
 def charts(rows):

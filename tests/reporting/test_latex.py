@@ -6,10 +6,10 @@ import subprocess
 import pytest
 
 from oht_bench.reporting.latex import escape, latex, warn_of_unsettable
+from oht_bench.reporting.leaderboard import short_ranking_table
 from oht_bench.reporting.page import write_report
-from oht_bench.reporting.standings.leaderboard import short_ranking_table
 from oht_bench.reporting.tables import Cell, DisplayTable
-from tests.ranking.test_leaderboard import ranked
+from tests.rows import ranked
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex on the PATH")
 
@@ -58,13 +58,10 @@ def test_what_cannot_be_set_gives_a_warning(caplog):
 
 
 def test_a_ranking_is_one_table_without_options_at_their_defaults():
-    rows = ranked("a-test-with-a-long-name", 1200, options="level=0.1234, rounds=10", seconds=1e-4)
-    rows += ranked("b", 3400, options="rounds=10", known=False, ratio=2.0)
-    plugins = [
-        {"kind": "test", "name": row.test, "defaults": {"rounds": rounds}}
-        for row, rounds in zip(rows, (10, 5), strict=True)
-    ]
-    text = latex(short_ranking_table(rows, plugins))
+    tuned = {"options": "level=0.1234, rounds=10", "tuned_options": {"level": 0.1234}}
+    rows = ranked("a-test-with-a-long-name", 1200, seconds=1e-4, **tuned)
+    rows += ranked("b", 3400, tuned_options={"rounds": 10}, known=False, ratio=2.0)
+    text = latex(short_ranking_table(rows))
     assert text.count(r"\begin{tabular}") == 1
     known, unknown = text.split("Unknown number")
     assert "level=0.1234" in known

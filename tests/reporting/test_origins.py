@@ -2,18 +2,17 @@
 
 import pytest
 
-from oht_bench.registry.examples import is_example
+from oht_bench.output.table import Table
+from oht_bench.registry.index import is_example
 from oht_bench.reporting.answer import answer
-from oht_bench.reporting.standings.own_plugins import own_standings
-from oht_bench.results.table import Table
-from tests.promises.test_promises import restore
-from tests.ranking.test_leaderboard import ranked
-from tests.support import ROOT
+from oht_bench.reporting.own_plugins import own_standings
+from tests.rows import ranked
+from tests.support import ROOT, restore
 
 
 @pytest.mark.parametrize("file", sorted((ROOT / "plugins").glob("*.py")), ids=lambda f: f.name)
 def test_each_shipped_plugin_is_known_as_an_example(file):
-    """After editing one, add its new digest to registry/examples.py."""
+    """After editing one, add its new digest to registry/index.py."""
     source = b"\n".join(file.read_bytes().splitlines())
     assert is_example(source)
     assert is_example(source.replace(b"\n", b"\r\n"))

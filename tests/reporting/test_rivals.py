@@ -2,17 +2,17 @@
 
 import oht_bench
 from oht_bench.defaults import PAPER
-from oht_bench.reporting.standings.own_plugins import own_standings
+from oht_bench.output.table import Table
+from oht_bench.ranking.row import RankingRow
+from oht_bench.reporting.own_plugins import own_standings
 from oht_bench.reporting.terminal import summary
-from oht_bench.results.ranked import Ranked
-from oht_bench.results.table import Table
 
 
 def table_of(needs, *, blind=True, rival=""):
     """`needs` has the samples of each test and score; None is a miss."""
     sizes = {"known": True, "sequences": 9, "outliers": 1, "max_outliers": 1}
     ranking = [
-        Ranked(
+        RankingRow(
             scenario="s",
             test=test,
             score=score,

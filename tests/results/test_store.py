@@ -6,8 +6,8 @@ import pytest
 
 from oht_bench import StorageError
 from oht_bench.files.writing import write_whole
+from oht_bench.output.table import Table
 from oht_bench.results.store import writing_store
-from oht_bench.results.table import Table
 
 RUN = ("run", "s.toml", "--out", "out", "--no-report")
 

@@ -6,7 +6,7 @@ import pytest
 
 import oht_bench
 from oht_bench.builtin import sequential
-from oht_bench.kit.bound_rules import BoundSetting, try_bound
+from oht_bench.plugin_tools.bound_rules import BoundSetting, try_bound
 from oht_bench.reporting.answer import cautions
 from oht_bench.reporting.slopes import slope_table
 from tests.support import ROOT, agree, registry, scorer_of

@@ -8,7 +8,7 @@ from oht_bench.builtin.peers.standing import CONSTANTS, Constants, series_standi
 from oht_bench.builtin.peers.views import median, robust_spread, scaled, series_views
 from oht_bench.kernels.arrays import Array, Floats, Mask
 
-_ORDINARY = 1.0  # the most that an ordinary difference scores: one spread, below any useful bar
+_ORDINARY = 1.0  # the most that an ordinary difference scores: one spread, below any threshold
 
 # The median deviation of M levels is about as precise as a standard deviation of half as many.
 # These give the degrees of freedom of the Student's law that stands in for its own.

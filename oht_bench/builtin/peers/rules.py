@@ -15,7 +15,7 @@ from oht_bench.builtin.peers.thresholds import (
     SERIES_THRESHOLD,
     TYPE_THRESHOLD,
     USUAL_RATE,
-    bar_of,
+    critical_value_of,
     for_rate,
     for_size,
     rate_of,
@@ -61,8 +61,8 @@ def series_told(batch: Batch) -> Standing:
 def types_untold(batch: Batch, threshold: float) -> Standing:
     scores, unguarded = guarded_types(batch.counts, rate_of(threshold, TYPE_THRESHOLD))
     threshold = for_size(threshold, batch.sequences)
-    bar = bar_of(scores, threshold, batch.max_outliers)
-    lower_bar = bar_of(unguarded, threshold - REAL_TYPE_MARGIN, batch.max_outliers)
+    bar = critical_value_of(scores, threshold, batch.max_outliers)
+    lower_bar = critical_value_of(unguarded, threshold - REAL_TYPE_MARGIN, batch.max_outliers)
     near = standing_out(unguarded, lower_bar, batch.max_outliers)
     return _with_doubts(batch, scores, bar, near, f"{_ON_TYPES} {_TYPE_ALARMS}")
 
@@ -71,7 +71,7 @@ def series_untold(batch: Batch, threshold: float) -> Standing:
     rate = rate_of(threshold, SERIES_THRESHOLD)
     scores, unguarded = guarded_series(batch.series, rate)
     threshold = for_size(threshold, batch.sequences)
-    bar = bar_of(scores, threshold, batch.max_outliers)
+    bar = critical_value_of(scores, threshold, batch.max_outliers)
     near = unguarded > np.maximum(_DOUBTFUL * bar, _LEAST_DOUBTFUL * threshold)
     return _with_doubts(batch, scores, bar, near, f"{_ON_SERIES} {_SERIES_ALARMS}")
 

@@ -25,7 +25,7 @@ _PER_LOG_SEQUENCES = 0.3
 
 # Several high scores are rarer than one, so k of them need only pass the threshold over k^power.
 _GROUP_POWER = 0.2
-_LARGEST_GROUP = 5  # past this the bar stays, at 0.72 of the threshold
+_LARGEST_GROUP = 5  # past this the critical value stays, at 0.72 of the threshold
 _CLOSE = 2 / 3  # of the weakest named score: outliers of one kind score alike
 
 
@@ -44,7 +44,7 @@ def for_size(threshold: float, sequences: int) -> float:
     return threshold + _PER_LOG_SEQUENCES * max(math.log(sequences / _USUAL_SEQUENCES), 0)
 
 
-def bar_of(scores: Floats, threshold: float, most: int) -> Floats:
+def critical_value_of(scores: Floats, threshold: float, most: int) -> Floats:
     """For each look, the score above which sequences are named. Its last axis has one place.
 
     One alone must pass the threshold, and several together a little less. Once some have passed,
@@ -59,5 +59,5 @@ def bar_of(scores: Floats, threshold: float, most: int) -> Floats:
     )
 
 
-def standing_out(scores: Floats, bar: Floats, most: int) -> Mask:
-    return largest(scores, most) & (scores > bar)
+def standing_out(scores: Floats, critical_value: Floats, most: int) -> Mask:
+    return largest(scores, most) & (scores > critical_value)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oht_bench.core.sources import Laws
-from oht_bench.estimators.rare.proposal import ROLES, TRUE_SHARE, Part, Proposal, Ratios
+from oht_bench.estimators.rare.proposal import ROLE_COUNT, TRUE_SHARE, Part, Proposal, Ratios
 from oht_bench.estimators.rare.stray_laws import StrayLaws
 from oht_bench.kernels.arrays import Array, Floats
 from oht_bench.kernels.outcomes import Outcome
@@ -206,7 +206,7 @@ def _fit(ratios: Ratios, logs: Floats, start: Part, floor: Part) -> Part:
             break
     weights = np.exp(power * (logs - logs.max()))
     mix = start.mix.copy()
-    for role in range(ROLES):
+    for role in range(ROLE_COUNT):
         members = np.nonzero(ratios.role == role)
         trial = members[0]
         mass = np.bincount(ratios.row[members], weights[trial], len(ratios.scaled))
@@ -214,7 +214,7 @@ def _fit(ratios: Ratios, logs: Floats, start: Part, floor: Part) -> Part:
             for _ in range(_EM_STEPS):
                 mix[role] *= mass / np.maximum(ratios.scaled @ mix[role], 1e-250) @ ratios.scaled
                 mix[role] /= mix[role].sum()
-    outlier_pick = np.average((ratios.role == ROLES - 1).any(axis=1), weights=weights)
+    outlier_pick = np.average((ratios.role == ROLE_COUNT - 1).any(axis=1), weights=weights)
     # The fewer errors were seen, the more of the old part is kept.
     news = 0.9 * min(0.4 + Weights.of(logs).effective / 50, 1)
     shares = np.array([news, 0.9 - news, 0.1])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from oht_bench.core.sources import Laws
-from oht_bench.estimators.base import Batched, Subject, unless_two_laws
+from oht_bench.estimators.base import Batched, Estimand, unless_two_laws
 from oht_bench.estimators.rare.pilot import pilot
 from oht_bench.estimators.rare.proposal import TRUE_SHARE, Proposal, Ratios
 from oht_bench.estimators.rare.stray_laws import StrayLaws
@@ -86,7 +86,7 @@ class WeightedTally:
         return functools.reduce(Weights.plus, self.kinds)
 
     @property
-    def doubt(self) -> str:
+    def diagnostic(self) -> str:
         """Why the estimate is not to be trusted; empty if it is."""
         total = self.total
         if not total.hits:
@@ -105,22 +105,22 @@ class Rare(Batched):
     name = "rare"
     default_trials = 5_000_000
 
-    def __init__(self, subject: Subject, store: Store) -> None:
-        piloted, most = subject.piloted, subject.budget.max_trials
+    def __init__(self, estimand: Estimand, store: Store) -> None:
+        piloted, most = estimand.piloted, estimand.budget.max_trials
         self._tally = WeightedTally(piloted)
         self._precise_at: int | None = None
         # Where the pilot could provoke no error at all, the whole budget would be wasted.
         end = most if piloted["found"] else most // 20 + 1
-        super().__init__(subject, store, (weigh, piloted), end, piloted["batch"])
+        super().__init__(estimand, store, (weigh, piloted), end, piloted["batch"])
 
     @classmethod
-    def obstacle(cls, subject: Subject) -> str:
-        return unless_two_laws(subject.source)
+    def obstacle(cls, estimand: Estimand) -> str:
+        return unless_two_laws(estimand.source)
 
     @classmethod
-    def pilot(cls, subject: Subject) -> Task:
-        most_trials = min(subject.budget.max_trials // 2 + 1, _PILOT_TRIALS)
-        return Task(pilot, subject.case, (most_trials,), subject.budget.timeout)
+    def pilot(cls, estimand: Estimand) -> Task:
+        most_trials = min(estimand.budget.max_trials // 2 + 1, _PILOT_TRIALS)
+        return Task(pilot, estimand.case, (most_trials,), estimand.budget.timeout)
 
     @classmethod
     def trial(
@@ -141,7 +141,7 @@ class Rare(Batched):
     @property
     def complete(self) -> bool:
         tally = self._tally
-        if self._precise_at and self._precise(tally.total) and not tally.doubt:
+        if self._precise_at and self._precise(tally.total) and not tally.diagnostic:
             waited = tally.trials >= _PATIENCE * self._precise_at
             if waited or all(self._precise(kind) for kind in tally.kinds if kind.hits):
                 return True
@@ -176,8 +176,8 @@ class Rare(Batched):
         row.wrong = tally.wrong
         row.effective_trials = total.effective
         row.largest_share = total.largest_share
-        if tally.doubt:
+        if tally.diagnostic:
             row.trusted = False
-            row.notes.append(f"not to be trusted: {tally.doubt}. Raise budget.max_trials.")
+            row.notes.append(f"not to be trusted: {tally.diagnostic}. Raise budget.max_trials.")
         elif not self._precise(total) and self.complete:
             row.notes.append("budget.max_trials came before budget.relative_error")

@@ -19,7 +19,7 @@ from oht_bench.simulation.simulator import Simulator
 TRUE_SHARE = 0.05
 """Of the trials that are drawn from the true law. No weight exceeds its inverse."""
 
-ROLES = 4
+ROLE_COUNT = 4
 """Nominal, outlier, and each of them as the test's first random pick."""
 
 
@@ -107,7 +107,7 @@ class Proposal:
     def log_densities(self, ratios: Ratios) -> Floats:
         """For each trial and part: its probability of coming from that part, over its true one."""
         shares, mixes, outlier_picks = map(np.array, zip(*self.parts, strict=True))
-        picked_outlier = (ratios.role == ROLES - 1).any(axis=1)
+        picked_outlier = (ratios.role == ROLE_COUNT - 1).any(axis=1)
         pick: Array = np.where(picked_outlier[:, None], outlier_picks, 1 - outlier_picks)
         with np.errstate(divide="ignore"):
             logs = np.log(ratios.scaled @ mixes.transpose(1, 2, 0)) + ratios.top[:, None]

@@ -27,9 +27,9 @@ def sticky_symbols(
                 kept_bits[sample] = -1 if uniforms[trial, i, sample] < stay else 0
             # The part of a uniform number above `stay` is uniform again, and picks the symbol.
             for edge in range(edges.shape[1]):
-                bar = stay + (1 - stay) * edges[group, edge]
+                cutoff = stay + (1 - stay) * edges[group, edge]
                 for sample in range(length):
-                    fresh[sample] += uniforms[trial, i, sample] >= bar
+                    fresh[sample] += uniforms[trial, i, sample] >= cutoff
             if last[trial, i] < 0:
                 fresh[0] = kept_bits[0] = 0
                 for edge in range(edges.shape[1]):

@@ -21,8 +21,8 @@ from oht_bench.reporting.figures.panels import (
 )
 from oht_bench.reporting.figures.ranking_charts import ERROR, FALSE_ALARMS
 from oht_bench.reporting.figures.styles import ROLES, Styles
+from oht_bench.reporting.own_plugins import IsOwn
 from oht_bench.reporting.slopes import guide
-from oht_bench.reporting.standings.own_plugins import IsOwn
 from oht_bench.reporting.tables import kind_name
 from oht_bench.results.intervals import Z
 from oht_bench.results.row import Row

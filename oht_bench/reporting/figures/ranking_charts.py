@@ -6,15 +6,15 @@ import statistics
 from dataclasses import replace
 
 from oht_bench.grouping import grouped
+from oht_bench.ranking.leaderboard import Entry, Leaderboard, leaderboards
+from oht_bench.ranking.row import RankingRow
 from oht_bench.reporting.answer import best_of_paper, league_name, name_of, point_names
 from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import fitted, split, with_room_for_names
 from oht_bench.reporting.figures.styles import ROLES, Styles
-from oht_bench.reporting.standings.own_plugins import IsOwn
+from oht_bench.reporting.own_plugins import IsOwn
 from oht_bench.results.intervals import Estimate, geometric_mean
-from oht_bench.results.ranked import Ranked
 from oht_bench.results.units import show_probability, show_seconds
-from oht_bench.results.verdicts.leaderboard import Leaderboard, Line, leaderboards
 
 FALSE_ALARMS, ERROR = Axis("False alarms", "log"), Axis("Error probability", "log")
 _LEAGUE_STYLES = {
@@ -37,7 +37,7 @@ def leaderboard_chart(boards: list[Leaderboard], is_own: IsOwn) -> Panel | None:
     entrants = [line for board in boards for line in board.entrants]
     points = [p for p in shared if sum(p in e.figures for e in entrants) > _MOST * len(entrants)]
     points = points or shared
-    needs: dict[Line, Estimate] = {}
+    needs: dict[Entry, Estimate] = {}
     for board in boards if points else []:
         met = [line for line in board.entrants if line.seconds and set(points) <= set(line.figures)]
         for place, line in enumerate(met):
@@ -50,7 +50,7 @@ def leaderboard_chart(boards: list[Leaderboard], is_own: IsOwn) -> Panel | None:
     slow = max([_SLOWEST * statistics.median(times.values()), *(times[line] for line in leaders)])
     slowest = 2 * max(time for time in times.values() if time <= slow)
 
-    def role(line: Line) -> str:
+    def role(line: Entry) -> str:
         if is_own(line.first):
             return "yours"
         return "waiting" if line.first.sequential else "fixed length"
@@ -79,7 +79,7 @@ def leaderboard_chart(boards: list[Leaderboard], is_own: IsOwn) -> Panel | None:
     return with_room_for_names(fitted(panel))
 
 
-def _named_mark(line: Line, needs: Estimate, slowest: float) -> Mark:
+def _named_mark(line: Entry, needs: Estimate, slowest: float) -> Mark:
     seconds = line.seconds or 0.0
     text = f"{line.label}\n{needs.value:,.0f} samples\n{show_seconds(seconds)}"
     mark = Mark(x=seconds, y=needs.value, text=text, label=name_of(line))
@@ -89,9 +89,9 @@ def _named_mark(line: Line, needs: Estimate, slowest: float) -> Mark:
     return replace(mark, y_range=(needs.low, needs.high))
 
 
-def ranking_charts(rows: list[Ranked], styles: Styles, is_own: IsOwn) -> list[Chart]:
+def ranking_charts(rows: list[RankingRow], styles: Styles, is_own: IsOwn) -> list[Chart]:
     """Those of one scenario."""
-    points = grouped(rows, lambda row: row.contest)
+    points = grouped(rows, lambda row: row.family_key)
     names = point_names(list(points))
     needed, trade_offs = [], []
     for point, own in list(points.items())[:_MOST_POINTS]:
@@ -111,7 +111,7 @@ def ranking_charts(rows: list[Ranked], styles: Styles, is_own: IsOwn) -> list[Ch
     return [chart for chart in charts if chart.panels]
 
 
-def _needed(title: str, rows: list[Ranked], is_own: IsOwn) -> list[Panel]:
+def _needed(title: str, rows: list[RankingRow], is_own: IsOwn) -> list[Panel]:
     """A dot for each test, the best at the top."""
     shown = []
     for board in leaderboards(rows):
@@ -128,7 +128,7 @@ def _needed(title: str, rows: list[Ranked], is_own: IsOwn) -> list[Panel]:
         text = f"{row.label}\nneeds {needs.value:,.0f} samples"
         mark = Mark(x=needs.value, y=place, x_range=(needs.low, needs.high), text=text)
         tuned[row.known, row.sequential].append(mark)
-        for stop in line.as_it_comes.figures.values() if line.as_it_comes else ():
+        for stop in line.untuned.figures.values() if line.untuned else ():
             text = f"{row.label}\nneeds {stop.value:,.0f} samples as it comes"
             untuned.append(Mark(x=stop.value, y=place, text=text))
     curves = [
@@ -147,7 +147,7 @@ def _needed(title: str, rows: list[Ranked], is_own: IsOwn) -> list[Panel]:
     return [fitted(panel)]
 
 
-def _trade_offs(title: str, rows: list[Ranked], styles: Styles, is_own: IsOwn) -> list[Panel]:
+def _trade_offs(title: str, rows: list[RankingRow], styles: Styles, is_own: IsOwn) -> list[Panel]:
     having = sorted((row for row in rows if row.trade_off), key=lambda row: row.needed or 0)
     curves = []
     for row, style in zip(having, styles.of([(r.test, r.variant) for r in having]), strict=True):

@@ -10,7 +10,7 @@ from oht_bench.reporting.figures.charts import View, merits_of
 from oht_bench.reporting.figures.model import Chart
 from oht_bench.reporting.figures.panels import MOST_CURVES
 from oht_bench.reporting.figures.styles import Styles
-from oht_bench.reporting.standings.own_plugins import IsOwn
+from oht_bench.reporting.own_plugins import IsOwn
 from oht_bench.results.row import Row
 from oht_bench.results.verdicts.lines import common_score, facet, lines_of
 

@@ -1,1 +1,1 @@
-"""What the rows show beyond noise: winners, claims, slopes and changes."""
+"""Significance tests on results: claims, winners, slopes and bounds."""

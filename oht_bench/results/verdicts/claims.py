@@ -1,4 +1,4 @@
-"""Verdicts on the claims that a scenario states."""
+"""Test the claims that a scenario states, such as that one test has the smaller error."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from oht_bench.results.row import Row
 from oht_bench.results.units import show_seconds
 from oht_bench.results.verdicts.differences import TIMING_NOISE, Difference, Side, sides
 from oht_bench.results.verdicts.lines import facet
-from oht_bench.results.verdicts.total_error import Measured, Standing, measured_lines
+from oht_bench.results.verdicts.total_error import ErrorAtBudget, Measured, measured_lines
 from oht_bench.scenario.schema import Claim
 
 _SOLVER_NOISE = 1e-7  # exponents are not solved more finely
 _STOP_NOISE = 0.01  # the share by which a mean stop may lie outside the other side's range
 _GUESSING = 0.5  # an error this high is not worth reaching quickly
-_VERDICTS = {Side.BETTER: "holds", Side.WITHIN_NOISE: "too close to call", Side.WORSE: "fails"}
+_VERDICTS = {Side.BETTER: "holds", Side.NOT_SIGNIFICANT: "too close to call", Side.WORSE: "fails"}
 _LONG_NUMBER = re.compile(r"\d+\.\d{5,}")  # computed by a sweep, since nobody types so many digits
 
 
@@ -53,8 +53,8 @@ def judge(claim: Claim, rows: list[Row]) -> Judgement:
     if claim.where == "everywhere":
         if against:
             side = Side.WORSE
-        elif supporting <= len(by_side[Side.WITHIN_NOISE]):
-            side = Side.WITHIN_NOISE
+        elif supporting <= len(by_side[Side.NOT_SIGNIFICANT]):
+            side = Side.NOT_SIGNIFICANT
     agreeing = by_side[side]
     example = agreeing[len(agreeing) // 2] if claim.has == "larger-exponent" else agreeing[-1]
     return Judgement(_VERDICTS[side], f"{example.figures}.", supporting, against, len(comparisons))
@@ -104,8 +104,8 @@ def _errors(ours: list[Measured], theirs: list[Measured]) -> Iterator[Comparison
     most = (1 + _STOP_NOISE) * theirs[-1].samples
     for point in ours:
         if least <= point.samples <= most:
-            rival = Standing.along(theirs, lambda each: each.samples, point.samples)
-            gap = Standing.of(point).against(rival)
+            rival = ErrorAtBudget.along(theirs, lambda each: each.samples, point.samples)
+            gap = ErrorAtBudget.of(point).against(rival)
             if gap.value < 0 and point.error.high >= 1:  # no better than guessing
                 gap = Difference(0.0)
             figures = f"At {point.samples:,.0f} samples: {point} against {rival.shown_error}"

@@ -1,4 +1,4 @@
-"""The one comparison. Whatever is compared becomes a `Difference`, which `sides` judges."""
+"""Test differences for significance: a z-test for each, and Holm's correction over all."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ class Side(enum.StrEnum):
     """Where the first of two stands. Less is better: of error, samples and time."""
 
     BETTER = "better"
-    WITHIN_NOISE = "same"
+    NOT_SIGNIFICANT = "same"
     WORSE = "worse"
 
 
@@ -51,8 +51,8 @@ class Difference(NamedTuple):
 
 
 def sides(differences: list[Difference]) -> list[Side]:
-    """By Holm's method, so that the chance of any false finding among them is 5% at most."""
-    found = [Side.WITHIN_NOISE] * len(differences)
+    """Apply Holm's method, so that the familywise error rate is at most 5%."""
+    found = [Side.NOT_SIGNIFICANT] * len(differences)
     clearest_first = sorted(enumerate(differences), key=lambda pair: pair[1].p_value)
     for rank, (place, each) in enumerate(clearest_first):
         if each.p_value > (1 - LEVEL) / (len(differences) - rank):
@@ -62,7 +62,7 @@ def sides(differences: list[Difference]) -> list[Side]:
 
 
 def difference(first: Row, second: Row) -> Difference:
-    """Against the noise of sampling, and that of any calibrated thresholds."""
+    """Compare two rows' errors, allowing for sampling and for calibrated thresholds."""
     if not (first.counted and second.counted):
         return from_intervals(first.estimate(), second.estimate())
     sampled = _of_trials(first, second)

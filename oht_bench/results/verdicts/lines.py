@@ -1,13 +1,13 @@
-"""Rows as lines: one test at one point of the other sweeps, along the sample sizes."""
+"""Group rows into curves: one test at one setting, along the sample sizes."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from oht_bench import defaults
 from oht_bench.grouping import grouped
-from oht_bench.results.ranked import Ranked
 from oht_bench.results.row import Row
 
 
@@ -26,7 +26,7 @@ def data_used(row: Row) -> float:
     return row.mean_stop or row.samples
 
 
-def common_score(rows: Sequence[Row] | Sequence[Ranked]) -> str:
+def common_score(rows: Sequence[Any]) -> str:
     """The score with which most tests ran; the default among equals."""
     tests = Counter(score for _, score in dict.fromkeys((r.test, r.score) for r in rows) if score)
     return max(tests, key=lambda score: (tests[score], score == defaults.SCORE), default="")

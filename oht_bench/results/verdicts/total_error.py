@@ -1,4 +1,4 @@
-"""A test's error together with its false alarms, which a fair comparison must count."""
+"""Add a test's false alarms to its error, and interpolate the sum to a budget."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ Cost = Callable[[Measured], float]
 
 
 @dataclass(frozen=True)
-class Standing:
+class ErrorAtBudget:
     """A test at a budget of samples or time.
 
     Attributes:
@@ -81,12 +81,12 @@ class Standing:
     short: bool = False
 
     @classmethod
-    def of(cls, point: Measured, *, short: bool = False) -> Standing:
+    def of(cls, point: Measured, *, short: bool = False) -> ErrorAtBudget:
         alarms = point.alarms.estimate() if point.alarms else None
         return cls(point.row, point.error, alarms, point, short)
 
     @classmethod
-    def along(cls, line: list[Measured], cost: Cost, budget: float) -> Standing:
+    def along(cls, line: list[Measured], cost: Cost, budget: float) -> ErrorAtBudget:
         """Interpolated on a log scale between the points of a line, which is sorted by cost."""
         costs = [cost(point) for point in line]
         if budget in costs:
@@ -113,13 +113,13 @@ class Standing:
     def __str__(self) -> str:
         return f"{self.label} (error {self.shown_error})"
 
-    def has_alarms_like(self, other: Standing) -> bool:
+    def has_alarms_like(self, other: ErrorAtBudget) -> bool:
         if self.alarms is None or other.alarms is None:
             return True
         first, second = self.alarms, other.alarms
         return first.low <= _ALIKE * second.high and second.low <= _ALIKE * first.high
 
-    def against(self, other: Standing) -> Difference:
+    def against(self, other: ErrorAtBudget) -> Difference:
         """Trial by trial where both were measured here, and otherwise by their intervals."""
         gap = from_intervals(self.error, other.error)
         ours, theirs = self.point, other.point

@@ -1,4 +1,4 @@
-"""Which test wins a scenario without a target, where that can be said fairly."""
+"""Find the test with the least error at equal samples, and at equal runtime."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from oht_bench.results.row import Row
 from oht_bench.results.units import show_estimate, show_seconds
 from oht_bench.results.verdicts.differences import TIMING_NOISE, Side
 from oht_bench.results.verdicts.lines import common_score, facet
-from oht_bench.results.verdicts.total_error import Cost, Measured, Standing, measured_lines
+from oht_bench.results.verdicts.total_error import Cost, ErrorAtBudget, Measured, measured_lines
 
 _USEFUL = 0.2  # the highest error, with false alarms, at which a test can be called the best
 _SAME_DATA = 1.02  # a sequential test's first look is one sample early
 
 
-class Finding(NamedTuple):
+class Conclusion(NamedTuple):
     """`winner` is empty where there is none, and `text` then says why."""
 
     text: str
@@ -24,24 +24,24 @@ class Finding(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Contest:
+class Winners:
     """The tests that are told the same, at one point of the sweeps other than the samples."""
 
     title: str
-    at_equal_data: Finding
-    at_equal_runtime: Finding
+    at_equal_data: Conclusion
+    at_equal_runtime: Conclusion
 
 
-def contests(rows: list[Row]) -> list[Contest]:
+def winners(rows: list[Row]) -> list[Winners]:
     """One for a known and one for an unknown number, at the last point where most tests ran."""
     scores = ("", common_score(rows))
     if len({row.test for row in rows if not row.oracle}) > 1:  # tests meet with one score
         rows = [row for row in rows if row.score in scores]
     families = grouped(_contenders(rows), lambda line: line[0].row.known)
-    return [_contest(families[known]) for known in (True, False) if known in families]
+    return [_winners(families[known]) for known in (True, False) if known in families]
 
 
-def at_equal_data(rows: list[Row]) -> tuple[float, list[Standing]]:
+def at_equal_data(rows: list[Row]) -> tuple[float, list[ErrorAtBudget]]:
     """A number of samples, and the tests of these rows there, the least error first."""
     lines = _contenders(rows)
     if not lines:
@@ -63,7 +63,7 @@ def _fullest_point(lines: list[list[Measured]]) -> list[list[Measured]]:
     return max(reversed(grouped(lines, lambda line: facet(line[0].row)).values()), key=len)
 
 
-def _contest(lines: list[list[Measured]]) -> Contest:
+def _winners(lines: list[list[Measured]]) -> Winners:
     points = {facet(line[0].row) for line in lines}
     lines = _fullest_point(lines)
     setting, sequences, outliers = facet(lines[0][0].row)
@@ -72,8 +72,10 @@ def _contest(lines: list[list[Measured]]) -> Contest:
         title += f" ({', '.join(filter(None, (setting, f'{outliers} among {sequences:,}')))})"
     if len(lines) == 1:
         last = lines[0][-1]
-        alone = Finding(f"Only {last.row.label} takes part: {last} at {last.samples:,.0f} samples.")
-        return Contest(title, alone, alone)
+        alone = Conclusion(
+            f"Only {last.row.label} takes part: {last} at {last.samples:,.0f} samples."
+        )
+        return Winners(title, alone, alone)
     data = _budget(lines, lambda point: point.samples, _SAME_DATA)
     seconds = _budget(lines, lambda point: point.seconds, 1.0)
     by_data = [_at(line, lambda point: point.samples, data, _SAME_DATA) for line in lines]
@@ -82,7 +84,7 @@ def _contest(lines: list[list[Measured]]) -> Contest:
         [_at(line, lambda point: point.seconds, time, TIMING_NOISE, near=False) for line in lines]
         for time in (seconds, seconds * TIMING_NOISE)
     )
-    return Contest(
+    return Winners(
         title,
         _judge(by_data, by_data, f"with {data:,.0f} samples"),
         _judge(by_time, generous, f"within {show_seconds(seconds)}"),
@@ -110,7 +112,7 @@ def _budget(lines: list[list[Measured]], cost: Cost, slack: float) -> float:
 
 def _at(
     line: list[Measured], cost: Cost, budget: float, slack: float, *, near: bool = True
-) -> Standing | None:
+) -> ErrorAtBudget | None:
     """None if the test was only run with more."""
     line = sorted(line, key=cost)
     costs = [cost(point) for point in line]
@@ -119,36 +121,38 @@ def _at(
     short = budget > costs[-1] * slack
     for point in reversed(line):
         if (near and cost(point) / slack <= budget <= cost(point) * slack) or budget >= costs[-1]:
-            return Standing.of(point, short=short)
-    return Standing.along(line, cost, budget)
+            return ErrorAtBudget.of(point, short=short)
+    return ErrorAtBudget.along(line, cost, budget)
 
 
-def _judge(own: list[Standing | None], as_rivals: list[Standing | None], budget: str) -> Finding:
+def _judge(
+    own: list[ErrorAtBudget | None], as_rivals: list[ErrorAtBudget | None], budget: str
+) -> Conclusion:
     present = sorted(filter(None, own), key=lambda each: (each.error.value, each.error.high))
     best = present[0]
     rivals = [each for each in as_rivals if each and each.label != best.label]
     rivals.sort(key=lambda each: (each.error.value, each.error.high))
     if best.error.value > _USEFUL:
-        return Finding(f"No winner {budget}: even the least error is of no use, that of {best}.")
+        return Conclusion(f"No winner {budget}: even the least error is of no use, that of {best}.")
     if not rivals:
-        return Finding(f"No winner {budget}: only {best.label} was run with so little.")
+        return Conclusion(f"No winner {budget}: only {best.label} was run with so little.")
     for rival in rivals:
         if best.alarms and rival.alarms and not best.has_alarms_like(rival):
-            return Finding(
+            return Conclusion(
                 f"No winner {budget}: false alarms differ, {show_estimate(best.alarms)} for "
                 f"{best.label} and {show_estimate(rival.alarms)} for {rival.label}. Calibrate the "
                 "thresholds, or give a [target].",
             )
     unbeaten = [rival for rival in rivals if best.against(rival).side != Side.BETTER]
     if short := [rival for rival in unbeaten if rival.short]:
-        return Finding(f"No winner {budget}: {short[0].label} was not run with so much.")
+        return Conclusion(f"No winner {budget}: {short[0].label} was not run with so much.")
     if unbeaten:
         more = f" and {len(unbeaten) - 1} more" if len(unbeaten) > 1 else ""
-        return Finding(
+        return Conclusion(
             f"No single winner {budget}: {best} is within noise of {unbeaten[0].label}{more}."
         )
     absent = len(own) - 1 - len(rivals)
     left_out = f" {absent} that only ran with more are left out." if absent else ""
-    return Finding(
+    return Conclusion(
         f"{budget.capitalize()}, {best} beats {rivals[0]}, beyond noise.{left_out}", best.label
     )

@@ -1,0 +1,1 @@
+"""Sequential tests that take a nominal error level, and need nothing else of the distributions."""

@@ -1,1 +1,0 @@
-"""Sequential tests that are told the error that they may make, and nothing about the laws."""

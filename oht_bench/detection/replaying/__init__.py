@@ -1,1 +1,0 @@
-"""A sequential test on recorded data, as if its samples arrived one by one."""

@@ -1,1 +1,0 @@
-"""For plugin authors: starter files, and the rules that a plugin must meet."""

@@ -1,1 +1,0 @@
-"""Samples as they arrive: checking a row, running a test on it, and doubting its assumptions."""

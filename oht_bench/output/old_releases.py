@@ -1,0 +1,71 @@
+"""What earlier releases left out of their stores, or got wrong. These records name plugins."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from oht_bench import defaults
+from oht_bench.results.row import Row
+from oht_bench.scenario.laws import show
+
+_PAPER_TESTS = ("fixed-known", "sequential-known", "fixed-unknown", "sequential-unknown")
+_OPTION_DEFAULTS = {"max_work": 100_000, "rounds": 10, "order": 0.5, "odds": 100.0}
+_EXAMPLES = {
+    "hellinger": "Squared Hellinger distance",
+    "isolation-forest": "scikit-learn's Isolation Forest",
+    "lof": "scikit-learn's Local Outlier Factor",
+    "mad": "Names all that are often many median deviations from the others' median",
+    "dbscan": "Names all outside the largest cluster of whole series",
+}
+
+
+def complete_description(plugin: dict[str, Any]) -> dict[str, Any]:
+    """With the keys that 0.1.0 and 0.2.0 did not store."""
+    built_in, name = plugin["built_in"], plugin["name"]
+    return {
+        "authors": defaults.PAPER if built_in and name in _PAPER_TESTS else "",
+        "example": not built_in and _EXAMPLES.get(name) == plugin["description"],
+    } | plugin
+
+
+def complete_ranked(row: dict[str, Any], plugins: list[dict[str, Any]]) -> dict[str, Any]:
+    """Add what a release before 0.4.0 kept only as text, and 0.2.0 not at all."""
+    if "tuned_options" in row:
+        return row
+    if "family_needed" not in row:  # 0.2.0 took every ratio over the fixed-length oracle
+        needed = row["needed"]
+        figure = needed and [needed, row["needed_low"] or needed, row["needed_high"] or needed]
+        row |= {"family_needed": figure, "family_oracle": row["oracle_needed"]}
+    plain: dict[str, Any] = {}
+    for each in plugins:
+        if each["name"] == row[each["kind"]]:
+            plain |= each.get("defaults", _OPTION_DEFAULTS if each["built_in"] else {})
+    omitted = {f"{name}={show(value)}" for name, value in plain.items()}
+    omitted.update(row["variant"].split(", "))
+    for key, text in (("tuned_options", "options"), ("untuned_options", "as_it_comes_options")):
+        pairs = re.findall(r"(\w+)=(.*?)(?=, \w+=|$)", row.get(text, ""))
+        row[key] = {name: value for name, value in pairs if f"{name}={value}" not in omitted}
+    row["thresholds"] = [name for name in row["untuned_options"] if name not in plain]
+    return row | {"no_options_found": row["reason"].startswith("no options found")}
+
+
+def known_faults(release: str, rows: list[Row]) -> list[str]:
+    """Those of the release that bear on these rows."""
+    if release != "0.1.0":
+        return []
+    faults = {
+        "the exponent of sequential-known is too high": any(
+            row.test == "sequential-known" and row.bounds for row in rows
+        ),
+        "the false-reject exponent of sequential-unknown can be too high": any(
+            row.test == "sequential-unknown" and row.bounds and row.score != "gjs" for row in rows
+        ),
+        "intervals leave out the noise of calibrated thresholds": any(
+            "calibrated" in row.informed for row in rows
+        ),
+        "rare estimates on over 12 symbols can be too low": any(
+            row.estimator == "rare" for row in rows
+        ),
+    }
+    return [fault for fault, applies in faults.items() if applies]

@@ -1,0 +1,99 @@
+"""One row of `ranking.csv`: the samples that a test needs on one pair of distributions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from oht_bench.results.row import Row
+
+
+@dataclass(kw_only=True)
+class RankingRow:
+    """One point, test and score. The fields up to `limit` are columns; docs/ranking.md has them."""
+
+    scenario: str
+    test: str
+    score: str = ""
+    known: bool
+    status: str
+    reason: str = ""
+    needed: float | None = None
+    needed_low: float | None = None
+    needed_high: float | None = None
+    samples: int | None = None
+    options: str = ""
+    needed_default: float | None = None
+    ratio: float | None = None
+    seconds: float | None = None
+    sequences: int
+    outliers: int
+    max_outliers: int
+    setting: str = ""
+    variant: str = ""
+    target_error: float = 0.0
+    target_false_alarm: float | None = None
+    sequential: bool = False
+    blind: bool = False
+    league_ratio: float | None = None
+    with_outliers: float | None = None
+    without_outliers: float | None = None
+    as_it_comes: float | None = None
+    as_it_comes_error: float | None = None
+    as_it_comes_misses: bool | None = None
+
+    limit: int = 0  # the most samples that were tried
+    family: str | None = None  # the swept keys that its members share; None outside a family
+    family_needed: list[float] | None = None  # n, or the expected sample size; with its interval
+    family_oracle: list[float] | None = None  # the same of its oracle
+    promise: str = ""  # the option that holds the test's nominal error level
+    proved: bool = False
+    as_it_comes_se: float = 0.0
+    as_it_comes_waiting: float = 0.0  # the share still undecided at `limit`; they count as errors
+    as_it_comes_options: str = ""
+    tuned_options: dict[str, Any] = field(default_factory=dict)  # those not at their defaults
+    untuned_options: dict[str, Any] = field(default_factory=dict)
+    thresholds: list[str] = field(default_factory=list)  # the names of its `Threshold` options
+    no_options_found: bool = False  # whether "unreached" is a failure of the tuning
+    oracle: bool = False
+    twin: str = ""
+    error: float | None = None  # as the search measured it, or the false alarms if higher
+    error_high: float | None = None
+    oracle_needed: list[float] | None = None  # the fixed-length one, with its interval
+    trade_off_samples: int = 0
+    trade_off: list[list[float]] = field(default_factory=list)  # threshold, false alarms, error
+    authors: str = ""  # of its test; the table enters them from its plugins
+
+    @classmethod
+    def of(cls, searched: Row, row: Row) -> RankingRow:
+        """Before its search, with the status of the row that is searched."""
+        shared = ("scenario", "test", "score", "known", "sequences", "outliers", "max_outliers")
+        shared_too = ("setting", "variant", "sequential", "oracle")
+        return cls(
+            status=searched.status,
+            reason=searched.reason,
+            **{name: getattr(row, name) for name in (*shared, *shared_too)},
+        )
+
+    @property
+    def label(self) -> str:
+        details = ", ".join(filter(None, (self.score, self.variant)))
+        return f"{self.test} ({details})" if details else self.test
+
+    @property
+    def point(self) -> tuple[str, str, int, int]:
+        """All that describes its data."""
+        return self.scenario, self.setting, self.sequences, self.outliers
+
+    @property
+    def family_key(self) -> tuple[str, str, int, int]:
+        """Its family; or outside one, its point."""
+        shared = self.setting if self.family is None else self.family
+        return self.scenario, shared, self.sequences, self.outliers
+
+    def cells(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in RANKING_COLUMNS}
+
+
+_FIELDS = [each.name for each in fields(RankingRow)]
+RANKING_COLUMNS = _FIELDS[: _FIELDS.index("limit")]

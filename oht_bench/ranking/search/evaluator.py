@@ -1,0 +1,245 @@
+"""Simulate the error rates of a candidate (an n and options), stopping once it is clearly beaten.
+
+This is racing: trials are added in rounds, and only to the rates that may yet decide the race.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from oht_bench.core.sources import Laws
+from oht_bench.estimators.rare.pilot import pilot
+from oht_bench.estimators.rates import CountedRate, Rate, weighted_rate
+from oht_bench.files.digest import digest
+from oht_bench.ranking.search.evaluation import Constraint, Evaluation, Target
+from oht_bench.simulation.simulator import Simulator
+
+LEAST_PLAIN_TARGET = 1e-3
+"""Below this, errors are measured with the rare estimator where it applies."""
+
+_TASK_SECONDS = 2.0  # after which a task hands in what it has, so that Ctrl-C loses little
+_SCREENING_TRIALS = 8  # of a sequential test at first, since a poor candidate can be very slow
+_FIRST_TRIALS = 24  # of every constraint: enough for a rough cost, and to see a gross error
+_OPTIMISM = 0.8  # of the incumbent's sample size, which is assumed until ours is measured
+_LEAST_EXPECTED = 4  # errors at the target, in the second round
+_GROWTH = 3  # of the trials from round to round; a call costs as much as 100 fast trials
+_SAFE = -0.35  # a log(rate / target) below which a constraint is slack, however far below
+_PILOT_TRIALS = 60_000
+_ORDINARY_TRIALS = 1000  # that give the sample size beside importance sampling
+_COMMON_ERRORS = 11  # among those, which make a rare estimate needless
+_UNTRUSTED_FACTOR = 10  # by which an untrusted estimate is raised, to steer the search away
+_PILOTS_BY_SAMPLES, _PILOTS_BY_OPTION = 6, 2  # for each factor of e; those between share one
+
+
+class Effort(NamedTuple):
+    """The sampling plan of an evaluation: which trials are run, and how many.
+
+    Attributes:
+        purpose: Seeds the trials. All evaluations of one purpose get the same.
+        errors: A rate is final at so many errors, or at the trials that give them at its target.
+        last_look: Where a sequential trial ends undecided.
+        deviations: The standard errors from a boundary at which sampling stops early.
+        least_trials: For every constraint, to estimate its expected sample size.
+    """
+
+    purpose: str
+    errors: float
+    last_look: int
+    deviations: float
+    least_trials: int = 0
+
+
+class PausedError(Exception):
+    """The task's time is up. What it measured is in the memo, from which the next one goes on."""
+
+
+class Incumbent(NamedTuple):
+    """The best candidate so far, which a new one must beat.
+
+    Attributes:
+        critical_value: From a rough evaluation, the log(rate / target) above which it cannot.
+    """
+
+    evaluation: Evaluation
+    critical_value: Callable[[Evaluation], float]
+
+
+class Evaluator:
+    """Runs and memoises evaluations, so that a paused search can start over and catch up at once.
+
+    Attributes:
+        spent: The rates estimated so far, each counted by the share of its full effort.
+        work: The counts and samples that all their trials touched.
+    """
+
+    def __init__(self, members: list[Simulator], memo: dict[str, Any], *, rare: bool) -> None:
+        self.members = members
+        self.memo = memo
+        self.spent = self.work = 0.0
+        self._rare = rare
+        self._began = time.monotonic()
+        self._first = 0  # the constraint that was worst last time; most candidates fail there
+
+    def constraints(self, target: Target) -> list[Constraint]:
+        constraints = []
+        for member in range(len(self.members)):
+            constraints.append(Constraint(member, True, target.error))
+            if target.false_alarm is not None:
+                constraints.append(Constraint(member, False, target.false_alarm))
+        return constraints
+
+    def evaluate(
+        self,
+        options: dict[str, Any],
+        samples: int,
+        target: Target,
+        effort: Effort,
+        incumbent: Incumbent | None = None,
+    ) -> Evaluation:
+        constraints = self.constraints(target)
+        evaluation = self._remembered(
+            Evaluation(samples, options, constraints, []), effort, incumbent
+        )
+        self._first = evaluation.worst
+        for constraint, rate in zip(constraints, evaluation.rates, strict=True):
+            self.spent += min(rate.trials * constraint.target / effort.errors, 1)
+            self.work += (
+                rate.trials * self.cells(rate.mean_samples, samples) if not rate.diagnostic else 0
+            )
+        return evaluation
+
+    def every_rate(
+        self, options: dict[str, Any], samples: int, target: Target, effort: Effort
+    ) -> list[Rate]:
+        """Estimate each constraint's rate in full, even if another is violated."""
+        rates = []
+        for constraint in self.constraints(target):
+            rate = self._remembered(
+                Evaluation(samples, options, [constraint], []), effort, None
+            ).rates[0]
+            rates.append(rate)
+        return rates
+
+    def _remembered(
+        self, blank: Evaluation, effort: Effort, incumbent: Incumbent | None
+    ) -> Evaluation:
+        key = digest(blank.options, blank.samples, blank.constraints, effort)
+        if key not in self.memo:
+            if time.monotonic() - self._began > _TASK_SECONDS:
+                raise PausedError
+            taken = self._take(blank, effort, incumbent)
+            self.memo[key] = (taken.rates, taken.dropped)
+        rates, dropped = self.memo[key]
+        return replace(blank, rates=[Rate(*rate) for rate in rates], dropped=dropped)
+
+    def cells(self, mean_samples: float, samples: int) -> float:
+        """The counts and samples that one trial touches: a measure of work that repeats."""
+        member = self.members[0]
+        cells = member.source.symbols * max(mean_samples - samples + 1, 1)
+        if member.test.memory or not isinstance(member.source, Laws):
+            cells += samples
+        return cells * member.setting.sequences
+
+    def _take(self, blank: Evaluation, effort: Effort, incumbent: Incumbent | None) -> Evaluation:
+        """Screen every constraint with a few trials, then refine each until one is violated."""
+        constraints = blank.constraints
+        varied = [self._varied(blank, constraint, effort) for constraint in constraints]
+        counted = [
+            CountedRate(simulator, self._keys(constraint, effort))
+            for simulator, constraint in zip(varied, constraints, strict=True)
+        ]
+        guesses = (
+            [_OPTIMISM * rate.mean_samples for rate in incumbent.evaluation.rates]
+            if incumbent
+            else ()
+        )
+        rates = [
+            Rate(0, 0, max(mean_samples, blank.samples), 0)
+            for mean_samples in guesses or [0] * len(constraints)
+        ]
+        order = sorted(range(len(constraints)), key=lambda index: index != self._first)
+        sequential = varied[0].test.sequential
+        steps = [(index, max(_FIRST_TRIALS, effort.least_trials)) for index in order]
+        highest = math.inf
+        for index, trials in [(order[0], _SCREENING_TRIALS), *steps] if sequential else steps:
+            rates[index] = counted[index].up_to(trials)
+            rough = replace(blank, rates=list(rates))
+            highest = (
+                constraints[index].target * math.exp(incumbent.critical_value(rough))
+                if incumbent
+                else math.inf
+            )
+            if not highest or rates[index].deviations_above(highest) > effort.deviations + 1:
+                return replace(rough, dropped=True)
+            if rough.is_saturated and rates[index].deviations_above(constraints[index].target) > 3:
+                return rough
+            if not sequential and incumbent and index == order[0]:  # its cost is known already
+                break
+        critical_value = incumbent.critical_value(rough) if incumbent else math.inf
+        worst = _SAFE
+        for index in order:
+            target = constraints[index].target
+            between = target * math.exp(worst), target * math.exp(critical_value)
+            if self._rare and target < LEAST_PLAIN_TARGET:
+                rates[index] = self._weighted(varied[index], counted[index], target, effort)
+            else:
+                rates[index] = _sampled_until_clear(
+                    counted[index], rates[index], target, between, effort
+                )
+            if rates[index].value > between[1]:
+                return replace(blank, rates=rates, dropped=True)
+            worst = max(worst, math.log(max(rates[index].value / target, 1e-9)))
+        return replace(blank, rates=rates)
+
+    def _varied(self, blank: Evaluation, constraint: Constraint, effort: Effort) -> Simulator:
+        member = self.members[constraint.member]
+        outliers = member.case.outliers if constraint.has_outliers else 0
+        return member.varied(blank.options, blank.samples, outliers, effort.last_look)
+
+    def _keys(self, constraint: Constraint, effort: Effort) -> Any:
+        """Common random numbers: every candidate gets the same trials."""
+        purpose = f"{effort.purpose} {constraint.has_outliers}"
+        return partial(self.members[constraint.member].keys, purpose=purpose)
+
+    def _weighted(
+        self, varied: Simulator, counted: CountedRate, target: float, effort: Effort
+    ) -> Rate:
+        ordinary = counted.up_to(_ORDINARY_TRIALS)
+        if ordinary.errors >= _COMMON_ERRORS:
+            return ordinary
+        piloted = self._pilot(varied)
+        rate = weighted_rate(varied, piloted, effort.purpose, target, effort.errors, ordinary)
+        return rate._replace(trials=rate.trials / _UNTRUSTED_FACTOR) if rate.diagnostic else rate
+
+    def _pilot(self, varied: Simulator) -> Any:
+        """Fit a proposal for importance sampling. Any is unbiased, so close candidates share it."""
+        case = varied.case
+        alike = [round(_PILOTS_BY_SAMPLES * math.log(case.point.samples))]
+        for value in case.options.values():
+            if isinstance(value, float) and value > 0:
+                alike.append(round(_PILOTS_BY_OPTION * math.log(value)))
+        key = digest("pilot", case.point.parameters, case.outliers, alike)
+        if key not in self.memo:
+            self.memo[key] = pilot(varied, _PILOT_TRIALS)
+        return self.memo[key]
+
+
+def _sampled_until_clear(
+    counted: CountedRate, rate: Rate, target: float, between: tuple[float, float], effort: Effort
+) -> Rate:
+    """Add trials until the effort is spent, or the rate clearly lies outside `between`."""
+    most = math.ceil(effort.errors / target)
+    while rate.trials < most and rate.errors < effort.errors:
+        if rate.trials and rate.deviations_above(between[0]) < -effort.deviations:
+            break
+        if rate.trials and rate.deviations_above(between[1]) > effort.deviations:
+            break
+        wanted = max(_GROWTH * rate.trials, _LEAST_EXPECTED / target)
+        enough = rate.trials * effort.errors / max(rate.errors, 0.5)
+        rate = counted.up_to(math.ceil(min(wanted, max(enough, 1.2 * rate.trials) or most, most)))
+    return rate

@@ -1,0 +1,247 @@
+"""List the searches of a scenario with a target: one for each test and score on each family.
+
+Each gets its options to tune, its effort (the errors to count) and its most samples. Oracles, which
+know both distributions, are added as the reference for the ratios.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
+
+from oht_bench import limits
+from oht_bench.core.plugins import Test, Threshold, Tunable, defaults_of
+from oht_bench.core.sources import Laws, Source, Streams
+from oht_bench.defaults import ORACLES
+from oht_bench.estimators.base import unless_two_laws
+from oht_bench.files.digest import digest
+from oht_bench.grouping import grouped
+from oht_bench.planning import PlannedRow, plan_rows
+from oht_bench.ranking.search.evaluation import Target
+from oht_bench.ranking.search.procedure import SearchSettings, search
+from oht_bench.registry.index import Registry
+from oht_bench.results.store import Store
+from oht_bench.scenario.loading import Scenario
+from oht_bench.scenario.options import Variant
+from oht_bench.simulation.factory import SimulatorFactory
+from oht_bench.workers.jobs import Job
+from oht_bench.workers.tasks import Task
+
+_ERRORS = 400  # the default effort, for a standard error of 5% in an error and 1% in the samples
+_QUICK_ERRORS = 20
+_ONE_BY_ONE, _SLOW = 4, 16  # by which the effort is divided, for trials that take 100 µs or 10 ms
+_START = 64  # samples, where the scenario gives none
+_MOST_SYMBOL_SAMPLES, _MOST_DRAWN_SAMPLES = 1_000_000, 20_000
+_MOST_PLAIN_TRIALS = 2_000_000  # of one evaluation
+_LEAST_AFFORDABLE = 6  # errors, below which plain sampling shows nothing
+
+
+class SearchJob(Job):
+    """Each task goes on from the measurements of the last, which the store keeps."""
+
+    def __init__(self, store: Store, key: str, task: Task) -> None:
+        self._store = store
+        self._key = key
+        self._task = task
+        self._state: dict[str, Any] = store.note(key) or {"memo": {}}
+        self._running = False
+
+    @property
+    def found(self) -> dict[str, Any]:
+        return dict(self._state.get("found", {}))
+
+    @property
+    def complete(self) -> bool:
+        return "found" in self._state
+
+    def next_task(self) -> Task | None:
+        if self._running:
+            return None
+        self._running = True
+        return replace(self._task, arguments=(*self._task.arguments, self._state["memo"]))
+
+    def absorb(self, task: Task, result: Any) -> None:
+        self._store.set_note(self._key, result)
+        self._state = self._store.note(self._key)
+        self._running = False
+
+
+@dataclass(eq=False)
+class SearchProblem:
+    """One test and score on a family. An oracle has a problem of its own for each member.
+
+    Attributes:
+        members: Its planned row for each member.
+        searched: The rows that are simulated: those, or the rows of its faster twin.
+        shown: False for an oracle that is only there for the ratios.
+    """
+
+    members: list[PlannedRow]
+    searched: list[PlannedRow]
+    settings: SearchSettings
+    shown: bool = True
+
+    @property
+    def test(self) -> Test:
+        return self.members[0].test
+
+    @property
+    def closed(self) -> PlannedRow | None:
+        """A row whose reason keeps the test out of the whole family."""
+        return next((each for each in self.members + self.searched if not each.open), None)
+
+    @property
+    def key(self) -> str:
+        settings = self.settings._replace(timeout=0)
+        return digest("search", [planned.case.key for planned in self.searched], settings)
+
+    def job(self, store: Store) -> SearchJob:
+        cases = [planned.case for planned in self.searched]
+        return SearchJob(store, self.key, Task(search, None, (cases, self.settings)))
+
+
+def search_problems(scenario: Scenario, factory: SimulatorFactory) -> list[SearchProblem]:
+    points = {digest(point): point for point in (replace(p, samples=1) for p in scenario.points)}
+    rows = _rows(replace(scenario, points=list(points.values())), factory)
+    sizes = Counter(point.group for point in points.values())
+    problems = []
+    for members in grouped(rows, _entry).values():
+        if members[0].test.oracle or len(members) == sizes[members[0].case.point.group]:
+            searched = [_searched_row(planned, factory) for planned in members]
+            problems.append(
+                SearchProblem(members, searched, _settings(scenario, members, searched))
+            )
+    return problems + (_missing_oracles(scenario, problems, factory) if scenario.tune else [])
+
+
+def _entry(planned: PlannedRow) -> tuple[object, ...]:
+    point, row = planned.case.point, planned.row
+    return point.group, row.label, point.setting if planned.test.oracle else ""
+
+
+def _searched_row(planned: PlannedRow, factory: SimulatorFactory) -> PlannedRow:
+    twin = _twin(planned, factory.registry)
+    if twin is None or not planned.open:
+        return planned
+    (row,) = _rows(_alone(planned, twin, defaults_of(twin) | planned.case.options), factory)
+    return row
+
+
+def _missing_oracles(
+    scenario: Scenario, problems: list[SearchProblem], factory: SimulatorFactory
+) -> list[SearchProblem]:
+    """Add the oracles that the scenario lacks; the fixed-length ones always, for `ratio`."""
+    rows = [planned for problem in problems for planned in problem.members]
+    present = {(digest(planned.case.point), planned.test.name) for planned in rows}
+    added = []
+    for planned, sequential in itertools.product(rows, (False, True)):
+        name = ORACLES[planned.test.known, sequential and planned.test.sequential]
+        oracle = factory.registry.tests[name]
+        if (place := (digest(planned.case.point), oracle.name)) not in present:
+            present.add(place)
+            own = _rows(_alone(planned, oracle, defaults_of(oracle)), factory)
+            added.append(SearchProblem(own, own, _settings(scenario, own, own), shown=False))
+    return added
+
+
+def _rows(scenario: Scenario, factory: SimulatorFactory) -> list[PlannedRow]:
+    return [planned for planned in plan_rows(scenario, factory) if planned.case.outliers]
+
+
+def _alone(planned: PlannedRow, test: Test, options: dict[str, Any]) -> Scenario:
+    """The scenario with one test, at this row's point and score."""
+    scenario, case = planned.scenario, planned.case
+    scores = [
+        (score, variant)
+        for score, variant in scenario.scores_of(planned.test)
+        if (score.name, variant.values) == (case.score, case.score_options)
+    ]
+    return replace(
+        scenario,
+        points=[case.point],
+        tests=[(test, Variant(options, ""))],
+        scores=scores or scenario.scores[:1],
+        all_scores={},
+        chosen=True,
+    )
+
+
+def _twin(planned: PlannedRow, registry: Registry) -> Test | None:
+    """Return the faster test that decides alike, if it comes from the same source."""
+    name = planned.test.twin
+    if (
+        name
+        and name in registry.tests
+        and registry.tests.origin(name) == registry.tests.origin(planned.test.name)
+    ):
+        return registry.tests[name]
+    return None
+
+
+def _settings(
+    scenario: Scenario, members: list[PlannedRow], searched: list[PlannedRow]
+) -> SearchSettings:
+    planned, test = members[0], searched[0].test
+    table = scenario.content.target
+    assert table is not None
+    target = Target(table.error, None if test.known else table.false_alarm or table.error)
+    pinned = scenario.given_options.get(planned.test.name, ())
+    free = []
+    for name, option in test.options.items():
+        given = planned.case.options.get(name)
+        if isinstance(given, dict) and "false_alarm" in given:  # a search calibrates it anyway
+            free.append(name)
+            if not scenario.tune:
+                target = target._replace(false_alarm=min(target.least, given["false_alarm"]))
+        elif scenario.tune and isinstance(option, Threshold | Tunable) and name not in pinned:
+            free.append(name)
+
+    sources = [scenario.sources[member.case.point.setting] for member in members]
+    rare = not any(isinstance(source, str) or unless_two_laws(source) for source in sources)
+    errors = _effort(scenario, test)
+    if not rare and planned.open:
+        affordable = int(max(scenario.budget.max_trials, _MOST_PLAIN_TRIALS) * target.least)
+        errors = min(errors, affordable)
+        if affordable < _LEAST_AFFORDABLE:
+            planned.close(
+                "skipped",
+                f"`rare` needs independent symbols, and plain sampling would take about "
+                f"{100 / target.least:.0e} trials. Raise budget.max_trials, or the target",
+            )
+    start = 1 if scenario.tune else max(point.samples for point in scenario.points)
+    return SearchSettings(
+        target=target,
+        free=free,
+        errors=errors,
+        limit=min(_limit(member, source) for member, source in zip(members, sources, strict=True)),
+        rare=rare,
+        start=start if start > 1 else _START,
+        by_upper_bound=not scenario.tune,
+        timeout=scenario.budget.timeout,
+    )
+
+
+def _effort(scenario: Scenario, test: Test) -> int:
+    """Choose the errors to count by the test's form, not by the clock, so that results repeat."""
+    errors = scenario.budget.max_errors or _ERRORS
+    if scenario.quick:
+        errors = min(errors, _QUICK_ERRORS)
+    if test.slow:
+        return errors // _SLOW
+    if not test.batch or (test.real and not test.compiled):
+        return errors // _ONE_BY_ONE
+    return errors
+
+
+def _limit(planned: PlannedRow, source: Source | str) -> int:
+    """The most samples that are tried."""
+    most = _MOST_SYMBOL_SAMPLES if isinstance(source, Laws) else _MOST_DRAWN_SAMPLES
+    if planned.test.sequential:
+        most = planned.case.max_samples
+    limit = planned.scenario.budget.max_samples or most
+    if isinstance(source, Streams):
+        limit = min(limit, limits.VALUES_PER_TRIAL // planned.case.point.sequences)
+        limit = min(limit, source.supply[2]) if source.supply else limit
+    return limit

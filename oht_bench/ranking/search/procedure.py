@@ -1,0 +1,258 @@
+"""One test's whole search on one family, in a worker: tune the options, then find the root.
+
+A test that takes a nominal error level is also simulated untuned, with the target as that level.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+from oht_bench.core.plugins import default_of, promise_of
+from oht_bench.errors import InputError
+from oht_bench.estimators.rates import Rate
+from oht_bench.estimators.thresholds import resolve_gaps
+from oht_bench.ranking.search.evaluation import Evaluation, Target
+from oht_bench.ranking.search.evaluator import LEAST_PLAIN_TARGET, Effort, Evaluator, PausedError
+from oht_bench.ranking.search.line_search import search_lines
+from oht_bench.ranking.search.options import TunedOption, closest_laws, options_at, tuned_options
+from oht_bench.ranking.search.pattern_search import Candidate, Tuner
+from oht_bench.ranking.search.root_finding import Root, RootFinder
+from oht_bench.results.intervals import Estimate
+from oht_bench.results.units import show_probability
+from oht_bench.simulation import watchdog
+from oht_bench.simulation.case import Case
+from oht_bench.simulation.factory import SimulatorFactory
+from oht_bench.workers.tasks import SET_UP_SECONDS
+
+LEAST_ERRORS = 16
+"""The least effort: with fewer errors, the fit of the root is no longer unbiased."""
+
+_ROUGH_ERRORS = 10  # of an evaluation that only finds the scale
+_FULL_EFFORT_CELLS = 600  # counts that a trial may touch; a costlier one gets fewer trials
+_LEAST_SHARE, _MOST_SHARE = 1 / 2, 3  # of the effort, for the costliest trials and the cheapest
+_TUNING_SHARE = 0.4  # of the effort, for each candidate; the optimum is flat
+_TUNING_DEVIATIONS, _FINAL_DEVIATIONS = 1.8, 3.0  # a wrong call in tuning only loses a candidate
+_STOP_TRIALS = 6  # for each error of the effort: costs are then about as precise as roots
+_PATTERN_EVALUATIONS = 5  # full ones, for each option
+_TUNING_CELLS = 30_000  # that the pattern searches may touch, for each trial of a full evaluation
+_EASY_TARGET = 0.01  # at which options are tuned first, before a target that needs `rare`
+_RARE_STEP = 0.04  # of an option's range, with which the pattern search then goes on
+_DISAPPOINTING = 1.2  # times what the tuning expected: the line passed a discontinuity
+_SLACK_PER_OPTION = 0.02  # by which the best options may beat those found, besides the noise
+
+
+class SearchSettings(NamedTuple):
+    """The target and the limits of a search.
+
+    Attributes:
+        free: The options that it may tune.
+        errors: Its effort: about so many errors decide the answer.
+        limit: The most samples that it tries.
+        rare: Whether importance sampling applies to the data.
+        start: The samples that it tries first.
+        by_upper_bound: Whether the upper end of the error's interval must meet the target.
+    """
+
+    target: Target
+    free: list[str]
+    errors: int
+    limit: int
+    rare: bool
+    start: int
+    by_upper_bound: bool
+    timeout: float
+
+
+class SearchResult(NamedTuple):
+    """The samples needed, and the n and options that achieve them, as plain data.
+
+    Attributes:
+        needed: n, or the geometric mean of the members' expected sample sizes.
+        rates: For each constraint of the family.
+        default: The same figure with default options, roughly.
+        errors: The effort that was spent.
+    """
+
+    needed: Estimate
+    samples: int
+    options: dict[str, Any]
+    rates: list[Rate]
+    default: float | None
+    errors: float
+
+
+def search(
+    factory: SimulatorFactory, cases: list[Case], settings: SearchSettings, memo: dict[str, Any]
+) -> dict[str, Any]:
+    """Resume from the memo for a while. `found` is missing until the search is over."""
+    watchdog.allow(SET_UP_SECONDS)
+    evaluator = Evaluator(
+        [factory.simulator(case) for case in cases], dict(memo), rare=settings.rare
+    )
+    watchdog.allow(settings.timeout)
+    try:
+        return {"found": _Search(evaluator, settings).run()}
+    except PausedError:
+        return {"memo": evaluator.memo}
+    except InputError as error:
+        return {"found": {"skipped": str(error)}}
+
+
+class _Search:
+    def __init__(self, evaluator: Evaluator, settings: SearchSettings) -> None:
+        self.evaluator = evaluator
+        self.settings = settings
+        self.test = test = evaluator.members[0].test
+        setting = closest_laws(test, [member.setting for member in evaluator.members])
+        given = evaluator.members[0].case.options
+        fixed = resolve_gaps(test, given | dict.fromkeys(settings.free, 0.0), setting)
+        if fixed.refusal:
+            raise InputError(fixed.refusal)
+        self.tuned: list[TunedOption] = tuned_options(
+            test, settings.free, setting, settings.target.least
+        )
+        self.options_at = partial(options_at, test, self.tuned, fixed=fixed.options)
+        defaults = given | {name: default_of(test.options[name]) for name in settings.free}
+        self.defaults = resolve_gaps(test, defaults, setting)
+        self.errors: float = settings.errors
+
+    def run(self) -> dict[str, Any]:
+        tuner, default = self._tune()
+        self.errors = self._effort_at(tuner.best.evaluation)
+        found = self._untuned()
+        root = self._find_root(tuner) if tuner.best.is_feasible else None
+        if root is None:
+            return found | {"unreached": self._why_unreached(tuner), "tuned": bool(self.tuned)}
+        evaluation = root.evaluation
+        if diagnostic := evaluation.rates[evaluation.worst].diagnostic:
+            where = f"at {evaluation.samples:,} samples"
+            return found | {"unreached": f"the estimate {where} is not to be trusted: {diagnostic}"}
+        needed = root.needed
+        with_defaults = None
+        if not self.tuned:
+            with_defaults = needed.value
+        elif default.is_feasible and not self.defaults.refusal:
+            with_defaults = max(
+                default.needed, default.evaluation.cost_at(tuner.least), needed.value
+            )
+        if self.tuned:
+            noise = (
+                math.sqrt(len(self.tuned) / tuner.effort.errors)
+                / self.settings.target.typical_slope
+            )
+            slack = _SLACK_PER_OPTION * len(self.tuned) + noise
+            slack *= 2 if tuner.cut_short else 1
+            needed = needed._replace(low=needed.low * math.exp(-slack))
+        answer = (_numeric(evaluation.options), evaluation.rates, with_defaults, self.errors)
+        return found | {"best": SearchResult(needed, evaluation.samples, *answer)}
+
+    def _tuner(self, target: Target, errors: float) -> Tuner:
+        effort = Effort("tuning", errors, self.settings.limit, _TUNING_DEVIATIONS)
+        least = 2 if self.test.sequential else 1  # n = 1 gives the same first look
+        tuner = Tuner(
+            self.evaluator, target, effort, self.options_at, min(least, self.settings.limit)
+        )
+        if target.least >= LEAST_PLAIN_TARGET or not self.settings.rare:
+            trials = max(self.settings.errors, LEAST_ERRORS) / target.least
+            tuner.most_work = _TUNING_CELLS * trials * len(self.evaluator.constraints(target))
+        return tuner
+
+    def _tune(self) -> tuple[Tuner, Candidate]:
+        """Tune the options. Returns the tuner, and the candidate with the default options."""
+        settings, dimensions = self.settings, len(self.tuned)
+        coordinates = tuple(each.coordinate(each.default) for each in self.tuned)
+        options = self.options_at(coordinates) if self.defaults.refusal else self.defaults.options
+        rough = self._tuner(settings.target, _ROUGH_ERRORS).first_candidate(
+            options, coordinates, settings.start
+        )
+        # Until a candidate meets the target, its cost says little of what the tuning will cost.
+        share = _TUNING_SHARE if rough.is_feasible else _TUNING_SHARE / 2
+        tuner = self._tuner(
+            settings.target, max(share * self._effort_at(rough.evaluation), _ROUGH_ERRORS)
+        )
+        if not dimensions:
+            tuner.tried.append(rough)
+            return tuner, rough
+        default = tuner.first_candidate(options, coordinates, rough.evaluation.samples)
+        budget = (
+            _PATTERN_EVALUATIONS * dimensions * len(self.evaluator.constraints(settings.target))
+        )
+        if not self._is_weighted:
+            tuner.search(dimensions, budget)
+            return tuner, default
+        easy_target = Target(_EASY_TARGET, settings.target.false_alarm and _EASY_TARGET)
+        easy = self._tuner(easy_target, tuner.effort.errors)
+        easy.first_candidate(options, coordinates, settings.start)
+        easy.search(dimensions, budget)
+        scale = settings.target.typical_slope / easy_target.typical_slope
+        evaluation = easy.best.evaluation
+        tuner.first_candidate(
+            evaluation.options, easy.best.coordinates, round(scale * evaluation.samples)
+        )
+        tuner.pattern_search(tuner.best, _RARE_STEP, budget)
+        return tuner, default
+
+    def _effort_at(self, evaluation: Evaluation) -> float:
+        """Scale the effort by the work in a trial, not by the clock, so that results repeat."""
+        share = 1.0
+        if not self.settings.by_upper_bound and not self._is_weighted:
+            share = _FULL_EFFORT_CELLS / self.evaluator.cells(evaluation.cost, evaluation.samples)
+            most = _MOST_SHARE if self.test.compiled or self.test.oracle else 1
+            share = min(max(share, 1 if self.test.oracle else _LEAST_SHARE), most)
+        return max(self.settings.errors * share, LEAST_ERRORS)
+
+    @property
+    def _is_weighted(self) -> bool:
+        return self.settings.rare and self.settings.target.least < LEAST_PLAIN_TARGET
+
+    def _final_effort(self, purpose: str, errors: float) -> Effort:
+        stops = round(_STOP_TRIALS * self.errors) if self.test.sequential else 0
+        return Effort(purpose, errors, self.settings.limit, _FINAL_DEVIATIONS, stops)
+
+    def _find_root(self, tuner: Tuner) -> Root | None:
+        settings = self.settings
+        effort = self._final_effort(
+            "measurement", self.errors if settings.by_upper_bound else self.errors / 2
+        )
+        expected = tuner.best.needed
+        found = []
+        for line in search_lines(tuner, tuner.best):
+            root = RootFinder(
+                self.evaluator, settings.target, effort, line, settings.by_upper_bound
+            ).run()
+            if root:
+                found.append(root)
+            if root and root.needed.value < _DISAPPOINTING * expected:
+                break
+        return min(found, key=lambda root: root.needed.value, default=None)
+
+    def _untuned(self) -> dict[str, Any]:
+        """Simulate a test with the target as its nominal error level, from its first sample."""
+        promise = promise_of(self.test)
+        if promise is None or self.defaults.refusal or self.settings.by_upper_bound:
+            return {}
+        target = self.settings.target
+        options = self.defaults.options | {promise[0]: target.least}
+        effort = self._final_effort("as it comes", self.errors)  # the text seeds the trials
+        rates = self.evaluator.every_rate(options, 1, target, effort)
+        return {"untuned": {"options": _numeric(options), "rates": rates}}
+
+    def _why_unreached(self, tuner: Tuner) -> str:
+        evaluations = [each.evaluation for each in tuner.tried if not each.evaluation.dropped]
+        nearest = min(
+            evaluations, key=lambda evaluation: (evaluation.log_ratio, -evaluation.samples)
+        )
+        constraint, rate = nearest.constraints[nearest.worst], nearest.rates[nearest.worst]
+        lead = "no options found that meet" if self.tuned else "it misses"
+        kind = "an error" if constraint.has_outliers else "false alarms"
+        return (
+            f"{lead} the target up to {self.settings.limit:,} samples. The nearest try had "
+            f"{kind} of {show_probability(rate.value)}, at {rate.mean_samples:,.0f} samples"
+        )
+
+
+def _numeric(options: dict[str, Any]) -> dict[str, Any]:
+    """A search changes no other option, and the store could not hold every kind."""
+    return {name: value for name, value in options.items() if isinstance(value, int | float)}

@@ -1,0 +1,145 @@
+"""Plan a run on fresh trials that times and checks a search's answer; fill in its `RankingRow`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from oht_bench.core.plugins import defaults_of
+from oht_bench.estimators.plain import Plain
+from oht_bench.estimators.rare.estimator import Rare
+from oht_bench.estimators.rates import Rate
+from oht_bench.planning import PlannedRow
+from oht_bench.ranking.row import RankingRow
+from oht_bench.ranking.search.evaluator import LEAST_PLAIN_TARGET
+from oht_bench.ranking.search.problems import SearchProblem
+from oht_bench.ranking.search.procedure import SearchResult
+from oht_bench.results.intervals import Estimate, Z
+from oht_bench.results.row import Row
+from oht_bench.results.units import show_estimate
+from oht_bench.scenario.options import show_options
+
+_TIMED_TRIALS = 32  # of a test that is slow, or whose twin is measured in its place
+_RARE_TRIALS = 1_000_000  # at most, in the row of an answer
+_ROW_EFFORT = 1 / 4  # of the search's: the row times the test, and shows a gross miss
+_BEYOND = 1.1  # times the target, above which an ordinary row contradicts the search
+_MISSED = 2.5  # standard deviations above the target; one in 160 sound rates lies so high
+
+
+def answer_rows(
+    problem: SearchProblem, planned: PlannedRow, found: SearchResult
+) -> list[PlannedRow]:
+    """Plan a member's row at the n and options found, and its row of false alarms."""
+    settings = problem.settings
+    budget = planned.scenario.budget.changed(estimator=Plain.name, max_errors=None)
+    if problem.searched[0].test is not planned.test or planned.test.slow:
+        budget = budget.changed(max_trials=_TIMED_TRIALS)
+    elif settings.rare and settings.target.least < LEAST_PLAIN_TARGET:
+        budget = budget.changed(estimator=Rare.name, max_trials=_RARE_TRIALS)
+    else:
+        errors = _ROW_EFFORT * found.errors
+        budget = budget.changed(max_trials=math.ceil(errors / settings.target.least))
+    scenario = replace(planned.scenario, budget=budget)
+    rows = []
+    for outliers in [planned.case.outliers] if planned.test.known else [planned.case.outliers, 0]:
+        case = replace(
+            planned.case,
+            point=replace(planned.case.point, samples=found.samples),
+            outliers=outliers,
+            options={name: found.options[name] for name in planned.test.options},
+            max_samples=settings.limit if planned.test.sequential else found.samples,
+        )
+        row = replace(
+            planned.row,
+            samples=found.samples,
+            outliers=outliers,
+            options=show_options(case.score_options | case.options),
+            estimator=budget.estimator,
+            data_key=case.data_key,
+            tuned=True,
+        )
+        rows.append(PlannedRow(scenario, planned.test, case, row, built_in=planned.built_in))
+    return rows
+
+
+def rates_of(rates: list[Any], member: int, *, known: bool) -> list[Rate]:
+    """Pick out a member's error, and then any false alarms."""
+    constraints = 1 if known else 2
+    return [Rate(*rate) for rate in rates[constraints * member : constraints * (member + 1)]]
+
+
+def member_samples(found: SearchResult, rates: list[Rate]) -> Estimate:
+    """A member's expected sample size, with the wider of the family's margins and its own."""
+    longest = max(rates, key=lambda rate: rate.mean_samples)
+    value, low, high = found.needed
+    own = Z * longest.mean_samples_se / longest.mean_samples
+    down, up = max(math.log(value / low), own), max(math.log(high / value), own)
+    return Estimate(
+        longest.mean_samples,
+        longest.mean_samples * math.exp(-down),
+        longest.mean_samples * math.exp(up),
+    )
+
+
+def enter_result(ranked: RankingRow, found: SearchResult, rates: list[Rate]) -> None:
+    needs = member_samples(found, rates)
+    ranked.status = "ok"
+    ranked.needed, ranked.needed_low, ranked.needed_high = (round(end, 2) for end in needs)
+    ranked.family_needed = list(found.needed)
+    ranked.samples = found.samples
+    if found.default:
+        with_defaults = needs.value * found.default / found.needed[0]
+        ranked.needed_default = round(with_defaults, 2 if ranked.sequential else 0)
+    if not ranked.known:
+        ranked.with_outliers, ranked.without_outliers = (
+            round(rate.mean_samples, 2) for rate in rates
+        )
+    highest = max(rates, key=lambda rate: rate.value)
+    ranked.error = highest.value
+    ranked.error_high = min(
+        max(highest.errors, 1) / highest.trials * math.exp(Z * highest.noise), 1
+    )
+
+
+def enter_untuned(ranked: RankingRow, options: dict[str, Any], rates: list[Rate]) -> None:
+    targets = ranked.target_error, ranked.target_false_alarm or 1
+    above = [rate.deviations_above(target) for rate, target in zip(rates, targets, strict=False)]
+    longest = max(rates, key=lambda rate: rate.mean_samples)
+    ranked.as_it_comes = round(longest.mean_samples, 2)
+    ranked.as_it_comes_se = longest.mean_samples_se
+    ranked.as_it_comes_error = max(rate.value for rate in rates)
+    ranked.as_it_comes_misses = max(above) > _MISSED
+    ranked.as_it_comes_waiting = max(rate.undecided for rate in rates)
+    ranked.as_it_comes_options = show_options(options)
+
+
+def enter_rows(ranked: RankingRow, rows: list[Row]) -> None:
+    """Enter the options as they ran, the runtime, and any miss that the ordinary rows show."""
+    diagnostics = []
+    for row, most in zip(rows, (ranked.target_error, ranked.target_false_alarm), strict=False):
+        if row.status in ("failed", "timeout"):
+            ranked.status = row.status
+        if row.reason and (row.error or not row.measured):
+            diagnostics.append(row.reason)
+        if most and row.trusted and row.estimate().low > _BEYOND * most:
+            kind = "error" if row.outliers else "false alarms"
+            diagnostics.append(f"a further run gave {kind} of {show_estimate(row.estimate())}")
+    ranked.reason = "; ".join(dict.fromkeys(diagnostics))
+    ranked.options, ranked.seconds = rows[0].options, rows[0].seconds
+
+
+def options_to_type(planned: PlannedRow, found: dict[str, Any]) -> dict[str, Any]:
+    """Select the options that are neither at their defaults nor swept by the scenario."""
+    case, scenario = planned.case, planned.scenario
+    chosen = {}
+    for plugins, name, values in (
+        (scenario.scores_of(planned.test), case.score, case.score_options),
+        (scenario.tests, case.test, found),
+    ):
+        own = [(plugin, variant) for plugin, variant in plugins if plugin.name == name]
+        for key, default in defaults_of(own[0][0]).items() if own else ():
+            is_swept = len({repr(variant.values[key]) for _, variant in own}) > 1
+            if not is_swept and repr(values[key]) != repr(default):
+                chosen[key] = values[key]
+    return chosen

@@ -1,0 +1,235 @@
+"""Run the searches and ROC curves on the workers; build the rows, with ratios to the oracles."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from oht_bench.core.plugins import promise_of
+from oht_bench.defaults import ORACLES
+from oht_bench.estimators.thresholds import thresholds_of
+from oht_bench.files.digest import digest
+from oht_bench.grouping import grouped
+from oht_bench.planning import PlannedRow
+from oht_bench.ranking.row import RankingRow
+from oht_bench.ranking.search import result_rows
+from oht_bench.ranking.search.problems import SearchJob, SearchProblem, search_problems
+from oht_bench.ranking.search.procedure import SearchResult
+from oht_bench.results.intervals import Estimate, geometric_mean
+from oht_bench.results.row import Row
+from oht_bench.results.store import Store
+from oht_bench.scenario.loading import Scenario
+from oht_bench.simulation.factory import SimulatorFactory
+from oht_bench.simulation.simulator import Simulator
+from oht_bench.workers.jobs import SingleTask, SingleTasks
+from oht_bench.workers.runner import JobRunner
+
+_FACTORS = np.geomspace(0.4, 2.5, 11)  # of the tuned threshold
+_MOST_ERRORS = 100  # expected at the target; a curve needs no more
+_LEAST_RATE = 0.01  # that the curve is made to show
+
+
+class RankingRun:
+    """The searches of all scenarios with a target. They are planned on creation."""
+
+    def __init__(self, scenarios: list[Scenario], factory: SimulatorFactory) -> None:
+        self.problems = [
+            problem
+            for scenario in scenarios
+            if scenario.content.target
+            for problem in search_problems(scenario, factory)
+        ]
+        self._jobs: dict[SearchProblem, SearchJob] = {}
+        self._stored: set[SearchProblem] = set()
+        self._answers: dict[PlannedRow, list[PlannedRow]] = {}
+        self._roc_curves: dict[PlannedRow, tuple[int, SingleTask]] = {}
+
+    @property
+    def rows(self) -> list[PlannedRow]:
+        """The planned rows from which the searches start."""
+        rows = (each for problem in self.problems for each in problem.members + problem.searched)
+        return list(dict.fromkeys(rows))
+
+    def reused(self, stored: set[PlannedRow]) -> int:
+        """How many rows of the table needed no search, and no answer beyond the `stored` ones."""
+        return sum(
+            stored.issuperset(self._answers.get(planned, ()))
+            for problem in self._stored
+            if problem.shown
+            for planned in problem.members
+        )
+
+    def search(self, store: Store, runner: JobRunner) -> list[PlannedRow]:
+        """Run the searches. Returns the planned rows that check each answer on fresh trials."""
+        shared: dict[str, SearchJob] = {}
+        for problem in self.problems:
+            if not problem.closed:
+                if problem.key not in shared:
+                    shared[problem.key] = problem.job(store)
+                self._jobs[problem] = shared[problem.key]
+        self._stored = {problem for problem, job in self._jobs.items() if job.complete}
+        order = sorted(self._jobs, key=_slowest_first)
+        runner.work(dict.fromkeys(self._jobs[problem] for problem in order), "searches")
+        if runner.stop.is_set():
+            return []
+        self._trace_roc_curves(store, runner)
+        for problem in self.problems:
+            if problem.shown and (found := self._found(problem)):
+                for planned in problem.members:
+                    self._answers[planned] = result_rows.answer_rows(problem, planned, found)
+        return [planned for rows in self._answers.values() for planned in rows]
+
+    def _outcome(self, problem: SearchProblem) -> dict[str, Any]:
+        return self._jobs[problem].found if problem in self._jobs else {}
+
+    def _found(self, problem: SearchProblem) -> SearchResult | None:
+        best = self._outcome(problem).get("best")
+        if not best:
+            return None
+        needed, samples, options, *rest = best
+        options = problem.members[0].case.options | options
+        return SearchResult(Estimate(*needed), samples, options, *rest)
+
+    def _trace_roc_curves(self, store: Store, runner: JobRunner) -> None:
+        """Trace each test's ROC curve at the best test's n, on the member hardest for that."""
+        having = {
+            problem: found
+            for problem in self.problems
+            if _has_roc_curve(problem) and (found := self._found(problem))
+        }
+        jobs = SingleTasks(store)
+        for group in grouped(having, lambda problem: _family(problem.members[0])).values():
+            best = min((having[problem] for problem in group), key=lambda found: found.samples)
+            members = range(len(group[0].members))
+            errors = [result_rows.rates_of(best.rates, m, known=False)[0].value for m in members]
+            for problem in group:
+                planned = problem.members[errors.index(max(errors))]
+                point = replace(planned.case.point, samples=best.samples)
+                case = replace(planned.case, point=point, options=having[problem].options)
+                settings = problem.settings
+                arguments = (thresholds_of(planned.test)[0], settings.errors, settings.target.least)
+                task = replace(planned.task(roc_curve, *arguments), case=case)
+                job = jobs.add(digest("trade-off", case.key, arguments), task)
+                self._roc_curves[planned] = best.samples, job
+        runner.work(jobs, "thresholds")
+
+    def table(self, rows: dict[PlannedRow, Row]) -> list[RankingRow]:
+        """Build the ranking's rows. `rows` has the results of the rows that check the answers."""
+        oracles = {
+            (*_member(problem.members[0]), problem.test.name): found.needed
+            for problem in self.problems
+            if problem.test.oracle and (found := self._found(problem))
+        }
+        table = []
+        for problem in self.problems:
+            if problem.shown:
+                family = [self._ranked(problem, m, rows) for m in range(len(problem.members))]
+                _enter_oracles(family, problem, oracles)
+                table += family
+        return table
+
+    def _ranked(
+        self, problem: SearchProblem, member: int, rows: dict[PlannedRow, Row]
+    ) -> RankingRow:
+        planned, test = problem.members[member], problem.test
+        ranked = RankingRow.of((problem.closed or planned).row, planned.row)
+        ranked.target_error, ranked.target_false_alarm = problem.settings.target
+        ranked.thresholds = thresholds_of(test)
+        ranked.limit = problem.settings.limit
+        ranked.family = planned.case.point.family
+        ranked.blind = ranked.family is not None
+        if promise := promise_of(test):
+            ranked.promise, ranked.proved = promise[0], promise[1].proved
+        if problem.searched[0].test is not test:
+            ranked.twin = problem.searched[0].test.name
+        elif problem.closed:
+            ranked.twin = test.twin
+        if problem in self._jobs and (failure := self._jobs[problem].failure):
+            ranked.status, ranked.reason = failure.status, failure.reason
+        outcome = self._outcome(problem)
+        for status in ("skipped", "unreached"):
+            if status in outcome:
+                ranked.status, ranked.reason = status, outcome[status]
+        ranked.no_options_found = outcome.get("tuned", False)
+        if untuned := outcome.get("untuned"):
+            rates = result_rows.rates_of(untuned["rates"], member, known=test.known)
+            options = planned.case.options | untuned["options"]
+            result_rows.enter_untuned(ranked, options, rates)
+            ranked.untuned_options = result_rows.options_to_type(planned, options)
+        if found := self._found(problem):
+            rates = result_rows.rates_of(found.rates, member, known=test.known)
+            result_rows.enter_result(ranked, found, rates)
+            ranked.tuned_options = result_rows.options_to_type(planned, found.options)
+        if planned in self._answers:
+            result_rows.enter_rows(ranked, [rows[each] for each in self._answers[planned]])
+        if planned in self._roc_curves:
+            ranked.trade_off_samples, task = self._roc_curves[planned]
+            ranked.trade_off = task.value or []
+        return ranked
+
+
+def _enter_oracles(
+    family: list[RankingRow], problem: SearchProblem, oracles: dict[tuple[str, str, str], Estimate]
+) -> None:
+    test = problem.test
+    own_oracles = []
+    for ranked, planned in zip(family, problem.members, strict=True):
+        if fixed := oracles.get((*_member(planned), ORACLES[test.known, False])):
+            ranked.oracle_needed = list(fixed)
+            ranked.ratio = ranked.needed and ranked.needed / fixed.value
+        if own := oracles.get((*_member(planned), ORACLES[test.known, test.sequential])):
+            own_oracles.append(own)
+    if len(own_oracles) < len(family):
+        return
+    oracle = geometric_mean(own_oracles) if test.sequential else max(own_oracles)
+    for ranked in family:
+        ranked.family_oracle = list(oracle)
+        if ranked.family_needed:
+            ranked.league_ratio = ranked.family_needed[0] / oracle.value
+
+
+def _slowest_first(problem: SearchProblem) -> tuple[object, ...]:
+    """Order the searches so that no core is left waiting for a long one at the end."""
+    test = problem.searched[0].test
+    return not test.slow, test.batch, test.oracle, not test.sequential, test.known
+
+
+def _member(planned: PlannedRow) -> tuple[str, str]:
+    return planned.scenario.name, digest(planned.case.point)
+
+
+def _family(planned: PlannedRow) -> tuple[object, ...]:
+    return planned.scenario.name, planned.case.point.group
+
+
+def _has_roc_curve(problem: SearchProblem) -> bool:
+    test, planned = problem.test, problem.members[0]
+    main_scores = [score.name for score, _ in planned.scenario.scores]
+    return (
+        planned.scenario.tune
+        and not (test.known or test.sequential or test.oracle)
+        and len(thresholds_of(test)) == 1
+        and problem.searched[0].test is test
+        and (not test.scored or planned.case.score in main_scores)
+    )
+
+
+def roc_curve(simulator: Simulator, name: str, errors: int, target: float) -> list[list[float]]:
+    """Return [threshold, false alarms, error with outliers] around the tuned option `name`."""
+    numbers = np.arange(math.ceil(min(errors, _MOST_ERRORS) / max(target, _LEAST_RATE)))
+    case = simulator.case
+    values = (_FACTORS * case.options[name]).tolist()
+    rates = np.zeros((len(values), 2))
+    for column, outliers in enumerate((0, case.outliers)):
+        drawing = simulator.varied(case.options, case.point.samples, outliers, 0)
+        for part in np.array_split(numbers, math.ceil(len(numbers) / simulator.chunk)):
+            trials = drawing.draw(simulator.keys(part, "trade-off"))
+            for row, value in enumerate(values):
+                moved = drawing.varied(
+                    case.options | {name: value}, case.point.samples, outliers, 0
+                )
+                rates[row, column] += np.count_nonzero(moved.run(trials)[0]) / len(numbers)
+    return [[value, *pair] for value, pair in zip(values, rates.tolist(), strict=True)]

@@ -1,0 +1,72 @@
+"""Noticing that a long table holds several measures, which must not be pooled."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from oht_bench.errors import InputError
+from oht_bench.kernels.arrays import Array
+from oht_bench.readers import names
+from oht_bench.readers.cells.dates import holds_dates
+from oht_bench.readers.model import Column, listing
+from oht_bench.readers.refusals import flag
+
+_MOST_MEASURES = 200
+_ROWS = 500_000  # in which to look for times that recur
+
+
+def refuse_several_measures(ids: Column, unused: list[Column]) -> None:
+    """A column tells measures apart if its name says so, or if it explains why times recur."""
+    clocks = [c for c in unused if holds_dates(c) or names.CLOCK.fullmatch(c.name)]
+    others = [column for column in unused if column not in clocks]
+    others.sort(
+        key=lambda column: (not names.MEASURES.fullmatch(column.name), column.texts is None)
+    )
+    if not others:
+        return
+    owners = _codes(ids)
+    moments = _joined([owners, *map(_codes, clocks)])
+    for column in others:
+        own = _codes(column)
+        if column.texts is None and _distinct(own) > _MOST_MEASURES:
+            continue
+        texts = [text for text in column.as_text().texts or () if text]
+        if not 1 < len(texts) <= _MOST_MEASURES:
+            continue
+        if clocks:
+            nearly_all = 0.99 * len(own)
+            times_recur = _distinct(moments) < nearly_all
+            explains = times_recur and _distinct(_joined([moments, own])) > nearly_all
+        else:
+            explains = _takes_turns(owners, own)
+        if explains or names.MEASURES.fullmatch(column.name):
+            example = flag("where", f"{column.name}={texts[0]}")
+            raise InputError(
+                f"{column.name!r} says that the rows hold several measures ({listing(texts)}), "
+                f"which would be mixed. Choose one, as in {example}; "
+                "or give --force if they belong together."
+            )
+
+
+def _codes(column: Column) -> Array:
+    cells = (column.as_text() if column.dated else column).cells[:_ROWS]
+    return np.unique(cells, return_inverse=True)[1]
+
+
+def _joined(codes: list[Array]) -> Array:
+    """A code for each combination."""
+    joined = codes[0]
+    for more in codes[1:]:
+        joined = np.unique(joined * (more.max() + 1) + more, return_inverse=True)[1]
+    return joined
+
+
+def _distinct(codes: Array) -> int:
+    return int(codes.max()) + 1
+
+
+def _takes_turns(owners: Array, codes: Array) -> bool:
+    """Whether the first sequence's rows go through a few of the codes in turn, over and over."""
+    own = codes[owners == owners[0]]
+    period = len(np.unique(own))
+    return 1 < period <= min(len(own) / 10, 6) and bool((own[period:] == own[:-period]).all())

@@ -1,1 +1,0 @@
-"""Where tests and scores stand, as advice, tables and sentences."""
