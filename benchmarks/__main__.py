@@ -6,6 +6,7 @@ import tempfile
 from contextlib import chdir
 
 GROUPS = [
+    "timing",
     "throughput",
     "generators",
     "waiting",

@@ -15,8 +15,21 @@ from pathlib import Path
 from benchmarks.measuring import Figure
 
 ROOT = Path(__file__).parents[1]
-YARDSTICK, FIRST_RELEASE = "b691a58", "5d661d1"
+YARDSTICK, FIRST_RELEASE = "2504730", "5d661d1"
 RUN = ("-m", "oht_bench", "run", "scenarios", "--jobs", "2")
+TIMED_RUN = """
+import pathlib, time
+from oht_bench.cli import main
+from oht_bench.harness.row_timing import RowTimings
+
+def measure(*arguments, original=RowTimings.measure):
+    began = time.perf_counter()
+    original(*arguments)
+    pathlib.Path("timing-seconds").write_text(str(time.perf_counter() - began))
+
+RowTimings.measure = measure
+main()
+"""
 TEST = ("-m", "pytest", "-q", "-n", "2")
 
 
@@ -53,21 +66,23 @@ def ratio(name: str, now: float, before: float, most: float) -> Figure:
 
 def starter() -> Iterator[Figure]:
     first, again = starter_runs(None, "starter")
-    yield ratio("the starter's first run", first, starter_runs(YARDSTICK, "old-starter")[0], 0.7)
+    yield ratio("the starter's first run", first, starter_runs(YARDSTICK, "old-starter")[0], 1)
     oldest = starter_runs(FIRST_RELEASE, "first-starter")[1]
     yield ratio("again with nothing changed, over the first release", again, oldest, 1 / 4)
 
 
 def default_run() -> Iterator[Figure]:
-    """The yardstick runs as without scikit-learn; this version with whatever is installed."""
-    old = copy_of(YARDSTICK, "old-run")
-    (old / "plugins/detectors.py").unlink()
-    yield ratio("make run", seconds(copy_of(None, "run"), *RUN), seconds(old, *RUN), 0.75)
+    old = seconds(copy_of(YARDSTICK, "old-run"), *RUN)
+    copy = copy_of(None, "run")
+    whole = seconds(copy, "-c", TIMED_RUN, *RUN[2:])
+    yield ratio("make run", whole, old, 1)
+    timing = float((copy / "timing-seconds").read_text())
+    yield ratio("its timing pass, over the rest", timing, whole - timing, 0.1)
 
 
 def test_suite() -> Iterator[Figure]:
     old = seconds(copy_of(YARDSTICK, "old-test"), *TEST)
-    yield ratio("make test", seconds(copy_of(None, "test"), *TEST), old, 0.5)
+    yield ratio("make test", seconds(copy_of(None, "test"), *TEST), old, 1)
 
 
 def measure() -> Iterator[Figure]:

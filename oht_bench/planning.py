@@ -5,14 +5,15 @@ from __future__ import annotations
 import decimal
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from oht_bench import limits
-from oht_bench.core.plugins import Score, Test
+from oht_bench.core.plugins import Score, Test, defaults_of
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Source, Streams
 from oht_bench.errors import InputError, describe
+from oht_bench.registry.index import Registry
 from oht_bench.results.row import Row
 from oht_bench.results.units import show_seconds
 from oht_bench.scenario.data import Point
@@ -33,7 +34,9 @@ class PlannedRow:
     Attributes:
         calibration_ends: The case at the ends of a calibrated threshold's interval.
         piloted: What its estimator's pilot found.
-        built_in: Whether its test and score are both built in.
+        built_in: Whether its test and score are both built in, and so wait for nothing.
+        sets: The candidate sets that an exhaustive test scores in a look.
+        twin: The faster test whose errors stand for this one's, if any does.
     """
 
     scenario: Scenario
@@ -43,6 +46,8 @@ class PlannedRow:
     calibration_ends: list[Case] = field(default_factory=list)
     piloted: Any = None
     built_in: bool = False
+    sets: int = 0
+    twin: Test | None = None
 
     @property
     def open(self) -> bool:
@@ -52,6 +57,12 @@ class PlannedRow:
     def task(self, function: Callable[..., Any], *arguments: Any) -> Task:
         """A call on this row's simulator, within its scenario's timeout."""
         return Task(function, self.case, arguments, self.scenario.budget.timeout)
+
+    def counted(self, case: Case) -> Case:
+        """One of this row's cases, as its errors are counted."""
+        if self.twin is None:
+            return case
+        return replace(case, test=self.twin.name, options=defaults_of(self.twin) | case.options)
 
     def close(self, status: str, reason: str) -> None:
         """Give up computing the row, and say why."""
@@ -118,7 +129,20 @@ def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Ite
             built_in = factory.registry.tests.origin(test.name).built_in and (
                 score is None or factory.registry.scores.origin(score.name).built_in
             )
-            yield PlannedRow(scenario, test, case, row, built_in=built_in)
+            planned = PlannedRow(scenario, test, case, row, built_in=built_in)
+            if planned.open and not isinstance(source, str):
+                planned.sets = _sets(test, point, source)
+            if scenario.budget.errors_from_twin:
+                planned.twin = twin_of(test, factory.registry)
+            yield planned
+
+
+def twin_of(test: Test, registry: Registry) -> Test | None:
+    """Return the faster test that decides alike, if it comes from the same source."""
+    tests = registry.tests
+    if test.twin and test.twin in tests and tests.origin(test.twin) == tests.origin(test.name):
+        return tests[test.twin]
+    return None
 
 
 def _case(

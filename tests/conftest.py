@@ -3,6 +3,7 @@ import sys
 import pytest
 from hypothesis import HealthCheck, settings
 
+from oht_bench.harness import row_timing
 from tests.support import Lab
 
 settings.register_profile(
@@ -27,3 +28,9 @@ def without_leftover_helpers(tmp_path_factory):
         if str(getattr(sys.modules[name], "__dict__", {}).get("__file__")).startswith(scratch):
             del sys.modules[name]
     sys.path[:] = [each for each in sys.path if each in path or not each.startswith(scratch)]
+
+
+@pytest.fixture(autouse=True)
+def short_timing(monkeypatch):
+    """The least number of rounds, since most tests read no runtime."""
+    monkeypatch.setattr(row_timing, "ROW_SECONDS", (0, 0))

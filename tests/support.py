@@ -24,6 +24,7 @@ from oht_bench.core.plugins import defaults_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.registry.loading import load_registry
 from oht_bench.results.store import writing_store
+from oht_bench.simulation.timing import time_together
 from oht_bench.workers.runner import JobRunner
 from oht_bench.workers.tasks import perform
 
@@ -126,7 +127,7 @@ class Lab:
 
     def __init__(self, folder):
         self.folder = folder
-        self.tasks = []
+        self.tasks, self.timed = [], []
 
     def write(self, name, content):
         path = self.folder / name
@@ -140,14 +141,20 @@ class Lab:
         return self.write(name, scenario_text(**keys))
 
     def table(self, *paths, out="out", workers=1, **choices):
-        """Run in this process. `tasks` then holds what had to be computed, probes aside."""
+        """Run in this process. `tasks` then holds what had to be counted, and `timed` the cases."""
         run = plan_run(paths, **choices)
         pool = InlinePool(run.factory, workers)
         with writing_store(self.folder / out) as store:
             run.compute(store, JobRunner(pool))
             table = run.table()
             table.save(store)
-        self.tasks = [task for task in pool.tasks if "probe" not in task.function.__name__]
+        passes = [task for task in pool.tasks if task.function is time_together]
+        self.timed = [[request.case for request in task.arguments[0]] for task in passes]
+        self.tasks = [
+            task
+            for task in pool.tasks
+            if "probe" not in task.function.__name__ and task not in passes
+        ]
         return table
 
     def rows(self, out="out", workers=1, **keys):

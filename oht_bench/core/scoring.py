@@ -90,6 +90,13 @@ class Scorer:
         self._table = PairTable(self, samples, lowest, highest)
         return self._table
 
+    @property
+    def table_bytes(self) -> int:
+        return 8 * (self._table.highest - self._table.lowest + 1) ** 2 if self._table else 0
+
+    def drop_table(self) -> None:
+        self._table = None
+
 
 class PairTable:
     """Any score on two symbols, over all pairs of counts in a range."""

@@ -27,7 +27,6 @@ class Estimand:
 
     Attributes:
         piloted: What the estimator's pilot returned, once that has run.
-        built_in: Whether the test and its score are built in, and so wait for nothing.
     """
 
     case: Case
@@ -35,7 +34,6 @@ class Estimand:
     source: Source
     budget: Budget
     piloted: Any = None
-    built_in: bool = False
 
 
 class Estimator(Job):

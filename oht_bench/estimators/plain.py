@@ -6,12 +6,10 @@ import math
 
 from oht_bench.estimators.base import Estimand, Estimator
 from oht_bench.estimators.plain_batches import BATCH_SECONDS, Sampled, sample
-from oht_bench.files.digest import digest
 from oht_bench.results.intervals import binomial
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
-from oht_bench.results.tally import KINDS, PARTS, REMEMBERED, Tally, Timing
-from oht_bench.simulation.machine import machine
+from oht_bench.results.tally import KINDS, PARTS, REMEMBERED, Tally
 from oht_bench.workers.tasks import Task
 
 
@@ -23,7 +21,6 @@ class Plain(Estimator):
     def __init__(self, estimand: Estimand, store: Store) -> None:
         super().__init__(estimand, store)
         self.tally = Tally()
-        self._built_in = estimand.built_in
         self._in_flight: dict[int, int] = {}
         self._per_batch: int | None = None
         self._extend()
@@ -58,11 +55,10 @@ class Plain(Estimator):
 
     def absorb(self, task: Task, result: Sampled) -> None:
         del self._in_flight[result.tally.start]
-        self._note_counting(result.tally.timings, result.counting)
         self.store.add_batch(self.case.key, result.tally)
         # A little short of a batch's time, so that a batch seldom leaves a gap behind.
-        rate = result.tally.trials / max(result.seconds, 1e-6)
-        self._per_batch = max(1, int(0.8 * BATCH_SECONDS * rate))
+        if result.rate:
+            self._per_batch = max(1, int(0.8 * BATCH_SECONDS * result.rate))
         self._extend()
 
     def fill(self, row: Row) -> None:
@@ -86,7 +82,6 @@ class Plain(Estimator):
         row.wrong_share = tally.wrong_parts / PARTS / trials
         if tally.stop_counts:
             row.stop_median, row.stop_90, row.stop_99 = map(tally.stop_quantile, (0.5, 0.9, 0.99))
-        self._fill_timing(row, tally.timings)
 
     def _extend(self) -> None:
         """Add stored batches for as long as one continues the prefix within the budget."""
@@ -123,32 +118,3 @@ class Plain(Estimator):
         if not self._per_batch:
             return 0
         return min(self.budget.max_trials, self.tally.trials / max(self.progress, 1e-18))
-
-    def _note_counting(self, timings: dict[str, Timing], seconds: float) -> None:
-        """Keep a point's first measurement, so that all its tests are charged the same."""
-        for name in timings:
-            if self.store.note(self._counting_key(name)) is None:
-                self.store.set_note(self._counting_key(name), seconds)
-
-    def _counting_key(self, name: str) -> str:
-        point = self.case.point
-        shape = (point.generator, point.parameters, point.sequences, point.samples)
-        return digest("counting", name, shape)
-
-    def _fill_timing(self, row: Row, timings: dict[str, Timing]) -> None:
-        """Use one machine's timings alone: this one's, or else the one that timed most."""
-        row.machine = max(timings, key=lambda name: (name == machine(), timings[name].decisions))
-        timing = timings[row.machine]
-        row.seconds_per_decision = timing.mean
-        row.seconds_sd = timing.spread
-        if timing.waits and self._built_in:
-            row.notes.append("the machine was busy, so the runtime may be too high")
-        elif timing.waits:
-            row.seconds_per_decision += timing.waiting / timing.decisions
-            row.seconds_sd = None
-            row.notes.append(
-                f"{row.test} waits for work outside its process, or the machine was busy. Its "
-                "runtime is wall time, and holds only for an idle machine"
-            )
-        per_sample = self.store.note(self._counting_key(row.machine)) or 0.0
-        row.seconds_counting = per_sample * row.sequences * (row.mean_stop or row.samples)

@@ -3,41 +3,37 @@
 from __future__ import annotations
 
 import math
-import sys
 import time
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from oht_bench.kernels.arrays import Array, Mask
-from oht_bench.kernels.jit import set_ups
+from oht_bench.kernels.jit import one_off_work
 from oht_bench.kernels.order_statistics import count_rows
 from oht_bench.kernels.outcomes import ERRORS
-from oht_bench.results.tally import PARTS, STOP_STEP, Tally, Timing
+from oht_bench.results.tally import PARTS, STOP_STEP, Tally
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.judge import Decisions
-from oht_bench.simulation.machine import counting_seconds, machine
+from oht_bench.simulation.machine import machine
 from oht_bench.simulation.simulator import Simulator
+from oht_bench.simulation.timing import steps_of
 
 BATCH_SECONDS = 0.4
 """About how long a batch runs before it is stored. Only the grouping depends on the clock."""
 
 _CHUNK_SECONDS = 0.1
-_TIMED_TRIALS = 1024  # in a chunk, so that Python's overhead does not show in a fast test's time
-_TIMED_CHUNKS = 2
-_TIMING_SECONDS = 0.008  # the most that is spent on a row for its timing alone
 _FIRST_CHUNK = 32  # of a test that is compiled, and so cannot be very slow
-_MOST_REPEATS = 20
 _CHUNK_GROWTH = 16
+_SLOW_TRIAL = 0.02  # seconds
 
 
 @dataclass(frozen=True)
 class Sampled:
-    """A batch, with the time that it took and the cost of counting one sample on its machine."""
+    """A batch, and the trials that its worker ran in a second; 0 if it never ran warm."""
 
     tally: Tally
-    seconds: float
-    counting: float
+    rate: float
 
 
 def sample(
@@ -48,50 +44,41 @@ def sample(
     `size` is that of the first chunk, or 0 where nothing is known of the test's speed.
     """
     tally = Tally(start=start, stop=start)
-    timings: list[Timing] = []
-    position = start
-    spent = 0.0
-    warm = size > 0 or simulator.test.compiled
     if not size and simulator.test.compiled and not simulator.test.sets:
         size = _FIRST_CHUNK
     size = min(max(size, 1), simulator.chunk)
-    repeats = 0
-    while spent < BATCH_SECONDS:
-        ended = tally.errors == errors or tally.stop == stop
-        if ended and (
-            start or not simulator.test.batch or _timed_well(timings, simulator.chunk, spent)
-        ):
-            break
+    spent = warm_seconds = warm_trials = 0.0
+    while spent < BATCH_SECONDS and tally.errors != errors and tally.stop != stop:
         watchdog.feed()
-        # A row too short to time goes on with trials that are not counted.
-        chunk_stop = position + size if ended else min(position + size, stop)
-        numbers = np.arange(position, chunk_stop)
-        began = time.perf_counter()
-        before = _one_off_work()
+        numbers = np.arange(tally.stop, min(tally.stop + size, stop))
+        began, before = time.perf_counter(), one_off_work()
         trials = simulator.draw(simulator.keys(numbers))
         outcomes, decisions = simulator.run(trials)
-        took = time.perf_counter() - began
-        # A chunk that did one-off work, or first called the plugin, is run again.
-        cold = _one_off_work() != before or not (warm or repeats or took > 2 * BATCH_SECONDS)
-        if cold and repeats < _MOST_REPEATS:
-            repeats += 1
-            continue
-        position += len(numbers)
+        took = max(time.perf_counter() - began, 1e-6)
         spent += took
-        timings.append(Timing.of(len(numbers), decisions.elapsed.cpu, decisions.elapsed.waiting))
-        if not ended:
-            left = errors - tally.errors if errors else None
-            part = tally_of(tally.stop, outcomes, decisions, left, remember - len(tally.wrong))
-            tally += _with_details(
-                part, outcomes, decisions, trials.truth, simulator.test.sequential
-            )
-        fitting = int(len(numbers) * _CHUNK_SECONDS / max(took, 1e-6))
-        size = max(1, min(simulator.chunk, _CHUNK_GROWTH * size, fitting))
+        left = errors - tally.errors if errors else None
+        part = tally_of(tally.stop, outcomes, decisions, left, remember - len(tally.wrong))
+        part = _with_details(part, outcomes, decisions, trials.truth, simulator.test.sequential)
+        if one_off_work() != before:  # its time says nothing of the test
+            tally += part
+            continue
+        tally += _with_slow_call(part, simulator, decisions)
+        warm_seconds += took
+        warm_trials += len(numbers)
+        fitting = int(len(numbers) * _CHUNK_SECONDS / took)
         wanted = _trials_left(tally, stop, errors)
-        affordable = int(len(numbers) * _TIMING_SECONDS / 2 / max(took, 1e-6))
-        size = min(size, max(wanted, min(_TIMED_TRIALS, affordable), 1))
-    tally = replace(tally, timings={machine(): sum(_steady(timings), Timing())})
-    return Sampled(tally, spent * tally.trials / (position - start), counting_cost(simulator))
+        size = max(1, min(simulator.chunk, _CHUNK_GROWTH * size, fitting, wanted))
+    return Sampled(tally, warm_trials / warm_seconds if warm_trials else 0.0)
+
+
+def _with_slow_call(tally: Tally, simulator: Simulator, decisions: Decisions) -> Tally:
+    """With the time of its call, if the test is too slow to be run again for a timing."""
+    trials, elapsed = len(decisions.stops), decisions.elapsed
+    if elapsed.cpu + elapsed.waiting < _SLOW_TRIAL * trials:
+        return tally
+    steps = trials * steps_of(simulator.test, simulator.first_look, float(decisions.stops.mean()))
+    call = (machine(), elapsed.cpu / steps, elapsed.waiting / steps)
+    return replace(tally, slow_trials=tally.trials, slow_calls=(call,))
 
 
 def _trials_left(tally: Tally, stop: int, errors: int | None) -> int:
@@ -100,30 +87,6 @@ def _trials_left(tally: Tally, stop: int, errors: int | None) -> int:
     if errors and tally.errors:
         left = min(left, math.ceil(1.2 * (errors - tally.errors) * tally.trials / tally.errors))
     return left
-
-
-def _one_off_work() -> tuple[int, int]:
-    """Moves with every compilation, table and import."""
-    return set_ups.count, len(sys.modules)
-
-
-def _timed_well(timings: list[Timing], chunk: int, spent: float) -> bool:
-    """Whether enough large chunks, or enough time, went into the timings."""
-    full = sum(timing.decisions >= min(_TIMED_TRIALS, chunk) for timing in timings)
-    return full >= _TIMED_CHUNKS or spent > _TIMING_SECONDS
-
-
-def _steady(timings: list[Timing]) -> list[Timing]:
-    """Without the small chunks at the start, in which Python's overhead would show."""
-    largest = max((timing.decisions for timing in timings), default=0)
-    return [timing for timing in timings if 4 * timing.decisions > largest]
-
-
-def counting_cost(simulator: Simulator) -> float:
-    """The seconds that this machine takes to count one of the case's samples."""
-    point = simulator.case.point
-    source = simulator.source
-    return counting_seconds(point.sequences, point.samples, source.symbols, source.real)
 
 
 def _with_details(

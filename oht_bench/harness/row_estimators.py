@@ -14,10 +14,10 @@ from oht_bench.planning import PlannedRow
 from oht_bench.results.intervals import Estimate
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
-from oht_bench.results.tally import KINDS
+from oht_bench.results.tally import KINDS, Tally
 
 _ESTIMATORS: list[type[Estimator]] = [Plain, Rare, Exact]
-_TIMED_TRIALS = 2000
+_ORDINARY_TRIALS = 2000
 
 
 def choose_estimator(planned: PlannedRow) -> tuple[type[Estimator], Estimand, str]:
@@ -25,9 +25,8 @@ def choose_estimator(planned: PlannedRow) -> tuple[type[Estimator], Estimand, st
     budget = planned.scenario.budget
     source = planned.scenario.sources[planned.case.point.setting]
     assert not isinstance(source, str)
-    estimand = Estimand(
-        planned.case, planned.test, source, budget, planned.piloted, planned.built_in
-    )
+    test = planned.twin or planned.test
+    estimand = Estimand(planned.counted(planned.case), test, source, budget, planned.piloted)
     estimator = estimator_named(budget.estimator)
     if obstacle := estimator.obstacle(estimand):
         return Plain, estimand, obstacle
@@ -54,6 +53,12 @@ class RowEstimators:
     def jobs(self) -> list[Estimator]:
         return self.own + self.ends
 
+    @property
+    def tally(self) -> Tally:
+        """Of the ordinary trials."""
+        assert isinstance(self.own[0], Plain)
+        return self.own[0].tally
+
     def fill(self, row: Row) -> None:
         """Enter what is known so far, with its status."""
         for job in self.jobs:
@@ -73,7 +78,7 @@ class RowEstimators:
                 "short, so this is not the error of the full search. Raise max_work"
             )
         if all(job.complete for job in self.jobs):
-            row.status, row.reason = "ok", "; ".join(row.notes)
+            row.status, row.reason = "ok", ""
         else:
             row.status, row.reason = "partial", "not finished"
 
@@ -81,11 +86,12 @@ class RowEstimators:
 def estimators_for(planned: PlannedRow, store: Store) -> RowEstimators:
     estimator, estimand, fallback = choose_estimator(planned)
     own = [estimator(estimand, store)]
-    if estimator is not Plain:  # runtimes and stopping times are those of ordinary trials
-        trials = min(estimand.budget.max_trials, _TIMED_TRIALS)
+    if estimator is not Plain:  # stopping times are those of ordinary trials
+        trials = min(estimand.budget.max_trials, _ORDINARY_TRIALS)
         few = estimand.budget.changed(max_trials=trials, max_errors=None)
         own.insert(0, Plain(replace(estimand, budget=few), store))
-    ends = [estimator(replace(estimand, case=case), store) for case in planned.calibration_ends]
+    cases = map(planned.counted, planned.calibration_ends)
+    ends = [estimator(replace(estimand, case=case), store) for case in cases]
     return RowEstimators(own, ends, fallback)
 
 

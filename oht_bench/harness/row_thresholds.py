@@ -63,7 +63,7 @@ class RowThresholds:
         calibrations = {}
         for planned in resolved:
             if names := _uncalibrated(planned):
-                no_outliers = replace(planned.case, outliers=0)
+                no_outliers = planned.counted(replace(planned.case, outliers=0))
                 task = replace(planned.task(calibrate, names[0]), case=no_outliers)
                 calibrations[planned] = jobs.add(digest("calibration", no_outliers.key), task)
         work(jobs)

@@ -19,6 +19,7 @@ from oht_bench.harness.row_estimators import (
     estimators_for,
 )
 from oht_bench.harness.row_thresholds import RowThresholds, law_key, succeeded
+from oht_bench.harness.row_timing import RowTimings
 from oht_bench.output.table import ScenarioRecord, Table
 from oht_bench.planning import PlannedRow, plan_rows
 from oht_bench.ranking.search.scheduling import RankingRun
@@ -55,6 +56,7 @@ class Run:
         self.ranking = RankingRun(scenarios, self.factory)
         self._thresholds = RowThresholds(self.entries, self.factory)
         self._estimators: dict[PlannedRow, RowEstimators] = {}
+        self._timings = RowTimings()
         self._bounds: dict[PlannedRow, SingleTask] = {}
         self._stored: set[PlannedRow] = set()  # the rows that the store held whole
         self._started = datetime.datetime.now(datetime.UTC)
@@ -83,7 +85,7 @@ class Run:
         for planned in simulated:
             estimator, estimand, _ = choose_estimator(planned)
             if task := estimator.pilot(estimand):
-                key = digest(estimator.name, planned.case.key, task.arguments)
+                key = digest(estimator.name, estimand.case.key, task.arguments)
                 pilots[planned] = jobs.add(key, task)
         for planned in filter(wants_bound, ready):
             key = law_key(planned, f"bound {planned.scenario.simulated}")
@@ -107,9 +109,9 @@ class Run:
 
         shared: dict[str, RowEstimators] = {}
         for planned in self.prepare(store, runner):
-            ends = [case.key for case in planned.calibration_ends]
+            cases = map(planned.counted, [planned.case, *planned.calibration_ends])
             budget = planned.scenario.budget
-            key = digest(planned.case.key, ends, budget, sorted(budget.model_fields_set))
+            key = digest([case.key for case in cases], budget, sorted(budget.model_fields_set))
             if key not in shared:
                 shared[key] = estimators_for(planned, store)
             self._estimators[planned] = shared[key]
@@ -117,6 +119,14 @@ class Run:
                 self._stored.add(planned)
         save()
         runner.work([job for each in shared.values() for job in each.jobs], "rows", save)
+        if runner.stop.is_set():
+            return
+        counted = {
+            planned: each.tally
+            for planned, each in self._estimators.items()
+            if all(job.complete for job in each.jobs)
+        }
+        self._timings.measure(counted, store, runner)
 
     def table(self) -> Table:
         """The results so far."""
@@ -152,10 +162,15 @@ class Run:
         row = replace(planned.row, key=planned.case.key, kinds={}, notes=list(planned.row.notes))
         if bound := self._bounds.get(planned):
             fill_bound(row, bound, simulated=planned.scenario.simulated)
-        if planned in self._estimators:
+        if failure := self._timings.failures.get(planned):
+            row.status, row.reason = failure.status, f"{failure.reason}, while it was timed"
+        elif planned in self._estimators:
             self._estimators[planned].fill(row)
-        if planned.test.real and row.seconds_counting:
-            row.seconds_counting = 0.0  # it reads the raw values, within its own time
+            self._timings.fill(planned, row)
+            if row.status == "ok":
+                row.reason = "; ".join(row.notes)
+            if planned.twin:
+                row.errors_from, row.scores_per_decision = planned.twin.name, None
         return row
 
     def _warnings(self) -> dict[str, bool]:

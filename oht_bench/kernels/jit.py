@@ -43,6 +43,11 @@ class _SetUps:
 set_ups = _SetUps()
 
 
+def one_off_work() -> tuple[int, int]:
+    """Moves with every compilation, table and import."""
+    return set_ups.count, len(sys.modules)
+
+
 @functools.cache
 def load_numba() -> Any:
     """Import Numba, which takes too long to do before input is checked."""

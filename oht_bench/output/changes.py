@@ -9,14 +9,19 @@ from dataclasses import dataclass, replace
 from oht_bench.errors import InputError
 from oht_bench.files.names import composed
 from oht_bench.output.table import Table
+from oht_bench.results.intervals import Estimate
 from oht_bench.results.row import Row
-from oht_bench.results.verdicts.differences import Difference, Side, difference, sides
+from oht_bench.results.verdicts.differences import (
+    Difference,
+    Side,
+    difference,
+    from_intervals,
+    sides,
+)
 
 IDENTITY = ("scenario", "test", "score", "sequences", "outliers", "samples", "setting", "variant")
 _NAMED_TESTS = 5  # of those whose rows vanished, so that the note stays a line
 _DRIFT = 0.2  # of a log runtime between runs on one machine, which no single run can see
-_UNKNOWN_SPREAD = 0.3  # taken as the relative spread of a runtime that has none measured
-_LEAST_SECONDS = 1e-12  # keeps the logarithm finite
 
 
 @dataclass
@@ -48,9 +53,10 @@ def find_changes(first: Table, second: Table, *, runtimes: bool) -> tuple[list[C
                 gaps["error"] = difference(after, before)
             else:
                 doubtful += 1
-            if runtimes and before.machine == after.machine:
+            timed = runtimes and before.seconds_per_decision and after.seconds_per_decision
+            if timed and before.machine == after.machine:
                 gaps["runtime"] = _slowdown(before, after)
-            elif runtimes:
+            elif timed:
                 elsewhere += 1
             for what, gap in gaps.items():
                 changes.append(Change(before, after, what, gap))
@@ -98,10 +104,7 @@ def _places(table: Table) -> set[tuple[object, ...]]:
 
 
 def _slowdown(before: Row, after: Row) -> Difference:
-    """The difference of the log runtimes."""
-    seconds = [max(row.seconds_per_decision or 0, _LEAST_SECONDS) for row in (before, after)]
-    spreads = [
-        _UNKNOWN_SPREAD if row.seconds_sd is None else row.seconds_sd / own
-        for row, own in zip((before, after), seconds, strict=True)
-    ]
-    return Difference(math.log(seconds[1] / seconds[0]), math.hypot(_DRIFT, *spreads) ** 2)
+    """The difference of the log times to decide."""
+    old, new = (Estimate(*map(math.log, row.deciding)) for row in (before, after))
+    gap = from_intervals(new, old)
+    return Difference(gap.value, gap.variance + _DRIFT**2)

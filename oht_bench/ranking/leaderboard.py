@@ -100,9 +100,19 @@ class Entry:
         return statistics.geometric_mean(ratios)
 
     @property
+    def runtime(self) -> Estimate | None:
+        """The geometric mean over all members."""
+        rows = [row for own in self.members.values() for row in own]
+        times = [
+            Estimate(row.seconds, row.seconds_low or row.seconds, row.seconds_high or row.seconds)
+            for row in rows
+            if row.seconds
+        ]
+        return geometric_mean(times) if times else None
+
+    @property
     def seconds(self) -> float | None:
-        times = [row.seconds for own in self.members.values() for row in own if row.seconds]
-        return statistics.geometric_mean(times) if times else None
+        return self.runtime.value if self.runtime else None
 
     def over(self, other: Entry) -> SampleRatio | None:
         """Divide its samples by another's, over the families in which both meet the target."""

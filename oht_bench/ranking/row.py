@@ -42,6 +42,9 @@ class RankingRow:
     as_it_comes_error: float | None = None
     as_it_comes_misses: bool | None = None
 
+    seconds_low: float | None = None
+    seconds_high: float | None = None
+
     limit: int = 0  # the most samples that were tried
     family: str | None = None  # the swept keys that its members share; None outside a family
     family_needed: list[float] | None = None  # n, or the expected sample size; with its interval

@@ -124,6 +124,7 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
     ),
     **{kind_name(kind): _kind(kind) for kind in KINDS},
     "Trials": lambda row: number(row.trials or None),
+    "Errors from": lambda row: Cell(row.errors_from),
     "Estimator": lambda row: Cell(row.estimator if row.measured and not row.counted else ""),
     "Effective trials": lambda row: number(row.effective_trials, ",.0f"),
     "Largest share": lambda row: number(row.largest_share, ".1%"),
@@ -133,8 +134,13 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
     "99% stop": lambda row: number(row.stop_99),
     "Outliers found": lambda row: number(row.found_share, ".2%"),
     "Named wrongly": lambda row: number(row.wrong_share, ".2%"),
+    "Runtime": lambda row: seconds(row.seconds),
+    "Its 95% interval": lambda row: (
+        Cell(" to ".join(map(show_seconds, row.runtime[1:])), row.seconds_high)
+        if row.seconds
+        else Cell("")
+    ),
     "Deciding": lambda row: seconds(row.seconds_per_decision),
-    "Spread": lambda row: seconds(row.seconds_sd),
     "Counting": lambda row: seconds(row.seconds_counting),
     "Scores evaluated": lambda row: number(row.scores_per_decision or None, ",.0f"),
     "Unproven": lambda row: number(row.unproven or None),

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+import statistics
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from oht_bench.results.intervals import Estimate
+from oht_bench.results.runtimes import median_time, within_factor
 from oht_bench.results.tally import KINDS
 
 _WRONG_IN_CSV = 10  # enough to replay, and few enough for one cell
+_UNPAIRED = 1.2  # the factor by which the machine may drift between timings that are taken apart
 _CUT_SHORT = 0.1  # the share of trials past which the limit on work shapes the error
 
 
@@ -69,6 +72,11 @@ class Row:
     stop_99: int | None = None
     found_share: float | None = None
     wrong_share: float | None = None
+    timed_trials: int | None = None
+    errors_from: str = ""  # the twin that was run in this test's place
+    deciding_rounds: list[float] = field(default_factory=list)  # the seconds in each round
+    counting_rounds: list[float] = field(default_factory=list)
+    timing_key: str = ""  # equal for rows that were timed in the same rounds
     notes: list[str] = field(default_factory=list)  # doubts, which `reason` shows
     calibration_margins: list[float] | None = None  # how far that noise moves `error` down and up
 
@@ -99,6 +107,44 @@ class Row:
             return None
         return self.seconds_per_decision + (self.seconds_counting or 0)
 
+    @property
+    def deciding(self) -> Estimate:
+        """The time to decide. Rows of releases before 0.4.0 have no rounds."""
+        seconds = self.seconds_per_decision or 0.0
+        if self.timing_key:
+            return median_time(self.deciding_rounds)
+        _, low, high = median_time(self.deciding_rounds or [seconds] * 2)
+        return Estimate(seconds, min(low, seconds / _UNPAIRED), max(high, seconds * _UNPAIRED))
+
+    @property
+    def runtime(self) -> Estimate:
+        """`seconds` with its interval. The margins of its two parts add as variances do."""
+        parts = [self.deciding, within_factor(self.seconds_counting or 0.0, _UNPAIRED)]
+        if self.counting_rounds:
+            parts[1] = median_time(self.counting_rounds)
+        seconds = self.seconds or 0.0
+        down = math.hypot(*(part.value - part.low for part in parts))
+        up = math.hypot(*(part.high - part.value for part in parts))
+        return Estimate(seconds, seconds - down, seconds + up)
+
+    @property
+    def seconds_low(self) -> float | None:
+        return self.seconds and self.runtime.low
+
+    @property
+    def seconds_high(self) -> float | None:
+        return self.seconds and self.runtime.high
+
+    def enter_rounds(self, deciding: list[float], counting: list[float]) -> None:
+        """Enter the seconds that one decision took in each round."""
+        self.deciding_rounds = list(map(_rounded, deciding))
+        self.counting_rounds = list(map(_rounded, counting))
+        self.seconds_per_decision = _rounded(median_time(self.deciding_rounds).value)
+        self.seconds_counting = (
+            _rounded(median_time(self.counting_rounds).value) if counting else 0.0
+        )
+        self.seconds_sd = statistics.stdev(self.deciding_rounds) if len(deciding) > 1 else None
+
     def estimate(self, kind: str = "error") -> Estimate:
         """The probability of any error, or of one kind. The row must be measured."""
         if kind != "error":
@@ -106,7 +152,7 @@ class Row:
         return Estimate(self.error or 0.0, self.error_low or 0.0, self.error_high or 0.0)
 
     def forget_errors(self) -> None:
-        """Keep the timings and stopping times alone."""
+        """Keep the stopping times alone."""
         for name in (*KINDS, "error", "error_low", "error_high", "unproven"):
             setattr(self, name, None)
         self.trials = 0
@@ -136,7 +182,19 @@ class Row:
         return cells | {name: getattr(self, name) for name in _LATER_COLUMNS}
 
 
+def _rounded(seconds: float) -> float:
+    return float(f"{seconds:.5g}")
+
+
 _FIELDS = [each.name for each in fields(Row)]
-_LATER_COLUMNS = ("stop_median", "stop_90", "stop_99", "found_share", "wrong_share", "tuned")
+_LATER_COLUMNS: tuple[str, ...] = (
+    "stop_median",
+    "stop_90",
+    "stop_99",
+    "found_share",
+    "wrong_share",
+    "tuned",
+)
+_LATER_COLUMNS += ("seconds", "seconds_low", "seconds_high", "timed_trials", "errors_from")
 _OWN_COLUMNS = _FIELDS[: _FIELDS.index("key")]
 COLUMNS = list(Row(scenario="", test="", sequences=0, outliers=0, samples=0).cells())

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import bisect
 import itertools
-import math
-import operator
 from collections import Counter
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from oht_bench.kernels.outcomes import ERRORS
@@ -21,49 +19,10 @@ PARTS = 10**6
 STOP_STEP = 1.01
 """Stops are kept to within this factor."""
 
+_SLOW_CALLS = 16
+
 REMEMBERED = 2000
 """How many of a row's first wrong trials are kept by number, for pairing and replay."""
-
-_WAITED = 0.25  # of a chunk's CPU time: a shorter wait may be the scheduler's doing
-_WAITS = 0.5  # of all CPU time: past it, CPU time alone misleads about the test
-
-
-@dataclass(frozen=True)
-class Timing:
-    """CPU time of timed chunks of trials, with what the spread between chunks needs."""
-
-    chunks: int = 0
-    decisions: int = 0
-    seconds: float = 0.0
-    squares: float = 0.0  # the sum of seconds² / decisions
-    waiting: float = 0.0  # for something outside the process
-    waiting_chunks: int = 0
-
-    @classmethod
-    def of(cls, decisions: int, seconds: float, waiting: float = 0.0) -> Timing:
-        waited = int(waiting > _WAITED * seconds)
-        return cls(1, decisions, seconds, seconds**2 / decisions, waiting, waited)
-
-    def __add__(self, other: Timing) -> Timing:
-        return Timing(*map(operator.add, astuple(self), astuple(other)))
-
-    @property
-    def waits(self) -> bool:
-        """Whether the test waits as a rule, and not just when the machine stalls."""
-        in_most_chunks = 2 * self.waiting_chunks > self.chunks
-        return in_most_chunks and self.waiting > _WAITS * self.seconds
-
-    @property
-    def mean(self) -> float:
-        return self.seconds / self.decisions
-
-    @property
-    def spread(self) -> float | None:
-        """The standard deviation of the chunks' means, weighted by their size."""
-        if self.chunks < 2:
-            return None
-        variance = max(self.squares / self.decisions - self.mean**2, 0)
-        return math.sqrt(variance * self.chunks / (self.chunks - 1))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +39,8 @@ class Tally:
         stop_counts: For a sequential test, the trials by their stop, rounded up to `STOP_STEP`.
         missed: The outliers that were not named.
         wrong_parts: The sum of the share of wrong ones among those named, in `PARTS`.
-        timings: For each machine, apart.
+        slow_trials: Those that took so long that no more should be run just to time the test.
+        slow_calls: The machine, CPU time and wait for each step, of the first such calls.
     """
 
     start: int = 0
@@ -95,7 +55,8 @@ class Tally:
     stop_counts: dict[str, int] = field(default_factory=dict)
     missed: int = 0
     wrong_parts: int = 0
-    timings: dict[str, Timing] = field(default_factory=dict)
+    slow_trials: int = 0
+    slow_calls: tuple[tuple[str, float, float], ...] = ()
 
     @property
     def trials(self) -> int:
@@ -114,10 +75,6 @@ class Tally:
     def __add__(self, other: Tally) -> Tally:
         if other.start != self.stop:
             raise ValueError("tallies must be adjacent")
-        timings = {
-            machine: self.timings.get(machine, Timing()) + other.timings.get(machine, Timing())
-            for machine in self.timings | other.timings
-        }
         return Tally(
             start=self.start,
             stop=other.stop,
@@ -131,7 +88,8 @@ class Tally:
             stop_counts=dict(Counter(self.stop_counts) + Counter(other.stop_counts)),
             missed=self.missed + other.missed,
             wrong_parts=self.wrong_parts + other.wrong_parts,
-            timings=timings,
+            slow_trials=self.slow_trials + other.slow_trials,
+            slow_calls=(self.slow_calls + other.slow_calls)[:_SLOW_CALLS],
         )
 
     @classmethod
@@ -139,6 +97,6 @@ class Tally:
         fields = {
             name: tuple(value) if isinstance(value, list) else value
             for name, value in plain.items()
+            if name != "timings"  # which batches had before store format 4
         }
-        fields["timings"] = {machine: Timing(**sums) for machine, sums in plain["timings"].items()}
         return cls(**fields)  # type: ignore[arg-type]

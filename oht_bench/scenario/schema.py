@@ -107,6 +107,7 @@ class Budget(StrictTable):
     timeout: Annotated[float, Field(gt=0, le=1e6)] = 600.0
     estimator: Annotated[str, BeforeValidator(_word)] = "plain"
     relative_error: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.1
+    errors_from_twin: bool = False
 
 
 class TargetTable(StrictTable):

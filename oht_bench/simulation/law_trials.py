@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +15,10 @@ from oht_bench.kernels.draws.alias_tables import multinomial_tables
 from oht_bench.kernels.draws.counts import draw_counts, edges_of, hold_back_last, walk
 from oht_bench.kernels.draws.variates import multinomials
 from oht_bench.simulation.trials import Trials
+
+_LEAST_KEPT, _MOST_KEPT = 4, 64
+_KEPT_BYTES = 32 << 20
+_kept_tables: dict[tuple[bytes, int], tuple[Keys, Keys] | None] = {}
 
 
 class LawTrials(Trials):
@@ -97,7 +101,7 @@ class LawTrials(Trials):
         return edges_of(self._laws)
 
     def _draw(self) -> Counts:
-        if tables := _tables(self._laws.tobytes(), self.seen):
+        if tables := _tables(self._laws, self.seen):
             return draw_counts(self.keys, self._law, self.seen, *tables)
         counts = []
         for key, law in zip(self.keys, self._law, strict=True):
@@ -135,7 +139,12 @@ def _checked(returned: Array, shape: tuple[int, ...]) -> Floats:
     raise PluginError(f"the generator must return laws of shape {shape} that each sum to 1")
 
 
-@lru_cache(maxsize=4)  # a search goes round the members of a family
-def _tables(laws: bytes, samples: int) -> tuple[Keys, Keys] | None:
-    """Alias tables of the two laws, which come as bytes so that they can key the cache."""
-    return multinomial_tables(np.frombuffer(laws).reshape(2, -1), samples)
+def _tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
+    """Alias tables of the two laws. A search and a timing pass both go round several settings."""
+    key = (laws.tobytes(), samples)
+    if key not in _kept_tables:
+        sizes = [tables[0].nbytes if tables else 0 for tables in _kept_tables.values()]
+        while len(sizes) >= _MOST_KEPT or (len(sizes) >= _LEAST_KEPT and sum(sizes) > _KEPT_BYTES):
+            del _kept_tables[next(iter(_kept_tables))], sizes[0]
+        _kept_tables[key] = multinomial_tables(laws, samples)
+    return _kept_tables[key]

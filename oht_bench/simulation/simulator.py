@@ -96,9 +96,7 @@ class Simulator:
 
     @property
     def first_look(self) -> int:
-        """The number of samples that the test sees first."""
-        samples = self.case.point.samples
-        return max(samples - 1, 1) if self.test.sequential else samples
+        return first_look_of(self.test, self.case.point.samples)
 
     def run(self, trials: Trials) -> tuple[Array, Decisions]:
         """Each trial's `Outcome`, and the decisions behind them."""
@@ -106,6 +104,11 @@ class Simulator:
         found = np.require(decisions.found, requirements=["C", "W"])
         decided = np.require(decisions.decided, requirements=["C", "W"])
         return outcomes_of(found, decided, trials.truth, self.case.outliers), decisions
+
+
+def first_look_of(test: Test, samples: int) -> int:
+    """The number of samples that the test sees first."""
+    return max(samples - 1, 1) if test.sequential else samples
 
 
 def draw_trials(source: Source, keys: Keys, truth: Mask, samples: int, first_look: int) -> Trials:

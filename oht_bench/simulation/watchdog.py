@@ -13,6 +13,8 @@ from typing import IO
 
 from oht_bench.kernels.jit import set_ups
 
+SET_UP_SECONDS = 600.0
+"""How long imports and a generator's preparation may take, whatever the scenario's timeout."""
 _FEED_EVERY = 0.25
 
 

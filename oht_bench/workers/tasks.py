@@ -13,9 +13,7 @@ from oht_bench.errors import describe
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.factory import SimulatorFactory
-
-SET_UP_SECONDS = 600.0
-"""How long imports and a generator's preparation may take, whatever the scenario's timeout."""
+from oht_bench.simulation.watchdog import SET_UP_SECONDS
 
 
 @dataclass(frozen=True)

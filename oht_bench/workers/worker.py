@@ -18,8 +18,9 @@ from oht_bench.registry.loading import load_registry
 from oht_bench.registry.objects import GivenObject
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.factory import SimulatorFactory
+from oht_bench.simulation.watchdog import SET_UP_SECONDS
 from oht_bench.workers import children
-from oht_bench.workers.tasks import SET_UP_SECONDS, Task, perform
+from oht_bench.workers.tasks import Task, perform
 
 
 @dataclass(frozen=True, eq=False)

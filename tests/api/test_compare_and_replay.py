@@ -30,15 +30,19 @@ def test_other_seeds_change_nothing_but_another_threshold_does(lab):
 def test_runtimes_and_failures(lab):
     before = lab.table(lab.scenario())
 
-    def verdicts(**changes):
-        row = replace(before.rows[0], seconds_per_decision=1.0, seconds_sd=0.05)
-        tables = (replace(before, rows=[each]) for each in (row, replace(row, **changes)))
-        return {change.what: change.verdict for change in find_changes(*tables, runtimes=True)[0]}
+    def timed(seconds, **changes):
+        row = replace(before.rows[0], timing_key=str(seconds), **changes)
+        row.enter_rounds([seconds * factor for factor in (0.9, 1, 1.1)], [])
+        return replace(before, rows=[row])
 
-    assert verdicts(seconds_per_decision=1.2) == {"error": "same", "runtime": "same"}
-    assert verdicts(seconds_per_decision=3.0)["runtime"] == "worse"
-    assert verdicts(seconds_per_decision=3.0, machine="other") == {"error": "same"}
-    assert verdicts(error=None, status="failed") == {"status": "worse"}
+    def verdicts(seconds, **changes):
+        found, _ = find_changes(timed(1.0), timed(seconds, **changes), runtimes=True)
+        return {change.what: change.verdict for change in found}
+
+    assert verdicts(1.2) == {"error": "same", "runtime": "same"}
+    assert verdicts(3.0)["runtime"] == "worse"
+    assert verdicts(3.0, machine="other") == {"error": "same"}
+    assert verdicts(1.0, error=None, status="failed") == {"status": "worse"}
 
 
 @pytest.mark.parametrize("test", ["li", "sequential-unknown"])

@@ -108,15 +108,6 @@ def test_a_second_run_computes_only_what_is_missing(lab):
     assert counts_of(lab.rows(budget=shorter)) == counts_of(lab.rows("other", budget=shorter))
 
 
-def test_timings_of_two_machines_are_not_mixed(lab, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(plain_batches, "machine", lambda: "elsewhere")
-        lab.rows(tests=["li"])
-    table = lab.table(lab.scenario(tests=["li", "fixed-known"]))
-    assert len({row.machine for row in table.rows}) == 2
-    assert "different machines" in table.warnings[0]
-
-
 def test_an_estimator_needs_only_its_class_and_its_place_in_the_list(lab, monkeypatch):
     class Halved(Plain):
         name = "halved"

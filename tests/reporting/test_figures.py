@@ -115,8 +115,9 @@ def test_an_axis_says_itself_whether_it_counts_samples():
 def test_the_leaderboard_has_an_interval_for_each_test_that_meets_its_targets():
     (board,) = leaderboards(ranked("a", 200, seconds=1e-6) + ranked("b", None, seconds=2e-6))
     (axes,) = as_figure("board", leaderboard_chart([board], lambda row: False)).axes
-    (bars,) = [each for each in axes.collections if each.get_gid().endswith("bars")]
-    (((_, low), (_, high)),) = bars.get_segments()
+    bars = [each for each in axes.collections if each.get_gid().endswith("bars")]
+    segments = [segment for each in bars for segment in each.get_segments()]
+    ((low, high),) = [(start[1], end[1]) for start, end in segments if start[0] == end[0]]
     assert (low, high) == pytest.approx((194, 206))
 
 

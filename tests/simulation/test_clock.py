@@ -50,7 +50,7 @@ def test_work_outside_the_calling_thread_counts(lab, test):
 
 @pytest.fixture
 def fresh_caches():
-    caches = (clock.cpu_tick, machine.counting_seconds, machine.machine)
+    caches = (clock.cpu_tick, machine.machine)
     for cache in caches:
         cache.cache_clear()
     yield

@@ -45,7 +45,7 @@ def grid_for(largest: int) -> Floats:
     return np.concatenate([-falling, [0], falling[::-1]])
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def tables_for(sequences: int, smallest: int, largest: int) -> Tables:
     set_ups.note()
     grid = grid_for(largest)
@@ -55,7 +55,7 @@ def tables_for(sequences: int, smallest: int, largest: int) -> Tables:
     return Tables(smallest, grid, weights / weights.sum(), normalisers, slopes, log_sets)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def normalisers_over_none(sequences: int, largest: int, log_odds: float) -> Floats:
     """Shape (sizes from 0, ones in a round): the term of A, less that with no outlier."""
     set_ups.note()

@@ -18,10 +18,9 @@ from oht_bench.defaults import ORACLES
 from oht_bench.estimators.base import unless_two_laws
 from oht_bench.files.digest import digest
 from oht_bench.grouping import grouped
-from oht_bench.planning import PlannedRow, plan_rows
+from oht_bench.planning import PlannedRow, plan_rows, twin_of
 from oht_bench.ranking.search.evaluation import Target
 from oht_bench.ranking.search.procedure import SearchSettings, search
-from oht_bench.registry.index import Registry
 from oht_bench.results.store import Store
 from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.options import Variant
@@ -122,7 +121,7 @@ def _entry(planned: PlannedRow) -> tuple[object, ...]:
 
 
 def _searched_row(planned: PlannedRow, factory: SimulatorFactory) -> PlannedRow:
-    twin = _twin(planned, factory.registry)
+    twin = twin_of(planned.test, factory.registry)
     if twin is None or not planned.open:
         return planned
     (row,) = _rows(_alone(planned, twin, defaults_of(twin) | planned.case.options), factory)
@@ -166,18 +165,6 @@ def _alone(planned: PlannedRow, test: Test, options: dict[str, Any]) -> Scenario
         all_scores={},
         chosen=True,
     )
-
-
-def _twin(planned: PlannedRow, registry: Registry) -> Test | None:
-    """Return the faster test that decides alike, if it comes from the same source."""
-    name = planned.test.twin
-    if (
-        name
-        and name in registry.tests
-        and registry.tests.origin(name) == registry.tests.origin(planned.test.name)
-    ):
-        return registry.tests[name]
-    return None
 
 
 def _settings(

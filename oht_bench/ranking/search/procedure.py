@@ -24,7 +24,7 @@ from oht_bench.results.units import show_probability
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.factory import SimulatorFactory
-from oht_bench.workers.tasks import SET_UP_SECONDS
+from oht_bench.simulation.watchdog import SET_UP_SECONDS
 
 LEAST_ERRORS = 16
 """The least effort: with fewer errors, the fit of the root is no longer unbiased."""

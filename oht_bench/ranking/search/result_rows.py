@@ -20,9 +20,9 @@ from oht_bench.results.row import Row
 from oht_bench.results.units import show_estimate
 from oht_bench.scenario.options import show_options
 
-_TIMED_TRIALS = 32  # of a test that is slow, or whose twin is measured in its place
+_SLOW_TRIALS = 32
 _RARE_TRIALS = 1_000_000  # at most, in the row of an answer
-_ROW_EFFORT = 1 / 4  # of the search's: the row times the test, and shows a gross miss
+_ROW_EFFORT = 1 / 4  # of the search's: enough to show a gross miss
 _BEYOND = 1.1  # times the target, above which an ordinary row contradicts the search
 _MISSED = 2.5  # standard deviations above the target; one in 160 sound rates lies so high
 
@@ -33,8 +33,10 @@ def answer_rows(
     """Plan a member's row at the n and options found, and its row of false alarms."""
     settings = problem.settings
     budget = planned.scenario.budget.changed(estimator=Plain.name, max_errors=None)
-    if problem.searched[0].test is not planned.test or planned.test.slow:
-        budget = budget.changed(max_trials=_TIMED_TRIALS)
+    searched = problem.searched[0].test
+    twin = None if searched is planned.test else searched
+    if searched.slow:
+        budget = budget.changed(max_trials=_SLOW_TRIALS)
     elif settings.rare and settings.target.least < LEAST_PLAIN_TARGET:
         budget = budget.changed(estimator=Rare.name, max_trials=_RARE_TRIALS)
     else:
@@ -59,7 +61,7 @@ def answer_rows(
             data_key=case.data_key,
             tuned=True,
         )
-        rows.append(PlannedRow(scenario, planned.test, case, row, built_in=planned.built_in))
+        rows.append(replace(planned, scenario=scenario, case=case, row=row, twin=twin))
     return rows
 
 
@@ -126,7 +128,9 @@ def enter_rows(ranked: RankingRow, rows: list[Row]) -> None:
             kind = "error" if row.outliers else "false alarms"
             diagnostics.append(f"a further run gave {kind} of {show_estimate(row.estimate())}")
     ranked.reason = "; ".join(dict.fromkeys(diagnostics))
-    ranked.options, ranked.seconds = rows[0].options, rows[0].seconds
+    ranked.options = rows[0].options
+    if rows[0].seconds:
+        ranked.seconds, ranked.seconds_low, ranked.seconds_high = rows[0].runtime
 
 
 def options_to_type(planned: PlannedRow, found: dict[str, Any]) -> dict[str, Any]:

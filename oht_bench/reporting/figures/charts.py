@@ -291,15 +291,8 @@ def describe_value(row: Row, key: str) -> str:
 
 
 def _runtime(row: Row) -> Place:
-    seconds = row.seconds or 0.0
-    return seconds, _spread(seconds, row.seconds_sd)
-
-
-def _spread(seconds: float, deviation: float | None) -> tuple[float, float] | None:
-    """One deviation to each side, cut short below so that it fits a log axis."""
-    if deviation is None:
-        return None
-    return max(seconds - deviation, seconds / 3), seconds + deviation
+    seconds, low, high = row.runtime
+    return seconds, (low, high)
 
 
 def _stop(row: Row) -> Place:
@@ -309,9 +302,9 @@ def _stop(row: Row) -> Place:
 
 
 def _scaling_mark(row: Row) -> Mark:
-    seconds = row.seconds_per_decision or 0.0
+    seconds, low, high = row.deciding
     text = f"{row.label}\nM = {row.sequences:,}\n{show_seconds(seconds)} to decide"
-    return Mark(x=row.sequences, y=seconds, y_range=_spread(seconds, row.seconds_sd), text=text)
+    return Mark(x=row.sequences, y=seconds, y_range=(low, high), text=text)
 
 
 def _mark(row: Row, place: Place, kind: str = "error") -> Mark:

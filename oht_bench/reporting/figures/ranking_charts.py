@@ -86,7 +86,8 @@ def _named_mark(line: Entry, needs: Estimate, slowest: float) -> Mark:
     if seconds > slowest:
         label = f"{mark.label} ({show_seconds(seconds)})"
         return replace(mark, x=slowest, kind="beyond", label=label)
-    return replace(mark, y_range=(needs.low, needs.high))
+    runtime = line.runtime
+    return replace(mark, x_range=runtime and runtime[1:], y_range=(needs.low, needs.high))
 
 
 def ranking_charts(rows: list[RankingRow], styles: Styles, is_own: IsOwn) -> list[Chart]:

@@ -14,7 +14,7 @@ from oht_bench.reporting.own_plugins import IsOwn
 from oht_bench.results.row import Row
 from oht_bench.results.verdicts.lines import common_score, facet, lines_of
 
-_TIMING_NOISE = 2.0  # runtimes within this factor are not worth a figure
+_WORTH_DRAWING = 2.0  # runtimes within this factor are not worth a figure
 
 
 def scenario_charts(
@@ -56,18 +56,18 @@ def _tests_and_scores(rows: list[Row]) -> tuple[list[Row], list[Row]]:
 
 
 def _runtimes_grow(rows: list[Row]) -> bool:
-    """Whether most tests take longer with more samples, by more than timing noise."""
+    """Whether most tests take longer with more samples, by enough to show."""
     lines = lines_of([row for row in rows if row.seconds])
     growth = [(line[-1].seconds or 0) / (line[0].seconds or 1) for line in lines]
-    return bool(growth) and statistics.median(growth) > _TIMING_NOISE
+    return bool(growth) and statistics.median(growth) > _WORTH_DRAWING
 
 
 def _runtimes_differ(rows: list[Row]) -> bool:
-    """Whether tests on the same data differ in runtime by more than timing noise."""
+    """Whether tests on the same data differ in runtime by enough to show."""
     timed = [row for row in rows if row.seconds and not row.oracle]
     for point in grouped(timed, lambda row: (facet(row), row.samples)).values():
-        fastest = min((row.seconds or 0) + (row.seconds_sd or 0) for row in point)
-        slowest = max((row.seconds or 0) - (row.seconds_sd or 0) for row in point)
-        if slowest > _TIMING_NOISE * fastest:
+        fastest = min(row.runtime.high for row in point)
+        slowest = max(row.runtime.low for row in point)
+        if slowest > _WORTH_DRAWING * fastest:
             return True
     return False

@@ -12,7 +12,12 @@ import numpy as np
 from oht_bench.grouping import grouped
 from oht_bench.results.row import Row
 from oht_bench.results.units import show_seconds
-from oht_bench.results.verdicts.differences import TIMING_NOISE, Difference, Side, sides
+from oht_bench.results.verdicts.differences import (
+    Difference,
+    Side,
+    runtime_difference,
+    sides,
+)
 from oht_bench.results.verdicts.lines import facet
 from oht_bench.results.verdicts.total_error import ErrorAtBudget, Measured, measured_lines
 from oht_bench.scenario.schema import Claim
@@ -114,38 +119,44 @@ def _errors(ours: list[Measured], theirs: list[Measured]) -> Iterator[Comparison
 
 def _runtimes(ours: list[Measured], theirs: list[Measured]) -> Iterator[Comparison]:
     """For each of their errors, our runtime to reach it: at best, likely, and at worst."""
+    ours = [own for own in ours if own.seconds]
     for point in theirs:
-        target = point.error
-        seconds = point.seconds
-        if not 0 < target.value < _GUESSING:
+        target, runtime = point.error, point.row.runtime
+        if not (ours and point.seconds and 0 < target.value < _GUESSING):
             continue
-        estimates = [own.error for own in ours]
-        likely = _time_to_reach(ours, [each.value for each in estimates], target.value)
-        best = _time_to_reach(ours, [each.low for each in estimates], target.high)
-        worst = _time_to_reach(ours, [each.high for each in estimates], target.low)
+        figures = f"An error of {point} takes {{}} against {show_seconds(runtime.value)}"
+        if same := next((own for own in ours if own.decides_like(point)), None):
+            gap = runtime_difference(same.row, point.row)
+            yield Comparison(gap, figures.format(show_seconds(same.seconds)))
+            continue
+        likely = _time_to_reach(ours, "value", target.value)
+        best = _time_to_reach(ours, "low", target.high)
+        worst = _time_to_reach(ours, "high", target.low)
         shown = show_seconds(likely)
         if math.isinf(best):
-            best = ours[-1].seconds
-        elif best == ours[0].seconds:
+            best = ours[-1].row.runtime.low
+        elif ours[0].error.low <= target.high:
             best = 0.0  # fewer samples than we ran might do
         if math.isinf(likely):
             shown = f"more than {show_seconds(ours[-1].seconds)}"
-        # The range from best to worst holds the noise already, so what lies past it is certain.
-        ahead = max(seconds - worst * TIMING_NOISE, 0)
-        behind = max(best - seconds * TIMING_NOISE, 0)
-        gap = Difference(behind - ahead)
-        figures = f"An error of {point} takes {shown} against {show_seconds(seconds)}"
+        # The range from best to worst holds all the uncertainty, so what lies past it is certain.
+        gap = Difference(max(best - runtime.high, 0) - max(runtime.low - worst, 0))
         # Otherwise the answer lies beyond the sample sizes that we ran.
         if gap.value or math.isfinite(likely):
-            yield Comparison(gap, figures)
+            yield Comparison(gap, figures.format(shown))
 
 
-def _time_to_reach(line: list[Measured], errors: list[float], goal: float) -> float:
-    """The runtime at which the errors first fall to the goal, interpolated; infinite if never."""
+def _time_to_reach(line: list[Measured], end: str, goal: float) -> float:
+    """The runtime at which the errors first fall to the goal, interpolated; infinite if never.
+
+    `end` is the part of the estimates that is read, of both errors and runtimes.
+    """
+    errors = [getattr(point.error, end) for point in line]
+    seconds = [getattr(point.row.runtime, end) for point in line]
     for place, error in enumerate(errors):
         if error <= goal:
             if not place or not error:
-                return line[place].seconds
-            times = [line[place].seconds, line[place - 1].seconds]
+                return float(seconds[place])
+            times = [seconds[place], seconds[place - 1]]
             return float(np.interp(math.log(goal), np.log([error, errors[place - 1]]), times))
     return math.inf

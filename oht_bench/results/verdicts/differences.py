@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import enum
+import itertools
 import math
+import operator
 from typing import NamedTuple
 
 from oht_bench.results.intervals import LEVEL, Estimate, Z
 from oht_bench.results.row import Row
+from oht_bench.results.runtimes import median_interval
 from oht_bench.results.tally import KINDS
 
-TIMING_NOISE = 1.2  # within one run, runtimes closer than this factor do not differ
+_PLACEMENT = 0.03  # of the time to decide: the same code varies so much with where its data lie
 _PAIRED_SLACK = 1.2  # the paired estimate is preferred up to this ratio of the variances
 _ROUNDING = 1e-9  # the relative gap below which two exact values are the same
 _ALARMS_IN_FIRST_RELEASE = 200  # about as many as 0.1.0 calibrated on, without storing the noise
@@ -72,6 +75,26 @@ def difference(first: Row, second: Row) -> Difference:
     higher, lower = (first, second) if sampled.value > 0 else (second, first)
     margin = math.hypot(_calibration_margins(higher)[0], _calibration_margins(lower)[1])
     return sampled.plus(Difference(0.0, (margin / Z) ** 2))
+
+
+def runtime_difference(first: Row, second: Row) -> Difference:
+    """Compare two rows' runtimes: round by round if they were timed together."""
+    if not first.timing_key or first.timing_key != second.timing_key:
+        return from_intervals(first.runtime, second.runtime)
+    ours, theirs = (
+        map(operator.add, row.deciding_rounds, row.counting_rounds or itertools.repeat(0.0))
+        for row in (first, second)
+    )
+    gap, low, high = median_interval(list(map(operator.sub, ours, theirs)))
+    bias = _PLACEMENT * max(first.deciding.value, second.deciding.value)
+    margin = math.hypot(gap - low if gap > 0 else high - gap, bias)
+    return Difference(gap, (margin / Z) ** 2)
+
+
+def decide_alike(first: Row, second: Row) -> bool:
+    """Whether two rows made the same errors, and stopped alike, on the same trials."""
+    facts = operator.attrgetter("data_key", "trials", "error", "wrong", "mean_stop")
+    return first.counted and second.counted and facts(first) == facts(second)
 
 
 def _calibration_margins(row: Row) -> list[float]:

@@ -11,7 +11,12 @@ import numpy as np
 from oht_bench.results.intervals import Estimate
 from oht_bench.results.row import Row
 from oht_bench.results.units import show_estimate
-from oht_bench.results.verdicts.differences import Difference, difference, from_intervals
+from oht_bench.results.verdicts.differences import (
+    Difference,
+    decide_alike,
+    difference,
+    from_intervals,
+)
 from oht_bench.results.verdicts.lines import data_used, lines_of
 
 _TINY = 1e-300  # stands for zero under a logarithm
@@ -53,6 +58,11 @@ class Measured:
     @property
     def seconds(self) -> float:
         return self.row.seconds or 0.0
+
+    def decides_like(self, other: Measured) -> bool:
+        if self.alarms and other.alarms:
+            return decide_alike(self.row, other.row) and decide_alike(self.alarms, other.alarms)
+        return self.alarms is other.alarms and decide_alike(self.row, other.row)
 
     def __str__(self) -> str:
         text = show_estimate(self.row.estimate(self.kind))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from oht_bench.grouping import grouped
 from oht_bench.results.row import Row
 from oht_bench.results.units import show_estimate, show_seconds
-from oht_bench.results.verdicts.differences import TIMING_NOISE, Side
+from oht_bench.results.verdicts.differences import Side, runtime_difference, sides
 from oht_bench.results.verdicts.lines import common_score, facet
 from oht_bench.results.verdicts.total_error import Cost, ErrorAtBudget, Measured, measured_lines
 
@@ -77,17 +77,60 @@ def _winners(lines: list[list[Measured]]) -> Winners:
         )
         return Winners(title, alone, alone)
     data = _budget(lines, lambda point: point.samples, _SAME_DATA)
-    seconds = _budget(lines, lambda point: point.seconds, 1.0)
     by_data = [_at(line, lambda point: point.samples, data, _SAME_DATA) for line in lines]
-    # A runtime is noisy, so the leader must win with a little less of it than its rivals get.
-    by_time, generous = (
-        [_at(line, lambda point: point.seconds, time, TIMING_NOISE, near=False) for line in lines]
-        for time in (seconds, seconds * TIMING_NOISE)
+    at_equal_data = _judge(by_data, by_data, f"with {data:,.0f} samples")
+    if not all(point.seconds for line in lines for point in line):  # the run was interrupted
+        return Winners(title, at_equal_data, at_equal_data)
+    return Winners(title, at_equal_data, _at_equal_runtime(lines))
+
+
+def _at_equal_runtime(lines: list[list[Measured]]) -> Conclusion:
+    """The leader must win at the slow end of its intervals, over rivals at their fast end."""
+    seconds = _budget(lines, _slow_end, 1.0)
+    own = [_at(line, _slow_end, seconds, 1.0, near=False) for line in lines]
+    as_rivals = [_at(line, _fast_end, seconds, _width(line), near=False) for line in lines]
+    conclusion = _judge(own, as_rivals, f"within {show_seconds(seconds)}")
+    if conclusion.winner:
+        return conclusion
+    best = min(filter(None, own), key=lambda each: (each.error.value, each.error.high))
+    unbeaten = [
+        line
+        for line, rival in zip(lines, as_rivals, strict=True)
+        if line[0].row.label == best.label or (rival and best.against(rival).side != Side.BETTER)
+    ]
+    return (best.error.value <= _USEFUL and _fastest_of_equals(unbeaten)) or conclusion
+
+
+def _slow_end(point: Measured) -> float:
+    return point.row.runtime.high
+
+
+def _fast_end(point: Measured) -> float:
+    return point.row.runtime.low
+
+
+def _width(line: list[Measured]) -> float:
+    """The factor by which a test may have been run for longer than its fast end says."""
+    return (1 + 1e-9) * max(map(_slow_end, line)) / max(map(_fast_end, line))
+
+
+def _fastest_of_equals(lines: list[list[Measured]]) -> Conclusion | None:
+    """Where tests make the same decisions, the one that is significantly faster than the rest."""
+    fastest, *others = sorted((line[-1] for line in lines), key=lambda point: point.seconds)
+    same_curves = all(
+        len(line) == len(lines[0]) and all(map(Measured.decides_like, line, lines[0]))
+        for line in lines
     )
-    return Winners(
-        title,
-        _judge(by_data, by_data, f"with {data:,.0f} samples"),
-        _judge(by_time, generous, f"within {show_seconds(seconds)}"),
+    if not others or not same_curves:
+        return None
+    if set(sides([runtime_difference(fastest.row, each.row) for each in others])) != {Side.BETTER}:
+        return None
+    label, rival = fastest.row.label, others[0]
+    ours, theirs = (show_seconds(each.row.seconds_per_decision) for each in (fastest, rival))
+    return Conclusion(
+        f"{label} makes the same errors as {rival.row.label} in significantly less time: it "
+        f"decides in {ours} against {theirs}.",
+        label,
     )
 
 

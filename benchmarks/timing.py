@@ -1,0 +1,98 @@
+"""How well the runtimes repeat, and whether a difference between two of them is real."""
+
+from __future__ import annotations
+
+import contextlib
+import statistics
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measuring import Figure, run, watch
+from oht_bench.output.table import Table
+from oht_bench.results.verdicts.claims import judge
+from oht_bench.results.verdicts.differences import Side, runtime_difference
+from oht_bench.results.verdicts.lines import lines_of
+from oht_bench.scenario.schema import Claim
+
+PAPER = Path(__file__).parents[1] / "scenarios" / "paper"
+FRESH_RUNS, PAIR_RUNS = 6, 10
+COPIES = """
+import dataclasses, time
+from oht_bench import hookimpl
+from oht_bench.builtin import fixed
+
+ORIGINAL = next(test for test in fixed.oht_tests() if test.name == "fixed-known")
+
+def slower(batch):
+    began = time.perf_counter()
+    found = ORIGINAL.decide(batch)
+    end = began + 1.2 * (time.perf_counter() - began)
+    while time.perf_counter() < end:
+        pass
+    return found
+
+@hookimpl
+def oht_tests():
+    copy = dataclasses.replace(ORIGINAL, name="copy")
+    return [copy, dataclasses.replace(ORIGINAL, name="slower", decide=slower)]
+"""
+
+
+def repeatability(*paths: Path) -> Iterator[Figure]:
+    """A row's spread is its largest runtime over its least, each over its run's geometric mean."""
+    runtimes, verdicts, falling = [], [], 0
+    for number in range(FRESH_RUNS):
+        watch("run", *paths, "--out", f"run-{number}", "--fresh", "--no-report")
+        table = Table.load(Path(f"run-{number}"))
+        seconds = [row.seconds for row in table.rows if row.seconds]
+        runtimes.append([each / statistics.geometric_mean(seconds) for each in seconds])
+        verdicts.append([])
+        for scenario in table.scenarios:
+            rows = [row for row in table.rows if row.scenario == scenario.name]
+            verdicts[-1] += [judge(Claim(**claim), rows).verdict for claim in scenario.claims]
+            times = [[row.seconds for row in line] for line in lines_of(rows) if line[0].outliers]
+            falling += sum(each != sorted(each) for each in times)
+    spreads = [max(row) / min(row) for row in zip(*runtimes, strict=True)]
+    yield Figure("median spread of a row's runtime", statistics.median(spreads), most=1.10)
+    yield Figure("worst spread", max(spreads), most=1.25)
+    yield Figure("curves on which more samples take less time", falling)
+    by_claim = [set(each) for each in zip(*verdicts, strict=True)]
+    contradicted = sum({"holds", "fails"} <= each for each in by_claim)
+    note = "; ".join(" or ".join(sorted(each)) for each in by_claim)
+    yield Figure("claims that hold in one run and fail in another", contradicted, most=0, note=note)
+
+
+def copies(condition: str) -> Iterator[Figure]:
+    """Algorithm 1 against itself under another name, and with a fifth added to its time."""
+    Path("copies.py").write_text(COPIES)
+    laws = {"nominal": {"bernoulli": 0.23}, "anomalous": {"bernoulli": 0.3}}
+    scenario = {"tests": ["fixed-known", "copy", "slower"], "scores": ["gjs"]}
+    scenario["data"] = laws | {"sequences": 10, "outliers": 3, "samples": 1000}
+    differing = found = 0
+    for seed in range(PAIR_RUNS):
+        folder = run(scenario | {"seed": seed}, 2000, "--plugins", "copies.py").folder
+        rows = {row.test: row for row in Table.load(folder).rows}
+        original = rows["fixed-known"]
+        differing += runtime_difference(rows["copy"], original).side != Side.NOT_SIGNIFICANT
+        found += runtime_difference(rows["slower"], original).side == Side.WORSE
+    yield Figure(f"{condition}: runs of ten in which a copy differs", differing, most=1)
+    yield Figure(f"{condition}: runs of ten that find a copy 20% slower", found, least=9)
+
+
+@contextlib.contextmanager
+def busy_core() -> Iterator[None]:
+    work = "import numpy\nx = numpy.ones(1 << 23)\nwhile True: x += 1"
+    with subprocess.Popen([sys.executable, "-c", work]) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
+def measure() -> Iterator[Figure]:
+    yield from repeatability(PAPER / "comp_li.toml", PAPER / "comp_zhou.toml")
+    yield from copies("idle")
+    with busy_core():
+        yield from copies("beside a busy core")
