@@ -37,6 +37,7 @@ class PlannedRow:
         built_in: Whether its test and score are both built in, and so wait for nothing.
         sets: The candidate sets that an exhaustive test scores in a look.
         twin: The faster test whose errors stand for this one's, if any does.
+        shown: False for a row that is run only to be timed.
     """
 
     scenario: Scenario
@@ -48,6 +49,7 @@ class PlannedRow:
     built_in: bool = False
     sets: int = 0
     twin: Test | None = None
+    shown: bool = True
 
     @property
     def open(self) -> bool:

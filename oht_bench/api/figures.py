@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from oht_bench.errors import InputError, suggest
 from oht_bench.files.names import composed
 from oht_bench.output.table import Table
-from oht_bench.reporting.sections import leaderboard_panels, sections_of
+from oht_bench.reporting.figures.fonts import warn_of_missing
+from oht_bench.reporting.sections import leaderboard_panels, overview_panels, sections_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,4 +58,7 @@ def figures(
     for section in sections:
         prefix = f"{section.id}--" if len(sections) == 1 else ""
         panels |= {name.removeprefix(prefix): panel for name, panel in section.panels.items()}
+    if not scenario:
+        panels |= overview_panels(table)
+    warn_of_missing("".join(panel.texts for panel in panels.values()))
     return {name: as_figure(name, panel) for name, panel in panels.items()}

@@ -7,6 +7,7 @@ MODULES = (
     "optimal",
     "error_controlled.confident",
     "error_controlled.proved",
+    "error_controlled.jury",
     "error_controlled.wary",
     "two_phase",
     "pooled",

@@ -1,4 +1,4 @@
-"""Independent samples, and three ways to break the paper's assumptions."""
+"""Independent samples, and four ways to break the paper's assumptions."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from oht_bench import BatchRandom, Generator, InputError, Laws, Streams, hookimpl, limits
 from oht_bench.builtin.scores import gjs
 from oht_bench.kernels.arrays import Array, Floats, Mask
-from oht_bench.kernels.draws.paths import deal, sticky_symbols
+from oht_bench.kernels.draws.paths import autoregress, cut_into_symbols, deal, sticky_symbols
 
 _IMPOSSIBLE = -1e6  # stands in for log 0, so that sums of evidence stay defined
 # Those whose quantile function is a short formula. For the others, SciPy's own sampler is faster.
@@ -109,6 +109,25 @@ def markov(*, nominal: Floats, anomalous: Floats, stay: float = 0.5) -> Streams:
     )
 
 
+def autoregressive(*, nominal: Floats, anomalous: Floats, autocorrelation: float = 0.7) -> Streams:
+    """A Gaussian AR(1) process, cut into symbols at the quantiles of their probabilities."""
+    from scipy.special import ndtri
+
+    _need_pmfs(nominal, anomalous)
+    if type(autocorrelation) not in (int, float) or not -1 < autocorrelation < 1:
+        raise InputError("autocorrelation: give a number between -1 and 1.")
+    edges = ndtri(np.cumsum([nominal, anomalous], axis=1)[:, :-1].clip(0, 1))
+
+    def draw(random: BatchRandom, is_outlier: Mask, length: int) -> Iterator[Array]:
+        sequences = is_outlier.shape[1]
+        last = random.normal(sequences)
+        while True:
+            values = autoregress(random.normal(sequences, length), float(autocorrelation), last)
+            yield cut_into_symbols(values, is_outlier, edges)
+
+    return Streams(draw, symbols=len(nominal), nominal=nominal, anomalous=anomalous, batch=True)
+
+
 def mixed(*, nominal: Floats, anomalous: list[Floats]) -> Laws:
     """The outliers take the listed laws in a random order, and repeat none until all are used.
 
@@ -155,9 +174,10 @@ def _log(masses: Floats) -> Floats:
 @hookimpl
 def oht_generators() -> list[Generator]:
     return [
-        Generator("iid", iid, description="Independent samples from two laws"),
+        Generator("iid", iid, iid=True, description="Independent samples from two distributions"),
         Generator("perturbed", perturbed, description="Each law is Dirichlet around its group's"),
         Generator("markov", markov, description="Each symbol may repeat the last"),
+        Generator("autoregressive", autoregressive, description="An AR(1) process, as symbols"),
         Generator("mixed", mixed, lists=("anomalous",), description="A law for each outlier"),
     ]
 

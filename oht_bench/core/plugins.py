@@ -93,7 +93,8 @@ class Promise(Tunable):
         least: Fixed, unlike that of a `Tunable`.
         most: Likewise.
         proved: Whether a proof says that the test keeps it, with independent samples from two laws.
-        robust: Whether it is meant to hold with dependent samples and unequal peers too.
+        robust: Whether it is meant to hold with repeated samples and unequal peers too.
+        unlike: Whether it holds where the outliers differ from one another.
 
     Example:
         >>> options = {"error": Promise(0.01)}
@@ -104,6 +105,7 @@ class Promise(Tunable):
     _: KW_ONLY
     proved: bool = False
     robust: bool = False
+    unlike: bool = False
 
     def __post_init__(self) -> None:
         if not 0 < self.default < 1:
@@ -177,6 +179,10 @@ class Test:
             fixed-length test in batch form has found. `detect` shows it.
         for_rate: `for_rate(rate)` returns the options for a rate of false alarms. `detect` takes
             them in place of the defaults.
+        margins: `margins(setting)` returns, by option, the least difference between the two
+            distributions that the test must be told to look for. Untuned, a ranking gives it the
+            smallest over a family, as it does for a `Threshold`.
+        units: For each option that has one, its unit and an example. They are shown beside it.
         authors: Those of the paper that defines it.
         description: One line that says what it does.
 
@@ -211,6 +217,8 @@ class Test:
     peers: bool = False
     standing: Callable[..., Standing] | None = None
     for_rate: Callable[[float], Mapping[str, Any]] | None = None
+    margins: Callable[[Setting], Mapping[str, float]] | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
     authors: str = ""
     description: str = ""
 
@@ -245,6 +253,8 @@ class Generator:
             returns `Laws` or `Streams`. It raises `InputError` for a value that it cannot use.
         lists: Keys whose value is a list by nature. A list under any other key is a sweep.
         example: Arguments with which `check` can call `prepare`, if two laws will not do.
+        iid: Whether it is the paper's model: i.i.d. samples from two distributions. Tests are
+            ranked on those, and get a mark for each other family.
         description: One line that says what it draws.
 
     Example:
@@ -259,6 +269,7 @@ class Generator:
     _: KW_ONLY
     lists: tuple[str, ...] = ()
     example: Mapping[str, Any] = field(default_factory=dict)
+    iid: bool = False
     description: str = ""
 
 

@@ -133,7 +133,7 @@ class Run:
         filled = {planned: self._row(planned) for planned in self.entries}
         distinct: dict[object, PlannedRow] = {}
         for planned, row in filled.items():
-            if not planned.scenario.simulated:
+            if not planned.scenario.simulated or not planned.shown:
                 continue
             # False-alarm rows of several numbers of outliers are often one and the same.
             distinct.setdefault(

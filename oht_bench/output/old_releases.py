@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
+import tomllib
 from typing import Any
 
 from oht_bench import defaults
+from oht_bench.core.plugins import canonical
 from oht_bench.results.row import Row
 from oht_bench.scenario.laws import show
 
 _PAPER_TESTS = ("fixed-known", "sequential-known", "fixed-unknown", "sequential-unknown")
+_EXHAUSTIVE = ("li", "zhou", "diao-known", "diao-unknown")
 _OPTION_DEFAULTS = {"max_work": 100_000, "rounds": 10, "order": 0.5, "odds": 100.0}
 _EXAMPLES = {
     "hellinger": "Squared Hellinger distance",
@@ -21,18 +24,23 @@ _EXAMPLES = {
 
 
 def complete_description(plugin: dict[str, Any]) -> dict[str, Any]:
-    """With the keys that 0.1.0 and 0.2.0 did not store."""
+    """With the keys that releases before 0.4.0 did not store."""
     built_in, name = plugin["built_in"], plugin["name"]
     return {
         "authors": defaults.PAPER if built_in and name in _PAPER_TESTS else "",
+        "twin": f"{name}-fast" if built_in and name in _EXHAUSTIVE else "",
+        "units": {"difference": defaults.GJS_UNIT} if name == "confident-unknown" else {},
         "example": not built_in and _EXAMPLES.get(name) == plugin["description"],
     } | plugin
 
 
-def complete_ranked(row: dict[str, Any], plugins: list[dict[str, Any]]) -> dict[str, Any]:
+def complete_ranked(
+    row: dict[str, Any], plugins: list[dict[str, Any]], scenario_text: str
+) -> dict[str, Any]:
     """Add what a release before 0.4.0 kept only as text, and 0.2.0 not at all."""
     if "tuned_options" in row:
         return row
+    row["iid"] = canonical(tomllib.loads(scenario_text)["data"].get("generator", "iid")) == "iid"
     if "family_needed" not in row:  # 0.2.0 took every ratio over the fixed-length oracle
         needed = row["needed"]
         figure = needed and [needed, row["needed_low"] or needed, row["needed_high"] or needed]

@@ -80,6 +80,10 @@ class Table:
     def failed_rows(self) -> list[Row | RankingRow]:
         return [row for row in self.all_rows if row.status in ("failed", "timeout")]
 
+    def plugin(self, kind: str, name: str) -> dict[str, Any]:
+        """Its description; empty if the run did not record it."""
+        return next((p for p in self.plugins if (p["kind"], p["name"]) == (kind, name)), {})
+
     def save(self, store: Store) -> None:
         store.set_note("table", self)
 
@@ -94,8 +98,11 @@ class Table:
         for key in ("rows", "exponents"):
             plain[key] = [Row(**row) for row in plain[key]]
         plain["plugins"] = plugins = list(map(complete_description, plain.get("plugins", ())))
-        ranking = plain.get("ranking", ())
-        plain["ranking"] = [RankingRow(**complete_ranked(row, plugins)) for row in ranking]
+        texts = {record["name"]: record["text"] for record in plain["scenarios"]}
+        plain["ranking"] = [
+            RankingRow(**complete_ranked(row, plugins, texts[row["scenario"]]))
+            for row in plain.get("ranking", ())
+        ]
         plain["scenarios"] = [ScenarioRecord(**record) for record in plain["scenarios"]]
         return cls(**plain)
 

@@ -12,6 +12,10 @@ from oht_bench.errors import InputError
 from oht_bench.files.writing import write_whole
 
 KINDS = ("score", "test", "generator")
+_OWN_SCORES_ONLY = b"""# This runs once you have a score of your own, and compares it with gjs.
+scores = ["gjs"]
+with_own = true
+"""
 _HERE = Path(__file__).parent
 
 
@@ -53,6 +57,9 @@ def project_files() -> dict[str, bytes]:
     scenarios = root / "scenarios"
     for file in sorted(scenarios.rglob("*.toml")):
         files[f"gallery/{file.relative_to(scenarios).as_posix()}"] = file.read_bytes()
+    for file in sorted(scenarios.glob("scores/*.toml")):
+        _, _, keys = file.read_bytes().partition(b"\n")
+        files[f"scenarios/scores/{file.name}"] = _OWN_SCORES_ONLY + keys
     return files
 
 

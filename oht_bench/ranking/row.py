@@ -5,7 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from oht_bench.results.intervals import Estimate
 from oht_bench.results.row import Row
+
+FamilyKey = tuple[str, str, int, int]  # scenario, setting, sequences, outliers (0 if they vary)
 
 
 @dataclass(kw_only=True)
@@ -54,10 +57,16 @@ class RankingRow:
     as_it_comes_se: float = 0.0
     as_it_comes_waiting: float = 0.0  # the share still undecided at `limit`; they count as errors
     as_it_comes_options: str = ""
+    untuned_runtime: list[float] | None = None  # with its interval, where it was tuned as well
+    iid: bool = True  # whether its data follow the paper's model
+    for_scores: bool = False  # whether its scenario compares scores, and ranks no tests
+    outliers_vary: bool = False  # between the members of its family
+    paired: dict[str, Any] = field(default_factory=dict)  # see `search.paired_runs`
     tuned_options: dict[str, Any] = field(default_factory=dict)  # those not at their defaults
     untuned_options: dict[str, Any] = field(default_factory=dict)
     thresholds: list[str] = field(default_factory=list)  # the names of its `Threshold` options
     no_options_found: bool = False  # whether "unreached" is a failure of the tuning
+    nearest_error: float | None = None  # of an "unreached" search's best try
     oracle: bool = False
     twin: str = ""
     error: float | None = None  # as the search measured it, or the false alarms if higher
@@ -89,10 +98,25 @@ class RankingRow:
         return self.scenario, self.setting, self.sequences, self.outliers
 
     @property
-    def family_key(self) -> tuple[str, str, int, int]:
+    def family_key(self) -> FamilyKey:
         """Its family; or outside one, its point."""
         shared = self.setting if self.family is None else self.family
-        return self.scenario, shared, self.sequences, self.outliers
+        return self.scenario, shared, self.sequences, 0 if self.outliers_vary else self.outliers
+
+    @property
+    def ran_untuned(self) -> bool:
+        """Whether it was run with the target as its nominal error level."""
+        return self.sequential and bool(self.as_it_comes)
+
+    @property
+    def runtime(self) -> Estimate | None:
+        """Of the untuned test, if that was timed."""
+        if self.untuned_runtime:
+            return Estimate(*self.untuned_runtime)
+        if not self.seconds:
+            return None
+        low, high = self.seconds_low or self.seconds, self.seconds_high or self.seconds
+        return Estimate(self.seconds, low, high)
 
     def cells(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in RANKING_COLUMNS}

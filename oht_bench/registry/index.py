@@ -138,6 +138,8 @@ class Registry:
                 "built_in": index.origin(plugin.name).built_in,
                 "example": index.origin(plugin.name).example,
                 "authors": getattr(plugin, "authors", ""),
+                "twin": getattr(plugin, "twin", ""),
+                "units": dict(getattr(plugin, "units", {})),
             }
             for index in (self.tests, self.scores)
             for plugin in index

@@ -11,8 +11,8 @@ from oht_bench.ranking.leaderboard import counted_rows
 from oht_bench.ranking.row import RANKING_COLUMNS
 from oht_bench.reporting.answer import answer, cautions, finding
 from oht_bench.reporting.html import render
-from oht_bench.reporting.leaderboard import ranking_table
 from oht_bench.reporting.own_plugins import own_standings
+from oht_bench.reporting.ranking_tables import ranking_table
 
 _ROW_COLUMNS = ["test", "score", "setting", "variant", "outliers", "samples", "error"]
 _ROW_COLUMNS += ["error_low", "error_high", "mean_stop", "trials", "status", "reason"]
@@ -56,7 +56,7 @@ class Results(pd.DataFrame):  # type: ignore[misc]
         table = self._table
         sentences = answer(table) or [f"{r.name}: {finding(table, r)}" for r in table.scenarios]
         if table.ranking:
-            ranking = ranking_table(counted_rows(table.ranking))
+            ranking = ranking_table(counted_rows(table.ranking) or table.ranking)
             texts = [[cell.text for cell in row] for row in ranking.rows]
             frame = pd.DataFrame(texts, columns=ranking.columns)
             note = f"{ranking.note} The attribute ranking has every row and column."
@@ -67,7 +67,7 @@ class Results(pd.DataFrame):  # type: ignore[misc]
         )
         return render(
             "cell.html",
-            sentences=sentences + own_standings(table),
+            sentences=own_standings(table) + sentences,
             warnings=cautions(table) + table.warnings,
             frame=shown,
             note=note,

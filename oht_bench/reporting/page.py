@@ -2,22 +2,33 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from oht_bench.files.writing import replace_files, write_whole
 from oht_bench.grouping import grouped
 from oht_bench.output.table import Table
-from oht_bench.ranking.leaderboard import Leaderboard, leaderboards
-from oht_bench.reporting import leaderboard
-from oht_bench.reporting.answer import HINDSIGHT, answer, cautions, name_of, point_names
+from oht_bench.ranking.leaderboard import counted_rows
+from oht_bench.reporting.answer import ONE_PAIR, cautions
 from oht_bench.reporting.claims import claim_table
 from oht_bench.reporting.figures.files import write_figures
+from oht_bench.reporting.figures.model import Panel
+from oht_bench.reporting.figures.score_charts import score_panels
+from oht_bench.reporting.figures.selection import worth_showing
+from oht_bench.reporting.figures.trade_off_charts import runtime_panels, sample_panels
 from oht_bench.reporting.html import render
+from oht_bench.reporting.labels import name_of
 from oht_bench.reporting.latex import latex, warn_of_unsettable
-from oht_bench.reporting.own_plugins import is_users, marker, own_standings
+from oht_bench.reporting.leaderboard import departures, shown_boards, target_of
+from oht_bench.reporting.own_plugins import own_plugins, own_standings
+from oht_bench.reporting.ranking_tables import short_ranking_table
+from oht_bench.reporting.rivals import rival_score
+from oht_bench.reporting.scores import ScoreTable
 from oht_bench.reporting.sections import Section, leaderboard_panels, sections_of
 from oht_bench.reporting.tables import SHORT_COLUMNS, DisplayTable, result_table
+from oht_bench.reporting.trade_off import TradeOff, trade_off
 from oht_bench.results.units import show_seconds
+from oht_bench.results.verdicts.lines import facet
 
 INDEX = "index.html"
 _HEAD_BYTES = 1000  # enough to hold the page's generator tag
@@ -26,61 +37,81 @@ _HEAD_BYTES = 1000  # enough to hold the page's generator tag
 def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = True) -> Path:
     """Without `figures` it is written at once, as after Ctrl-C."""
     sections = sections_of(table, whole=figures)
-    boards = leaderboards(table.ranking) if figures else []
-    blind = any(board.blind for board in boards)
-    svgs = {}
-    if figures:
-        panels = leaderboard_panels(table)
-        for section in sections:
-            panels |= section.panels
-        svgs = write_figures(panels, folder / "figures", jobs)
+    summed_up = table if figures else replace(table, rows=[], exponents=[], ranking=[])
+    boards, scores, leading = shown_boards(summed_up), ScoreTable(summed_up), trade_off(summed_up)
+    placed = _placed_panels(summed_up, leading, scores, sections)
+    panels = {name: panel for own in placed.values() for name, panel in own.items()}
+    svgs = write_figures(panels, folder / "figures", jobs) if figures else {}
     used = {("test", row.test) for row in table.all_rows}
     used |= {("score", row.score) for row in table.all_rows}
     plugins = [each for each in table.plugins if (each["kind"], each["name"]) in used]
-    # Folders with a target come first, since the leaderboard rests on them.
-    ordered = sorted(sections, key=lambda section: not section.ranked)
     page = render(
         "report.html",
         described=[each["name"] for each in plugins if each["kind"] == "test"],
         table=table,
+        interrupted=not figures,
         warnings=cautions(table) + table.warnings,
-        sentences=answer(table) if figures else [],
-        standings=own_standings(table) if figures else [],
+        standings=own_standings(summed_up),
+        own=[each["name"] for each in own_plugins(summed_up) if each["kind"] == "score"],
+        rival=rival_score(table),
+        trade_off=leading,
         boards=boards,
-        blind=blind,
-        targets=sorted({row.target_error for row in table.ranking if row.blind == blind}),
-        hindsight=HINDSIGHT,
-        point_names=point_names,
+        departures=departures(boards),
+        target=target_of(counted_rows(table.ranking)),
+        one_pair=ONE_PAIR,
+        scores=scores,
+        score_target=target_of([c.scores[s][0] for c in scores.comparisons for s in c.scores]),
         claims=[claim for section in sections for claim in section.claims],
-        folders=grouped(ordered, lambda section: section.folder),
+        folders=grouped(sections, lambda section: section.folder),
         plugins=plugins,
+        placed=placed,
         svgs=svgs,
-        figures=figures,
-        is_own=marker(table),
-        is_example=marker(table, lambda plugin: plugin["example"]),
-        any_own=any(map(is_users, plugins)),
-        leaderboard=leaderboard,
         name_of=name_of,
         show_seconds=show_seconds,
     )
     write_whole(folder / INDEX, page)
-    tables = _for_articles(table, sections, boards)
+    overall = [shown.for_article() for shown in boards]
+    overall += [leading.costs()] if leading and leading.cases else []
+    overall += [scores.for_article()] if scores.comparisons else []
+    tables = {each.name: each for each in overall} | _for_articles(sections)
     for name, each in tables.items():
         warn_of_unsettable(f"tables/{name}.tex", each)
     replace_files(folder / "tables", {f"{name}.tex": latex(each) for name, each in tables.items()})
     return folder / INDEX
 
 
-def _for_articles(
-    table: Table, sections: list[Section], boards: list[Leaderboard]
-) -> dict[str, DisplayTable]:
-    """The tables that are also written as LaTeX, by file name."""
-    overall = [leaderboard.leaderboard_table(board, short=True) for board in boards]
-    tables = {each.name: each for each in overall}
+def _placed_panels(
+    table: Table, leading: TradeOff | None, scores: ScoreTable, sections: list[Section]
+) -> dict[str, dict[str, Panel]]:
+    """The figures by the part of the page that shows them. None is shown twice."""
+    rest = {name: panel for each in sections for name, panel in each.shown_panels.items()}
+    placed = {
+        "opening": worth_showing(runtime_panels(leading)) if leading else {},
+        "samples": worth_showing(sample_panels(leading)) if leading else {},
+        "scaling": {},
+        "leaderboard": worth_showing(leaderboard_panels(table)),
+        "scores": score_panels(scores),
+    }
+    if leading and placed["opening"]:
+        (section,) = (each for each in sections if each.record.name == leading.first.scenario)
+        if len({facet(row) for row in section.rows if row.outliers and not row.tuned}) == 1:
+            for name in section.names_of("runtime", "error"):
+                rest.pop(name, None)
+        names = max((each.names_of("scaling") for each in sections), key=len)
+        placed["scaling"] = {name: rest.pop(name) for name in names if name in rest}
+    elif rest and not table.ranking:
+        name = next(iter(rest))
+        placed["opening"] = {name: rest.pop(name)}
+    return placed | {"scenarios": rest}
+
+
+def _for_articles(sections: list[Section]) -> dict[str, DisplayTable]:
+    """The scenarios' tables, as they are written in LaTeX, by file name."""
+    tables = {}
     for section in sections:
         shortened = {
             "results": result_table(section.rows if section.simulated else [], SHORT_COLUMNS),
-            "ranking": leaderboard.short_ranking_table(section.ranked),
+            "ranking": short_ranking_table(section.ranked),
         }
         for shown in (claim_table(section.claims), *section.tables):
             if shown.rows:

@@ -8,8 +8,8 @@ from oht_bench import defaults
 from oht_bench.core.plugins import canonical
 from oht_bench.grouping import grouped
 from oht_bench.output.table import Table
-from oht_bench.ranking.leaderboard import Entry, FamilyKey, leaderboards
-from oht_bench.ranking.row import RankingRow
+from oht_bench.ranking.leaderboard import Entry, leaderboards
+from oht_bench.ranking.row import FamilyKey, RankingRow
 from oht_bench.results.intervals import Estimate, geometric_mean
 from oht_bench.results.row import Row
 from oht_bench.results.units import show_estimate
@@ -17,10 +17,10 @@ from oht_bench.results.verdicts.differences import Difference, Side, from_interv
 from oht_bench.results.verdicts.total_error import ErrorAtBudget
 from oht_bench.results.verdicts.winners import at_equal_data
 
-HINDSIGHT = ", with hindsight of the laws"
+TUNED_FOR_ONE_PAIR = ", tuned for one pair of distributions"
 _VERDICTS = {
     Side.BETTER: "is better than",
-    Side.NOT_SIGNIFICANT: "is within noise of",
+    Side.NOT_SIGNIFICANT: "does not differ significantly from",
     Side.WORSE: "is worse than",
 }
 
@@ -68,6 +68,10 @@ def against_rival(table: Table, plugin: dict[str, Any]) -> list[str]:
     return sentences
 
 
+def rival_score(table: Table) -> str:
+    return _named_rival(table, "score") or defaults.SCORE
+
+
 def unmet_rival(table: Table, own: list[dict[str, Any]]) -> list[str]:
     """Why the named rival meets none of the user's plugins, if so."""
     for kind in ("score", "test"):
@@ -103,29 +107,28 @@ def _duel(table: Table, ours: _Competitor, theirs: _Competitor) -> _Duel | None:
 
 def _by_samples(table: Table, ours: _Competitor, theirs: _Competitor) -> _Duel | None:
     """By the samples that each needs for the target, with its best variant."""
-    lines = [line for board in leaderboards(table.ranking) for line in board.lines]
-    lines.sort(key=lambda line: line.sort_key)
+    lines = [line for board in leaderboards(table.ranking) for line in board.entries]
     mine, rival = (next((e for e in lines if side.has(e.first)), None) for side in (ours, theirs))
     if not mine or not rival or mine.first.known != rival.first.known:
         return None
-    common = [point for point in mine.rows if point in rival.rows]
+    common = [key for key in mine.ranked_on if key in mine.rows and key in rival.rows]
     if not common:
         return None
-    hindsight = "" if mine.first.blind else HINDSIGHT
+    caveat = "" if mine.first.blind else TUNED_FOR_ONE_PAIR
     if _misses(mine, common) or _misses(rival, common):  # a search that finds nothing is no figure
         figures = f"it {_outcome(mine, common)}, and the rival {_outcome(rival, common)}"
-        return _Duel(None, figures + hindsight)
+        return _Duel(None, figures + caveat)
     own, other = (geometric_mean([line.figures[p] for p in common]) for line in (mine, rival))
     figures = f"{_samples(own)} samples against {_samples(other)}"
     if len(common) > 1:
         figures += f", as geometric means of {len(common)}"
     if mine.first.sequential != rival.first.sequential:
-        figures += ", of which one is a mean stop and one a fixed length"
-    return _Duel(from_intervals(own, other), figures + hindsight)
+        figures += ", of which one is an expected sample size and one a fixed length"
+    return _Duel(from_intervals(own, other), figures + caveat)
 
 
 def _misses(line: Entry, points: list[FamilyKey]) -> list[RankingRow]:
-    return [row for row in line.misses if row.family_key in points]
+    return [line.rows[key] for key in line.failed if key in points]
 
 
 def _outcome(line: Entry, points: list[FamilyKey]) -> str:
@@ -153,7 +156,7 @@ def _by_error(table: Table, ours: _Competitor, theirs: _Competitor) -> _Duel | N
         if any(places):
             figures += f" ({', '.join(filter(None, places))})"
         if mine.row.informed or rival.row.informed:
-            figures += ", with thresholds set from the laws"
+            figures += ", with thresholds set from the true distributions"
         if not mine.has_alarms_like(rival):
             return _Duel(None, f"{figures}; their false alarms differ")
         return _Duel(mine.against(rival), figures)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import PurePosixPath
 
 from oht_bench.files.writing import slug
@@ -15,13 +16,18 @@ from oht_bench.reporting.claims import JudgedClaim, judged_claims
 from oht_bench.reporting.exponents import exponent_charts, exponent_table
 from oht_bench.reporting.figures.model import Chart, Panel
 from oht_bench.reporting.figures.ranking_charts import leaderboard_chart, ranking_charts
-from oht_bench.reporting.figures.selection import scenario_charts
+from oht_bench.reporting.figures.score_charts import score_panels
+from oht_bench.reporting.figures.selection import scenario_charts, worth_showing
 from oht_bench.reporting.figures.styles import Styles
+from oht_bench.reporting.figures.trade_off_charts import runtime_panels, sample_panels
 from oht_bench.reporting.html import MOST_ROWS
-from oht_bench.reporting.leaderboard import figure_name, ranking_table
-from oht_bench.reporting.own_plugins import marker
+from oht_bench.reporting.leaderboard import figure_name
+from oht_bench.reporting.origins import marker
+from oht_bench.reporting.ranking_tables import ranking_table
+from oht_bench.reporting.scores import ScoreTable
 from oht_bench.reporting.slopes import slope_table
 from oht_bench.reporting.tables import DisplayTable, result_table
+from oht_bench.reporting.trade_off import trade_off
 from oht_bench.results.row import Row
 from oht_bench.results.verdicts.winners import Winners, winners
 
@@ -50,12 +56,13 @@ class Section:
     def folder(self) -> str:
         return PurePosixPath(self.record.path).parent.name
 
-    @property
-    def short_name(self) -> str:
-        return self.record.name.removeprefix(f"{self.folder}/").replace("_", " ")
-
     def figure_names(self, chart: Chart) -> list[str]:
         return [f"{self.id}--{chart.name}-{n + 1}" for n in range(len(chart.panels))]
+
+    def names_of(self, *kinds: str) -> list[str]:
+        """The figures of the charts with these names."""
+        charts = [chart for chart in self.charts if chart.name in kinds]
+        return [name for chart in charts for name in self.figure_names(chart)]
 
     @property
     def panels(self) -> dict[str, Panel]:
@@ -65,9 +72,14 @@ class Section:
             panels.update(zip(self.figure_names(chart), chart.panels, strict=True))
         return panels
 
+    @cached_property
+    def shown_panels(self) -> dict[str, Panel]:
+        """Those on the page."""
+        return worth_showing(self.panels)
+
     @property
     def informed(self) -> list[str]:
-        """Notes on the thresholds that were set with knowledge of the laws."""
+        """Notes on the thresholds that were set from the true distributions."""
         notes = (f"{row.label}: {row.informed}" for row in self.rows if row.informed)
         return list(dict.fromkeys(notes))[:MOST_ROWS]
 
@@ -132,10 +144,17 @@ def sections_of(table: Table, *, whole: bool = True) -> list[Section]:
 
 
 def leaderboard_panels(table: Table) -> dict[str, Panel]:
-    """The first screen's figure, with a panel for a known and for an unknown number."""
+    """Samples against runtime, with a panel for a known and for an unknown number."""
     is_own = marker(table)
     panels = {}
     for known, boards in grouped(leaderboards(table.ranking), lambda board: board.known).items():
         if panel := leaderboard_chart(boards, is_own):
             panels[figure_name(known)] = panel
     return panels
+
+
+def overview_panels(table: Table) -> dict[str, Panel]:
+    """The figures of the trade-off and of the scores."""
+    shown = trade_off(table)
+    panels = runtime_panels(shown) | sample_panels(shown) if shown else {}
+    return panels | score_panels(ScoreTable(table))

@@ -128,10 +128,10 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
     "Estimator": lambda row: Cell(row.estimator if row.measured and not row.counted else ""),
     "Effective trials": lambda row: number(row.effective_trials, ",.0f"),
     "Largest share": lambda row: number(row.largest_share, ".1%"),
-    "Mean stop": lambda row: number(row.mean_stop if row.sequential else None, ",.1f"),
-    "Median stop": lambda row: number(row.stop_median),
-    "90% stop": lambda row: number(row.stop_90),
-    "99% stop": lambda row: number(row.stop_99),
+    "Expected size": lambda row: number(row.mean_stop if row.sequential else None, ",.1f"),
+    "Median size": lambda row: number(row.stop_median),
+    "90th percentile": lambda row: number(row.stop_90),
+    "99th percentile": lambda row: number(row.stop_99),
     "Outliers found": lambda row: number(row.found_share, ".2%"),
     "Named wrongly": lambda row: number(row.wrong_share, ".2%"),
     "Runtime": lambda row: seconds(row.seconds),
@@ -152,7 +152,7 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
 }
 # Those that fit a terminal, or the page of an article.
 SHORT_COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "Trials"]
-SHORT_COLUMNS += ["Mean stop", "Deciding", "Estimator", "Status"]
+SHORT_COLUMNS += ["Expected size", "Deciding", "Estimator", "Status"]
 
 
 def result_columns(rows: list[Row], names: Iterable[str]) -> dict[str, list[Cell]]:

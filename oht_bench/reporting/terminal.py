@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import textwrap
 from collections import Counter
 from typing import Any
@@ -10,13 +11,14 @@ from oht_bench.files.text import printable
 from oht_bench.grouping import grouped
 from oht_bench.output.changes import Change
 from oht_bench.output.table import Table
-from oht_bench.ranking.leaderboard import Leaderboard, leaderboards
 from oht_bench.ranking.row import RankingRow
-from oht_bench.reporting.answer import answer, cautions, finding, league_name
+from oht_bench.reporting.answer import answer, cautions, finding
 from oht_bench.reporting.claims import judged_claims
 from oht_bench.reporting.exponents import exponent_table
-from oht_bench.reporting.leaderboard import ranking_table, show_ratio
-from oht_bench.reporting.own_plugins import examples, users_standings
+from oht_bench.reporting.leaderboard import shown_boards
+from oht_bench.reporting.leaderboard_text import leaderboard_text
+from oht_bench.reporting.own_plugins import own_standings
+from oht_bench.reporting.ranking_tables import ranking_table
 from oht_bench.reporting.tables import (
     SHORT_COLUMNS,
     Cell,
@@ -32,51 +34,51 @@ from oht_bench.results.verdicts.lines import common_score
 from oht_bench.results.verdicts.winners import at_equal_data
 
 _PLANNED = ["Test", "Setting", "M", "Outliers", "n", "Options", "Status", "Reason"]
-_WIDTH = 100  # characters, as in a common terminal
 
 # These keep a summary on one screen.
 _FEW_ROWS = 18
 _ROWS_OF_HEADING = 3  # a scenario's title, its table's head and a blank line
 _TOP = 3
 _MOST_OWN = 4
+_LONGEST_LINE = 100  # characters, however wide the terminal is
 _MOST_FINDINGS = 8
-_LONGEST_FINDING = 180  # characters: two lines, with room to wrap
 
 
 def summary(table: Table, *, all_rows: bool = False) -> str:
     """The answer, on one screen; with `all_rows`, after every row. The user's plugins lead."""
     parts = [own_summary(table, most=None if all_rows else _MOST_OWN)]
     headings = _ROWS_OF_HEADING * len(table.scenarios)
-    few = len(table.rows) + len(table.ranking) + headings <= _FEW_ROWS
+    few = not table.ranking and len(table.rows) + headings <= _FEW_ROWS
     if all_rows or few:
         parts += _rows_by_scenario(table)
-    elif boards := leaderboards(table.ranking):
-        parts.append(_top_table(boards).text())
-    elif len(table.scenarios) == 1:
-        parts.append(_least_errors(table))
-    else:
+    if boards := shown_boards(table):
+        parts.append(leaderboard_text(boards, _width()))
+    elif len(table.scenarios) == 1 and not table.ranking:
+        parts += ["" if all_rows or few else _least_errors(table), _wrapped(answer(table))]
+    elif not (all_rows or few):
         parts.append(_findings(table))
-    parts.append(_wrapped(answer(table)))
-    parts.append(_wrapped(examples(table)))
     counts = Counter(row.status for row in table.all_rows)
     last = "Rows: " + ", ".join(f"{count:,} {status}" for status, count in counts.items())
-    parts.append(last if all_rows or few else f"{last}. --all-rows prints them.")
+    notes = [last if all_rows or few else f"{last}. --all-rows prints them."]
     if table.reused:
-        parts[-1] += f"\nReused {table.reused:,} of them from the store; --fresh recomputes them."
-    return "\n\n".join(filter(None, parts))
+        notes.append(f"Reused {table.reused:,} of them from the store; --fresh recomputes them.")
+    return "\n\n".join(filter(None, parts)) + f"\n{_wrapped(notes)}"
 
 
 def own_summary(table: Table, most: int | None = None) -> str:
-    """How the user's plugins did; with `most`, only so many of them."""
-    standings = users_standings(table)
-    sentences = [sentence for own in standings[:most] for sentence in own]
-    if most and len(standings) > most:
-        sentences.append(f"... and {len(standings) - most} more plugins.")
+    """How the user's plugins did; with `most`, in only so many sentences."""
+    sentences = own_standings(table)
+    if most and len(sentences) > most:
+        sentences[most:] = [f"... and {len(sentences) - most} more in the report."]
     return _wrapped(sentences)
 
 
+def _width() -> int:
+    return min(shutil.get_terminal_size().columns, _LONGEST_LINE)
+
+
 def _wrapped(sentences: list[str]) -> str:
-    wrapper = textwrap.TextWrapper(_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    wrapper = textwrap.TextWrapper(_width(), subsequent_indent="  ", break_on_hyphens=False)
     return "\n".join(wrapper.fill(printable(sentence)) for sentence in sentences)
 
 
@@ -96,18 +98,6 @@ def _rows_by_scenario(table: Table) -> list[str]:
         texts += [_wrapped([f"{each.says.rstrip('.')}: {each.verdict}."]) for each in claims]
         parts.append("\n".join([printable(record.title), *texts]))
     return parts
-
-
-def _top_table(boards: list[Leaderboard]) -> DisplayTable:
-    tops = [(board, line) for board in boards for line in board.ranked[:_TOP]]
-    cells = {
-        "League": [Cell(league_name(board.known, board.sequential)) for board, _ in tops],
-        "Rank": [number(board.ranked.index(line) + 1) for board, line in tops],
-        "Test": [Cell(line.label) for _, line in tops],
-        "Samples, × oracle": [Cell(show_ratio(line), line.ratio.value) for _, line in tops],
-        "Runtime": [seconds(line.seconds) for _, line in tops],
-    }
-    return DisplayTable.of("top", "Leaderboard", cells)
 
 
 def _least_errors(table: Table) -> str:
@@ -133,7 +123,7 @@ def _least_errors(table: Table) -> str:
 
 def _findings(table: Table) -> str:
     lines = [
-        textwrap.shorten(printable(f"{record.name}: {finding(table, record)}"), _LONGEST_FINDING)
+        textwrap.shorten(printable(f"{record.name}: {finding(table, record)}"), 2 * _width() - 20)
         for record in table.scenarios[:_MOST_FINDINGS]
     ]
     if (rest := len(table.scenarios) - _MOST_FINDINGS) > 0:
@@ -180,7 +170,12 @@ def sizes_summary(ranking: list[RankingRow]) -> str:
     found = [_for_all_members(members) for members in families.values()]
     found.sort(key=lambda each: (not each["samples"], each["mean_stop"] or 0))
     texts = {"Test": "test", "Score": "score", "Variant": "variant", "Setting": "setting"}
-    numbers = {"M": "sequences", "Outliers": "outliers", "n": "samples", "Mean stop": "mean_stop"}
+    numbers = {
+        "M": "sequences",
+        "Outliers": "outliers",
+        "n": "samples",
+        "Expected size": "mean_stop",
+    }
     cells = {
         **{head: [Cell(each[key]) for each in found] for head, key in texts.items()},
         **{head: [number(each[key], ",.0f") for each in found] for head, key in numbers.items()},
@@ -192,8 +187,8 @@ def sizes_summary(ranking: list[RankingRow]) -> str:
     text = DisplayTable.of("plan", "Plan", cells).text()
     if any(row.blind for row in ranking):
         text += (
-            "\n\nIn a family, n and the options suffice for any of its laws. The mean stop, error "
-            "and runtime are\nthe largest among its members; --json lists each."
+            "\n\nIn a family, n and the options suffice for every member. The expected size, error "
+            "and\nruntime are the largest among its members; --json lists each."
         )
     return text
 
@@ -233,7 +228,7 @@ def trial_summary(trial: dict[str, Any]) -> str:
 
 
 def changes_summary(changes: list[Change], notes: list[str]) -> str:
-    """What differs beyond noise between two runs."""
+    """What differs significantly between two runs."""
 
     def shown(change: Change, row: Row) -> Cell:
         if change.what == "status":
@@ -252,6 +247,6 @@ def changes_summary(changes: list[Change], notes: list[str]) -> str:
         "After": [shown(change, change.after) for change in changed],
         "Verdict": [Cell(change.verdict) for change in changed],
     }
-    last = f"{len(changed):,} of {len(changes):,} comparisons changed beyond noise."
+    last = f"{len(changed):,} of {len(changes):,} comparisons changed significantly."
     lines = [DisplayTable.of("changes", "Changes", cells).text(), ""] if changed else []
     return "\n".join([*lines, *notes, last])

@@ -36,3 +36,15 @@ def geometric_mean(estimates: list[Estimate]) -> Estimate:
     down = math.hypot(*(math.log(each.value / each.low) for each in estimates)) / len(estimates)
     up = math.hypot(*(math.log(each.high / each.value) for each in estimates)) / len(estimates)
     return Estimate(value, value * math.exp(-down), value * math.exp(up))
+
+
+def within_factor(value: float, factor: float) -> Estimate:
+    return Estimate(value, value / factor, value * factor)
+
+
+def quotient(top: Estimate, bottom: Estimate) -> Estimate:
+    """Of estimates that were measured apart, likewise."""
+    value = top.value / bottom.value
+    down = math.hypot(math.log(top.value / top.low), math.log(bottom.high / bottom.value))
+    up = math.hypot(math.log(top.high / top.value), math.log(bottom.value / bottom.low))
+    return Estimate(value, value * math.exp(-down), value * math.exp(up))

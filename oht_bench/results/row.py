@@ -7,8 +7,8 @@ import statistics
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from oht_bench.results.intervals import Estimate
-from oht_bench.results.runtimes import median_time, within_factor
+from oht_bench.results.intervals import Estimate, within_factor
+from oht_bench.results.runtimes import median_time
 from oht_bench.results.tally import KINDS
 
 _WRONG_IN_CSV = 10  # enough to replay, and few enough for one cell

@@ -6,7 +6,7 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from oht_bench.results.intervals import LEVEL, Estimate
+from oht_bench.results.intervals import LEVEL, Estimate, within_factor
 
 _LEAST_FOR_RANKS = 6  # with fewer, even the least and the largest miss the median too often
 _LEAST_SERIES = 6  # from which a round's effect can be told from one series' noise
@@ -38,10 +38,6 @@ def median_time(seconds: Sequence[float]) -> Estimate:
     if len(seconds) == 1:
         return within_factor(seconds[0], _SINGLE)
     return Estimate(*map(math.exp, median_interval(_logs(seconds))))
-
-
-def within_factor(seconds: float, factor: float) -> Estimate:
-    return Estimate(seconds, seconds / factor, seconds * factor)
 
 
 def round_effects(series: list[list[float]]) -> list[float]:

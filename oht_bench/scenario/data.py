@@ -32,6 +32,7 @@ class Point:
         parameters: The generator's, as plain data. A file stands as {"sha256": its digest}.
         setting: The swept ones among them, as text; in a family, with the member's name or keys.
         family: For a member of a family, the swept parameters that all its members share.
+        outliers_vary: Whether the members of its family differ in their number of outliers.
     """
 
     generator: str
@@ -42,11 +43,13 @@ class Point:
     max_outliers: int
     samples: int
     family: str | None = None
+    outliers_vary: bool = False
 
     @property
     def group(self) -> tuple[str, int, int]:
         """Equal for the points that get one n and one set of options."""
-        return self.setting if self.family is None else self.family, self.sequences, self.outliers
+        shared = self.setting if self.family is None else self.family
+        return shared, self.sequences, 0 if self.outliers_vary else self.outliers
 
 
 def parameter_variants(

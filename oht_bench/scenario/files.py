@@ -88,6 +88,7 @@ def parse_scenario(text: str) -> ScenarioFile:
     version = content.get("version")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(f"version: format {version} is newer than {FORMAT}. Upgrade oht-bench.")
+    _default_outliers(content)
     _check_data_keys(content)
     _check_exponent_keys(content)
     try:
@@ -103,6 +104,8 @@ def parse_scenario(text: str) -> ScenarioFile:
         raise InputError("target: it needs [data] to simulate, not [exponents]. Remove one.")
     if scenario.target and scenario.data and not all(scenario.data.outliers):
         raise InputError("data.outliers: a target needs outliers to find. Give 1 or more.")
+    if scenario.compare == "scores" and not scenario.target:
+        raise InputError("compare: scores are compared by the samples needed. Add a [target].")
     if scenario.family and not scenario.data:
         raise InputError("family: it needs a [data] table with what its members share. Add one.")
     if scenario.claims and scenario.data and not scenario.data.samples:
@@ -112,6 +115,14 @@ def parse_scenario(text: str) -> ScenarioFile:
     if not scenario.data and not scenario.exponents:
         raise InputError("data: is missing. Add a [data] table, or [exponents].")
     return scenario
+
+
+def _default_outliers(content: dict[str, Any]) -> None:
+    """`[data]` needs no `outliers` where every member of the family has its own."""
+    data, family = content.get("data"), content.get("family")
+    members = family if isinstance(family, list) and family else [None]
+    if isinstance(data, dict) and all(isinstance(m, dict) and "outliers" in m for m in members):
+        data.setdefault("outliers", 1)
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from typing import Any
 from oht_bench import limits
 from oht_bench.core.plugins import Score, Test, canonical
 from oht_bench.core.sources import Source
+from oht_bench.defaults import SCORE
 from oht_bench.errors import InputError, blame, describe, suggest
 from oht_bench.registry.index import P, PluginIndex, Registry
 from oht_bench.scenario.data import Point, build_source, check_size, parameter_variants, sizes_of
@@ -24,7 +25,6 @@ from oht_bench.scenario.schema import (
     Budget,
     Claim,
     ScenarioFile,
-    TargetTable,
 )
 
 _Options = dict[tuple[type, str], dict[str, Any]]
@@ -50,7 +50,8 @@ class Scenario:
 
     Attributes:
         chosen: Whether the tests were named. If not, those that do not fit are left out.
-        all_scores: For the tests that run with every score, those scores.
+        all_scores: For the tests that run with other scores than `scores`, those.
+        rival: The name, in canonical form, of the score or test that the user's own meet.
         given_options: For each test, the options that the file sets.
         tune: Whether the search for a target may change the options.
         sources: For each setting, its source, or why the generator failed.
@@ -71,6 +72,7 @@ class Scenario:
     all_scores: dict[str, list[tuple[Score, Variant]]]
     given_options: dict[str, list[str]]
     quick: bool
+    rival: str
     tune: bool = True
     points: list[Point] = field(default_factory=list)
     sources: dict[str, Source | str] = field(default_factory=dict)
@@ -114,6 +116,12 @@ def load_scenarios(
             name = f"{stem} {number}"
         with blame(name):
             scenarios.append(_load(name, Path(name), as_toml(keys), registry, overrides))
+    if not any(scenario.tests or scenario.content.compare == "tests" for scenario in scenarios):
+        raise InputError(
+            f'{scenarios[0].path}: compare: "scores" needs two scores, and a test that takes one. '
+            "Name them, or write a score with `oht-bench new score NAME`."
+        )
+    scenarios = [each for each in scenarios if each.tests or each.content.compare == "tests"]
     if overrides.target and not any(scenario.content.target for scenario in scenarios):
         raise InputError("--target: no scenario has a [target] for it to replace. Add one.")
     return scenarios
@@ -130,21 +138,21 @@ def check_rival(rival: object, names: list[str]) -> None:
 def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overrides) -> Scenario:
     content = parse_scenario(text)
     if content.target and overrides.target:
-        content = content.changed(target=TargetTable(error=overrides.target))
+        target = content.target.changed(error=overrides.target, false_alarm=None)
+        content = content.changed(target=target)
     options = _options(content, registry)
     tests = _choose("tests", registry.tests, overrides.tests or content.tests)
     if not overrides.tests and not content.tests:
         tests = [test for test in tests if _kinds(test).isdisjoint(content.leave_out)]
     scores = _choose("scores", registry.scores, overrides.scores or content.scores)
-    if content.with_own and content.tests and not overrides.tests:
+    if content.with_own and content.tests and not overrides.tests and content.compare == "tests":
         tests += _joining(registry.tests, tests, overrides.rival)
     if content.with_own and not overrides.scores:
         scores += _joining(registry.scores, scores, overrides.rival)
-    every_score = [
-        (each, variant) for each in registry.scores for variant in _variants(each, options)
-    ]
-    with blame("all_scores_on"):
-        with_all = [registry.tests[name].name for name in content.all_scores_on]
+    scores_by_test = _scores_by_test(content, registry, overrides, tests, scores)
+    if not overrides.tests:
+        joining = (registry.tests[name] for name in content.own_scores_on)
+        tests += [test for test in joining if test.name in scores_by_test and test not in tests]
     budget = content.budget
     if overrides.quick:
         budget = budget.changed(max_trials=min(budget.max_trials, _QUICK_TRIALS))
@@ -158,7 +166,11 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
         chosen=bool(overrides.tests or content.tests),
         tests=[(test, variant) for test in tests for variant in _variants(test, options)],
         scores=[(score, variant) for score in scores for variant in _variants(score, options)],
-        all_scores={} if overrides.scores else dict.fromkeys(with_all, every_score),
+        all_scores={
+            test: [(score, variant) for score in own for variant in _variants(score, options)]
+            for test, own in scores_by_test.items()
+        },
+        rival=canonical(overrides.rival or SCORE),
         given_options={
             name: list(table) for (kind, name), table in options.items() if kind is Test
         },
@@ -166,8 +178,41 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
         warnings=[],
         claims=[_checked_claim(claim, content, registry) for claim in content.claims],
     )
+    if content.compare == "scores":
+        scenario.tests = [
+            (test, variant)
+            for test, variant in scenario.tests
+            if test.scored and len(scenario.scores_of(test)) > 1
+        ]
     _add_points(scenario, registry)
     return scenario
+
+
+def _scores_by_test(
+    content: ScenarioFile,
+    registry: Registry,
+    overrides: Overrides,
+    tests: list[Test],
+    scores: list[Score],
+) -> dict[str, list[Score]]:
+    """The scores of the tests in `all_scores_on` and `own_scores_on`, unless a flag names some."""
+    found = {}
+    own = [score for score in registry.scores if _is_own(registry.scores, score)]
+    rivals = [s for s in registry.scores if canonical(s.name) == canonical(overrides.rival or "")]
+    with blame("own_scores_on"):
+        for test in (registry.tests[name] for name in content.own_scores_on):
+            meeting = [*(scores if test in tests else []), registry.scores[SCORE], *rivals, *own]
+            if own:
+                found[test.name] = list({score.name: score for score in meeting}.values())
+    with blame("all_scores_on"):
+        for name in content.all_scores_on:
+            found[registry.tests[name].name] = list(registry.scores)
+    return {} if overrides.scores else found
+
+
+def _is_own(index: PluginIndex[P], plugin: P) -> bool:
+    origin = index.origin(plugin.name)
+    return not origin.built_in and not origin.example
 
 
 def _joining(index: PluginIndex[P], named: list[P], rival: str | None) -> list[P]:
@@ -175,9 +220,8 @@ def _joining(index: PluginIndex[P], named: list[P], rival: str | None) -> list[P
     present = {each.name for each in named}
     joining = []
     for each in index:
-        origin = index.origin(each.name)
-        is_own = not origin.built_in and not origin.example
-        if each.name not in present and (is_own or canonical(each.name) == canonical(rival or "")):
+        is_rival = canonical(each.name) == canonical(rival or "")
+        if each.name not in present and (_is_own(index, each) or is_rival):
             joining.append(each)
     return joining
 
@@ -185,8 +229,8 @@ def _joining(index: PluginIndex[P], named: list[P], rival: str | None) -> list[P
 def _kinds(test: Test) -> set[str]:
     """The words of `leave_out` that apply to it."""
     number = "known" if test.known else "unknown"
-    league = f"{number}-{'sequential' if test.sequential else 'fixed'}"
-    return {league, "slow"} if test.slow else {league}
+    case = f"{number}-{'sequential' if test.sequential else 'fixed'}"
+    return {case, "slow"} if test.slow else {case}
 
 
 def _choose(key: str, index: PluginIndex[P], names: Sequence[str] | None) -> list[P]:
@@ -272,21 +316,25 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
             f"budget.max_samples: {budget.max_samples} is below data.samples "
             f"({max(table.samples, default=1)}), where sequential tests start. Raise it."
         )
-    for setting, family in settings:
+    for setting, family, outliers in settings:
         try:
             with blame(f"family: {setting.label}" if scenario.content.family else table.place):
                 source = build_source(generator, setting.values, scenario.files)
-            check_size(table, source)
+            check_size(table.changed(outliers=[outliers]) if outliers else table, source)
             if source.real and not scenario.simulated:
-                raise InputError("exponents: they are for laws on symbols. Give each as a pmf.")
+                raise InputError(
+                    "exponents: they are for distributions on symbols. Give each as a pmf."
+                )
             scenario.sources[setting.label] = source
         except InputError:
             raise
         except (Exception, SystemExit) as error:
             scenario.sources[setting.label] = f"generator {generator.name!r}: {describe(error)}"
-        for size in sizes:
-            point = Point(generator.name, setting.values, setting.label, *size, family=family)
-            scenario.points.append(point)
+        place = generator.name, setting.values, setting.label
+        with blame(f"family: {setting.label}"):
+            own_sizes = sizes_of(table.changed(outliers=[outliers])) if outliers else sizes
+        for size in own_sizes:
+            scenario.points.append(Point(*place, *size, family, outliers_vary=bool(outliers)))
 
 
 def _checked_claim(claim: Claim, content: ScenarioFile, registry: Registry) -> Claim:

@@ -115,6 +115,7 @@ class TargetTable(StrictTable):
 
     error: Annotated[float, Field(ge=LEAST_TARGET, le=MOST_TARGET)]
     false_alarm: Annotated[float, Field(ge=LEAST_TARGET, le=MOST_TARGET)] | None = None
+    tune_nominal_error: bool = True
 
 
 class ScenarioFile(StrictTable):
@@ -129,6 +130,8 @@ class ScenarioFile(StrictTable):
     with_own: bool = False
     leave_out: Sweep[Annotated[Kind, BeforeValidator(_word)]] = Field(default_factory=list)
     all_scores_on: Sweep[str] = Field(default_factory=list)
+    own_scores_on: Sweep[str] = Field(default_factory=list)
+    compare: Annotated[Literal["tests", "scores"], BeforeValidator(_word)] = "tests"
     data: DataTable | None = None
     family: list[dict[str, Any]] = Field(default_factory=list)
     target: TargetTable | None = None

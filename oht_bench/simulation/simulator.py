@@ -59,7 +59,7 @@ class Simulator:
         if not isinstance(self.source, Laws):
             width = max(width, 2 * point.samples + 32)  # a stream's samples are held as well
         if self.test.memory:
-            width = max(width, point.samples // 8, _LEAST_KEPT)
+            width = max(width, point.samples // 8, _LEAST_KEPT, point.sequences // 4)
         fitting = CELLS // 2 // (point.sequences * width)
         return max(1, min(fitting, _LARGEST_CHUNK))
 

@@ -19,7 +19,8 @@ from oht_bench.workers.tasks import Task
 
 _SAVE_SECONDS = 30
 _WORK_PER_SAVE = 100  # the least ratio of time spent working to time spent saving
-_BAR = "{desc}: {percentage:3.0f}%|{bar}| {n:.0f}/{total} [{elapsed}, {remaining} left]"
+# Jobs differ a thousandfold in length, so their count cannot predict the time that is left.
+_BAR = "{desc}: {percentage:3.0f}%|{bar}| {n:.0f}/{total} [{elapsed}]"
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from oht_bench.builtin.scores import gjs
 from oht_bench.core.batch import Batch
 from oht_bench.core.hooks import hookimpl
 from oht_bench.core.plugins import Promise, Test, Threshold
+from oht_bench.defaults import GJS_UNIT
 from oht_bench.kernels.arrays import Floats, Mask
 from oht_bench.kernels.sets.enumeration import BestSets
 from oht_bench.kernels.sets.neighbours import neighbour_losses
@@ -153,6 +154,7 @@ def oht_tests() -> list[Test]:
             compiled=True,
             options={"error": _ERROR, "difference": Threshold(1.0)},
             gap=lambda setting: float(gjs(setting.nominal, setting.anomalous)),
+            units={"difference": GJS_UNIT},
             description="Waits until one split is clearly the best, or none is worth finding",
         ),
     ]

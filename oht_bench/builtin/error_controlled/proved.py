@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from oht_bench import InputError, Promise, Rounds, Test, Tunable, hookimpl
+from oht_bench import InputError, Promise, Rounds, Setting, Test, Tunable, hookimpl
 from oht_bench.kernels.arrays import Mask
 from oht_bench.kernels.proved.scan import FEW_SYMBOLS, Clearing, Memory, scan
 from oht_bench.kernels.proved.tables import grid_for, normalisers_over_none, tables_for
@@ -16,6 +16,11 @@ _RAREST = 0.001  # the least probability of a symbol whose odds the stop with no
 _UNSEEN_SHARE = 0.01  # of that stop's error, for such a symbol not having shown at all
 _LOOK_SPACING = 32  # costly looks are up to 1/32 of the samples apart, which waits 2% longer
 
+_ODDS_RATIO = Tunable(2.0, 1.1, 30.0)
+_ODDS_UNIT = (
+    "the least odds ratio, in any one symbol, that counts as an outlier: a rate of 0.45 against "
+    "0.3 is 1.9"
+)
 _NEVER_CLEARED = Clearing(np.zeros((1, 1)), 0.0, 0.0, 0.0)
 
 
@@ -38,6 +43,17 @@ def proved_unknown(rounds: Rounds, *, error: float, odds_ratio: float) -> tuple[
         patience=-math.log(_UNSEEN_SHARE * each_stop) / _RAREST,
     )
     return _scan(rounds, 0, most, each_stop / most, clearing)
+
+
+def _largest_odds_ratio(setting: Setting) -> dict[str, float]:
+    """Over the symbols that the proof covers, rounded down."""
+    from scipy.special import logit
+
+    both = np.stack([setting.nominal, setting.anomalous])
+    covered = np.minimum(both.max(axis=0), (1 - both).max(axis=0)) >= _RAREST
+    gaps = abs(logit(both[0, covered]) - logit(both[1, covered]))
+    ratio = math.exp(min(gaps.max(initial=0), math.log(_ODDS_RATIO.most)))
+    return {"odds_ratio": max(math.floor(1000 * ratio) / 1000, 1.001)}
 
 
 def _scan(
@@ -109,7 +125,9 @@ def oht_tests() -> list[Test]:
             memory=True,
             blocks=True,
             compiled=True,
-            options={"error": error, "odds_ratio": Tunable(2.0, 1.1, 30.0)},
+            options={"error": error, "odds_ratio": _ODDS_RATIO},
+            margins=_largest_odds_ratio,
+            units={"odds_ratio": _ODDS_UNIT},
             description="Waits until it can name the outliers, or rule out any that differ by "
             "odds_ratio, with a proved error",
         ),

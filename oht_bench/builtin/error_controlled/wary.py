@@ -1,4 +1,4 @@
-"""A sequential test that is robust to dependence, unlike outliers and overdispersion.
+"""A sequential test that is robust to repeated samples, unlike outliers and overdispersion.
 
 Its error level is measured, not proven. docs/tests.md has the rule, the figures and the limits.
 """
@@ -179,6 +179,6 @@ def oht_tests() -> list[Test]:
             blocks=True,
             compiled=True,
             options={"error": Promise(0.01, robust=True)},
-            description="Waits for a clear answer, wary of dependent samples and unequal peers",
+            description="Waits for a clear answer, allowing for exact repeats and unequal peers",
         )
     ]

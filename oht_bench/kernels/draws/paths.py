@@ -112,3 +112,15 @@ def autoregress(normals: Floats, correlation: float, last: Floats) -> Floats:
                 out[trial, i, step] = value
             last[trial, i] = value
     return out
+
+
+@compiled
+def cut_into_symbols(values: Floats, is_outlier: Mask, edges: Floats) -> Counts:
+    """The number of its group's edges that each value has passed."""
+    symbols = np.zeros(values.shape, np.int32)
+    for trial in range(len(values)):
+        for i in range(values.shape[1]):
+            for edge in edges[1 if is_outlier[trial, i] else 0]:
+                for step in range(values.shape[2]):
+                    symbols[trial, i, step] += values[trial, i, step] >= edge
+    return symbols

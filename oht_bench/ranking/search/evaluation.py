@@ -18,6 +18,7 @@ _SOFTNESS = 3
 """The expected sample size is modelled as this p-norm of n and the test's own stopping time."""
 
 _SATURATED = 0.5  # an error so high that it says nothing of how far off the test is
+_MISSED = 2.5  # standard deviations above the target; one in 160 sound rates lies so high
 _HALVINGS = 24  # of the range in which a first look is sought
 
 
@@ -144,3 +145,8 @@ class Evaluation:
             else:
                 high = middle
         return low
+
+
+def misses(rate: Rate, target: float) -> bool:
+    """Whether the rate is significantly above the target."""
+    return rate.deviations_above(target) > _MISSED

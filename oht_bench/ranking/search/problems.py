@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from oht_bench import limits
-from oht_bench.core.plugins import Test, Threshold, Tunable, defaults_of
+from oht_bench.core.plugins import Test, Threshold, Tunable, defaults_of, promise_of
 from oht_bench.core.sources import Laws, Source, Streams
 from oht_bench.defaults import ORACLES
 from oht_bench.estimators.base import unless_two_laws
@@ -112,7 +112,9 @@ def search_problems(scenario: Scenario, factory: SimulatorFactory) -> list[Searc
             problems.append(
                 SearchProblem(members, searched, _settings(scenario, members, searched))
             )
-    return problems + (_missing_oracles(scenario, problems, factory) if scenario.tune else [])
+    if scenario.tune and scenario.content.compare == "tests":
+        problems += _missing_oracles(scenario, problems, factory)
+    return problems
 
 
 def _entry(planned: PlannedRow) -> tuple[object, ...]:
@@ -206,6 +208,7 @@ def _settings(
         rare=rare,
         start=start if start > 1 else _START,
         by_upper_bound=not scenario.tune,
+        untuned=not table.tune_nominal_error and promise_of(test) is not None,
         timeout=scenario.budget.timeout,
     )
 

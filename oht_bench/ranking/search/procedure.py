@@ -1,25 +1,26 @@
 """One test's whole search on one family, in a worker: tune the options, then find the root.
 
-A test that takes a nominal error level is also simulated untuned, with the target as that level.
+A test that takes a nominal error level is simulated untuned, with the target as that level.
 """
 
 from __future__ import annotations
 
+import contextlib
 import math
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from oht_bench.core.plugins import default_of, promise_of
 from oht_bench.errors import InputError
 from oht_bench.estimators.rates import Rate
 from oht_bench.estimators.thresholds import resolve_gaps
-from oht_bench.ranking.search.evaluation import Evaluation, Target
+from oht_bench.ranking.search.evaluation import Evaluation, Target, misses
 from oht_bench.ranking.search.evaluator import LEAST_PLAIN_TARGET, Effort, Evaluator, PausedError
 from oht_bench.ranking.search.line_search import search_lines
 from oht_bench.ranking.search.options import TunedOption, closest_laws, options_at, tuned_options
 from oht_bench.ranking.search.pattern_search import Candidate, Tuner
 from oht_bench.ranking.search.root_finding import Root, RootFinder
-from oht_bench.results.intervals import Estimate
+from oht_bench.results.intervals import Estimate, Z, within_factor
 from oht_bench.results.units import show_probability
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.case import Case
@@ -53,6 +54,7 @@ class SearchSettings(NamedTuple):
         rare: Whether importance sampling applies to the data.
         start: The samples that it tries first.
         by_upper_bound: Whether the upper end of the error's interval must meet the target.
+        untuned: Whether a test that takes a nominal error level is only run untuned.
     """
 
     target: Target
@@ -62,6 +64,7 @@ class SearchSettings(NamedTuple):
     rare: bool
     start: int
     by_upper_bound: bool
+    untuned: bool
     timeout: float
 
 
@@ -73,6 +76,7 @@ class SearchResult(NamedTuple):
         rates: For each constraint of the family.
         default: The same figure with default options, roughly.
         errors: The effort that was spent.
+        slope: -d log(error) / d log(samples) there; 0 if it was not fitted.
     """
 
     needed: Estimate
@@ -81,6 +85,7 @@ class SearchResult(NamedTuple):
     rates: list[Rate]
     default: float | None
     errors: float
+    slope: float = 0.0
 
 
 def search(
@@ -119,12 +124,14 @@ class _Search:
         self.errors: float = settings.errors
 
     def run(self) -> dict[str, Any]:
+        if self.settings.untuned and self.test.sequential and self._untuned_options:
+            return self._only_untuned()
         tuner, default = self._tune()
         self.errors = self._effort_at(tuner.best.evaluation)
         found = self._untuned()
         root = self._find_root(tuner) if tuner.best.is_feasible else None
         if root is None:
-            return found | {"unreached": self._why_unreached(tuner), "tuned": bool(self.tuned)}
+            return found | self._unreached(tuner)
         evaluation = root.evaluation
         if diagnostic := evaluation.rates[evaluation.worst].diagnostic:
             where = f"at {evaluation.samples:,} samples"
@@ -146,7 +153,7 @@ class _Search:
             slack *= 2 if tuner.cut_short else 1
             needed = needed._replace(low=needed.low * math.exp(-slack))
         answer = (_numeric(evaluation.options), evaluation.rates, with_defaults, self.errors)
-        return found | {"best": SearchResult(needed, evaluation.samples, *answer)}
+        return found | {"best": SearchResult(needed, evaluation.samples, *answer, root.slope)}
 
     def _tuner(self, target: Target, errors: float) -> Tuner:
         effort = Effort("tuning", errors, self.settings.limit, _TUNING_DEVIATIONS)
@@ -228,18 +235,46 @@ class _Search:
                 break
         return min(found, key=lambda root: root.needed.value, default=None)
 
-    def _untuned(self) -> dict[str, Any]:
-        """Simulate a test with the target as its nominal error level, from its first sample."""
+    @cached_property
+    def _untuned_options(self) -> dict[str, Any]:
+        """The target as the nominal error level, and the family's least margins; if it has them."""
         promise = promise_of(self.test)
         if promise is None or self.defaults.refusal or self.settings.by_upper_bound:
             return {}
-        target = self.settings.target
-        options = self.defaults.options | {promise[0]: target.least}
+        options = self.defaults.options | {promise[0]: self.settings.target.least}
+        if self.test.margins:
+            with contextlib.suppress(InputError):  # a generator need not state its distributions
+                margins = [self.test.margins(member.setting) for member in self.evaluator.members]
+                for name in margins[0].keys() & self.settings.free:
+                    options[name] = min(each[name] for each in margins)
+        return options
+
+    def _untuned(self) -> dict[str, Any]:
+        """Simulate a test with the target as its nominal error level, from its first sample."""
+        options = self._untuned_options
+        if not options or not self.test.sequential:
+            return {}
         effort = self._final_effort("as it comes", self.errors)  # the text seeds the trials
-        rates = self.evaluator.every_rate(options, 1, target, effort)
+        rates = self.evaluator.every_rate(options, 1, self.settings.target, effort)
         return {"untuned": {"options": _numeric(options), "rates": rates}}
 
-    def _why_unreached(self, tuner: Tuner) -> str:
+    def _only_untuned(self) -> dict[str, Any]:
+        """The untuned test is the answer, unless its error is significantly above the target."""
+        options, target = self._untuned_options, self.settings.target
+        rough = Effort("tuning", 1, self.settings.limit, _TUNING_DEVIATIONS)
+        self.errors = self._effort_at(self.evaluator.evaluate(options, 1, target, rough))
+        found = self._untuned()
+        constraints, rates = self.evaluator.constraints(target), found["untuned"]["rates"]
+        if any(misses(rate, each.target) for each, rate in zip(constraints, rates, strict=True)):
+            worst = show_probability(max(rate.value for rate in rates))
+            return found | {"unreached": f"untuned, it errs with a probability of {worst}"}
+        evaluation = Evaluation(1, options, constraints, rates)
+        needed = within_factor(evaluation.cost, math.exp(Z * evaluation.cost_noise))
+        return found | {
+            "best": SearchResult(needed, 1, _numeric(options), rates, None, self.errors)
+        }
+
+    def _unreached(self, tuner: Tuner) -> dict[str, Any]:
         evaluations = [each.evaluation for each in tuner.tried if not each.evaluation.dropped]
         nearest = min(
             evaluations, key=lambda evaluation: (evaluation.log_ratio, -evaluation.samples)
@@ -247,10 +282,12 @@ class _Search:
         constraint, rate = nearest.constraints[nearest.worst], nearest.rates[nearest.worst]
         lead = "no options found that meet" if self.tuned else "it misses"
         kind = "an error" if constraint.has_outliers else "false alarms"
-        return (
+        reason = (
             f"{lead} the target up to {self.settings.limit:,} samples. The nearest try had "
             f"{kind} of {show_probability(rate.value)}, at {rate.mean_samples:,.0f} samples"
         )
+        nearest_error = rate.value if rate.value > constraint.target else None
+        return {"unreached": reason, "tuned": bool(self.tuned), "nearest": nearest_error}
 
 
 def _numeric(options: dict[str, Any]) -> dict[str, Any]:

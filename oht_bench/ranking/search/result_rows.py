@@ -12,6 +12,7 @@ from oht_bench.estimators.rare.estimator import Rare
 from oht_bench.estimators.rates import Rate
 from oht_bench.planning import PlannedRow
 from oht_bench.ranking.row import RankingRow
+from oht_bench.ranking.search.evaluation import misses
 from oht_bench.ranking.search.evaluator import LEAST_PLAIN_TARGET
 from oht_bench.ranking.search.problems import SearchProblem
 from oht_bench.ranking.search.procedure import SearchResult
@@ -24,7 +25,6 @@ _SLOW_TRIALS = 32
 _RARE_TRIALS = 1_000_000  # at most, in the row of an answer
 _ROW_EFFORT = 1 / 4  # of the search's: enough to show a gross miss
 _BEYOND = 1.1  # times the target, above which an ordinary row contradicts the search
-_MISSED = 2.5  # standard deviations above the target; one in 160 sound rates lies so high
 
 
 def answer_rows(
@@ -63,6 +63,14 @@ def answer_rows(
         )
         rows.append(replace(planned, scenario=scenario, case=case, row=row, twin=twin))
     return rows
+
+
+def untuned_row(problem: SearchProblem, planned: PlannedRow, options: dict[str, Any]) -> PlannedRow:
+    """Plan a row that only times a member's test with its untuned options."""
+    found = SearchResult(Estimate(1, 1, 1), 1, planned.case.options | options, [], None, 0)
+    row = answer_rows(problem, planned, found)[0]
+    budget = row.scenario.budget.changed(estimator=Plain.name, max_trials=_SLOW_TRIALS)
+    return replace(row, scenario=replace(row.scenario, budget=budget), shown=False)
 
 
 def rates_of(rates: list[Any], member: int, *, known: bool) -> list[Rate]:
@@ -106,12 +114,11 @@ def enter_result(ranked: RankingRow, found: SearchResult, rates: list[Rate]) -> 
 
 def enter_untuned(ranked: RankingRow, options: dict[str, Any], rates: list[Rate]) -> None:
     targets = ranked.target_error, ranked.target_false_alarm or 1
-    above = [rate.deviations_above(target) for rate, target in zip(rates, targets, strict=False)]
     longest = max(rates, key=lambda rate: rate.mean_samples)
     ranked.as_it_comes = round(longest.mean_samples, 2)
     ranked.as_it_comes_se = longest.mean_samples_se
     ranked.as_it_comes_error = max(rate.value for rate in rates)
-    ranked.as_it_comes_misses = max(above) > _MISSED
+    ranked.as_it_comes_misses = any(map(misses, rates, targets))
     ranked.as_it_comes_waiting = max(rate.undecided for rate in rates)
     ranked.as_it_comes_options = show_options(options)
 

@@ -29,10 +29,11 @@ _SLOPE_PRIOR_SD = 0.5  # the standard deviation of that log, before any evaluati
 
 
 class Root(NamedTuple):
-    """The evaluation at the root, and its expected sample size with a 95% interval."""
+    """The evaluation at the root, its expected sample size with a 95% interval, and the slope."""
 
     evaluation: Evaluation
     needed: Estimate
+    slope: float
 
 
 class _Fit(NamedTuple):
@@ -137,7 +138,8 @@ class RootFinder:
         own = Z * evaluation.cost_noise
         down, up = math.hypot(min(low, 0), own), math.hypot(max(high, 0), own)
         cost = evaluation.cost
-        return Root(evaluation, Estimate(cost, cost * math.exp(-down), cost * math.exp(up)))
+        needed = Estimate(cost, cost * math.exp(-down), cost * math.exp(up))
+        return Root(evaluation, needed, fit.slope)
 
 
 def _poisson_fit(steps: Floats, errors: Floats, expected: Floats, typical: float) -> _Fit:

@@ -1,7 +1,8 @@
-"""Run the searches and ROC curves on the workers; build the rows, with ratios to the oracles."""
+"""Run the searches, ROC curves and paired runs; build the rows, with ratios to the oracles."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import replace
 from typing import Any
@@ -16,12 +17,14 @@ from oht_bench.grouping import grouped
 from oht_bench.planning import PlannedRow
 from oht_bench.ranking.row import RankingRow
 from oht_bench.ranking.search import result_rows
+from oht_bench.ranking.search.paired_runs import paired_jobs
 from oht_bench.ranking.search.problems import SearchJob, SearchProblem, search_problems
 from oht_bench.ranking.search.procedure import SearchResult
 from oht_bench.results.intervals import Estimate, geometric_mean
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.scenario.loading import Scenario
+from oht_bench.scenario.options import show_options
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.simulator import Simulator
 from oht_bench.workers.jobs import SingleTask, SingleTasks
@@ -42,9 +45,12 @@ class RankingRun:
             if scenario.content.target
             for problem in search_problems(scenario, factory)
         ]
+        self._generators = factory.registry.generators
         self._jobs: dict[SearchProblem, SearchJob] = {}
         self._stored: set[SearchProblem] = set()
         self._answers: dict[PlannedRow, list[PlannedRow]] = {}
+        self._untuned: dict[PlannedRow, PlannedRow] = {}
+        self._paired: dict[SearchProblem, SingleTask] = {}
         self._roc_curves: dict[PlannedRow, tuple[int, SingleTask]] = {}
 
     @property
@@ -75,12 +81,26 @@ class RankingRun:
         runner.work(dict.fromkeys(self._jobs[problem] for problem in order), "searches")
         if runner.stop.is_set():
             return []
-        self._trace_roc_curves(store, runner)
+        jobs = SingleTasks(store)
+        self._add_roc_curves(jobs)
+        searched = [
+            each for each in self._jobs if self._outcome(each).keys() & {"best", "unreached"}
+        ]
+        self._paired = paired_jobs({each: self._found(each) for each in searched}, jobs)
+        runner.work(jobs, "curves")
         for problem in self.problems:
             if problem.shown and (found := self._found(problem)):
                 for planned in problem.members:
                     self._answers[planned] = result_rows.answer_rows(problem, planned, found)
-        return [planned for rows in self._answers.values() for planned in rows]
+                    if _compares_scores(planned):  # one row gives the runtime
+                        del self._answers[planned][1:]
+                        break
+            untuned = self._outcome(problem).get("untuned")
+            if untuned and not problem.settings.untuned:
+                for planned in problem.members:
+                    row = result_rows.untuned_row(problem, planned, untuned["options"])
+                    self._untuned[planned] = row
+        return [*itertools.chain(*self._answers.values()), *self._untuned.values()]
 
     def _outcome(self, problem: SearchProblem) -> dict[str, Any]:
         return self._jobs[problem].found if problem in self._jobs else {}
@@ -93,14 +113,13 @@ class RankingRun:
         options = problem.members[0].case.options | options
         return SearchResult(Estimate(*needed), samples, options, *rest)
 
-    def _trace_roc_curves(self, store: Store, runner: JobRunner) -> None:
+    def _add_roc_curves(self, jobs: SingleTasks) -> None:
         """Trace each test's ROC curve at the best test's n, on the member hardest for that."""
         having = {
             problem: found
             for problem in self.problems
             if _has_roc_curve(problem) and (found := self._found(problem))
         }
-        jobs = SingleTasks(store)
         for group in grouped(having, lambda problem: _family(problem.members[0])).values():
             best = min((having[problem] for problem in group), key=lambda found: found.samples)
             members = range(len(group[0].members))
@@ -114,7 +133,6 @@ class RankingRun:
                 task = replace(planned.task(roc_curve, *arguments), case=case)
                 job = jobs.add(digest("trade-off", case.key, arguments), task)
                 self._roc_curves[planned] = best.samples, job
-        runner.work(jobs, "thresholds")
 
     def table(self, rows: dict[PlannedRow, Row]) -> list[RankingRow]:
         """Build the ranking's rows. `rows` has the results of the rows that check the answers."""
@@ -141,6 +159,9 @@ class RankingRun:
         ranked.limit = problem.settings.limit
         ranked.family = planned.case.point.family
         ranked.blind = ranked.family is not None
+        ranked.outliers_vary = planned.case.point.outliers_vary
+        ranked.for_scores = _compares_scores(planned)
+        ranked.iid = self._generators[planned.case.point.generator].iid
         if promise := promise_of(test):
             ranked.promise, ranked.proved = promise[0], promise[1].proved
         if problem.searched[0].test is not test:
@@ -154,6 +175,7 @@ class RankingRun:
             if status in outcome:
                 ranked.status, ranked.reason = status, outcome[status]
         ranked.no_options_found = outcome.get("tuned", False)
+        ranked.nearest_error = outcome.get("nearest")
         if untuned := outcome.get("untuned"):
             rates = result_rows.rates_of(untuned["rates"], member, known=test.known)
             options = planned.case.options | untuned["options"]
@@ -163,8 +185,13 @@ class RankingRun:
             rates = result_rows.rates_of(found.rates, member, known=test.known)
             result_rows.enter_result(ranked, found, rates)
             ranked.tuned_options = result_rows.options_to_type(planned, found.options)
+            ranked.options = show_options(planned.case.score_options | found.options)
+        if member == 0 and problem in self._paired and self._paired[problem].value:
+            ranked.paired = self._paired[problem].value | {"slope": found.slope if found else 0}
         if planned in self._answers:
             result_rows.enter_rows(ranked, [rows[each] for each in self._answers[planned]])
+        if planned in self._untuned and rows[self._untuned[planned]].seconds:
+            ranked.untuned_runtime = list(rows[self._untuned[planned]].runtime)
         if planned in self._roc_curves:
             ranked.trade_off_samples, task = self._roc_curves[planned]
             ranked.trade_off = task.value or []
@@ -197,6 +224,10 @@ def _slowest_first(problem: SearchProblem) -> tuple[object, ...]:
     return not test.slow, test.batch, test.oracle, not test.sequential, test.known
 
 
+def _compares_scores(planned: PlannedRow) -> bool:
+    return planned.scenario.content.compare == "scores"
+
+
 def _member(planned: PlannedRow) -> tuple[str, str]:
     return planned.scenario.name, digest(planned.case.point)
 
@@ -210,6 +241,7 @@ def _has_roc_curve(problem: SearchProblem) -> bool:
     main_scores = [score.name for score, _ in planned.scenario.scores]
     return (
         planned.scenario.tune
+        and not _compares_scores(planned)
         and not (test.known or test.sequential or test.oracle)
         and len(thresholds_of(test)) == 1
         and problem.searched[0].test is test

@@ -21,7 +21,7 @@ from oht_bench.reporting.figures.panels import (
 )
 from oht_bench.reporting.figures.ranking_charts import ERROR, FALSE_ALARMS
 from oht_bench.reporting.figures.styles import ROLES, Styles
-from oht_bench.reporting.own_plugins import IsOwn
+from oht_bench.reporting.origins import IsOwn
 from oht_bench.reporting.slopes import guide
 from oht_bench.reporting.tables import kind_name
 from oht_bench.results.intervals import Z
@@ -108,7 +108,9 @@ class View:
         styles = self.styles.of([(line[0].test, line[0].score) for line in lines])
         for line, style in zip(lines, styles, strict=True):
             seen = [row for row in line if alarms[row.label].value]
-            marks = [_mark(row, (alarms[row.label].value, alarms[row.label][1:])) for row in seen]
+            marks = [
+                error_mark(row, (alarms[row.label].value, alarms[row.label][1:])) for row in seen
+            ]
             marks = sorted((mark for mark in marks if mark.y), key=lambda mark: mark.x)
             label = replace(line[0], variant="").label
             curves.append(Curve(label=label, style=style, marks=marks, strong=self.is_own(line[0])))
@@ -123,8 +125,8 @@ class View:
         facets, note = self._facets(self.main, "samples", most)
         for title, rows in facets.items():
             timed = [row for row in rows if row.seconds]
-            curves = self._curves(timed, "samples", lambda row: _mark(row, _runtime(row)))
-            ranked = [_mark(row, _runtime(row)) for row in timed if not row.oracle]
+            curves = self._curves(timed, "samples", lambda row: error_mark(row, _runtime(row)))
+            ranked = [error_mark(row, _runtime(row)) for row in timed if not row.oracle]
             front = pareto_front(
                 (mark.x, mark.y) for mark in ranked if mark.kind in ("value", "bound")
             )
@@ -134,8 +136,7 @@ class View:
             panels += [replace(parts[0], front=front)] if len(parts) == 1 else parts
         caption = (
             "Each curve runs over the sample sizes. A grey band is the Pareto front: nothing is "
-            f"both faster and more accurate. {_BARS} Horizontal bars show the spread between "
-            f"batches.{note}"
+            f"both faster and more accurate. {_BARS}{note}"
         )
         return Chart("runtime", "Error against runtime", caption, panels)
 
@@ -149,7 +150,7 @@ class View:
             own = sorted(own, key=lambda row: -self.merits[row.label])[:_MOST_NAMED]
             curves = []
             for yours, group in grouped(own, self.is_own).items():
-                marks = [replace(_mark(row, _runtime(row)), label=row.label) for row in group]
+                marks = [replace(error_mark(row, _runtime(row)), label=row.label) for row in group]
                 marks = [replace(mark, y_range=None) for mark in marks if mark.y]
                 label, style = ("yours", ROLES["yours"]) if yours else ("tests", ROLES["others"])
                 curves.append(Curve(label=label, style=style, marks=marks, joined=False))
@@ -157,7 +158,7 @@ class View:
                 title = f"{title}, n = {own[0].samples:,}"
                 panel = Panel(title=title, x=_RUNTIME, y=ERROR, curves=curves, size=(5.2, 3.6))
                 panels.append(with_room_for_names(fitted(panel)))
-        caption = f"A sequential test uses more than n samples. Bars show the timing noise.{note}"
+        caption = f"A sequential test uses more than n samples. Bars are 95% intervals.{note}"
         return Chart("runtime", "Error against runtime", caption, panels)
 
     def against_sweep(self) -> Chart:
@@ -200,7 +201,7 @@ class View:
                 panels += split(Panel(title=title, x=x, y=y, curves=curves))
         caption = (
             "The test's own time, without counting, which is the same for all. A curve ends where "
-            f"its test was skipped. Bars show the spread between batches.{note}"
+            f"its test was skipped. Bars are 95% intervals.{note}"
         )
         return Chart("scaling", "Runtime against the number of sequences", caption, panels)
 
@@ -209,7 +210,7 @@ class View:
         if not rows:
             return []
         x, place = self._sweep_axis(rows)
-        curves = self._curves(rows, self.along, lambda row: _mark(row, place(row), kind))
+        curves = self._curves(rows, self.along, lambda row: error_mark(row, place(row), kind))
         if self.along == "samples" and x.scale == "linear":
             lines = grouped(rows, lambda row: row.label)
             curves = [replace(curve, guide=guide(lines[curve.label], kind)) for curve in curves]
@@ -225,7 +226,7 @@ class View:
         place: Callable[[Row], Place]
         if self.along == "samples":
             sequential = any(row.sequential for row in rows)
-            label = "Samples, or mean stopping time" if sequential else "Samples"
+            label = "Samples (for a sequential test, expected)" if sequential else "Samples"
             place = _stop
         else:
             label = "Sequences" if self.along == "sequences" else "Outliers"
@@ -307,9 +308,9 @@ def _scaling_mark(row: Row) -> Mark:
     return Mark(x=row.sequences, y=seconds, y_range=(low, high), text=text)
 
 
-def _mark(row: Row, place: Place, kind: str = "error") -> Mark:
+def error_mark(row: Row, place: Place, kind: str = "error") -> Mark:
     estimate = row.estimate(kind)
-    stop = f", mean stop {row.mean_stop:,.1f}" if row.sequential else ""
+    stop = f", expected sample size {row.mean_stop:,.1f}" if row.sequential else ""
     text = (
         f"{row.label}\nM = {row.sequences:,}, n = {row.samples:,}{stop}\n"
         f"{kind.replace('_', ' ')} {show_estimate(estimate)} ({show_interval(estimate)})\n"

@@ -15,9 +15,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from oht_bench.files.text import printable
+from oht_bench.grouping import grouped
 from oht_bench.reporting.figures.model import Panel
 from oht_bench.reporting.figures.names import name_marks
 from oht_bench.reporting.figures.plotting import legend_entries, plot
@@ -51,7 +53,7 @@ class _ShownFigure(Figure):
 
 
 def draw(name: str, panel: Panel) -> Drawing:
-    with themed(name):
+    with themed(name, panel.texts):
         figure, markup = _drawn(panel)
         png, pdf = io.BytesIO(), io.BytesIO()
         figure.savefig(png, format="png", dpi=150, pil_kwargs={"compress_level": 1})
@@ -61,13 +63,13 @@ def draw(name: str, panel: Panel) -> Drawing:
 
 
 def as_svg(name: str, panel: Panel) -> str:
-    with themed(name):
+    with themed(name, panel.texts):
         return with_hover_texts(_drawn(panel)[1], panel)
 
 
 def as_figure(name: str, panel: Panel) -> Figure:
     """With a layout that follows a change of size or font."""
-    with themed(name):
+    with themed(name, panel.texts):
         return _figure(panel)
 
 
@@ -102,13 +104,30 @@ def _legend(figure: Figure, panel: Panel) -> Legend:
     room = int(_LEGEND_CHARACTERS * panel.size[0])
     wrap = textwrap.TextWrapper(room - _LEGEND_SAMPLE, max_lines=2, break_on_hyphens=False)
     labels = [wrap.fill(printable(label)) for label, _ in entries]
-    lines = [line for _, line in entries]
     widths = [_LEGEND_SAMPLE + len(label) for label in labels]
     columns = len(labels) if sum(widths) <= room else max(room // max(widths), 1)
-    legend = figure.legend(lines, labels, loc="outside lower center", ncols=columns)
-    for number in range(len(panel.curves)):
-        legend.get_texts()[number].set_gid(f"key-{number}")
-        legend.get_lines()[number].set_gid(f"key-{number}-line")
+    cells: list[int | str] = list(range(len(entries)))  # an entry's number, or a heading
+    headings = [curve.group for curve in panel.curves] + [""] * len(entries)
+    groups = grouped(range(len(entries)), headings.__getitem__)
+    if len(groups.keys() - {""}) > 1:
+        groups = {heading: own for heading, own in groups.items() if heading}
+        if sum(max(widths[number] for number in own) for own in groups.values()) <= room:
+            columns, height = len(groups), max(map(len, groups.values()))
+            cells = []
+            for heading, own in groups.items():
+                cells += [heading, *own, *[""] * (height - len(own))]
+    legend = figure.legend(
+        [entries[cell][1] if isinstance(cell, int) else Line2D([], [], ls="") for cell in cells],
+        [labels[cell] if isinstance(cell, int) else cell for cell in cells],
+        loc="outside lower center",
+        ncols=columns,
+    )
+    for cell, text, line in zip(cells, legend.get_texts(), legend.get_lines(), strict=True):
+        if isinstance(cell, str):
+            text.set_fontweight("bold")
+        elif cell < len(panel.curves):
+            text.set_gid(f"key-{cell}")
+            line.set_gid(f"key-{cell}-line")
     return legend
 
 

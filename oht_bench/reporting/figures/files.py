@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from oht_bench.files.digest import digest
 from oht_bench.files.writing import replace_files, write_whole
+from oht_bench.reporting.figures.fonts import fallback_for, warn_of_missing
 from oht_bench.reporting.figures.model import Panel
 from oht_bench.reporting.figures.svg import with_hover_texts
 
@@ -31,6 +32,7 @@ class _Drawn(NamedTuple):
 
 def write_figures(panels: dict[str, Panel], folder: Path, jobs: int) -> dict[str, str]:
     """Give each panel its PNG and PDF in the folder, and return its SVG for the page."""
+    warn_of_missing("".join(panel.texts for panel in panels.values()))
     digests = {name: _digest(panel) for name, panel in panels.items()}
     drawn = {
         name: each
@@ -58,7 +60,7 @@ def _digest(panel: Panel) -> str:
         replace(curve, marks=[replace(mark, text="") for mark in curve.marks])
         for curve in panel.curves
     ]
-    return digest(repr(replace(panel, curves=curves)), drawing_code())
+    return digest(repr(replace(panel, curves=curves)), fallback_for(panel.texts), drawing_code())
 
 
 @cache

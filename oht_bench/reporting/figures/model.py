@@ -44,6 +44,7 @@ class Curve:
 
     Attributes:
         guide: A thin line that belongs to the curve: its guaranteed slope.
+        group: The heading under which the legend lists it.
         joined: False for marks with no line between them.
         strong, faint: Whether it is drawn to stand out, or as a background.
     """
@@ -52,6 +53,7 @@ class Curve:
     style: Style
     marks: list[Mark]
     guide: list[tuple[float, float]] = field(default_factory=list)
+    group: str = ""
     joined: bool = True
     strong: bool = False
     faint: bool = False
@@ -78,6 +80,14 @@ class Panel:
     curves: list[Curve]
     front: list[tuple[float, float]] = field(default_factory=list)
     size: tuple[float, float] = (5.2, 2.9)
+
+    @property
+    def texts(self) -> str:
+        """All that is written on it, run together."""
+        texts = [self.title, self.x.label, self.y.label, *self.x.names, *self.y.names]
+        for curve in self.curves:
+            texts += [curve.label, *(mark.label for mark in curve.marks)]
+        return "".join(texts)
 
 
 @dataclass(frozen=True)

@@ -114,7 +114,7 @@ def axis_of_names(names: list[str]) -> tuple[Axis, dict[str, float]]:
         key, law = forms.pop()
         places = {match.string: float(match["number"]) for match in matches}
         if law:
-            return Axis(f"{key.capitalize()} law: the p of Bern(p)"), places
+            return Axis(f"{key.capitalize()} distribution: the p of Bern(p)"), places
         return Axis(key.capitalize(), scale_for(places.values())), places
     key = names[0].partition("=")[0] if all(name.count("=") == 1 for name in names) else ""
     shown = tuple(name.removeprefix(f"{key}=") for name in names)

@@ -8,44 +8,39 @@ from dataclasses import replace
 from oht_bench.grouping import grouped
 from oht_bench.ranking.leaderboard import Entry, Leaderboard, leaderboards
 from oht_bench.ranking.row import RankingRow
-from oht_bench.reporting.answer import best_of_paper, league_name, name_of, point_names
 from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import fitted, split, with_room_for_names
 from oht_bench.reporting.figures.styles import ROLES, Styles
-from oht_bench.reporting.own_plugins import IsOwn
+from oht_bench.reporting.labels import case_name, name_of, setting_name
+from oht_bench.reporting.leaderboard import target_of
+from oht_bench.reporting.origins import IsOwn
 from oht_bench.results.intervals import Estimate, geometric_mean
 from oht_bench.results.units import show_probability, show_seconds
 
 FALSE_ALARMS, ERROR = Axis("False alarms", "log"), Axis("Error probability", "log")
-_LEAGUE_STYLES = {
+_CASE_STYLES = {
     (True, True): Style("blue"),
     (True, False): Style("dark blue", "s"),
     (False, True): Style("green"),
     (False, False): Style("dark green", "s"),
 }
-_AS_IT_COMES = Style("silver", "d")
 _SLOWEST, _NEEDIEST = 30, 3  # times the typical test, past which a point leaves the scale
-_MOST = 0.6  # of the tests; a family that fewer meet would keep the others out of the figure
-_MOST_NAMED = 5  # of each league
-_MOST_DOTS = 6  # of each league, in a scenario's main figure
+_MOST_NAMED = 5  # of each case
+_MOST_DOTS = 6  # of each case, in a scenario's main figure
 _MOST_POINTS = 4
 
 
 def leaderboard_chart(boards: list[Leaderboard], is_own: IsOwn) -> Panel | None:
-    """Samples against runtime for the leagues of one case, over the families that most meet."""
-    shared = [p for p in boards[0].points if all(p in board.points for board in boards)]
-    entrants = [line for board in boards for line in board.entrants]
-    points = [p for p in shared if sum(p in e.figures for e in entrants) > _MOST * len(entrants)]
-    points = points or shared
+    """Samples against runtime, over the families on which all these cases are ranked."""
+    points = [key for key in boards[0].ranked_on if all(key in b.ranked_on for b in boards)]
     needs: dict[Entry, Estimate] = {}
     for board in boards if points else []:
-        met = [line for line in board.entrants if line.seconds and set(points) <= set(line.figures)]
-        for place, line in enumerate(met):
-            if place < _MOST_NAMED or line is best_of_paper(board) or is_own(line.first):
+        for place, line in enumerate(replace(each, ranked_on=points) for each in board.ranked):
+            if line.seconds and (place < _MOST_NAMED or line.of_paper or is_own(line.first)):
                 needs[line] = geometric_mean([line.figures[point] for point in points])
     if not needs:
         return None
-    leaders = [line for line in needs if any(line is board.leader for board in boards)]
+    leaders = [min(needs, key=lambda line: needs[line].value)]
     times = {line: line.seconds or 0.0 for line in needs}
     slow = max([_SLOWEST * statistics.median(times.values()), *(times[line] for line in leaders)])
     slowest = 2 * max(time for time in times.values() if time <= slow)
@@ -53,7 +48,7 @@ def leaderboard_chart(boards: list[Leaderboard], is_own: IsOwn) -> Panel | None:
     def role(line: Entry) -> str:
         if is_own(line.first):
             return "yours"
-        return "waiting" if line.first.sequential else "fixed length"
+        return "sequential" if line.first.sequential else "fixed length"
 
     by_role = grouped(needs, role)
     curves = [
@@ -67,22 +62,16 @@ def leaderboard_chart(boards: list[Leaderboard], is_own: IsOwn) -> Panel | None:
         if name in by_role
     ]
     x = Axis("Runtime of one decision", "seconds")
-    y = Axis("Samples, tuned" if boards[0].blind else "Samples, in hindsight", "log")
-    title = f"{'Known' if boards[0].known else 'Unknown'} number"
-    noun = "families" if boards[0].blind else "settings"
-    if len(points) < len(shared):
-        title += f", the {len(points)} of {len(shared)} {noun} that most meet"
-    elif len(points) > 1:
-        title += f", mean of {len(points)} {noun}"
-    title += ": lower left is better; 95% intervals"
-    panel = Panel(title=title, x=x, y=y, curves=curves, size=(7.4, 1.7))
+    y = Axis("Samples needed", "log")
+    title = f"{'Known' if boards[0].known else 'Unknown'} number: lower left is better"
+    panel = Panel(title=title, x=x, y=y, curves=curves, size=(6.2, 2.2))
     return with_room_for_names(fitted(panel))
 
 
 def _named_mark(line: Entry, needs: Estimate, slowest: float) -> Mark:
     seconds = line.seconds or 0.0
     text = f"{line.label}\n{needs.value:,.0f} samples\n{show_seconds(seconds)}"
-    mark = Mark(x=seconds, y=needs.value, text=text, label=name_of(line))
+    mark = Mark(x=seconds, y=needs.value, text=text, label=name_of(line.first))
     if seconds > slowest:
         label = f"{mark.label} ({show_seconds(seconds)})"
         return replace(mark, x=slowest, kind="beyond", label=label)
@@ -93,10 +82,9 @@ def _named_mark(line: Entry, needs: Estimate, slowest: float) -> Mark:
 def ranking_charts(rows: list[RankingRow], styles: Styles, is_own: IsOwn) -> list[Chart]:
     """Those of one scenario."""
     points = grouped(rows, lambda row: row.family_key)
-    names = point_names(list(points))
     needed, trade_offs = [], []
     for point, own in list(points.items())[:_MOST_POINTS]:
-        title = names[point] if len(points) > 1 else ""
+        title = setting_name(point, list(points))
         needed += _needed(title, own, is_own)
         trade_offs += _trade_offs(title, own, styles, is_own)
     caption = (
@@ -114,35 +102,32 @@ def ranking_charts(rows: list[RankingRow], styles: Styles, is_own: IsOwn) -> lis
 
 def _needed(title: str, rows: list[RankingRow], is_own: IsOwn) -> list[Panel]:
     """A dot for each test, the best at the top."""
-    shown = []
+    needs: dict[Entry, Estimate] = {}
     for board in leaderboards(rows):
-        most = _NEEDIEST * board.ranked[0].ratio.value if board.ranked else 0
-        near = [line for line in board.ranked if line.ratio.value <= most][:_MOST_DOTS]
-        shown += [line for line in board.ranked if line in near or is_own(line.first)]
-    if not shown:
+        figures = {line: line.figures[board.ranked_on[0]] for line in board.ranked}
+        for place, (line, figure) in enumerate(figures.items()):
+            is_near = figure.value <= _NEEDIEST * min(figures.values()).value
+            if (is_near and place < _MOST_DOTS) or is_own(line.first):
+                needs[line] = figure
+    if not needs:
         return []
-    shown.reverse()
-    tuned: dict[tuple[bool, bool], list[Mark]] = {league: [] for league in _LEAGUE_STYLES}
-    untuned = []
+    shown = list(needs)[::-1]
+    marks: dict[tuple[bool, bool], list[Mark]] = {case: [] for case in _CASE_STYLES}
     for place, line in enumerate(shown):
-        row, (needs,) = line.first, line.figures.values()
-        text = f"{row.label}\nneeds {needs.value:,.0f} samples"
-        mark = Mark(x=needs.value, y=place, x_range=(needs.low, needs.high), text=text)
-        tuned[row.known, row.sequential].append(mark)
-        for stop in line.untuned.figures.values() if line.untuned else ():
-            text = f"{row.label}\nneeds {stop.value:,.0f} samples as it comes"
-            untuned.append(Mark(x=stop.value, y=place, text=text))
+        row, (value, low, high) = line.first, needs[line]
+        text = f"{row.label}\nneeds {value:,.0f} samples"
+        mark = Mark(x=value, y=place, x_range=(low, high), text=text)
+        marks[row.known, row.sequential].append(mark)
     curves = [
-        Curve(label=league_name(*league), style=style, marks=tuned[league], joined=False)
-        for league, style in _LEAGUE_STYLES.items()
+        Curve(label=case_name(*case), style=style, marks=marks[case], joined=False)
+        for case, style in _CASE_STYLES.items()
+        if marks[case]
     ]
-    curves.append(Curve(label="As it comes", style=_AS_IT_COMES, marks=untuned, joined=False))
-    label = f"Samples for an error of {100 * rows[0].target_error:g}%"
     panel = Panel(
         title=title,
-        x=Axis(label if rows[0].blind else f"{label}, in hindsight", counts_samples=True),
-        y=Axis("", names=tuple(map(name_of, shown))),
-        curves=[curve for curve in curves if curve.marks],
+        x=Axis(f"Samples for an error of {target_of(rows)}", counts_samples=True),
+        y=Axis("", names=tuple(name_of(line.first) for line in shown)),
+        curves=curves,
         size=(5.2, 0.3 + 0.17 * len(shown)),
     )
     return [fitted(panel)]

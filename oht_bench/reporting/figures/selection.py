@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from dataclasses import replace
 
 from oht_bench.grouping import grouped
 from oht_bench.reporting.figures.charts import View, merits_of
-from oht_bench.reporting.figures.model import Chart
+from oht_bench.reporting.figures.model import Chart, Panel
 from oht_bench.reporting.figures.panels import MOST_CURVES
 from oht_bench.reporting.figures.styles import Styles
-from oht_bench.reporting.own_plugins import IsOwn
+from oht_bench.reporting.origins import IsOwn
 from oht_bench.results.row import Row
 from oht_bench.results.verdicts.lines import common_score, facet, lines_of
 
+_LEAST_MARKS = 3
+_SAME_PLACE = 0.1  # the relative distance that hardly shows on a log axis
 _WORTH_DRAWING = 2.0  # runtimes within this factor are not worth a figure
 
 
@@ -71,3 +74,27 @@ def _runtimes_differ(rows: list[Row]) -> bool:
         if slowest > _WORTH_DRAWING * fastest:
             return True
     return False
+
+
+def worth_showing(panels: dict[str, Panel]) -> dict[str, Panel]:
+    """Leave out those with under three measured points, and copies of an earlier one."""
+    kept: dict[str, Panel] = {}
+    for name, panel in panels.items():
+        marks = [mark for curve in panel.curves for mark in curve.marks if mark.kind != "bound"]
+        if len(marks) >= _LEAST_MARKS and not any(_is_copy(panel, p) for p in kept.values()):
+            kept[name] = panel
+    return kept
+
+
+def _is_copy(panel: Panel, other: Panel) -> bool:
+    """Whether the other has all its marks, at nearly the same places."""
+    theirs = [mark for curve in other.curves for mark in curve.marks]
+    return panel.x.label == other.x.label and all(
+        any(
+            math.isclose(mark.x, each.x, rel_tol=_SAME_PLACE)
+            and math.isclose(mark.y, each.y, rel_tol=_SAME_PLACE)
+            for each in theirs
+        )
+        for curve in panel.curves
+        for mark in curve.marks
+    )

@@ -11,13 +11,13 @@ COLOURS = (
     "dark blue", "dark red", "dark yellow", "dark green", "dark pink", "dark brown",
 )  # fmt: skip
 ROLES = {
-    "waiting": Style("blue"),
+    "sequential": Style("blue"),
     "fixed length": Style("dark orange", "s"),
     "yours": Style("dark pink"),
     "others": Style("dimgrey", shade=0.2),
 }
 _DARKEST_SHADE = 0.75  # many scores of one test need more than dashes to tell them apart
-_MARKERS = ("o", "s", "D", "^", "P", "*", "<", ">", "p", "h")
+MARKERS = ("o", "s", "D", "^", "P", "*", "<", ">", "p", "h")
 _DASHES = ((), (4, 1.5), (1.5, 1.5), (5, 1.5, 1.5, 1.5), (8, 2), (3, 1, 1, 1, 1, 1))
 
 
@@ -54,6 +54,6 @@ class Styles:
                 dashes = 2 if position % 2 else 0
             own = [each for name, each in curves if name == test]
             shade = _DARKEST_SHADE * own.index(detail) / len(own) if len(own) > 2 else 0.0
-            symbol, pattern = _MARKERS[marker % len(_MARKERS)], _DASHES[dashes % len(_DASHES)]
+            symbol, pattern = MARKERS[marker % len(MARKERS)], _DASHES[dashes % len(_DASHES)]
             styles.append(Style(self.colours[test], symbol, pattern, shade))
         return styles

@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+from oht_bench.reporting.figures.fonts import fallback_for
 from oht_bench.reporting.figures.model import Style
 
 _inherited = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
@@ -19,6 +20,7 @@ try:
     import matplotlib
     import matplotlib.style
     import seaborn
+    from matplotlib import font_manager
 finally:
     if _inherited:
         os.environ["MPLBACKEND"] = _inherited
@@ -66,8 +68,16 @@ def colour_of(style: Style) -> str:
 
 
 @contextlib.contextmanager
-def themed(name: str) -> Iterator[None]:
-    """Our settings in place of the user's. `name` keeps an SVG's ids apart from others'."""
-    with matplotlib.style.context([*_THEME, {"svg.hashsalt": name}]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # the browser has the fonts that we lack
+def themed(name: str, text: str = "") -> Iterator[None]:
+    """Our settings in place of the user's, with fonts for the text.
+
+    `name` keeps an SVG's ids apart from others'.
+    """
+    families = ["sans-serif"]
+    for file in fallback_for(text).files:
+        font_manager.fontManager.addfont(file)
+        families.append(font_manager.get_font(file).family_name)
+    own = {"svg.hashsalt": name, "font.family": families}
+    with matplotlib.style.context([*_THEME, own]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # `fonts` says it once
         yield

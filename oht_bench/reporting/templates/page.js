@@ -54,3 +54,13 @@ for (const key of document.querySelectorAll("svg [data-key]")) {
     }
   });
 }
+
+// Paper cannot be unfolded, so all is open while the page prints.
+let folded = [];
+addEventListener("beforeprint", () => {
+  folded = [...document.querySelectorAll("details:not([open], .entry *)")];
+  for (const each of folded) each.open = true;
+});
+addEventListener("afterprint", () => {
+  for (const each of folded) each.open = false;
+});

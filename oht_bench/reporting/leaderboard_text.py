@@ -1,0 +1,50 @@
+"""The leaderboard for the terminal."""
+
+import string
+import textwrap
+
+from oht_bench.files.text import printable
+from oht_bench.ranking.leaderboard import Entry, counted_rows
+from oht_bench.reporting.answer import ONE_PAIR
+from oht_bench.reporting.labels import in_sentence, name_of
+from oht_bench.reporting.leaderboard import MEETS, ShownBoard, departures, target_of
+from oht_bench.results.units import show_seconds
+
+_SIGNS = {"yours": " (yours)", "paper": " (paper)", "tuned": "*"}
+_LEAST_NAME = 12  # characters
+
+
+def leaderboard_text(boards: list[ShownBoard], width: int) -> str:
+    """A block for each case. A letter heads each column of marks."""
+    columns = dict(zip(string.ascii_uppercase, departures(boards).items(), strict=False))
+    one_family = len({key for shown in boards for key in shown.board.families}) == 1
+    lines = []
+    for shown in boards:
+        heads = ["Samples"] * one_family + [f"÷ {shown.reference}", "Runtime", " ".join(columns)]
+        lines.append([shown.title, *heads])
+        for entry in shown.top:
+            figures = [shown.outcome(entry, shown.board.families[0]).samples] * one_family
+            figures += [shown.ratio(entry), show_seconds(entry.seconds)]
+            marks = " ".join(shown.outcome(entry, key).mark for key, _ in columns.values())
+            lines.append([f"{shown.rank(entry):>2} {_name(shown, entry)}", *figures, marks])
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    first = min(first, max(width - sum(widths) - 2 * len(widths), _LEAST_NAME))
+    table = [
+        "  ".join([name[:first].ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+        for name, *cells in lines
+    ]
+    target = target_of(counted_rows(boards[0].table.ranking))
+    notes = [f"Ranked by the samples needed for an error of {target}."]
+    if columns:
+        names = [f"{letter} {in_sentence(name)}" for letter, (_, name) in columns.items()]
+        notes.append(f"{MEETS} also reaches it with: {', '.join(names)}.")
+    if not boards[0].board.blind:
+        notes.append(ONE_PAIR)
+    elif any(entry.is_tuned for shown in boards for entry in shown.top):
+        notes.append("* Its options were tuned for each family.")
+    return "\n".join([*table, *textwrap.wrap(printable(" ".join(notes)), width)])
+
+
+def _name(shown: ShownBoard, entry: Entry) -> str:
+    signs = [_SIGNS[tag] for tag in reversed(shown.tags(entry)) if tag in _SIGNS]
+    return printable(name_of(entry.first)) + "".join(signs)

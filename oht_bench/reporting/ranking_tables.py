@@ -1,0 +1,138 @@
+"""The samples that each test needs in one scenario, as a table."""
+
+import statistics
+from dataclasses import replace
+
+from oht_bench.grouping import grouped
+from oht_bench.ranking.row import RankingRow
+from oht_bench.reporting.labels import case_name, setting_name
+from oht_bench.reporting.leaderboard import failure
+from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
+from oht_bench.scenario.options import show_options
+
+
+def _entries(rows: list[RankingRow]) -> list[list[RankingRow]]:
+    """A test's rows in each family, by case and samples. An oracle has an entry per member."""
+
+    def place(members: list[RankingRow]) -> tuple[object, ...]:
+        row = members[0]
+        return (
+            row.family_key,
+            not row.known,
+            not row.sequential,
+            row.oracle,
+            not row.family_needed,
+            row.family_needed,
+        )
+
+    entries = grouped(rows, lambda row: (row.point if row.oracle else row.family_key, row.label))
+    return sorted(entries.values(), key=place)
+
+
+def _each(members: list[RankingRow], field: str) -> Cell:
+    """The members' expected sample sizes, in the order of the scenario."""
+    stops = [getattr(row, field) for row in members if row.sequential]
+    return Cell(", ".join(f"{stop:,.0f}" for stop in stops if stop))
+
+
+def _untuned(members: list[RankingRow]) -> Cell:
+    if any(row.as_it_comes_misses for row in members):
+        return Cell(failure(members))
+    stops = [row.as_it_comes for row in members if row.as_it_comes]
+    return number(statistics.geometric_mean(stops) if stops else None, ",.0f")
+
+
+def _interval(row: RankingRow) -> Cell:
+    if not row.family_needed:
+        return Cell("")
+    _, low, high = row.family_needed
+    return Cell(f"{low:,.0f} to {high:,.0f}", low)
+
+
+def _over_oracle(row: RankingRow) -> Cell:
+    if row.oracle or not (row.family_needed and row.family_oracle):
+        return Cell("")
+    return number(row.family_needed[0] / row.family_oracle[0], ".2f")
+
+
+def _ranking_columns(entries: list[list[RankingRow]]) -> dict[str, list[Cell]]:
+    rows = [members[0] for members in entries]
+    families = list({row.family_key for row in rows})
+    return {
+        "Test": [
+            Cell(f"{r.label}, {r.setting}" if r.oracle and r.blind else r.label) for r in rows
+        ],
+        "Setting": [Cell(setting_name(row.family_key, families)) for row in rows],
+        "Case": [Cell(case_name(row.known, row.sequential)) for row in rows],
+        "Samples": [
+            number(row.family_needed[0] if row.family_needed else None, ",.0f") for row in rows
+        ],
+        "95% interval": list(map(_interval, rows)),
+        "× oracle": list(map(_over_oracle, rows)),
+        "Untuned": list(map(_untuned, entries)),
+        "By member": [_each(own if own[0].known and own[1:] else [], "needed") for own in entries],
+        "With outliers": [_each(members, "with_outliers") for members in entries],
+        "Without outliers": [_each(members, "without_outliers") for members in entries],
+        "With defaults": [number(_with_defaults(row), ",.0f") for row in rows],
+        "Runtime": [seconds(_runtime(members)) for members in entries],
+        "n": [number(row.samples) for row in rows],
+        "Options": [Cell(row.options) for row in rows],
+        "Untuned options": [
+            Cell(row.as_it_comes_options if row.as_it_comes_options != row.options else "")
+            for row in rows
+        ],
+        "Note": [Cell(_reasons(members)) for members in entries],
+    }
+
+
+def _with_defaults(row: RankingRow) -> float | None:
+    if row.family_needed and row.needed and row.needed_default:
+        return row.family_needed[0] * row.needed_default / row.needed
+    return None
+
+
+def _runtime(members: list[RankingRow]) -> float | None:
+    times = [row.seconds for row in members if row.seconds]
+    return statistics.geometric_mean(times) if times else None
+
+
+def _reasons(members: list[RankingRow]) -> str:
+    return "; ".join(dict.fromkeys(row.reason for row in members if row.reason))
+
+
+def ranking_table(rows: list[RankingRow]) -> DisplayTable:
+    """The rows of one scenario, the fewest samples of each case first."""
+    note = "The options are tuned for each pair of distributions."
+    if any(row.blind for row in rows):
+        note = "One n and one set of options serve all members of the family."
+    if any(row.sequential for row in rows):
+        note += " A sequential test first looks at n − 1 samples; its figure is an expected size."
+    if any(row.promise and row.options != row.as_it_comes_options for row in rows if row.needed):
+        note += " An error option that was tuned is no error level any more."
+    return DisplayTable.of("ranking", "Samples needed", _ranking_columns(_entries(rows)), note)
+
+
+def short_ranking_table(rows: list[RankingRow]) -> DisplayTable:
+    """For an article: the tests that took part, under a heading for each setting and case."""
+    entries = _entries([row for row in rows if row.status != "skipped"] or rows)
+    whole = _ranking_columns(entries)
+    heads = ("Test", "Samples", "95% interval", "× oracle", "Untuned", "Runtime")
+    cells = {head: whole[head] for head in heads}
+    cells["Options"] = [Cell(_remarks(members)) for members in entries]
+    titles = [
+        ", ".join(filter(None, (case.text, setting.text)))
+        for case, setting in zip(whole["Case"], whole["Setting"], strict=True)
+    ]
+    headings = {titles.index(title): title for title in titles}
+    table = DisplayTable.of("ranking", "Samples needed", cells)
+    return replace(table, one_piece=True, headings=headings)
+
+
+def _remarks(members: list[RankingRow]) -> str:
+    """The options that are not at their defaults, and any doubt; or why there are none."""
+    row = members[0]
+    if row.needed is None:
+        return failure(members)
+    parts = [f"n={row.samples}"] if row.sequential else []
+    parts.append(show_options(row.tuned_options))
+    return ", ".join(filter(None, [*parts, _reasons(members)]))

@@ -1,0 +1,184 @@
+"""The table of scores by family, and the one sentence on each of the user's scores."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from oht_bench import defaults
+from oht_bench.grouping import grouped
+from oht_bench.output.table import Table
+from oht_bench.ranking.leaderboard import samples_needed
+from oht_bench.ranking.scores import (
+    Members,
+    ScoreComparison,
+    ScoreRatio,
+    score_comparisons,
+    score_ratios,
+)
+from oht_bench.reporting.labels import family_names, in_sentence, listing
+from oht_bench.reporting.leaderboard import failure, show_ratio
+from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
+from oht_bench.results.intervals import geometric_mean
+from oht_bench.results.units import show_seconds
+from oht_bench.results.verdicts.differences import Side
+
+_TIMES_FROM = 2  # from this ratio on, "3.0 times" reads more easily than "200% more"
+_BROKEN = ("failed", "timeout")
+
+
+class ScoreCell(NamedTuple):
+    """`tone` is "better", "worse", "same" or "miss"; `detail` is shown on hover."""
+
+    text: str = ""
+    runtime: str = ""
+    tone: str = "same"
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class ScoreTable:
+    """A column for each test and family, and a row for each score."""
+
+    table: Table
+
+    @cached_property
+    def comparisons(self) -> list[ScoreComparison]:
+        found = score_comparisons(self.table.ranking)
+        return [each for own in grouped(found, lambda each: each.test).values() for each in own]
+
+    @cached_property
+    def names(self) -> dict[ScoreComparison, str]:
+        names = family_names(self.table)
+        return {each: names[each.family] for each in self.comparisons}
+
+    @property
+    def by_test(self) -> dict[str, list[ScoreComparison]]:
+        return grouped(self.comparisons, lambda each: each.test)
+
+    @cached_property
+    def scores(self) -> list[str]:
+        """The reference first."""
+        names = dict.fromkeys(score for each in self.comparisons for score in each.scores)
+        return sorted(names, key=lambda name: name != defaults.SCORE)
+
+    def cells(self, score: str, rival: str) -> list[ScoreCell]:
+        """The rival's own row gives its samples."""
+        ratios = {each.comparison: each for each in score_ratios(self.comparisons, score, rival)}
+        return [_cell(each.rows_of(score), ratios.get(each)) for each in self.comparisons]
+
+    def verdict(self, score: str, rival: str) -> str:
+        """One sentence, in which every family keeps its own verdict; empty if the two never met."""
+        ratios = score_ratios(self.comparisons, score, rival)
+        if not ratios:
+            return ""
+        if broken := [row for each in ratios for row in each.own if row.status in _BROKEN]:
+            return f"Your score {score} has no verdict ({broken[0].status}: {broken[0].reason})."
+        by_outcome = grouped(ratios, _outcome)
+        clauses = [
+            f"{words.format(rival)} on {self._places(by_outcome[outcome], ratios)}"
+            for outcome, words in _OUTCOMES.items()
+            if outcome in by_outcome
+        ]
+        if level := [each.ratio for each in by_outcome.get("same", ()) if each.ratio]:
+            most = max(max(each.high - 1, 1 - each.low) for each in level)
+            where = "elsewhere" if clauses else f"from {rival}"
+            clauses.append(
+                f"shows no significant difference {where}: any is within {max(most, 0.01):.0%} of "
+                "the samples"
+            )
+        tuned = "" if ratios[0].own[0].blind else ", tuned for one pair of distributions,"
+        return f"Your score {score}{tuned} {'; it '.join(clauses)}."
+
+    def _places(self, found: list[ScoreRatio], everywhere: list[ScoreRatio]) -> str:
+        """Each family with its figures. The tests are named where the others disagree."""
+        places = []
+        for family, own in grouped(found, lambda each: each.comparison.family).items():
+            details = [_amount(own), _cause([each.own for each in own if each.side != Side.BETTER])]
+            if len(own) < sum(each.comparison.family == family for each in everywhere):
+                details.append(f"with {listing([each.comparison.test for each in own])}")
+            name = in_sentence(self.names[own[0].comparison])
+            places.append(f"{name} ({', '.join(filter(None, details))})" if any(details) else name)
+        return listing(places)
+
+    def for_article(self) -> DisplayTable:
+        """A row for each cell, with its interval."""
+        rival = self.scores[0]
+        found = [r for s in self.scores for r in score_ratios(self.comparisons, s, rival)]
+        needs = [samples_needed(each.own) for each in found]
+        cells = {
+            "Test": [Cell(each.comparison.test) for each in found],
+            "Setting": [Cell(self.names[each.comparison]) for each in found],
+            "Score": [Cell(each.own[0].score) for each in found],
+            "Samples": [number(each and each.value, ",.0f") for each in needs],
+            f"Over {rival}": [number(each.ratio and each.ratio.value, ".2f") for each in found],
+            "95% interval": [Cell(_interval(each)) for each in found],
+            "Runtime": [seconds(_runtime(each.own)) for each in found],
+            "Note": [Cell(_note(each.own)) for each in found],
+        }
+        return DisplayTable.of("scores", "Scores", cells)
+
+
+_OUTCOMES = {
+    "better": "needs fewer samples than {}",
+    "only own": "reaches the target, unlike {},",
+    "worse": "needs more samples than {}",
+    "only rival": "fails to reach the target, unlike {},",
+    "neither": "fails to reach the target, as does {},",
+}
+
+
+def _outcome(found: ScoreRatio) -> str:
+    if found.ratio:
+        return str(found.side)
+    if samples_needed(found.own):
+        return "only own"
+    return "only rival" if samples_needed(found.rival) else "neither"
+
+
+def _amount(found: list[ScoreRatio]) -> str:
+    values = sorted((each.ratio.value for each in found if each.ratio), key=lambda v: abs(v - 1))
+    if not values:
+        return ""
+    ends = values[0], values[-1]
+    if values[-1] >= _TIMES_FROM:
+        return f"{' to '.join(dict.fromkeys(f'{end:.1f}' for end in ends))} times as many"
+    return f"by {' to '.join(dict.fromkeys(f'{100 * abs(end - 1):.0f}' for end in ends))}%"
+
+
+def _cause(entries: list[Members]) -> str:
+    """Infinite values or ties, where they alone are too frequent for the target."""
+    for defect in ("infinite", "tied"):
+        for own in entries:
+            share = own[0].paired.get(defect, 0)
+            if share > 2 * own[0].target_error:
+                return f"{defect} in {share:.0%} of trials at {own[0].paired['samples']:,} samples"
+    return ""
+
+
+def _note(own: Members) -> str:
+    return "; ".join(filter(None, ("" if samples_needed(own) else failure(own), _cause([own]))))
+
+
+def _interval(found: ScoreRatio) -> str:
+    if not found.ratio or found.own is found.rival:
+        return ""
+    return " to ".join(map(show_ratio, found.ratio[1:]))
+
+
+def _runtime(own: Members) -> float | None:
+    times = [row.runtime for row in own if row.runtime]
+    return geometric_mean(times).value if times else None
+
+
+def _cell(own: Members, found: ScoreRatio | None) -> ScoreCell:
+    if not own:
+        return ScoreCell()
+    needs, runtime = samples_needed(own), show_seconds(_runtime(own))
+    if not needs:
+        return ScoreCell("fails", _cause([own]).partition(" ")[0], "miss", _note(own))
+    if not found or not found.ratio or found.own is found.rival:
+        return ScoreCell(f"n = {needs.value:,.0f}", runtime)
+    detail = "; ".join(filter(None, (f"95% interval: {_interval(found)}", _note(own))))
+    return ScoreCell(show_ratio(found.ratio.value), runtime, str(found.side), detail)
