@@ -85,7 +85,7 @@ def oht_tests() -> list[Test]:
             "fixed-unknown",
             fixed_unknown,
             known=False,
-            options={"threshold": Threshold(0.4)},
+            options={"threshold": Threshold(0.4, monotone=True)},
             bound=theorem_3,
             description="The paper's Algorithm 3: if any pair is far apart, names the "
             "smaller cluster",

@@ -107,7 +107,7 @@ def oht_tests() -> list[Test]:
             "zhou",
             zhou,
             known=False,
-            options={"threshold": Threshold(0.4)},
+            options={"threshold": Threshold(0.4, monotone=True)},
             gap=set_gap,
             sets=_sets_of_any_size,
             description="Zhou, Wei and Hero: names the best split of the sequences, if no "

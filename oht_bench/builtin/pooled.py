@@ -98,7 +98,7 @@ def oht_tests() -> list[Test]:
             "pooled-unknown",
             pooled_unknown,
             known=False,
-            options={"threshold": Threshold(0.4), "rounds": _ROUNDS},
+            options={"threshold": Threshold(0.4, monotone=True), "rounds": _ROUNDS},
             description="After Bu, Zou and Veeravalli: Algorithm 3, with the clusters' "
             "means as centres",
         ),

@@ -34,6 +34,8 @@ class Threshold:
     Attributes:
         fraction: The default, as a fraction of the gap.
         below_gap: Whether the test may never stop unless it lies below the gap.
+        monotone: Whether raising it only ever turns an answer into "no outlier". A ranking then
+            calibrates it to the false alarms allowed, which is faster and surer than a search.
 
     Example:
         >>> options = {"low": Threshold(0.2), "high": Threshold(0.5)}
@@ -42,6 +44,7 @@ class Threshold:
     fraction: float
     _: KW_ONLY
     below_gap: bool = False
+    monotone: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import decimal
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,6 +18,7 @@ from oht_bench.simulation.simulator import Simulator
 _HIGHEST = 1e8
 _ALARMS = 200
 _LEAST_TRIALS = 2000
+_FIRST_STEP = 1.1  # from a guess
 _TOLERANCE = 1e-6  # the relative width at which bisection ends
 
 Alarms = Callable[[float, Indices], Mask]
@@ -40,16 +42,7 @@ def calibrate(simulator: Simulator, name: str) -> Calibration:
     """The threshold with the asked false-alarm rate, on outlier-free trials of its own."""
     rate = simulator.case.options[name]["false_alarm"]
     trials = max(_LEAST_TRIALS, math.ceil(_ALARMS / rate))
-
-    def alarms(threshold: float, numbers: Indices) -> Mask:
-        decide = replace(simulator.decide, options=simulator.case.options | {name: threshold})
-        raised = []
-        for part in np.array_split(numbers, math.ceil(len(numbers) / simulator.chunk)):
-            watchdog.feed()
-            decisions = decide(simulator.draw(simulator.keys(part, "calibration")))
-            raised.append(decisions.found.any(axis=1))
-        return np.concatenate(raised)
-
+    alarms = alarms_of(simulator, name, "calibration")
     value = least_threshold(alarms, trials, rate)
     if math.isinf(value):
         return Calibration(value, value, value, 0.0)
@@ -66,6 +59,52 @@ def calibrate(simulator: Simulator, name: str) -> Calibration:
     # Ends that only the bisection's tolerance tells from the value are the value.
     low, high = (end if abs(end / value - 1) > 10 * _TOLERANCE else value for end in (low, high))
     return Calibration(value, low, min(high, _HIGHEST), count / trials)
+
+
+def alarms_of(simulator: Simulator, name: str, purpose: str) -> Alarms:
+    """For a simulator without outliers, as its option `name` moves."""
+
+    def alarms(threshold: float, numbers: Indices) -> Mask:
+        decide = replace(simulator.decide, options=simulator.case.options | {name: threshold})
+        raised = []
+        for part in np.array_split(numbers, math.ceil(len(numbers) / simulator.chunk)):
+            watchdog.feed()
+            decisions = decide(simulator.draw(simulator.keys(part, purpose)))
+            raised.append(decisions.found.any(axis=1))
+        return np.concatenate(raised)
+
+    return alarms
+
+
+def family_threshold(members: list[Alarms], trials: int, rate: float, guess: float) -> float:
+    """The least threshold that keeps every member's false alarms at the rate, to four digits.
+
+    From a guess that is a little too low, most trials are run only once.
+    """
+    numbers, allowed = np.arange(trials), _allowed(trials, rate)
+    value = min(max(guess, TIE), _HIGHEST)
+    raised = members[0](value, numbers)
+    step = _FIRST_STEP
+    while raised.sum() <= allowed and value > TIE:
+        value, step = max(value / step, TIE), step**2
+        raised[~raised] = members[0](value, numbers[~raised])
+    for place, alarms in enumerate(members):
+        open_trials = numbers[alarms(value, numbers) if place else raised]
+        value = _raised_threshold(alarms, open_trials, allowed, value)
+    return float(decimal.Context(prec=4, rounding=decimal.ROUND_UP).create_decimal(value))
+
+
+def _raised_threshold(alarms: Alarms, open_trials: Indices, allowed: int, low: float) -> float:
+    """Go up from `low`, at which the open trials raise an alarm, in ever longer steps."""
+    step = _FIRST_STEP
+    while len(open_trials) > allowed and low < _HIGHEST:
+        high = min(low * step, _HIGHEST)
+        raised = alarms(high, open_trials)
+        if raised.sum() <= allowed:
+            spare = allowed - int(raised.sum())
+            return min(_bisect(alarms, open_trials[~raised], spare, (low, high), 0), _HIGHEST)
+        low, step, open_trials = high, step**3, open_trials[raised]
+    return low
 
 
 def least_threshold(alarms: Alarms, trials: int, rate: float) -> float:

@@ -28,7 +28,8 @@ Rows = list[PlannedRow]
 
 SCENARIO_SECONDS = 2.0
 """The budget of a scenario's rounds, which its rows share within these limits."""
-ROW_SECONDS = (0.012, 0.3)
+ROW_SECONDS = (0.08, 0.3)
+_MINOR_SECONDS = 0.012
 _PASS_SECONDS = 6.0  # scenarios share a pass up to this budget, so that they can be compared too
 _LEAST_COST = 0.03  # seconds that a row takes as a rule, whatever its budget
 _QUICK_SHARE = 1 / 4
@@ -154,11 +155,18 @@ def _note_names(rows: Rows) -> tuple[str, str]:
 
 
 def _budgets(rows: Rows) -> list[float]:
-    """Each row's seconds. A ranking's rows get the least, since it shows their means."""
+    """Each row's seconds. No figure shows a ranking's rows one by one, or those of false alarms."""
+
+    def is_minor(row: Row) -> bool:
+        return row.tuned or row.outliers != row.scenario_outliers
+
+    major = sum(not is_minor(planned.row) for planned in rows) or 1
     least, most = ROW_SECONDS
-    share = min(max(SCENARIO_SECONDS / len(rows), least), most)
+    share = min(
+        max(SCENARIO_SECONDS / major, min(least, _PASS_SECONDS / major), _MINOR_SECONDS), most
+    )
     factor = _QUICK_SHARE if rows[0].scenario.quick else 1
-    return [factor * (least if planned.row.tuned else share) for planned in rows]
+    return [factor * (min(share, _MINOR_SECONDS) if is_minor(p.row) else share) for p in rows]
 
 
 def _shared_passes(groups: list[Rows]) -> list[list[Rows]]:

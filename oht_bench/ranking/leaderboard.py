@@ -130,15 +130,22 @@ class Leaderboard:
         return self.ranked_on + self.departures
 
     @property
+    def is_iid(self) -> bool:
+        """Whether it is ranked on the paper's model."""
+        return any(row.iid for entry in self.entries for row in entry.rows.values())
+
+    @property
     def ranked(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.ratio]
 
     def rank(self, entry: Entry) -> int | None:
-        """One more than the number of tests that need significantly fewer samples."""
+        """One more than the number of tests that are significantly better than it and all below."""
         if not entry.ratio:
             return None
-        ratios = filter(None, map(entry.over, self.ranked))
-        return 1 + sum(ratio.side == Side.WORSE for ratio in ratios)
+        ranked = self.ranked
+        below = ranked[ranked.index(entry) :]
+        ratios = (filter(None, map(each.over, ranked)) for each in below)
+        return 1 + min(sum(ratio.side == Side.WORSE for ratio in own) for own in ratios)
 
     @property
     def tuned_for_one_number(self) -> bool:

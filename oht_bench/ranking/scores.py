@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from oht_bench.core.plugins import canonical
 from oht_bench.grouping import grouped
@@ -80,7 +80,7 @@ def log_ratio(own: Members, rival: Members) -> Difference | None:
         return None
     value, low, high = quotient(ours, theirs)
     searched = Difference(math.log(value), (math.log(high / low) / (2 * Z)) ** 2)
-    paired = _paired_log_ratio(own[0], rival[0])
+    paired = _paired_log_ratio(own[0].paired, rival[0].paired)
     if paired is None or not searched.variance:
         return searched
     weight = searched.variance / (searched.variance + paired.variance)
@@ -88,32 +88,17 @@ def log_ratio(own: Members, rival: Members) -> Difference | None:
     return Difference(combined, weight * paired.variance)
 
 
-def _paired_log_ratio(own: RankingRow, rival: RankingRow) -> Difference | None:
-    """Errors and false alarms are averaged, since a threshold trades one for the other."""
-    if not (own.paired.get("slope") and rival.paired.get("slope")):
+def _paired_log_ratio(own: dict[str, Any], rival: dict[str, Any]) -> Difference | None:
+    """Trials in which only one raises a false alarm add the noise of the calibration."""
+    if not (own.get("slope") and rival.get("slope")) or own["samples"] != rival["samples"]:
         return None
-    if own.paired["samples"] != rival.paired["samples"]:
+    if min(len(own["wrong"]), len(rival["wrong"])) < _LEAST_ERRORS:
         return None
-    logs, variance = [], 0.0
-    for has_outliers in (True, False):
-        ours, theirs = (_most_wrong(row, has_outliers) for row in (own, rival))
-        if min(len(ours), len(theirs)) >= _LEAST_ERRORS:
-            logs.append(math.log(len(ours) / len(theirs)))
-            variance += (len(ours ^ theirs) + 1) / (len(ours) * len(theirs))
-        elif ours or theirs:  # they are held back by different kinds of error
-            return None
-    if not logs:
-        return None
-    scale = len(logs) * (own.paired["slope"] + rival.paired["slope"]) / 2
-    value = sum(logs) / scale
-    return Difference(value, variance / scale**2 + (_SLOPE_ERROR * value) ** 2)
-
-
-def _most_wrong(row: RankingRow, has_outliers: bool) -> set[tuple[int, int]]:
-    """The wrong trials of the member that has most, as (member, trial)."""
-    rates = (
-        {(member, trial) for trial in wrong}
-        for member, kind, wrong in row.paired["wrong"]
-        if kind == has_outliers
-    )
-    return max(rates, key=len, default=set())
+    variance = 0.0
+    for kind in ("wrong", "alarms"):
+        ours, theirs = ({tuple(trial) for trial in each[kind]} for each in (own, rival))
+        if ours or theirs:
+            variance += (len(ours ^ theirs) + 1) / max(len(ours) * len(theirs), 1)
+    slope = (own["slope"] + rival["slope"]) / 2
+    value = math.log(len(own["wrong"]) / len(rival["wrong"])) / slope
+    return Difference(value, variance / slope**2 + (_SLOPE_ERROR * value) ** 2)

@@ -11,7 +11,7 @@ from oht_bench.results.verdicts.claims import Judgement, judge
 from oht_bench.scenario.schema import Claim
 
 _WORDS = {
-    "smaller-error": "has a smaller error than {} at equal mean stopping time",
+    "smaller-error": "has a smaller error than {} at equal expected sample size",
     "less-runtime": "reaches the error of {} in less runtime",
     "larger-exponent": "has a larger exponent than {}",
 }
@@ -36,7 +36,7 @@ def judged_claims(record: ScenarioRecord, rows: list[Row]) -> list[JudgedClaim]:
             figures = f"An exception. {figures}"
         unit = "points"
         if claim.has == "larger-exponent":
-            unit = "laws" if len({row.setting for row in rows}) > 1 else "cases"
+            unit = "settings" if len({row.setting for row in rows}) > 1 else "cases"
         says = claim.says or _words(claim)
         judged.append(JudgedClaim(record.name, says, _verdict(found, unit), _tone(found), figures))
     return judged
@@ -53,8 +53,8 @@ def claim_table(claims: list[JudgedClaim]) -> DisplayTable:
 
 def _verdict(found: Judgement, unit: str) -> str:
     """
-    >>> _verdict(Judgement("fails", "", supporting=44, against=4, points=48), "laws")
-    'holds at 44 of 48 laws, fails at 4'
+    >>> _verdict(Judgement("fails", "", supporting=44, against=4, points=48), "settings")
+    'holds at 44 of 48 settings, fails at 4'
     """
     if found.points == 1 and unit == "points" and found.supporting + found.against:
         return f"{found.verdict} at the one point compared"

@@ -19,7 +19,7 @@ MEETS, FAILS, NOT_RUN = "✓", "✗", "–"
 _HEAT_STEPS = (1.0, 1.25, 1.6, 2.0, 3.0, 5.0)  # the ratios at which a cell turns darker
 _BEST = 3  # tests of each case that the first screen shows
 _WHOLE_FROM = 10  # the decimals of a larger ratio are noise
-_MOSTLY = 0.5  # of the errors, from which the undecided trials are named as their cause
+_MOSTLY = 0.5
 
 
 class Outcome(NamedTuple):
@@ -67,10 +67,12 @@ class ShownBoard:
 
     @property
     def top(self) -> list[Entry]:
-        """The best few; the first that fails in the fewest families; the paper's; the user's."""
-        entries, is_own = self.board.entries, marker(self.table)
-        most_robust = sorted(self.board.ranked, key=lambda entry: -len(entry.figures))
-        wanted = [*(self.board.ranked or entries)[:_BEST], *most_robust[:1]]
+        """The best few; each that covers data which no better one does; the paper's; the user's."""
+        entries, ranked, is_own = self.board.entries, self.board.ranked, marker(self.table)
+        wanted = (ranked or entries)[:_BEST]
+        for place, entry in enumerate(ranked):
+            if not any(better.figures.keys() >= entry.figures.keys() for better in ranked[:place]):
+                wanted.append(entry)
         wanted += [entry for entry in entries if entry.of_paper][:1]
         wanted += [entry for entry in entries if is_own(entry.first)][:1]
         return [entry for entry in entries if entry in wanted]
@@ -179,9 +181,14 @@ def failure(members: list[RankingRow]) -> str:
         error = row.as_it_comes_error or 0
         if row.as_it_comes_waiting > _MOSTLY * error:
             return f"{row.as_it_comes_waiting:.0%} undecided at {row.limit:,}"
-        return f"errs in {100 * error:.3g}%"
+        return _errs(error)
     if row.status != "unreached":
         return next((each.status for each in members if each.status != "ok"), "not measured")
     if row.nearest_error:
-        return f"errs in {100 * row.nearest_error:.3g}% at best"
+        return _errs(row.nearest_error)
     return "no options found" if row.no_options_found else "misses the target"
+
+
+def _errs(error: float) -> str:
+    """A search spends few trials on a gross error."""
+    return "errs mostly" if error > _MOSTLY else f"errs in {100 * error:.2g}%"

@@ -85,6 +85,9 @@ def _placed_panels(
 ) -> dict[str, dict[str, Panel]]:
     """The figures by the part of the page that shows them. None is shown twice."""
     rest = {name: panel for each in sections for name, panel in each.shown_panels.items()}
+    for section in sections:  # the leaderboard's table has these
+        for name in section.names_of("needed") if len(sections) > 1 else ():
+            rest.pop(name, None)
     placed = {
         "opening": worth_showing(runtime_panels(leading)) if leading else {},
         "samples": worth_showing(sample_panels(leading)) if leading else {},

@@ -22,7 +22,6 @@ from oht_bench.reporting.leaderboard import failure, show_ratio
 from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
 from oht_bench.results.intervals import geometric_mean
 from oht_bench.results.units import show_seconds
-from oht_bench.results.verdicts.differences import Side
 
 _TIMES_FROM = 2  # from this ratio on, "3.0 times" reads more easily than "200% more"
 _BROKEN = ("failed", "timeout")
@@ -95,9 +94,11 @@ class ScoreTable:
         """Each family with its figures. The tests are named where the others disagree."""
         places = []
         for family, own in grouped(found, lambda each: each.comparison.family).items():
-            details = [_amount(own), _cause([each.own for each in own if each.side != Side.BETTER])]
+            details = [_amount(own)]
             if len(own) < sum(each.comparison.family == family for each in everywhere):
                 details.append(f"with {listing([each.comparison.test for each in own])}")
+            if defect := _defect([e.own for e in own if _outcome(e) not in ("better", "only own")]):
+                details.append(f"where it is often {defect}")
             name = in_sentence(self.names[own[0].comparison])
             places.append(f"{name} ({', '.join(filter(None, details))})" if any(details) else name)
         return listing(places)
@@ -147,18 +148,20 @@ def _amount(found: list[ScoreRatio]) -> str:
     return f"by {' to '.join(dict.fromkeys(f'{100 * abs(end - 1):.0f}' for end in ends))}%"
 
 
-def _cause(entries: list[Members]) -> str:
-    """Infinite values or ties, where they alone are too frequent for the target."""
+def _defect(entries: list[Members]) -> str:
+    """Whether the score is infinite or tied in far more trials than the target allows."""
     for defect in ("infinite", "tied"):
-        for own in entries:
-            share = own[0].paired.get(defect, 0)
-            if share > 2 * own[0].target_error:
-                return f"{defect} in {share:.0%} of trials at {own[0].paired['samples']:,} samples"
+        if any(own[0].paired.get(defect, 0) > 2 * own[0].target_error for own in entries):
+            return defect
     return ""
 
 
 def _note(own: Members) -> str:
-    return "; ".join(filter(None, ("" if samples_needed(own) else failure(own), _cause([own]))))
+    notes = [] if samples_needed(own) else [failure(own)]
+    if defect := _defect([own]):
+        paired = own[0].paired
+        notes.append(f"{defect} in {paired[defect]:.0%} of trials at {paired['samples']:,} samples")
+    return "; ".join(notes)
 
 
 def _interval(found: ScoreRatio) -> str:
@@ -177,7 +180,7 @@ def _cell(own: Members, found: ScoreRatio | None) -> ScoreCell:
         return ScoreCell()
     needs, runtime = samples_needed(own), show_seconds(_runtime(own))
     if not needs:
-        return ScoreCell("fails", _cause([own]).partition(" ")[0], "miss", _note(own))
+        return ScoreCell("fails", _defect([own]), "miss", _note(own))
     if not found or not found.ratio or found.own is found.rival:
         return ScoreCell(f"n = {needs.value:,.0f}", runtime)
     detail = "; ".join(filter(None, (f"95% interval: {_interval(found)}", _note(own))))

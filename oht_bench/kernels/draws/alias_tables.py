@@ -9,12 +9,17 @@ from oht_bench.kernels.draws.counts import ALIAS_BITS, DIGIT_BITS, pack_tables
 from oht_bench.kernels.jit import compiled
 
 _MOST_ENTRIES = 6_000_000
+_KEPT_LAWS = 4
+
+# The latest tables of each pair of laws. A search moves n, which changes few of them.
+_latest: dict[bytes, tuple[Indices, Keys]] = {}
 
 
 def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
     """The entries of all tables and an index to them, or None if they would be too large.
 
     The index holds a packed word for each law, symbol and number of samples.
+
     The first symbol sees all samples. A later one sees those that are left, split into base-64
     digits, since binomials add: so 64 tables for each digit serve any remainder.
     """
@@ -28,30 +33,46 @@ def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
     draws[:, 0] = 0
     draws[:, 0, 0] = samples
     chance = np.broadcast_to(np.minimum(share, 1)[..., None], draws.shape)
-
-    # Bernstein's inequality leaves less than 1e-19 outside this reach.
-    reach = 15 + np.sqrt(225 + 90 * draws * chance * (1 - chance))
-    lowest = np.maximum(draws * chance - reach, 0).astype(np.int64)
-    highest = np.minimum(draws * chance + reach, draws).astype(np.int64)
-    sizes = 1 << np.ceil(np.log2(highest - lowest + 1)).astype(np.int64)
+    lowest, sizes = _supports(draws, chance)
     if sizes.sum() > _MOST_ENTRIES:
         return None
     starts = np.cumsum(sizes).reshape(sizes.shape) - sizes
-    index = np.stack([starts, sizes - 1, lowest], axis=-1)
-    return _fill(
-        index.reshape(-1, 3), draws.ravel(), chance.flatten(), int(sizes.sum())
-    ), pack_tables(starts, np.log2(sizes).round(), lowest)
+    tables = np.stack([starts, sizes - 1, lowest, draws], axis=-1).reshape(-1, 4)
+    earlier = _latest.pop(laws.tobytes(), None)
+    if earlier is None or earlier[0].shape != tables.shape:
+        earlier = np.full_like(tables, -1), np.empty(0, np.uint64)
+    entries = _fill(tables, chance.flatten(), int(sizes.sum()), *earlier)
+    if len(entries) <= _MOST_ENTRIES // 2:
+        _latest[laws.tobytes()] = tables, entries
+    if len(_latest) > _KEPT_LAWS:
+        del _latest[next(iter(_latest))]
+    return entries, pack_tables(starts, np.log2(sizes).round(), lowest)
+
+
+def _supports(draws: Indices, chance: Floats) -> tuple[Indices, Indices]:
+    """Each table's lowest value and size. Bernstein's inequality leaves under 1e-19 outside."""
+    reach = 15 + np.sqrt(225 + 90 * draws * chance * (1 - chance))
+    lowest = np.maximum(draws * chance - reach, 0).astype(np.int64)
+    highest = np.minimum(draws * chance + reach, draws).astype(np.int64)
+    return lowest, 1 << np.ceil(np.log2(highest - lowest + 1)).astype(np.int64)
 
 
 @compiled
-def _fill(index: Indices, draws: Indices, chances: Floats, total: int) -> Keys:
-    """The entries of all tables, each for the binomial law of its draws and chance."""
+def _fill(tables: Indices, chances: Floats, total: int, before: Indices, known: Keys) -> Keys:
+    """The entries of all tables, each for the binomial law of its draws and chance.
+
+    A table that had as many draws `before` is copied from the `known` entries.
+    """
     entries = np.empty(total, np.uint64)
-    for table in range(len(index)):
-        start = index[table, 0]
-        size = index[table, 1] + 1
-        lowest = index[table, 2]
-        n, p = draws[table], chances[table]
+    for table in range(len(tables)):
+        start = tables[table, 0]
+        size = tables[table, 1] + 1
+        lowest = tables[table, 2]
+        n, p = tables[table, 3], chances[table]
+        if before[table, 3] == n:
+            for column in range(size):
+                entries[start + column] = known[before[table, 0] + column]
+            continue
         mass = np.zeros(size)
         mode = min(int((n + 1) * p), n)
         mass[mode - lowest] = whole = 1.0

@@ -13,9 +13,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from oht_bench.core.sources import Laws
+from oht_bench.estimators.calibration import Alarms, alarms_of, family_threshold
 from oht_bench.estimators.rare.pilot import pilot
 from oht_bench.estimators.rates import CountedRate, Rate, weighted_rate
 from oht_bench.files.digest import digest
+from oht_bench.grouping import grouped
 from oht_bench.ranking.search.evaluation import Constraint, Evaluation, Target
 from oht_bench.simulation.simulator import Simulator
 
@@ -124,6 +126,17 @@ class Evaluator:
             ).rates[0]
             rates.append(rate)
         return rates
+
+    def threshold(
+        self, options: dict[str, Any], name: str, samples: int, rate: float, effort: Effort
+    ) -> float:
+        """Calibrate the option `name` to this rate of false alarms. Its given value is a guess."""
+        key = digest("threshold", options | {name: 0}, samples, rate, effort)
+        if key not in self.memo:
+            alarms = null_alarms(self.members, options, name, samples, f"{effort.purpose} null")
+            trials = math.ceil(effort.errors / rate)
+            self.memo[key] = family_threshold(alarms, trials, rate, options[name])
+        return float(self.memo[key])
 
     def _remembered(
         self, blank: Evaluation, effort: Effort, incumbent: Incumbent | None
@@ -243,3 +256,16 @@ def _sampled_until_clear(
         enough = rate.trials * effort.errors / max(rate.errors, 0.5)
         rate = counted.up_to(math.ceil(min(wanted, max(enough, 1.2 * rate.trials) or most, most)))
     return rate
+
+
+def null_alarms(
+    members: list[Simulator], options: dict[str, Any], name: str, samples: int, purpose: str
+) -> list[Alarms]:
+    """One for each member. Without outliers, those with one nominal distribution are the same."""
+
+    def null(member: Simulator) -> object:
+        source = member.source
+        return source.nominal.tobytes() if isinstance(source, Laws) and not source.vary else member
+
+    distinct = [own[0] for own in grouped(members, null).values()]
+    return [alarms_of(each.varied(options, samples, 0, 0), name, purpose) for each in distinct]

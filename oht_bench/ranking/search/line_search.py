@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from oht_bench.ranking.search.evaluation import Evaluation
+from oht_bench.estimators.rates import Rate
+from oht_bench.ranking.search.evaluation import Constraint, Evaluation
 from oht_bench.ranking.search.pattern_search import Candidate, Tuner
 
 _IN_CONTROL = 0.6  # n over the expected sample size, from which on n governs the error
@@ -63,6 +64,19 @@ class SampleSizeLine(SearchLine):
 
     def possible(self, step: float) -> float:
         return self._step_of(self._samples(step))
+
+
+class CalibratedLine(SampleSizeLine):
+    """Moves the n of a fixed-length test. `options_at` calibrates its threshold at each."""
+
+    def __init__(self, options_at: Callable[[int], dict[str, Any]], start: int, most: int) -> None:
+        rates = [Rate(0, 0, start, 0)]
+        super().__init__(Evaluation(start, {}, [Constraint(0, True, 1)], rates), 1, most)
+        self._options_at = options_at
+
+    def at(self, step: float) -> tuple[dict[str, Any], int]:
+        samples = self._samples(step)
+        return self._options_at(samples), samples
 
 
 class OptionLine(SearchLine):

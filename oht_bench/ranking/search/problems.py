@@ -208,6 +208,7 @@ def _settings(
         rare=rare,
         start=start if start > 1 else _START,
         by_upper_bound=not scenario.tune,
+        with_defaults=scenario.content.compare == "tests",
         untuned=not table.tune_nominal_error and promise_of(test) is not None,
         timeout=scenario.budget.timeout,
     )

@@ -10,10 +10,11 @@ import math
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
-from oht_bench.core.plugins import default_of, promise_of
+from oht_bench.core.plugins import Test, Threshold, default_of, promise_of
 from oht_bench.errors import InputError
 from oht_bench.estimators.rates import Rate
 from oht_bench.estimators.thresholds import resolve_gaps
+from oht_bench.ranking.search.calibrated import CalibratedSearch
 from oht_bench.ranking.search.evaluation import Evaluation, Target, misses
 from oht_bench.ranking.search.evaluator import LEAST_PLAIN_TARGET, Effort, Evaluator, PausedError
 from oht_bench.ranking.search.line_search import search_lines
@@ -54,6 +55,7 @@ class SearchSettings(NamedTuple):
         rare: Whether importance sampling applies to the data.
         start: The samples that it tries first.
         by_upper_bound: Whether the upper end of the error's interval must meet the target.
+        with_defaults: Whether the samples needed with default options are wanted too.
         untuned: Whether a test that takes a nominal error level is only run untuned.
     """
 
@@ -64,6 +66,7 @@ class SearchSettings(NamedTuple):
     rare: bool
     start: int
     by_upper_bound: bool
+    with_defaults: bool
     untuned: bool
     timeout: float
 
@@ -105,6 +108,15 @@ def search(
         return {"found": {"skipped": str(error)}}
 
 
+def calibrated_option(test: Test, settings: SearchSettings) -> str | None:
+    """The one option to tune, if it is a threshold that can be calibrated instead."""
+    is_plain = settings.target.least >= LEAST_PLAIN_TARGET and not settings.by_upper_bound
+    if test.known or test.sequential or len(settings.free) != 1 or not is_plain:
+        return None
+    option = test.options[settings.free[0]]
+    return settings.free[0] if isinstance(option, Threshold) and option.monotone else None
+
+
 class _Search:
     def __init__(self, evaluator: Evaluator, settings: SearchSettings) -> None:
         self.evaluator = evaluator
@@ -126,12 +138,14 @@ class _Search:
     def run(self) -> dict[str, Any]:
         if self.settings.untuned and self.test.sequential and self._untuned_options:
             return self._only_untuned()
+        if name := calibrated_option(self.test, self.settings):
+            return self._calibrated(name)
         tuner, default = self._tune()
         self.errors = self._effort_at(tuner.best.evaluation)
         found = self._untuned()
         root = self._find_root(tuner) if tuner.best.is_feasible else None
         if root is None:
-            return found | self._unreached(tuner)
+            return found | self._unreached([each.evaluation for each in tuner.tried])
         evaluation = root.evaluation
         if diagnostic := evaluation.rates[evaluation.worst].diagnostic:
             where = f"at {evaluation.samples:,} samples"
@@ -154,6 +168,24 @@ class _Search:
             needed = needed._replace(low=needed.low * math.exp(-slack))
         answer = (_numeric(evaluation.options), evaluation.rates, with_defaults, self.errors)
         return found | {"best": SearchResult(needed, evaluation.samples, *answer, root.slope)}
+
+    def _calibrated(self, name: str) -> dict[str, Any]:
+        settings = self.settings
+        search = CalibratedSearch(
+            self.evaluator, settings.target, self.options_at((0.5,)), name, settings.start
+        )
+        if nearest := search.rough_root(self._final_effort("tuning", _ROUGH_ERRORS)):
+            self.errors = self._effort_at(nearest)
+        root = nearest and search.root(nearest, self._final_effort("measurement", self.errors))
+        if not root:
+            return self._unreached(search.taken)
+        samples, with_defaults = root.evaluation.samples, None
+        if settings.with_defaults and not self.defaults.refusal:
+            tuner = self._tuner(settings.target, max(_TUNING_SHARE * self.errors, _ROUGH_ERRORS))
+            default = tuner.first_candidate(self.defaults.options, (0.5,), samples)
+            with_defaults = max(default.needed, samples) if default.is_feasible else None
+        answer = (_numeric(root.evaluation.options), root.evaluation.rates, with_defaults)
+        return {"best": SearchResult(root.needed, samples, *answer, self.errors, root.slope)}
 
     def _tuner(self, target: Target, errors: float) -> Tuner:
         effort = Effort("tuning", errors, self.settings.limit, _TUNING_DEVIATIONS)
@@ -274,8 +306,8 @@ class _Search:
             "best": SearchResult(needed, 1, _numeric(options), rates, None, self.errors)
         }
 
-    def _unreached(self, tuner: Tuner) -> dict[str, Any]:
-        evaluations = [each.evaluation for each in tuner.tried if not each.evaluation.dropped]
+    def _unreached(self, tried: list[Evaluation]) -> dict[str, Any]:
+        evaluations = [each for each in tried if not each.dropped]
         nearest = min(
             evaluations, key=lambda evaluation: (evaluation.log_ratio, -evaluation.samples)
         )

@@ -7,6 +7,7 @@ has not seen. So fewer trials widen its interval, but do not bias it.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -42,6 +43,33 @@ class _Fit(NamedTuple):
     step: float
     noise: float
     slope: float
+
+
+def bracket(
+    evaluate: Callable[[int], Evaluation],
+    start: int,
+    most: int,
+    *,
+    step: float,
+    width: float,
+    near: float,
+) -> list[Evaluation]:
+    """Expand by a factor of `step` until a fixed length's root is bracketed, and then bisect.
+
+    It ends once the ends are within a factor of `width`, or |log(rate / target)| is below `near`.
+    """
+    low, high, samples = 0, most + 1, min(start, most)
+    taken = []
+    while low < samples < high and (high > most or high > width * low):
+        taken.append(evaluate(samples))
+        if abs(taken[-1].log_ratio) < near:
+            break
+        low, high = (samples, high) if taken[-1].log_ratio > 0 else (low, samples)
+        if high > most:
+            samples = min(math.ceil(step * low), most)
+        else:
+            samples = round(math.sqrt(low * high)) if low else math.floor(high / step)
+    return taken
 
 
 @dataclass

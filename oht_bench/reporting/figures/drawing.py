@@ -28,7 +28,7 @@ from oht_bench.reporting.figures.svg import Spot, inline, with_hover_texts
 _POINTS_PER_INCH = 72
 _FRAME = 0.9  # inches, for a title above the plot and an axis below
 _TITLE_CHARACTERS = 11  # in an inch
-_LEGEND_CHARACTERS = 14  # in an inch
+_LEGEND_CHARACTERS = 15  # in an inch
 _LEGEND_SAMPLE = 8  # characters, for an entry's line and the space around it
 _MOST_SPOTS = 100
 
@@ -109,13 +109,12 @@ def _legend(figure: Figure, panel: Panel) -> Legend:
     cells: list[int | str] = list(range(len(entries)))  # an entry's number, or a heading
     headings = [curve.group for curve in panel.curves] + [""] * len(entries)
     groups = grouped(range(len(entries)), headings.__getitem__)
-    if len(groups.keys() - {""}) > 1:
-        groups = {heading: own for heading, own in groups.items() if heading}
-        if sum(max(widths[number] for number in own) for own in groups.values()) <= room:
-            columns, height = len(groups), max(map(len, groups.values()))
-            cells = []
-            for heading, own in groups.items():
-                cells += [heading, *own, *[""] * (height - len(own))]
+    width = sum(max(widths[number] for number in own) for own in groups.values())
+    if len(groups.keys() - {""}) > 1 and width <= room:
+        columns, height = len(groups), max(map(len, groups.values()))
+        cells = []
+        for heading, own in groups.items():
+            cells += [heading, *own, *[""] * (height - len(own))]
     legend = figure.legend(
         [entries[cell][1] if isinstance(cell, int) else Line2D([], [], ls="") for cell in cells],
         [labels[cell] if isinstance(cell, int) else cell for cell in cells],

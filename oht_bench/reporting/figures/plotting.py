@@ -157,7 +157,7 @@ def _tick_label(value: float, axis: Axis) -> str:
     low, high = axis.limits
     if axis.scale == "seconds":
         return show_seconds(value) if value < 1 else f"{value:,.4g} s"
-    if axis.scale == "log" and (low <= 1e-4 or high >= 1e6):
+    if axis.scale == "log" and (low <= 1e-5 or high >= 1e6):
         return _scientific(value)
     return f"{value:,.8g}"
 

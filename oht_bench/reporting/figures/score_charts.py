@@ -29,7 +29,7 @@ def score_panels(shown: ScoreTable) -> dict[str, Panel]:
                 x=Axis("Samples", "log"),
                 y=Axis("Error, hardest member", "log"),
                 curves=curves[:MOST_CURVES],
-                size=(4.2, 2.0),
+                size=(3.7, 2.0),
             )
             panels[f"scores-by-family-{len(panels) + 1}"] = fitted(panel)
     return panels

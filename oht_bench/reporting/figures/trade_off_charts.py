@@ -28,7 +28,7 @@ _COLOURS = {
     OWN: ("dark pink", "purple", "pink"),
     OTHER: ("dimgrey", "orange", "dark purple", "brown", "dark cyan", "dark yellow", "black"),
 }
-_SIZE = (6.2, 1.75)
+_SIZE = (6.2, 1.9)
 
 
 def runtime_panels(shown: TradeOff) -> dict[str, Panel]:
@@ -76,8 +76,8 @@ def _curves(shown: TradeOff, lines: list[Line], place: Callable[[Measured], Plac
         role = roles[number]
         for line, colour in zip(group, itertools.cycle(_COLOURS[role]), strict=False):
             marks = [error_mark(worse_row(point), place(point)) for point in line]
-            bounds = [mark for mark in marks if mark.kind == "bound"]  # the first says it all
-            marks = [mark for mark in marks if mark.y and mark not in bounds[1:]]
+            marks = [mark for mark in marks if mark.y]
+            marks = [mark for mark in marks if mark.kind != "bound"] or marks[:1]
             style = Style(colour, "s", (3, 1.5)) if sequential else Style(colour)
             label = line[0].row.label if has_scores else name_of(line[0].row)
             curves.append(Curve(label=label, group=role, style=style, marks=marks))
