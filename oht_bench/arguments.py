@@ -11,11 +11,12 @@ from typing import Any, TypeAlias
 
 from oht_bench import limits
 from oht_bench.core.plugins import Score, Test
-from oht_bench.errors import InputError, PluginError, describe
+from oht_bench.errors import InputError, PluginError
 from oht_bench.registry.index import Registry
 from oht_bench.registry.loading import find_files, load_registry
 from oht_bench.registry.objects import GivenObject, Plugin
 from oht_bench.scenario.options import variants
+from oht_bench.source_places import describe_with_place
 
 Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 Names: TypeAlias = str | Test | Score | Iterable[str | Test | Score]
@@ -121,4 +122,4 @@ def guarded(what: str) -> Iterator[None]:
     except (InputError, PluginError, MemoryError):
         raise
     except Exception as error:
-        raise PluginError(f"{what} failed: {describe(error)}") from error
+        raise PluginError(f"{what} failed: {describe_with_place(error)}") from error

@@ -12,7 +12,7 @@ from oht_bench import limits
 from oht_bench.core.plugins import Score, Test, defaults_of
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Source, Streams
-from oht_bench.errors import InputError, describe
+from oht_bench.errors import InputError
 from oht_bench.registry.index import Registry
 from oht_bench.results.row import Row
 from oht_bench.results.units import show_seconds
@@ -21,6 +21,7 @@ from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.options import Variant
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.factory import SimulatorFactory
+from oht_bench.source_places import describe_with_place
 from oht_bench.workers.tasks import Task
 
 _MAX_SAMPLES = 200_000
@@ -206,7 +207,7 @@ def _initial_status(test: Test, point: Point, scenario: Scenario) -> tuple[str, 
     try:
         sets = _sets(test, point, source)
     except Exception as error:
-        return "failed", describe(error)
+        return "failed", describe_with_place(error)
     if sets <= scenario.budget.max_sets:
         return "partial", ""
     count = decimal.Decimal(sets)

@@ -21,7 +21,7 @@ def compare(
     runtimes: bool = True,
     require_rows: bool = False,
 ) -> pd.DataFrame:
-    """Find the errors, runtimes and statuses that changed beyond noise between two runs.
+    """Find the errors, runtimes and statuses that changed significantly between two runs.
 
     Args:
         first: The output folder of the earlier run.

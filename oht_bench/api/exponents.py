@@ -1,4 +1,4 @@
-"""`exponents`: the exponent functions and every declared bound, for two laws."""
+"""`exponents`: the exponent functions and every declared bound, for two distributions."""
 
 from __future__ import annotations
 
@@ -28,11 +28,11 @@ def exponents(
     options: Mapping[str, Any] | None = None,
     plugins: Plugins = (),
 ) -> dict[str, Any]:
-    """Compute the error exponents that the tests guarantee for two laws.
+    """Compute the error exponents that the tests guarantee for two distributions.
 
     Args:
-        nominal: The probability of each symbol under the nominal law.
-        anomalous: The same for the outliers' law.
+        nominal: The probability of each symbol under the nominal distribution.
+        anomalous: The same for the outliers' distribution.
         score: A score, or its name.
         low: The lower threshold, at which Ω is taken; by default 0.17 of the gap.
         high: The upper threshold, at which Υ is taken; by default 0.45 of the gap.

@@ -135,7 +135,7 @@ def mixed(*, nominal: Floats, anomalous: list[Floats]) -> Laws:
     """
     _need_pmfs(nominal, *anomalous)
     if len(anomalous) < 2:
-        raise InputError("anomalous: list two or more laws, or use the generator iid.")
+        raise InputError("anomalous: list two or more distributions, or use the generator iid.")
     choices = np.stack(anomalous)
     laws = np.vstack([nominal, choices])
 
@@ -164,7 +164,9 @@ def _need_pmfs(*laws: Any) -> None:
             'the generator iid also takes two like { distribution = "norm" }.'
         )
     if len({len(law) for law in laws}) > 1:
-        raise InputError("the laws differ in their symbols. Pad the shorter pmf with zeros.")
+        raise InputError(
+            "the distributions differ in their symbols. Pad the shorter pmf with zeros."
+        )
 
 
 def _log(masses: Floats) -> Floats:
@@ -175,10 +177,14 @@ def _log(masses: Floats) -> Floats:
 def oht_generators() -> list[Generator]:
     return [
         Generator("iid", iid, iid=True, description="Independent samples from two distributions"),
-        Generator("perturbed", perturbed, description="Each law is Dirichlet around its group's"),
+        Generator(
+            "perturbed", perturbed, description="Each distribution is Dirichlet around its group's"
+        ),
         Generator("markov", markov, description="Each symbol may repeat the last"),
         Generator("autoregressive", autoregressive, description="An AR(1) process, as symbols"),
-        Generator("mixed", mixed, lists=("anomalous",), description="A law for each outlier"),
+        Generator(
+            "mixed", mixed, lists=("anomalous",), description="A distribution for each outlier"
+        ),
     ]
 
 

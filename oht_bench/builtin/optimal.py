@@ -129,7 +129,7 @@ def oht_tests() -> list[Test]:
             ordered=("low", "high"),
             gap=set_gap,
             sets=_sets_of_any_size,
-            description="Diao and Zhou: waits until one split alone fits well, or all do",
+            description="Diao and Zhou: stops once one split alone fits well, or all do",
         ),
     ]
     fast = [
@@ -148,7 +148,7 @@ def oht_tests() -> list[Test]:
         margin_known,
         sequential=True,
         options={"odds": Positive(100.0), "max_work": MAX_WORK},
-        description="After Li, Nitinawarat and Veeravalli: waits for a clear best set",
+        description="After Li, Nitinawarat and Veeravalli: stops at a clear best set",
     )
     split = set_test(
         "split-known",

@@ -47,21 +47,21 @@ def oht_tests() -> list[Test]:
             "oracle-known",
             oracle_known,
             bound=lambda theory: {"misclassification": theory.best},
-            description="Knows both laws: the largest likelihood ratios",
+            description="Knows both distributions: the largest likelihood ratios",
         ),
         oracle(
             "oracle-unknown",
             oracle_unknown,
             known=False,
             options=_THRESHOLD,
-            description="Knows both laws: the likelihood ratios above a threshold",
+            description="Knows both distributions: the likelihood ratios above a threshold",
         ),
         oracle(
             "oracle-sequential-known",
             oracle_sequential_known,
             sequential=True,
             options=_MARGIN,
-            description="Knows both laws: waits until the largest ratios clearly lead",
+            description="Knows both distributions: stops once the largest ratios clearly lead",
         ),
         oracle(
             "oracle-sequential-unknown",
@@ -69,6 +69,6 @@ def oht_tests() -> list[Test]:
             known=False,
             sequential=True,
             options=_MARGIN | _THRESHOLD,
-            description="Knows both laws: waits until every ratio is clearly high or low",
+            description="Knows both distributions: stops once every ratio is clearly high or low",
         ),
     ]

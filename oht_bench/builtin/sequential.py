@@ -112,14 +112,14 @@ def oht_tests() -> list[Test]:
             sequential_known,
             bound=theorem_2,
             authors=AUTHORS,
-            description="The paper's Algorithm 2: waits until enough sequences are near a "
+            description="The paper's Algorithm 2: stops once enough sequences are near a "
             "random one, and enough are far from it",
         ),
         sequential_test(
             "sequential-known-strict",
             partial(sequential_known, strict=True),
             bound=theorem_2_as_printed,
-            description="Algorithm 2, repaired: also waits while the two sides are equally large",
+            description="Algorithm 2, repaired: also goes on while the two sides are equally large",
         ),
         sequential_test(
             "sequential-unknown",
@@ -127,7 +127,7 @@ def oht_tests() -> list[Test]:
             known=False,
             bound=theorem_4,
             authors=AUTHORS,
-            description="The paper's Algorithm 4: waits until every sequence is near a random one, "
+            description="The paper's Algorithm 4: stops once every sequence is near a random one, "
             "or far from it",
         ),
     ]

@@ -38,7 +38,7 @@ class _Commands(click.Group):
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
         if hasattr(sys.stdout, "reconfigure"):
-            sys.stdout.reconfigure(errors="replace")
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
             with within_memory():
                 return super().invoke(ctx)

@@ -74,7 +74,8 @@ def command(files: tuple[Path, ...], as_json: bool, html: str | None, **choices:
 
     if html and not html.lower().endswith((".html", ".htm")) and (html != "-" or as_json):
         raise click.UsageError("--html: give a file name that ends in .html.")
-    verdict = detect(files, **choices)
+    with options.prints_aside():
+        verdict = detect(files, **choices)
     for warning in verdict.warnings:
         log.warning("%s", warning)
     if html == "-":

@@ -27,10 +27,11 @@ def _pmf(context: click.Context, flag: click.Parameter, text: str) -> list[float
 @options.plugins
 @options.json
 def command(as_json: bool, **choices: Any) -> None:
-    """Compute the error exponents that the tests guarantee for two laws."""
+    """Compute the error exponents that the tests guarantee for two distributions."""
     from oht_bench.api.exponents import exponents
     from oht_bench.files import writing
     from oht_bench.reporting.exponents import exponent_text
 
-    found = exponents(**choices)
+    with options.prints_aside():
+        found = exponents(**choices)
     click.echo(writing.as_json(found) if as_json else exponent_text(found))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import sys
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
@@ -59,3 +61,8 @@ option = click.option(
     callback=_pairs,
     help="An option of the test or score. May be repeated.",
 )
+
+
+def prints_aside() -> contextlib.AbstractContextManager[object]:
+    """Send a plugin's prints to standard error, so that the result stands alone."""
+    return contextlib.redirect_stdout(sys.stderr)

@@ -64,10 +64,14 @@ def list_command(plugins: tuple[Path, ...]) -> None:
     """List the registered tests, scores and generators."""
     from oht_bench.api.list_plugins import entries
     from oht_bench.arguments import registry_of
+    from oht_bench.core.plugins import unit_notes
     from oht_bench.reporting.tables import Cell, DisplayTable
 
-    for kind, found in grouped(entries(registry_of(plugins)), lambda entry: entry["kind"]).items():
+    registry = registry_of(plugins)
+    for kind, found in grouped(entries(registry), lambda entry: entry["kind"]).items():
         cells = {kind.upper(): [Cell(entry["name"]) for entry in found]}
         for key in ("source", "description", "options"):
             cells[key.upper()] = [Cell(entry[key]) for entry in found]
         click.echo(DisplayTable.of(kind, kind, cells).text() + "\n")
+    notes = [note for test in registry.tests for note in unit_notes(test, test.options)]
+    click.echo("\n".join(map(printable, dict.fromkeys(notes))))

@@ -86,7 +86,7 @@ def report_command(folder: Path, jobs: int | None, rival: str | None) -> None:
 def compare_command(
     first: Path, second: Path, no_runtime: bool, only_worse: bool, require_rows: bool
 ) -> None:
-    """Show which errors and runtimes changed beyond noise between two runs.
+    """Show which errors and runtimes changed significantly between two runs.
 
     Exits with 1 if any did.
     """
@@ -125,7 +125,8 @@ def replay_command(scenario: Path, as_json: bool, **choices: Any) -> None:
     from oht_bench.api.replay import replay
     from oht_bench.reporting.terminal import trial_summary
 
-    found = replay(scenario, **choices)
+    with options.prints_aside():
+        found = replay(scenario, **choices)
     click.echo(writing.as_json(found) if as_json else trial_summary(found))
 
 
@@ -158,12 +159,16 @@ def plan_command(
     """
     from oht_bench.api.plan import as_records, find_sizes
     from oht_bench.api.run import Workers, plan_run
+    from oht_bench.core.plugins import unit_notes
     from oht_bench.reporting.terminal import sizes_summary
 
-    planned = plan_run(scenario, **choices)
-    found = find_sizes(planned, error, out, Workers(jobs, scheduler), tune=tune)
+    with options.prints_aside():
+        planned = plan_run(scenario, **choices)
+        found = find_sizes(planned, error, out, Workers(jobs, scheduler), tune=tune)
     if as_json:
         click.echo(writing.as_json({"error": error, "tests": as_records(found)}))
     else:
-        click.echo(sizes_summary(found))
+        shown = (planned.factory.registry.tests[each.test] for each in found if each.options)
+        units = dict.fromkeys(note for test in shown for note in unit_notes(test, test.options))
+        click.echo(sizes_summary(found, list(units)))
     raise click.exceptions.Exit(any(each.status in ("failed", "timeout") for each in found))

@@ -42,7 +42,7 @@ class BatchRandom:
         return numbers.reshape(len(self._keys), *shape)
 
     def dirichlet(self, weights: Floats) -> Floats:
-        """A random law for each set of weights, which have the shape (trials, ..., symbols)."""
+        """A random distribution for each set of weights, of shape (trials, ..., symbols)."""
         weights = np.ascontiguousarray(weights, float)
         if weights.ndim < 2 or len(weights) != len(self._keys) or not weights.min() >= 0:
             raise ValueError("give weights of 0 or more, with the trials on the first axis")
@@ -52,7 +52,7 @@ class BatchRandom:
 
     @cached_property
     def generators(self) -> list[np.random.Generator]:
-        """A NumPy generator for each trial, for any other law. Looping over them is slow."""
+        """A NumPy generator for each trial, for other distributions. A loop over them is slow."""
         return [random_numbers.generator(key, random_numbers.SOURCE) for key in self._keys]
 
     def _next_call(self) -> int:

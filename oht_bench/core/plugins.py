@@ -26,7 +26,7 @@ def canonical(name: str) -> str:
 
 @dataclass(frozen=True)
 class Threshold:
-    """An option on the scale of the test's gap: the score between the two laws.
+    """An option on the scale of the test's gap: the score between the two distributions.
 
     A scenario may give it as a number, as a fraction of the gap, or as a false-alarm rate. The
     test always receives a number.
@@ -88,14 +88,14 @@ class Tunable:
 class Promise(Tunable):
     """The option by which a test is told the error that it may make. A test has one at most.
 
-    `check` tries the promise by simulation, and a ranking shows the test as it comes: given the
-    target, with nothing tuned. A value of 1 or more promises nothing.
+    That is its nominal error level. `check` tries it by simulation, and a ranking gives the test
+    the target and tunes nothing. A value of 1 or more sets no level.
 
     Attributes:
         default: Its value where the scenario gives none.
         least: Fixed, unlike that of a `Tunable`.
         most: Likewise.
-        proved: Whether a proof says that the test keeps it, with independent samples from two laws.
+        proved: Whether it is a proven error bound, for i.i.d. samples.
         robust: Whether it is meant to hold with repeated samples and unequal peers too.
         unlike: Whether it holds where the outliers differ from one another.
 
@@ -166,12 +166,12 @@ class Test:
         options: The default of each option: a plain value, a `Threshold`, a `Positive`, a
             `Tunable` or a `Promise`.
         ordered: Options whose values must not fall from one to the next, like ("low", "high").
-        gap: The scale of its thresholds; by default the smaller score between the two laws.
+        gap: The scale of its thresholds; by default the smaller score between the distributions.
         sets: For an exhaustive test, the number of candidate sets that it scores in a look.
         bound: `bound(theory, **options)` returns the error exponents that it guarantees, by
             kind of error. It raises `InputError` where a condition of its theorem fails.
         real: Whether it needs real values, and so does not fit discrete data.
-        oracle: Whether it knows both laws. Such a test is drawn for reference, never ranked.
+        oracle: Whether it knows both distributions. Such a test is a reference, never ranked.
         compiled: Whether its inner loops are compiled, as the methods of `Batch` are.
         slow: Whether a decision takes milliseconds. A ranking then gives it fewer trials.
         twin: The name of a faster test that makes the same decisions and has all its options. A
@@ -255,7 +255,7 @@ class Generator:
         prepare: Takes the scenario's `[data]` keys that it names as keyword arguments, and
             returns `Laws` or `Streams`. It raises `InputError` for a value that it cannot use.
         lists: Keys whose value is a list by nature. A list under any other key is a sweep.
-        example: Arguments with which `check` can call `prepare`, if two laws will not do.
+        example: Arguments with which `check` can call `prepare`, if two distributions will not do.
         iid: Whether it is the paper's model: i.i.d. samples from two distributions. Tests are
             ranked on those, and get a mark for each other family.
         description: One line that says what it draws.
@@ -281,11 +281,16 @@ def _is_numeric(option: Any) -> bool:
 
 
 def promise_of(test: Test) -> tuple[str, Promise] | None:
-    """The option that holds its promised error, and its name."""
+    """The option that holds its nominal error level, and its name."""
     for name, option in test.options.items():
         if isinstance(option, Promise):
             return name, option
     return None
+
+
+def unit_notes(test: Test, names: Iterable[str]) -> list[str]:
+    """A sentence on each of these options that has a unit."""
+    return [f"{name} is {test.units[name]}." for name in names if name in test.units]
 
 
 def default_of(option: Any) -> Any:

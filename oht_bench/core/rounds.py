@@ -8,7 +8,7 @@ from oht_bench.kernels.arrays import Array
 
 
 class Rounds(Batch):
-    """A `Batch` with one look for each trial that still waits, and with what happened since.
+    """A `Batch` with one look for each trial that is undecided, and with what happened since.
 
     A round is one sample from each sequence. A test with `memory=True` gets this at each look,
     and returns what any sequential test in batch form does. With `blocks=True` it may get several

@@ -14,6 +14,7 @@ from oht_bench.kernels.arrays import TIE, Array, Counts, Floats, Indices, Mask
 from oht_bench.kernels.jit import set_ups
 from oht_bench.kernels.order_statistics import RANK
 from oht_bench.kernels.score_tables import look_up_all, look_up_scores, square_maxima, types_of_rows
+from oht_bench.source_places import defined_at
 
 _WIDEST_TABLE = 1536
 _LEAST_TABULATED = 200_000  # scores in a batch; a search, with its many small ones, gains nothing
@@ -42,12 +43,16 @@ class Scorer:
             raise PluginError(
                 f"score {self.score.name!r} returned shape {values.shape} for inputs {p.shape} and "
                 f"{q.shape}; expected {expected}. Reduce over the last axis alone."
+                + defined_at(self.score.function)
             )
         return values
 
     def refuse_nan(self, values: Floats) -> Floats:
         if values.size and np.isnan(values.max()):
-            raise PluginError(f"score {self.score.name!r} returned NaN. Handle zero probabilities.")
+            raise PluginError(
+                f"score {self.score.name!r} returned NaN. Handle zero probabilities."
+                + defined_at(self.score.function)
+            )
         return values
 
     def on_counts(

@@ -51,7 +51,7 @@ class Setting:
         return self._laws[1]
 
     def quantiles(self) -> tuple[Floats, Floats, Floats]:
-        """For real values: evenly spaced quantiles of the nominal, anomalous and pooled laws."""
+        """For real values: evenly spaced nominal, anomalous and pooled quantiles."""
         self._need_laws()
         levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
         nominal, anomalous = self.source.nominal.ppf(levels), self.source.anomalous.ppf(levels)  # type: ignore[union-attr]
@@ -77,4 +77,4 @@ class Setting:
 
     def _need_laws(self) -> None:
         if self.source.nominal is None or self.source.anomalous is None:
-            raise InputError("the generator states no laws, so there is no gap")
+            raise InputError("the generator states no distributions, so there is no gap")

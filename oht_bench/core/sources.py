@@ -16,8 +16,8 @@ class Laws:
     Attributes:
         nominal: The probability of each symbol in a nominal sequence.
         anomalous: The same in an outlier.
-        vary: `vary(rng, is_outlier)` returns a law for each sequence of one trial, with shape
-            (sequences, symbols). Without it, every sequence follows its group's law.
+        vary: `vary(rng, is_outlier)` returns a distribution for each sequence of one trial, with
+            shape (sequences, symbols). Without it, every sequence follows its group's distribution.
         evidence: For the oracles: maps counts (..., symbols) to the log-likelihood ratio of
             anomalous to nominal.
         batch: Whether `vary` draws many trials at once, which is much faster. It then gets a
@@ -55,8 +55,8 @@ class Streams:
         symbols: The size of the alphabet; for real values, the number of quantile bins
             through which the discrete tests see them.
         real: Whether the samples are real values, or integers from 0 to `symbols` - 1.
-        nominal: The law of a single nominal sample, where known: a mass function, or for real
-            values an object with a `ppf` method. Thresholds given as fractions need it.
+        nominal: The distribution of a single nominal sample, where known: a mass function, or for
+            real values an object with a `ppf` method. Thresholds given as fractions need it.
         anomalous: The same for an outlier.
         evidence: For the oracles: maps samples (..., length) to the log-likelihood ratio of
             anomalous to nominal.

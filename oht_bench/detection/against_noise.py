@@ -77,7 +77,7 @@ def _diagnostics(problem: DetectionProblem, departed: Departures, finding: Findi
     if departed.dispersion > 1:
         diagnostics.append(
             f"The other sequences differ among themselves {departed.dispersion:.1f} times as much "
-            f"as i.i.d. samples of one law would, so {harm}."
+            f"as i.i.d. samples of one distribution would, so {harm}."
         )
         if finding.threshold is not None:
             critical_value = departed.dispersion * finding.threshold

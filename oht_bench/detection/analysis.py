@@ -72,7 +72,7 @@ def find(problem: DetectionProblem, request: Request, tests: PluginIndex[Test]) 
             f"declare peers=True and known={problem.test.known}. Rename it, and run again."
         )
         return finding
-    reason = f"Shuffled samples are no yardstick here: {', and '.join(reasons)}."
+    reason = f"Shuffled samples are no null model here: {', and '.join(reasons)}."
     problem = replace(problem, test=second, method=[reason])
     check_fit(problem)
     options = _options(second, defaults_of(second), request)
@@ -179,8 +179,8 @@ def against_peers(problem: DetectionProblem, options: dict[str, Any]) -> Finding
     finding = finding_of(problem, found[0], options, "peers")
     if finding.threshold is not None:
         finding.method.append(
-            f"Sequences are named above a score of {finding.threshold:.2f}. No rate of false "
-            "alarms is promised, and wild peers raise it."
+            f"Sequences are named above a score of {finding.threshold:.2f}. The rate of false "
+            "alarms is not controlled, and wild peers raise it."
         )
     if not test.known and found.size < _FEW_PEERS:
         finding.warnings.append(

@@ -72,9 +72,9 @@ def detect(
         outliers: The number of outliers, if it is known.
         max_outliers: The most there can be, if it is not; by default just below half.
         false_alarm: The rate of false alarms for which a threshold is calibrated. For a test
-            that promises an error, any rate but the default sets that error.
+            with a nominal error level, any rate but the default sets that.
         test: A test, or its name; by default one that suits the data. With a test, a score or
-            options of your choice, the yardstick stays as it is.
+            options of your choice, the null model stays as it is.
         score: A score, or its name.
         options: Options of the test or the score, by name.
         symbols: The number of bins for numbers, or of common words to keep.
@@ -115,6 +115,7 @@ def detect(
     """
     from oht_bench.readers.inputs import read_sequences
     from oht_bench.readers.objects import frame_or_paths
+    from oht_bench.readers.refusals import on_damage
 
     form = Format.from_arguments(locals())
     if not 1e-5 <= false_alarm < 1:
@@ -134,7 +135,9 @@ def detect(
         scoring = registry.scores[score]
     settings, score_settings = split_options(chosen, scoring, options)
     given, scorer = options or {}, Scorer(scoring, score_settings)
-    sequences = read_sequences(*frame_or_paths(data, form))
+    cure = "Give a pandas frame or a NumPy array of plain numbers or words, or a file"
+    with on_damage(f"this {type(data).__name__} cannot be read", cure):
+        sequences = read_sequences(*frame_or_paths(data, form))
     most = most_outliers(chosen, len(sequences.names), outliers, max_outliers, flags=True)
     side_info = SideInformation(outliers=outliers, max_outliers=most, scorer=scorer)
     with blame("the data"):

@@ -63,7 +63,7 @@ class Departures(NamedTuple):
         if self.dispersion > 1:
             found.append(
                 f"the sequences differ {self.dispersion:.1f} times as much as samples of "
-                "one law would"
+                "one distribution would"
             )
         elif self.dispersion < 1:
             found.append("the sequences are more alike than independent samples would be")

@@ -44,7 +44,7 @@ def verdict_text(verdict: Verdict) -> str:
     parts = [
         printable(_answer(verdict)) + _described(verdict, verdict.outliers),
         printable(_doubt(verdict)) + _described(verdict, verdict.doubtful),
-        textwrap.fill(_yardstick(verdict), _WIDTH),
+        textwrap.fill(_null_model(verdict), _WIDTH),
         ranking,
         "How the data was read" + _lines(verdict.reading),
         "How it was tested" + _lines(_method(verdict)),
@@ -68,7 +68,7 @@ def _rendered(template: str, verdict: Verdict, ranked: int) -> str:
         verdict=verdict,
         answer=_answer(verdict),
         doubt=_doubt(verdict),
-        yardstick=_yardstick(verdict),
+        null_model=_null_model(verdict),
         method=_method(verdict),
         pictures=[as_svg(name, panel) for name, panel in panels.items()],
         ranking=_ranking(verdict, ranked),
@@ -117,13 +117,13 @@ def _doubt(verdict: Verdict) -> str:
     return f"Doubtful: {names}" if names else ""
 
 
-def _yardstick(verdict: Verdict) -> str:
+def _null_model(verdict: Verdict) -> str:
     if verdict.yardstick == "peers":
-        return "Yardstick: the spread among the peers. No false-alarm rate is promised."
+        return "Null model: the spread among the peers. False alarms are not controlled."
     if verdict.false_alarm is None:
-        return "Yardstick: sampling noise, as if all samples were independent and from one law."
+        return "Null model: sampling noise, as if all samples were i.i.d."
     return (
-        "Yardstick: sampling noise, since the samples look independent and from one law. "
+        "Null model: sampling noise, since the samples look i.i.d. "
         f"False alarms: {verdict.false_alarm:g}."
     )
 

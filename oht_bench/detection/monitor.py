@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import pickle
+import threading
 import warnings
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,16 +15,17 @@ import numpy as np
 from oht_bench import limits
 from oht_bench.arguments import Objects, Plugins, as_list, guarded, registry_of
 from oht_bench.core.looks import SideInformation
-from oht_bench.core.plugins import Score, Test, promise_of
+from oht_bench.core.plugins import Score, Test, promise_of, unit_notes
 from oht_bench.core.scoring import Scorer
 from oht_bench.defaults import SCORE
 from oht_bench.detection.argument_checks import most_outliers, split_options, whole_number
-from oht_bench.detection.live.diagnostics import AT_DECISION, IN_PASSING, diagnostics
+from oht_bench.detection.live.diagnostics import AT_DECISION, IN_PASSING, WINDOW, Seen, diagnostics
 from oht_bench.detection.live.rows import RowReader
-from oht_bench.detection.live.trial import LiveTrial
+from oht_bench.detection.live.trial import LiveTrial, packed, unpacked
 from oht_bench.errors import InputError, PluginError, blame
 from oht_bench.estimators.thresholds import thresholds_of
 from oht_bench.kernels.arrays import Array
+from oht_bench.kernels.counting import even_edges
 from oht_bench.registry.objects import GivenObject
 from oht_bench.simulation.judge import Judge
 
@@ -30,13 +33,16 @@ FORMAT = 1
 """Of a pickle. The arrays that a built-in test keeps in `Rounds.state` are part of it."""
 
 _FIRST_CHECK = 256  # samples; a wait is checked then, and whenever it has doubled
+_WINDOW_CELLS = 1_000_000  # fewer rows are kept of very many sequences
+_BINS = 4  # into which real values are cut, for the checks
 _FEW_SAMPLES = 10  # in fewer, chance alone often carries a sequence past a threshold
 
 
 class Monitor:
     """A sequential test that takes one sample from each sequence at a time.
 
-    It can be pickled, and resumed in another process or a later release.
+    It can be pickled, and resumed in another process or a later release. Updates and pickles
+    from several threads take turns.
 
     Args:
         test: A sequential test, or its name.
@@ -103,7 +109,10 @@ class Monitor:
         self._judge = Judge(chosen, settings, side_info, limits.SAMPLES, start or 1)
         self._trial = LiveTrial(self._judge, reader, seed)
         self._warnings: dict[str, str] = {}
+        self._lock = threading.RLock()
         self._last: list[int] = []
+        rows = min(WINDOW, _WINDOW_CELLS // len(reader.names))
+        self._window = np.full((len(reader.names), rows), np.nan)  # a ring of the latest values
         self._repeats = 0
         self._broken = False
         self._objects = [each for each in objects.found if each is chosen or each is scoring]
@@ -136,7 +145,8 @@ class Monitor:
         """Take the next sample of each sequence.
 
         Args:
-            row: A list or array in the order of the names; or a dict or Series, matched by name.
+            row: A list or array in the order of the names. Anything with keys or named fields,
+                such as a dict, Series or namedtuple, is matched by name.
 
         Returns:
             None to wait, or the outliers' names. An empty list says that there is none. Once it
@@ -145,19 +155,21 @@ class Monitor:
         Raises:
             InputError: if the row is bad, or the test has no look left. Nothing changes.
         """
-        self._check_whole()
-        values = self._reader.values(row)
-        if self._trial.out_of_looks:
-            raise InputError(self._no_look_left())
-        if self._trial.found is None:
-            self._take(values)
-            news = self._new_warnings()
-            self._warnings |= news
-            for text in news.values():
-                warnings.warn(text, stacklevel=2)
-        if self._trial.found is None:
+        with self._lock:
+            self._check_whole()
+            values = self._reader.values(row)
+            if self._trial.out_of_looks:
+                raise InputError(self._no_look_left())
+            if self._trial.found is None:
+                self._take(values)
+                news = self._new_warnings()
+                self._warnings = self._warnings | news
+                for text in news.values():
+                    warnings.warn(text, stacklevel=2)
+            found = self._trial.found
+        if found is None:
             return None
-        return [self._reader.names[place] for place in np.flatnonzero(self._trial.found)]
+        return [self._reader.names[place] for place in np.flatnonzero(found)]
 
     def _take(self, values: Array) -> None:
         self._broken = True
@@ -167,6 +179,7 @@ class Monitor:
         if self._last:
             self._repeats += int((codes == self._last).sum())
         self._last = codes.tolist()
+        self._window[:, (self.samples - 1) % self._window.shape[1]] = values
         self._broken = False
 
     def _check_whole(self) -> None:
@@ -183,7 +196,13 @@ class Monitor:
         if decided or (trial.seen >= _FIRST_CHECK and trial.seen.bit_count() == 1):
             level = AT_DECISION if decided else IN_PASSING
             side_info = self._judge.side_info
-            news = diagnostics(test, side_info, trial.counts[0], self._repeats, trial.found, level)
+            news = diagnostics(test, side_info, self._seen(), trial.found, level)
+            if self._reader.edges and np.count_nonzero(trial.counts[0].any(axis=0)) == 1:
+                news["bins"] = (
+                    f"All samples of {trial.seen:,} rows lie in one bin, so no sequence can stand "
+                    f"out. The latest range from {np.nanmin(self._window):g} to "
+                    f"{np.nanmax(self._window):g}: start a new Monitor with edges in that range."
+                )
         if trial.out_of_looks:
             news["looks"] = self._no_look_left()
         if decided and trial.unproven:
@@ -193,10 +212,20 @@ class Monitor:
         unguarded = self._arguments["start"] is None and not promise_of(test)
         if decided and unguarded and trial.seen < _FEW_SAMPLES:
             news["early"] = (
-                f"{test.name} promises no error, and stopped at sample {trial.seen}, where chance "
-                "alone can stop it. Give start, the number of samples that it should wait for."
+                f"{test.name} stopped at sample {trial.seen}, where chance alone can stop it. "
+                "Give start, the number of samples at which it should first look."
             )
         return news
+
+    def _seen(self) -> Seen:
+        reader = self._reader
+        latest = np.roll(self._window, -self.samples, axis=1)
+        latest = latest[:, ~np.isnan(latest[0])]
+        if reader.size == 1:
+            edges = even_edges(np.sort(latest, axis=None), _BINS)
+            return Seen.of(reader.names, np.searchsorted(edges, latest), _BINS)
+        symbols = reader.codes(latest).astype(np.int32)
+        return Seen(reader.names, self._trial.counts[0], self._repeats, symbols)
 
     def _no_look_left(self) -> str:
         return (
@@ -205,16 +234,18 @@ class Monitor:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        self._check_whole()
-        return {
-            "format": FORMAT,
-            "arguments": self._arguments,
-            "objects": [GivenObject(plugin).content for plugin in self._objects],
-            "trial": self._trial.saved(),
-            "last": self._last,
-            "repeats": self._repeats,
-            "warnings": dict(self._warnings),
-        }
+        with self._lock:
+            self._check_whole()
+            return {
+                "format": FORMAT,
+                "arguments": self._arguments,
+                "objects": [GivenObject(plugin).content for plugin in self._objects],
+                "trial": self._trial.saved(),
+                "last": self._last,
+                "repeats": self._repeats,
+                "window": packed(self._window),
+                "warnings": dict(self._warnings),
+            }
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         if saved["format"] > FORMAT:
@@ -223,7 +254,8 @@ class Monitor:
                 f"to {FORMAT}. Upgrade oht-bench."
             )
         arguments = dict(saved["arguments"])
-        arguments["plugins"] = [*arguments["plugins"], *map(pickle.loads, saved["objects"])]
+        files = filter(None, map(_moved, arguments["plugins"]))
+        arguments["plugins"] = [*files, *map(pickle.loads, saved["objects"])]
         with blame("the saved Monitor"):
             Monitor.__init__(self, **arguments)
         with guarded(f"test {self._judge.test.name!r}"):
@@ -231,11 +263,22 @@ class Monitor:
         self._last = saved["last"]
         self._repeats = saved["repeats"]
         self._warnings = saved["warnings"]
+        if "window" in saved:  # 0.3.0 kept none
+            self._window = unpacked(saved["window"])
+
+
+def _moved(path: str) -> Path | None:
+    """A plugin's old path, or the longest end of it that exists from the working folder."""
+    parts = Path(path).parts
+    ends = (Path(*parts[start:]) for start in range(len(parts)))
+    return next((end for end in ends if end.exists()), None)
 
 
 def _check_fit(test: Test, reader: RowReader) -> None:
     if test.oracle:
-        raise InputError(f"{test.name} is an oracle, and needs the true laws. Choose another test.")
+        raise InputError(
+            f"{test.name} is an oracle, and needs the true distributions. Choose another test."
+        )
     if not test.sequential:
         raise InputError(
             f"{test.name} has a fixed length. Choose a sequential test, or call `detect`."
@@ -252,7 +295,8 @@ def _check_fit(test: Test, reader: RowReader) -> None:
 def _check_thresholds(test: Test, options: dict[str, Any]) -> None:
     if relative := [name for name in thresholds_of(test) if isinstance(options[name], dict)]:
         wanted = ", ".join(f'"{name}": NUMBER' for name in relative)
-        raise InputError(
-            f"{test.name} sets thresholds by the gap between the laws, which live data does not "
-            f"tell. Give options={{{wanted}}}."
+        refusal = (
+            f"{test.name} sets thresholds by the gap between the distributions, which live data "
+            f"does not tell. Give options={{{wanted}}}."
         )
+        raise InputError(" ".join([refusal, *unit_notes(test, relative)]))

@@ -61,4 +61,4 @@ class RecordedTrials(Trials):
         return samples if raw else samples.astype(np.int32)
 
     def evidence(self, looks: Counts) -> Floats:
-        raise InputError("--test: an oracle needs the true laws. Choose another test.")
+        raise InputError("--test: an oracle needs the true distributions. Choose another test.")

@@ -1,4 +1,4 @@
-"""A test's thresholds as numbers, for a user's data: by permutation, or from hindsight."""
+"""A test's thresholds as numbers, for a user's data: by permutation, or from the estimated gap."""
 
 from __future__ import annotations
 
@@ -42,8 +42,7 @@ def settle(problem: DetectionProblem, options: dict[str, Any], rate: float) -> d
         found = {name: resolved[name] * scale for name in names}
         shown = " and ".join(f"{name} = {value:.4g}" for name, value in found.items())
         problem.method.append(
-            f"{shown}, with hindsight from all the data. For an honest replay, give them "
-            "with --option."
+            f"{shown}, tuned on all the data. For an honest replay, give them with --option."
         )
         return options | found
     (name,) = names
@@ -64,7 +63,7 @@ def check_fit(problem: DetectionProblem) -> None:
     test = problem.test
     place = f"--test {problem.test.name}"
     if test.oracle:
-        raise InputError(f"{place}: an oracle needs the true laws. Choose another test.")
+        raise InputError(f"{place}: an oracle needs the true distributions. Choose another test.")
     if test.real and problem.data.symbols is not None:
         raise InputError(f"{place}: it needs numbers, not words or counts. Choose another test.")
     if test.sequential and problem.data.samples is None:

@@ -18,7 +18,7 @@ class Verdict:
         test: The name of the test that ran.
         score: The name of its score.
         options: The test's, with the thresholds as numbers. Those of a first choice that gave way
-            to the peers' yardstick are None.
+            to the peers' null model are None.
         decided: False if the data, or its own looks, ran out before a sequential test stopped.
         stop: The samples after which a sequential test stopped; else None.
         seed: That of the test and the permutations.
@@ -27,8 +27,8 @@ class Verdict:
         warnings: Reasons to doubt the answer.
         doubtful: The names of those between outlier and normal, the farthest first.
         descriptions: For each outlier and doubtful one, a sentence on how it differs.
-        yardstick: What a sequence was measured against: "sampling noise", as if all samples were
-            independent and from one law; or "peers", the spread among the other sequences.
+        yardstick: The null model: "sampling noise", as if all samples were
+            independent and from one distribution; or "peers", the spread among the other sequences.
         false_alarm: The rate of false alarms, where one is known to hold; else None.
         threshold: The score in `ranking` above which a sequence is named, where there is one.
         last_look: The samples after which an undecided test had no look left; else None.

@@ -78,7 +78,7 @@ def unless_two_laws(source: Source) -> str:
     """The obstacle to an estimator that works with the probabilities of counts."""
     if isinstance(source, Laws) and source.vary is None:
         return ""
-    return "it needs independent symbols from two laws"
+    return "it needs independent symbols from two distributions"
 
 
 class Batched(Estimator):

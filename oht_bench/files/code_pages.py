@@ -40,6 +40,7 @@ _COMMON_CHARACTERS = {
     "euc-jp": rb"[\xa1\xa4\xa5\xb0-\xcf][\xa1-\xfe]",
     "cp1255": rb"[\xe0-\xfa]",
     "cp1256": rb"[\xc1-\xdf\xe1\xe3-\xe6\xec\xed]",
+    "cp874": rb"[\xa1-\xda\xe0-\xed]",
 }
 _SIGNS = "°µ²³€£§’“”–—«»\xa0×±‰"  # which may stand beside a letter, though not within a word
 _LONGEST_ACCENT_RUN = 3

@@ -36,7 +36,7 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
     """
 
     def __init__(
-        self, function: Callable[..., Any], source_digest: str, on_miss: Callable[[], None]
+        self, function: Callable[..., Any], source_digest: str, on_miss: Callable[[Any], None]
     ) -> None:
         super().__init__(function)
         if not hasattr(self, "_cache_file"):  # Numba's own entries would be used, and go stale
@@ -50,7 +50,7 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         """A process that is about to compile holds a lock, so that others wait for its result."""
         found = self._stored(*arguments)
         if found is None:
-            self._on_miss()
+            self._on_miss(self._lock)
             with contextlib.suppress(OSError, NotImplementedError):
                 self._lock.acquire()
             found = self._stored(*arguments)

@@ -30,13 +30,15 @@ class _SetUps:
 
     def __init__(self) -> None:
         self.count = 0
+        self.locks: list[Any] = []
         self.on_cache_miss: Callable[[], None] = say_compiling
         self.on_compile: Callable[[bool], None] = lambda compiling: None
 
     def note(self) -> None:
         self.count += 1
 
-    def note_miss(self) -> None:
+    def note_miss(self, lock: Any) -> None:
+        self.locks.append(lock)
         self.on_cache_miss()
 
 
@@ -68,6 +70,8 @@ def load_numba() -> Any:
             self.depth -= 1
             if self.depth == 0:
                 set_ups.on_compile(False)
+                while set_ups.locks:  # those of a compilation that failed or was interrupted
+                    set_ups.locks.pop().release(force=True)
 
     event.register("numba:compiler_lock", Listener())
     return numba

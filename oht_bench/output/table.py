@@ -84,6 +84,11 @@ class Table:
         """Its description; empty if the run did not record it."""
         return next((p for p in self.plugins if (p["kind"], p["name"]) == (kind, name)), {})
 
+    def unit_notes(self, rows: list[RankingRow]) -> list[str]:
+        """A sentence on each option of these rows' tests that has a unit."""
+        units = (self.plugin("test", row.test).get("units", {}) for row in rows if row.options)
+        return list(dict.fromkeys(f"{name} is {own[name]}." for own in units for name in own))
+
     def save(self, store: Store) -> None:
         store.set_note("table", self)
 

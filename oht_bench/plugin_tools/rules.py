@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oht_bench.errors import describe
+from oht_bench.source_places import describe_with_place
 
 _log = logging.getLogger("oht_bench")
 
@@ -43,6 +43,6 @@ def apply(kind: str, name: str, rules: Mapping[str, Rule]) -> list[RuleResult]:
             _log.warning("%s %s: %s: not shown, since %s", kind, name, rule, reason)
             continue
         except (Exception, SystemExit) as error:
-            failure = describe(error)
+            failure = describe_with_place(error)
         results.append(RuleResult(kind, name, rule, failure))
     return results

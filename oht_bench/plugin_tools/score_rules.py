@@ -10,9 +10,9 @@ import numpy as np
 
 from oht_bench.core.plugins import Score, defaults_of
 from oht_bench.core.scoring import Scorer
-from oht_bench.errors import describe
 from oht_bench.kernels.arrays import TIE, Floats
 from oht_bench.plugin_tools.rules import Rule
+from oht_bench.source_places import describe_with_place
 
 _Function = Callable[[Floats, Floats], Floats]
 
@@ -28,7 +28,7 @@ def score_rules(score: Score) -> dict[str, Rule]:
         "inputs left unchanged": partial(_leaves_inputs, function),
         "never negative or NaN": partial(_not_negative, f, zeros=False),
         "zero probabilities": partial(_not_negative, f, zeros=True),
-        "zero only at equal laws": partial(_zero_at_equal, f),
+        "zero only at equal distributions": partial(_zero_at_equal, f),
     }
     declared: dict[str, tuple[object, Rule]] = {
         "symmetric": (score.symmetric, partial(_symmetric, f)),
@@ -71,7 +71,7 @@ def _broadcasts(f: _Function) -> str | None:
             try:
                 together = f(p, q)
             except (ValueError, TypeError, IndexError) as error:
-                return f"{shapes} it raised {describe(error)}"
+                return f"{shapes} it raised {describe_with_place(error)}"
             if together.shape != ps.shape[:-1]:
                 return f"{shapes} it returned shape {together.shape}, not {ps.shape[:-1]}"
             for at in np.ndindex(together.shape):

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from oht_bench.errors import InputError, blame, suggest
@@ -69,6 +70,8 @@ def _table(data: Any, form: Format) -> pd.DataFrame | None:
         return data.to_pandas(integer_object_nulls=True)  # or long ids would be rounded
     if getattr(getattr(data, "dtype", None), "names", None):
         return frame_of_array(data, form)
+    if isinstance(data, np.ndarray) and not data.dtype.isnative:
+        data = data.astype(data.dtype.newbyteorder("="))
     return pd.DataFrame(data) if getattr(data, "ndim", 0) == 2 else None
 
 
@@ -77,6 +80,12 @@ def _from_xarray(data: Any, form: Format) -> tuple[pd.DataFrame, Format]:
     if hasattr(data, "data_vars"):
         variables = list(data.data_vars)
         if len(data.sizes) == 1:
+            scalars = [str(name) for name in variables if not data[name].dims]
+            if scalars := [name for name in scalars if not (form.id or form.ignores(name))]:
+                raise InputError(
+                    f"{listing(scalars)} has no dimension, and so is no sequence. "
+                    f"Give {flag('ignore', *scalars)}."
+                )
             frame = data.to_pandas()
             return frame if form.id else frame[variables], form
         if form.value not in variables and (form.value or len(variables) != 1):
@@ -156,7 +165,7 @@ def _series(name: Any, own: Any) -> pd.Series:
         return own.to_series()  # type: ignore[attr-defined]
     if _is_from(own, "pyarrow"):
         return own.to_pandas()  # type: ignore[attr-defined]
-    return pd.Series(list(own))
+    return pd.Series(own if isinstance(own, np.ma.MaskedArray) else list(own))
 
 
 def _are_counts(data: Mapping[Any, Any], series: dict[Any, pd.Series], form: Format) -> bool:

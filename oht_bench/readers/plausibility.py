@@ -62,6 +62,7 @@ def _doubts(found: Sequences, form: Format) -> Iterator[_Doubt]:
         yield _Doubt("most sequences have one sample", cure)
         return
     firsts = [own[: patterns.ROWS] for own in found.samples[:_MOST_SEQUENCES]]
+    yield from _copies_and_constants(found, firsts, form)
     yield from _named_rows(found, firsts)
     yield from _wrong_way_round(found, firsts)
     if found.symbols is None:
@@ -72,6 +73,23 @@ def _doubts(found: Sequences, form: Format) -> Iterator[_Doubt]:
         yield from _doubts_of_words(found, firsts, form)
     if length >= _USUAL_LENGTH and (single := found.names_where(found.lengths == 1)):
         yield _Doubt(f"one sample alone has the name {listing(single)}", _RESPELL, grave=False)
+
+
+def _copies_and_constants(found: Sequences, firsts: list[Array], form: Format) -> Iterator[_Doubt]:
+    """Among sequences that vary too much for either to be chance."""
+    uses = [np.unique(own, return_counts=True)[1] for own in firsts]
+    varied = [place for place, own in enumerate(uses) if own.sum() - own.max() >= _USUAL_LENGTH]
+    samples = found.samples or []
+    alike = grouped(varied, lambda place: hash(samples[place].tobytes())).values()
+    copies = [found.names[place] for group in alike for place in group[1:]]
+    if copies := [name for name in copies if not form.keeps(name)]:
+        cause = f"other sequences have exact copies in {listing(copies)}, which count again"
+        yield _Doubt(cause, f"To leave them out, give {flag('ignore', *copies[:50])}", False)
+    fixed = found.names_where([own.min() == own.max() and len(own) > 1 for own in samples])
+    fixed = [name for name in fixed if not form.keeps(name)]
+    if fixed and len(varied) > len(firsts) / 2:
+        cure = f"If that is a setting, and no stuck sensor, give {flag('ignore', *fixed[:50])}"
+        yield _Doubt(f"the value of {listing(fixed)} never changes", cure, grave=False)
 
 
 def _named_rows(found: Sequences, firsts: list[Array]) -> Iterator[_Doubt]:

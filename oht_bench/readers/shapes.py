@@ -15,7 +15,7 @@ from oht_bench.readers.cells.dates import holds_dates, is_date
 from oht_bench.readers.cells.spelling import is_number
 from oht_bench.readers.columns import totals
 from oht_bench.readers.columns.labels import check_labels, data_columns
-from oht_bench.readers.columns.measures import refuse_several_measures
+from oht_bench.readers.columns.measures import choose_measure, refuse_several_measures
 from oht_bench.readers.columns.stated_units import convert_by_column, convert_by_headings
 from oht_bench.readers.columns.tidying import tidy
 from oht_bench.readers.columns.times import follow_time, times_of
@@ -29,6 +29,7 @@ _LEAST_IN_ROW = 10  # samples, for a row to be taken as a sequence without --row
 
 
 def to_sequences(sheet: Sheet, form: Format) -> Sequences:
+    form = choose_measure(sheet, form)
     tidy(sheet, form, ignoring_sequences=bool(form.id or form.rows))
     if form.counts:
         found = read_counts(sheet, form)

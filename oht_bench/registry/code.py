@@ -12,6 +12,7 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 
 from oht_bench.files.digest import digest
+from oht_bench.registry.local_modules import folder_of
 from oht_bench.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
@@ -45,7 +46,7 @@ def read_code(file: Path | None, package: str) -> Code:
     """Follow a file's imports, those inside functions too, without running it."""
     if file is None:
         return Code({}, engine_fingerprint())
-    root = file.parent
+    root = folder_of(file)
     while package and (root / "__init__.py").is_file():
         root = root.parent
     finder = _Finder(home=file.parent, first=[] if is_installed(root) else [str(root)])

@@ -105,6 +105,7 @@ class Registry:
         files: The local plugin files, loaded or not.
         objects: The plugins that were handed over as objects.
         failures: For each source that failed, the cause.
+        mistakes: For each source that registers less than it seems meant to, the likely cause.
     """
 
     tests: PluginIndex[Test] = field(default_factory=lambda: PluginIndex("test"))
@@ -113,6 +114,7 @@ class Registry:
     files: list[Path] = field(default_factory=list)
     objects: list[GivenObject] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
+    mistakes: list[str] = field(default_factory=list)
 
     @property
     def indexes(self) -> list[PluginIndex[Any]]:
@@ -120,8 +122,8 @@ class Registry:
 
     @property
     def warnings(self) -> list[str]:
-        """One for each built-in plugin that was replaced."""
-        return [warning for index in self.indexes for warning in index.warnings]
+        """The mistakes, and one for each built-in plugin that was replaced."""
+        return self.mistakes + [warning for index in self.indexes for warning in index.warnings]
 
     def origins(self, generator: str, test: str, score: str | None) -> list[Origin]:
         """The sources of all the code that one row runs."""

@@ -7,25 +7,21 @@ import importlib
 import importlib.metadata
 import re
 import sys
-import types
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import cache, lru_cache, partial
+from itertools import compress
 from pathlib import Path
-from typing import Any
-
-import pluggy
 
 from oht_bench import builtin
-from oht_bench.core import hooks
-from oht_bench.core.plugins import Generator, Score, Test
-from oht_bench.errors import InputError, describe
-from oht_bench.files.digest import digest
+from oht_bench.errors import InputError
 from oht_bench.registry.code import imports
+from oht_bench.registry.collecting import KINDS, Collected, collect, why_nothing
 from oht_bench.registry.index import Origin, Registry, check_name
+from oht_bench.registry.local_modules import forget_modules, run_file
 from oht_bench.registry.objects import GivenObject
+from oht_bench.source_places import describe_with_place
 
-_KINDS = (("tests", Test), ("scores", Score), ("generators", Generator))
-_local_modules: dict[str, Path] = {}
+_Loader = Callable[[str], tuple[object, Origin]]
 
 
 def find_files(paths: Iterable[str | Path] = ()) -> list[Path]:
@@ -44,22 +40,22 @@ def find_files(paths: Iterable[str | Path] = ()) -> list[Path]:
 def load_registry(files: Iterable[Path] = (), objects: Iterable[GivenObject] = ()) -> Registry:
     """Load everything. A source that fails is recorded and leaves the others alone."""
     registry = Registry(files=list(files), objects=list(objects))
-    importlib.invalidate_caches()
-    _forget_helpers(keep=None)
+    forget_modules()
     _register(registry, _built_in(), Origin("built-in"))
+    loaders: dict[str, _Loader] = {}
     for point in _entry_points(_search_path_state()):
         package = f"{point.dist.name} {point.dist.version}" if point.dist else point.name
-        _try(registry, f"package {package} ({point.value})", partial(_from_package, point, package))
-    for file in registry.files:
-        _try(registry, _shown(file), partial(_from_file, file))
+        loaders[f"package {package} ({point.value})"] = partial(_from_package, point, package)
+    loaders |= {_shown(file): partial(_from_file, file) for file in registry.files}
+    _load_all(registry, loaders)
     for given in registry.objects:
         plugin = given.unpacked()
         try:
             check_name(plugin.name)
         except ValueError as error:
             raise InputError(f"{error}.") from None
-        index_name = next(name for name, kind in _KINDS if isinstance(plugin, kind))
-        _register(registry, [(index_name, plugin)], Origin("an object", given=given))
+        index = next(name for name, kind in KINDS.items() if isinstance(plugin, kind))
+        _register(registry, [Collected(plugin, index)], Origin("an object", given=given))
     return registry
 
 
@@ -76,61 +72,63 @@ def _entry_points(state: object) -> list[importlib.metadata.EntryPoint]:
 
 
 def _in_folder(folder: Path) -> list[Path]:
-    """The files that import oht_bench, so that another tool's plugins are never run."""
-    files = sorted(
-        file for file in folder.glob("*.py") if file.is_file() and not file.name.startswith(".")
-    )
-    return [file for file in files if _imports_us(file.read_bytes())]
+    """The files and packages that use oht_bench, so that another tool's plugins are never run."""
+    sources = {file: [file] for file in folder.glob("*.py")}
+    sources |= {file: list(file.parent.rglob("*.py")) for file in folder.glob("*/__init__.py")}
+    return [
+        file
+        for file, own in sorted(sources.items())
+        if not file.relative_to(folder).parts[0].startswith(".")
+        and any(each.is_file() and _uses_us(each.read_bytes()) for each in own)
+    ]
 
 
-def _imports_us(source: bytes) -> bool:
+def _uses_us(source: bytes) -> bool:
+    if re.search(rb"(?m)^def oht_(tests|scores|generators)\(", source):
+        return True
     if names := [name.partition(".")[0] for _, name in imports(source)]:
         return "oht_bench" in names
     # A file that does not parse is still ours if it looks so, and its error must be shown.
     return bool(re.search(rb"(?m)^\W*(from|import)\s+oht_bench\b", source.replace(b"\0", b"")))
 
 
-def _try(registry: Registry, label: str, load: Callable[[str], tuple[object, Origin]]) -> None:
-    """Load one source and register its plugins, or record why it failed."""
-    try:
-        with contextlib.redirect_stdout(sys.stderr):
-            module, origin = load(label)
-            found = _collect(module)
-        _ = origin.code  # read now, before the files can change
-    except (Exception, SystemExit) as error:
-        registry.failures[label] = describe(error)
-    else:
-        _register(registry, found, origin)
+def _load_all(registry: Registry, loaders: dict[str, _Loader]) -> None:
+    """Register each hook's plugins once, however many sources lead to it."""
+    seen: set[tuple[str, str, Path | None]] = set()
+    idle: dict[Origin, object] = {}
+    imported: set[Path] = set()
+    for label, load in loaders.items():
+        try:
+            with contextlib.redirect_stdout(sys.stderr):
+                module, origin = load(label)
+                found, mistakes = collect(module)
+            imported |= origin.code.sources.keys() - {origin.file}  # read before they can change
+        except (Exception, SystemExit) as error:
+            registry.failures[label] = describe_with_place(error)
+            continue
+        keys = [(each.plugin.name, each.kind, each.hook_file) for each in found]
+        _register(registry, list(compress(found, (key not in seen for key in keys))), origin)
+        seen |= {key for key in keys if key[-1]}
+        lack = "does not register all that it defines" if found else "registers nothing"
+        registry.mistakes += [f"the plugin {label} {lack}: {each}." for each in mistakes]
+        if not (found or mistakes or origin.example):
+            idle[origin] = module
+    registry.mistakes += [
+        f"the plugin {origin.label} registers nothing: {why_nothing(module)}."
+        for origin, module in idle.items()
+        if origin.file not in imported  # or it is another plugin's helper
+    ]
 
 
-def _register(registry: Registry, found: list[tuple[str, Any]], origin: Origin) -> None:
-    for index_name, plugin in found:
-        getattr(registry, index_name).add(plugin, origin)
+def _register(registry: Registry, found: list[Collected], origin: Origin) -> None:
+    for each in found:
+        getattr(registry, each.kind).add(each.plugin, origin)
 
 
 @cache
-def _built_in() -> list[tuple[str, Any]]:
+def _built_in() -> list[Collected]:
     modules = (importlib.import_module(f"{builtin.__name__}.{name}") for name in builtin.MODULES)
-    return [each for module in modules for each in _collect(module)]
-
-
-def _collect(module: object) -> list[tuple[str, Any]]:
-    """What a module's hooks return, each with the name of its index."""
-    manager = pluggy.PluginManager("oht_bench")
-    manager.add_hookspecs(hooks)
-    manager.register(module, "plugin")
-    manager.check_pending()
-    found = []
-    for index_name, kind in _KINDS:
-        hook = f"oht_{index_name}"
-        for result in getattr(manager.hook, hook)():
-            plugins = result if isinstance(result, Iterable) else [result]
-            for plugin in plugins:
-                if not isinstance(plugin, kind):
-                    raise TypeError(f"{hook} must return a list of {kind.__name__} objects")
-                check_name(plugin.name)
-                found.append((index_name, plugin))
-    return found
+    return [each for module in modules for each in collect(module)[0]]
 
 
 def _from_package(
@@ -141,43 +139,7 @@ def _from_package(
 
 
 def _from_file(file: Path, label: str) -> tuple[object, Origin]:
-    module = types.ModuleType(f"oht_bench_plugin_{digest(str(file))[:12]}")
-    module.__file__ = str(file)
-    sys.modules[module.__name__] = module
-    if str(file.parent) in sys.path:
-        sys.path.remove(str(file.parent))
-    sys.path.append(str(file.parent))  # kept, for imports inside functions
-    _forget_helpers(keep=file.parent)
-    with _tracking_helpers(file.parent):
-        exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), module.__dict__)
-    return module, Origin(label, file)
-
-
-@contextlib.contextmanager
-def _tracking_helpers(folder: Path) -> Iterator[None]:
-    """Let a folder's helpers win over another's, and note them so that edits are seen later."""
-    before = set(sys.modules)
-    bytecode_setting = sys.dont_write_bytecode
-    # Python trusts bytecode by size and whole seconds, and so would miss a quick edit.
-    sys.dont_write_bytecode = True
-    sys.path.insert(0, str(folder))
-    try:
-        yield
-    finally:
-        sys.path.remove(str(folder))
-        sys.dont_write_bytecode = bytecode_setting
-        for name in set(sys.modules) - before:
-            top = folder / name.partition(".")[0]
-            if top.is_dir() or top.with_suffix(".py").is_file():
-                _local_modules[name] = folder
-
-
-def _forget_helpers(keep: Path | None) -> None:
-    """Unload the modules that local plugins imported, but for those of the folder `keep`."""
-    for name, folder in list(_local_modules.items()):
-        if folder != keep and not name.startswith("oht_bench"):
-            sys.modules.pop(name, None)
-            del _local_modules[name]
+    return run_file(file), Origin(label, file)
 
 
 def _shown(file: Path) -> str:

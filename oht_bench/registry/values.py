@@ -58,7 +58,8 @@ class ValueDigest:
 
     def _add(self, value: Any) -> None:
         if type(value) in _ATOMS:
-            content = value if isinstance(value, bytes) else ascii(value).encode()
+            spell = hex if type(value) is int else ascii  # Python refuses very long decimals
+            content = value if isinstance(value, bytes) else spell(value).encode()
             self._hash.update(f"{type(value).__name__} {len(content)}:".encode())
             self._hash.update(content)
         elif type(value) is tuple:

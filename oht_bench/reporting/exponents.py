@@ -88,14 +88,14 @@ def exponent_text(found: Mapping[str, Any]) -> str:
         "Note": [Cell(found["notes"].get(name, "")) for name in bounds],
     }
     used = ", ".join(f"{key} {found[key]:.6g}" for key in ("gap", "low", "high", "threshold"))
-    best = f"The best test that knows both laws reaches {found['best']:.7f}."
+    best = f"The best test that knows both distributions reaches {found['best']:.7f}."
     tables = (DisplayTable.of("", "", cells).text() for cells in (values, guaranteed))
     return "\n\n".join([f"Score {found['score']}: {used}", *tables, f"{best}\n{_MEANING}"])
 
 
 def _laws(laws: list[list[float]] | None) -> str:
     if laws is None:
-        return "no laws meet the constraint"
+        return "no distributions meet the constraint"
     if len(laws[0]) > _MOST_SYMBOLS_SHOWN:
         return "see --json"
     return "  ".join(f"({', '.join(f'{mass:.4f}' for mass in law)})" for law in laws)

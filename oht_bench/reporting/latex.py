@@ -7,6 +7,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import lru_cache
 
 from pylatexenc.latexencode import unicode_to_latex
 
@@ -22,6 +23,7 @@ _MARGIN = 2.0  # of a cell, since those widths are rough
 _RAGGED = 1.2  # wrapped text takes this much more room, since its lines end early
 _LINES = {"footnotesize": 46, "scriptsize": 66}  # on a page; the second fills it
 _LONGEST_WORD = 9  # characters, past which a word may break anywhere
+_CACHED = 1 << 14  # texts; most cells of a report repeat
 _KEY_COLUMNS = ("Test", "Setting", "M", "Outliers", "n", "Claim")
 
 # pylatexenc knows more, but the rest needs a package or another font encoding.
@@ -64,7 +66,8 @@ def latex(table: DisplayTable) -> str:
 def warn_of_unsettable(file: str, table: DisplayTable) -> None:
     texts = [*table.columns, *table.headings.values()]
     texts += [cell.text for row in table.rows for cell in row]
-    lost = [piece[0] for piece in _pieces(printable(" ".join(texts))) if _set(piece) is None]
+    foreign = " ".join(text for text in dict.fromkeys(texts) if not text.isascii())
+    lost = [piece[0] for piece in _pieces(printable(foreign)) if _set(piece) is None]
     if lost:
         _log.warning(
             "%s has ? for %s, which plain LaTeX cannot set. Reword the scenario, or put them in "
@@ -74,6 +77,7 @@ def warn_of_unsettable(file: str, table: DisplayTable) -> None:
         )
 
 
+@lru_cache(_CACHED)
 def escape(text: str) -> str:
     r"""A character that plain LaTeX has no sign for becomes a question mark.
 
@@ -101,6 +105,7 @@ def _set(piece: re.Match[str]) -> str | None:
     return _OVERRIDES.get(text) or unicode_to_latex(text)
 
 
+@lru_cache(_CACHED)
 def _width(text: str) -> float:
     """A little more than it takes."""
     narrow = sum(c in " .,:;'!iljt-" for c in text)

@@ -22,7 +22,7 @@ _WHOLE_FROM = 10  # the decimals of a larger ratio are noise
 _MOSTLY = 0.5
 
 
-class Outcome(NamedTuple):
+class FamilyResult(NamedTuple):
     """A test in one family.
 
     Attributes:
@@ -98,17 +98,17 @@ class ShownBoard:
         }
         return [tag for tag in applies if applies[tag]]
 
-    def outcome(self, entry: Entry, key: FamilyKey) -> Outcome:
+    def outcome(self, entry: Entry, key: FamilyKey) -> FamilyResult:
         family = self.names[key]
         if key not in entry.rows:
-            return Outcome(family, NOT_RUN, "not run")
+            return FamilyResult(family, NOT_RUN, "not run")
         if key not in entry.figures:
-            return Outcome(family, FAILS, failure(entry.members[key]), shade="miss")
+            return FamilyResult(family, FAILS, failure(entry.members[key]), shade="miss")
         needs = entry.figures[key].value
         ratio = needs / entry.references[key].value
         shade = f"heat{bisect.bisect(_HEAT_STEPS, ratio)}"
         options = ", ".join(f"{k} = {v}" for k, v in options_to_type(entry.rows[key]).items())
-        return Outcome(family, MEETS, show_ratio(ratio), f"{needs:,.0f}", options, shade)
+        return FamilyResult(family, MEETS, show_ratio(ratio), f"{needs:,.0f}", options, shade)
 
     def description(self, entry: Entry) -> str:
         return str(self.table.plugin("test", entry.first.test).get("description", ""))

@@ -1,6 +1,7 @@
 """The leaderboard for the terminal."""
 
 import string
+import sys
 import textwrap
 
 from oht_bench.files.text import printable
@@ -11,6 +12,7 @@ from oht_bench.reporting.leaderboard import MEETS, ShownBoard, departures, targe
 from oht_bench.results.units import show_seconds
 
 _SIGNS = {"yours": " (yours)", "paper": " (paper)", "tuned": "*"}
+_PLAIN = str.maketrans("✓✗–÷µ", "+x-/u")  # for a terminal with a legacy code page
 _LEAST_NAME = 12  # characters
 
 
@@ -42,7 +44,9 @@ def leaderboard_text(boards: list[ShownBoard], width: int) -> str:
         notes.append(ONE_PAIR)
     elif any(entry.is_tuned for shown in boards for entry in shown.top):
         notes.append("* Its options were tuned for each family.")
-    return "\n".join([*table, *textwrap.wrap(printable(" ".join(notes)), width)])
+    text = "\n".join([*table, *textwrap.wrap(printable(" ".join(notes)), width)])
+    is_unicode = "utf" in (getattr(sys.stdout, "encoding", None) or "utf").lower()
+    return text if is_unicode else text.translate(_PLAIN)
 
 
 def _name(shown: ShownBoard, entry: Entry) -> str:

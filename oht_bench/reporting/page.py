@@ -57,6 +57,7 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         trade_off=leading,
         boards=boards,
         departures=departures(boards),
+        descriptions={record.name: record.description for record in table.scenarios},
         target=target_of(counted_rows(table.ranking)),
         one_pair=ONE_PAIR,
         scores=scores,

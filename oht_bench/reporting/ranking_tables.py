@@ -1,6 +1,7 @@
 """The samples that each test needs in one scenario, as a table."""
 
 import statistics
+from collections.abc import Iterable
 from dataclasses import replace
 
 from oht_bench.grouping import grouped
@@ -100,7 +101,7 @@ def _reasons(members: list[RankingRow]) -> str:
     return "; ".join(dict.fromkeys(row.reason for row in members if row.reason))
 
 
-def ranking_table(rows: list[RankingRow]) -> DisplayTable:
+def ranking_table(rows: list[RankingRow], units: Iterable[str] = ()) -> DisplayTable:
     """The rows of one scenario, the fewest samples of each case first."""
     note = "The options are tuned for each pair of distributions."
     if any(row.blind for row in rows):
@@ -109,6 +110,7 @@ def ranking_table(rows: list[RankingRow]) -> DisplayTable:
         note += " A sequential test first looks at n − 1 samples; its figure is an expected size."
     if any(row.promise and row.options != row.as_it_comes_options for row in rows if row.needed):
         note += " An error option that was tuned is no error level any more."
+    note = " ".join([note, *units])
     return DisplayTable.of("ranking", "Samples needed", _ranking_columns(_entries(rows)), note)
 
 

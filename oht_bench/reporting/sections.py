@@ -133,7 +133,8 @@ def sections_of(table: Table, *, whole: bool = True) -> list[Section]:
         elif whole:
             plain = [row for row in rows if not row.tuned]
             on_runtime = any(claim["has"] == "less-runtime" for claim in record.claims)
-            section.tables = [ranking_table(ranked), result_table(rows), slope_table(plain)]
+            needed = ranking_table(ranked, table.unit_notes(ranked))
+            section.tables = [needed, result_table(rows), slope_table(plain)]
             section.winners = winners(plain)
             section.charts = ranking_charts(ranked, styles, is_own)
             section.charts += scenario_charts(plain, styles, is_own, on_runtime=on_runtime)

@@ -94,6 +94,7 @@ def _rows_by_scenario(table: Table) -> list[str]:
             exponent_table(exponents),
         )
         texts = [shown.text() for shown in tables if shown.rows]
+        texts += [_wrapped([note]) for note in table.unit_notes(ranked)]
         claims = judged_claims(record, rows + exponents)
         texts += [_wrapped([f"{each.says.rstrip('.')}: {each.verdict}."]) for each in claims]
         parts.append("\n".join([printable(record.title), *texts]))
@@ -164,7 +165,7 @@ def plan_summary(table: Table) -> str:
     return "\n\n".join([*parts, f"{sum(planned):,} of {len(planned):,} rows would run."])
 
 
-def sizes_summary(ranking: list[RankingRow]) -> str:
+def sizes_summary(ranking: list[RankingRow], units: list[str]) -> str:
     """What `oht_bench.plan` found, the least data first. A family has one line for each test."""
     families = grouped(ranking, lambda row: (row.family_key, row.label))
     found = [_for_all_members(members) for members in families.values()]
@@ -190,7 +191,7 @@ def sizes_summary(ranking: list[RankingRow]) -> str:
             "\n\nIn a family, n and the options suffice for every member. The expected size, error "
             "and\nruntime are the largest among its members; --json lists each."
         )
-    return text
+    return "\n\n".join(filter(None, (text, _wrapped(units))))
 
 
 def _for_all_members(members: list[RankingRow]) -> dict[str, Any]:

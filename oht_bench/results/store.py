@@ -107,10 +107,10 @@ class Store:
         """Turn the database's errors into ones that name the cure."""
         try:
             yield
-        except (sqlite3.Error, zlib.error) as error:
+        except (sqlite3.Error, zlib.error, UnicodeDecodeError) as error:
             if (
                 isinstance(error, sqlite3.OperationalError)
-                and error.sqlite_errorcode != sqlite3.SQLITE_ERROR
+                and getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) != sqlite3.SQLITE_ERROR
             ):
                 raise StorageError(
                     f"cannot write {self.path}: {error}. Finished work is kept. If the disk is "
@@ -127,7 +127,9 @@ def _pack(value: Any) -> bytes:
     return zlib.compress(json.dumps(value, default=vars).encode(), zlib.Z_BEST_SPEED)
 
 
-def _unpack(blob: bytes) -> Any:
+def _unpack(blob: object) -> Any:
+    if not isinstance(blob, bytes):
+        raise sqlite3.DatabaseError("a cell has the wrong type")
     return json.loads(zlib.decompress(blob))
 
 

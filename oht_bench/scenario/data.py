@@ -20,6 +20,7 @@ from oht_bench.scenario.files import cure_for_key
 from oht_bench.scenario.laws import EXAMPLE, is_law, number, read_laws, realise, sweep_of
 from oht_bench.scenario.options import Variant, combine
 from oht_bench.scenario.schema import DataTable
+from oht_bench.source_places import defined_at
 
 _GROUPS = ("nominal", "anomalous")
 
@@ -97,7 +98,7 @@ def parameter_variants(
             else:
                 axes[key] = _read_all(sweep_of(value))
                 if key in _GROUPS and not all(isinstance(v, dict | str) for v in axes[key]):
-                    raise InputError(f"this is no law. {EXAMPLE}")
+                    raise InputError(f"this is no distribution. {EXAMPLE}")
     with blame(table.place):
         return combine(axes)
 
@@ -154,14 +155,18 @@ def build_source(
 
 def checked_source(generator: Generator, source: object) -> Source:
     if not isinstance(source, Laws | Streams):
-        raise PluginError(f"generator {generator.name!r} must return Laws or Streams")
+        raise PluginError(
+            f"generator {generator.name!r} must return Laws or Streams"
+            + defined_at(generator.prepare)
+        )
     if isinstance(source, Laws):
         laws = [np.asarray(law, float) for law in (source.nominal, source.anomalous)]
         shaped = laws[0].shape == laws[1].shape and laws[0].ndim == 1 and len(laws[0]) > 1
         if not shaped or not all(law.min() >= 0 and abs(law.sum() - 1) < 1e-6 for law in laws):
             raise PluginError(
-                f"generator {generator.name!r} returned the laws {laws[0]} and {laws[1]}; "
+                f"generator {generator.name!r} returned the distributions {laws[0]} and {laws[1]}; "
                 "expected two mass functions on the same two or more symbols"
+                + defined_at(generator.prepare)
             )
         return replace(source, nominal=laws[0], anomalous=laws[1])
     return source

@@ -18,7 +18,7 @@ FORMS = ("bernoulli", "pmf", "weights", "distribution")
 EXAMPLE = "Write { bernoulli = 0.3 } or { pmf = [0.5, 0.3, 0.2] }."
 
 Law = dict[str, Any]
-"""A checked law: {"pmf": [...]}, or {"distribution": name} with its parameters."""
+"""A checked distribution: {"pmf": [...]}, or {"distribution": name} with its parameters."""
 VECTORS = {("poisson_binom", "p")}
 
 
@@ -48,7 +48,7 @@ def read_laws(table: dict[str, Any]) -> list[Law]:
         key = min(unknown)
         raise InputError(f"unknown key {key!r}. {suggest(key, FORMS)}")
     if len(table) != 1:
-        raise InputError(f"a law has exactly one form. {EXAMPLE}")
+        raise InputError(f"a distribution has exactly one form. {EXAMPLE}")
     ((form, value),) = table.items()
     if form == "bernoulli":
         chances = _range(value) if isinstance(value, dict) else list(map(number, sweep_of(value)))

@@ -13,7 +13,7 @@ from oht_bench import limits
 from oht_bench.core.plugins import Score, Test, canonical
 from oht_bench.core.sources import Source
 from oht_bench.defaults import SCORE
-from oht_bench.errors import InputError, blame, describe, suggest
+from oht_bench.errors import InputError, blame, suggest
 from oht_bench.registry.index import P, PluginIndex, Registry
 from oht_bench.scenario.data import Point, build_source, check_size, parameter_variants, sizes_of
 from oht_bench.scenario.family import settings_of
@@ -26,6 +26,7 @@ from oht_bench.scenario.schema import (
     Claim,
     ScenarioFile,
 )
+from oht_bench.source_places import describe_with_place
 
 _Options = dict[tuple[type, str], dict[str, Any]]
 
@@ -329,7 +330,9 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
         except InputError:
             raise
         except (Exception, SystemExit) as error:
-            scenario.sources[setting.label] = f"generator {generator.name!r}: {describe(error)}"
+            scenario.sources[setting.label] = (
+                f"generator {generator.name!r}: {describe_with_place(error)}"
+            )
         place = generator.name, setting.values, setting.label
         with blame(f"family: {setting.label}"):
             own_sizes = sizes_of(table.changed(outliers=[outliers])) if outliers else sizes

@@ -17,6 +17,7 @@ from oht_bench.kernels.arrays import Array, Counts, Indices, Mask
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.clock import Elapsed, Stopwatch
 from oht_bench.simulation.trials import Trials
+from oht_bench.source_places import defined_at
 
 CELLS = 1 << 20
 """The counts in one call of a test: enough to hide Python's overhead, few enough to stay cached."""
@@ -87,7 +88,10 @@ class Judge:
         if not self.test.sequential:
             answer = (np.ones(size, bool), answer)
         if not isinstance(answer, tuple) or len(answer) != 2:
-            raise PluginError(f"test {self.test.name!r} must return (stop, outliers)")
+            raise PluginError(
+                f"test {self.test.name!r} must return (stop, outliers)"
+                + defined_at(self.test.decide)
+            )
         return self._mask(answer[0], (size,)), self._mask(answer[1], (size, sequences)), elapsed
 
     def _one_by_one(
@@ -117,7 +121,7 @@ class Judge:
         if mask.shape != shape or mask.dtype != bool:
             raise PluginError(
                 f"test {self.test.name!r} returned {mask.dtype} of shape {mask.shape}; "
-                f"expected bool of shape {shape}"
+                f"expected bool of shape {shape}{defined_at(self.test.decide)}"
             )
         return mask
 
@@ -134,5 +138,5 @@ class Judge:
                 return named
         raise PluginError(
             f"test {self.test.name!r} returned {' '.join(repr(answer).split())[:80]}; expected "
-            f"a list of distinct indices from 0 to {sequences - 1}"
+            f"a list of distinct indices from 0 to {sequences - 1}{defined_at(self.test.decide)}"
         )

@@ -136,7 +136,9 @@ def _checked(returned: Array, shape: tuple[int, ...]) -> Floats:
         totals = laws.reshape(-1, shape[-1]) @ np.ones(shape[-1])  # faster than a short sum
         if 1 - 1e-6 < totals.min() <= totals.max() < 1 + 1e-6:
             return np.asarray(laws)
-    raise PluginError(f"the generator must return laws of shape {shape} that each sum to 1")
+    raise PluginError(
+        f"the generator must return distributions of shape {shape} that each sum to 1"
+    )
 
 
 def _tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:

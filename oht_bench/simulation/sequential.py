@@ -19,6 +19,7 @@ from oht_bench.simulation import watchdog
 from oht_bench.simulation.clock import Elapsed
 from oht_bench.simulation.judge import CELLS, Decisions, Judge
 from oht_bench.simulation.trials import Trials
+from oht_bench.source_places import defined_at
 
 _LEAST_LOOKS = 2048  # in one call of a test, to hide Python's overhead
 
@@ -128,7 +129,10 @@ class SequentialRun:
         last = self._start - 1
         for samples in self._test.looks(self._judge.n, **self._judge.options):
             if samples != int(samples):
-                raise PluginError(f"test {self._test.name!r}: looks must be whole, not {samples}")
+                raise PluginError(
+                    f"test {self._test.name!r}: looks must be whole, not {samples}"
+                    + defined_at(self._test.looks)
+                )
             if samples > last:
                 last = int(samples)
                 yield last
@@ -147,7 +151,7 @@ class SequentialRun:
             if not isinstance(array, np.ndarray) or array.shape[:1] != self.active.shape:
                 raise PluginError(
                     f"test {self._test.name!r}: state[{name!r}] must be an array with the "
-                    f"{len(self.active)} trials on its first axis"
+                    f"{len(self.active)} trials on its first axis{defined_at(self._test.decide)}"
                 )
         return state
 

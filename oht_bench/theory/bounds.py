@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from oht_bench.core.plugins import Test
 from oht_bench.errors import InputError, PluginError
+from oht_bench.source_places import defined_at
 from oht_bench.theory.functions import Theory
 
 BOUNDED = ("misclassification", "false_reject", "false_alarm")
@@ -30,7 +31,7 @@ def guarantee(test: Test, theory: Theory, options: Mapping[str, Any]) -> Guarant
     if not exponents.keys() <= set(BOUNDED) or not all(value >= 0 for value in exponents.values()):
         raise PluginError(
             f"the bound of test {test.name!r} must map some of {', '.join(BOUNDED)} to numbers "
-            "of 0 or more"
+            f"of 0 or more{defined_at(test.bound)}"
         )
     if all(minimum.certain for minimum in theory._used):
         return Guarantee(exponents)

@@ -12,6 +12,8 @@ from pathlib import Path
 
 import psutil
 
+from oht_bench.registry.local_modules import folder_of
+
 _LOOK_SECONDS = 0.25  # between two looks at a process that is followed
 _STAND_IN = """\
 __file__ = {file!a}
@@ -39,12 +41,12 @@ def allow_children() -> None:
 
 
 def make_importable(plugins: list[Path], folder: Path) -> None:
-    """Give each plugin file's made-up module name a file, by which a new process can import it."""
+    """Let a new process import each plugin, by its made-up module name, and its helpers."""
     files = set(map(str, plugins))
     for name, module in list(sys.modules.items()):
         if name.startswith("oht_bench_") and module.__file__ in files:
             (folder / f"{name}.py").write_text(_STAND_IN.format(file=module.__file__))
-    sys.path.append(str(folder))
+    sys.path += map(str, {folder, *map(folder_of, plugins)})
 
 
 def wait_for_end(process_id: int) -> None:

@@ -83,7 +83,8 @@ def deferred_interrupts() -> Iterator[threading.Event]:
     if threading.current_thread() is not threading.main_thread():
         yield asked
         return
-    signals = (signal.SIGINT, signal.SIGTERM)
+    # A handler that C code installed reads as None, and could not be put back.
+    signals = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) is not None]
     before = [signal.signal(number, lambda *_: asked.set()) for number in signals]
     try:
         yield asked

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import re
-import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from oht_bench.errors import describe
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.watchdog import SET_UP_SECONDS
+from oht_bench.source_places import describe_with_place
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ def perform(task: Task, factory: SimulatorFactory) -> Any:
         watchdog.allow(task.timeout)
         return task.function(subject, *task.arguments)
     except (Exception, SystemExit) as error:
-        return Failure("failed", describe(error) + _place(error, factory) + _cure(error))
+        return Failure("failed", describe_with_place(error) + _cure(error))
     finally:
         watchdog.allow(None)
 
@@ -52,13 +50,3 @@ def _cure(error: BaseException) -> str:
     if not re.match(r"Can't (pickle (<function|local)|get local)", str(error)):
         return ""
     return ". Define what a pool runs at the top level of a file in plugins/, or use joblib"
-
-
-def _place(error: BaseException, factory: SimulatorFactory) -> str:
-    """The innermost line of a local plugin that the error passed through."""
-    folders = {file.parent for file in factory.registry.files}
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        file = Path(frame.filename)
-        if file.parent in folders:
-            return f" ({file.name}, line {frame.lineno})"
-    return ""

@@ -143,7 +143,7 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options={"error": _ERROR},
-            description="Waits until one split of the sequences is clearly the best",
+            description="Stops once one split of the sequences is clearly the best",
         ),
         Test(
             "confident-unknown",
@@ -155,6 +155,6 @@ def oht_tests() -> list[Test]:
             options={"error": _ERROR, "difference": Threshold(1.0)},
             gap=lambda setting: float(gjs(setting.nominal, setting.anomalous)),
             units={"difference": GJS_UNIT},
-            description="Waits until one split is clearly the best, or none is worth finding",
+            description="Stops once one split is clearly the best, or none is worth finding",
         ),
     ]

@@ -114,7 +114,7 @@ def oht_tests() -> list[Test]:
             blocks=True,
             compiled=True,
             options={"error": error},
-            description="Waits until its error is proved to be as small as you ask",
+            description="Stops once a proven bound on its error is as small as you ask",
         ),
         Test(
             "proved-unknown",
@@ -128,7 +128,7 @@ def oht_tests() -> list[Test]:
             options={"error": error, "odds_ratio": _ODDS_RATIO},
             margins=_largest_odds_ratio,
             units={"odds_ratio": _ODDS_UNIT},
-            description="Waits until it can name the outliers, or rule out any that differ by "
-            "odds_ratio, with a proved error",
+            description="Stops once it can name the outliers, or rule out any that differ by "
+            "odds_ratio, with a proven error bound",
         ),
     ]

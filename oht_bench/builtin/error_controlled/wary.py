@@ -179,6 +179,6 @@ def oht_tests() -> list[Test]:
             blocks=True,
             compiled=True,
             options={"error": Promise(0.01, robust=True)},
-            description="Waits for a clear answer, allowing for exact repeats and unequal peers",
+            description="Stops at a clear answer, allowing for exact repeats and unequal peers",
         )
     ]

@@ -1,6 +1,8 @@
-"""Test the i.i.d. assumptions on running sums: a runs test, and a test of homogeneity."""
+"""Warn where live data departs from what a sequential test assumes."""
 
 from __future__ import annotations
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -8,76 +10,117 @@ from scipy import special
 from oht_bench import defaults
 from oht_bench.core.looks import SideInformation
 from oht_bench.core.plugins import Test, promise_of
-from oht_bench.detection.diagnostics import LEAST_CORRELATION, LEAST_DISPERSION
+from oht_bench.detection.diagnostics import LEAST_DISPERSION
+from oht_bench.detection.live import dependence
+from oht_bench.detection.recorded_trials import counts_of
 from oht_bench.kernels.arrays import Array, Floats, Indices, Mask
+from oht_bench.readers.model import listing
 
-# How often each of the three checks may fire on clean data.
+# How often each check may fire on clean data.
 AT_DECISION = 0.003
 IN_PASSING = 0.0003  # a long wait has many checks
 
 
-_SKEW_ALLOWANCE = 1.5  # repeats: where they are few, their tail is longer than the normal one
+_STUCK_ROWS = 30  # fewer equal samples are no surprise from a skewed distribution
 _LEAST_EXPECTED = 2  # in a cell of the chi-square statistic; rarer symbols are pooled
 
 
-def diagnostics(
-    test: Test,
-    side_info: SideInformation,
-    counts: Array,
-    repeats: int,
-    found: Mask | None,
-    level: float,
-) -> dict[str, str]:
-    """A warning for each kind of departure. `found` is None while the test waits.
+WINDOW = 512
+"""The latest rows, on which the checks that need the samples' order are made."""
 
-    `repeats` is the number of samples, in all sequences, that equal the one before them.
+
+class Seen(NamedTuple):
+    """What is known of the samples so far.
+
+    Attributes:
+        names: Those of the sequences.
+        counts: Shape (sequences, symbols).
+        repeats: The samples, in all sequences, that equal the one before them.
+        latest: The symbols of the last rows, with shape (sequences, rows).
     """
+
+    names: list[Any]
+    counts: Array
+    repeats: int
+    latest: Array
+
+    @classmethod
+    def of(cls, names: list[Any], symbols: Array, size: int) -> Seen:
+        repeats = dependence.repeats_in(symbols)
+        return cls(names, counts_of(symbols, size), repeats, symbols[:, -WINDOW:])
+
+
+def diagnostics(
+    test: Test, side_info: SideInformation, seen: Seen, found: Mask | None, level: float
+) -> dict[str, str]:
+    """A warning for each kind of departure. `found` is None before the decision."""
     promise = promise_of(test)
-    if promise and promise[1].robust:
-        return {}
-    counts = counts.astype(float)
-    reasons = {}
-    if _dependent(counts, repeats, level):
-        reasons["dependent"] = "samples depend on the ones before them"
-    if found is None:
-        peers = _without_farthest(counts, side_info.outliers or side_info.max_outliers)
-        apart = _clearly_apart(counts, peers, level)
-        groups = {"peers": counts[peers], "sequences that stand out": counts[apart]}
-    else:
-        groups = {"peers": counts[~found], "sequences that stand out": counts[found]}
-    for name, group in groups.items():
-        if (dispersion := _dispersion(group, level)) > LEAST_DISPERSION:
-            reasons[name] = (
-                f"the {name} differ among themselves {dispersion:.1f} times as much as samples of "
-                "one law would"
-            )
-    harm = "its promised error may not hold" if promise else "its answer may be due to that"
-    cure = f"{defaults.WARY} is made for such data"
-    if not test.known:
-        cure += ", if you know the number of outliers"
+    robust, unlike = (promise[1].robust, promise[1].unlike) if promise else (False, False)
+    harm = "its nominal error level may not hold" if promise else "its answer may be due to that"
+    cure = f"{defaults.WARY} allows for that"
+    cure += "" if test.known else ", if you know the number of outliers"
+    reasons = _dependence(seen, found, level, robust)
+    if not robust:
+        for name, group in _groups(seen.counts.astype(float), side_info, found, level).items():
+            dispersion = _dispersion(group, level)
+            if dispersion > LEAST_DISPERSION and (name == "peers" or not unlike):
+                reasons[name] = (
+                    f"the {name} differ among themselves {dispersion:.1f} times as much as "
+                    "samples of one distribution would",
+                    cure,
+                )
     return {
-        kind: f"Over {counts[0].sum():,.0f} rows, {reason}. {test.name} assumes "
-        f"otherwise, so {harm}. {cure}."
-        for kind, reason in reasons.items()
+        kind: f"Over {seen.counts[0].sum():,.0f} rows, {reason}. {test.name} assumes "
+        f"otherwise, so {harm}. {advice}."
+        for kind, (reason, advice) in reasons.items()
     }
 
 
-def _dependent(counts: Floats, repeats: int, level: float) -> bool:
-    """By the runs test: the mean and variance are exact, for each sequence in a random order."""
-    length = counts[0].sum()
-    if length < 3:
-        return False
-    squares, cubes = (counts**2).sum(axis=1), (counts**3).sum(axis=1)
-    expected = (squares / length - 1).sum()
-    spread = squares * (squares + length * (length + 1)) - 2 * length * cubes - length**3
-    variance = max(spread.sum() / (length**2 * (length - 1)), 0)
-    noise = -special.ndtri(level / 2) * np.sqrt(variance) + _SKEW_ALLOWANCE
-    changes = len(counts) * (length - 1) - expected
-    return bool(abs(repeats - expected) > max(noise, LEAST_CORRELATION * changes))
+def _dependence(
+    seen: Seen, found: Mask | None, level: float, robust: bool
+) -> dict[str, tuple[str, str]]:
+    """A reason and a cure for each kind. A robust test covers repeats that all sequences share."""
+    reasons = {}
+    thin = "Take rows so far apart that they are independent"
+    latest, counts = seen.latest, counts_of(seen.latest, seen.counts.shape[1])
+    if robust and dependence.outlasts_repeats(latest, level):
+        reasons["dependent"] = "samples depend on earlier ones by more than exact repeats", thin
+    if not robust and dependence.fails_runs_test(seen.counts, seen.repeats, level):
+        cure = f"{thin}; {defaults.WARY} allows for exact repeats alone"
+        reasons["dependent"] = "samples depend on the ones before them", cure
+    named = np.zeros(len(latest), bool) if found is None else found
+    held = dependence.holding(latest, counts, named, level)
+    if 0 < held.mean() < 1 / 2:
+        others = dependence.repeats_in(latest[~held])
+        if not dependence.fails_runs_test(counts[~held], others, level):
+            names = listing([seen.names[place] for place in np.flatnonzero(held)])
+            reasons["held"] = (
+                f"the samples of {names} repeat their last value more often than chance allows",
+                "Skip a row that lacks a sample, and never fill it in",
+            )
+    stuck = named & (counts.max(axis=1) == latest.shape[1])
+    if stuck.any() and latest.shape[1] >= _STUCK_ROWS:
+        names = listing([seen.names[place] for place in np.flatnonzero(stuck)])
+        reasons["stuck"] = (
+            f"the samples of {names} only repeat one value, as they would if it were held",
+            "Check that they are new samples",
+        )
+    return reasons
+
+
+def _groups(
+    counts: Floats, side_info: SideInformation, found: Mask | None, level: float
+) -> dict[str, Floats]:
+    """The counts of those that should be alike."""
+    if found is not None:
+        return {"peers": counts[~found], "sequences that stand out": counts[found]}
+    peers = _without_farthest(counts, side_info.outliers or side_info.max_outliers)
+    apart = _clearly_apart(counts, peers, level)
+    return {"peers": counts[peers], "sequences that stand out": counts[apart]}
 
 
 def _dispersion(counts: Floats, level: float) -> float:
-    """Pearson's statistic of homogeneity over its mean; 1 if within noise."""
+    """Pearson's statistic of homogeneity over its mean; 1 if not significant."""
     if len(counts) < 2:
         return 1.0
     table = _pooled(counts)

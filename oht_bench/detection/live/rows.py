@@ -50,9 +50,10 @@ class RowReader:
         return values
 
     def _in_order(self, row: Any) -> list[Any]:
-        if hasattr(row, "keys") and getattr(row, "ndim", 1) == 1:
-            self._check_labels(list(row.keys()))
-            by_name = {composed(label): cell for label, cell in row.items()}
+        if (labels := self._labels(row)) is not None:
+            self._check_labels(labels)
+            given = [cell for _, cell in row.items()] if hasattr(row, "items") else list(row)
+            by_name = dict(zip(map(composed, labels), given, strict=True))
             return [by_name[composed(name)] for name in self.names]
         cells = _listed("row", row)
         if len(cells) != len(self.names):
@@ -61,6 +62,16 @@ class RowReader:
                 f"{len(self.names):,} sequences."
             )
         return cells
+
+    def _labels(self, row: Any) -> list[Any] | None:
+        """Its keys; or its fields, as of a namedtuple, unless none of them is a name."""
+        if getattr(row, "ndim", 1) > 1:
+            return None
+        if hasattr(row, "keys"):
+            return list(row.keys())
+        dtype = getattr(row, "dtype", None)
+        fields = getattr(row, "_fields", None) or getattr(dtype, "names", None) or ()
+        return list(fields) if set(map(composed, fields)) & set(map(composed, self.names)) else None
 
     def _check_labels(self, labels: list[Any]) -> None:
         given, wanted = Counter(map(composed, labels)), Counter(map(composed, self.names))

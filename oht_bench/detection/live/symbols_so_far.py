@@ -62,7 +62,7 @@ def stages(values: Array, words: list[str] | None, size: int | None) -> Iterator
 def _as_they_are(values: Array, known: Array, first: int, few: int, numbers: bool) -> Stage:
     symbols = np.searchsorted(known[:-1], values) if numbers else _places(known, values)
     note = (
-        f"Its symbols are the {len(known)} values that had shown by row {first:,}. The promise "
+        f"Its symbols are the {len(known)} values that had shown by row {first:,}. The error level "
         "takes them as known beforehand."
     )
     if len(np.unique(values)) > len(known):
@@ -83,7 +83,7 @@ def _chosen(early: Array, later: Array, wanted: int, numbers: bool) -> Stage:
         choice = f"their {len(kept)} commonest words, and one for all others"
     note = (
         f"The first {early.shape[1]:,} rows choose its symbols: {choice}. The test does not see "
-        "those rows, since its promise needs symbols that are fixed beforehand."
+        "those rows, since its error level needs symbols that are fixed beforehand."
     )
     return Stage(symbols, size, 1, early.shape[1], note)
 

@@ -80,45 +80,45 @@ class LiveTrial(Trials):
         raise NotImplementedError("live samples cannot be drawn; they come through `add`")
 
     def evidence(self, looks: Counts) -> Floats:
-        raise PluginError("live data has no known laws")
+        raise PluginError("live data has no known distributions")
 
     def saved(self) -> dict[str, Any]:
         """As plain data. A test in one-trial form may hold any object, so it is replayed."""
         if self.found is not None:
-            return {"counts": _packed(self.counts), "found": self.found.tolist()}
+            return {"counts": packed(self.counts), "found": self.found.tolist()}
         if self._run is None or not self._needs_no_past:
-            return {"rows": _packed(self._kept[:, : self.seen].T)}
+            return {"rows": packed(self._kept[:, : self.seen].T)}
         return {
-            "counts": _packed(self.counts),
-            "state": {name: _packed(array) for name, array in self._run.state.items()},
-            "unseen": [_packed(rounds) for rounds in self._run.unseen],
+            "counts": packed(self.counts),
+            "state": {name: packed(array) for name, array in self._run.state.items()},
+            "unseen": [packed(rounds) for rounds in self._run.unseen],
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
         """Bring a new trial to where `saved` was taken."""
         if "rows" in saved:
-            for values in _unpacked(saved["rows"]):
+            for values in unpacked(saved["rows"]):
                 if self.found is None:
                     self.add(values)
             return
-        self.counts = _unpacked(saved["counts"])
+        self.counts = unpacked(saved["counts"])
         self.seen = int(self.counts[0, 0].sum())
         if "found" in saved:
             self.found = np.array(saved["found"])
             return
-        state = {name: _unpacked(array) for name, array in saved["state"].items()}
-        unseen = [_unpacked(rounds) for rounds in saved["unseen"]]
+        state = {name: unpacked(array) for name, array in saved["state"].items()}
+        unseen = [unpacked(rounds) for rounds in saved["unseen"]]
         self._run = SequentialRun.resumed(self._judge, self, state, unseen)
 
 
-def _packed(array: Array) -> Any:
+def packed(array: Array) -> Any:
     """Free of NumPy's own pickles, which change with its releases, where the type allows."""
     if array.dtype.kind not in "biufc":
         return array.copy()
     return {"type": array.dtype.str, "shape": list(array.shape), "bytes": array.tobytes()}
 
 
-def _unpacked(packed: Any) -> Array:
-    if isinstance(packed, np.ndarray):
-        return packed
-    return np.frombuffer(packed["bytes"], packed["type"]).reshape(packed["shape"]).copy()
+def unpacked(saved: Any) -> Array:
+    if isinstance(saved, np.ndarray):
+        return saved
+    return np.frombuffer(saved["bytes"], saved["type"]).reshape(saved["shape"]).copy()

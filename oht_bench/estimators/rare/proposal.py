@@ -17,7 +17,7 @@ from oht_bench.kernels.proposals import assign_laws, distinct_rows, sum_rows
 from oht_bench.simulation.simulator import Simulator
 
 TRUE_SHARE = 0.05
-"""Of the trials that are drawn from the true law. No weight exceeds its inverse."""
+"""Of the trials that are drawn from the true distribution. No weight exceeds its inverse."""
 
 ROLE_COUNT = 4
 """Nominal, outlier, and each of them as the test's first random pick."""

@@ -1,6 +1,9 @@
-"""Noticing that a long table holds several measures, which must not be pooled."""
+"""Notice that a table holds several measures, which must not be pooled."""
 
 from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +11,8 @@ from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array
 from oht_bench.readers import names
 from oht_bench.readers.cells.dates import holds_dates
-from oht_bench.readers.model import Column, listing
+from oht_bench.readers.model import Column, Sheet, listing
+from oht_bench.readers.options import Format
 from oht_bench.readers.refusals import flag
 
 _MOST_MEASURES = 200
@@ -46,6 +50,32 @@ def refuse_several_measures(ids: Column, unused: list[Column]) -> None:
                 f"which would be mixed. Choose one, as in {example}; "
                 "or give --force if they belong together."
             )
+
+
+def choose_measure(sheet: Sheet, form: Format) -> Format:
+    """Where two header rows name a measure and a sequence, keep the measure `form.value`."""
+    uses = Counter(column.name for column in sheet.columns)
+    grid = [c for c in sheet.columns if uses[c.name] > 1 and not names.CLOCK.fullmatch(c.name)]
+    pairs = {(column.name, column.below) for column in grid if column.name and column.below}
+    if form.id or not grid or len(pairs) < len(grid):
+        return form
+    upper, lower = (sorted(set(level)) for level in zip(*pairs, strict=True))
+    chosen = form.value or (upper[0] if len(upper) == 1 else None)
+    if chosen not in upper + lower and (chosen or not form.force):
+        first, label = sheet.columns[0], min(upper, lower, key=len)[0]
+        rows = "" if first in grid else f" ({listing([first.name, first.below])})"
+        raise InputError(
+            f"has two header rows{rows}: {listing(upper)} over {listing(lower)}. Choose one "
+            f"measure, as in {flag('value', label)}; or give --force to compare all columns."
+        )
+    others = {column for column in grid if chosen and chosen not in (column.name, column.below)}
+    sheet.columns = [column for column in sheet.columns if column not in others]
+    for column in grid:
+        both = f"{column.name} {column.below}"
+        column.name = {column.name: column.below, column.below: column.name}.get(chosen or "", both)
+        column.below = ""
+    sheet.notes.append(f"Two header rows name the columns. {chosen or 'Every measure'} is read.")
+    return replace(form, value=None)
 
 
 def _codes(column: Column) -> Array:

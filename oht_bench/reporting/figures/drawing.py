@@ -7,11 +7,12 @@ import textwrap
 from typing import Any, NamedTuple
 
 # The theme comes first, since it guards the import of matplotlib.
-from oht_bench.reporting.figures.theme import TRUE_TYPE, themed
+from oht_bench.reporting.figures.theme import SETTINGS_LOCK, TRUE_TYPE, themed
 
 # isort: split
 import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
@@ -42,9 +43,11 @@ class Drawing(NamedTuple):
 class _ShownFigure(Figure):
     """A notebook shows it without pyplot, and its files have TrueType fonts outside the theme."""
 
-    def savefig(self, *args: Any, **kwargs: Any) -> None:
-        with matplotlib.rc_context(TRUE_TYPE):
-            super().savefig(*args, **kwargs)
+    def savefig(self, fname: Any, **kwargs: Any) -> None:
+        # PdfPages embeds its fonts when it closes, by the user's settings.
+        settings = {} if kwargs.get("backend") == "pdf" or isinstance(fname, PdfPages) else TRUE_TYPE
+        with SETTINGS_LOCK, matplotlib.rc_context(settings):
+            super().savefig(fname, **kwargs)
 
     def _repr_png_(self) -> bytes:
         png = io.BytesIO()

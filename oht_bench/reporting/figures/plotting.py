@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
+from functools import partial
 from itertools import accumulate
 from typing import Any
 
@@ -132,7 +133,7 @@ def set_axis(axes: Axes, which: str, axis: Axis) -> None:
         target.set_ticks(list(names), list(names.values()))
     else:
         target.set_major_locator(_locator(axis.scale, *axis.limits))
-        target.set_major_formatter(lambda value, _: _tick_label(value, axis))
+        target.set_major_formatter(partial(_tick_label, axis))
 
 
 def _tick_names(axis: Axis, which: str) -> dict[int, str]:
@@ -152,7 +153,7 @@ def _locator(scale: str, low: float, high: float) -> ticker.Locator:
     return ticker.MaxNLocator(_MOST_TICKS, steps=[1, 2, 5, 10], integer=high - low > 3)
 
 
-def _tick_label(value: float, axis: Axis) -> str:
+def _tick_label(axis: Axis, value: float, position: object) -> str:
     assert axis.limits is not None
     low, high = axis.limits
     if axis.scale == "seconds":

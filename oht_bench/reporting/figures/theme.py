@@ -8,6 +8,7 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -29,6 +30,7 @@ if _inherited:
         matplotlib.rcParams["backend"] = _inherited
 
 TRUE_TYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}  # journals refuse the default, Type 3
+SETTINGS_LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
 SMALL_FONT = 8.5
 
 _HUES = ("blue", "orange", "green", "red", "purple", "brown", "pink", "grey", "yellow", "cyan")
@@ -78,6 +80,6 @@ def themed(name: str, text: str = "") -> Iterator[None]:
         font_manager.fontManager.addfont(file)
         families.append(font_manager.get_font(file).family_name)
     own = {"svg.hashsalt": name, "font.family": families}
-    with matplotlib.style.context([*_THEME, own]), warnings.catch_warnings():
+    with SETTINGS_LOCK, matplotlib.style.context([*_THEME, own]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # `fonts` says it once
         yield

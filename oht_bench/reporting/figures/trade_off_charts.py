@@ -55,7 +55,7 @@ def _panels(
             title = f"{'Known' if known else 'Unknown'} number of outliers"
             if len(curves) < len(lines):
                 title += f": {len(curves)} of {len(lines)} tests"
-            y = Axis("Error probability" if known else "Error or false alarms", "log")
+            y = Axis("Error probability" if known else "Larger of error and\nfalse alarms", "log")
             panel = Panel(title=title, x=x, y=y, curves=curves, size=_SIZE)
             panels[f"error-against-{name}{'' if known else '-unknown'}"] = fitted(panel)
     return panels

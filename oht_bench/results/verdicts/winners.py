@@ -192,10 +192,12 @@ def _judge(
     if unbeaten:
         more = f" and {len(unbeaten) - 1} more" if len(unbeaten) > 1 else ""
         return Conclusion(
-            f"No single winner {budget}: {best} is within noise of {unbeaten[0].label}{more}."
+            f"No single winner {budget}: {best} is not significantly better than "
+            f"{unbeaten[0].label}{more}."
         )
     absent = len(own) - 1 - len(rivals)
     left_out = f" {absent} that only ran with more are left out." if absent else ""
     return Conclusion(
-        f"{budget.capitalize()}, {best} beats {rivals[0]}, beyond noise.{left_out}", best.label
+        f"{budget.capitalize()}, {best} is significantly better than {rivals[0]}.{left_out}",
+        best.label,
     )
