@@ -18,7 +18,10 @@ GROUPS = [
     "calibration",
     "bounds",
     "promises",
+    "jury",
     "ranking",
+    "leaderboard",
+    "scores",
     "own_data",
     "detection",
 ]

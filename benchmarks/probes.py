@@ -7,7 +7,8 @@ import itertools
 import numpy as np
 from scipy.special import xlogy
 
-from oht_bench import TIE, Batch, Test, Trial, Tunable, hookimpl
+from oht_bench import TIE, Batch, Score, Test, Trial, Tunable, hookimpl
+from oht_bench.builtin.scores import gjs
 from oht_bench.kernels.arrays import Indices, Mask
 
 
@@ -46,4 +47,12 @@ def oht_tests() -> list[Test]:
         Test("split-plain", split_plain),
         Test("split-slow", split_plain, slow=True),
         Test("two-looks", two_looks, sequential=True, batch=True, options=looks),
+    ]
+
+
+@hookimpl
+def oht_scores() -> list[Score]:
+    return [
+        Score("gjs-copy", lambda p, q: gjs(p, q)),
+        Score("gjs-twice", lambda p, q: 2 * gjs(p, q)),
     ]

@@ -143,7 +143,7 @@ def least_stop(simulator: Simulator, options: dict[str, Any], trials: int, purpo
 def on_fine_grid(test: str) -> float:
     """The best of a rough pass, measured again on fresh trials."""
     run = plan_run([QUICK | {"tests": [test], "scores": ["gjs"]}], plugins=PROBES)
-    simulator = run.factory.simulator(run.ranking.entrants[0].members[0].case)
+    simulator = run.factory.simulator(run.ranking.problems[0].members[0].case)
     grid = FINE_GRIDS[test]
     candidates = [
         dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())

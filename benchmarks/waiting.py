@@ -60,13 +60,22 @@ def starter_runs(commit: str | None, name: str) -> tuple[float, float]:
     return seconds(copy, *RUN, folder="starter"), seconds(copy, *RUN, folder="starter")
 
 
+def starter_with_a_score() -> float:
+    copy = copy_of(None, "scored-starter")
+    seconds(copy, "-m", "oht_bench", "init", "starter")
+    seconds(copy, "-m", "oht_bench", "new", "score", "mine", folder="starter")
+    return seconds(copy, *RUN, folder="starter")
+
+
 def ratio(name: str, now: float, before: float, most: float) -> Figure:
     return Figure(name, now / before, most=most, note=f"{now:.1f} s against {before:.1f} s")
 
 
 def starter() -> Iterator[Figure]:
     first, again = starter_runs(None, "starter")
-    yield ratio("the starter's first run", first, starter_runs(YARDSTICK, "old-starter")[0], 1)
+    old = starter_runs(YARDSTICK, "old-starter")[0]
+    yield ratio("the starter's first run", first, old, 1)
+    yield ratio("with a score of the user's", starter_with_a_score(), old, 1.5)
     oldest = starter_runs(FIRST_RELEASE, "first-starter")[1]
     yield ratio("again with nothing changed, over the first release", again, oldest, 1 / 4)
 

@@ -65,8 +65,10 @@ def rule_results(
             yield [RuleResult("plugin", source, "loads", cause)]
     for each in chosen:
         if isinstance(each, Score):
-            yield apply("score", each.name, score_rules(each))
+            yield apply("score", each.name, score_rules(each), each.function)
         elif isinstance(each, Test):
-            yield apply("test", each.name, decision_rules(each, registry.scores[SCORE]))
+            yield apply(
+                "test", each.name, decision_rules(each, registry.scores[SCORE]), each.decide
+            )
         else:
-            yield apply("generator", each.name, generator_rules(each))
+            yield apply("generator", each.name, generator_rules(each), each.prepare)

@@ -223,9 +223,9 @@ class Monitor:
         latest = latest[:, ~np.isnan(latest[0])]
         if reader.size == 1:
             edges = even_edges(np.sort(latest, axis=None), _BINS)
-            return Seen.of(reader.names, np.searchsorted(edges, latest), _BINS)
+            return Seen.of(reader.names, np.searchsorted(edges, latest), _BINS, latest)
         symbols = reader.codes(latest).astype(np.int32)
-        return Seen(reader.names, self._trial.counts[0], self._repeats, symbols)
+        return Seen(reader.names, self._trial.counts[0], self._repeats, symbols, latest)
 
     def _no_look_left(self) -> str:
         return (

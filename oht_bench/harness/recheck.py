@@ -69,7 +69,7 @@ def recheck(
                 probes[planned] = shared[key]
         if index is registry.scores and isinstance(runner.pool, LocalPool):
             _confirm_without_workers(shared.values(), factory)
-        runner.work(shared.values(), f"your {index.kind}s")
+        runner.work(shared.values(), f"checking {index.kind}s")
         for planned, probe in probes.items():
             if succeeded(planned, probe):
                 answers = digest(planned.case.answers, probe.value)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oht_bench.source_places import describe_with_place
+from oht_bench.source_places import defined_at, describe_with_place
 
 _log = logging.getLogger("oht_bench")
 
@@ -29,8 +29,8 @@ class RuleResult(NamedTuple):
     failure: str
 
 
-def apply(kind: str, name: str, rules: Mapping[str, Rule]) -> list[RuleResult]:
-    """Run every rule. One that raises an error has failed; one that is untried has no result."""
+def apply(kind: str, name: str, rules: Mapping[str, Rule], function: object) -> list[RuleResult]:
+    """Run every rule. One that raises has failed; one that is untried has no result."""
     results = []
     for rule, run in rules.items():
         try:
@@ -39,6 +39,7 @@ def apply(kind: str, name: str, rules: Mapping[str, Rule]) -> list[RuleResult]:
                 np.errstate(all="ignore"),
             ):
                 failure = " ".join((run() or "").split())
+            failure += defined_at(function) if failure else ""
         except UntriedError as reason:
             _log.warning("%s %s: %s: not shown, since %s", kind, name, rule, reason)
             continue

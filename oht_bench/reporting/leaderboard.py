@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -20,6 +21,7 @@ _HEAT_STEPS = (1.0, 1.25, 1.6, 2.0, 3.0, 5.0)  # the ratios at which a cell turn
 _BEST = 3  # tests of each case that the first screen shows
 _WHOLE_FROM = 10  # the decimals of a larger ratio are noise
 _MOSTLY = 0.5
+_SPARE = 0.05  # of the samples to type, above the upper end of their interval
 
 
 class FamilyResult(NamedTuple):
@@ -119,6 +121,8 @@ class ShownBoard:
         units = {"samples": "the length of each sequence"}
         if row.sequential:
             units["samples"] = "where the test starts to look"
+        if not row.ran_untuned:
+            units["samples"] += ", with a margin for the noise of the search"
         scale = f"the score {row.score}" if row.score else "the test's own statistic"
         units |= dict.fromkeys(row.thresholds, f"a value of {scale}")
         if row.promise:
@@ -167,10 +171,12 @@ def show_ratio(value: float) -> str:
 
 
 def options_to_type(row: RankingRow) -> dict[str, str]:
-    """The n and the options behind the figure that the leaderboard shows."""
-    options = {"samples": row.samples} | row.tuned_options
-    if row.ran_untuned:
-        options = {"samples": 1} | row.untuned_options
+    """The n and the options that meet the target. At the estimate itself, half would just miss."""
+    options = {"samples": 1} | row.untuned_options
+    if not row.ran_untuned:
+        needed, _, high = row.family_needed or (1, 1, 1)
+        samples = math.ceil((row.samples or 1) * (high / needed + _SPARE))
+        options = {"samples": samples} | row.tuned_options
     return {name: each if isinstance(each, str) else show(each) for name, each in options.items()}
 
 

@@ -18,7 +18,7 @@ def test_other_seeds_change_nothing_but_another_threshold_does(lab):
     lab.rows("b", seed=2, **WIDE)
     lab.rows("c", options={"zhou": {"threshold": 0.25}}, **WIDE)
     same = lab.invoke("compare", "a", "b", "--no-runtime")
-    assert (same.exit_code, same.stdout) == (0, "0 of 60 comparisons changed beyond noise.\n")
+    assert (same.exit_code, same.stdout) == (0, "0 of 60 comparisons changed significantly.\n")
     assert lab.invoke("compare", "a", "c", "--no-runtime").exit_code == 1
     changed = oht_bench.compare("a", "c", runtimes=False).query("verdict != 'same'")
     assert set(changed.test) == {"zhou"}

@@ -121,7 +121,7 @@ def test_the_example_notebook_runs_in_a_kernel(lab):
     nbclient.NotebookClient(notebook, timeout=300, kernel_name="python3").execute()
     outputs = [out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", ())]
     pages = [output["text/html"] for output in outputs if "text/html" in output]
-    assert "Your score power ranks" in pages[0]
+    assert "Your score power needs" in pages[0]
     assert pages[0] != pages[1]
     assert "Outliers: sensor 3" in pages[-1]
     assert any("image/png" in output for output in outputs)

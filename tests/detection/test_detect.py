@@ -1,4 +1,5 @@
 import json
+import os
 
 import numpy as np
 import pandas as pd
@@ -136,3 +137,11 @@ def test_resampling_keeps_blocks_and_follows_the_file(lab):
     assert lab.rows(data=data | {"samples": 4})[0].error < before.error_low
     with pytest.raises(oht_bench.InputError, match="Did you mean 'c'"):
         lab.rows(data=data | {"anomalous": "cc"})
+
+
+def test_names_stay_distinct_in_a_legacy_code_page(lab):
+    values = np.random.default_rng(0).normal(size=(100, 4)) + np.r_[3, np.zeros(3)]
+    pd.DataFrame(values, columns=list("一二三四")).to_csv("data.csv", index=False)
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    printed, _ = lab.start("detect", "data.csv", "--outliers", 1, env=environment).communicate()
+    assert printed.startswith("Outliers: \\u4e00")

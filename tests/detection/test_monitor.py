@@ -1,18 +1,20 @@
 """`Monitor`, and the replay in `detect` that matches it."""
 
+import contextlib
 import doctest
 import pickle
 import pickletools
+import sqlite3
 import subprocess
 import sys
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from oht_bench import InputError, Monitor, PluginError, Promise, Test, detect, largest
+from oht_bench import InputError, Monitor, PluginError, Test, detect, largest
 from oht_bench.builtin.generators import iid, markov
 from oht_bench.core.plugins import defaults_of
 from oht_bench.detection import monitor as module
@@ -211,43 +213,6 @@ def test_a_pickle_is_plain_and_a_newer_one_is_refused(monkeypatch):
         pickle.loads(saved)
 
 
-def drawn(source, count):
-    test = registry().tests["proved-known"]
-    simulator = example_simulator(test, None, source, (7, 2, 1), 2, {"error": 0.01}, 400)
-    trials = simulator.draw(simulator.keys(np.arange(count)))
-    return [trials.values(trial, 400).T for trial in range(count)]
-
-
-def test_it_warns_of_dependence_and_unequal_peers_but_seldom_of_clean_data():
-    def warned(all_rows, words):
-        monitors = [proved() for _ in all_rows]
-        for monitor, rows in zip(monitors, all_rows, strict=True):
-            fed(monitor, rows)
-        return sum(words in " ".join(monitor.warnings) for monitor in monitors)
-
-    reference = markov(nominal=np.array([0.7, 0.3]), anomalous=np.array([0.45, 0.55]))
-    assert warned(drawn(reference, 10), "depend on the ones before") >= 8
-    rng = np.random.default_rng(0)
-    unlike = rng.random((10, 400, 7)) < [0.05, 0.55, *[0.3] * 5]
-    assert warned(unlike, "differ among themselves") >= 8
-    assert warned([rows_of(seed) for seed in range(40)], "wary-known") <= 1
-
-
-def test_a_long_wait_warns_unless_the_promise_is_robust():
-    rows = np.repeat(rows_of(0, 64), 4, axis=0)
-    test = Test(
-        "waits", lambda trial, error: None, sequential=True, options={"error": Promise(0.1)}
-    )
-    with pytest.warns(UserWarning, match="Over 256 rows, samples depend.*wary-known"):
-        fed(proved(test=test), rows)
-    assert "wary-known" in detect(rows, test=test, outliers=2).warnings[-1]
-    robust = replace(test, options={"error": Promise(0.1, robust=True)})
-    monitor = proved(test=robust)
-    fed(monitor, rows)
-    assert monitor.warnings == []
-    assert "wary-known" not in str(detect(rows, test=robust, outliers=2).warnings)
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_detect_stops_where_a_monitor_does(seed):
     rows = rows_of(seed)
@@ -277,3 +242,44 @@ def test_no_later_row_changes_a_replay(kind):
     assert replayed(values[: stop - 1]) == ([], None)
     values[stop:] = rng.integers(-90, -20, values[stop:].shape)
     assert replayed(values[:stop]) == replayed(values) == (named, stop)
+
+
+def test_named_fields_are_matched_by_name():
+    rows = rows_of(0)
+    backwards = pd.DataFrame(rows, columns=NAMES).iloc[:, ::-1]
+    with contextlib.closing(sqlite3.connect(":memory:")) as database:
+        backwards.to_sql("rows", database, index=False)
+        database.row_factory = sqlite3.Row
+        selected = database.execute("select * from rows").fetchall()
+    for given in (backwards.itertuples(index=False), backwards.to_records(index=False), selected):
+        assert fed(proved(), given) == fed(proved(), rows)
+    with pytest.raises(InputError, match="extra 'Index'"):
+        fed(proved(), backwards.itertuples())
+
+
+def test_updates_and_pickles_from_several_threads_take_turns():
+    monitor = proved()
+
+    def work(number):
+        monitor.update([number % 2] * 7)
+        return pickle.loads(pickle.dumps(monitor)).samples if number % 20 == 0 else 1
+
+    with ThreadPoolExecutor(4) as pool:
+        assert min(pool.map(work, range(400))) >= 1
+    assert monitor.samples == 400
+
+
+def test_a_pickle_survives_a_move_of_its_project(lab, monkeypatch):
+    plugin = """
+        from oht_bench import Test, hookimpl
+
+        @hookimpl
+        def oht_tests():
+            return [Test("mine", lambda trial: None, sequential=True)]
+    """
+    lab.write("old/own/mine.py", plugin)
+    monitor = proved(test="mine", plugins="old/own")
+    monitor.update([0] * 7)
+    saved = pickle.dumps(monitor)
+    monkeypatch.chdir((lab.folder / "old").rename(lab.folder / "new"))
+    assert pickle.loads(saved).samples == 1

@@ -158,7 +158,7 @@ def test_rare_runs_repeat_and_resume(lab):
 
 
 def test_an_estimate_from_few_weights_is_marked(lab):
-    path = lab.scenario(data=THREE | {"samples": 200}, budget=RARE | {"max_trials": 60})
+    path = lab.scenario(data=THREE | {"samples": [200, 250, 300]}, budget=RARE | {"max_trials": 60})
     result = lab.invoke("run", path, "--out", "out", "--jobs", 1)
     assert lab.results()[0]["trusted"] == "False"
     assert " ?" in result.stdout

@@ -1,5 +1,6 @@
 """Compiled code is kept on disk, and is compiled afresh if Numba's private cache has changed."""
 
+import os
 import runpy
 import subprocess
 import sys
@@ -58,3 +59,25 @@ def test_a_users_own_coverage_is_not_taken_for_the_tool(lab, name):
     code = "from oht_bench.kernels.jit import load_numba; load_numba(); import coverage"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
+
+
+def test_an_interrupted_compilation_keeps_no_lock(tmp_path):
+    code = """
+import glob, filelock, numpy, oht_bench
+from numba.core import event
+
+class Interrupt(event.Listener):
+    def on_start(self, _): raise KeyboardInterrupt
+    def on_end(self, _): pass
+
+try:
+    with event.install_listener("numba:compile", Interrupt()):
+        oht_bench.count_rows(numpy.ones((2, 3), bool))
+except KeyboardInterrupt:
+    for path in glob.glob("**/*.lock", recursive=True):
+        filelock.FileLock(path, timeout=0).acquire()
+    print("free")
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)
+    assert printed.strip() == b"free"

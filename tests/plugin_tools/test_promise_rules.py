@@ -1,4 +1,4 @@
-"""`check` tries a promised error: it catches a false one, and credits no test for waiting."""
+"""`check` tries a nominal error level: it catches a false one, and credits no test for waiting."""
 
 from dataclasses import replace
 
@@ -19,11 +19,16 @@ def like_confident(decide):
 
 
 def promises_held(test):
-    return [line.split(": ")[1] for line in oht_bench.check(test) if "promised" in line]
+    return [
+        line.split(": ")[1]
+        for line in oht_bench.check(test)
+        if "nominal error" in line or "false alarms" in line
+    ]
 
 
 @pytest.mark.parametrize(
-    ("name", "kind"), [("confident-known", "error"), ("confident-unknown", "false alarms")]
+    ("name", "kind"),
+    [("confident-known", "nominal error level"), ("confident-unknown", "false alarms")],
 )
 def test_a_half_for_each_rare_symbol_breaks_the_promise(lab, monkeypatch, name, kind):
     def a_half_each(batch, members):
@@ -31,15 +36,15 @@ def test_a_half_for_each_rare_symbol_breaks_the_promise(lab, monkeypatch, name, 
 
     monkeypatch.setattr(confident, "_gain_by_chance", a_half_each)
     rules = promise_rules(registry().tests[name], None)
-    assert "it was wrong in" in rules[f"promised {kind} on 300 symbols and close laws"]()
+    assert "it was wrong in" in rules[f"{kind} on 300 symbols and close distributions"]()
 
 
 def test_a_test_that_never_stops_fails(lab):
     def waits(batch, *, error):
         return np.zeros(len(batch), bool), np.zeros((len(batch), batch.sequences), bool)
 
-    rule = promise_rules(like_confident(waits), None)["promised error on easy laws"]
-    assert rule().startswith("500 of 500 trials still waited")
+    rule = promise_rules(like_confident(waits), None)["nominal error level on easy distributions"]
+    assert rule().startswith("500 of 500 trials were undecided")
 
 
 @pytest.mark.parametrize("refuses", [False, True])
@@ -51,12 +56,12 @@ def test_waiting_or_refusing_is_no_breach_and_no_evidence(lab, caplog, refuses):
         return stop & (batch.symbols <= 10), found
 
     assert promises_held(like_confident(few_symbols_only)) == [
-        "promised error on easy laws",
-        "promised error with three sequences",
-        "promised error with zero probabilities",
+        "nominal error level on easy distributions",
+        "nominal error level with three sequences",
+        "nominal error level with zero probabilities",
     ]
     assert "on 300 symbols: not shown" in caplog.text
-    assert ("too many symbols" if refuses else "still waited") in caplog.text
+    assert ("too many symbols" if refuses else "were undecided") in caplog.text
 
 
 def errs_at(factor):
@@ -71,5 +76,5 @@ def errs_at(factor):
 
 def test_a_test_may_use_all_of_its_error_but_not_four_times_that(lab):
     assert len(promises_held(errs_at(1))) == 5
-    with pytest.raises(PluginError, match="promised error with three sequences: given"):
+    with pytest.raises(PluginError, match="nominal error level with three sequences: given"):
         oht_bench.check(errs_at(4))

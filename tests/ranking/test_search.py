@@ -1,15 +1,18 @@
 """The search for the samples that a test needs, against exact answers and plain runs."""
 
 import csv
+import itertools
+import tomllib
 
 import numpy as np
 import pytest
 from scipy.stats import binom
 
 import oht_bench
+from oht_bench import Test, largest
 from oht_bench.errors import InputError
-from oht_bench.output.table import Table
-from oht_bench.reporting.own_plugins import own_standings
+from oht_bench.ranking.leaderboard import leaderboards
+from oht_bench.reporting.leaderboard import shown_boards
 
 TARGET = {"error": 0.05}
 NO_SAMPLES = {"samples": None}
@@ -116,12 +119,52 @@ def test_shares_and_quantiles_follow_from_the_trials(lab):
     assert row.stop_median < row.mean_stop < row.stop_90 < row.stop_99
 
 
-def test_a_copy_of_the_best_score_is_within_noise_of_it(lab):
-    copy = oht_bench.Score("mine", lambda p, q: abs(p - q).sum(axis=-1) / 2)
-    data = {"nominal": {"bernoulli": 0.3}, "anomalous": {"bernoulli": 0.7}}
-    data |= {"sequences": 6, "outliers": 1}
-    scenario = {"tests": ["pooled-known"], "scores": ["tv", copy], "data": data, "target": TARGET}
-    oht_bench.run(scenario, out=lab.folder / "copy", jobs=1)
-    (sentence,) = own_standings(Table.load(lab.folder / "copy"))
-    assert "within noise" in sentence
-    assert "beyond noise" not in sentence
+@pytest.mark.parametrize("default", [None, (1, 2), abs], ids=str)
+def test_an_untouched_option_is_not_tuned_whatever_its_type(lab, default):
+    def most_ones(batch, *, weights):
+        assert weights == default
+        return largest(batch.types[..., 1], batch.outliers)
+
+    test = Test("mine", most_ones, batch=True, options={"weights": default})
+    laws = [{"anomalous": {"bernoulli": q}} for q in (0.7, 0.8)]
+    path = lab.scenario(tests=["mine"], family=laws, target={"error": 0.1}, data={"samples": None})
+    rows = lab.table(path, plugins=test).ranking
+    assert [(row.status, row.tuned_options) for row in rows] == [("ok", {})] * 2
+
+
+def test_members_differ_in_their_outliers_and_the_options_suit_each(lab):
+    members = [{"outliers": 1}, {"outliers": 3}]
+    data = {"outliers": None, "max_outliers": 3, "sequences": 9}
+    found = ranking(lab, tests=["pooled-threshold"], family=members, data=data)
+    assert [row.outliers for row in found] == [1, 3]
+    assert len({row.family_key for row in found}) == len({row.options for row in found}) == 1
+    assert not leaderboards(found)[0].tuned_for_one_number
+    alike = [{"anomalous": {"bernoulli": q}} for q in (0.6, 0.7)]
+    found = ranking(lab, tests=["pooled-threshold"], family=alike, data=data | {"outliers": 2})
+    assert leaderboards(found)[0].tuned_for_one_number
+
+
+def test_each_top_row_meets_the_target_with_its_options_as_shown(lab):
+    members = [
+        {"nominal": {"bernoulli": 0.3}, "anomalous": {"bernoulli": 0.6}, "outliers": 1},
+        {"nominal": {"bernoulli": 0.1}, "anomalous": {"bernoulli": 0.4}, "outliers": 2},
+    ]
+    data = {"sequences": 9, "max_outliers": 2}
+    keys = {"tests": None, "leave_out": ["slow"], "family": members, "budget": {"max_errors": 80}}
+    target = TARGET | {"tune_nominal_error": False}
+    unset = dict.fromkeys(("samples", "nominal", "anomalous", "outliers"))
+    boards = shown_boards(lab.table(lab.scenario(**keys, target=target, data=data | unset)))
+    assert len(boards) == 4
+    for shown, member in itertools.product(boards, members):
+        for entry in (each for each in shown.top if each.ratio):
+            typed = shown.outcome(entry, shown.board.families[0]).options
+            options = tomllib.loads(f"options = {{ {typed} }}")["options"]
+            test, sizes = entry.first.test, {"samples": options.pop("samples")}
+            rows = lab.rows(
+                tests=[test],
+                seed=77,
+                options={test: options} if options else None,
+                data=data | member | sizes,
+                budget={"max_trials": 3000},
+            )
+            assert max(row.error_low for row in rows) <= 0.05, (test, typed)

@@ -1,9 +1,15 @@
 """Finding plugins, and keeping the broken ones apart."""
 
+import json
+import math
+import sys
+import textwrap
+
 import pytest
 
 import oht_bench
-from tests.support import counts_of
+from oht_bench.registry.loading import load_registry
+from tests.support import ROOT, counts_of
 
 SCORE = """
     import numpy as np
@@ -109,3 +115,88 @@ def test_editing_a_helper_recomputes_its_plugin_alone(lab):
     assert {task.case.score for task in lab.tasks} == {"mine"}
     assert after[0].error != before[0].error
     assert counts_of(after[1:]) == counts_of(before[1:])
+
+
+GOOD = textwrap.dedent(SCORE.format(name="mine", value=DISTANCE))
+IN_CLASS = GOOD.replace("@hookimpl\n", "class Mine:\n  @hookimpl\n  ").replace("()", "(self)")
+
+
+@pytest.mark.parametrize(
+    ("plugin", "cause"),
+    [
+        (GOOD.replace("@hookimpl", ""), "oht_scores lacks @hookimpl above it (mine.py, line 6)"),
+        (GOOD.replace("return ", ""), "oht_scores has no `return`"),
+        (IN_CLASS, "oht_scores is inside the class Mine"),
+        (GOOD.replace("return [", "return 0 * ["), "oht_scores returns an empty list"),
+        ("import oht_bench", "it has none of the hooks"),
+    ],
+    ids=["no mark", "no return", "in a class", "empty", "no hook"],
+)
+def test_a_file_that_registers_nothing_gets_its_likely_cause(lab, plugin, cause):
+    lab.write("plugins/mine.py", plugin)
+    assert f"plugins/mine.py registers nothing: {cause}" in lab.invoke("list").stderr
+
+
+def test_a_helper_gets_no_warning_and_a_hook_registers_once(lab, monkeypatch):
+    lab.write("plugins/helper.py", "from oht_bench import largest")
+    lab.write("plugins/mine.py", f"import helper\n{GOOD}")
+    lab.write("plugins/again.py", "import oht_bench\nfrom mine import oht_scores")
+    lab.write("site/twice.py", GOOD.replace('"mine"', '"installed"'))
+    lab.write("site/twice-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: twice\nVersion: 1")
+    lab.write("site/twice-1.dist-info/entry_points.txt", "[oht_bench]\na = twice\nb = twice")
+    monkeypatch.syspath_prepend(lab.folder / "site")
+    result = lab.invoke("list")
+    assert (result.exit_code, result.stderr) == (0, "")
+    assert result.stdout.count("\nmine ") == result.stdout.count("\ninstalled ") == 1
+
+
+def test_a_package_is_a_plugin_in_the_workers_too(lab):
+    lab.write("plugins/pack/__init__.py", "from .hooks import oht_scores")
+    lab.write(
+        "plugins/pack/hooks.py", "from pack.core import far\n" + GOOD.replace(DISTANCE, "far(p, q)")
+    )
+    keys = []
+    for power in (1, 2):
+        lab.write("plugins/pack/core.py", f"def far(p, q): return {DISTANCE} ** {power}")
+        keys.append(lab.rows(scores=["mine"])[0].key)
+    assert keys[0] != keys[1]
+    rows = oht_bench.run("s.toml", out="other", jobs=1, report=False, progress=False)
+    assert rows.status.tolist() == ["ok"]
+
+
+@pytest.mark.parametrize(
+    ("value", "line"), [("np.log(p).reshape(7, 7, 7)", 7), (f"{DISTANCE} * np.nan", 7)]
+)
+def test_an_error_in_a_plugin_gives_its_file_and_line(lab, value, line):
+    lab.write("plugins/mine.py", SCORE.format(name="mine", value=value))
+    place = f"(mine.py, line {line})"
+    assert place in lab.rows(scores=["mine"])[0].reason
+    assert place in lab.invoke("check", "mine").stdout
+    data = ROOT / "examples/pumps.csv"
+    assert place in lab.invoke("detect", data, "--score", "mine", "--test", "fixed-unknown").stderr
+    lab.write("plugins/mine.py", "import oht_bench\n\n1 / 0")
+    assert "(mine.py, line 3)" in lab.invoke("list").stderr
+
+
+def test_prints_stay_out_of_json_and_a_late_import_needs_no_search_path(lab):
+    lab.write("plugins/late.py", f"def far(p, q): print('noise'); return {DISTANCE}")
+    lab.write("plugins/mine.py", SCORE.format(name="mine", value="__import__('late').far(p, q)"))
+    before = list(sys.path)
+    data = ROOT / "examples/pumps.csv"
+    result = lab.invoke("detect", data, "--score", "mine", "--test", "fixed-unknown", "--json")
+    assert json.loads(result.stdout)["score"] == "mine"
+    assert "noise" in result.stderr
+    assert sys.path == before
+
+
+def test_a_plugins_module_keeps_its_name_when_the_project_moves(lab):
+    """Numba's cache holds that name."""
+    files = [lab.write(f"{folder}/mine.py", GOOD) for folder in ("old", "new")]
+    old, new = (load_registry([file]).scores["mine"].function.__module__ for file in files)
+    assert old == new
+
+
+def test_an_object_may_use_very_large_integers(lab):
+    table = [math.factorial(2000)]
+    score = oht_bench.Score("mine", lambda p, q: len(table) * abs(p - q).sum(axis=-1))
+    assert len(oht_bench.run(lab.scenario(), scores=score, dry_run=True)) == 1

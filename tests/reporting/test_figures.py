@@ -2,15 +2,20 @@
 
 import io
 import itertools
+import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import matplotlib
 import pytest
+from matplotlib.backends.backend_pdf import PdfPages
 
 import oht_bench
 from oht_bench.ranking.leaderboard import leaderboards
 from oht_bench.reporting.figures.drawing import as_figure, draw
+from oht_bench.reporting.figures.fonts import fallback_for
 from oht_bench.reporting.figures.model import Axis, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import fitted
 from oht_bench.reporting.figures.ranking_charts import leaderboard_chart
@@ -117,7 +122,7 @@ def test_the_leaderboard_has_an_interval_for_each_test_that_meets_its_targets():
     (axes,) = as_figure("board", leaderboard_chart([board], lambda row: False)).axes
     bars = [each for each in axes.collections if each.get_gid().endswith("bars")]
     segments = [segment for each in bars for segment in each.get_segments()]
-    ((low, high),) = [(start[1], end[1]) for start, end in segments if start[0] == end[0]]
+    ((low, high),) = [(start[1], end[1]) for start, end in segments if start[1] != end[1]]
     assert (low, high) == pytest.approx((194, 206))
 
 
@@ -135,3 +140,31 @@ def test_a_swept_threshold_gives_a_curve_to_restyle(lab):
     assert list(curve.get_xdata()) == sorted(row.error for row in rows if not row.outliers)
     figure.set_size_inches(3.3, 2.6)
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_figures_can_be_pickled_and_saved_in_one_pdf_from_any_thread(lab):
+    lab.rows(data={"samples": [20, 40]})
+    with matplotlib.rc_context({"font.size": 22, "pdf.compression": 0}):
+        with ThreadPoolExecutor(2) as pool:
+            drawn = list(pool.map(oht_bench.figures, ["out"] * 4))
+        assert matplotlib.rcParams["font.size"] == 22
+        with PdfPages("all.pdf") as pdf:
+            pdf.savefig(pickle.loads(pickle.dumps(drawn[0]["error-1"])))
+    raw = (lab.folder / "all.pdf").read_bytes()
+    assert b"/Type3" in raw
+    assert b"[ (\x00" not in raw  # text that is encoded for another kind of font
+
+
+def test_characters_that_no_font_has_give_a_warning(lab, caplog):
+    if not fallback_for("𗀀").missing:
+        pytest.skip("a font for Tangut is installed")
+    plugin = oht_bench.Score("a𗀀", lambda p, q: abs(p - q).sum(axis=-1))
+    lab.table(lab.scenario(scores=[plugin.name], data={"samples": [10, 20, 30]}), plugins=plugin)
+    oht_bench.report("out", jobs=1)
+    assert "font" in caplog.text
+
+
+def test_a_figure_of_two_points_is_left_off_the_page_but_keeps_its_name(lab):
+    lab.rows(data={"samples": [20, 40]})
+    assert "<figure" not in oht_bench.report("out", jobs=1).read_text()
+    assert "error-1" in oht_bench.figures("out")

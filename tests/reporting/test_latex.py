@@ -6,8 +6,8 @@ import subprocess
 import pytest
 
 from oht_bench.reporting.latex import escape, latex, warn_of_unsettable
-from oht_bench.reporting.leaderboard import short_ranking_table
 from oht_bench.reporting.page import write_report
+from oht_bench.reporting.ranking_tables import short_ranking_table
 from oht_bench.reporting.tables import Cell, DisplayTable
 from tests.rows import ranked
 

@@ -1,13 +1,15 @@
 """The report, as a file and in a browser."""
 
+import itertools
 import os
-import re
 import shutil
 
 import pytest
 
 import oht_bench
+from oht_bench.defaults import PAPER
 from oht_bench.reporting.page import write_report
+from tests.rows import family
 from tests.support import ROOT
 
 NASTY = "=1+$\\frac{$ <script>alert(1)</script> 100% _x"
@@ -37,10 +39,10 @@ def test_folding_sorting_filtering_and_hiding(lab, page):
     table = lab.table(lab.scenario(tests=tests, data=data, title=NASTY))
     page.goto(write_report(table, lab.folder / "out").as_uri())
     assert NASTY in page.locator("article").inner_text()
-    assert "samples" in page.locator("#answer").inner_text()
+    assert page.locator("#answer svg").count()
 
     grid = page.locator("#s-s .grid").first
-    assert (page.locator("figure:visible").count(), grid.is_visible()) == (1, False)
+    assert not grid.is_visible()
     page.locator("#s-s summary").click()
     column = grid.locator("th").all_inner_texts().index("n") + 1
     for order in (["5", "20", "100"], ["100", "20", "5"]):
@@ -54,13 +56,57 @@ def test_folding_sorting_filtering_and_hiding(lab, page):
     assert curve.is_visible()
     figure.locator('[data-key="0"][role="button"]').click()
     assert not curve.is_visible()
-    assert "fixed-known (gjs)" in "".join(figure.locator(".spot title").all_text_contents())
+    assert "fixed-known" in "".join(figure.locator(".spot title").all_text_contents())
 
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
-def test_the_first_screen_answers_and_every_link_leads_somewhere(lab, page):
+PROSE = """() => [...document.querySelectorAll("main p")]
+    .filter(each => each.checkVisibility() && each.getBoundingClientRect().top < 900)
+    .map(each => each.innerText).join(" ")"""
+EIGHT = {"fixed-known", "sequential-known", "fixed-unknown", "sequential-unknown"}
+EIGHT |= {"li", "diao-known", "zhou", "diao-unknown"}
+
+
+def test_the_first_screen_has_the_trade_off_and_the_top_rows(lab, page):
+    """The shipped trade-off, over a leaderboard with the default run's cases, columns and rows."""
+    table = lab.table(ROOT / "scenarios/trade_off.toml")
+    departures = ["AR(1) samples", "Repeated values", "Unequal peers", "Unlike outliers"]
+    for known, sequential, place in itertools.product((True, False), (True, False), (1, 2, 3, 4)):
+        test = f"sequential-unknown-{known:d}{sequential:d}{place}"
+        case = {"known": known, "sequential": sequential, "authors": PAPER * (place == 4)}
+        table.ranking += family(test, "i.i.d.", 100 * place, seconds=1e-6, **case)
+        for name in departures:
+            table.ranking += family(test, name, 500, iid=False, **case)
+    page.set_viewport_size({"width": 1400, "height": 900})
+    page.goto(write_report(table, lab.folder / "out", jobs=2).as_uri())
+
+    def bottom(element):
+        box = element.bounding_box()
+        return box["y"] + box["height"]
+
+    assert set(page.locator("#answer svg text").all_text_contents()) >= EIGHT
+    assert bottom(page.locator("#answer")) < 900
+    boards = page.locator("#leaderboard table.board").all()
+    assert len(boards) == 4
+    for board in boards:
+        first = board.locator("tr.entry").first
+        assert bottom(first) <= 900
+        assert first.locator("td").first.inner_text() == "1"
+    assert 40 < len(page.evaluate(PROSE).split()) <= 120
+
+    colour = "getComputedStyle(document.body).backgroundColor"
+    light = page.evaluate(colour)
+    page.emulate_media(color_scheme="dark")
+    assert page.evaluate(colour) != light
+    page.set_viewport_size({"width": 720, "height": 1000})
+    page.emulate_media(media="print")
+    right_edges = "all => all.map(each => each.getBoundingClientRect().right)"
+    assert max(page.eval_on_selector_all("table:visible", right_edges)) <= 720
+
+
+def test_the_users_score_comes_first_and_every_link_leads_somewhere(lab, page):
     oht_bench.new("score", "mine")
     keys = {
         "tests": ["fixed-known", "split-known", "fixed-unknown", "zhou-fast"],
@@ -72,18 +118,11 @@ def test_the_first_screen_answers_and_every_link_leads_somewhere(lab, page):
     result = lab.invoke("run", lab.scenario(**keys), "--out", "out", "--jobs", 1)
     page.set_viewport_size({"width": 1300, "height": 900})
     page.goto((lab.folder / "out/index.html").as_uri())
-    caution, known, _ = page.locator("#answer p").all_inner_texts()
-    assert "hindsight" in caution
-    assert "once tuned, split-known needs" in known
-    assert "fewer samples than the paper's best, fixed-known" in known
-    box = page.locator("#leaderboard").bounding_box()
-    assert box["y"] + box["height"] < 900
+    assert "one pair of distributions" in page.locator("#leaderboard .warning").inner_text()
     clipped = "all => all.filter(each => each.scrollWidth > each.clientWidth).length"
     assert page.eval_on_selector_all("#leaderboard .scroll", clipped) == 0
-    standing = page.locator("#own p").last.inner_text()
-    assert re.match(
-        r"Your score mine ranks \d of 6 (?=.* best built-in, ).*(within|beyond) noise", standing
-    )
+    standing = page.locator("section p").first.inner_text()
+    assert standing.startswith("Your score mine")
     assert standing in " ".join(result.stdout.split())
     assert len(result.stdout.splitlines()) <= 30
 
@@ -95,7 +134,7 @@ def test_the_first_screen_answers_and_every_link_leads_somewhere(lab, page):
             if target[0] == "#"
             else (lab.folder / "out" / target).exists()
         )
-    page.locator("#answer a").first.click()
+    page.locator("#settings a", has_text="split-known").first.click()
     assert "most alike" in page.locator(":target + dd").inner_text()
 
     page.set_viewport_size({"width": 360, "height": 700})
@@ -105,10 +144,10 @@ def test_the_first_screen_answers_and_every_link_leads_somewhere(lab, page):
 @pytest.mark.parametrize(
     ("keys", "shown"),
     [
-        ({}, "Only fixed-known (gjs) takes part"),
-        ({"data": {"samples": [3000, 4000]}}, "upper bound"),
+        ({}, "only fixed-known (gjs) takes part"),
+        ({"data": {"samples": [3000, 4000]}}, "takes part: < 0.00"),
         ({"tests": ["li", "bad"], "budget": {"max_sets": 1}}, "ZeroDivisionError"),
-        ({"tests": ["bad"], "target": {"error": 0.1}}, "no test was found that meets the target"),
+        ({"tests": ["bad"], "target": {"error": 0.1}}, "2 of 2 rows failed"),
     ],
     ids=["one point", "no errors", "nothing measured", "nothing ranked"],
 )
@@ -129,7 +168,7 @@ def test_sparse_reports_render(lab, page, keys, shown):
 def test_names_stay_text_everywhere(lab):
     plugin = (ROOT / "plugins/hellinger.py").read_text().replace('"hellinger"', repr(NASTY))
     lab.write("plugins/nasty.py", plugin)
-    table = lab.table(lab.scenario("@ $a é.toml", scores=[NASTY]))
+    table = lab.table(lab.scenario("@ $a é.toml", scores=[NASTY], data={"samples": [10, 20, 30]}))
     html = oht_bench.report("out", jobs=1).read_text()
     assert "<script>alert" not in html
     assert "$\\frac{$ &lt;script&gt;" in html.partition("<svg")[2].partition("</svg>")[0]
@@ -147,7 +186,7 @@ def test_names_stay_text_everywhere(lab):
 
 
 def test_the_users_matplotlib_settings_stay_out(lab):
-    lab.rows(data={"samples": [20, 40]})
+    lab.rows(data={"samples": [20, 30, 40]})
     clean = oht_bench.report("out", jobs=1).read_text()
     shutil.rmtree("out/figures")
     lab.write("matplotlibrc", "text.usetex: True\nsavefig.bbox: tight\nfont.size: 30")

@@ -24,15 +24,15 @@ def redrawn(lab, monkeypatch):
 
 
 def test_only_what_changed_is_drawn_again(lab, monkeypatch, redrawn):
-    table = lab.table(*(lab.scenario(f"{n}.toml", data={"samples": [20, 40]}) for n in "ab"))
+    table = lab.table(*(lab.scenario(f"{n}.toml", data={"samples": [20, 30, 40]}) for n in "ab"))
     everything = redrawn(table)
     page = (lab.folder / "out/index.html").read_text()
-    assert {"a--error-1", "b--error-1"} <= everything
+    assert {"error-against-samples", "b--error-1"} <= everything
     assert redrawn(table) == set()
     assert (lab.folder / "out/index.html").read_text() == page
 
     table.rows[0] = replace(table.rows[0], error_high=0.9)
-    assert redrawn(table) == {name for name in everything if name.startswith("a")}
+    assert redrawn(table) == {name for name in everything if not name.startswith("b")}
 
     table.rows[0] = replace(table.rows[0], trials=123_456)  # shown on hover alone
     assert redrawn(table) == set()

@@ -37,30 +37,29 @@ NEEDS = {(test, "gjs"): 100 for test in "abcd"}
 NEEDS |= {("a", "mine"): 80, ("b", "mine"): 102, ("c", "mine"): 130, ("d", "mine"): None}
 
 
-def test_each_of_the_papers_tests_has_its_verdict():
-    better, level, worse, missed, _ = own_standings(table_of(NEEDS))
-    assert better.endswith("is better than gjs on a: 80 (77–83) samples against 100 (97–103).")
-    assert "is within noise of gjs on b" in level
-    assert "is worse than gjs on c" in worse
-    assert "no verdict against gjs on d: it does not meet the target" in missed
+def test_one_sentence_names_the_tests_on_which_a_score_differs():
+    (sentence,) = own_standings(table_of(NEEDS))
+    assert "fewer samples than gjs on s (by 20%, with a)" in sentence
+    assert "more samples than gjs on s (by 30%, with c)" in sentence
+    assert "fails to reach the target, unlike gjs, on s (with d)" in sentence
 
 
-def test_figures_without_a_family_are_called_hindsight():
-    assert all("hindsight" in each for each in own_standings(table_of(NEEDS, blind=False)))
-    assert not any("hindsight" in each for each in own_standings(table_of(NEEDS)))
+def test_figures_without_a_family_are_said_to_be_for_one_pair():
+    assert all("one pair" in each for each in own_standings(table_of(NEEDS, blind=False)))
+    assert not any("one pair" in each for each in own_standings(table_of(NEEDS)))
 
 
 def test_another_rival_is_compared_or_said_not_to_have_run():
     assert own_standings(table_of(NEEDS, rival="KL"))[0].startswith("The rival kl did not run")
     with_kl = table_of(NEEDS | {("a", "kl"): 50}, rival="kl")
-    assert "is worse than kl on a" in own_standings(with_kl)[0]
+    assert "more samples than kl on s (by 60%)" in own_standings(with_kl)[0]
 
 
 def test_the_users_score_leads_the_terminal_and_is_paired_without_a_target(lab):
     copy = oht_bench.Score("mine", lambda p, q: abs(p - q).sum(axis=-1) / 2)
     oht_bench.run(lab.scenario(), scores=["tv", copy], rival="tv", out="o", jobs=1, report=False)
     text = summary(Table.load(lab.folder / "o"))
-    assert text.startswith("Your score mine is within noise of tv on fixed-known: an error of")
+    assert text.startswith("Your score mine does not differ significantly from tv on fixed-known")
     for command in (("report", "o"), ("run", "s.toml", "--out", "never")):
         result = lab.invoke(*command, "--rival", "gsj")
         assert result.exit_code == 2

@@ -62,3 +62,16 @@ def test_a_failed_write_keeps_the_old_file(lab, monkeypatch):
     with pytest.raises(StorageError, match="No space left"):
         write_whole(path, "new")
     assert [file.read_text() for file in lab.folder.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("place", ["a cell's type", "the schema"])
+def test_a_flipped_bit_is_called_damage(lab, place):
+    lab.rows()
+    path = lab.folder / "out/store.sqlite"
+    raw = bytearray(path.read_bytes())
+    if place == "the schema":
+        raw[raw.index(b"CREATE TABLE notes") + 8] ^= 0x80
+    else:
+        raw[raw.rindex(b"table\x78\x01") - 1] ^= 1
+    path.write_bytes(raw)
+    assert "is damaged" in lab.invoke("compare", "out", "out").stderr

@@ -45,7 +45,7 @@ def test_false_alarms_count_against_a_claim(has):
 
 def test_rows_with_many_searches_cut_short_are_marked(lab):
     data = {"nominal": {"weights": [1] * 8}, "anomalous": None, "sequences": 12, "outliers": 0}
-    options = {"zhou-fast": {"threshold": 1.0, "max_work": [30, 10**6]}}
+    options = {"zhou-fast": {"threshold": 1.0, "max_work": [30, 10**5, 10**6]}}
     path = lab.scenario(tests=["zhou-fast"], data=data, options=options, budget={"max_trials": 50})
     result = lab.invoke("run", path, "--out", "out", "--jobs", 1)
     assert result.stdout.count(" !") == result.stderr.count("were cut short") == 1
@@ -74,7 +74,7 @@ def test_pairs_show_a_difference_that_intervals_hide():
     assert difference(first, second).p_value < 1e-4
     assert winners([first, second])[0].at_equal_data.winner == "a"
     second.data_key = "other"
-    assert "within noise of b" in str(winners([first, second])[0].at_equal_data)
+    assert "not significantly better than b" in str(winners([first, second])[0].at_equal_data)
 
 
 @pytest.mark.parametrize(("data_key", "holds"), [("same", True), ("other", False)])

@@ -12,7 +12,9 @@ ELSEWHERE = """
     import subprocess, sys, threading, time
     from oht_bench import Test, hookimpl
 
-    BURN = "end = time.thread_time() + 0.01\\nwhile time.thread_time() < end: pass"
+    # By both clocks, since the thread's may move in ticks.
+    BURN = "cpu, wall = time.thread_time() + 0.01, time.perf_counter() + 0.01\\n"
+    BURN += "while time.thread_time() < cpu or time.perf_counter() < wall: pass"
     SERVE = f"import sys, time\\nfor line in sys.stdin: exec({BURN!r}); print(flush=True)"
     servers = []
 

@@ -1,5 +1,6 @@
 """Runs inside a user's pool, and plugins that start pools of their own."""
 
+import signal
 import subprocess
 import sys
 
@@ -80,3 +81,14 @@ def test_the_functions_work_inside_a_pool(lab):
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=False)
     assert done.stdout == "{'ok'} {'ok'}\n", done.stderr
     assert (lab.folder / "earlier" / "index.html").is_file()
+
+
+def test_a_signal_handler_that_python_cannot_restore_is_left_alone(lab, monkeypatch):
+    """One that C code installed reads as None."""
+    getsignal, set_for = signal.getsignal, []
+    monkeypatch.setattr(
+        signal, "getsignal", lambda n: None if n == signal.SIGTERM else getsignal(n)
+    )
+    monkeypatch.setattr(signal, "signal", lambda number, handler: set_for.append(number))
+    oht_bench.run(lab.scenario(), jobs=1, report=False, progress=False)
+    assert set(set_for) == {signal.SIGINT}

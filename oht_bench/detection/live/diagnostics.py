@@ -37,17 +37,21 @@ class Seen(NamedTuple):
         counts: Shape (sequences, symbols).
         repeats: The samples, in all sequences, that equal the one before them.
         latest: The symbols of the last rows, with shape (sequences, rows).
+        values: The same rows before any binning.
     """
 
     names: list[Any]
     counts: Array
     repeats: int
     latest: Array
+    values: Array
 
     @classmethod
-    def of(cls, names: list[Any], symbols: Array, size: int) -> Seen:
+    def of(cls, names: list[Any], symbols: Array, size: int, values: Array) -> Seen:
         repeats = dependence.repeats_in(symbols)
-        return cls(names, counts_of(symbols, size), repeats, symbols[:, -WINDOW:])
+        return cls(
+            names, counts_of(symbols, size), repeats, symbols[:, -WINDOW:], values[:, -WINDOW:]
+        )
 
 
 def diagnostics(
@@ -98,7 +102,7 @@ def _dependence(
                 f"the samples of {names} repeat their last value more often than chance allows",
                 "Skip a row that lacks a sample, and never fill it in",
             )
-    stuck = named & (counts.max(axis=1) == latest.shape[1])
+    stuck = named & (np.ptp(seen.values, axis=1) == 0)
     if stuck.any() and latest.shape[1] >= _STUCK_ROWS:
         names = listing([seen.names[place] for place in np.flatnonzero(stuck)])
         reasons["stuck"] = (

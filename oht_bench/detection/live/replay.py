@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import bisect
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,9 +20,6 @@ from oht_bench.kernels.arrays import Array, Mask
 from oht_bench.scenario.options import check_order
 from oht_bench.simulation.decider import Decider
 from oht_bench.simulation.judge import Decisions
-import bisect
-from collections.abc import Callable
-
 
 _Replayed = tuple[Stage | None, Decisions | None]  # the latter only if it stopped
 _MARGINS = [2.0**power for power in range(-14, 2)]
@@ -98,7 +97,9 @@ def _decide(
 def _diagnostics(
     problem: DetectionProblem, stage: Stage, samples: int | None, found: Mask | None, level: float
 ) -> dict[str, str]:
-    seen = Seen.of(problem.data.names, stage.symbols[:, :samples], stage.size)
+    symbols = stage.symbols[:, :samples]
+    values = problem.cut(problem.data.samples)[:, stage.set_aside :][:, : symbols.shape[1]]
+    seen = Seen.of(problem.data.names, symbols, stage.size, values)
     return diagnostics(problem.test, problem.side_info, seen, found, level)
 
 

@@ -57,6 +57,8 @@ def find_header(rows: Rows, form: Format, notes: list[str]) -> Header:
     between = [row + [""] * width for row in rows[at + 1 : start]]
     if shown := [" ".join(dict.fromkeys(filter(None, row)))[:_SHOWN_CHARACTERS] for row in between]:
         notes.append(f"Skipped below the header: {listing(shown, 3)}.")
+    if at and 2 * len(set(rows[at])) <= len(rows[at]) == len(rows[at - 1]):
+        between.insert(0, rows[at - 1] + [""] * width)  # the upper of two header rows
     below = [" ".join(row[i] for row in between).strip() for i in range(width)]
     names = _fitted(_uncommented(rows[at]), rows, start, form, notes)
     return Header(names + [""] * (width - len(names)), below, start)

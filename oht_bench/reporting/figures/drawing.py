@@ -45,7 +45,7 @@ class _ShownFigure(Figure):
 
     def savefig(self, fname: Any, **kwargs: Any) -> None:
         # PdfPages embeds its fonts when it closes, by the user's settings.
-        settings = {} if kwargs.get("backend") == "pdf" or isinstance(fname, PdfPages) else TRUE_TYPE
+        settings = {} if isinstance(fname, PdfPages) else TRUE_TYPE
         with SETTINGS_LOCK, matplotlib.rc_context(settings):
             super().savefig(fname, **kwargs)
 
@@ -73,7 +73,9 @@ def as_svg(name: str, panel: Panel) -> str:
 def as_figure(name: str, panel: Panel) -> Figure:
     """With a layout that follows a change of size or font."""
     with themed(name, panel.texts):
-        return _figure(panel)
+        figure = _figure(panel)
+        _without_ligatures(figure)
+        return figure
 
 
 def _drawn(panel: Panel) -> tuple[Figure, str]:
