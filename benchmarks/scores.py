@@ -24,7 +24,9 @@ SEEDS = range(20)
 
 def families(scores: list[str], **changes: Any) -> list[dict[str, Any]]:
     found = [tomllib.loads((FOLDER / f"{name}.toml").read_text()) for name in RATIOS]
-    return [keys | {"scores": ["gjs", *scores], "own_scores_on": []} | changes for keys in found]
+    for keys in found:
+        keys.pop("own_scores_on", None)
+    return [keys | {"scores": ["gjs", *scores]} | changes for keys in found]
 
 
 def against_references() -> Iterator[Figure]:

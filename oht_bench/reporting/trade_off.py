@@ -120,7 +120,7 @@ class TradeOff:
             said += f", and needs {samples} times the samples"
         sentences = [f"For an error of {100 * self.level:g}%, {said}."]
         if gains := [c[EXHAUSTIVE].seconds / c[TWIN].seconds for c in self.cases if TWIN in c]:
-            twins = "Here the fast twins decide as exhaustive search does"
+            twins = "The fast twins get the exhaustive answers by shortcuts"
             sentences.append(f"{twins}, {_span(gains)} times as fast.")
         return sentences
 
