@@ -172,7 +172,7 @@ class Batch:
         for reference in range(self.sequences):
             if not len(unsettled):
                 break
-            start = reference if self._scorer.score.symmetric else 0
+            start = reference if self._scorer.is_symmetric(self.symbols) else 0
             rows = np.arange(start, self.sequences)[None]
             scores = self[unsettled]._pairs(rows, np.full(len(unsettled), reference))
             above = references.any_within(scores, bar, np.inf)
@@ -252,7 +252,7 @@ class Batch:
         """On two symbols: the verdict of the two extreme counts, and the looks left open."""
         lowest, highest = references.extremes(self._looks.counts, self._which)
         found = self._pairs(lowest[:, None], highest)[:, 0] > bar
-        if not self._scorer.score.symmetric:
+        if not self._scorer.is_symmetric(self.symbols):
             found |= self._pairs(highest[:, None], lowest)[:, 0] > bar
         unsettled = np.flatnonzero(~found)
         if self._scorer.score.convex:

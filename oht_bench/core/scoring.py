@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,7 @@ from oht_bench.source_places import defined_at
 
 _WIDEST_TABLE = 1536
 _LEAST_TABULATED = 200_000  # scores in a batch; a search, with its many small ones, gains nothing
+_TRIED_PAIRS = 256
 _CELLS_PER_CALL = 1 << 19
 
 
@@ -28,6 +30,7 @@ class Scorer:
         self.score = score
         self._options = dict(options or {})
         self._table: PairTable | None = None
+        self._symmetric: dict[int, bool] = {}
 
     def __call__(self, p: Array, q: Array) -> Floats:
         return self.refuse_nan(self.unchecked(p, q))
@@ -54,6 +57,20 @@ class Scorer:
                 + defined_at(self.score.function)
             )
         return values
+
+    def is_symmetric(self, symbols: int) -> bool:
+        """As declared; or as seen on fixed pairs of types, from sparse to dense."""
+        if not self.score.symmetric and symbols not in self._symmetric:
+            rng = np.random.default_rng(0)
+            lengths = 2 ** (1 + np.arange(_TRIED_PAIRS) % 14)
+            laws = rng.dirichlet(np.ones(symbols), (2, _TRIED_PAIRS))
+            p, q = rng.multinomial(lengths, laws)[:, :, None] / lengths[:, None, None]
+            self._symmetric[symbols] = False
+            # The data need not hold the zeros that a score may refuse.
+        with contextlib.suppress(ArithmeticError, AssertionError, ValueError):
+            both = self.unchecked(p, q), self.unchecked(q, p)
+            self._symmetric[symbols] = np.allclose(*both, rtol=0, atol=TIE)
+        return self.score.symmetric or self._symmetric[symbols]
 
     def on_counts(
         self, counts: Counts, looks: Indices, rows: Indices, references: Indices

@@ -63,15 +63,20 @@ def calibrate(simulator: Simulator, name: str) -> Calibration:
 
 def alarms_of(simulator: Simulator, name: str, purpose: str) -> Alarms:
     """For a simulator without outliers, as its option `name` moves."""
+    quiet_from = np.empty(0)  # for each trial, a threshold from which on it need not be run again
 
     def alarms(threshold: float, numbers: Indices) -> Mask:
+        nonlocal quiet_from
+        missing = max(numbers.max(initial=0) + 1 - len(quiet_from), 0)
+        quiet_from = np.pad(quiet_from, (0, missing), constant_values=np.inf)
         decide = replace(simulator.decide, options=simulator.case.options | {name: threshold})
-        raised = []
-        for part in np.array_split(numbers, math.ceil(len(numbers) / simulator.chunk)):
+        unknown = numbers[quiet_from[numbers] > threshold]
+        for start in range(0, len(unknown), simulator.chunk):
             watchdog.feed()
+            part = unknown[start : start + simulator.chunk]
             decisions = decide(simulator.draw(simulator.keys(part, purpose)))
-            raised.append(decisions.found.any(axis=1))
-        return np.concatenate(raised)
+            quiet_from[part[~decisions.found.any(axis=1)]] = threshold
+        return np.asarray(quiet_from[numbers] > threshold)
 
     return alarms
 

@@ -30,6 +30,7 @@ SCENARIO_SECONDS = 2.0
 """The budget of a scenario's rounds, which its rows share within these limits."""
 ROW_SECONDS = (0.08, 0.3)
 _MINOR_SECONDS = 0.012
+_RANKED_SECONDS = 0.6  # for the other rows of a scenario with a target
 _PASS_SECONDS = 6.0  # scenarios share a pass up to this budget, so that they can be compared too
 _LEAST_COST = 0.03  # seconds that a row takes as a rule, whatever its budget
 _QUICK_SHARE = 1 / 4
@@ -162,9 +163,10 @@ def _budgets(rows: Rows) -> list[float]:
 
     major = sum(not is_minor(planned.row) for planned in rows) or 1
     least, most = ROW_SECONDS
-    share = min(
-        max(SCENARIO_SECONDS / major, min(least, _PASS_SECONDS / major), _MINOR_SECONDS), most
-    )
+    share = max(SCENARIO_SECONDS / major, min(least, _PASS_SECONDS / major))
+    if any(planned.row.tuned for planned in rows):  # its answer is the ranking
+        share = min(share, _RANKED_SECONDS / major)
+    share = min(max(share, _MINOR_SECONDS), most)
     factor = _QUICK_SHARE if rows[0].scenario.quick else 1
     return [factor * (min(share, _MINOR_SECONDS) if is_minor(p.row) else share) for p in rows]
 
@@ -175,10 +177,12 @@ def _shared_passes(groups: list[Rows]) -> list[list[Rows]]:
     def seconds(rows: Rows) -> float:
         return max(sum(_budgets(rows)), len(rows) * _LEAST_COST)
 
+    def kind(rows: Rows) -> tuple[float, str]:
+        return rows[0].scenario.budget.timeout, rows[0].scenario.content.compare
+
     passes: list[list[Rows]] = []
     for rows in sorted(groups, key=len, reverse=True):
-        timeout = rows[0].scenario.budget.timeout
-        alike = (each for each in passes if each[0][0].scenario.budget.timeout == timeout)
+        alike = (each for each in passes if kind(each[0]) == kind(rows))
         with_room = [each for each in alike if sum(map(seconds, [*each, rows])) <= _PASS_SECONDS]
         if with_room:
             min(with_room, key=lambda each: sum(map(len, each))).append(rows)

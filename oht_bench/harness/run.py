@@ -118,7 +118,8 @@ class Run:
             if all(job.complete for job in shared[key].jobs):
                 self._stored.add(planned)
         save()
-        runner.work([job for each in shared.values() for job in each.jobs], "rows", save)
+        jobs = [job for each in shared.values() for job in each.jobs]
+        runner.work([*self.ranking.curve_jobs, *jobs], "rows", save)
         if runner.stop.is_set():
             return
         counted = {

@@ -59,6 +59,7 @@ def project_files() -> dict[str, bytes]:
         files[f"gallery/{file.relative_to(scenarios).as_posix()}"] = file.read_bytes()
     for file in sorted(scenarios.glob("scores/*.toml")):
         _, _, keys = file.read_bytes().partition(b"\n")
+        keys = re.sub(rb"own_scores_on.*\n", b"", keys)  # the sequential tests meet in first.toml
         files[f"scenarios/scores/{file.name}"] = _OWN_SCORES_ONLY + keys
     return files
 

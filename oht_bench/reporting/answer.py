@@ -9,6 +9,7 @@ from oht_bench.ranking.scores import score_comparisons, score_ratios
 from oht_bench.reporting.claims import judged_claims
 from oht_bench.reporting.labels import case_name, in_sentence, listing, name_of
 from oht_bench.reporting.leaderboard import ShownBoard, shown_boards, target_of
+from oht_bench.reporting.scores import ScoreTable
 from oht_bench.results.verdicts.bounds import bound_warnings
 from oht_bench.results.verdicts.differences import Side
 from oht_bench.results.verdicts.winners import winners
@@ -91,7 +92,7 @@ def _compared_scores(table: Table, record: ScenarioRecord) -> str:
     if not comparisons:
         return ""
     rival, *others = sorted(comparisons[0].scores, key=lambda name: name != SCORE)
-    everywhere = score_comparisons(table.ranking)  # so that it is judged as in the table
+    everywhere = ScoreTable(table).comparisons  # so that it is judged as in the table
     better = [
         score
         for score in others

@@ -101,6 +101,9 @@ def _placed_panels(
         if len({facet(row) for row in section.rows if row.outliers and not row.tuned}) == 1:
             for name in section.names_of("runtime", "error"):
                 rest.pop(name, None)
+        if section.ranked:  # the opening and the tables say the same of a family
+            for name in section.names_of("runtime", "kinds", "scores", "trade-off"):
+                rest.pop(name, None)
         names = max((each.names_of("scaling") for each in sections), key=len)
         placed["scaling"] = {name: rest.pop(name) for name in names if name in rest}
     elif rest and not table.ranking:

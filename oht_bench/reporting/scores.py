@@ -44,7 +44,11 @@ class ScoreTable:
 
     @cached_property
     def comparisons(self) -> list[ScoreComparison]:
-        found = score_comparisons(self.table.ranking)
+        """Beside scenarios for scores, another adds only the sequential tests that they lack."""
+        rows = self.table.ranking
+        if tests := {row.test for row in rows if row.for_scores}:
+            rows = [r for r in rows if r.for_scores or (r.sequential and r.test not in tests)]
+        found = score_comparisons(rows)
         return [each for own in grouped(found, lambda each: each.test).values() for each in own]
 
     @cached_property
@@ -80,13 +84,9 @@ class ScoreTable:
             for outcome, words in _OUTCOMES.items()
             if outcome in by_outcome
         ]
-        if level := [each.ratio for each in by_outcome.get("same", ()) if each.ratio]:
-            most = max(max(each.high - 1, 1 - each.low) for each in level)
+        if level := by_outcome.get("same"):
             where = "elsewhere" if clauses else f"from {rival}"
-            clauses.append(
-                f"shows no significant difference {where}: any is within {max(most, 0.01):.0%} of "
-                "the samples"
-            )
+            clauses.append(f"shows no significant difference {where}: any is {_bounds(level)}")
         tuned = "" if ratios[0].own[0].blind else ", tuned for one pair of distributions,"
         return f"Your score {score}{tuned} {'; it '.join(clauses)}."
 
@@ -136,6 +136,16 @@ def _outcome(found: ScoreRatio) -> str:
     if samples_needed(found.own):
         return "only own"
     return "only rival" if samples_needed(found.rival) else "neither"
+
+
+def _bounds(level: list[ScoreRatio]) -> str:
+    """The largest difference that the intervals allow. Those of sequential tests are wider."""
+    bounds = {}
+    for sequential, own in grouped(level, lambda each: each.own[0].sequential).items():
+        most = max(max(each.ratio.high - 1, 1 - each.ratio.low) for each in own if each.ratio)
+        bounds[sequential] = f"{max(most, 0.01):.0%}"
+    text = f"within {bounds[min(bounds)]} of the samples"
+    return f"{text}, or {bounds[True]} with a sequential test" if len(bounds) > 1 else text
 
 
 def _amount(found: list[ScoreRatio]) -> str:

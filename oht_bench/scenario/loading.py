@@ -148,7 +148,7 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
     scores = _choose("scores", registry.scores, overrides.scores or content.scores)
     if content.with_own and content.tests and not overrides.tests and content.compare == "tests":
         tests += _joining(registry.tests, tests, overrides.rival)
-    if content.with_own and not overrides.scores:
+    if content.with_own and not (overrides.scores or content.own_scores_on):
         scores += _joining(registry.scores, scores, overrides.rival)
     scores_by_test = _scores_by_test(content, registry, overrides, tests, scores)
     if not overrides.tests:

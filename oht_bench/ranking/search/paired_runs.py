@@ -68,7 +68,8 @@ def paired_jobs(
         return planned.scenario.name, planned.case.point.group, problem.test.name, options
 
     chosen = {}
-    for group in grouped(filter(_can_be_paired, found), comparison).values():
+    slowest_first = sorted(filter(_can_be_paired, found), key=lambda problem: problem.test.known)
+    for group in grouped(slowest_first, comparison).values():
         group.sort(key=lambda problem: not _is_rival(problem))
         common = next((result.samples for each in group if (result := found[each])), 0)
         for problem in group if common and len(group) > 1 else ():

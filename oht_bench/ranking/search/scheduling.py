@@ -50,6 +50,7 @@ class RankingRun:
         self._stored: set[SearchProblem] = set()
         self._answers: dict[PlannedRow, list[PlannedRow]] = {}
         self._untuned: dict[PlannedRow, PlannedRow] = {}
+        self.curve_jobs: list[SingleTask] = []  # nothing waits for them, so they run with the rows
         self._paired: dict[SearchProblem, SingleTask] = {}
         self._roc_curves: dict[PlannedRow, tuple[int, SingleTask]] = {}
 
@@ -87,7 +88,7 @@ class RankingRun:
             each for each in self._jobs if self._outcome(each).keys() & {"best", "unreached"}
         ]
         self._paired = paired_jobs({each: self._found(each) for each in searched}, jobs)
-        runner.work(jobs, "curves")
+        self.curve_jobs = list(jobs)
         for problem in self.problems:
             if problem.shown and (found := self._found(problem)):
                 for planned in problem.members:
@@ -220,8 +221,8 @@ def _enter_oracles(
 
 def _slowest_first(problem: SearchProblem) -> tuple[object, ...]:
     """Order the searches so that no core is left waiting for a long one at the end."""
-    test = problem.searched[0].test
-    return not test.slow, test.batch, test.oracle, not test.sequential, test.known
+    test, compiled = problem.searched[0].test, problem.searched[0].row.compiled
+    return not test.slow, test.batch, test.oracle, compiled, not test.sequential, test.known
 
 
 def _compares_scores(planned: PlannedRow) -> bool:

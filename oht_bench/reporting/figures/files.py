@@ -17,7 +17,7 @@ from oht_bench.reporting.figures.fonts import fallback_for, warn_of_missing
 from oht_bench.reporting.figures.model import Panel
 from oht_bench.reporting.figures.svg import with_hover_texts
 
-_PANELS_PER_PROCESS = 6  # fewer do not repay importing seaborn again
+_PANELS_PER_PROCESS = 3  # fewer do not repay importing seaborn again
 _RECORD = ".drawn.json"
 _FORMATS = ("png", "pdf")
 _LIBRARIES = ("matplotlib", "seaborn")
