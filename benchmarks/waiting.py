@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tarfile
@@ -30,6 +31,7 @@ def measure(*arguments, original=RowTimings.measure):
 RowTimings.measure = measure
 main()
 """
+TURNS = 3
 TEST = ("-m", "pytest", "-q", "-n", "2")
 
 
@@ -60,8 +62,8 @@ def starter_runs(commit: str | None, name: str) -> tuple[float, float]:
     return seconds(copy, *RUN, folder="starter"), seconds(copy, *RUN, folder="starter")
 
 
-def starter_with_a_score() -> float:
-    copy = copy_of(None, "scored-starter")
+def starter_with_a_score(name: str) -> float:
+    copy = copy_of(None, name)
     seconds(copy, "-m", "oht_bench", "init", "starter")
     seconds(copy, "-m", "oht_bench", "new", "score", "mine", folder="starter")
     return seconds(copy, *RUN, folder="starter")
@@ -72,10 +74,18 @@ def ratio(name: str, now: float, before: float, most: float) -> Figure:
 
 
 def starter() -> Iterator[Figure]:
-    first, again = starter_runs(None, "starter")
-    old = starter_runs(YARDSTICK, "old-starter")[0]
+    """Medians of runs that take turns, since a shared machine drifts."""
+    turns = [
+        (
+            *starter_runs(None, f"starter-{turn}"),
+            starter_runs(YARDSTICK, f"old-starter-{turn}")[0],
+            starter_with_a_score(f"scored-starter-{turn}"),
+        )
+        for turn in range(TURNS)
+    ]
+    first, again, old, scored = map(statistics.median, zip(*turns, strict=True))
     yield ratio("the starter's first run", first, old, 1)
-    yield ratio("with a score of the user's", starter_with_a_score(), old, 1.5)
+    yield ratio("with a score of the user's", scored, old, 1.5)
     oldest = starter_runs(FIRST_RELEASE, "first-starter")[1]
     yield ratio("again with nothing changed, over the first release", again, oldest, 1 / 4)
 

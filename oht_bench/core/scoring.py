@@ -60,17 +60,19 @@ class Scorer:
 
     def is_symmetric(self, symbols: int) -> bool:
         """As declared; or as seen on fixed pairs of types, from sparse to dense."""
-        if not self.score.symmetric and symbols not in self._symmetric:
+        if self.score.symmetric:
+            return True
+        if symbols not in self._symmetric:
             rng = np.random.default_rng(0)
             lengths = 2 ** (1 + np.arange(_TRIED_PAIRS) % 14)
             laws = rng.dirichlet(np.ones(symbols), (2, _TRIED_PAIRS))
             p, q = rng.multinomial(lengths, laws)[:, :, None] / lengths[:, None, None]
             self._symmetric[symbols] = False
             # The data need not hold the zeros that a score may refuse.
-        with contextlib.suppress(ArithmeticError, AssertionError, ValueError):
-            both = self.unchecked(p, q), self.unchecked(q, p)
-            self._symmetric[symbols] = np.allclose(*both, rtol=0, atol=TIE)
-        return self.score.symmetric or self._symmetric[symbols]
+            with contextlib.suppress(ArithmeticError, AssertionError, ValueError):
+                both = self.unchecked(p, q), self.unchecked(q, p)
+                self._symmetric[symbols] = np.allclose(*both, rtol=0, atol=TIE)
+        return self._symmetric[symbols]
 
     def on_counts(
         self, counts: Counts, looks: Indices, rows: Indices, references: Indices
@@ -88,7 +90,9 @@ class Scorer:
             part = slice(start, start + step)
             own = types_of_rows(counts, looks[part], rows[part] if len(rows) > 1 else rows)
             laws = references[part] / references[part].sum(axis=1, keepdims=True)
-            values[part] = self(own.transpose(1, 2, 0), laws[:, None])
+            # In the same layout and written out, NumPy takes a sixth of the time of a broadcast.
+            beside = np.repeat(laws.T, own.shape[2], axis=1).reshape(own.shape)
+            values[part] = self(own.transpose(1, 2, 0), beside.transpose(1, 2, 0))
         return values
 
     def table(self, samples: int, lowest: int, highest: int, scores: int) -> PairTable | None:

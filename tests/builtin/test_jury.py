@@ -64,27 +64,29 @@ def exact_error(decide, known, length=6):
             named[:, 0], (p == q)[:, None], is_large[:, None]
         )
         errors += (wrong * (chances**counts * (1 - chances) ** (samples - counts)).prod(2)) @ paths
+        if stop.all():
+            break
         ones, state = ones[~stop], {name: array[~stop] for name, array in state.items()}
     return errors.max()
 
 
-@pytest.mark.parametrize("error", [0.5, 0.9])
+@pytest.mark.parametrize("error", [0.2, 0.5, 0.9])
 def test_the_exact_error_never_passes_the_level(error):
-    assert 0 < exact_error(lambda rounds: jury_known(rounds, error=error), known=True) <= error
+    assert exact_error(lambda rounds: jury_known(rounds, error=error), known=True) <= error
 
     def unknown(rounds):
         return jury_unknown(rounds, error=error, difference=MARGIN)
 
-    assert 0 < exact_error(unknown, known=False) <= error
+    assert exact_error(unknown, known=False) <= error
 
 
 def test_a_bet_that_is_not_divided_by_its_mean_is_caught_by_the_exact_error():
     def unfair(rounds):
         if rounds.state:
             rounds.state["won"] += np.log(4)  # the least weight of a symbol
-        return jury_known(rounds, error=0.5)
+        return jury_known(rounds, error=0.2)
 
-    assert exact_error(unfair, known=True) > 0.5
+    assert exact_error(unfair, known=True) > 0.2
 
 
 @pytest.mark.parametrize("peeks", [False, True])

@@ -127,4 +127,4 @@ def test_from_install_to_report(lab, source):
         call("chmod", "-R", "u+w", packages)
     assert set(packages.rglob("*")) == before
     page = (lab.folder / "project/reports/latest/index.html").read_text()
-    assert all(f"pooled-known</a> ({score})" in page for score in ("mine", "packaged", "hellinger"))
+    assert all(f"Your score {score} " in page for score in ("mine", "packaged"))

@@ -159,7 +159,9 @@ def test_characters_that_no_font_has_give_a_warning(lab, caplog):
     if not fallback_for("𗀀").missing:
         pytest.skip("a font for Tangut is installed")
     plugin = oht_bench.Score("a𗀀", lambda p, q: abs(p - q).sum(axis=-1))
-    lab.table(lab.scenario(scores=[plugin.name], data={"samples": [10, 20, 30]}), plugins=plugin)
+    lab.table(
+        lab.scenario(scores=[plugin.name, "tv"], data={"samples": [10, 20, 30]}), plugins=plugin
+    )
     oht_bench.report("out", jobs=1)
     assert "font" in caplog.text
 

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.metadata
 import json
 import multiprocessing
 import signal
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -18,9 +22,11 @@ from oht_bench.reporting.figures.model import Panel
 from oht_bench.reporting.figures.svg import with_hover_texts
 
 _PANELS_PER_PROCESS = 3  # fewer do not repay importing seaborn again
+_MOST_AHEAD = 4  # processes that may idle through a run, at 200 MB each
 _RECORD = ".drawn.json"
 _FORMATS = ("png", "pdf")
 _LIBRARIES = ("matplotlib", "seaborn")
+_started: ContextVar[Executor | None] = ContextVar("started", default=None)
 
 
 class _Drawn(NamedTuple):
@@ -78,11 +84,39 @@ def _read_record(folder: Path) -> dict[str, _Drawn]:
         return {}
 
 
+@contextlib.contextmanager
+def drawing_ahead(folder: Path, jobs: int) -> Iterator[None]:
+    """Before a folder's first figures, let their processes import seaborn while a run computes."""
+    if not 1 < jobs <= _MOST_AHEAD or (folder / _RECORD).exists() or not _may_start_processes():
+        yield
+        return
+    with _pool(jobs) as pool:
+        for _ in range(jobs):
+            pool.submit(_import_drawing)
+        token = _started.set(pool)
+        try:
+            yield
+        finally:
+            _started.reset(token)
+
+
 def _draw_all(panels: dict[str, Panel], jobs: int) -> dict[str, tuple[str, bytes, bytes]]:
     """Each panel's SVG, PNG and PDF, by name; on several cores where that pays."""
     processes = min(jobs, len(panels) // _PANELS_PER_PROCESS)
-    if processes < 2 or multiprocessing.current_process().daemon:  # which may start none
-        return {name: _draw(name, panel) for name, panel in panels.items()}
+    with contextlib.ExitStack() as held:
+        pool = _started.get()
+        if pool is None and processes > 1 and _may_start_processes():
+            pool = held.enter_context(_pool(processes))
+        drawn = (pool.map if pool else map)(_draw, panels, panels.values())
+        return dict(zip(panels, drawn, strict=True))
+
+
+def _may_start_processes() -> bool:
+    return not multiprocessing.current_process().daemon
+
+
+@contextlib.contextmanager
+def _pool(processes: int) -> Iterator[Executor]:
     import loky
 
     ignore = (signal.SIGINT, signal.SIG_IGN)
@@ -91,9 +125,13 @@ def _draw_all(panels: dict[str, Panel], jobs: int) -> dict[str, tuple[str, bytes
         processes, initializer=signal.signal, initargs=ignore, env=one_thread
     )
     try:
-        return dict(zip(panels, pool.map(_draw, panels, panels.values()), strict=True))
+        yield pool
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _import_drawing() -> None:
+    importlib.import_module("oht_bench.reporting.figures.drawing")
 
 
 def _draw(name: str, panel: Panel) -> tuple[str, bytes, bytes]:
