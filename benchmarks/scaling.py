@@ -47,7 +47,7 @@ def measure() -> Iterator[Figure]:
         ]
         costs = [
             seconds_per_trial(
-                workload(name, samples=40_000, **size), 60_000_000 // size["sequences"], repeats=3
+                workload(name, samples=40_000, **size), 200_000_000 // size["sequences"], repeats=3
             )
             for size in sizes
         ]

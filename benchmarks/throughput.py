@@ -23,6 +23,7 @@ TARGETS = {
     "li": (100, 3_000_000),
     "zhou": (150, 1_500_000),
 }
+TURNS = 3  # of which the median ratio counts, since a shared machine drifts
 PLUGIN = """
 import numpy as np
 from oht_bench import Score, hookimpl
@@ -36,9 +37,8 @@ def oht_scores():
 def measure() -> Iterator[Figure]:
     Path("chord.py").write_text(PLUGIN)
     for name, (target, trials) in TARGETS.items():
-        before = baseline.rate(name)
-        ours = seconds_per_trial(workload(name), trials)
-        theirs = (before + baseline.rate(name)) / 2
+        turns = sorted((turn(name, trials) for _ in range(TURNS)), key=lambda t: t[0] * t[1])
+        ours, theirs = turns[TURNS // 2]
         limit = drawing_seconds(workload(name))
         note = f"{1 / ours:,.0f} trials/s; drawing alone allows {1 / limit / theirs:,.0f}"
         yield Figure(name, 1 / ours / theirs, least=target, note=note)
@@ -51,6 +51,13 @@ def measure() -> Iterator[Figure]:
                 f"{name} with a NumPy score, of the built-in rate", ours / plugin, least=1 / 3
             )
     yield Figure("--help, in seconds", min(watch("--help").wall for _ in range(5)), most=0.3)
+
+
+def turn(name: str, trials: int) -> tuple[float, float]:
+    """Our seconds for a trial, and the baseline's rate around that run."""
+    before = baseline.rate(name)
+    ours = seconds_per_trial(workload(name), trials)
+    return ours, (before + baseline.rate(name)) / 2
 
 
 def drawing_seconds(scenario: dict[str, Any]) -> float:

@@ -32,7 +32,9 @@ RowTimings.measure = measure
 main()
 """
 TURNS = 3
-TEST = ("-m", "pytest", "-q", "-n", "2")
+# Those tests install a copy, which PYTHONPATH would hide.
+TEST = ("-m", "pytest", "-q", "-n", "2", "--ignore", "tests/plugin_tools/test_installed.py")
+TEST += ("--ignore", "tests/kit/test_installed.py")
 
 
 def copy_of(commit: str | None, name: str) -> Path:

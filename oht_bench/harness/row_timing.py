@@ -29,10 +29,10 @@ Rows = list[PlannedRow]
 SCENARIO_SECONDS = 2.0
 """The budget of a scenario's rounds, which its rows share within these limits."""
 ROW_SECONDS = (0.08, 0.3)
-_MINOR_SECONDS = 0.012
+_MINOR_SECONDS = 0.006
 _RANKED_SECONDS = 0.6  # for the other rows of a scenario with a target
 _PASS_SECONDS = 6.0  # scenarios share a pass up to this budget, so that they can be compared too
-_LEAST_COST = 0.03  # seconds that a row takes as a rule, whatever its budget
+_LEAST_COST = 0.025  # seconds that a row takes as a rule, whatever its budget
 _QUICK_SHARE = 1 / 4
 _MOST_SETS = 1_000_000  # that an exhaustive sequential test scores in a timed trial
 _WAITED = 0.25  # of a round's CPU time: a shorter wait may be the scheduler's doing
@@ -163,7 +163,7 @@ def _budgets(rows: Rows) -> list[float]:
 
     major = sum(not is_minor(planned.row) for planned in rows) or 1
     least, most = ROW_SECONDS
-    share = max(SCENARIO_SECONDS / major, min(least, _PASS_SECONDS / major))
+    share = max(SCENARIO_SECONDS / major, min(least, 2 * SCENARIO_SECONDS / major))
     if any(planned.row.tuned for planned in rows):  # its answer is the ranking
         share = min(share, _RANKED_SECONDS / major)
     share = min(max(share, _MINOR_SECONDS), most)

@@ -122,7 +122,8 @@ def _enumerate(
                 outside[0, symbol, b] = totals[symbol, b]
         depth = chosen[0] = 0
         while depth >= 0:
-            for d in range(depth, size):
+            last = size - 1
+            for d in range(depth, last):
                 i = chosen[d] = chosen[depth] + d - depth
                 for b in range(width):
                     base[d + 1, b] = base[d, b] if both else base[d, b] - own[i, b]
@@ -130,12 +131,14 @@ def _enumerate(
                     for b in range(width):
                         inside[d + 1, symbol, b] = inside[d, symbol, b] + columns[i, symbol, b]
                         outside[d + 1, symbol, b] = outside[d, symbol, b] - columns[i, symbol, b]
+            i = chosen[last] = chosen[depth] + last - depth  # whose sums no other set builds on
             for b in range(width):
-                scores[b] = base[size, b]
+                scores[b] = base[last, b] if both else base[last, b] - own[i, b]
             for symbol in range(symbols):
                 for b in range(width):
-                    scores[b] -= xlogx(table, outside[size, symbol, b])
-                    scores[b] -= xlogx(table, inside[size, symbol, b]) if both else 0.0
+                    scores[b] -= xlogx(table, outside[last, symbol, b] - columns[i, symbol, b])
+                for b in range(width if both else 0):
+                    scores[b] -= xlogx(table, inside[last, symbol, b] + columns[i, symbol, b])
             for b in range(width):
                 worst[b] = max(worst[b], scores[b])
                 if scores[b] < best[b] - TIE * samples[b]:
@@ -145,7 +148,7 @@ def _enumerate(
                         members[b, chosen[d]] = True
                 else:
                     second[b] = min(second[b], scores[b])
-            depth = size - 1
+            depth = last
             while depth >= 0 and chosen[depth] == sequences - size + depth:
                 depth -= 1
             chosen[depth] += 1

@@ -24,6 +24,7 @@ from oht_bench.scenario.schema import Claim
 
 _SOLVER_NOISE = 1e-7  # exponents are not solved more finely
 _STOP_NOISE = 0.01  # the share by which a mean stop may lie outside the other side's range
+_MIX = 1.1  # by which the cost of counting, over that of deciding, moves from run to run
 _GUESSING = 0.5  # an error this high is not worth reaching quickly
 _VERDICTS = {Side.BETTER: "holds", Side.NOT_SIGNIFICANT: "too close to call", Side.WORSE: "fails"}
 _LONG_NUMBER = re.compile(r"\d+\.\d{5,}")  # computed by a sweep, since nobody types so many digits
@@ -140,7 +141,7 @@ def _runtimes(ours: list[Measured], theirs: list[Measured]) -> Iterator[Comparis
         if math.isinf(likely):
             shown = f"more than {show_seconds(ours[-1].seconds)}"
         # The range from best to worst holds all the uncertainty, so what lies past it is certain.
-        gap = Difference(max(best - runtime.high, 0) - max(runtime.low - worst, 0))
+        gap = Difference(max(best - _MIX * runtime.high, 0) - max(runtime.low - _MIX * worst, 0))
         # Otherwise the answer lies beyond the sample sizes that we ran.
         if gap.value or math.isfinite(likely):
             yield Comparison(gap, figures.format(shown))
