@@ -28,12 +28,13 @@ from oht_bench.simulation.clock import Elapsed, Stopwatch
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.machine import machine
 from oht_bench.simulation.simulator import Simulator
+from oht_bench.simulation.trials import Trials
 
 MOST_ROUNDS = 21
 _LEAST_ROUNDS = 3
 _MOST_TRIALS = 1024  # of a case in one round
 _CALL_SECONDS = 0.002  # of deciding, beside which the clock's own cost is negligible
-_LONGEST_CALL = (0.012, 0.025)  # with drawing: a case's budget, within these limits
+_LONGEST_CALL = (0.009, 0.025)  # with drawing: a case's budget, within these limits
 _SINGLE_CALL = 0.5  # a case that takes longer for one trial runs only once
 _AMORTISED = 0.75  # the cost of a trial, over that in a quarter as many, once overhead is small
 _ALIKE = 1.5  # cases whose best numbers of trials lie within this factor get the same number
@@ -125,6 +126,11 @@ class _TimedCase:
         self.in_rounds = not self.times
         self.size = 1
         self._seconds_left = request.seconds
+        # On a small budget, drawing anew would take most of it. A sequential test uses trials up.
+        test = simulator.test
+        self._keeps_trials = request.seconds < _LONGEST_CALL[0] and test.compiled
+        self._keeps_trials &= not test.sequential
+        self._kept: Trials | None = None
 
     def find_size(self) -> None:
         """Quadruple the trials of a call until its time is measurable and its overhead small."""
@@ -173,12 +179,14 @@ class _TimedCase:
         for _ in range(_MOST_REPEATS):
             watchdog.feed()
             began = time.perf_counter()
-            trials = simulator.draw(keys)
+            trials = self._kept if self._kept and len(self._kept.keys) == self.size else None
+            trials = trials or simulator.draw(keys)
             before = one_off_work()
             decisions = simulator.decide(trials)
             if one_off_work() == before:
                 break
         wall = time.perf_counter() - began
+        self._kept = trials if self._keeps_trials else None
         steps = steps_of(simulator.test, simulator.first_look, float(decisions.stops.mean()))
         elapsed = decisions.elapsed
         return _Call(elapsed.share(1 / (self.size * steps)), elapsed.cpu + elapsed.waiting, wall)
