@@ -77,12 +77,10 @@ class TimingPass:
 
     @cached_property
     def _counting_curves(self) -> dict[str, tuple[list[int], Any]]:
-        """For each shape: the timed sample sizes, and the times by round. They never fall."""
+        """For each shape: the timed sample sizes, and the times by round."""
         curves = {}
         for shape, timed in grouped(self._times["counting"], lambda t: t["shape"]).items():
             times = np.array([self._adjusted(each["cpu"]) for each in timed])
-            medians = np.median(times, axis=1)
-            times *= (np.maximum.accumulate(medians) / medians)[:, None]
             curves[shape] = [each["samples"] for each in timed], times.T
         return curves
 
@@ -95,7 +93,10 @@ class TimingPass:
         shape = counting_shape(planned.row.sequences, source.symbols, source.real)
         sizes, rounds = self._counting_curves[shape]
         within = min(max(samples, sizes[0]), sizes[-1])
-        return [float(np.interp(within, sizes, times)) * samples / within for times in rounds]
+        own = np.array([np.interp(within, sizes, times) for times in rounds])
+        # The median of interpolations need not rise with n, as the interpolated median does.
+        level = np.interp(within, sizes, np.maximum.accumulate(_median(rounds)))
+        return list(map(float, own * level / _median(own) * samples / within))
 
 
 class RowTimings:
@@ -144,6 +145,11 @@ class RowTimings:
                 self._passes.update(dict.fromkeys(rows, stored))
                 return True
         return False
+
+
+def _median(rounds: Any) -> Any:
+    """Over the first axis, on a log scale as a row's runtime is."""
+    return np.exp(np.median(np.log(rounds), axis=0))
 
 
 def _cases(rows: Rows) -> list[str]:

@@ -179,7 +179,7 @@ def test_an_error_in_a_plugin_gives_its_file_and_line(lab, value, line):
 
 
 def test_prints_stay_out_of_json_and_a_late_import_needs_no_search_path(lab):
-    lab.write("plugins/late.py", f"def far(p, q): print('noise'); return {DISTANCE}")
+    lab.write("plugins/late.py", f"def far(p, q): print('noise', flush=True); return {DISTANCE}")
     lab.write("plugins/mine.py", SCORE.format(name="mine", value="__import__('late').far(p, q)"))
     before = list(sys.path)
     data = ROOT / "examples/pumps.csv"

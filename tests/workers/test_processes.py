@@ -178,7 +178,8 @@ def test_a_dask_cluster_gives_the_local_counts_though_a_worker_is_killed(lab, un
         wait_for(lambda: batches(lab) >= 4)
         assert run.poll() is None
         for process in started[:3]:
-            sockets = psutil.Process(process.pid).net_connections()
+            found = psutil.Process(process.pid)
+            sockets = (getattr(found, "net_connections", None) or found.connections)()
             assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
         started[1].kill()
         assert run.wait(120) == 0
