@@ -43,7 +43,7 @@ def test_unusual_arrays_are_read_or_refused_in_our_words():
     masked = {name: np.ma.masked_less(FRAME[name].to_numpy(), -2.5) for name in NAMES}
     for data in (masked, VALUES.astype(">f8")):
         assert len(detect(data, outliers=1).outliers) == 1
-    with pytest.raises(InputError, match="Give (a pandas frame|plain values)"):
+    with pytest.raises(InputError, match=r"Give (a pandas frame|plain values)"):
         detect(sparse.csr_array(VALUES))
 
 
