@@ -73,5 +73,5 @@ def list_command(plugins: tuple[Path, ...]) -> None:
         for key in ("source", "description", "options"):
             cells[key.upper()] = [Cell(entry[key]) for entry in found]
         click.echo(DisplayTable.of(kind, kind, cells).text() + "\n")
-    notes = [note for test in registry.tests for note in unit_notes(test, test.options)]
+    notes = [note for test in registry.tests for note in unit_notes(test.units, test.options)]
     click.echo("\n".join(map(printable, dict.fromkeys(notes))))

@@ -169,6 +169,8 @@ def plan_command(
         click.echo(writing.as_json({"error": error, "tests": as_records(found)}))
     else:
         shown = (planned.factory.registry.tests[each.test] for each in found if each.options)
-        units = dict.fromkeys(note for test in shown for note in unit_notes(test, test.options))
+        units = dict.fromkeys(
+            note for test in shown for note in unit_notes(test.units, test.options)
+        )
         click.echo(sizes_summary(found, list(units)))
     raise click.exceptions.Exit(any(each.status in ("failed", "timeout") for each in found))

@@ -288,9 +288,9 @@ def promise_of(test: Test) -> tuple[str, Promise] | None:
     return None
 
 
-def unit_notes(test: Test, names: Iterable[str]) -> list[str]:
+def unit_notes(units: Mapping[str, str], names: Iterable[str]) -> list[str]:
     """A sentence on each of these options that has a unit."""
-    return [f"{name} is {test.units[name]}." for name in names if name in test.units]
+    return [f"{name} is {units[name]}." for name in names if name in units]
 
 
 def default_of(option: Any) -> Any:

@@ -299,4 +299,4 @@ def _check_thresholds(test: Test, options: dict[str, Any]) -> None:
             f"{test.name} sets thresholds by the gap between the distributions, which live data "
             f"does not tell. Give options={{{wanted}}}."
         )
-        raise InputError(" ".join([refusal, *unit_notes(test, relative)]))
+        raise InputError(" ".join([refusal, *unit_notes(test.units, relative)]))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from oht_bench.core.plugins import unit_notes
 from oht_bench.errors import InputError
 from oht_bench.files.writing import write_whole
 from oht_bench.output.old_releases import complete_description, complete_ranked
@@ -87,7 +88,7 @@ class Table:
     def unit_notes(self, rows: list[RankingRow]) -> list[str]:
         """A sentence on each option of these rows' tests that has a unit."""
         units = (self.plugin("test", row.test).get("units", {}) for row in rows if row.options)
-        return list(dict.fromkeys(f"{name} is {own[name]}." for own in units for name in own))
+        return list(dict.fromkeys(note for own in units for note in unit_notes(own, own)))
 
     def save(self, store: Store) -> None:
         store.set_note("table", self)

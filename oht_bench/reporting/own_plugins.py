@@ -13,15 +13,13 @@ from oht_bench.reporting.labels import in_sentence, listing, name_of
 from oht_bench.reporting.leaderboard import ShownBoard, shown_boards
 from oht_bench.reporting.origins import IsOwn, is_users, marker
 from oht_bench.reporting.rivals import TUNED_FOR_ONE_PAIR, against_rival, rival_score, unmet_rival
-from oht_bench.reporting.scores import ScoreTable
+from oht_bench.reporting.scores import TIMES_FROM, ScoreTable
 from oht_bench.results.row import Row
 from oht_bench.results.units import show_estimate
 from oht_bench.results.verdicts.differences import Side
 from oht_bench.results.verdicts.lines import common_score
 from oht_bench.results.verdicts.total_error import ErrorAtBudget
 from oht_bench.results.verdicts.winners import at_equal_data
-
-_TIMES_FROM = 2  # from this ratio on, "3.0 times" reads more easily than "200% more"
 
 
 def own_plugins(table: Table) -> list[dict[str, Any]]:
@@ -81,7 +79,7 @@ def _ranked_test(entry: Entry, shown: ShownBoard, is_added: IsOwn) -> str:
 def _against(ratio: SampleRatio) -> str:
     if ratio.side == Side.NOT_SIGNIFICANT:
         return "it does not differ significantly from"
-    if ratio.value >= _TIMES_FROM:
+    if ratio.value >= TIMES_FROM:
         return f"it needs {ratio.value:.1f} times the samples of"
     return (
         f"it needs {abs(1 - ratio.value):.0%} {'fewer' if ratio.value < 1 else 'more'} samples than"

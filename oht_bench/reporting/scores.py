@@ -23,7 +23,7 @@ from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
 from oht_bench.results.intervals import geometric_mean
 from oht_bench.results.units import show_seconds
 
-_TIMES_FROM = 2  # from this ratio on, "3.0 times" reads more easily than "200% more"
+TIMES_FROM = 2  # from this ratio on, "3.0 times" reads more easily than "200% more"
 _BROKEN = ("failed", "timeout")
 
 
@@ -153,7 +153,7 @@ def _amount(found: list[ScoreRatio]) -> str:
     if not values:
         return ""
     ends = values[0], values[-1]
-    if values[-1] >= _TIMES_FROM:
+    if values[-1] >= TIMES_FROM:
         return f"{' to '.join(dict.fromkeys(f'{end:.1f}' for end in ends))} times as many"
     return f"by {' to '.join(dict.fromkeys(f'{100 * abs(end - 1):.0f}' for end in ends))}%"
 

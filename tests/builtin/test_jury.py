@@ -72,12 +72,16 @@ def exact_error(decide, known, length=6):
 
 @pytest.mark.parametrize("error", [0.2, 0.5, 0.9])
 def test_the_exact_error_never_passes_the_level(error):
-    assert exact_error(lambda rounds: jury_known(rounds, error=error), known=True) <= error
+    known = exact_error(lambda rounds: jury_known(rounds, error=error), known=True)
+    assert known <= error
 
     def unknown(rounds):
         return jury_unknown(rounds, error=error, difference=MARGIN)
 
-    assert exact_error(unknown, known=False) <= error
+    found = exact_error(unknown, known=False)
+    assert found <= error
+    if error >= 0.5:  # at a lower level, six rounds may be too few to err at all
+        assert min(known, found) > 0
 
 
 def test_a_bet_that_is_not_divided_by_its_mean_is_caught_by_the_exact_error():

@@ -56,7 +56,9 @@ def run_on_rows(
             options, (stage, decisions) = options | {unset[0]: margin}, at_margin
             notes = [f"{unset[0]} = {margin:.2g}, about the least at which these rows stop it."]
     problem.method += notes
-    problem.method += _method(problem, options, start, stage) + unit_notes(problem.test, options)
+    problem.method += _method(problem, options, start, stage) + unit_notes(
+        problem.test.units, options
+    )
     if stage and decisions:
         found, stop = decisions.found[0], int(decisions.stops[0])
         finding = finding_of(problem, found, options, "sampling noise")
