@@ -42,7 +42,7 @@ def sequential_known(
         stop &= np.maximum(near, far) > batch.outliers
     # With most sequences far away, the reference is an outlier, and so are the nearest to it.
     scores = scores.compress(stop, axis=0)
-    scores[(far >= near)[stop]] *= -1
+    np.negative(scores, out=scores, where=(far >= near)[stop, None])
     found = np.zeros((len(batch), batch.sequences), bool)
     found[stop] = largest(scores, batch.outliers)
     return stop, found

@@ -157,7 +157,7 @@ def _highest(scores: Floats) -> Indices:
 
 @compiled
 def _bars_of_ranks(ranks: Array, rank: int) -> tuple[Indices, Indices]:
-    """Each row's value of this rank, found bit by bit from the top; and how many lie above it.
+    """Each row's value of this rank, found two bits at a time; and how many lie above it.
 
     Rows take turns, so that no count has to wait for the one before.
     """
@@ -168,17 +168,21 @@ def _bars_of_ranks(ranks: Array, rank: int) -> tuple[Indices, Indices]:
         highest = RANK(0)
         for value in ranks[start:stop].reshape(-1):
             highest = RANK(highest | value)
-        bit = 1
-        while 2 * bit <= highest:
-            bit *= 2
-        while bit:
+        step = 1
+        while 4 * step <= highest:
+            step *= 4
+        while step:
             for r in range(np.uint64(start), np.uint64(stop)):
-                tried, count = RANK(cutoffs[r] | bit), RANK(0)
+                low, middle = RANK(cutoffs[r] + step), RANK(cutoffs[r] + 2 * step)
+                high = RANK(cutoffs[r] + 3 * step)
+                a, b, c = RANK(0), RANK(0), RANK(0)
                 for i in range(size):
-                    count = RANK(count + RANK(ranks[r, i] >= tried))
-                cutoffs[r] |= bit * (count >= rank)
-                above[r] = above[r] if count >= rank else count
-            bit >>= 1
+                    a = RANK(a + RANK(ranks[r, i] >= low))
+                    b = RANK(b + RANK(ranks[r, i] >= middle))
+                    c = RANK(c + RANK(ranks[r, i] >= high))
+                cutoffs[r] += step * ((a >= rank) + (b >= rank) + (c >= rank))
+                above[r] = a if a < rank else b if b < rank else c if c < rank else above[r]
+            step >>= 2
     return cutoffs, above
 
 

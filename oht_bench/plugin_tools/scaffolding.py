@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import keyword
 import re
 from pathlib import Path
@@ -10,6 +9,7 @@ from string import Template
 
 from oht_bench.errors import InputError
 from oht_bench.files.writing import write_whole
+from oht_bench.registry.local_modules import is_installed
 
 KINDS = ("score", "test", "generator")
 _OWN_SCORES_ONLY = b"""# This runs once you have a score of your own, and compares it with gjs.
@@ -29,7 +29,7 @@ def plugin_files(kind: str, name: str, *, package: bool) -> dict[str, bytes]:
     module = name.lower().replace("-", "_")
     if not package:
         # Its folder joins the import path, where it must hide no other module.
-        if keyword.iskeyword(module) or _installed(module):
+        if keyword.iskeyword(module) or is_installed(module):
             module += f"_{kind}"
         return {f"plugins/{module}.py": _filled(kind, name=name)}
     project = f"oht-bench-{module.replace('_', '-')}"
@@ -41,11 +41,6 @@ def plugin_files(kind: str, name: str, *, package: bool) -> dict[str, bytes]:
         f"{project}/{module}/__init__.py": _filled(kind, name=name),
         f"{project}/tests/test_plugin.py": _filled("package_test", name=name),
     }
-
-
-def _installed(module: str) -> bool:
-    spec = importlib.util.find_spec(module)
-    return spec is not None and Path(spec.origin or "").parent.name != "plugins"
 
 
 def project_files() -> dict[str, bytes]:

@@ -35,6 +35,11 @@ def folder_of(file: Path) -> Path:
     return file.parents[file.name == "__init__.py"]
 
 
+def is_installed(name: str) -> bool:
+    """Whether a module has this name, leaving aside the folders of plugins loaded earlier."""
+    return any(each.find_spec(name, None) for each in sys.meta_path if each is not _finder)
+
+
 def forget_modules() -> None:
     """Before a load, so that edits are seen."""
     importlib.invalidate_caches()

@@ -164,10 +164,14 @@ class SequentialRun:
         )
         # Looks past a trial's stop only keep the blocks large, so they are not charged.
         used = np.arange(steps) <= last[:, None]
-        done.elapsed += elapsed.share(float(used.mean())) if self._test.batch else elapsed
+        charged = np.count_nonzero(used) / used.size if self._test.batch else 1
+        done.elapsed += elapsed.share(charged)
         done.read_order |= looks.read_order
-        done.evaluations[active] += (looks.evaluations.reshape(used.shape) * used).sum(axis=1)
-        done.unproven[active] |= count_rows(looks.unproven.reshape(used.shape) & used) > 0
+        done.evaluations[active] += np.einsum(
+            "ij,ij->i", looks.evaluations.reshape(used.shape), used
+        )
+        if looks.unproven.any():
+            done.unproven[active] |= count_rows(looks.unproven.reshape(used.shape) & used) > 0
         final = (np.arange(len(active)) * steps + last)[ended]
         finished = active[ended]
         done.found[finished] = found.take(final, axis=0)

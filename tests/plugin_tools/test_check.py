@@ -1,6 +1,7 @@
 """`check` passes what is sound, and catches a broken plugin for each rule."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -110,3 +111,10 @@ def test_init_writes_all_or_nothing(lab):
     assert [path.name for path in (lab.folder / "taken").rglob("*.*")] == ["hellinger.py"]
     oht_bench.init("new")
     assert set(oht_bench.run("new", dry_run=True).scenario) >= {"first", "comp_li", "rare"}
+
+
+def test_a_new_file_avoids_installed_modules_but_not_those_of_other_projects(lab):
+    lab.write("elsewhere/mine.py", "")
+    oht_bench.list_plugins(plugins=["elsewhere/mine.py"])
+    assert oht_bench.new("score", "mine") == [Path("plugins/mine.py")]
+    assert oht_bench.new("score", "numpy") == [Path("plugins/numpy_score.py")]
