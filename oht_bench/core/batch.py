@@ -169,10 +169,15 @@ class Batch:
             farthest = at_rank(self.against(np.zeros(len(self), np.int64)), 1)
             found = self.against(farthest).max(axis=1) > bar
             unsettled = np.flatnonzero(~found)
+        if len(unsettled) and self._scorer.takes_all_pairs(self.sequences, self.symbols):
+            largest, pairs = self._scorer.largest_of_pairs(self[unsettled].types)
+            self._looks.evaluations[self._which[unsettled]] += pairs
+            found[unsettled] = largest > bar
+            return found
         for reference in range(self.sequences):
             if not len(unsettled):
                 break
-            start = reference if self._scorer.is_symmetric(self.symbols) else 0
+            start = reference if self._scorer.score.symmetric else 0
             rows = np.arange(start, self.sequences)[None]
             scores = self[unsettled]._pairs(rows, np.full(len(unsettled), reference))
             above = references.any_within(scores, bar, np.inf)
@@ -252,7 +257,7 @@ class Batch:
         """On two symbols: the verdict of the two extreme counts, and the looks left open."""
         lowest, highest = references.extremes(self._looks.counts, self._which)
         found = self._pairs(lowest[:, None], highest)[:, 0] > bar
-        if not self._scorer.is_symmetric(self.symbols):
+        if not self._scorer.score.symmetric:
             found |= self._pairs(highest[:, None], lowest)[:, 0] > bar
         unsettled = np.flatnonzero(~found)
         if self._scorer.score.convex:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -19,8 +18,8 @@ from oht_bench.source_places import defined_at
 
 _WIDEST_TABLE = 1536
 _LEAST_TABULATED = 200_000  # scores in a batch; a search, with its many small ones, gains nothing
-_TRIED_PAIRS = 256
 _CELLS_PER_CALL = 1 << 19
+_CELLS_OF_PAIRS = 1 << 17
 
 
 class Scorer:
@@ -30,7 +29,6 @@ class Scorer:
         self.score = score
         self._options = dict(options or {})
         self._table: PairTable | None = None
-        self._symmetric: dict[int, bool] = {}
 
     def __call__(self, p: Array, q: Array) -> Floats:
         return self.refuse_nan(self.unchecked(p, q))
@@ -58,21 +56,21 @@ class Scorer:
             )
         return values
 
-    def is_symmetric(self, symbols: int) -> bool:
-        """As declared; or as seen on fixed pairs of types, from sparse to dense."""
-        if self.score.symmetric:
-            return True
-        if symbols not in self._symmetric:
-            rng = np.random.default_rng(0)
-            lengths = 2 ** (1 + np.arange(_TRIED_PAIRS) % 14)
-            laws = rng.dirichlet(np.ones(symbols), (2, _TRIED_PAIRS))
-            p, q = rng.multinomial(lengths, laws)[:, :, None] / lengths[:, None, None]
-            self._symmetric[symbols] = False
-            # The data need not hold the zeros that a score may refuse.
-            with contextlib.suppress(ArithmeticError, AssertionError, ValueError):
-                both = self.unchecked(p, q), self.unchecked(q, p)
-                self._symmetric[symbols] = np.allclose(*both, rtol=0, atol=TIE)
-        return self._symmetric[symbols]
+    def takes_all_pairs(self, sequences: int, symbols: int) -> bool:
+        """Whether one NumPy call for all pairs beats a call for each reference."""
+        return self.score.kernel is None and sequences**2 * symbols <= _CELLS_OF_PAIRS
+
+    def largest_of_pairs(self, types: Floats) -> tuple[Floats, int]:
+        """For each look, the largest score between two of its types; and the number of pairs."""
+        looks, sequences, symbols = types.shape
+        first, second = _pairs(sequences, self.score.symmetric)
+        largest = np.empty(looks)
+        step = _CELLS_OF_PAIRS // (len(first) * symbols)
+        for start in range(0, looks, step):
+            part = np.ascontiguousarray(types[start : start + step].T)
+            scores = self(part.take(first, axis=1).T, part.take(second, axis=1).T)
+            largest[start : start + step] = scores.max(axis=1)
+        return largest, len(first)
 
     def on_counts(
         self, counts: Counts, looks: Indices, rows: Indices, references: Indices
@@ -170,3 +168,10 @@ class PairTable:
             set_ups.note()
             self._ceilings = square_maxima(np.where(np.isnan(self._values), np.inf, self._values))
         return np.asarray(self._ceilings[lowest - self.lowest, highest - self.lowest] <= bar)
+
+
+@cache
+def _pairs(sequences: int, symmetric: bool) -> tuple[Indices, ...]:
+    """The first and the second sequence of each pair; for a symmetric score, in one order."""
+    wanted = np.ones((sequences, sequences), bool)
+    return np.nonzero(np.tril(wanted) if symmetric else wanted)

@@ -3,7 +3,7 @@ import pytest
 
 from oht_bench import Score
 from oht_bench.builtin.scores import chi_square, kl, renyi, total_variation
-from tests.support import registry, scorer_of
+from tests.support import batch_of
 
 P, Q = np.array([0.5, 0.5, 0.0]), np.array([0.25, 0.25, 0.5])
 
@@ -21,12 +21,15 @@ def test_renyi_nears_kl_at_order_one():
     assert renyi(p, q, order=1.00001) == pytest.approx(kl(p, q), rel=1e-4)
 
 
-def test_symmetry_is_found_where_it_is_not_declared():
-    def off_only_with_zeros(p, q):
-        return abs(p - q).sum(axis=-1) + ((p == 0) & (q > 0)).sum(axis=-1)
+@pytest.mark.parametrize(("sequences", "symbols"), [(5, 2), (12, 30), (70, 30)])
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_any_pair_above_with_a_plain_score_tries_every_pair(sequences, symbols, symmetric):
+    def distance(p, q):
+        return (abs(p - q) * (1 if symmetric else 1 + np.sin(40 * q))).sum(axis=-1)
 
-    functions = {name: registry().scores[name].function for name in ("gjs", "kl", "chi2")}
-    functions["zeros"] = off_only_with_zeros
-    for symbols in (2, 100):
-        found = [n for n, f in functions.items() if scorer_of(Score(n, f)).is_symmetric(symbols)]
-        assert found == ["gjs"]
+    rng = np.random.default_rng(0)
+    counts = rng.multinomial(90, np.ones(symbols) / symbols, (80, sequences))
+    widest = np.array([distance(own[:, None], own).max() for own in counts / 90])
+    bar = np.median(widest) + 1e-6
+    batch = batch_of(counts, score=Score("distance", distance, symmetric=symmetric))
+    assert (batch.any_pair_above(bar) == (widest > bar)).all()

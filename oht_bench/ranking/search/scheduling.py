@@ -14,8 +14,6 @@ from oht_bench.defaults import ORACLES
 from oht_bench.estimators.thresholds import thresholds_of
 from oht_bench.files.digest import digest
 from oht_bench.grouping import grouped
-from oht_bench.kernels.counting import count_symbols
-from oht_bench.kernels.sets.enumeration import enumerate_sets
 from oht_bench.planning import PlannedRow
 from oht_bench.ranking.row import RankingRow
 from oht_bench.ranking.search import result_rows
@@ -29,6 +27,7 @@ from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.options import show_options
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.simulator import Simulator
+from oht_bench.simulation.timing import compile_ahead
 from oht_bench.workers.jobs import SingleTask, SingleTasks
 from oht_bench.workers.runner import JobRunner
 from oht_bench.workers.tasks import Task
@@ -85,7 +84,7 @@ class RankingRun:
         searches = [self._jobs[problem] for problem in order]
         ahead = []
         if any(each.members[0].test.twin and each not in self._stored for each in order):
-            ahead.append(SingleTask(store, "compiled ahead", Task(_compile_ahead, None)))
+            ahead.append(SingleTask(store, "compiled ahead", Task(compile_ahead, None)))
         runner.work(dict.fromkeys([*ahead, *searches]), "searches")
         if runner.stop.is_set():
             return []
@@ -224,15 +223,6 @@ def _enter_oracles(
         ranked.family_oracle = list(oracle)
         if ranked.family_needed:
             ranked.league_ratio = ranked.family_needed[0] / oracle.value
-
-
-def _compile_ahead(factory: SimulatorFactory) -> bool:
-    """Compile what only the later stages use, while the other workers compile the draws."""
-    counts = np.ones((1, 3, 2), np.int32)
-    count_symbols(counts, 2)
-    counts.flags.writeable = False  # as a test gets them
-    enumerate_sets(counts, np.zeros(1, np.int64), 1, 1, both=False)
-    return True
 
 
 def _slowest_first(problem: SearchProblem) -> tuple[object, ...]:
