@@ -162,6 +162,8 @@ class Batch:
     def any_pair_above(self, bar: float) -> Mask:
         """Whether the largest score between two sequences exceeds `bar`."""
         bar += TIE
+        if not len(self):
+            return np.zeros(0, bool)
         if self.symbols == 2:
             found, unsettled = self._extremes_above(bar)
         else:
@@ -256,9 +258,13 @@ class Batch:
     def _extremes_above(self, bar: float) -> tuple[Mask, Indices]:
         """On two symbols: the verdict of the two extreme counts, and the looks left open."""
         lowest, highest = references.extremes(self._looks.counts, self._which)
-        found = self._pairs(lowest[:, None], highest)[:, 0] > bar
-        if not self._scorer.score.symmetric:
-            found |= self._pairs(highest[:, None], lowest)[:, 0] > bar
+        if self._scorer.score.symmetric:
+            found = self._pairs(lowest[:, None], highest)[:, 0] > bar
+        else:
+            twice = Batch(self._looks, np.concatenate([self._which, self._which]))
+            ends = np.concatenate([lowest, highest, lowest])
+            above = twice._pairs(ends[: len(twice), None], ends[len(self) :])[:, 0] > bar
+            found = above[: len(self)] | above[len(self) :]
         unsettled = np.flatnonzero(~found)
         if self._scorer.score.convex:
             return found, unsettled[:0]

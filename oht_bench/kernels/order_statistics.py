@@ -140,7 +140,7 @@ def _at_rank(scores: Floats, cutoffs: Floats, rank: int) -> Indices:
 
 @compiled
 def _highest(scores: Floats) -> Indices:
-    found = np.zeros(len(scores), np.int64)
+    found = np.empty(len(scores), np.int64)
     bits = scores.view(np.int64)
     for r in range(len(scores)):
         # As integers in the same order, since a maximum of floats never runs in vector registers.

@@ -32,12 +32,15 @@ class Outcome(IntEnum):
 ERRORS = tuple(outcome for outcome in Outcome if outcome is not Outcome.CORRECT)
 
 
-@compiled
 def outcomes_of(found: Mask, decided: Mask, truth: Mask, outliers: int) -> Array:
     """The value of each trial's `Outcome`."""
-    outcomes = np.empty(len(found), np.uint8)
-    named, right = found.view(np.uint8), truth.view(np.uint8)
-    for trial in range(len(found)):
+    return _outcomes(found.view(np.uint8), decided, truth.view(np.uint8), outliers)
+
+
+@compiled
+def _outcomes(named: Array, decided: Mask, right: Array, outliers: int) -> Array:
+    outcomes = np.empty(len(named), np.uint8)
+    for trial in range(len(named)):
         differs = names_any = np.uint8(0)
         for i in range(named.shape[1]):
             differs |= named[trial, i] ^ right[trial, i]

@@ -59,14 +59,11 @@ def look_up_all(
     return values
 
 
-@compiled
 def square_maxima(table: Floats) -> Floats:
     """Entry (a, b) is the largest value over the square [a, b] × [a, b]."""
-    ceilings = table.copy()
-    for a in range(len(table) - 2, -1, -1):
-        for b in range(a + 1, len(table)):
-            ceilings[a, b] = max(table[a, b], table[b, a], ceilings[a + 1, b], ceilings[a, b - 1])
-    return ceilings
+    either_order = np.where(np.tri(len(table), dtype=bool).T, np.maximum(table, table.T), -np.inf)
+    up_to_b = np.maximum.accumulate(either_order, axis=1)
+    return np.maximum.accumulate(up_to_b[::-1])[::-1]
 
 
 def first_symbol_range(counts: Counts) -> tuple[int, int]:

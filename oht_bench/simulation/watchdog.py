@@ -7,6 +7,7 @@ writes the stack to a file, by which the worker's owner tells a timeout from a c
 from __future__ import annotations
 
 import faulthandler
+import gc
 import time
 from dataclasses import dataclass
 from typing import IO
@@ -31,7 +32,15 @@ _state = _State()
 def install(file: IO[str]) -> None:
     """Make this process one that the watchdog may end. Compilation never counts as hanging."""
     _state.file = file
-    set_ups.on_compile = lambda compiling: _restart(None if compiling else _state.seconds)
+    set_ups.on_compile = _on_compile
+
+
+def _on_compile(compiling: bool) -> None:
+    _restart(None if compiling else _state.seconds)
+    if compiling:  # collections would take a twelfth of its time
+        gc.disable()
+    else:
+        gc.enable()
 
 
 def allow(seconds: float | None) -> None:

@@ -106,10 +106,12 @@ def _enumerate(
 
     members = np.zeros((width, sequences), np.bool_)
     chosen = np.empty(largest, np.int64)
-    best, second, worst = np.full(width, np.inf), np.full(width, np.inf), np.full(width, -np.inf)
+    best, second, worst = np.empty(width), np.empty(width), np.empty(width)
+    for b in range(width):  # np.full and slices are slow to compile
+        best[b], second[b], worst[b] = np.inf, np.inf, -np.inf
     # Row d holds sums over the first d members, so that a new set costs one member's work.
-    inside = np.zeros((largest + 1, symbols, width), np.int64)
-    outside = np.zeros((largest + 1, symbols, width), np.int64)
+    inside = np.empty((largest + 1, symbols, width), np.int64)
+    outside = np.empty((largest + 1, symbols, width), np.int64)
     base = np.empty((largest + 1, width))
     scores = np.empty(width)
     for size in range(smallest, largest + 1):
@@ -119,7 +121,7 @@ def _enumerate(
             for i in range(sequences):
                 base[0, b] += own[i, b]
             for symbol in range(symbols):
-                outside[0, symbol, b] = totals[symbol, b]
+                inside[0, symbol, b], outside[0, symbol, b] = 0, totals[symbol, b]
         depth = chosen[0] = 0
         while depth >= 0:
             last = size - 1
@@ -143,7 +145,8 @@ def _enumerate(
                 worst[b] = max(worst[b], scores[b])
                 if scores[b] < best[b] - TIE * samples[b]:
                     best[b], second[b] = scores[b], best[b]
-                    members[b] = False
+                    for other in range(sequences):
+                        members[b, other] = False
                     for d in range(size):
                         members[b, chosen[d]] = True
                 else:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import importlib.metadata
 import json
 import multiprocessing
 import signal
+import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from oht_bench.files.digest import digest
 from oht_bench.files.writing import replace_files, write_whole
@@ -119,15 +121,19 @@ def _may_start_processes() -> bool:
 def _pool(processes: int) -> Iterator[Executor]:
     import loky
 
-    ignore = (signal.SIGINT, signal.SIG_IGN)
     one_thread = {"OPENBLAS_NUM_THREADS": "1"}
-    pool = loky.ProcessPoolExecutor(
-        processes, initializer=signal.signal, initargs=ignore, env=one_thread
-    )
+    pool = loky.ProcessPoolExecutor(processes, initializer=_set_up_process, env=one_thread)
     try:
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _set_up_process() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(200_000)
+    modules: dict[str, Any] = sys.modules
+    modules["scipy.stats"] = None  # optional to seaborn, unused here, and a third of its import
 
 
 def _import_drawing() -> None:
