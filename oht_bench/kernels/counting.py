@@ -129,18 +129,26 @@ def to_bins(values: Floats, edges: Floats) -> Counts:
 def count_bins(values: Floats, edges: Floats) -> Counts:
     """How many of each sequence's values fall in each bin of its trial."""
     trials, sequences, samples = values.shape
-    counts = np.empty((trials, sequences, edges.shape[1] + 1), np.int32)
+    bins = edges.shape[1] + 1
+    counts = np.empty((trials, sequences, bins), np.int32)
+    padded, above = np.empty(bins + 3), np.empty(bins + 4, np.int64)
+    above[0] = samples
     for trial in range(trials):
+        for place in range(len(padded)):
+            padded[place] = edges[trial, place] if place < bins - 1 else np.inf
         for i in range(sequences):
-            left = samples
-            for place in range(edges.shape[1]):
-                edge = edges[trial, place]
-                above = 0
+            for place in range(0, bins - 1, 4):  # four edges share one reading of the values
+                a = b = c = d = 0
                 for sample in range(samples):
-                    above += values[trial, i, sample] > edge
-                counts[trial, i, place] = left - above
-                left = above
-            counts[trial, i, edges.shape[1]] = left
+                    value = values[trial, i, sample]
+                    a += value > padded[place]
+                    b += value > padded[place + 1]
+                    c += value > padded[place + 2]
+                    d += value > padded[place + 3]
+                above[place + 1], above[place + 2], above[place + 3], above[place + 4] = a, b, c, d
+            above[bins] = 0
+            for place in range(bins):
+                counts[trial, i, place] = above[place] - above[place + 1]
     return counts
 
 

@@ -53,7 +53,9 @@ class Stopwatch:
         cpu += children - self._children
         if waits == self._waits:
             return Elapsed(cpu)
-        return Elapsed(cpu, max(wall - cpu - (_queued_seconds() - self._queued), 0.0))
+        away, queued = wall - cpu, _queued_seconds() - self._queued
+        # In a real wait, a short time in the queue is the other process at work on this core.
+        return Elapsed(cpu, max(away - queued if 2 * queued > away else away, 0.0))
 
 
 @cache

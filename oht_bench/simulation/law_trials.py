@@ -16,8 +16,8 @@ from oht_bench.kernels.draws.counts import draw_counts, edges_of, hold_back_last
 from oht_bench.kernels.draws.variates import multinomials
 from oht_bench.simulation.trials import Trials
 
-_LEAST_KEPT, _MOST_KEPT = 4, 64
-_KEPT_BYTES = 32 << 20
+_MOST_KEPT = 64
+_KEPT_BYTES = 48 << 20
 _kept_tables: dict[tuple[bytes, int], tuple[Keys, Keys] | None] = {}
 
 
@@ -146,7 +146,7 @@ def _tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
     key = (laws.tobytes(), samples)
     if key not in _kept_tables:
         sizes = [tables[0].nbytes if tables else 0 for tables in _kept_tables.values()]
-        while len(sizes) >= _MOST_KEPT or (len(sizes) >= _LEAST_KEPT and sum(sizes) > _KEPT_BYTES):
+        while len(sizes) >= _MOST_KEPT or sum(sizes) > _KEPT_BYTES:
             del _kept_tables[next(iter(_kept_tables))], sizes[0]
         _kept_tables[key] = multinomial_tables(laws, samples)
     return _kept_tables[key]

@@ -57,7 +57,7 @@ class Simulator:
         point = self.case.point
         width = self.source.symbols
         if not isinstance(self.source, Laws):
-            width = max(width, 2 * point.samples + 32)  # a stream's samples are held as well
+            width = max(width, point.samples + 32)  # a stream's samples are held as well
         if self.test.memory:
             width = max(width, point.samples // 8, _LEAST_KEPT, point.sequences // 4)
         fitting = CELLS // 2 // (point.sequences * width)

@@ -43,8 +43,7 @@ ELSEWHERE = """
 def test_work_outside_the_calling_thread_counts(lab, test):
     lab.write("plugins/elsewhere.py", ELSEWHERE)
     (row,) = lab.rows(tests=[test], budget={"max_trials": 12})
-    # On a busy machine, the time spent queueing for a core is taken off a wait.
-    assert row.seconds_per_decision >= (0.005 if test == "server" else 0.009)
+    assert row.seconds_per_decision >= 0.009
     if test == "server":
         assert "wall time" in row.reason
 

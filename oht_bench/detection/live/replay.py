@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -59,6 +60,16 @@ def run_on_rows(
     problem.method += _method(problem, options, start, stage) + unit_notes(
         problem.test.units, options
     )
+    return _finding(problem, options, stage, decisions)
+
+
+def _finding(
+    problem: DetectionProblem,
+    options: dict[str, Any],
+    stage: Stage | None,
+    decisions: Decisions | None,
+) -> Finding:
+    """What the replay decided, with the warnings that its rows give."""
     if stage and decisions:
         found, stop = decisions.found[0], int(decisions.stops[0])
         finding = finding_of(problem, found, options, "sampling noise")
@@ -68,7 +79,9 @@ def run_on_rows(
         warned |= _diagnostics(problem, stage, stop, found, AT_DECISION)
         finding.warnings += [*warned.values(), *decision_warnings(decisions)]
         return finding
-    finding = finding_of(problem, np.zeros(len(values), bool), options, "sampling noise")
+    finding = finding_of(
+        problem, np.zeros(len(problem.data.names), bool), options, "sampling noise"
+    )
     finding.decided = False
     if stage:
         finding.warnings += _diagnostics(problem, stage, None, None, AT_DECISION).values()
@@ -77,6 +90,7 @@ def run_on_rows(
 
 def _least_margin(replay: Callable[[float], _Replayed]) -> tuple[float, _Replayed]:
     """Invert the test by bisection: an upper confidence bound on any outlier that is left."""
+    replay = functools.cache(replay)
     place = bisect.bisect_left(_MARGINS[:-1], True, key=lambda each: bool(replay(each)[1]))
     return _MARGINS[place], replay(_MARGINS[place])
 

@@ -44,7 +44,7 @@ def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
     entries = _fill(tables, chance.flatten(), int(sizes.sum()), *earlier)
     if len(entries) <= _MOST_ENTRIES // 2:
         _latest[laws.tobytes()] = tables, entries
-    if len(_latest) > _KEPT_LAWS:
+    while len(_latest) > _KEPT_LAWS or sum(len(e) for _, e in _latest.values()) > _MOST_ENTRIES:
         del _latest[next(iter(_latest))]
     return entries, pack_tables(starts, np.log2(sizes).round(), lowest)
 
