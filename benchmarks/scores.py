@@ -54,14 +54,22 @@ def over_seeds() -> Iterator[Figure]:
 
 
 def power() -> Iterator[Figure]:
-    """On two symbols, the total variation needs about a tenth fewer samples."""
-    found = []
-    for seed in SEEDS:
-        table = run_all(f"power-{seed}", families(["tv"], seed=seed, tests=["fixed-known"]))
-        found.append(score_ratios(score_comparisons(table.ranking), "tv", "gjs")[0])
-    note = f"a mean ratio of {sum(each.ratio.value for each in found) / len(found):.2f}"
-    shown = sum(each.side == Side.BETTER for each in found)
-    yield Figure("tv on two symbols: seeds that show it", shown, least=16, note=note)
+    """Two differences of about a tenth in the samples, one to either side."""
+    tables = [
+        run_all(f"power-{seed}", families(["tv", "renyi"], seed=seed, tests=["fixed-known"]))
+        for seed in SEEDS
+    ]
+    comparisons = [score_comparisons(table.ranking) for table in tables]
+    for score, family, side in (
+        ("tv", "two_symbols", Side.BETTER),
+        ("renyi", "rare_symbol", Side.WORSE),
+    ):
+        found = [
+            score_ratios(each, score, "gjs")[list(RATIOS).index(family)] for each in comparisons
+        ]
+        note = f"a mean ratio of {sum(each.ratio.value for each in found) / len(found):.2f}"
+        shown = sum(each.side == side for each in found)
+        yield Figure(f"{score}, {family}: seeds that show it", shown, least=16, note=note)
 
 
 def measure() -> Iterator[Figure]:
