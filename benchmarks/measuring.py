@@ -140,7 +140,10 @@ def seconds_per_trial(
     A test for an unknown number also has a row without outliers. That row is computed first, so
     that the measured runs find it in the store. Each repeat resumes with further trials.
     """
-    start_ups = [run(scenario, 2, *flags) for _ in range(2)]  # the first may compile
+    run(scenario, trials // 100, *flags)  # to compile, also what only large batches use
+    # A resumed run has no timing pass. So where the repeats resume, the start-ups do too.
+    shared = Path(tempfile.mkdtemp(dir=".")) if repeats > 1 else None
+    start_ups = [run(scenario, 2 + n, *flags, folder=shared) for n in range(max(repeats, 2))]
     folder = Path(tempfile.mkdtemp(dir="."))
     if len(start_ups[0].rows) > 1:
         false_alarms = scenario | {"data": scenario["data"] | {"outliers": 0}}

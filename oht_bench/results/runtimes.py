@@ -48,7 +48,9 @@ def round_effects(series: list[list[float]]) -> list[float]:
     logs = list(map(_logs, series))
     effects = [0.0] * max(map(len, logs), default=0)
     for _ in range(2):
-        levels = [statistics.median(x - e for x, e in zip(own, effects)) for own in logs]  # noqa: B905
+        levels = [
+            statistics.median(x - e for x, e in zip(own, effects, strict=False)) for own in logs
+        ]
         for number in range(len(effects)):
             pairs = zip(logs, levels, strict=True)
             residuals = [own[number] - level for own, level in pairs if number < len(own)]
