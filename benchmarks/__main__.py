@@ -1,9 +1,13 @@
 """python -m benchmarks [GROUP ...] prints each figure beside its target; a miss exits with 1."""
 
+import compileall
 import importlib
 import sys
 import tempfile
 from contextlib import chdir
+from pathlib import Path
+
+import oht_bench
 
 GROUPS = [
     "timing",
@@ -30,6 +34,8 @@ GROUPS = [
 def main(names: list[str]) -> int:
     if unknown := set(names) - set(GROUPS):
         sys.exit(f"There is no group {min(unknown)!r}. Choose from: {', '.join(GROUPS)}.")
+    # As pip leaves a package, even where Python is told to write no bytecode.
+    compileall.compile_dir(Path(oht_bench.__file__).parent, quiet=1)
     missed = 0
     for name in names or GROUPS:
         group = importlib.import_module(f"benchmarks.{name}")

@@ -80,12 +80,19 @@ def _copies_and_constants(found: Sequences, firsts: list[Array], form: Format) -
     uses = [np.unique(own, return_counts=True)[1] for own in firsts]
     varied = [place for place, own in enumerate(uses) if own.sum() - own.max() >= _USUAL_LENGTH]
     samples = found.samples or []
-    alike = grouped(varied, lambda place: hash(samples[place].tobytes())).values()
+    begin_alike = grouped(varied, lambda place: firsts[place].tobytes()).values()
+    suspects = [place for group in begin_alike if group[1:] for place in group]
+    alike = grouped(suspects, lambda place: hash(samples[place].tobytes())).values()
     copies = [found.names[place] for group in alike for place in group[1:]]
     if copies := [name for name in copies if not form.keeps(name)]:
         cause = f"other sequences have exact copies in {listing(copies)}, which count again"
         yield _Doubt(cause, f"To leave them out, give {flag('ignore', *copies[:50])}", False)
-    fixed = found.names_where([own.min() == own.max() and len(own) > 1 for own in samples])
+    fixed = found.names_where(
+        [
+            len(seen) == 1 < len(own) and (own == own[0]).all()
+            for own, seen in zip(samples, uses, strict=True)
+        ]
+    )
     fixed = [name for name in fixed if not form.keeps(name)]
     if fixed and len(varied) > len(firsts) / 2:
         cure = f"If that is a setting, and no stuck sensor, give {flag('ignore', *fixed[:50])}"

@@ -201,7 +201,7 @@ def _with_arrow(raw: bytes, plan: _Plan) -> pd.DataFrame | None:
     import pyarrow as pa
     from pyarrow import csv
 
-    quoted = b'"' in raw
+    quoted = raw.find(b'"', plan.offset) >= 0
     if quoted and _has_odd_quotes(raw, plan.separator):
         return None
     kinds = {}
@@ -225,17 +225,22 @@ def _with_arrow(raw: bytes, plan: _Plan) -> pd.DataFrame | None:
         )
     except ValueError:
         return None
-    frame = table.to_pandas(split_blocks=True).set_axis(range(len(kinds)), axis=1)
+    nulls = [table[place].null_count for place in range(len(kinds))]
+    # Each column's memory then serves the next.
+    frame = table.to_pandas(split_blocks=True, self_destruct=True, use_threads=False)
+    frame = frame.set_axis(range(len(kinds)), axis=1)
     for place, numeric in enumerate(plan.numeric):
-        if numeric and frame[place].isna().sum() > table[place].null_count:
+        if numeric and frame[place].isna().sum() > nulls[place]:
             return None  # Arrow has spellings of NaN of its own, such as nan(1)
     return frame
 
 
 def _has_odd_quotes(raw: bytes, separator: str) -> bool:
     """Arrow keeps a quote that follows a space, and closes one that is open at the end."""
-    last_opens_a_cell = raw.endswith((separator.encode(), b"\n"), 0, raw.rfind(b'"'))
-    return b' "' in raw or last_opens_a_cell or raw.count(b'"') % 2 == 1
+    last = raw.rfind(b'"')
+    last_opens_a_cell = raw.endswith((separator.encode(), b"\n"), 0, last)
+    is_spaced = raw.find(b' "', 0, last + 1) >= 0
+    return is_spaced or last_opens_a_cell or raw.count(b'"', 0, last + 1) % 2 == 1
 
 
 def _with_pandas(raw: bytes, plan: _Plan) -> pd.DataFrame:
