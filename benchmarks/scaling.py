@@ -9,6 +9,13 @@ from collections.abc import Iterator
 from benchmarks.measuring import Figure, run, seconds_per_trial, workload
 from oht_bench.estimators.plain_batches import BATCH_SECONDS
 
+SEQUENCES_TO_DRAW = {  # enough that a run outweighs the noise of its start-up
+    "fixed-known": 200_000_000,
+    "fixed-unknown": 200_000_000,
+    "sequential-known": 200_000_000,
+    "sequential-unknown": 600_000_000,
+}
+
 
 def measure() -> Iterator[Figure]:
     scenario = workload("fixed-known")
@@ -39,18 +46,18 @@ def measure() -> Iterator[Figure]:
         most=13,
     )
 
-    for name in ("fixed-known", "fixed-unknown", "sequential-known", "sequential-unknown"):
+    for name in SEQUENCES_TO_DRAW:
+        yield more_sequences(name)
+
+
+def more_sequences(name: str) -> Figure:
+    costs = []
+    for m in (100, 1000, 10_000):
         # At this length sequential tests stop after as few looks for every number of sequences.
-        sizes = [
-            {"sequences": m, "outliers": m // 10, "max_outliers": m // 5}
-            for m in (100, 1000, 10_000)
-        ]
-        costs = [
-            seconds_per_trial(
-                workload(name, samples=40_000, **size), 200_000_000 // size["sequences"], repeats=3
-            )
-            for size in sizes
-        ]
-        growth = [costs[1] / costs[0], costs[2] / costs[1]]
-        note = f"from 100: {growth[0]:.1f}; from 1,000: {growth[1]:.1f}"
-        yield Figure(f"ten times the sequences: {name}", max(growth), most=15, note=note)
+        scenario = workload(
+            name, samples=40_000, sequences=m, outliers=m // 10, max_outliers=m // 5
+        )
+        costs.append(seconds_per_trial(scenario, SEQUENCES_TO_DRAW[name] // m, repeats=3))
+    growth = [costs[1] / costs[0], costs[2] / costs[1]]
+    note = f"from 100: {growth[0]:.1f}; from 1,000: {growth[1]:.1f}"
+    return Figure(f"ten times the sequences: {name}", max(growth), most=15, note=note)

@@ -13,7 +13,6 @@ from oht_bench.detection.against_noise import against_noise, confirmed
 from oht_bench.detection.descriptions import describe_sequences
 from oht_bench.detection.diagnostics import differences
 from oht_bench.detection.finding import Finding, finding_of
-from oht_bench.detection.live.replay import run_on_rows
 from oht_bench.detection.problem import DetectionProblem
 from oht_bench.detection.thresholds import check_fit
 from oht_bench.detection.verdict import Verdict
@@ -96,6 +95,8 @@ def _on_rows(
     if asked and error not in request.given_options:
         options = options | {error: request.rate}
         problem.method.append(f"--false-alarm sets its option {error}.")
+    from oht_bench.detection.live.replay import run_on_rows  # which loads SciPy
+
     finding = run_on_rows(problem, options, request.start, request.symbols)
     if asked and options[error] != request.rate:
         finding.warnings.append(

@@ -16,7 +16,8 @@ def xlogx_table() -> Floats:
     """The values for the first two million whole numbers."""
     set_ups.note()
     x = np.arange(1 << 21, dtype=float)
-    return np.asarray(x * np.log(np.maximum(x, 1)))
+    x[1:] *= np.log(x[1:])
+    return x
 
 
 @inlined
