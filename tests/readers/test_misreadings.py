@@ -16,6 +16,9 @@ from click.testing import CliRunner
 import oht_bench
 from oht_bench import limits
 from oht_bench.cli import main
+from oht_bench.readers.formats import delimited
+from oht_bench.readers.inputs import read_sequences
+from oht_bench.readers.options import Format
 from tests.readers.support import read
 
 RNG = np.random.default_rng(0)
@@ -351,3 +354,13 @@ def test_the_limit_applies_to_all_that_is_unpacked(lab, monkeypatch):
     for path in ("one.gz", "many.zip", "folder"):
         with pytest.raises(oht_bench.InputError, match="limit of 10,000 unpacked bytes"):
             oht_bench.detect(path)
+
+
+@pytest.mark.parametrize("last_row", ["7,8,9", "7,8"])
+def test_a_file_that_is_parsed_in_a_thread_reads_the_same(tmp_path, monkeypatch, last_row):
+    file = tmp_path / "data.csv"
+    file.write_text("a,b,c\n" + "1.5,3.1,2.2\n4.4,0.5,6.3\n2.7,9.1,1.8\n" * 20 + last_row)
+    plain = read_sequences([file], Format())
+    monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
+    threaded = read_sequences([file], Format())
+    assert [own.tolist() for own in threaded.samples] == [own.tolist() for own in plain.samples]

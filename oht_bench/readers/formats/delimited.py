@@ -9,12 +9,14 @@ import codecs
 import io
 import re
 import warnings
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
 
 from oht_bench.errors import InputError
 from oht_bench.files.text import decode, find_encoding
+from oht_bench.kernels.loading import while_numba_loads
 from oht_bench.readers.cells.dates import are_dates
 from oht_bench.readers.cells.spelling import MISSING, decimal_mark, is_number, settled_mark
 from oht_bench.readers.formats.aligned import with_tabs
@@ -36,6 +38,7 @@ from oht_bench.readers.texts import folded
 _PANDAS_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
 _ALL_DIGITS = {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) else {}
 _HEAD_BYTES = 1 << 16
+_LARGE_BYTES = 1 << 24
 _HEAD_PIECES = 20
 _MOST_TOP_LINES = 50  # that are looked for again further down
 _RULE = re.compile(rb"(?m)^(?=[^\n]{0,40}(?:---|===))[-=+|: ]+$")  # under a header
@@ -212,17 +215,17 @@ def _with_arrow(raw: bytes, plan: _Plan) -> pd.DataFrame | None:
             kinds[str(i)] = pa.dictionary(pa.int32(), pa.string())
         else:
             kinds[str(i)] = pa.string()
+    parse = partial(
+        csv.read_csv,
+        pa.BufferReader(pa.py_buffer(raw)[plan.offset :]),
+        csv.ReadOptions(column_names=list(kinds), block_size=1 << 23),
+        csv.ParseOptions(
+            delimiter=plan.separator, newlines_in_values=quoted, ignore_empty_lines=False
+        ),
+        csv.ConvertOptions(column_types=kinds, null_values=_NO_VALUE, decimal_point=plan.decimal),
+    )
     try:
-        table = csv.read_csv(
-            pa.BufferReader(pa.py_buffer(raw)[plan.offset :]),
-            csv.ReadOptions(column_names=list(kinds), block_size=1 << 23),
-            csv.ParseOptions(
-                delimiter=plan.separator, newlines_in_values=quoted, ignore_empty_lines=False
-            ),
-            csv.ConvertOptions(
-                column_types=kinds, null_values=_NO_VALUE, decimal_point=plan.decimal
-            ),
-        )
+        table = while_numba_loads(parse) if len(raw) > _LARGE_BYTES else parse()
     except ValueError:
         return None
     nulls = [table[place].null_count for place in range(len(kinds))]
