@@ -56,7 +56,10 @@ def measure() -> Iterator[Figure]:
         ]
         name = f"seasonal, {sequences} × {samples}: percent of false alarms"
         yield Figure(name, 100 * np.mean(alarms), most=200 * RATE, note=f"of {tasks}; {keys}")
+    yield from growth()
 
+
+def growth() -> Iterator[Figure]:
     costs = {}
     for shape in ((20, 100), (20, 50_000), (20, 500_000), (5000, 1000)):
         series(0, *shape).to_parquet("data.parquet")

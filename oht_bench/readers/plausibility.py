@@ -87,16 +87,15 @@ def _copies_and_constants(found: Sequences, firsts: list[Array], form: Format) -
     if copies := [name for name in copies if not form.keeps(name)]:
         cause = f"other sequences have exact copies in {listing(copies)}, which count again"
         yield _Doubt(cause, f"To leave them out, give {flag('ignore', *copies[:50])}", False)
-    fixed = found.names_where(
-        [
-            len(seen) == 1 < len(own) and (own == own[0]).all()
-            for own, seen in zip(samples, uses, strict=True)
-        ]
-    )
+    fixed = found.names_where([_is_constant(own) for own in samples])
     fixed = [name for name in fixed if not form.keeps(name)]
     if fixed and len(varied) > len(firsts) / 2:
         cure = f"If that is a setting, and no stuck sensor, give {flag('ignore', *fixed[:50])}"
         yield _Doubt(f"the value of {listing(fixed)} never changes", cure, grave=False)
+
+
+def _is_constant(own: Array) -> bool:
+    return len(own) > 1 and all((part == own[0]).all() for part in (own[: patterns.ROWS], own))
 
 
 def _named_rows(found: Sequences, firsts: list[Array]) -> Iterator[_Doubt]:

@@ -16,6 +16,7 @@ from click.testing import CliRunner
 import oht_bench
 from oht_bench import limits
 from oht_bench.cli import main
+from oht_bench.readers import plausibility
 from oht_bench.readers.formats import delimited
 from oht_bench.readers.inputs import read_sequences
 from oht_bench.readers.options import Format
@@ -364,3 +365,12 @@ def test_a_file_that_is_parsed_in_a_thread_reads_the_same(tmp_path, monkeypatch,
     monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
     threaded = read_sequences([file], Format())
     assert [own.tolist() for own in threaded.samples] == [own.tolist() for own in plain.samples]
+
+
+def test_a_constant_is_noticed_among_very_many_sequences(tmp_path):
+    values = np.random.default_rng(0).normal(size=(400, plausibility._MOST_SEQUENCES + 5))
+    values[:, -1] = 0.5
+    frame = pd.DataFrame(values).add_prefix("s")
+    frame.to_parquet(tmp_path / "data.parquet")
+    found = read_sequences([tmp_path / "data.parquet"], Format(force=True))
+    assert any(frame.columns[-1] in each and "never changes" in each for each in found.warnings)
