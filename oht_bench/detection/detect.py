@@ -136,7 +136,7 @@ def detect(
     settings, score_settings = split_options(chosen, scoring, options)
     given, scorer = options or {}, Scorer(scoring, score_settings)
     cure = "Give a pandas frame or a NumPy array of plain numbers or words, or a file"
-    with on_damage(f"this {type(data).__name__} cannot be read", cure):
+    with on_damage("the data cannot be read", cure):
         sequences = read_sequences(*frame_or_paths(data, form))
     most = most_outliers(chosen, len(sequences.names), outliers, max_outliers, flags=True)
     side_info = SideInformation(outliers=outliers, max_outliers=most, scorer=scorer)
