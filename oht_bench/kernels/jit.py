@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import importlib
 import logging
 import os
 import sys
@@ -53,9 +54,14 @@ def one_off_work() -> tuple[int, int]:
 @functools.cache
 def load_numba() -> Any:
     """Import Numba, which takes too long to do before input is checked."""
-    with _without_coverage():
+    # Numba takes any module named coverage for the tool, even a user's own file or folder.
+    with _hidden("coverage", unless="NUMBA_JIT_COVERAGE" in os.environ):
         import numba
         from numba.core import event
+
+    # It would spend a third of a second on loading BLAS, which there only speeds up np.convolve.
+    with _hidden("scipy.linalg", unless="scipy.linalg" in sys.modules):
+        importlib.import_module("numba.np.arraymath")
 
     class Listener(event.Listener):  # type: ignore[misc]
         depth = 0
@@ -78,20 +84,20 @@ def load_numba() -> Any:
 
 
 @contextlib.contextmanager
-def _without_coverage() -> Iterator[None]:
-    """Numba takes any module named coverage for the tool, even a user's own file or folder."""
-    if "NUMBA_JIT_COVERAGE" in os.environ:  # only then has it a use for the tool
+def _hidden(module: str, *, unless: bool) -> Iterator[None]:
+    """Make the import of a module fail."""
+    if unless:
         yield
         return
     modules: dict[str, Any] = sys.modules
-    before = modules.get("coverage")
-    modules["coverage"] = None  # which makes its import fail
+    before = modules.get(module)
+    modules[module] = None
     try:
         yield
     finally:
-        del modules["coverage"]
+        del modules[module]
         if before is not None:
-            modules["coverage"] = before
+            modules[module] = before
 
 
 class _Deferred:

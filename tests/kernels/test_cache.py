@@ -81,3 +81,14 @@ except KeyboardInterrupt:
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment)
     assert printed.strip() == b"free"
+
+
+def test_a_plugins_compiled_code_still_has_linear_algebra():
+    code = """if True:
+        import numpy as np
+        from oht_bench.kernels.jit import load_numba
+
+        both = load_numba().njit(lambda a: (a @ a)[0, 0] + np.convolve(a[0], a[1])[1])
+        assert both(np.array([[1.0, 2.0], [3.0, 4.0]])) == 7 + 10
+    """
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -215,10 +215,11 @@ def _with_arrow(raw: bytes, plan: _Plan) -> pd.DataFrame | None:
             kinds[str(i)] = pa.dictionary(pa.int32(), pa.string())
         else:
             kinds[str(i)] = pa.string()
+    block_bytes = 1 << (20 if len(kinds) < 100 else 23)  # small ones reuse memory; a row must fit
     parse = partial(
         csv.read_csv,
         pa.BufferReader(pa.py_buffer(raw)[plan.offset :]),
-        csv.ReadOptions(column_names=list(kinds), block_size=1 << 23),
+        csv.ReadOptions(column_names=list(kinds), block_size=block_bytes),
         csv.ParseOptions(
             delimiter=plan.separator, newlines_in_values=quoted, ignore_empty_lines=False
         ),
