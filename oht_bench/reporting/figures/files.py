@@ -131,13 +131,15 @@ def _pool(processes: int) -> Iterator[Executor]:
 
 def _set_up_process() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(200_000)
     modules: dict[str, Any] = sys.modules
     modules["scipy.stats"] = None  # optional to seaborn, unused here, and a third of its import
 
 
 def _import_drawing() -> None:
+    gc.disable()  # an import leaves nothing to collect, while figures do
     importlib.import_module("oht_bench.reporting.figures.drawing")
+    gc.freeze()
+    gc.enable()
 
 
 def _draw(name: str, panel: Panel) -> tuple[str, bytes, bytes]:
