@@ -37,7 +37,8 @@ def folder_of(file: Path) -> Path:
 
 def is_installed(name: str) -> bool:
     """Whether a module has this name, leaving aside the folders of plugins loaded earlier."""
-    return any(each.find_spec(name, None) for each in sys.meta_path if each is not _finder)
+    finders = [each for each in sys.meta_path if each is not _finder and hasattr(each, "find_spec")]
+    return any(each.find_spec(name, None) for each in finders)
 
 
 def forget_modules() -> None:

@@ -16,10 +16,6 @@ from oht_bench.kernels.draws.counts import draw_counts, edges_of, hold_back_last
 from oht_bench.kernels.draws.variates import multinomials
 from oht_bench.simulation.trials import Trials
 
-_MOST_KEPT = 64
-_KEPT_BYTES = 48 << 20
-_kept_tables: dict[tuple[bytes, int], tuple[Keys, Keys] | None] = {}
-
 
 class LawTrials(Trials):
     """Sequence i of a trial follows `laws[law[trial, i]]`."""
@@ -101,7 +97,7 @@ class LawTrials(Trials):
         return edges_of(self._laws)
 
     def _draw(self) -> Counts:
-        if tables := _tables(self._laws, self.seen):
+        if tables := multinomial_tables(self._laws, self.seen):
             return draw_counts(self.keys, self._law, self.seen, *tables)
         counts = []
         for key, law in zip(self.keys, self._law, strict=True):
@@ -139,14 +135,3 @@ def _checked(returned: Array, shape: tuple[int, ...]) -> Floats:
     raise PluginError(
         f"the generator must return distributions of shape {shape} that each sum to 1"
     )
-
-
-def _tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
-    """Alias tables of the two laws. A search and a timing pass both go round several settings."""
-    key = (laws.tobytes(), samples)
-    if key not in _kept_tables:
-        sizes = [tables[0].nbytes if tables else 0 for tables in _kept_tables.values()]
-        while len(sizes) >= _MOST_KEPT or sum(sizes) > _KEPT_BYTES:
-            del _kept_tables[next(iter(_kept_tables))], sizes[0]
-        _kept_tables[key] = multinomial_tables(laws, samples)
-    return _kept_tables[key]

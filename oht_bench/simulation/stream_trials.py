@@ -25,15 +25,27 @@ class StreamTrials(Trials):
         self.keys = keys
         self.truth = truth
         self.seen = first
+        self._first = first
         self._length = max(samples, _SHORTEST_PIECE)
-        self._reader = open_streams(source, keys, truth, self._length)
-        self._firsts = np.ascontiguousarray(self._reader.read(np.arange(len(keys)), 0, first))
         self._histories: dict[int, StreamReader] = {}
         self._latest: tuple[Indices, Array] | None = None
         if source.real:
             self.counts = count_bins(self._firsts, self._edges)
         else:
             self.counts = count_symbols(self._firsts, source.symbols)
+
+    def forget_samples(self) -> None:
+        for name in ("_reader", "_firsts"):
+            vars(self).pop(name, None)
+
+    @cached_property
+    def _reader(self) -> StreamReader:
+        return open_streams(self.source, self.keys, self.truth, self._length)
+
+    @cached_property
+    def _firsts(self) -> Array:
+        """The samples of the first look."""
+        return np.ascontiguousarray(self._reader.read(np.arange(len(self.keys)), 0, self._first))
 
     @cached_property
     def _edges(self) -> Floats:

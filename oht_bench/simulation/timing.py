@@ -41,6 +41,7 @@ _AMORTISED = 0.75  # the cost of a trial, over that in a quarter as many, once o
 _ALIKE = 1.5  # cases whose best numbers of trials lie within this factor get the same number
 _MOST_REPEATS = 20  # of a call that compiles, imports or builds a table
 _TABLE_BYTES = 128 << 20
+_KEPT_BYTES = 192 << 20  # shared equally by the cases, of which most keep far less or nothing
 _COUNTED_AT_ONCE = 1 << 17  # samples; small trials are counted many at a time, as they are decided
 _COUNTING_SECONDS = 0.0005  # for which counting is repeated in a round
 _LONGEST_COUNTED = 1 << 18
@@ -90,7 +91,8 @@ def time_together(
     cases = []
     for request in requests:
         watchdog.allow(watchdog.SET_UP_SECONDS)
-        cases.append(_TimedCase(_with_own_table(factory.simulator(request.case), scorers), request))
+        simulator = _with_own_table(factory.simulator(request.case), scorers)
+        cases.append(_TimedCase(simulator, request, _KEPT_BYTES // len(requests)))
     watchdog.allow(timeout)
     pending = [case for case in cases if not case.times]
     for case in pending:
@@ -128,7 +130,8 @@ class _Call(NamedTuple):
 
 
 class _TimedCase:
-    def __init__(self, simulator: Simulator, request: CaseToTime) -> None:
+    def __init__(self, simulator: Simulator, request: CaseToTime, room: int) -> None:
+        """`room` is the most bytes of trials to keep from round to round."""
         self.simulator = simulator
         self.samples = request.samples
         self.key = request.key
@@ -138,8 +141,8 @@ class _TimedCase:
         self._seconds_left = request.seconds
         # On a small budget, drawing anew would take most of it. A sequential test uses trials up.
         test = simulator.test
-        self._keeps_trials = request.seconds < _LONGEST_CALL[0] and test.compiled
-        self._keeps_trials &= not test.sequential
+        keeps = request.seconds < _LONGEST_CALL[0] and test.compiled and not test.sequential
+        self._room = room if keeps else 0
         self._kept: Trials | None = None
 
     def find_size(self) -> None:
@@ -185,18 +188,21 @@ class _TimedCase:
     def _call(self, number: int) -> _Call:
         """Run a round's trials, and again if that involved one-off work."""
         simulator = self.simulator
-        keys = simulator.keys(number * _MOST_TRIALS + np.arange(self.size), "timing")
+        if self._kept and len(self._kept.keys) != self.size:
+            self._kept = None
+        numbers = number * _MOST_TRIALS + np.arange(self.size)
         for _ in range(_MOST_REPEATS):
             watchdog.feed()
             began = time.perf_counter()
-            trials = self._kept if self._kept and len(self._kept.keys) == self.size else None
-            trials = trials or simulator.draw(keys)
+            trials = self._kept or simulator.draw(simulator.keys(numbers, "timing"))
             before = one_off_work()
             decisions = simulator.decide(trials)
             if one_off_work() == before:
                 break
         wall = time.perf_counter() - began
-        self._kept = trials if self._keeps_trials else None
+        if trials.counts.nbytes <= self._room and not decisions.read_order:
+            trials.forget_samples()
+            self._kept = trials
         steps = steps_of(simulator.test, simulator.first_look, float(decisions.stops.mean()))
         elapsed = decisions.elapsed
         return _Call(elapsed.share(1 / (self.size * steps)), elapsed.cpu + elapsed.waiting, wall)

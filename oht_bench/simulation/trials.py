@@ -44,6 +44,9 @@ class Trials(ABC):
         """
         return np.stack([self.values(trial, self.seen)[:, -count:] for trial in active.tolist()])
 
+    def forget_samples(self) -> None:  # noqa: B027
+        """At the first look, free all but the counts. What is read after that is drawn again."""
+
     def note_stops(self, stopped: Indices, looks: Counts, last: Indices) -> None:  # noqa: B027
         """Called when these trials stop, each at its look `looks[last]`."""
 

@@ -7,12 +7,9 @@ writes the stack to a file, by which the worker's owner tells a timeout from a c
 from __future__ import annotations
 
 import faulthandler
-import gc
 import time
 from dataclasses import dataclass
 from typing import IO
-
-from oht_bench.kernels.jit import set_ups
 
 SET_UP_SECONDS = 600.0
 """How long imports and a generator's preparation may take, whatever the scenario's timeout."""
@@ -30,17 +27,16 @@ _state = _State()
 
 
 def install(file: IO[str]) -> None:
-    """Make this process one that the watchdog may end. Compilation never counts as hanging."""
+    """Make this process one that the watchdog may end."""
     _state.file = file
-    set_ups.on_compile = _on_compile
 
 
-def _on_compile(compiling: bool) -> None:
-    _restart(None if compiling else _state.seconds)
-    if compiling:  # collections would take a twelfth of its time
-        gc.disable()
-    else:
-        gc.enable()
+def pause() -> None:
+    _restart(None)
+
+
+def resume() -> None:
+    _restart(_state.seconds)
 
 
 def allow(seconds: float | None) -> None:

@@ -47,6 +47,7 @@ def start(paths: WorkerPaths, stack_file: Path, owner: int) -> None:
     sys.path += paths.search_path
     file = stack_file.open("w")
     watchdog.install(file)
+    set_ups.on_compile = _on_compile
     set_ups.on_cache_miss = compiling_flag(stack_file).touch
     threading.Thread(target=_follow, args=(owner, file), daemon=True).start()
     children.allow_children()
@@ -82,6 +83,16 @@ def _factory() -> SimulatorFactory:
     children.make_importable(paths.plugins, folder)
     gc.freeze()  # or collections that walk Numba's objects would land in the timings
     return factory
+
+
+def _on_compile(compiling: bool) -> None:
+    """Compiling is no hang, and collecting garbage meanwhile would take a twelfth of its time."""
+    if compiling:
+        watchdog.pause()
+        gc.disable()
+    else:
+        watchdog.resume()
+        gc.enable()
 
 
 def _follow(owner: int, stack_file: IO[str]) -> None:

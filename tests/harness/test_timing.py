@@ -1,6 +1,7 @@
 """The timing pass. Where a test reads a time, a made-up clock gives it."""
 
 import itertools
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -199,3 +200,22 @@ def test_verdicts_see_a_gap_that_is_smaller_than_the_drift_between_rounds(
     rows[1].enter_rounds(list(drift), [])
     assert winners(rows)[0].at_equal_runtime.winner == winner
     assert judge(Claim(test="li-fast", has="less-runtime", than="li"), rows).verdict == verdict
+
+
+def test_the_pass_keeps_no_samples_of_streams_between_rounds(lab, monkeypatch):
+    data = {"generator": "markov", "samples": list(range(400, 420))}
+    held, run_round = [], timing._TimedCase.run_round
+
+    def noted(case, number):
+        run_round(case, number)
+        held.append(tracemalloc.get_traced_memory()[0])
+
+    lab.rows("warm", data=data, budget={"max_trials": 5})
+    monkeypatch.setattr(timing._TimedCase, "run_round", noted)
+    tracemalloc.start()
+    try:
+        rows = lab.rows(data=data, budget={"max_trials": 5})
+    finally:
+        tracemalloc.stop()
+    samples = sum(row.sequences * row.samples * 64 for row in rows)  # in the smallest call
+    assert max(held) < 4 * samples

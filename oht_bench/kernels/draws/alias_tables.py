@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from oht_bench.kernels.arrays import Floats, Indices, Keys
@@ -9,16 +11,39 @@ from oht_bench.kernels.draws.counts import ALIAS_BITS, DIGIT_BITS, pack_tables
 from oht_bench.kernels.jit import compiled
 
 _MOST_ENTRIES = 6_000_000
-_KEPT_LAWS = 4
+_MOST_KEPT = 64
+_KEPT_BYTES = 64 << 20
 
-# The latest tables of each pair of laws. A search moves n, which changes few of them.
-_latest: dict[bytes, tuple[Indices, Keys]] = {}
+
+class _Tables(NamedTuple):
+    """`layout` has each table's start, last column, lowest value and number of draws."""
+
+    entries: Keys
+    packed: Keys
+    layout: Indices
+
+
+# By laws and number of samples. A search and a timing pass both go round several settings.
+_kept: dict[tuple[bytes, int], _Tables | None] = {}
 
 
 def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
     """The entries of all tables and an index to them, or None if they would be too large.
 
     The index holds a packed word for each law, symbol and number of samples.
+    """
+    key = (laws.tobytes(), samples)
+    if key not in _kept:
+        _kept[key] = _build(laws, samples)
+        sizes = [sum(part.nbytes for part in tables or ()) for tables in _kept.values()]
+        while len(sizes) > _MOST_KEPT or (len(sizes) > 1 and sum(sizes) > _KEPT_BYTES):
+            del _kept[next(iter(_kept))], sizes[0]
+    tables = _kept[key]
+    return (tables.entries, tables.packed) if tables else None
+
+
+def _build(laws: Floats, samples: int) -> _Tables | None:
+    """The tables for one number of samples.
 
     The first symbol sees all samples. A later one sees those that are left, split into base-64
     digits, since binomials add: so 64 tables for each digit serve any remainder.
@@ -37,16 +62,13 @@ def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
     if sizes.sum() > _MOST_ENTRIES:
         return None
     starts = np.cumsum(sizes).reshape(sizes.shape) - sizes
-    tables = np.stack([starts, sizes - 1, lowest, draws], axis=-1).reshape(-1, 4)
-    earlier = _latest.pop(laws.tobytes(), None)
-    if earlier is None or earlier[0].shape != tables.shape:
-        earlier = np.full_like(tables, -1), np.empty(0, np.uint64)
-    entries = _fill(tables, chance.flatten(), int(sizes.sum()), *earlier)
-    if len(entries) <= _MOST_ENTRIES // 2:
-        _latest[laws.tobytes()] = tables, entries
-    while len(_latest) > _KEPT_LAWS or sum(len(e) for _, e in _latest.values()) > _MOST_ENTRIES:
-        del _latest[next(iter(_latest))]
-    return entries, pack_tables(starts, np.log2(sizes).round(), lowest)
+    layout = np.stack([starts, sizes - 1, lowest, draws], axis=-1).reshape(-1, 4)
+    before, known = np.full_like(layout, -1), np.empty(0, np.uint64)
+    for (kept_laws, _), kept in _kept.items():  # a search moves n, which changes few tables
+        if kept and kept.layout.shape == layout.shape and kept_laws == laws.tobytes():
+            before, known = kept.layout, kept.entries
+    entries = _fill(layout, chance.flatten(), int(sizes.sum()), before, known)
+    return _Tables(entries, pack_tables(starts, np.log2(sizes).round(), lowest), layout)
 
 
 def _supports(draws: Indices, chance: Floats) -> tuple[Indices, Indices]:

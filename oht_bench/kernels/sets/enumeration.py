@@ -110,9 +110,9 @@ def _enumerate(
     for b in range(width):  # np.full and slices are slow to compile
         best[b], second[b], worst[b] = np.inf, np.inf, -np.inf
     # Row d holds sums over the first d members, so that a new set costs one member's work.
-    inside = np.empty((largest + 1, symbols, width), np.int64)
-    outside = np.empty((largest + 1, symbols, width), np.int64)
-    base = np.empty((largest + 1, width))
+    inside = np.empty((largest, symbols, width), np.int64)
+    outside = np.empty((largest, symbols, width), np.int64)
+    base = np.empty((largest, width))
     scores = np.empty(width)
     for size in range(smallest, largest + 1):
         for b in range(width):
