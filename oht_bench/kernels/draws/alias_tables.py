@@ -15,7 +15,7 @@ _MOST_KEPT = 64
 _KEPT_BYTES = 64 << 20
 
 
-class _Tables(NamedTuple):
+class _AliasTables(NamedTuple):
     """`layout` has each table's start, last column, lowest value and number of draws."""
 
     entries: Keys
@@ -24,7 +24,7 @@ class _Tables(NamedTuple):
 
 
 # By laws and number of samples. A search and a timing pass both go round several settings.
-_kept: dict[tuple[bytes, int], _Tables | None] = {}
+_kept: dict[tuple[bytes, int], _AliasTables | None] = {}
 
 
 def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
@@ -42,7 +42,7 @@ def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
     return (tables.entries, tables.packed) if tables else None
 
 
-def _build(laws: Floats, samples: int) -> _Tables | None:
+def _build(laws: Floats, samples: int) -> _AliasTables | None:
     """The tables for one number of samples.
 
     The first symbol sees all samples. A later one sees those that are left, split into base-64
@@ -68,7 +68,7 @@ def _build(laws: Floats, samples: int) -> _Tables | None:
         if kept and kept.layout.shape == layout.shape and kept_laws == laws.tobytes():
             before, known = kept.layout, kept.entries
     entries = _fill(layout, chance.flatten(), int(sizes.sum()), before, known)
-    return _Tables(entries, pack_tables(starts, np.log2(sizes).round(), lowest), layout)
+    return _AliasTables(entries, pack_tables(starts, np.log2(sizes).round(), lowest), layout)
 
 
 def _supports(draws: Indices, chance: Floats) -> tuple[Indices, Indices]:
