@@ -1,15 +1,43 @@
+import gc
+import os
 import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from oht_bench.harness import row_timing
+from oht_bench.workers import pool
 from tests.support import Lab
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Most tests do a worker's job in their own process, so that starts as a worker does.
+
+    What the tests start in turn gets the plain environment.
+    """
+    if hasattr(config, "workerinput"):
+        for name in config.workerinput["added"]:
+            del os.environ[name]
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes(config):
+    config.added = sorted(pool.ENVIRONMENT.keys() - os.environ.keys())
+    os.environ.update({name: pool.ENVIRONMENT[name] for name in config.added})
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node):
+    node.workerinput["added"] = node.config.added
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the libraries' objects, which every full collection would walk
 
 
 @pytest.fixture

@@ -21,7 +21,7 @@ from oht_bench.workers import worker
 from oht_bench.workers.tasks import Failure, Task
 
 _LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
-_ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in _LIBRARIES} | {
+ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in _LIBRARIES} | {
     "VECLIB_MAXIMUM_THREADS": "1",
     "PYTHONFAULTHANDLER": "",
     # glibc would hand every chunk's arrays back to the system, and fault them in again.
@@ -105,7 +105,7 @@ class WorkerProcess:
             context=loky.backend.get_context("loky"),
             initializer=worker.start,
             initargs=(self._paths, self._stack_file, os.getpid()),
-            env=_ENVIRONMENT,
+            env=ENVIRONMENT,
         )
 
     def _stop(self) -> None:

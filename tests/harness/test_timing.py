@@ -24,8 +24,10 @@ RECORDING = """
         def decide(trial):
             with open(f"{name}.calls", "a") as file:
                 print(trial.counts[:, 0].tolist(), file=file)
-            time.sleep(seconds)
-            if frail and any(each.name == "time_together" for each in traceback.extract_stack()):
+            callers = {frame.f_code.co_name for frame, _ in traceback.walk_stack(None)}
+            if "probe_test" not in callers:
+                time.sleep(seconds)
+            if frail and "time_together" in callers:
                 FAIL
             return [0, 1]
         return Test(name, decide)

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -42,6 +44,15 @@ def test_a_path_passes_through_the_fixed_length_counts(law):
     trials.advance(everyone, 7)
     for symbol, p in enumerate(law):
         assert fits_binomial((trials.counts - fixed)[..., symbol], 7, p)
+
+
+@pytest.mark.parametrize("law", [[0.6, 0.4], [0.1, 0.0, 0.6, 0.3]])
+def test_counts_do_not_depend_on_the_sizes_drawn_before(law):
+    sizes = [70, 5000, 3, 64, 4096, 70, 200_000, 63, 5001]
+    in_turn = [draw(law, samples, trials=50).counts for samples in sizes]
+    for samples, counts in zip(sizes, in_turn, strict=True):
+        with ThreadPoolExecutor(1) as new_thread:  # which has no tables yet
+            assert (new_thread.submit(draw, law, samples, 50).result().counts == counts).all()
 
 
 def test_every_set_of_positions_is_as_likely():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import threading
 
 import numpy as np
 
@@ -11,64 +11,97 @@ from oht_bench.kernels.draws.counts import ALIAS_BITS, DIGIT_BITS, pack_tables
 from oht_bench.kernels.jit import compiled
 
 _MOST_ENTRIES = 6_000_000
-_MOST_KEPT = 64
-_KEPT_BYTES = 64 << 20
+_MOST_KEPT = 32
+_KEPT_BYTES = 72 << 20  # the largest tables fit, with their index and room to grow
 
 
-class _AliasTables(NamedTuple):
-    """`layout` has each table's start, last column, lowest value and number of draws."""
+class _Kept(threading.local):
+    """The tables of the latest laws, since a search and a timing pass go round several settings."""
 
-    entries: Keys
-    packed: Keys
-    layout: Indices
+    def __init__(self) -> None:
+        self.by_laws: dict[bytes, _AliasTables] = {}
 
 
-# By laws and number of samples. A search and a timing pass both go round several settings.
-_kept: dict[tuple[bytes, int], _AliasTables | None] = {}
+_kept = _Kept()
 
 
 def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
     """The entries of all tables and an index to them, or None if they would be too large.
 
-    The index holds a packed word for each law, symbol and number of samples.
+    The index holds a packed word for each law, symbol and number of samples. It is valid until
+    this thread calls again.
     """
-    key = (laws.tobytes(), samples)
-    if key not in _kept:
-        _kept[key] = _build(laws, samples)
-        sizes = [sum(part.nbytes for part in tables or ()) for tables in _kept.values()]
-        while len(sizes) > _MOST_KEPT or (len(sizes) > 1 and sum(sizes) > _KEPT_BYTES):
-            del _kept[next(iter(_kept))], sizes[0]
-    tables = _kept[key]
-    return (tables.entries, tables.packed) if tables else None
+    kept, key = _kept.by_laws, laws.tobytes()
+    tables = kept[key] = kept.pop(key) if key in kept else _AliasTables(laws)
+    if samples not in tables.firsts:
+        tables.firsts[samples] = tables.build(samples)
+        sizes = [each.entries.nbytes + each.index.nbytes for each in kept.values()]
+        while len(sizes) > _MOST_KEPT or sum(sizes) > _KEPT_BYTES:
+            del kept[next(iter(kept))], sizes[0]
+    first = tables.firsts[samples]
+    if first is None:
+        return None
+    tables.index[:, :1, :1] = first
+    return tables.entries, tables.index
 
 
-def _build(laws: Floats, samples: int) -> _AliasTables | None:
-    """The tables for one number of samples.
+class _AliasTables:
+    """The tables of some laws, for all numbers of samples that were asked for.
 
     The first symbol sees all samples. A later one sees those that are left, split into base-64
     digits, since binomials add: so 64 tables for each digit serve any remainder.
+
+    Attributes:
+        firsts: For each number of samples, the index of the first symbol's tables.
     """
-    remaining = np.cumsum(laws[:, ::-1], axis=1)[:, :0:-1]
-    share = np.divide(laws[:, :-1], remaining, out=np.zeros_like(remaining), where=remaining > 0)
-    places = -(-samples.bit_length() // DIGIT_BITS) if laws.shape[1] > 2 else 0
-    parts = [d << (DIGIT_BITS * place) for place in range(places) for d in range(1 << DIGIT_BITS)]
-    if share.size * len(parts) > _MOST_ENTRIES / 4:
-        return None
-    draws = np.tile([part * (part <= samples) for part in parts] or [0], (*share.shape, 1))
-    draws[:, 0] = 0
-    draws[:, 0, 0] = samples
-    chance = np.broadcast_to(np.minimum(share, 1)[..., None], draws.shape)
-    lowest, sizes = _supports(draws, chance)
-    if sizes.sum() > _MOST_ENTRIES:
-        return None
-    starts = np.cumsum(sizes).reshape(sizes.shape) - sizes
-    layout = np.stack([starts, sizes - 1, lowest, draws], axis=-1).reshape(-1, 4)
-    before, known = np.full_like(layout, -1), np.empty(0, np.uint64)
-    for (kept_laws, _), kept in _kept.items():  # a search moves n, which changes few tables
-        if kept and kept.layout.shape == layout.shape and kept_laws == laws.tobytes():
-            before, known = kept.layout, kept.entries
-    entries = _fill(layout, chance.flatten(), int(sizes.sum()), before, known)
-    return _AliasTables(entries, pack_tables(starts, np.log2(sizes).round(), lowest), layout)
+
+    def __init__(self, laws: Floats) -> None:
+        left = np.cumsum(laws[:, ::-1], axis=1)[:, :0:-1]
+        share = np.divide(laws[:, :-1], left, out=np.zeros_like(left), where=left > 0)
+        self._chances = np.minimum(share, 1)[..., None]
+        self._used = 0
+        self._built = np.zeros(0, bool)  # for each number of draws of the later symbols
+        self.firsts: dict[int, Keys | None] = {}
+        self.entries = np.empty(0, np.uint64)
+        self.index = np.empty((*share.shape, 0), np.uint64)
+
+    def build(self, samples: int) -> Keys | None:
+        """Add the tables that these samples lack, if all fit. Returns the first symbol's."""
+        places = -(-samples.bit_length() // DIGIT_BITS) if self._chances.shape[1] > 1 else 0
+        digits = np.arange(1 << DIGIT_BITS)
+        parts = (digits << DIGIT_BITS * np.arange(places)[:, None]).ravel()
+        if self._chances.size * len(parts) > _MOST_ENTRIES / 4:
+            return None
+        parts = parts if places else digits[:1]
+        draws = np.tile(parts * (parts <= samples), self._chances.shape)
+        draws[:, 0] = 0
+        draws[:, 0, 0] = samples
+        if _supports(draws, self._chances)[1].sum() > _MOST_ENTRIES:
+            return None
+
+        if (more := len(parts) - len(self._built)) > 0:
+            self.index = np.pad(self.index, [(0, 0), (0, 0), (0, more)])
+            self._built = np.pad(self._built, (0, more))
+        new = np.flatnonzero((parts <= samples) & ~self._built[: len(parts)])
+        if len(new):
+            self.index[:, 1:, new] = self._append(draws[:, 1:, new], self._chances[:, 1:])
+            self._built[new] = True
+        return self._append(draws[:, :1, :1], self._chances[:, :1])
+
+    def _append(self, draws: Indices, chances: Floats) -> Keys:
+        """Write these tables behind the others, and return their index."""
+        chances = np.broadcast_to(chances, draws.shape)
+        lowest, sizes = _supports(draws, chances)
+        starts = self._used + np.cumsum(sizes).reshape(sizes.shape) - sizes
+        end = self._used + int(sizes.sum())
+        if end > len(self.entries):
+            entries = np.empty(end + end // 4, np.uint64)
+            entries[: self._used] = self.entries[: self._used]
+            self.entries = entries
+        layout = np.column_stack([each.ravel() for each in (starts, sizes, lowest, draws)])
+        _fill(self.entries, layout, chances.flatten())
+        self._used = end
+        return pack_tables(starts, np.log2(sizes).round(), lowest)
 
 
 def _supports(draws: Indices, chance: Floats) -> tuple[Indices, Indices]:
@@ -80,21 +113,11 @@ def _supports(draws: Indices, chance: Floats) -> tuple[Indices, Indices]:
 
 
 @compiled
-def _fill(tables: Indices, chances: Floats, total: int, before: Indices, known: Keys) -> Keys:
-    """The entries of all tables, each for the binomial law of its draws and chance.
-
-    A table that had as many draws `before` is copied from the `known` entries.
-    """
-    entries = np.empty(total, np.uint64)
-    for table in range(len(tables)):
-        start = tables[table, 0]
-        size = tables[table, 1] + 1
-        lowest = tables[table, 2]
-        n, p = tables[table, 3], chances[table]
-        if before[table, 3] == n:
-            for column in range(size):
-                entries[start + column] = known[before[table, 0] + column]
-            continue
+def _fill(entries: Keys, layout: Indices, chances: Floats) -> None:
+    """Write each table, for the binomial law of its draws and chance."""
+    for table in range(len(layout)):
+        start, size, lowest = layout[table, 0], layout[table, 1], layout[table, 2]
+        n, p = layout[table, 3], chances[table]
         mass = np.zeros(size)
         mode = min(int((n + 1) * p), n)
         mass[mode - lowest] = whole = 1.0
@@ -128,4 +151,3 @@ def _fill(tables: Indices, chances: Floats, total: int, before: Indices, known: 
                 heavy += 1
             else:
                 light -= 1
-    return entries

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -91,6 +92,7 @@ def number_of(text: str, decimal: str) -> float | None:
     return float(text.translate(_NO_DIGITS[decimal]))
 
 
+@functools.lru_cache(maxsize=4096, typed=True)  # several checks ask about the same cells
 def quantity_of(text: str, decimal: str) -> Quantity | None:
     """A number with any unit or currency, an accountant's negative, or a duration.
 
