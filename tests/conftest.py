@@ -38,6 +38,7 @@ def pytest_configure_node(node):
 
 def pytest_collection_finish():
     gc.freeze()  # the libraries' objects, which every full collection would walk
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import importlib.metadata
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.machinery import PathFinder
 from pathlib import Path
 
@@ -104,8 +104,13 @@ class _Finder:
         return Code(sources, digest(contents, sorted(self.versions)))
 
 
-def imports(source: bytes) -> Iterator[tuple[int, str]]:
+@lru_cache(maxsize=256)
+def imports(source: bytes) -> tuple[tuple[int, str], ...]:
     """The level and dotted name of each module that the source may import."""
+    return tuple(dict.fromkeys(_imports(source)))
+
+
+def _imports(source: bytes) -> Iterator[tuple[int, str]]:
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):
@@ -170,7 +175,19 @@ def _holds_packages(folder: Path) -> bool:
     return folder.name in ("site-packages", "dist-packages") or any(folder.glob("*.dist-info"))
 
 
+def search_path_state() -> tuple[tuple[str, int], ...]:
+    """Changes whenever a package is installed or removed."""
+    folders = (Path(entry) for entry in sys.path)
+    return tuple((str(each), each.stat().st_mtime_ns) for each in folders if each.exists())
+
+
 def versions_of(module: str) -> list[str]:
+    return list(_versions(module, search_path_state()))
+
+
+@lru_cache(maxsize=256)
+def _versions(module: str, state: object) -> list[str]:
+    """`state` only keys the cache."""
     try:
         return [f"{module} {importlib.metadata.version(module)}"]
     except (importlib.metadata.PackageNotFoundError, ValueError):

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from oht_bench import builtin
 from oht_bench.errors import InputError
-from oht_bench.registry.code import imports
+from oht_bench.registry.code import imports, search_path_state
 from oht_bench.registry.collecting import KINDS, Collected, collect, why_nothing
 from oht_bench.registry.index import Origin, Registry, check_name
 from oht_bench.registry.local_modules import forget_modules, run_file
@@ -43,7 +43,7 @@ def load_registry(files: Iterable[Path] = (), objects: Iterable[GivenObject] = (
     forget_modules()
     _register(registry, _built_in(), Origin("built-in"))
     loaders: dict[str, _Loader] = {}
-    for point in _entry_points(_search_path_state()):
+    for point in _entry_points(search_path_state()):
         package = f"{point.dist.name} {point.dist.version}" if point.dist else point.name
         loaders[f"package {package} ({point.value})"] = partial(_from_package, point, package)
     loaders |= {_shown(file): partial(_from_file, file) for file in registry.files}
@@ -57,12 +57,6 @@ def load_registry(files: Iterable[Path] = (), objects: Iterable[GivenObject] = (
         index = next(name for name, kind in KINDS.items() if isinstance(plugin, kind))
         _register(registry, [Collected(plugin, index)], Origin("an object", given=given))
     return registry
-
-
-def _search_path_state() -> tuple[tuple[str, int], ...]:
-    """Changes whenever a package is installed or removed."""
-    folders = (Path(entry) for entry in sys.path)
-    return tuple((str(each), each.stat().st_mtime_ns) for each in folders if each.exists())
 
 
 @lru_cache(maxsize=1)

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from oht_bench.version import __version__
 
+_version = cache(importlib.metadata.version)  # what this process has loaded stays as it is
+
 
 @cache
 def machine() -> str:
@@ -44,6 +46,6 @@ def _processor_model() -> str:
 
 def versions() -> dict[str, str]:
     """The versions that can change a result."""
-    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "numba", "scipy")}
+    libraries = {name: _version(name) for name in ("numpy", "numba", "scipy")}
     python = ".".join(platform.python_version_tuple()[:2])
     return {"oht-bench": __version__, "Python": python, **libraries}

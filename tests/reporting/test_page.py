@@ -15,8 +15,8 @@ from tests.support import ROOT
 NASTY = "=1+$\\frac{$ <script>alert(1)</script> 100% _x"
 
 
-@pytest.fixture
-def page(lab):
+@pytest.fixture(scope="module")
+def browser():
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if not path:
         pytest.skip("there is no chromium on the PATH, so the report is not tried in a browser")
@@ -24,13 +24,19 @@ def page(lab):
         browser = playwright.chromium.launch(
             executable_path=path, args=["--disable-background-networking"]
         )
-        tab, problems = browser.new_page(), []
-        tab.on("console", lambda message: message.type == "error" and problems.append(message.text))
-        tab.on("pageerror", lambda error: problems.append(error))
-        tab.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
-        tab.on("request", lambda r: r.url.endswith("index.html") or problems.append(r.url))
-        yield tab
+        yield browser
         browser.close()
+
+
+@pytest.fixture
+def page(lab, browser):
+    tab, problems = browser.new_page(), []
+    tab.on("console", lambda message: message.type == "error" and problems.append(message.text))
+    tab.on("pageerror", lambda error: problems.append(error))
+    tab.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
+    tab.on("request", lambda r: r.url.endswith("index.html") or problems.append(r.url))
+    yield tab
+    tab.close()
     assert not problems
 
 
