@@ -39,6 +39,7 @@ _LONGEST_CALL = (0.009, 0.025)  # with drawing: a case's budget, within these li
 _SINGLE_CALL = 0.5  # a case that takes longer for one trial runs only once
 _AMORTISED = 0.75  # the cost of a trial, over that in a quarter as many, once overhead is small
 _ALIKE = 1.5  # cases whose best numbers of trials lie within this factor get the same number
+_STALLED = 2.5  # a call that took this many times as long as its repeat was disturbed
 _MOST_REPEATS = 20  # of a call that compiles, imports or builds a table
 _TABLE_BYTES = 128 << 20
 _KEPT_BYTES = 192 << 20  # shared equally by the cases, of which most keep far less or nothing
@@ -124,9 +125,12 @@ def counting_shape(sequences: int, symbols: int, real: bool) -> str:
 
 
 class _Call(NamedTuple):
+    """`wall` includes the drawing of the trials, and `spent` only if they were not kept."""
+
     per_step: Elapsed
     deciding: float
     wall: float
+    spent: float
 
 
 class _TimedCase:
@@ -144,19 +148,25 @@ class _TimedCase:
         keeps = request.seconds < _LONGEST_CALL[0] and test.compiled and not test.sequential
         self._room = room if keeps else 0
         self._kept: Trials | None = None
+        self._drawing = self._sizing_wall = 0.0
 
     def find_size(self) -> None:
-        """Quadruple the trials of a call until its time is measurable and its overhead small."""
+        """Choose the number of trials in a call."""
         test = self.simulator.test
-        most = min(_MOST_TRIALS, self.simulator.chunk)
         if test.compiled and not test.sets:  # which cannot be very slow
-            self.size = min(4 if test.sequential else 64, most)
+            self.size = min(4 if test.sequential else 64, _MOST_TRIALS, self.simulator.chunk)
         call = self._call(0)
         if call.wall > _SINGLE_CALL:
             self.times, self.in_rounds = [call.per_step], False
             return
         if not test.compiled:  # a plugin's first call may set up something of its own
             call = self._call(0)
+        self._sizing_wall = self._grow(call).wall
+
+    def _grow(self, call: _Call) -> _Call:
+        """Quadruple the trials of a call until its time is measurable and its overhead small."""
+        test = self.simulator.test
+        most = min(_MOST_TRIALS, self.simulator.chunk)
         before = math.inf if test.batch else 0.0
         longest = np.clip(self._seconds_left, *_LONGEST_CALL)
         while call.deciding < _CALL_SECONDS or call.per_step.cpu < _AMORTISED * before:
@@ -167,6 +177,7 @@ class _TimedCase:
             before = call.per_step.cpu if test.batch else 0.0
             self.size = size
             call = self._call(0)
+        return call
 
     @property
     def wants_round(self) -> bool:
@@ -174,8 +185,10 @@ class _TimedCase:
 
     def run_round(self, number: int) -> None:
         call = self._call(number)
+        if not self.times and self._sizing_wall > _STALLED * call.wall:
+            call = self._grow(call)  # or too few trials would bear all of the overhead
         self.times.append(call.per_step)
-        self._seconds_left -= call.wall
+        self._seconds_left -= call.spent
 
     def result(self) -> dict[str, Any]:
         return {
@@ -193,19 +206,26 @@ class _TimedCase:
         numbers = number * _MOST_TRIALS + np.arange(self.size)
         for _ in range(_MOST_REPEATS):
             watchdog.feed()
-            began = time.perf_counter()
+            before, began = one_off_work(), time.perf_counter()
             trials = self._kept or simulator.draw(simulator.keys(numbers, "timing"))
-            before = one_off_work()
+            drawn = time.perf_counter()
             decisions = simulator.decide(trials)
             if one_off_work() == before:
                 break
-        wall = time.perf_counter() - began
+        ended = time.perf_counter()
+        if trials is not self._kept:
+            self._drawing = drawn - began
         if trials.counts.nbytes <= self._room and not decisions.read_order:
             trials.forget_samples()
             self._kept = trials
         steps = steps_of(simulator.test, simulator.first_look, float(decisions.stops.mean()))
         elapsed = decisions.elapsed
-        return _Call(elapsed.share(1 / (self.size * steps)), elapsed.cpu + elapsed.waiting, wall)
+        return _Call(
+            per_step=elapsed.share(1 / (self.size * steps)),
+            deciding=elapsed.cpu + elapsed.waiting,
+            wall=self._drawing + ended - drawn,
+            spent=ended - began,
+        )
 
 
 def _share_sizes(cases: list[_TimedCase]) -> None:

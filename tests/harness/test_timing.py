@@ -1,7 +1,9 @@
 """The timing pass. Where a test reads a time, a made-up clock gives it."""
 
 import itertools
+import traceback
 import tracemalloc
+import types
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ from oht_bench.results.verdicts.differences import Side, runtime_difference
 from oht_bench.results.verdicts.winners import winners
 from oht_bench.scenario.schema import Claim
 from oht_bench.simulation import clock, timing
+from oht_bench.simulation.decider import Decider
 from tests.support import counts_of
 
 RECORDING = """
@@ -202,6 +205,28 @@ def test_verdicts_see_a_gap_that_is_smaller_than_the_drift_between_rounds(
     rows[1].enter_rounds(list(drift), [])
     assert winners(rows)[0].at_equal_runtime.winner == winner
     assert judge(Claim(test="li-fast", has="less-runtime", than="li"), rows).verdict == verdict
+
+
+@pytest.mark.parametrize("test", ["fixed-known", "sequential-known"])
+def test_a_stall_while_the_calls_are_sized_does_not_leave_them_small(lab, monkeypatch, test):
+    now, stalls, decide = [0.0], [0.1], Decider.__call__
+
+    def on_a_made_up_clock(decider, trials):
+        decisions = decide(decider, trials)
+        if any(frame.f_code.co_name == "time_together" for frame, _ in traceback.walk_stack(None)):
+            seconds = 2e-4 + 1e-7 * len(trials.keys) + (stalls.pop() if stalls else 0)
+            decisions.elapsed = clock.Elapsed(seconds)
+            now[0] += seconds
+        return decisions
+
+    monkeypatch.setattr(Decider, "__call__", on_a_made_up_clock)
+    monkeypatch.setattr(timing, "one_off_work", lambda: 0)
+    monkeypatch.setattr(timing, "time", types.SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr(timing, "_COUNTING_SECONDS", 0)
+    (disturbed,) = lab.rows("disturbed", tests=[test])
+    (calm,) = lab.rows("calm", tests=[test])
+    assert not stalls
+    assert disturbed.seconds_per_decision == calm.seconds_per_decision
 
 
 def test_the_pass_keeps_no_samples_of_streams_between_rounds(lab, monkeypatch):

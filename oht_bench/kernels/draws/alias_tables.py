@@ -8,7 +8,7 @@ import numpy as np
 
 from oht_bench.kernels.arrays import Floats, Indices, Keys
 from oht_bench.kernels.draws.counts import ALIAS_BITS, DIGIT_BITS, pack_tables
-from oht_bench.kernels.jit import compiled
+from oht_bench.kernels.jit import compiled, set_ups
 
 _MOST_ENTRIES = 6_000_000
 _MOST_KEPT = 32
@@ -84,6 +84,7 @@ class _AliasTables:
             self._built = np.pad(self._built, (0, more))
         new = np.flatnonzero((parts <= samples) & ~self._built[: len(parts)])
         if len(new):
+            set_ups.note()
             self.index[:, 1:, new] = self._append(draws[:, 1:, new], self._chances[:, 1:])
             self._built[new] = True
         return self._append(draws[:, :1, :1], self._chances[:, :1])
