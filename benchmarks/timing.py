@@ -56,7 +56,9 @@ def repeatability(*paths: Path) -> Iterator[Figure]:
             falling += sum(each != sorted(each) for each in times)
     spreads = [max(row) / min(row) for row in zip(*runtimes, strict=True)]
     yield Figure("median spread of a row's runtime", statistics.median(spreads), most=1.10)
-    yield Figure("worst spread", max(spreads), most=1.25)
+    worst = [row for row in table.rows if row.seconds][spreads.index(max(spreads))]
+    note = f"{worst.test}, {worst.outliers} outliers, n = {worst.samples}"
+    yield Figure("worst spread", max(spreads), most=1.25, note=note)
     yield Figure("curves on which more samples take less time", falling)
     by_claim = [set(each) for each in zip(*verdicts, strict=True)]
     contradicted = sum({"holds", "fails"} <= each for each in by_claim)

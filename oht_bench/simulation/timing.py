@@ -46,6 +46,7 @@ _KEPT_BYTES = 192 << 20  # shared equally by the cases, of which most keep far l
 _COUNTED_AT_ONCE = 1 << 17  # samples; small trials are counted many at a time, as they are decided
 _COUNTING_SECONDS = 0.0005  # for which counting is repeated in a round
 _LONGEST_COUNTED = 1 << 18
+_CACHE_LINE = 64  # bytes
 
 
 class CaseToTime(NamedTuple):
@@ -297,5 +298,14 @@ def _countings(cases: list[_TimedCase]) -> list[_TimedCounting]:
     for (symbols, real), group in itertools.groupby(sorted(sizes), lambda size: size[:2]):
         length = _LONGEST_COUNTED
         raw = rng.random(length) if real else rng.integers(symbols, size=length, dtype=np.int32)
+        raw = _aligned(raw)
         countings += [_TimedCounting(each[2], symbols, raw, each[3]) for each in group]
     return countings
+
+
+def _aligned(values: Array) -> Array:
+    """A copy that starts on a cache line. Where else it starts changes the counting by a tenth."""
+    room = np.empty(len(values) + _CACHE_LINE, values.dtype)
+    start = -room.ctypes.data % _CACHE_LINE // values.itemsize
+    room[start : start + len(values)] = values
+    return room[start : start + len(values)]
