@@ -36,9 +36,25 @@ def pytest_configure_node(node):
     node.workerinput["added"] = node.config.added
 
 
+def pytest_collection():
+    gc.disable()  # imports leave nothing to collect
+
+
 def pytest_collection_finish():
     gc.freeze()  # the libraries' objects, which every full collection would walk
     gc.set_threshold(20_000)
+    gc.enable()
+
+
+@pytest.fixture(scope="session")
+def empty_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("empty")
+
+
+@pytest.fixture(autouse=True)
+def outside_the_project(empty_folder, monkeypatch):
+    """Or every call would load the project's own plugins/."""
+    monkeypatch.chdir(empty_folder)
 
 
 @pytest.fixture

@@ -54,7 +54,7 @@ class Looks:
     read_order: bool = False
 
     def __post_init__(self) -> None:
-        self.counts = self.counts.view()
+        self.counts = np.ascontiguousarray(self.counts).view()
         self.counts.flags.writeable = False
         self.evaluations = np.zeros(len(self.counts), np.int64)
         self.unproven = np.zeros(len(self.counts), bool)

@@ -182,7 +182,7 @@ def _a_cut_passes(
     """Try the cuts that have the candidate's favourite symbols as ones."""
     sequences, symbols = counts.shape[1:]
     inside, totals = np.zeros(symbols), np.zeros(symbols)
-    size = 0
+    size = int(np.int64(0))  # a plain 0 would have `passes` compiled once more, for that literal
     for i in range(sequences):
         size += candidates[look, i]
         for symbol in range(symbols):

@@ -104,11 +104,13 @@ def _enumerate(
                 own[i, b] += xlogx(table, count)
             own[i, b] -= xlogx(table, samples[b])
 
-    members = np.zeros((width, sequences), np.bool_)
     chosen = np.empty(largest, np.int64)
+    leaders = np.zeros((largest, width), np.int64)  # the best set's members; 0 past its size
+    better, ties = np.empty(width, np.int64), np.empty(width)
     best, second, worst = np.empty(width), np.empty(width), np.empty(width)
     for b in range(width):  # np.full and slices are slow to compile
         best[b], second[b], worst[b] = np.inf, np.inf, -np.inf
+        ties[b] = TIE * samples[b]
     # Row d holds sums over the first d members, so that a new set costs one member's work.
     inside = np.empty((largest, symbols, width), np.int64)
     outside = np.empty((largest, symbols, width), np.int64)
@@ -141,21 +143,25 @@ def _enumerate(
                     scores[b] -= xlogx(table, outside[last, symbol, b] - columns[i, symbol, b])
                 for b in range(width if both else 0):
                     scores[b] -= xlogx(table, inside[last, symbol, b] + columns[i, symbol, b])
-            for b in range(width):
-                worst[b] = max(worst[b], scores[b])
-                if scores[b] < best[b] - TIE * samples[b]:
-                    best[b], second[b] = scores[b], best[b]
-                    for other in range(sequences):
-                        members[b, other] = False
-                    for d in range(size):
-                        members[b, chosen[d]] = True
-                else:
-                    second[b] = min(second[b], scores[b])
+            for b in range(width):  # with no branch, so that several looks share an instruction
+                score, least, next_least = scores[b], best[b], second[b]
+                leads = score < least - ties[b]
+                worst[b] = score if score > worst[b] else worst[b]
+                second[b] = least if leads else score if score < next_least else next_least
+                best[b] = score if leads else least
+                better[b] = -1 if leads else 0
+            for d in range(size):
+                member = chosen[d]
+                for b in range(width):
+                    leaders[d, b] ^= better[b] & (member ^ leaders[d, b])
             depth = last
             while depth >= 0 and chosen[depth] == sequences - size + depth:
                 depth -= 1
             chosen[depth] += 1
+    members = np.zeros((width, sequences), np.bool_)
     for b in range(width):
+        for d in range(largest):
+            members[b, leaders[d, b]] |= d == 0 or leaders[d, b] > 0  # they rise
         best[b], second[b] = best[b] / samples[b], second[b] / samples[b]
         worst[b] /= samples[b]
     return members, best, second, worst
