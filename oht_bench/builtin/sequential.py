@@ -36,15 +36,20 @@ def sequential_known(
 ) -> tuple[Mask, Mask]:
     """Stop once enough sequences are near to a random reference, and enough are far from it."""
     scores = batch.against(batch.pick())
-    near, far = count_rows(scores <= low + TIE), count_rows(scores > high + TIE)
+    is_near, is_far = scores <= low + TIE, scores > high + TIE
+    near, far = count_rows(is_near), count_rows(is_far)
     stop = np.minimum(near, far) >= batch.outliers
     if strict:  # with just t on each side, either side may be the outliers
         stop &= np.maximum(near, far) > batch.outliers
     # With most sequences far away, the reference is an outlier, and so are the nearest to it.
-    scores = scores.compress(stop, axis=0)
-    np.negative(scores, out=scores, where=(far >= near)[stop, None])
-    found = np.zeros((len(batch), batch.sequences), bool)
-    found[stop] = largest(scores, batch.outliers)
+    flip = far >= near
+    found = is_far
+    found[flip] = is_near[flip]
+    # Only a side with more than t sequences has to be sorted.
+    crowded = np.flatnonzero(np.minimum(near, far) > batch.outliers)
+    scores = scores.take(crowded, axis=0)
+    scores[flip[crowded]] *= -1
+    found[crowded] = largest(scores, batch.outliers)
     return stop, found
 
 

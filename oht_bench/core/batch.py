@@ -182,21 +182,21 @@ class Batch:
             start = reference if self._scorer.score.symmetric else 0
             rows = np.arange(start, self.sequences)[None]
             scores = self[unsettled]._pairs(rows, np.full(len(unsettled), reference))
-            above = references.any_within(scores, bar, np.inf)
-            found[unsettled[above]] = True
-            unsettled = unsettled[~above]
+            found[unsettled] = True
+            unsettled = unsettled[references.none_within(scores, bar, np.inf)]
+            found[unsettled] = False
         return found
 
     def any_between(self, reference: Indices, low: float, high: float) -> Mask:
         """Whether some sequence scores from `low` to `high`, inclusive, against the reference."""
-        found = np.ones(len(self), bool)
-        unsettled = np.arange(len(self))
-        reference = np.asarray(reference, np.int64)
+        looks, which, unsettled = self._looks, self._which, np.arange(len(self))
+        counts = references.reference_counts(looks.counts, which, np.asarray(reference, np.int64))
         for rows in _stages(self.sequences):
-            scores = self[unsettled]._pairs(rows, reference[unsettled])
-            unsettled = unsettled[~references.any_within(scores, low - TIE, high + TIE)]
-            if not len(unsettled):
+            kept = references.none_within(self._scores(which, rows, counts), low - TIE, high + TIE)
+            unsettled, which, counts = unsettled[kept], which[kept], counts.take(kept, axis=0)
+            if not len(kept):
                 break
+        found = np.ones(len(self), bool)
         found[unsettled] = False
         return found
 
@@ -248,12 +248,14 @@ class Batch:
         return look_up(self._looks.counts, self._which, reference)
 
     def _pairs(self, rows: Indices, reference: Indices) -> Floats:
+        counts = references.reference_counts(self._looks.counts, self._which, reference)
+        return self._scores(self._which, rows, counts)
+
+    def _scores(self, which: Indices, rows: Indices, reference_counts: Indices) -> Floats:
         looks = self._looks
+        np.add.at(looks.evaluations, which, rows.shape[1])
         evaluate = looks.table.lookup if looks.table else self._scorer.on_counts
-        counts = references.reference_counts(
-            looks.counts, self._which, reference, looks.evaluations, rows
-        )
-        return evaluate(looks.counts, self._which, rows, counts)
+        return evaluate(looks.counts, which, rows, reference_counts)
 
     def _extremes_above(self, bar: float) -> tuple[Mask, Indices]:
         """On two symbols: the verdict of the two extreme counts, and the looks left open."""

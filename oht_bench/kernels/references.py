@@ -9,10 +9,8 @@ from oht_bench.kernels.jit import compiled
 
 
 @compiled
-def reference_counts(
-    counts: Counts, looks: Indices, reference: Indices, evaluations: Indices, rows: Indices
-) -> Indices:
-    """Each look's reference counts. The scores about to be evaluated are entered."""
+def reference_counts(counts: Counts, looks: Indices, reference: Indices) -> Indices:
+    """Each look's reference counts."""
     if len(reference) != len(looks):
         raise ValueError("give one reference for each look")
     out = np.empty((len(looks), counts.shape[2]), np.int64)
@@ -20,7 +18,6 @@ def reference_counts(
         look = np.uint64(looks[place])
         if not 0 <= reference[place] < counts.shape[1]:
             raise IndexError("a reference is not the index of a sequence")
-        evaluations[look] += rows.shape[1]
         for symbol in range(counts.shape[2]):
             out[place, symbol] = counts[look, np.uint64(reference[place]), symbol]
     return out
@@ -65,12 +62,13 @@ def _extremes(pairs: Indices, looks: Indices) -> tuple[Indices, Indices]:
 
 
 @compiled
-def any_within(scores: Floats, low: float, high: float) -> Mask:
-    """Whether a row has a score above `low` and up to `high`."""
-    found = np.empty(len(scores), np.bool_)
+def none_within(scores: Floats, low: float, high: float) -> Indices:
+    """The rows that have no score above `low` and up to `high`."""
+    rows, kept = np.empty(len(scores), np.int64), 0
     for row in range(len(scores)):
-        inside = 0
+        inside = False
         for column in range(scores.shape[1]):
-            inside += (scores[row, column] > low) & (scores[row, column] <= high)
-        found[row] = inside > 0
-    return found
+            inside |= (scores[row, column] > low) & (scores[row, column] <= high)
+        rows[np.uint64(kept)] = row
+        kept += not inside
+    return rows[:kept]

@@ -21,6 +21,7 @@ _ALIAS = np.uint64((1 << ALIAS_BITS) - 1)
 DIGIT_BITS = 6
 _START_SHIFT, _LOWEST_SHIFT = np.uint64(37), np.uint64(5)
 _LOWEST = np.uint64((1 << 32) - 1)
+_DRAWN_AT_ONCE = 512  # sequences
 
 
 @compiled
@@ -60,7 +61,7 @@ def _drawn(bits: np.uint64, table: np.uint64, entry: np.uint64) -> np.int32:
 def draw_counts(keys: Keys, law: Array, samples: int, entries: Keys, tables: Keys) -> Counts:
     """`law` is each sequence's row in `tables`, which `multinomial_tables` lays out."""
     draw = _draw_binary if tables.shape[1] == 1 else _draw
-    return draw(keys, law, samples, entries, tables)
+    return draw(keys, np.ascontiguousarray(law), samples, entries, tables)
 
 
 @compiled
@@ -88,46 +89,63 @@ def _draw_binary(keys: Keys, law: Array, samples: int, entries: Keys, tables: Ke
 def _draw(keys: Keys, law: Array, samples: int, entries: Keys, tables: Keys) -> Counts:
     """Multinomial counts, symbol by symbol, each binomial in the samples that are left.
 
-    Each step is a loop of its own over the sequences, so that none waits for memory or a branch.
+    Each step is a loop of its own over the sequences of several trials, so that none waits for
+    memory or a branch. No `break` is ever taken: they keep slow vector gathers and scatters away.
     """
     trials, sequences = law.shape
-    last = tables.shape[1]
-    counts = np.empty((trials, sequences, last + 1), np.int32)
-    table, entry = np.empty(sequences, np.uint64), np.empty(sequences, np.uint64)
-    bits = np.empty(sequences, np.uint64)
-    drawn, left = np.empty(sequences, np.int32), np.empty(sequences, np.int32)
-    for trial in range(trials):
-        key = random_bits(keys[trial], COUNTS)
-        for i in range(sequences):
-            left[i] = samples
+    _, last, places = tables.shape
+    laws, index = law.reshape(-1), tables.reshape(-1)
+    counts = np.empty((len(laws), last + 1), np.int32)
+    group = max(_DRAWN_AT_ONCE // sequences, 1)
+    key = np.empty(group, np.uint64)
+    bits, table, entry = np.empty((3, group * sequences), np.uint64)
+    drawn = np.empty((last + 1, group * sequences), np.int32)  # the last row holds what is left
+    for start in range(0, trials, group):
+        members = min(group, trials - start)
+        first, size = np.uint64(start * sequences), members * sequences
+        for trial in range(members):
+            key[trial] = random_bits(keys[start + trial], COUNTS)
+        for i in range(size):
+            drawn[last, i] = samples
         for symbol in range(last):
-            for i in range(sequences):
-                drawn[i] = 0
+            for i in range(size):
+                drawn[symbol, i] = 0
             # The first symbol has a table for all samples; a later one, for each digit of the rest.
             shift = 0
             while samples >> shift and (symbol or not shift):
                 digits = (1 << DIGIT_BITS) - 1 if symbol else 0
-                first_table = (shift // DIGIT_BITS) << DIGIT_BITS
-                if symbol:
-                    key = random_bits(key, sequences)
-                for i in range(sequences):
-                    bits[i] = random_bits(key, i)
-                for i in range(sequences):
-                    place = np.uint64(first_table + ((left[i] >> shift) & digits))
-                    own = tables[np.uint64(law[trial, i]), symbol, place]
-                    at = (own >> _START_SHIFT) + (bits[i] & _last_column(own))
-                    if at >= np.uint64(len(entries)):  # never; it keeps away slow vector gathers
-                        break
-                    table[i], entry[i] = own, entries[at]
-                for i in range(sequences):
-                    drawn[i] += _drawn(bits[i], table[i], entry[i])
+                first_table = symbol * places + ((shift // DIGIT_BITS) << DIGIT_BITS)
+                for trial in range(members):
+                    own = key[trial] = random_bits(key[trial], sequences) if symbol else key[trial]
+                    for i in range(sequences):
+                        bits[np.uint64(trial * sequences + i)] = random_bits(own, i)
+                for i in range(size):
+                    place = first_table + ((drawn[last, i] >> shift) & digits)
+                    table[i] = laws[first + np.uint64(i)] * last * places + place
+                _replace_places(table, size, index)
+                for i in range(size):
+                    entry[i] = (table[i] >> _START_SHIFT) + (bits[i] & _last_column(table[i]))
+                _replace_places(entry, size, entries)
+                for i in range(size):
+                    drawn[symbol, i] += _drawn(bits[i], table[i], entry[i])
                 shift += DIGIT_BITS
-            for i in range(sequences):
-                counts[trial, i, symbol] = drawn[i]
-                left[i] -= drawn[i]
-        for i in range(sequences):
-            counts[trial, i, last] = left[i]
-    return counts
+            for i in range(size):
+                drawn[last, i] -= drawn[symbol, i]
+        for symbol in range(last + 1):
+            for i in range(size):
+                if drawn[symbol, i] < 0:
+                    break
+                counts[first + np.uint64(i), symbol] = drawn[symbol, i]
+    return counts.reshape(trials, sequences, last + 1)
+
+
+@inlined
+def _replace_places(places: Keys, size: int, values: Keys) -> None:
+    """Overwrite the first `size` places with the values that they point to."""
+    for i in range(size):
+        if places[i] >= np.uint64(len(values)):
+            break
+        places[i] = values[places[i]]
 
 
 @compiled
