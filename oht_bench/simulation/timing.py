@@ -157,6 +157,8 @@ class _TimedCase:
         if test.compiled and not test.sets:  # which cannot be very slow
             self.size = min(4 if test.sequential else 64, _MOST_TRIALS, self.simulator.chunk)
         call = self._call(0)
+        if call.wall > _SINGLE_CALL and not test.sets:  # a stall, or a plugin that set itself up
+            call = self._call(0)
         if call.wall > _SINGLE_CALL:
             self.times, self.in_rounds = [call.per_step], False
             return

@@ -207,9 +207,10 @@ def test_verdicts_see_a_gap_that_is_smaller_than_the_drift_between_rounds(
     assert judge(Claim(test="li-fast", has="less-runtime", than="li"), rows).verdict == verdict
 
 
+@pytest.mark.parametrize("stall", [0.1, 2.0])
 @pytest.mark.parametrize("test", ["fixed-known", "sequential-known"])
-def test_a_stall_while_the_calls_are_sized_does_not_leave_them_small(lab, monkeypatch, test):
-    now, stalls, decide = [0.0], [0.1], Decider.__call__
+def test_a_stall_in_the_first_call_does_not_change_the_runtime(lab, monkeypatch, test, stall):
+    now, stalls, decide = [0.0], [stall], Decider.__call__
 
     def on_a_made_up_clock(decider, trials):
         decisions = decide(decider, trials)

@@ -12,7 +12,6 @@ import oht_bench
 from oht_bench import Generator, Laws, Score, Streams, Test
 from oht_bench.builtin.scores import kl
 from oht_bench.registry.loading import load_registry
-from oht_bench.registry.local_modules import is_installed
 from tests.support import ROOT
 
 SHIPPED = load_registry(sorted((ROOT / "plugins").glob("*.py")))
@@ -123,9 +122,9 @@ def test_a_new_file_avoids_installed_modules_but_not_those_of_other_projects(lab
     assert oht_bench.new("score", "numpy") == [Path("plugins/numpy_score.py")]
 
 
-def test_a_new_file_is_named_beside_an_import_hook_of_the_old_kind(monkeypatch):
+def test_a_new_file_is_named_beside_an_import_hook_of_the_old_kind(lab, monkeypatch):
     hook = types.SimpleNamespace(find_module=lambda name, path: None)
     with monkeypatch.context() as patch:
         patch.setattr(sys, "meta_path", [*sys.meta_path, hook])
-        assert not is_installed("mine")
-        assert is_installed("numpy")
+        written = [oht_bench.new("score", name) for name in ("mine", "numpy")]
+    assert written == [[Path("plugins/mine.py")], [Path("plugins/numpy_score.py")]]
