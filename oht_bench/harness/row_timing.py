@@ -30,6 +30,7 @@ SCENARIO_SECONDS = 2.0
 """The budget of a scenario's rounds, which its rows share within these limits."""
 ROW_SECONDS = (0.08, 0.3)
 _MINOR_SECONDS = 0.006
+_SMALL_RUN_SECONDS = 16.0  # up to this sum of all rows' shares, a run can afford them in full
 _RANKED_SECONDS = 0.6  # for the other rows of a scenario with a target
 _PASS_SECONDS = 6.0  # scenarios share a pass up to this budget, so that they can be compared too
 _LEAST_COST = 0.025  # seconds that a row takes as a rule, whatever its budget
@@ -108,12 +109,14 @@ class RowTimings:
 
     def measure(self, counted: dict[PlannedRow, Tally], store: Store, runner: JobRunner) -> None:
         """Time these rows. Where a pass fails, each test runs alone to show which is the cause."""
+        scenarios = list(grouped(counted, lambda planned: planned.scenario.name).values())
+        budgets = _budgets(scenarios)
 
         def run(groups: Iterable[Rows], *, shared: bool = True) -> list[tuple[Rows, Failure]]:
             """Time the groups that the store lacks. Returns those whose pass failed."""
             missing = [rows for rows in groups if rows and not self._take_stored(rows, store)]
-            passes = _shared_passes(missing) if shared else [[rows] for rows in missing]
-            jobs = [_job(groups, counted, store) for groups in passes]
+            passes = _shared_passes(missing, budgets) if shared else [[rows] for rows in missing]
+            jobs = [_job(groups, counted, budgets, store) for groups in passes]
             runner.work([job for _, job in jobs], "timing")
             failed = []
             for groups, (key, job) in zip(passes, jobs, strict=True):
@@ -127,7 +130,7 @@ class RowTimings:
                         self._passes.update(dict.fromkeys(rows, TimingPass(key, job.value)))
             return failed
 
-        failed = run(grouped(counted, lambda planned: planned.scenario.name).values())
+        failed = run(scenarios)
         tests = [grouped(rows, lambda planned: planned.row.label) for rows, _ in failed]
         for rows, failure in run([rows for each in tests for rows in each.values()], shared=False):
             self.failures.update(dict.fromkeys(rows, failure))
@@ -161,27 +164,43 @@ def _note_names(rows: Rows) -> tuple[str, str]:
     return digest("timing of", _cases(rows)), digest("latest timing", rows[0].scenario.name)
 
 
-def _budgets(rows: Rows) -> list[float]:
-    """Each row's seconds. No figure shows a ranking's rows one by one, or those of false alarms."""
+def _budgets(scenarios: list[Rows]) -> dict[PlannedRow, float]:
+    """Each row's seconds.
 
-    def is_minor(row: Row) -> bool:
-        return row.tuned or row.outliers != row.scenario_outliers
+    No figure shows a ranking's rows one by one, or those of false alarms. The first always get the
+    least, and the others do in a large run.
+    """
+    shares: dict[PlannedRow, float] = {}
+    for rows in scenarios:
+        shares |= dict.fromkeys(rows, _share(rows))
+    large = sum(shares.values()) > _SMALL_RUN_SECONDS
+    budgets = {}
+    for planned, share in shares.items():
+        minor = planned.row.tuned or (large and not _is_drawn(planned.row))
+        factor = _QUICK_SHARE if planned.scenario.quick else 1
+        budgets[planned] = factor * (min(share, _MINOR_SECONDS) if minor else share)
+    return budgets
 
-    major = sum(not is_minor(planned.row) for planned in rows) or 1
+
+def _share(rows: Rows) -> float:
+    """The seconds for each row of a scenario that its figures show."""
+    drawn = sum(_is_drawn(planned.row) for planned in rows) or 1
     least, most = ROW_SECONDS
-    share = max(SCENARIO_SECONDS / major, min(least, 2 * SCENARIO_SECONDS / major))
+    share = max(SCENARIO_SECONDS / drawn, min(least, 2 * SCENARIO_SECONDS / drawn))
     if any(planned.row.tuned for planned in rows):  # its answer is the ranking
-        share = min(share, _RANKED_SECONDS / major)
-    share = min(max(share, _MINOR_SECONDS), most)
-    factor = _QUICK_SHARE if rows[0].scenario.quick else 1
-    return [factor * (min(share, _MINOR_SECONDS) if is_minor(p.row) else share) for p in rows]
+        share = min(share, _RANKED_SECONDS / drawn)
+    return min(max(share, _MINOR_SECONDS), most)
 
 
-def _shared_passes(groups: list[Rows]) -> list[list[Rows]]:
+def _is_drawn(row: Row) -> bool:
+    return not row.tuned and row.outliers == row.scenario_outliers
+
+
+def _shared_passes(groups: list[Rows], budgets: dict[PlannedRow, float]) -> list[list[Rows]]:
     """Pack the groups into passes, the longest first."""
 
     def seconds(rows: Rows) -> float:
-        return max(sum(_budgets(rows)), len(rows) * _LEAST_COST)
+        return max(sum(budgets[planned] for planned in rows), len(rows) * _LEAST_COST)
 
     def kind(rows: Rows) -> tuple[float, str]:
         return rows[0].scenario.budget.timeout, rows[0].scenario.content.compare
@@ -198,12 +217,15 @@ def _shared_passes(groups: list[Rows]) -> list[list[Rows]]:
 
 
 def _job(
-    groups: list[Rows], tallies: dict[PlannedRow, Tally], store: Store
+    groups: list[Rows],
+    tallies: dict[PlannedRow, Tally],
+    budgets: dict[PlannedRow, float],
+    store: Store,
 ) -> tuple[str, SingleTask]:
     requests = {
-        planned.case.key: _request(planned, tallies[planned], seconds)
+        planned.case.key: _request(planned, tallies[planned], budgets[planned])
         for rows in groups
-        for planned, seconds in zip(rows, _budgets(rows), strict=True)
+        for planned in rows
     }
     scenario = groups[0][0].scenario
     key = digest("timing", sorted(requests), scenario.quick)

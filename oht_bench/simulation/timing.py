@@ -172,7 +172,11 @@ class _TimedCase:
         most = min(_MOST_TRIALS, self.simulator.chunk)
         before = math.inf if test.batch else 0.0
         longest = np.clip(self._seconds_left, *_LONGEST_CALL)
-        while call.deciding < _CALL_SECONDS or call.per_step.cpu < _AMORTISED * before:
+        # A sequential test bears the overhead once for each block of looks, and its trials differ
+        # too much for two calls to show that. So it gets all that its budget allows.
+        blocks = test.sequential and test.batch and not test.sets
+        enough = math.inf if blocks and longest > _LONGEST_CALL[0] else _CALL_SECONDS
+        while call.deciding < enough or call.per_step.cpu < _AMORTISED * before:
             fitting = int(self.size * longest / call.wall)
             size = min(4 * self.size, fitting, most)
             if size < 2 * self.size:

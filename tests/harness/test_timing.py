@@ -207,27 +207,50 @@ def test_verdicts_see_a_gap_that_is_smaller_than_the_drift_between_rounds(
     assert judge(Claim(test="li-fast", has="less-runtime", than="li"), rows).verdict == verdict
 
 
-@pytest.mark.parametrize("stall", [0.1, 2.0])
-@pytest.mark.parametrize("test", ["fixed-known", "sequential-known"])
-def test_a_stall_in_the_first_call_does_not_change_the_runtime(lab, monkeypatch, test, stall):
-    now, stalls, decide = [0.0], [stall], Decider.__call__
+def make_up_the_clock(monkeypatch, seconds_for):
+    """`seconds_for` gives the time of a timed call from its number of trials."""
+    now, decide = [0.0], Decider.__call__
 
     def on_a_made_up_clock(decider, trials):
         decisions = decide(decider, trials)
         if any(frame.f_code.co_name == "time_together" for frame, _ in traceback.walk_stack(None)):
-            seconds = 2e-4 + 1e-7 * len(trials.keys) + (stalls.pop() if stalls else 0)
-            decisions.elapsed = clock.Elapsed(seconds)
-            now[0] += seconds
+            decisions.elapsed = clock.Elapsed(seconds_for(len(trials.keys)))
+            now[0] += decisions.elapsed.cpu
         return decisions
 
     monkeypatch.setattr(Decider, "__call__", on_a_made_up_clock)
     monkeypatch.setattr(timing, "one_off_work", lambda: 0)
     monkeypatch.setattr(timing, "time", types.SimpleNamespace(perf_counter=lambda: now[0]))
     monkeypatch.setattr(timing, "_COUNTING_SECONDS", 0)
+
+
+@pytest.mark.parametrize("stall", [0.1, 2.0])
+@pytest.mark.parametrize("test", ["fixed-known", "sequential-known"])
+def test_a_stall_in_the_first_call_does_not_change_the_runtime(lab, monkeypatch, test, stall):
+    stalls = [stall]
+    make_up_the_clock(monkeypatch, lambda size: 2e-4 + 1e-7 * size + (stalls or [0]).pop())
     (disturbed,) = lab.rows("disturbed", tests=[test])
     (calm,) = lab.rows("calm", tests=[test])
     assert not stalls
     assert disturbed.seconds_per_decision == calm.seconds_per_decision
+
+
+def test_a_sequential_test_is_not_left_with_few_trials_because_its_first_were_cheap(
+    lab, monkeypatch
+):
+    monkeypatch.setattr(row_timing, "ROW_SECONDS", (0.03, 0.03))
+    make_up_the_clock(monkeypatch, lambda size: 1e-6 if size <= 4 else 3e-3 + 1e-6 * size)
+    (row,) = lab.rows(tests=["sequential-known"], data={"samples": 400})
+    assert row.seconds_per_decision == pytest.approx(3e-3 / 1024 + 1e-6, rel=0.2)
+
+
+@pytest.mark.parametrize(("small_run", "rounds"), [(1, [8, 8]), (0, [8, 3])])
+def test_rows_of_false_alarms_get_their_share_in_a_small_run(lab, monkeypatch, small_run, rounds):
+    monkeypatch.setattr(row_timing, "ROW_SECONDS", (0.03, 0.03))
+    monkeypatch.setattr(row_timing, "_SMALL_RUN_SECONDS", small_run)
+    make_up_the_clock(monkeypatch, lambda size: 0.004)
+    rows = lab.rows(tests=["fixed-unknown"])
+    assert [len(row.deciding_rounds) for row in rows] == rounds
 
 
 def test_the_pass_keeps_no_samples_of_streams_between_rounds(lab, monkeypatch):
