@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from oht_bench.harness import row_timing
+from oht_bench.results import store
 from oht_bench.workers import pool
 from tests.support import Lab
 
@@ -79,3 +80,9 @@ def without_leftover_helpers(tmp_path_factory):
 def short_timing(monkeypatch):
     """The least number of rounds, since most tests read no runtime."""
     monkeypatch.setattr(row_timing, "ROW_SECONDS", (0, 0))
+
+
+@pytest.fixture(autouse=True)
+def no_wait_for_the_disk(monkeypatch):
+    """No test cuts the power. The runs that tests kill are other processes, and do wait."""
+    monkeypatch.setattr(store, "_SYNCHRONOUS", "OFF")

@@ -22,6 +22,7 @@ FORMAT = 4
 NAME = "store.sqlite"
 _APPLICATION = 0x4F485442  # "OHTB" in ASCII
 _BUSY_SECONDS = 30  # to wait for another process's transaction, even on a slow shared disk
+_SYNCHRONOUS = "NORMAL"  # each write waits for the disk, so that it outlasts a power cut
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE batches (key TEXT, start INTEGER, stop INTEGER, tally BLOB NOT NULL,
@@ -65,7 +66,7 @@ class Store:
             self._db.execute(f"PRAGMA user_version = {FORMAT}")
         # A rollback journal, unlike a write-ahead log, also works on a cluster's shared disk.
         self._db.execute("PRAGMA journal_mode = TRUNCATE")
-        self._db.execute("PRAGMA synchronous = NORMAL")
+        self._db.execute(f"PRAGMA synchronous = {_SYNCHRONOUS}")
 
     def _scalar(self, query: str, *parameters: object) -> Any:
         return self._db.execute(query, parameters).fetchone()[0]

@@ -12,7 +12,7 @@ from oht_bench.kernels.jit import compiled, set_ups
 
 _MOST_ENTRIES = 6_000_000
 _MOST_KEPT = 32
-_KEPT_BYTES = 72 << 20  # the largest tables fit, with their index and room to grow
+_KEPT_BYTES = 128 << 20  # a family of three on a hundred symbols fits, with room to grow
 
 
 class _Kept(threading.local):

@@ -132,7 +132,8 @@ def _pool(processes: int) -> Iterator[Executor]:
 def _set_up_process() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     modules: dict[str, Any] = sys.modules
-    modules["scipy.stats"] = None  # optional to seaborn, unused here, and a third of its import
+    # Optional to seaborn, unused here, and half of its import.
+    modules["scipy.stats"] = modules["scipy.cluster"] = None
 
 
 def _import_drawing() -> None:
