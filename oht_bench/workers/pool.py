@@ -77,7 +77,12 @@ class WorkerProcess:
                     self._executor = self._start()
                 with _blocked_interrupts():
                     future = self._executor.submit(worker.work, task)
-            return future.result()
+            result = future.result()
+            if worker.renewal_flag(self._stack_file).exists():
+                with self._lock:
+                    self._stop()
+                self.start()
+            return result
         except BrokenExecutor as error:
             with self._lock:
                 failure = self._diagnose(error, task)
@@ -97,7 +102,7 @@ class WorkerProcess:
         # A daemon, as in a multiprocessing.Pool or on Dask, may start no process, lest it leave
         # orphans. Ours end with their owner, and may be renewed at any time.
         multiprocessing.current_process().daemon = False
-        # loky renews a worker whose memory has grown, as compiling makes it, and that is welcome.
+        # loky renews a worker whose memory has grown by 300 MB, and that is welcome.
         warnings.filterwarnings("ignore", "A worker (was restarted|stopped)", module="loky")
         self._stack_file = Path(tempfile.mkdtemp(prefix="oht-bench-")) / "stack"
         return loky.ProcessPoolExecutor(

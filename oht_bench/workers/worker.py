@@ -13,6 +13,8 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
+import psutil
+
 from oht_bench.kernels.jit import load_numba, set_ups
 from oht_bench.registry.loading import load_registry
 from oht_bench.registry.objects import GivenObject
@@ -21,6 +23,8 @@ from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.watchdog import SET_UP_SECONDS
 from oht_bench.workers import children
 from oht_bench.workers.tasks import Task, perform
+
+_MOST_GROWTH = 230e6  # bytes, in a worker that has compiled; one task may add half as much
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +55,17 @@ def start(paths: WorkerPaths, stack_file: Path, owner: int) -> None:
     set_ups.on_cache_miss = compiling_flag(stack_file).touch
     threading.Thread(target=_follow, args=(owner, file), daemon=True).start()
     children.allow_children()
-    _started.append((paths, stack_file.parent))
+    _started.append((paths, stack_file))
 
 
 def compiling_flag(stack_file: Path) -> Path:
     """A worker makes this file once it compiles, for its owner to say so."""
     return stack_file.with_suffix(".compiling")
+
+
+def renewal_flag(stack_file: Path) -> Path:
+    """A worker makes this file to be replaced: only its end frees what compiling leaves behind."""
+    return stack_file.with_suffix(".renew")
 
 
 def remove_files(stack_file: Path) -> None:
@@ -71,17 +80,29 @@ def warm_up() -> None:
 
 
 def work(task: Task) -> Any:
-    return perform(task, _factory())
+    result = perform(task, _factory())
+    stack_file = _started[0][1]
+    if compiling_flag(stack_file).exists() and _size() - _size_when_ready() > _MOST_GROWTH:
+        renewal_flag(stack_file).touch()
+    return result
+
+
+def _size() -> int:
+    return int(psutil.Process().memory_info().rss)
+
+
+_size_when_ready = cache(_size)
 
 
 @cache
 def _factory() -> SimulatorFactory:
     watchdog.allow(SET_UP_SECONDS)
     load_numba()
-    paths, folder = _started[0]
+    paths, stack_file = _started[0]
     factory = SimulatorFactory(load_registry(paths.plugins, paths.objects), paths.files)
-    children.make_importable(paths.plugins, folder)
+    children.make_importable(paths.plugins, stack_file.parent)
     gc.freeze()  # or collections that walk Numba's objects would land in the timings
+    _size_when_ready()
     return factory
 
 

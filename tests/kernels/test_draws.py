@@ -1,3 +1,4 @@
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 from scipy import stats
 
 from oht_bench import Laws
-from oht_bench.kernels.draws import random_numbers
+from oht_bench.kernels.draws import alias_tables, random_numbers
 from oht_bench.kernels.draws.counts import place_outliers
 from oht_bench.simulation.law_trials import LawTrials
 
@@ -53,6 +54,19 @@ def test_counts_do_not_depend_on_the_sizes_drawn_before(law):
     for samples, counts in zip(sizes, in_turn, strict=True):
         with ThreadPoolExecutor(1) as new_thread:  # which has no tables yet
             assert (new_thread.submit(draw, law, samples, 50).result().counts == counts).all()
+
+
+def test_the_tables_stay_within_their_limit_while_they_grow(monkeypatch):
+    monkeypatch.setattr(alias_tables, "_kept", alias_tables._Kept())
+    monkeypatch.setattr(alias_tables, "_KEPT_BYTES", 12e6)
+    laws = np.random.default_rng(0).dirichlet(np.full(12, 9), (4, 2))
+    alias_tables.multinomial_tables(laws[0], 1)  # to compile
+    tracemalloc.start()
+    for samples in (500, 4000, 30_000):
+        sizes = [alias_tables.multinomial_tables(each, samples)[0].nbytes for each in laws]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 13e6 < sum(sizes)
 
 
 def test_every_set_of_positions_is_as_likely():

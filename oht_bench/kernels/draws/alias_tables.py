@@ -35,14 +35,20 @@ def multinomial_tables(laws: Floats, samples: int) -> tuple[Keys, Keys] | None:
     tables = kept[key] = kept.pop(key) if key in kept else _AliasTables(laws)
     if samples not in tables.firsts:
         tables.firsts[samples] = tables.build(samples)
-        sizes = [each.entries.nbytes + each.index.nbytes for each in kept.values()]
-        while len(sizes) > _MOST_KEPT or sum(sizes) > _KEPT_BYTES:
-            del kept[next(iter(kept))], sizes[0]
+        _make_room(0)
     first = tables.firsts[samples]
     if first is None:
         return None
     tables.index[:, :1, :1] = first
     return tables.entries, tables.index
+
+
+def _make_room(needed: int) -> None:
+    """Drop the tables that were used longest ago, until so many more bytes fit."""
+    kept = _kept.by_laws
+    sizes = [each.entries.nbytes + each.index.nbytes for each in kept.values()]
+    while len(sizes) > _MOST_KEPT or (sizes and sum(sizes) + needed > _KEPT_BYTES):
+        del kept[next(iter(kept))], sizes[0]
 
 
 class _AliasTables:
@@ -96,9 +102,9 @@ class _AliasTables:
         starts = self._used + np.cumsum(sizes).reshape(sizes.shape) - sizes
         end = self._used + int(sizes.sum())
         if end > len(self.entries):
-            entries = np.empty(end + end // 4, np.uint64)
-            entries[: self._used] = self.entries[: self._used]
-            self.entries = entries
+            length = end + end // 8
+            _make_room((length - len(self.entries)) * self.entries.itemsize)
+            self.entries.resize(length, refcheck=False)  # a copy would double the memory
         layout = np.column_stack([each.ravel() for each in (starts, sizes, lowest, draws)])
         _fill(self.entries, layout, chances.flatten())
         self._used = end
