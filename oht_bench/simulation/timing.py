@@ -34,10 +34,11 @@ from oht_bench.simulation.trials import Trials
 MOST_ROUNDS = 21
 _LEAST_ROUNDS = 3
 _MOST_TRIALS = 1024  # of a case in one round
-_CALL_SECONDS = 0.002  # of deciding, beside which the clock's own cost is negligible
+_CALL_SECONDS = (0.0005, 0.002)  # of deciding, to hide the clock's cost: on a small budget, or not
 _LONGEST_CALL = (0.009, 0.025)  # with drawing: a case's budget, within these limits
 _SINGLE_CALL = 0.5  # a case that takes longer for one trial runs only once
 _AMORTISED = 0.75  # the cost of a trial, over that in a quarter as many, once overhead is small
+_FEW_TRIALS = 32  # of a fast sequential test: a call on fewer may be nearly all overhead
 _ALIKE = 1.5  # cases whose best numbers of trials lie within this factor get the same number
 _STALLED = 2.5  # a call that took this many times as long as its repeat was disturbed
 _MOST_REPEATS = 20  # of a call that compiles, imports or builds a table
@@ -96,16 +97,11 @@ def time_together(
         simulator = _with_own_table(factory.simulator(request.case), scorers)
         cases.append(_TimedCase(simulator, request, _KEPT_BYTES // len(requests)))
     watchdog.allow(timeout)
-    pending = [case for case in cases if not case.times]
-    for case in pending:
-        case.find_size()
-        _limit_tables(scorers)
-    _share_sizes(pending)
     countings = _countings(cases)
 
     order = random.Random(0)
     for number in range(MOST_ROUNDS):
-        pending = [case for case in pending if case.wants_round]
+        pending = [case for case in cases if case.wants_round]
         if not pending and number >= _LEAST_ROUNDS:
             break
         calls: list[Callable[[int], None]] = [each.run_round for each in pending]
@@ -113,6 +109,8 @@ def time_together(
         for call in order.sample(calls, len(calls)):
             call(number)
             _limit_tables(scorers)
+        if number == 0:
+            _share_sizes([case for case in pending if case.in_rounds])
     return {
         "machine": machine(),
         "cases": {case.key: case.result() for case in cases},
@@ -151,8 +149,8 @@ class _TimedCase:
         self._kept: Trials | None = None
         self._drawing = self._sizing_wall = 0.0
 
-    def find_size(self) -> None:
-        """Choose the number of trials in a call."""
+    def _find_size(self) -> _Call:
+        """Choose the number of trials in a call. Returns the call on that many."""
         test = self.simulator.test
         if test.compiled and not test.sets:  # which cannot be very slow
             self.size = min(4 if test.sequential else 64, _MOST_TRIALS, self.simulator.chunk)
@@ -160,11 +158,11 @@ class _TimedCase:
         if call.wall > _SINGLE_CALL and not test.sets:  # a stall, or a plugin that set itself up
             call = self._call(0)
         if call.wall > _SINGLE_CALL:
-            self.times, self.in_rounds = [call.per_step], False
-            return
+            self.in_rounds = False
+            return call
         if not test.compiled:  # a plugin's first call may set up something of its own
             call = self._call(0)
-        self._sizing_wall = self._grow(call).wall
+        return self._grow(call)
 
     def _grow(self, call: _Call) -> _Call:
         """Quadruple the trials of a call until its time is measurable and its overhead small."""
@@ -175,9 +173,12 @@ class _TimedCase:
         # A sequential test bears the overhead once for each block of looks, and its trials differ
         # too much for two calls to show that. So it gets all that its budget allows.
         blocks = test.sequential and test.batch and not test.sets
-        enough = math.inf if blocks and longest > _LONGEST_CALL[0] else _CALL_SECONDS
+        enough = _CALL_SECONDS[0]
+        if longest > _LONGEST_CALL[0]:
+            enough = math.inf if blocks else _CALL_SECONDS[1]
         while call.deciding < enough or call.per_step.cpu < _AMORTISED * before:
-            fitting = int(self.size * longest / call.wall)
+            few = blocks and self.size < _FEW_TRIALS and call.per_step.cpu < _AMORTISED * before
+            fitting = int(self.size * (_LONGEST_CALL[1] if few else longest) / call.wall)
             size = min(4 * self.size, fitting, most)
             if size < 2 * self.size:
                 break
@@ -191,9 +192,13 @@ class _TimedCase:
         return self.in_rounds and (len(self.times) < _LEAST_ROUNDS or self._seconds_left > 0)
 
     def run_round(self, number: int) -> None:
-        call = self._call(number)
-        if not self.times and self._sizing_wall > _STALLED * call.wall:
-            call = self._grow(call)  # or too few trials would bear all of the overhead
+        call = self._call(number) if number else self._find_size()
+        if number == 0:
+            self._sizing_wall = call.wall
+        elif number == 1 and self._sizing_wall > _STALLED * call.wall:
+            # Begin anew, or too few trials would bear all of the overhead.
+            self.times = [self._grow(self._call(0)).per_step]
+            call = self._call(number)
         self.times.append(call.per_step)
         self._seconds_left -= call.spent
 

@@ -244,6 +244,12 @@ def test_a_sequential_test_is_not_left_with_few_trials_because_its_first_were_ch
     assert row.seconds_per_decision == pytest.approx(3e-3 / 1024 + 1e-6, rel=0.2)
 
 
+def test_a_small_budget_does_not_leave_a_sequential_test_with_its_overhead(lab, monkeypatch):
+    make_up_the_clock(monkeypatch, lambda size: 5e-3 + 1e-5 * size)
+    (row,) = lab.rows(tests=["sequential-known"], data={"samples": 400})
+    assert row.timed_trials >= 3 * 64
+
+
 @pytest.mark.parametrize(("small_run", "rounds"), [(1, [8, 8]), (0, [8, 3])])
 def test_rows_of_false_alarms_get_their_share_in_a_small_run(lab, monkeypatch, small_run, rounds):
     monkeypatch.setattr(row_timing, "ROW_SECONDS", (0.03, 0.03))
