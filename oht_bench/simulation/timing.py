@@ -31,8 +31,8 @@ from oht_bench.simulation.machine import machine
 from oht_bench.simulation.simulator import Simulator
 from oht_bench.simulation.trials import Trials
 
-MOST_ROUNDS = 21
-_LEAST_ROUNDS = 3
+_LEAST_ROUNDS, _USUAL_ROUNDS, _MOST_ROUNDS = 3, 21, 81
+_SHORT_PASS = 1.0  # seconds, until which rounds go on past the usual number: short calls vary most
 _MOST_TRIALS = 1024  # of a case in one round
 _CALL_SECONDS = (0.0005, 0.002)  # of deciding, to hide the clock's cost: on a small budget, or not
 _LONGEST_CALL = (0.009, 0.025)  # with drawing: a case's budget, within these limits
@@ -100,7 +100,10 @@ def time_together(
     countings = _countings(cases)
 
     order = random.Random(0)
-    for number in range(MOST_ROUNDS):
+    began = time.perf_counter()
+    for number in range(_MOST_ROUNDS):
+        if number >= _USUAL_ROUNDS and time.perf_counter() - began > _SHORT_PASS:
+            break
         pending = [case for case in cases if case.wants_round]
         if not pending and number >= _LEAST_ROUNDS:
             break

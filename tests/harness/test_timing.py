@@ -79,7 +79,9 @@ def test_a_scenario_is_timed_on_one_machine_and_a_mix_of_scenarios_says_so(lab, 
     assert "different machines" in table.warnings[0]
 
 
-def test_tests_are_timed_on_the_same_trials_in_changing_order(lab, monkeypatch):
+@pytest.mark.parametrize(("short_pass", "rounds"), [(0, 21), (1e9, 81)])
+def test_tests_are_timed_on_the_same_trials_in_changing_order(lab, monkeypatch, short_pass, rounds):
+    monkeypatch.setattr(timing, "_SHORT_PASS", short_pass)
     lab.write("plugins/recording.py", RECORDING.replace("FAIL", "pass"))
     monkeypatch.setattr(row_timing, "ROW_SECONDS", (100, 100))
     monkeypatch.setattr(timing, "_MOST_TRIALS", 1)
@@ -91,10 +93,10 @@ def test_tests_are_timed_on_the_same_trials_in_changing_order(lab, monkeypatch):
 
     monkeypatch.setattr(timing._TimedCase, "run_round", noted)
     rows = lab.rows(tests=["a", "b"], budget={"max_trials": 5})
-    assert [row.timed_trials for row in rows] == [timing.MOST_ROUNDS] * 2
-    last = -timing.MOST_ROUNDS
+    assert [row.timed_trials for row in rows] == [rounds] * 2
+    last = -rounds
     assert calls(lab, "a")[last:] == calls(lab, "b")[last:]
-    assert len(set(calls(lab, "a")[last:])) == timing.MOST_ROUNDS
+    assert len(set(calls(lab, "a")[last:])) == rounds
     assert set(zip(order[::2], order[1::2], strict=True)) == {("a", "b"), ("b", "a")}
 
 
