@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from oht_bench.harness import row_timing
 from oht_bench.results import store
+from oht_bench.simulation import timing
 from oht_bench.workers import pool
 from tests.support import Lab
 
@@ -78,8 +79,9 @@ def without_leftover_helpers(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def short_timing(monkeypatch):
-    """The least number of rounds, since most tests read no runtime."""
+    """The least rounds and trials, since most tests read no runtime."""
     monkeypatch.setattr(row_timing, "ROW_SECONDS", (0, 0))
+    monkeypatch.setattr(timing, "_LONGEST_CALL", (0, 0))
 
 
 @pytest.fixture(autouse=True)

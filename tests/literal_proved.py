@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+from collections import Counter
 
 import numpy as np
 from scipy.special import logsumexp, softmax, xlogy
@@ -30,7 +31,15 @@ def one_round(sequences, size, ones, odds):
 
 
 def normaliser(bits, size, odds):
-    return sum(one_round(bits.shape[1], size, ones, tuple(odds)) for ones in bits.sum(axis=1))
+    rounds, odds = Counter(bits.sum(axis=1).tolist()), tuple(odds.tolist())
+    return sum(often * one_round(bits.shape[1], size, ones, odds) for ones, often in rounds.items())
+
+
+@functools.cache
+def fading(length):
+    weights = 0.3 * 0.7 ** np.arange(length)
+    weights[-1] += 1 - weights.sum()
+    return weights
 
 
 def mixtures(grid, likelihoods):
@@ -38,9 +47,7 @@ def mixtures(grid, likelihoods):
     found = []
     for cell in range(len(grid) - 1):
         outward = likelihoods[cell + 1 :] if grid[cell] >= 0 else likelihoods[cell::-1]
-        weights = 0.3 * 0.7 ** np.arange(len(outward))
-        weights[-1] += 1 - weights.sum()
-        found.append((broad + weights @ outward) / 2)
+        found.append((broad + fading(len(outward)) @ outward) / 2)
     return np.array(found)
 
 

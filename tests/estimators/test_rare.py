@@ -192,7 +192,7 @@ def test_plan_finds_the_size_or_the_reason(lab):
     path = lab.scenario(data=THREE | {"samples": 90})
     (reached,) = oht_bench.plan(path, error=CASES[2]["error"], progress=False).itertuples()
     path = lab.scenario(data={"anomalous": {"bernoulli": 0.3}, "samples": 3_000_000})
-    (unreached,) = oht_bench.plan(path, error=1e-3, progress=False).itertuples()
+    (unreached,) = oht_bench.plan(path, error=1e-3, jobs=1, progress=False).itertuples()
     assert 119 <= reached.samples <= 125
     assert reached.error_high <= CASES[2]["error"]
     assert "up to 10,000,000 samples" in unreached.reason

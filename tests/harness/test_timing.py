@@ -41,6 +41,12 @@ RECORDING = """
 """
 
 
+@pytest.fixture(autouse=True)
+def short_timing(monkeypatch):
+    """The least rounds, but as many trials as in any run."""
+    monkeypatch.setattr(row_timing, "ROW_SECONDS", (0, 0))
+
+
 def calls(lab, name):
     return (lab.folder / f"{name}.calls").read_text().splitlines()
 
