@@ -231,7 +231,7 @@ def _with_arrow(raw: bytes, plan: _Plan) -> pd.DataFrame | None:
         return None
     nulls = [table[place].null_count for place in range(len(kinds))]
     # Each column's memory then serves the next.
-    frame = table.to_pandas(split_blocks=True, self_destruct=True)
+    frame = table.to_pandas(split_blocks=True, self_destruct=True, use_threads=False)
     frame = frame.set_axis(range(len(kinds)), axis=1)
     for place, numeric in enumerate(plan.numeric):
         if numeric and frame[place].isna().sum() > nulls[place]:

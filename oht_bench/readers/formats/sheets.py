@@ -138,7 +138,9 @@ def extent(raw: bytes, separators: list[str]) -> tuple[int, int]:
     line_end = b"\n" if b"\n" in head else b"\r"
     top = head.split(line_end, _TOP_LINES)[:_TOP_LINES]
     rows = [row for row in _QUOTED.sub(b"x", line_end.join(top)).split(line_end) if row.strip()]
-    lines = raw.count(line_end) + (not raw.endswith(line_end))
+    pieces = np.array_split(np.frombuffer(raw, np.uint8), 1 + (len(raw) >> 18))  # for the cache
+    ends = sum(int(np.count_nonzero(piece == ord(line_end))) for piece in pieces)
+    lines = ends + (not raw.endswith(line_end))
     for separator in separators:
         counts = [row.count(separator.encode()) for row in rows]
         if counts and 2 * sum(map(bool, counts)) >= len(counts):
