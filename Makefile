@@ -16,12 +16,12 @@ test-versions: test-lowest test-newest
 
 test-lowest: $(BIN)/uv
 	$(BIN)/uv venv --clear --python $(OLDEST_PYTHON) .venv-lowest
-	$(BIN)/uv pip install --python .venv-lowest --resolution lowest-direct --editable '.[test]'
+	$(BIN)/uv pip install --compile-bytecode --python .venv-lowest --resolution lowest-direct --editable '.[test]'
 	.venv-lowest/bin/pytest $(PYTEST_OPTIONS)
 
 test-newest: $(BIN)/uv
 	$(BIN)/uv venv --clear --python $(NEWEST_PYTHON) .venv-newest
-	$(BIN)/uv pip install --python .venv-newest --upgrade --editable '.[test]'
+	$(BIN)/uv pip install --compile-bytecode --python .venv-newest --upgrade --editable '.[test]'
 	.venv-newest/bin/pytest $(PYTEST_OPTIONS)
 
 lint: .venv/installed-dev
