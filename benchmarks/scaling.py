@@ -11,7 +11,7 @@ from oht_bench.estimators.plain_batches import BATCH_SECONDS
 
 SEQUENCES_TO_DRAW = {  # enough that a run outweighs the noise of its start-up
     "fixed-known": 200_000_000,
-    "fixed-unknown": 200_000_000,
+    "fixed-unknown": 600_000_000,
     "sequential-known": 200_000_000,
     "sequential-unknown": 600_000_000,
 }
