@@ -182,5 +182,8 @@ def _span(values: list[float]) -> str:
     """
     >>> _span([1.234, 5678]), _span([2.01, 2.02])
     ('1.2 to 5,700', '2')
+    >>> _span([1.02]), _span([1.02, 3])
+    ('1.0', '1 to 3')
     """
-    return " to ".join(dict.fromkeys(map(_two_digits, (min(values), max(values)))))
+    span = " to ".join(dict.fromkeys(map(_two_digits, (min(values), max(values)))))
+    return "1.0" if span == "1" else span  # "1 times" reads as a slip
