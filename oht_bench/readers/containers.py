@@ -16,7 +16,6 @@ from typing import IO
 from oht_bench import limits
 from oht_bench.errors import InputError, blame
 from oht_bench.files.names import composed
-from oht_bench.readers.formats.signatures import refuse_other_kinds
 from oht_bench.readers.model import listing
 from oht_bench.readers.refusals import check_limit, on_damage
 
@@ -99,10 +98,7 @@ class Unpacker:
     def _file(self, name: str, read: Callable[[], bytes]) -> File:
         def unpacked() -> bytes:
             raw = read()
-            if raw.startswith(b"\x1f\x8b"):
-                raw = self._gunzipped(raw)
-            refuse_other_kinds(raw)
-            return raw
+            return self._gunzipped(raw) if raw.startswith(b"\x1f\x8b") else raw
 
         return File(composed(name).removesuffix(".gz"), unpacked)
 

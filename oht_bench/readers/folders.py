@@ -127,10 +127,11 @@ def _read_unless_empty(file: File, form: Format) -> _FileSamples | None:
         raw = file.read()
         if file.suffix not in _TABLES and is_text(raw) and not form.value and not form.separator:
             notes: list[str] = []
-            if loose := _loose_text(as_utf8(raw, form, notes).decode(), form, notes):
+            text, doubts = as_utf8(raw, form)
+            if loose := _loose_text(text.decode(), form, notes):
                 samples, kind = loose
                 column = Column.of("", pd.Series(samples, dtype=str))
-                return _FileSamples(file, column, Sheet([column], notes), kind)
+                return _FileSamples(file, column, Sheet([column], notes, warnings=doubts), kind)
         return _from_table(file, raw, form)
     except EmptyFileError:
         return None

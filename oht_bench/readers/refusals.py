@@ -49,3 +49,13 @@ def on_damage(problem: str, cure: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise InputError(f"{problem} ({describe(error)}). {cure}.") from None
+
+
+class UnknownFormatError(InputError):
+    """The file is in none of the formats that are read."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "is in no format that is read. Save it as CSV, xlsx, Parquet, JSON or npy, perhaps in "
+            "gzip or zip; or load it in Python, and pass the table to `detect`."
+        )

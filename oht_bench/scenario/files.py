@@ -80,7 +80,8 @@ def read_text(path: Path) -> tuple[str, list[str]]:
     if len(raw) > limits.SCENARIO_BYTES:
         raise InputError(f"is past the limit of {limits.SCENARIO_BYTES:,} bytes. Split it.")
     encoding, guessed = find_encoding(raw)
-    return decode(raw, encoding), [f"not UTF-8, so read as {encoding}."] if guessed else []
+    warning = f"not UTF-8, so read as {encoding}. If a letter looks wrong, save it as UTF-8."
+    return decode(raw, encoding), [warning] if guessed else []
 
 
 def parse_scenario(text: str) -> ScenarioFile:

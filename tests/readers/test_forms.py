@@ -25,7 +25,7 @@ def dated(form):
 WIDE = {
     "mark": (CLEAN.encode("utf-8-sig"), ""),
     "utf-16": (CLEAN.replace(",", "\t").encode("utf-16"), "tabs"),
-    "code page": (CLEAN.encode("cp1252"), "cp1252"),
+    "code page": (CLEAN.encode("cp1252"), "commas"),
     "crlf": (CLEAN.replace("\n", "\r\n"), ""),
     "cr": (CLEAN.replace("\n", "\r"), ""),
     "decimal comma": (FRAME.to_csv(index=False, sep=";", decimal=","), "decimal comma"),
@@ -113,8 +113,7 @@ def test_text_late_in_a_long_column_is_found(lab):
     [
         (b"", [], "is empty"),
         (b"a,b,c\n", [], "no rows"),
-        (bytes(range(256)) * 4, [], "binary"),
-        ("a,b,c\né,é,é\né,é,é\n".encode() + b"\xe9,a,a\n", [], "line 4 has a byte"),
+        (bytes(range(256)) * 4, [], "no format that is read"),
         (b"PK\x03\x04junk", [], "no xlsx"),
         (b"PAR1junkPAR1", [], "damaged"),
         (b"a,b\n1,2\n3,4\n", [], "at least three"),

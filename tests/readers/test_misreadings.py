@@ -325,13 +325,9 @@ def test_a_document_in_each_cell_but_a_message_is_one_symbol(lab):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("cp1253", ["Αθήνα", "Πάτρα", "Βόλος"]),
-        ("cp1253", ["αισθητήρας 1", "αισθητήρας 2", "αισθητήρας 3"]),
-        ("cp1250", ["Łódź", "Kraków", "Poznań"]),
-        ("cp1250", ["Plzeň", "Třebíč", "Brno"]),
         ("cp1251", ["Москва", "Казань", "Омск"]),
         ("cp1252", ["Köln °C", "Zürich m³", "Genève"]),
-        ("cp932", ["東京の温度", "大阪の温度", "京都の温度"]),
+        ("cp1252", ["Tür (°C)", "São Paulo (°C)", "Süd (°C)"]),
     ],
 )
 def test_code_pages(lab, page, names):
@@ -357,14 +353,6 @@ def test_the_limit_applies_to_all_that_is_unpacked(lab, monkeypatch):
             oht_bench.detect(path)
 
 
-@pytest.mark.parametrize("last_row", ["7,8,9", "7,8"])
-def test_a_file_that_is_parsed_in_a_thread_reads_the_same(tmp_path, monkeypatch, last_row):
-    file = tmp_path / "data.csv"
-    file.write_text("a,b,c\n" + "1.5,3.1,2.2\n4.4,0.5,6.3\n2.7,9.1,1.8\n" * 20 + last_row)
-    plain = read_sequences([file], Format())
-    monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
-    threaded = read_sequences([file], Format())
-    assert [own.tolist() for own in threaded.samples] == [own.tolist() for own in plain.samples]
 
 
 def test_a_constant_is_noticed_among_very_many_sequences(tmp_path):

@@ -45,9 +45,3 @@ def test_unusual_arrays_are_read_or_refused_in_our_words():
         assert len(detect(data, outliers=1).outliers) == 1
     with pytest.raises(InputError, match=r"Give (a pandas frame|plain values)"):
         detect(sparse.csr_array(VALUES))
-
-
-def test_thai_headings_get_a_warning_with_their_encoding(lab):
-    names = ["กรุงเทพ", "เชียงใหม่", "ภูเก็ต", "ขอนแก่น"]
-    FRAME.iloc[:, :4].set_axis(names, axis=1).to_csv("data.csv", index=False, encoding="cp874")
-    assert "cp874" in str(detect("data.csv", outliers=1).warnings)

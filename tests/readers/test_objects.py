@@ -189,7 +189,6 @@ def _sqlite(file):
 OTHER_KINDS = {
     "pickled Python objects": lambda file: np.save(file, np.array([{}, {}])),
     "shape": lambda file: np.save(file, np.zeros((3, 3, 3))),
-    "npz": lambda file: np.savez(file, a=TABLE),
     "a Python pickle": lambda file: pickle.dump(TABLE, file),
     "MATLAB": lambda file: scipy.io.savemat(file, WANTED),
     "Feather": TABLE.to_feather,
@@ -202,36 +201,34 @@ OTHER_KINDS = {
 
 
 @pytest.mark.parametrize("kind", OTHER_KINDS)
-def test_other_kinds_are_named(lab, kind):
-    with pytest.raises(InputError, match=kind):
+def test_other_kinds_are_refused(lab, kind):
+    cause = kind if kind in ("pickled Python objects", "shape") else "no format that is read"
+    with pytest.raises(InputError, match=cause):
         oht_bench.detect(written(lab, OTHER_KINDS[kind]))
 
 
 @pytest.mark.parametrize(
-    ("page", "names", "is_doubted"),
+    ("page", "names"),
     [
-        ("cp1254", "Iğdır Muş Ağrı", True),
-        ("cp1257", "Rīga Liepāja Cēsis", True),
-        ("cp1252", "£ € m³", False),
-        ("cp1252", "Köln München Düren", False),
-        ("cp1250", "Łódź Kraków Poznań", False),
-        ("utf-8", "北京 大连 广东", False),
+        ("cp1254", "Iğdır Muş Ağrı"),
+        ("cp1253", "Αθήνα Πάτρα Βόλος"),
+        ("cp1252", "£ € m³"),
+        ("cp1250", "Łódź Kraków Poznań"),
+        ("cp874", "กรุงเทพ ภูเก็ต ระยอง"),
+        ("cp932", "東京 大阪 京都"),
+        ("cp949", "서울 부산 대구"),
+        ("gb18030", "北京 大连 广东"),
+        ("utf-8", "北京 大连 广东"),
+        ("utf-16", "北京 大连 广东"),
     ],
 )
-def test_a_second_plausible_encoding_is_named(lab, page, names, is_doubted):
+def test_a_file_that_is_not_unicode_is_read_with_a_warning(lab, page, names):
     table = TABLE.iloc[:, :3].set_axis(names.split(), axis=1)
     path = lab.write("f.csv", table.to_csv(index=False).encode(page))
-    assert ("--encoding" in "".join(found_in(path).warnings)) == is_doubted
-    assert not found_in(path, encoding=page).warnings
+    assert ("--encoding" in "".join(found_in(path).warnings)) != page.startswith("utf")
+    told = found_in(path, encoding=page)
+    assert (set(told.names), told.warnings) == (set(names.split()), [])
 
 
-@pytest.mark.parametrize(
-    ("page", "names"),
-    [("gb18030", "北京 大连 广东"), ("cp949", "서울 부산 대구"), ("cp850", "Köln München Düren")],
-)
-def test_a_doubt_between_scripts_stops_the_reading(lab, page, names):
-    table = TABLE.iloc[:, :3].set_axis(names.split(), axis=1)
-    path = lab.write("f.csv", table.to_csv(index=False).encode(page))
-    with pytest.raises(InputError, match=f"{page} gives .* --encoding"):
-        found_in(path)
-    assert set(found_in(path, encoding=page).names) == set(names.split())
+def test_an_npz_archive_has_a_sequence_in_each_array(lab):
+    assert samples(written(lab, lambda file: np.savez(file, **WANTED))) == WANTED

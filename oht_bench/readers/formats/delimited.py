@@ -1,22 +1,15 @@
-"""Delimited text to columns.
-
-A file means what pandas reads in it. Arrow is faster, and takes only the files that it reads alike.
-"""
+"""Delimited text to columns, parsed by pandas."""
 
 from __future__ import annotations
 
-import codecs
 import io
 import re
 import warnings
-from functools import partial
-from typing import NamedTuple
 
 import pandas as pd
 
 from oht_bench.errors import InputError
-from oht_bench.files.text import decode, find_encoding
-from oht_bench.kernels.loading import while_numba_loads
+from oht_bench.files.text import NotTextError, decode, find_encoding
 from oht_bench.readers.cells.dates import are_dates
 from oht_bench.readers.cells.spelling import MISSING, decimal_mark, is_number, settled_mark
 from oht_bench.readers.formats.aligned import with_tabs
@@ -31,14 +24,13 @@ from oht_bench.readers.formats.separator import (
 )
 from oht_bench.readers.model import Column, Sheet, listing
 from oht_bench.readers.options import Format
-from oht_bench.readers.refusals import EmptyFileError
+from oht_bench.readers.refusals import EmptyFileError, UnknownFormatError
 from oht_bench.readers.texts import folded
 
 # Before 3.1, pandas drops late digits unless asked to keep them. From 3.1, asking is deprecated.
 _PANDAS_VERSION = tuple(map(int, pd.__version__.split(".")[:2]))
 _ALL_DIGITS = {"float_precision": "round_trip"} if _PANDAS_VERSION < (3, 1) else {}
 _HEAD_BYTES = 1 << 16
-_LARGE_BYTES = 1 << 24
 _HEAD_PIECES = 20
 _MOST_TOP_LINES = 50  # that are looked for again further down
 _RULE = re.compile(rb"(?m)^(?=[^\n]{0,40}(?:---|===))[-=+|: ]+$")  # under a header
@@ -47,24 +39,19 @@ _MOST_DATES = 100_000
 _NO_VALUE = sorted({"", "NaN", *(case(t) for t in MISSING for case in (str, str.upper, str.title))})
 
 
-def as_utf8(raw: bytes, form: Format, notes: list[str]) -> bytes:
-    if form.encoding:
-        try:
-            encoding, guessed = codecs.lookup(form.encoding).name, False
-            "".encode(encoding)
-        except (LookupError, ValueError):
-            raise InputError(
-                f"--encoding {form.encoding}: unknown. Give one like cp1250."
-            ) from None
-    else:
-        encoding, guessed = find_encoding(raw)
-    if guessed:
-        notes.append(f"Not UTF-8, so read as {encoding}. --encoding says otherwise.")
-    if encoding != "utf-8" or form.encoding or b"\r" in raw or raw.endswith(b"\x1a"):
+def as_utf8(raw: bytes, form: Format) -> tuple[bytes, list[str]]:
+    """Return a text file as UTF-8 with line feeds, and a warning if its encoding was guessed."""
+    try:
+        encoding, guessed = (form.encoding, False) if form.encoding else find_encoding(raw)
         raw = decode(raw, encoding).encode(errors="replace")
+    except LookupError:
+        raise InputError(f"--encoding {form.encoding}: unknown. Give one like cp1250.") from None
+    except NotTextError:
+        raise UnknownFormatError from None
     if not raw or raw.isspace():
         raise EmptyFileError
-    return raw
+    warning = f"It is not Unicode, and is read as {encoding}. If names look wrong, give --encoding."
+    return raw, [warning] if guessed else []
 
 
 def read_delimited(
@@ -77,7 +64,7 @@ def read_delimited(
     separator = _separator(raw, form, notes)
     if separator == " ":
         raw, separator = with_tabs(raw.decode(), ragged=form.rows).encode(), "\t"
-    elif not separator.isascii():  # which the parsers do not take
+    elif not separator.isascii():  # which the parser does not take
         raw, separator = raw.replace(separator.encode(), b"\t"), "\t"
     head = _head_of(raw)
     rows, ends = zip(*rows_and_lines(head, separator) or [([], 0)], strict=True)
@@ -105,10 +92,7 @@ def read_delimited(
         sheet.decimal = "." if form.words else decimal_mark(texts, semicolons=sheet.semicolons)
     fast = _plain_columns(heads, valued, form, sheet.decimal)
     numeric = [i in fast for i in range(len(heads))]
-    plan = _Plan(separator, offset, sheet.decimal or ".", numeric, heads)
-    frame = _with_arrow(raw, plan)
-    if frame is None:
-        frame = _with_pandas(raw, plan)
+    frame = _parse(raw, offset, separator, sheet.decimal or ".", numeric)
     if absent := sorted({text for i in fast for text in heads[i]}.intersection(_NO_VALUE)):
         notes.append(f"Read as no value: {listing(absent)}.")
     for place, name in enumerate(header.names):
@@ -151,10 +135,6 @@ def _without_repeats(
     lines = list(map(re.escape, above))
     lines += [re.escape(mark + separator) + ".*" for mark in marks]
     lines.append(f"#(?: .*|[^{re.escape(separator)}\n]*)")
-    # Searching for each line's start is many times faster than for the whole pattern.
-    starts = {line.encode()[:40] for line in above} | {b"#"}
-    if not any(_starts_a_line(raw, start, offset) for start in starts):
-        return raw
     body, count = re.subn(f"(?m)^(?:{'|'.join(lines)})$".encode(), b"", raw[offset:])
     if count:
         notes.append(f"Lines that repeat the header or are comments, which are skipped: {count:,}.")
@@ -173,13 +153,6 @@ def _plain_columns(
     return set() if len(others) > len(fast) / 2 and not form.counts else fast
 
 
-def _starts_a_line(raw: bytes, start: bytes, offset: int) -> bool:
-    # A search for one byte is the fastest, and in a table of numbers it settles most cases.
-    if any(raw.find(byte, offset) < 0 for byte in set(start[:8])):
-        return False
-    return raw.find(b"\n" + start, max(offset - 1, 0)) >= 0
-
-
 def _head_of(raw: bytes, offset: int = 0) -> str:
     """The first whole lines: one at least for each piece, however wide they are."""
     end = offset
@@ -189,80 +162,25 @@ def _head_of(raw: bytes, offset: int = 0) -> str:
     return raw[offset:end].decode()
 
 
-class _Plan(NamedTuple):
-    """How to parse. For each column: whether it holds plain numbers, and its first texts."""
-
-    separator: str
-    offset: int
-    decimal: str
-    numeric: list[bool]
-    heads: list[list[str]]
-
-
-def _with_arrow(raw: bytes, plan: _Plan) -> pd.DataFrame | None:
-    """None for a file with any irregularity."""
-    import pyarrow as pa
-    from pyarrow import csv
-
-    quoted = raw.find(b'"', plan.offset) >= 0
-    if quoted and _has_odd_quotes(raw, plan.separator):
-        return None
-    kinds = {}
-    for i, (numeric, head) in enumerate(zip(plan.numeric, plan.heads, strict=True)):
-        if numeric:
-            kinds[str(i)] = pa.float64()
-        elif 2 * len(set(head)) < len(head):  # texts that repeat are stored once
-            kinds[str(i)] = pa.dictionary(pa.int32(), pa.string())
-        else:
-            kinds[str(i)] = pa.string()
-    block_bytes = 1 << (20 if len(kinds) < 100 else 23)  # small ones reuse memory; a row must fit
-    parse = partial(
-        csv.read_csv,
-        pa.BufferReader(pa.py_buffer(raw)[plan.offset :]),
-        csv.ReadOptions(column_names=list(kinds), block_size=block_bytes),
-        csv.ParseOptions(
-            delimiter=plan.separator, newlines_in_values=quoted, ignore_empty_lines=False
-        ),
-        csv.ConvertOptions(column_types=kinds, null_values=_NO_VALUE, decimal_point=plan.decimal),
-    )
-    try:
-        table = while_numba_loads(parse) if len(raw) > _LARGE_BYTES else parse()
-    except ValueError:
-        return None
-    nulls = [table[place].null_count for place in range(len(kinds))]
-    # Each column's memory then serves the next.
-    frame = table.to_pandas(split_blocks=True, self_destruct=True, use_threads=False)
-    frame = frame.set_axis(range(len(kinds)), axis=1)
-    for place, numeric in enumerate(plan.numeric):
-        if numeric and frame[place].isna().sum() > nulls[place]:
-            return None  # Arrow has spellings of NaN of its own, such as nan(1)
-    return frame
-
-
-def _has_odd_quotes(raw: bytes, separator: str) -> bool:
-    """Arrow keeps a quote that follows a space, and closes one that is open at the end."""
-    last = raw.rfind(b'"')
-    last_opens_a_cell = raw.endswith((separator.encode(), b"\n"), 0, last)
-    is_spaced = raw.find(b' "', 0, last + 1) >= 0
-    return is_spaced or last_opens_a_cell or raw.count(b'"', 0, last + 1) % 2 == 1
-
-
-def _with_pandas(raw: bytes, plan: _Plan) -> pd.DataFrame:
+def _parse(
+    raw: bytes, offset: int, separator: str, decimal: str, numeric: list[bool]
+) -> pd.DataFrame:
+    """Parse the cells from `offset` on: the `numeric` columns as numbers, and the rest as text."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             warnings.simplefilter("error", pd.errors.ParserWarning)  # it would drop cells
             return pd.read_csv(
-                io.BytesIO(raw[plan.offset :]),
-                sep=plan.separator,
+                io.BytesIO(raw[offset:]),
+                sep=separator,
                 header=None,
-                names=range(len(plan.numeric)),
+                names=range(len(numeric)),
                 index_col=False,
                 # Not "category", which in some versions turns 007 into 7.
-                dtype={i: str for i, numeric in enumerate(plan.numeric) if not numeric},
-                decimal=plan.decimal,
+                dtype={i: str for i, plain in enumerate(numeric) if not plain},
+                decimal=decimal,
                 keep_default_na=False,
-                na_values={i: _NO_VALUE for i, numeric in enumerate(plan.numeric) if numeric},
+                na_values={i: _NO_VALUE for i, plain in enumerate(numeric) if plain},
                 skipinitialspace=True,
                 skip_blank_lines=False,
                 **_ALL_DIGITS,
@@ -281,7 +199,7 @@ def _with_pandas(raw: bytes, plan: _Plan) -> pd.DataFrame:
 
 
 def _plain_numbers(texts: list[str], decimal: str) -> bool:
-    """A leading zero may mark a code, such as 007, and thousands are beyond the parsers."""
+    """A leading zero may mark a code, such as 007, and thousands are beyond the parser."""
     numbers = [text for text in set(texts) if text.lower() not in MISSING]
     plain = re.compile(
         rf"[-+]?((0|[1-9]\d*)([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?", re.ASCII

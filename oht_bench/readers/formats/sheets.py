@@ -15,21 +15,20 @@ from numpy.lib import format as npy
 
 from oht_bench import limits
 from oht_bench.errors import InputError
-from oht_bench.files.text import encoding_warnings
 from oht_bench.readers.formats.delimited import as_utf8, read_delimited
 from oht_bench.readers.formats.json_records import json_columns
 from oht_bench.readers.formats.separator import SEPARATORS
 from oht_bench.readers.formats.series import unnested
-from oht_bench.readers.formats.signatures import refuse_markup
 from oht_bench.readers.formats.workbook import read_workbook
 from oht_bench.readers.model import Column, Sheet
 from oht_bench.readers.options import Format
-from oht_bench.readers.refusals import check_limit, check_table, on_damage
+from oht_bench.readers.refusals import UnknownFormatError, check_limit, check_table, on_damage
 from oht_bench.readers.texts import folded, text_of
 
 _NPY = b"\x93NUMPY"
 _GAP = rb"[\s\0\xef\xbb\xbf\xfe\xff]*"  # spaces in any encoding, or a byte-order mark
 _JSON = re.compile(rb'%b(\{%b"|\[%b(\{%b"|\[))' % ((_GAP,) * 4))
+_DOCUMENT = re.compile(rb"%b(%%PDF-|<(\?xml|!doctype|html|table)\b)" % _GAP, re.IGNORECASE)
 _TOP_LINES = 20
 _HEAD_BYTES = 1 << 24  # room for a line past the limit on columns
 _QUOTED = re.compile(rb'"[^"]*"')
@@ -49,17 +48,16 @@ def read_sheet(raw: bytes, form: Format, *, mark_is_open: bool = False) -> Sheet
         with on_damage("is a damaged .npy file", "Save it again"):
             frame = frame_of_array(array_in(raw), form)
         return from_frame(frame, form, ["A NumPy array."])
-    refuse_markup(raw)
+    if _DOCUMENT.match(raw):
+        raise UnknownFormatError
     is_json = _JSON.match(raw) and not form.separator
     if not is_json:
         check_table(*extent(raw, [form.separator or "\t", *SEPARATORS]), form)
-    notes: list[str] = []
-    doubts = [] if form.encoding else encoding_warnings(raw)
-    raw = as_utf8(raw, form, notes)
+    raw, doubts = as_utf8(raw, form)
     if is_json:
-        sheet = from_frame(_records(raw, form), form, [*notes, "JSON records."])
+        sheet = from_frame(_records(raw, form), form, ["JSON records."])
     else:
-        sheet = read_delimited(raw, form, notes, mark_is_open=mark_is_open)
+        sheet = read_delimited(raw, form, [], mark_is_open=mark_is_open)
     sheet.warnings += doubts
     return sheet
 
@@ -138,9 +136,7 @@ def extent(raw: bytes, separators: list[str]) -> tuple[int, int]:
     line_end = b"\n" if b"\n" in head else b"\r"
     top = head.split(line_end, _TOP_LINES)[:_TOP_LINES]
     rows = [row for row in _QUOTED.sub(b"x", line_end.join(top)).split(line_end) if row.strip()]
-    pieces = np.array_split(np.frombuffer(raw, np.uint8), 1 + (len(raw) >> 18))  # for the cache
-    ends = sum(int(np.count_nonzero(piece == ord(line_end))) for piece in pieces)
-    lines = ends + (not raw.endswith(line_end))
+    lines = raw.count(line_end) + (not raw.endswith(line_end))
     for separator in separators:
         counts = [row.count(separator.encode()) for row in rows]
         if counts and 2 * sum(map(bool, counts)) >= len(counts):

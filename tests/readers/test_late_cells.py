@@ -1,6 +1,4 @@
-"""A delimited file means the same, whichever parser takes it."""
-
-import random
+"""Odd cells beyond the first rows of a delimited file, which only the parser sees."""
 
 import pytest
 
@@ -15,25 +13,17 @@ WORDS = "a,b,c\n" + "x,y,z\np,q,r\ny,z,x\n" * 4
 
 @pytest.fixture
 def meaning(lab, monkeypatch):
-    """The samples or the error, once both parsers agree on them."""
-    monkeypatch.setattr(delimited, "HEAD_ROWS", 6)  # so that the parsers meet the last rows first
+    """The samples or the error, of a file with this text."""
+    monkeypatch.setattr(delimited, "HEAD_ROWS", 6)  # so that the parser meets the last rows first
 
-    def read(form):
+    def read(text, **form):
         try:
-            found = read_sequences([lab.folder / "f.csv"], form)
+            found = read_sequences([lab.write("f.csv", text)], Format(**form))
         except InputError as error:
             return str(error)
         return dict(zip(found.names, map(list, found.samples), strict=True)), found.symbols
 
-    def agreed(text, **form):
-        lab.write("f.csv", text)
-        usual = read(Format(**form))
-        with monkeypatch.context() as patch:
-            patch.setattr(delimited, "_with_arrow", lambda raw, plan: None)
-            assert read(Format(**form)) == usual, text
-        return usual
-
-    return agreed
+    return read
 
 
 @pytest.mark.parametrize("cell", ["-nan", "-NaN", "nAn"])
@@ -63,11 +53,3 @@ def test_a_small_number_keeps_its_digits(meaning, separator, mark):
     text = f"{NUMBERS}0.0000000000000000012345,1,2\n"
     samples, _ = meaning(text.replace(",", separator).replace(".", mark))
     assert samples["a"][-1] == 1.2345e-18
-
-
-def test_random_last_cells(meaning):
-    pieces = [*'"""  ,\t\n-+.e01', "nan", "NA", "inf", "True", "x", "0.1234567890123456789"]
-    rng = random.Random(0)
-    for table, first in ((NUMBERS, "1.5,"), (WORDS, "x,")) * 60:
-        cells = ["".join(rng.choices(pieces, k=rng.randint(1, 3))) for _ in range(2)]
-        meaning(table + first + ",".join(cells) + rng.choice(["", "\n"]))
