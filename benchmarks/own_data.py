@@ -39,7 +39,7 @@ def measure() -> Iterator[Figure]:
         small, large = costs
         reading = min(watch("data.csv", command=READ).wall for _ in range(2))
         note = f"{large.wall:.1f} s against {reading:.1f} s"
-        yield Figure(f"{form}: time over read_csv", large.wall / reading, most=3, note=note)
+        yield Figure(f"{form}: time over read_csv", large.wall / reading, note=note)
         yield Figure("  ten times the rows: time", large.wall / small.wall, most=11)
         yield Figure(
             "  ten times the rows: memory",

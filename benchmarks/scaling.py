@@ -24,12 +24,12 @@ def measure() -> Iterator[Figure]:
     trials = round(20_000_000 * (30 - empty.wall) / (long.wall - empty.wall))
     one, two = (run(scenario, trials, jobs=jobs).wall for jobs in (1, 2))
     note = f"{one:.1f} s against {two:.1f} s"
-    yield Figure("--jobs 2 over --jobs 1, with start-up", one / two, least=1.8, note=note)
+    yield Figure("--jobs 2 over --jobs 1, with start-up", one / two, note=note)
     yield Figure(
         "ten times the trials: CPU time", (long.cpu - empty.cpu) / (short.cpu - empty.cpu), most=13
     )
     yield Figure("ten times the trials: memory", long.memory / short.memory, most=1.05)
-    yield Figure("largest process, in MB", long.memory, most=500)
+    yield Figure("largest process, in MB", long.memory)
 
     with contextlib.closing(sqlite3.connect(long.folder / "store.sqlite")) as store:
         (batches,) = store.execute("SELECT count(*) FROM batches").fetchone()

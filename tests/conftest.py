@@ -1,4 +1,3 @@
-import gc
 import os
 import sys
 
@@ -36,16 +35,6 @@ def pytest_xdist_setupnodes(config):
 @pytest.hookimpl(optionalhook=True)
 def pytest_configure_node(node):
     node.workerinput["added"] = node.config.added
-
-
-def pytest_collection():
-    gc.disable()  # imports leave nothing to collect
-
-
-def pytest_collection_finish():
-    gc.freeze()  # the libraries' objects, which every full collection would walk
-    gc.set_threshold(20_000)
-    gc.enable()
 
 
 @pytest.fixture(scope="session")

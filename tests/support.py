@@ -107,8 +107,6 @@ def wait_for(condition, seconds=120):
 class InlinePool:
     """Runs tasks in this process, and keeps them."""
 
-    has_compiled = False
-
     def __init__(self, factory, size=1):
         self.factory, self.size, self.tasks = factory, size, []
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from oht_bench.errors import InputError, suggest
 from oht_bench.files.names import composed
 from oht_bench.output.table import Table
-from oht_bench.reporting.figures.fonts import warn_of_missing
 from oht_bench.reporting.sections import leaderboard_panels, overview_panels, sections_of
 
 if TYPE_CHECKING:
@@ -60,5 +59,4 @@ def figures(
         panels |= {name.removeprefix(prefix): panel for name, panel in section.panels.items()}
     if not scenario:
         panels |= overview_panels(table)
-    warn_of_missing("".join(panel.texts for panel in panels.values()))
     return {name: as_figure(name, panel) for name, panel in panels.items()}

@@ -189,7 +189,6 @@ def execute(
     rival: str | None = None,
 ) -> Table:
     """Compute what is missing, and write the output folder."""
-    from oht_bench.reporting.figures.files import drawing_ahead
     from oht_bench.reporting.page import remove_report, write_report
 
     jobs = job_count(workers.jobs)
@@ -198,8 +197,6 @@ def execute(
             store = held.enter_context(writing_store(out, fresh=fresh))
             # The intervals need it, and after Ctrl-C there is no time to wait for an import.
             importlib.import_module("scipy.special")
-            if report and planned.ranking.problems:  # long enough not to disturb the timing
-                held.enter_context(drawing_ahead(out / "figures", jobs))
             planned.compute(store, runner)
             runner.pool.close()
             table = planned.table()

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import atexit
-import gc
 import logging
 import os
 import sys
@@ -34,9 +32,6 @@ class _Commands(click.Group):
         logging.getLogger("oht_bench").setLevel(logging.INFO)
         # This process only coordinates, and idle BLAS threads would spin on the workers' cores.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        # The libraries bring a million objects, which the collector would walk again and again.
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="backslashreplace")
         try:

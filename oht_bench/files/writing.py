@@ -8,7 +8,7 @@ import json
 import os
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from oht_bench.errors import StorageError
@@ -31,7 +31,7 @@ def write_whole(path: Path, content: str | bytes) -> None:
             draft.unlink()
 
 
-def replace_files(folder: Path, files: dict[str, str | bytes], kept: Iterable[str] = ()) -> None:
+def replace_files(folder: Path, files: Mapping[str, str | bytes], kept: Iterable[str] = ()) -> None:
     """Write these files, and remove the others that an earlier call wrote, unless they are kept."""
     listing = folder / ".written"
     earlier = listing.read_text(errors="replace").split() if listing.is_file() else []

@@ -6,11 +6,7 @@ answers, all its results get new keys, and the old ones stay for the day when it
 
 from __future__ import annotations
 
-import contextlib
 import logging
-import multiprocessing
-import sys
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -20,28 +16,24 @@ from oht_bench.files.digest import digest
 from oht_bench.harness.probes import probe_generator, probe_score, probe_test
 from oht_bench.harness.row_thresholds import Work, succeeded
 from oht_bench.planning import PlannedRow
-from oht_bench.registry.index import Origin, PluginIndex, Registry
+from oht_bench.registry.index import PluginIndex, Registry
 from oht_bench.results.store import Store
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.randomness import repeated_trials, unrepeatable
 from oht_bench.simulation.simulator import Simulator
 from oht_bench.workers.jobs import SingleTask, SingleTasks
-from oht_bench.workers.pool import LocalPool
 from oht_bench.workers.runner import JobRunner
 from oht_bench.workers.tasks import Task
 
 _log = logging.getLogger("oht_bench")
-_FORK_SECONDS = 5.0  # after which a worker takes over; a score needs milliseconds
 
 
 class _Probe(SingleTask):
     """Runs even if the store has its result, which it keeps as `earlier`."""
 
-    def __init__(self, store: Store, key: str, task: Task, name: str, origin: Origin) -> None:
+    def __init__(self, store: Store, key: str, task: Task, name: str) -> None:
         super().__init__(store, key, task)
-        self.task = task
         self.name = name
-        self.origin = origin
         self.earlier = self.value
         self.value = None
 
@@ -65,10 +57,8 @@ def recheck(
                 inputs, task = task_of(planned)
                 key = digest("probe", index.kind, name, factory.code_of([origin]), inputs)
                 if key not in shared:
-                    shared[key] = _Probe(store, key, task, name, origin)
+                    shared[key] = _Probe(store, key, task, name)
                 probes[planned] = shared[key]
-        if index is registry.scores and isinstance(runner.pool, LocalPool):
-            _confirm_without_workers(shared.values(), factory)
         runner.work(shared.values(), f"checking {index.kind}s")
         for planned, probe in probes.items():
             if succeeded(planned, probe):
@@ -91,37 +81,6 @@ def _score_task(planned: PlannedRow) -> tuple[object, Task]:
 def _test_task(planned: PlannedRow) -> tuple[object, Task]:
     case = replace(planned.case, outliers=planned.case.point.outliers)
     return case.key, replace(planned.task(probe_test), case=case)
-
-
-def _confirm_without_workers(probes: Iterable[_Probe], factory: SimulatorFactory) -> None:
-    """Workers take seconds to start, and a fork takes none, yet keeps a crash or a hang apart.
-
-    Only Linux forks safely, and only a local file is loaded anew for each run, as in a worker.
-    """
-    known = [p for p in probes if p.earlier and p.origin.file and not p.origin.package]
-    if not known or sys.platform != "linux" or multiprocessing.current_process().daemon:
-        return
-    fork = multiprocessing.get_context("fork").Process(target=_compare, args=(known, factory))
-    try:
-        # Python warns that a fork beside threads may hang, which the time limit covers.
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            fork.start()
-    except OSError:
-        return
-    fork.join(_FORK_SECONDS)
-    fork.kill()
-    fork.join()
-    if fork.exitcode == 0:
-        for probe in known:
-            probe.value = probe.earlier
-
-
-def _compare(probes: list[_Probe], factory: SimulatorFactory) -> None:
-    """Exits with 0 if all answer as they did."""
-    with contextlib.suppress(SystemExit), contextlib.redirect_stdout(sys.stderr):
-        if all(p.task.function(factory, *p.task.arguments) == p.earlier for p in probes):
-            return
-    sys.exit(1)
 
 
 def _warn_of_changes(kind: str, probes: Iterable[_Probe]) -> None:

@@ -144,7 +144,7 @@ class ShownBoard:
             "Fails in": [Cell("; ".join(names)) for names in failed],
         }
         table = DisplayTable.of(self.file_name, self.title, cells)
-        return replace(table, one_piece=True, headings={0: self.title})
+        return replace(table, headings={0: self.title})
 
 
 def shown_boards(table: Table) -> list[ShownBoard]:

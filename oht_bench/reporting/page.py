@@ -18,7 +18,7 @@ from oht_bench.reporting.figures.selection import worth_showing
 from oht_bench.reporting.figures.trade_off_charts import runtime_panels, sample_panels
 from oht_bench.reporting.html import render
 from oht_bench.reporting.labels import name_of
-from oht_bench.reporting.latex import latex, warn_of_unsettable
+from oht_bench.reporting.latex import latex
 from oht_bench.reporting.leaderboard import departures, shown_boards, target_of
 from oht_bench.reporting.own_plugins import own_plugins, own_standings
 from oht_bench.reporting.ranking_tables import short_ranking_table
@@ -75,9 +75,8 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
     overall += [leading.costs()] if leading and leading.cases else []
     overall += [scores.for_article()] if scores.comparisons else []
     tables = {each.name: each for each in overall} | _for_articles(sections)
-    for name, each in tables.items():
-        warn_of_unsettable(f"tables/{name}.tex", each)
-    replace_files(folder / "tables", {f"{name}.tex": latex(each) for name, each in tables.items()})
+    files = {f"{name}.tex": latex(each, f"tables/{name}.tex") for name, each in tables.items()}
+    replace_files(folder / "tables", files)
     return folder / INDEX
 
 

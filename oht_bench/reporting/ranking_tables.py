@@ -127,7 +127,7 @@ def short_ranking_table(rows: list[RankingRow]) -> DisplayTable:
     ]
     headings = {titles.index(title): title for title in titles}
     table = DisplayTable.of("ranking", "Samples needed", cells)
-    return replace(table, one_piece=True, headings=headings)
+    return replace(table, headings=headings)
 
 
 def _remarks(members: list[RankingRow]) -> str:

@@ -25,7 +25,6 @@ class DisplayTable:
 
     Attributes:
         name: It goes into its file name.
-        one_piece: Whether LaTeX must keep its columns together, however narrow they get.
         headings: For LaTeX, by the number of the row that each stands above.
     """
 
@@ -34,7 +33,6 @@ class DisplayTable:
     columns: list[str]
     rows: list[list[Cell]]
     note: str = ""
-    one_piece: bool = False
     headings: dict[int, str] = field(default_factory=dict)
 
     @classmethod

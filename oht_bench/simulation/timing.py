@@ -22,7 +22,6 @@ from oht_bench.grouping import grouped
 from oht_bench.kernels.arrays import Array
 from oht_bench.kernels.counting import count_bins, count_symbols, edges_of_trials
 from oht_bench.kernels.jit import one_off_work
-from oht_bench.kernels.sets.enumeration import enumerate_sets
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.clock import Elapsed, Stopwatch
@@ -75,15 +74,6 @@ def steps_of(test: Test, first_look: int, samples: float) -> float:
     if test.memory:
         return samples
     return samples - first_look + 1 if test.sequential and not test.looks else 1
-
-
-def compile_ahead(factory: SimulatorFactory) -> bool:
-    """Compile what only the timing uses, while the other workers compile the draws."""
-    counts = np.ones((1, 3, 2), np.int32)
-    count_symbols(counts, 2)
-    counts.flags.writeable = False  # as a test gets them
-    enumerate_sets(counts, np.zeros(1, np.int64), 1, 1, both=False)
-    return True
 
 
 def time_together(

@@ -105,8 +105,6 @@ def _mismatch(ours: dict[str, str], theirs: dict[str, str]) -> str:
 class DaskPool:
     """Submits tasks to a running scheduler."""
 
-    has_compiled = False
-
     def __init__(self, address: str, factory: SimulatorFactory) -> None:
         try:
             import distributed

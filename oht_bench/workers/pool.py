@@ -37,10 +37,6 @@ class Pool(Protocol):
     def size(self) -> int:
         """How many tasks to keep in flight."""
 
-    @property
-    def has_compiled(self) -> bool:
-        """Whether a worker is known to have begun compiling."""
-
     def submit(self, task: Task) -> Future[Any]: ...
 
     def close(self) -> None:
@@ -64,10 +60,6 @@ class WorkerProcess:
                 self._executor = self._start()
                 self._executor.submit(worker.warm_up)
 
-    @property
-    def has_compiled(self) -> bool:
-        return self._executor is not None and worker.compiling_flag(self._stack_file).exists()
-
     def run(self, task: Task) -> Any:
         try:
             with self._lock:
@@ -77,12 +69,7 @@ class WorkerProcess:
                     self._executor = self._start()
                 with _blocked_interrupts():
                     future = self._executor.submit(worker.work, task)
-            result = future.result()
-            if worker.renewal_flag(self._stack_file).exists():
-                with self._lock:
-                    self._stop()
-                self.start()
-            return result
+            return future.result()
         except BrokenExecutor as error:
             with self._lock:
                 failure = self._diagnose(error, task)
@@ -166,10 +153,6 @@ class LocalPool:
             for process in self._processes:
                 process.start()
         return self._threads.submit(self._run, task)
-
-    @property
-    def has_compiled(self) -> bool:
-        return any(process.has_compiled for process in self._processes)
 
     def _run(self, task: Task) -> Any:
         process = self._idle.get()

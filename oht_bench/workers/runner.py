@@ -12,7 +12,7 @@ from concurrent.futures import wait
 from dataclasses import dataclass, field
 from typing import Any
 
-from oht_bench.kernels.jit import say_compiling
+from oht_bench.kernels.jit import announce_compiling
 from oht_bench.workers.jobs import Job, work_through
 from oht_bench.workers.pool import Pool
 from oht_bench.workers.tasks import Task
@@ -38,6 +38,7 @@ class JobRunner:
             return
         from tqdm import tqdm
 
+        announce_compiling()
         total = len(jobs)
         due = time.monotonic() + _SAVE_SECONDS
         interval = 0.2 if sys.stderr.isatty() else 5.0
@@ -46,9 +47,6 @@ class JobRunner:
 
             def on_progress(done: float) -> bool:
                 nonlocal due
-                if not say_compiling.cache_info().currsize and self.pool.has_compiled:
-                    bar.clear()
-                    say_compiling()
                 bar.update(max(min(done, total) - bar.n, 0))
                 began = time.monotonic()
                 if save and began > due:

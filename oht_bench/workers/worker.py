@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import shutil
 import signal
@@ -13,8 +12,6 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
-import psutil
-
 from oht_bench.kernels.jit import load_numba, set_ups
 from oht_bench.registry.loading import load_registry
 from oht_bench.registry.objects import GivenObject
@@ -23,8 +20,6 @@ from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.watchdog import SET_UP_SECONDS
 from oht_bench.workers import children
 from oht_bench.workers.tasks import Task, perform
-
-_MOST_GROWTH = 230e6  # bytes, in a worker that has compiled; one task may add half as much
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,20 +47,9 @@ def start(paths: WorkerPaths, stack_file: Path, owner: int) -> None:
     file = stack_file.open("w")
     watchdog.install(file)
     set_ups.on_compile = _on_compile
-    set_ups.on_cache_miss = compiling_flag(stack_file).touch
     threading.Thread(target=_follow, args=(owner, file), daemon=True).start()
     children.allow_children()
     _started.append((paths, stack_file))
-
-
-def compiling_flag(stack_file: Path) -> Path:
-    """A worker makes this file once it compiles, for its owner to say so."""
-    return stack_file.with_suffix(".compiling")
-
-
-def renewal_flag(stack_file: Path) -> Path:
-    """A worker makes this file to be replaced: only its end frees what compiling leaves behind."""
-    return stack_file.with_suffix(".renew")
 
 
 def remove_files(stack_file: Path) -> None:
@@ -80,18 +64,8 @@ def warm_up() -> None:
 
 
 def work(task: Task) -> Any:
-    result = perform(task, _factory())
-    stack_file = _started[0][1]
-    if compiling_flag(stack_file).exists() and _size() - _size_when_ready() > _MOST_GROWTH:
-        renewal_flag(stack_file).touch()
-    return result
-
-
-def _size() -> int:
-    return int(psutil.Process().memory_info().rss)
-
-
-_size_when_ready = cache(_size)
+    """Perform a task with this worker's plugins, and return its result or a `Failure`."""
+    return perform(task, _factory())
 
 
 @cache
@@ -101,19 +75,15 @@ def _factory() -> SimulatorFactory:
     paths, stack_file = _started[0]
     factory = SimulatorFactory(load_registry(paths.plugins, paths.objects), paths.files)
     children.make_importable(paths.plugins, stack_file.parent)
-    gc.freeze()  # or collections that walk Numba's objects would land in the timings
-    _size_when_ready()
     return factory
 
 
 def _on_compile(compiling: bool) -> None:
-    """Compiling is no hang, and collecting garbage meanwhile would take a twelfth of its time."""
+    """Pause the watchdog while Numba compiles, since that is no hang."""
     if compiling:
         watchdog.pause()
-        gc.disable()
     else:
         watchdog.resume()
-        gc.enable()
 
 
 def _follow(owner: int, stack_file: IO[str]) -> None:

@@ -17,7 +17,6 @@ import oht_bench
 from oht_bench import limits
 from oht_bench.cli import main
 from oht_bench.readers import plausibility
-from oht_bench.readers.formats import delimited
 from oht_bench.readers.inputs import read_sequences
 from oht_bench.readers.options import Format
 from tests.readers.support import read
@@ -351,8 +350,6 @@ def test_the_limit_applies_to_all_that_is_unpacked(lab, monkeypatch):
     for path in ("one.gz", "many.zip", "folder"):
         with pytest.raises(oht_bench.InputError, match="limit of 10,000 unpacked bytes"):
             oht_bench.detect(path)
-
-
 
 
 def test_a_constant_is_noticed_among_very_many_sequences(tmp_path):

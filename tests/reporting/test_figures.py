@@ -15,7 +15,6 @@ from matplotlib.backends.backend_pdf import PdfPages
 import oht_bench
 from oht_bench.ranking.leaderboard import leaderboards
 from oht_bench.reporting.figures.drawing import as_figure, draw
-from oht_bench.reporting.figures.fonts import fallback_for
 from oht_bench.reporting.figures.model import Axis, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import fitted
 from oht_bench.reporting.figures.ranking_charts import leaderboard_chart
@@ -156,8 +155,6 @@ def test_figures_can_be_pickled_and_saved_in_one_pdf_from_any_thread(lab):
 
 
 def test_characters_that_no_font_has_give_a_warning(lab, caplog):
-    if not fallback_for("𗀀").missing:
-        pytest.skip("a font for Tangut is installed")
     plugin = oht_bench.Score("a𗀀", lambda p, q: abs(p - q).sum(axis=-1))
     lab.table(
         lab.scenario(scores=[plugin.name, "tv"], data={"samples": [10, 20, 30]}), plugins=plugin

@@ -11,9 +11,6 @@ import time
 import psutil
 import pytest
 
-from oht_bench.workers.pool import WorkerProcess
-from oht_bench.workers.tasks import Task
-from oht_bench.workers.worker import WorkerPaths
 from tests.support import COMMAND, counts_of, wait_for
 
 RUN = ("run", "s.toml", "--out", "out")
@@ -197,20 +194,3 @@ def test_a_version_mismatch_is_named():
     from oht_bench.workers.cluster import _mismatch, _versions
 
     assert _mismatch(_versions(), _versions() | {"numpy": "1.0"}).startswith("numpy is 1.0 there")
-
-
-def test_a_large_worker_is_replaced_once_it_has_compiled():
-    def grow(factory):
-        factory.ballast = b"x" * 240_000_000
-        return os.getpid()
-
-    def compile_a_loop(factory):
-        from oht_bench.kernels.jit import set_ups
-
-        set_ups.on_cache_miss()
-        return os.getpid()
-
-    with contextlib.closing(WorkerProcess(WorkerPaths())) as process:
-        steps = [grow, compile_a_loop, compile_a_loop, compile_a_loop]
-        ids = [process.run(Task(step, None)) for step in steps]
-    assert ids[0] == ids[1] != ids[2] == ids[3]

@@ -27,10 +27,8 @@ from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.options import show_options
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.simulator import Simulator
-from oht_bench.simulation.timing import compile_ahead
 from oht_bench.workers.jobs import SingleTask, SingleTasks
 from oht_bench.workers.runner import JobRunner
-from oht_bench.workers.tasks import Task
 
 _FACTORS = np.geomspace(0.4, 2.5, 11)  # of the tuned threshold
 _MOST_ERRORS = 100  # expected at the target; a curve needs no more
@@ -82,10 +80,7 @@ class RankingRun:
         self._stored = {problem for problem, job in self._jobs.items() if job.complete}
         order = sorted(self._jobs, key=_slowest_first)
         searches = [self._jobs[problem] for problem in order]
-        ahead = []
-        if any(each.members[0].test.twin and each not in self._stored for each in order):
-            ahead.append(SingleTask(store, "compiled ahead", Task(compile_ahead, None)))
-        runner.work(dict.fromkeys([*ahead, *searches]), "searches")
+        runner.work(dict.fromkeys(searches), "searches")
         if runner.stop.is_set():
             return []
         jobs = SingleTasks(store)

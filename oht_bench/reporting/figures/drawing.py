@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import textwrap
-from typing import Any, NamedTuple
+from typing import Any
 
 # The theme comes first, since it guards the import of matplotlib.
 from oht_bench.reporting.figures.theme import SETTINGS_LOCK, TRUE_TYPE, themed
@@ -21,7 +21,7 @@ from matplotlib.text import Text
 
 from oht_bench.files.text import printable
 from oht_bench.grouping import grouped
-from oht_bench.reporting.figures.model import Panel
+from oht_bench.reporting.figures.model import Drawing, Panel
 from oht_bench.reporting.figures.names import name_marks
 from oht_bench.reporting.figures.plotting import legend_entries, plot
 from oht_bench.reporting.figures.svg import Spot, inline, with_hover_texts
@@ -32,12 +32,6 @@ _TITLE_CHARACTERS = 11  # in an inch
 _LEGEND_CHARACTERS = 15  # in an inch
 _LEGEND_SAMPLE = 8  # characters, for an entry's line and the space around it
 _MOST_SPOTS = 100
-
-
-class Drawing(NamedTuple):
-    svg: str
-    png: bytes
-    pdf: bytes
 
 
 class _ShownFigure(Figure):
@@ -56,26 +50,25 @@ class _ShownFigure(Figure):
 
 
 def draw(name: str, panel: Panel) -> Drawing:
-    with themed(name, panel.texts):
+    """Draw a panel as SVG, PNG and PDF."""
+    with themed(name) as caught:
         figure, markup = _drawn(panel)
         png, pdf = io.BytesIO(), io.BytesIO()
-        figure.savefig(png, format="png", dpi=150, pil_kwargs={"compress_level": 1})
-        _without_ligatures(figure)
+        figure.savefig(png, format="png", dpi=150)
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-        return Drawing(markup, png.getvalue(), pdf.getvalue())
+    lacks_glyphs = any("Glyph" in str(warning.message) for warning in caught)
+    return Drawing(markup, png.getvalue(), pdf.getvalue(), lacks_glyphs)
 
 
 def as_svg(name: str, panel: Panel) -> str:
-    with themed(name, panel.texts):
+    with themed(name):
         return with_hover_texts(_drawn(panel)[1], panel)
 
 
 def as_figure(name: str, panel: Panel) -> Figure:
     """With a layout that follows a change of size or font."""
-    with themed(name, panel.texts):
-        figure = _figure(panel)
-        _without_ligatures(figure)
-        return figure
+    with themed(name):
+        return _figure(panel)
 
 
 def _drawn(panel: Panel) -> tuple[Figure, str]:
@@ -100,6 +93,9 @@ def _figure(panel: Panel) -> Figure:
     figure.set_figheight(height + _FRAME + legend.get_window_extent().height / figure.dpi)
     layout.execute(figure)
     name_marks(axes, panel)
+    if hasattr(Text, "set_fontfeatures"):  # an older matplotlib makes no ligatures
+        for text in figure.findobj(Text):
+            text.set_fontfeatures(["-liga"])  # or the "fi" of "fixed" embeds the font twice
     return figure
 
 
@@ -133,13 +129,6 @@ def _legend(figure: Figure, panel: Panel) -> Legend:
             text.set_gid(f"key-{cell}")
             line.set_gid(f"key-{cell}-line")
     return legend
-
-
-def _without_ligatures(figure: Figure) -> None:
-    """The "fi" of "fixed" would embed the font twice, and that is the slowest step of all."""
-    if hasattr(Text, "set_fontfeatures"):  # an older matplotlib makes no ligatures
-        for text in figure.findobj(Text):
-            text.set_fontfeatures(["-liga"])
 
 
 def _spots(figure: Figure, panel: Panel) -> list[Spot]:

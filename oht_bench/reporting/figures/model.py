@@ -81,14 +81,6 @@ class Panel:
     front: list[tuple[float, float]] = field(default_factory=list)
     size: tuple[float, float] = (5.2, 2.9)
 
-    @property
-    def texts(self) -> str:
-        """All that is written on it, run together."""
-        texts = [self.title, self.x.label, self.y.label, *self.x.names, *self.y.names]
-        for curve in self.curves:
-            texts += [curve.label, *(mark.label for mark in curve.marks)]
-        return "".join(texts)
-
 
 @dataclass(frozen=True)
 class Chart:
@@ -98,3 +90,13 @@ class Chart:
     title: str
     caption: str
     panels: list[Panel]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A panel in each format. `lacks_glyphs` says that no font had some of its characters."""
+
+    svg: str
+    png: bytes
+    pdf: bytes
+    lacks_glyphs: bool

@@ -13,7 +13,6 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from oht_bench.reporting.figures.fonts import fallback_for
 from oht_bench.reporting.figures.model import Style
 
 _inherited = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
@@ -33,6 +32,11 @@ TRUE_TYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}  # journals refuse the 
 SETTINGS_LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
 SMALL_FONT = 8.5
 
+# matplotlib takes each character from the first of these that is installed and has it.
+_FALLBACK_FONTS = (
+    "Noto Sans", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic", "Nirmala UI",
+    "WenQuanYi Zen Hei", "Noto Sans CJK JP", "Noto Sans Devanagari", "Noto Sans Thai",
+)  # fmt: skip
 _HUES = ("blue", "orange", "green", "red", "purple", "brown", "pink", "grey", "yellow", "cyan")
 _PALETTES = {"": "colorblind", "dark ": "dark"}
 _COLOURS = {
@@ -70,16 +74,17 @@ def colour_of(style: Style) -> str:
 
 
 @contextlib.contextmanager
-def themed(name: str, text: str = "") -> Iterator[None]:
-    """Our settings in place of the user's, with fonts for the text.
+def themed(name: str) -> Iterator[list[warnings.WarningMessage]]:
+    """Put our settings in place of the user's, and collect matplotlib's warnings.
 
-    `name` keeps an SVG's ids apart from others'.
+    `name` keeps an SVG's ids apart from those of other figures.
     """
-    families = ["sans-serif"]
-    for file in fallback_for(text).files:
-        font_manager.fontManager.addfont(file)
-        families.append(font_manager.get_font(file).family_name)
-    own = {"svg.hashsalt": name, "font.family": families}
-    with SETTINGS_LOCK, matplotlib.style.context([*_THEME, own]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # `fonts` says it once
-        yield
+    installed = font_manager.get_font_names()
+    families = ["sans-serif", *(family for family in _FALLBACK_FONTS if family in installed)]
+    settings = [*_THEME, {"svg.hashsalt": name, "font.family": families}]
+    with (
+        SETTINGS_LOCK,
+        matplotlib.style.context(settings),
+        warnings.catch_warnings(record=True, action="always") as caught,
+    ):
+        yield caught
