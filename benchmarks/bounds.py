@@ -52,7 +52,7 @@ def contradictions(test: Test, scores: list[str]) -> tuple[int, list[str]]:
             )
             tried += count
             if contradiction:
-                found.append(f"{name}, {laws}, {sizes}, {options}: {contradiction}")
+                found.append(f"{name}, {laws}, {sizes}, {options}: {contradiction!r}")
     return tried, found
 
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.measuring import Figure, watch, write_scenario
+from oht_bench.analysis.changes import find_changes
 from oht_bench.grouping import grouped
-from oht_bench.output.changes import find_changes
 from oht_bench.output.table import Table
 
 PAIRS = 200
@@ -34,8 +34,8 @@ def measure() -> Iterator[Figure]:
         ]
         changed = 0
         for first, second in zip(runs[::2], runs[1::2], strict=True):
-            changes, _ = find_changes(first, second, runtimes=False)
-            changed += any(change.verdict != "same" for change in changes)
+            changes = find_changes(first, second, runtimes=False).compared
+            changed += any(change.comparison.side != "same" for change in changes)
         name = f"percent of {PAIRS} pairs with a change, n = {samples}"
         yield Figure(name, 100 * changed / PAIRS, most=8)
     alarms = [row for row in table.rows if row.samples == 1000 and not row.outliers]

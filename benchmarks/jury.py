@@ -9,8 +9,8 @@ from benchmarks.measuring import Figure
 from benchmarks.promises import REFERENCE, bernoulli, seconds
 from benchmarks.ranking import run_all
 from benchmarks.waiting import YARDSTICK, copy_of
+from oht_bench.analysis.comparison import samples_needed
 from oht_bench.builtin.generators import iid
-from oht_bench.ranking.leaderboard import samples_needed
 from oht_bench.registry.loading import load_registry
 
 TESTS = ["jury-known", "jury-unknown"]

@@ -16,8 +16,8 @@ from oht_bench import Rounds, Test, Trial, largest
 from oht_bench.builtin.generators import iid, markov, mixed, perturbed
 from oht_bench.core.plugins import defaults_of, promise_of
 from oht_bench.core.sources import Source
+from oht_bench.criterion import Outcome
 from oht_bench.kernels.arrays import Floats, Mask
-from oht_bench.kernels.outcomes import Outcome
 from oht_bench.plugin_tools.examples import example_simulator
 from oht_bench.registry.loading import load_registry
 from oht_bench.simulation.simulator import Simulator

@@ -9,8 +9,8 @@ from typing import Any
 
 from benchmarks.measuring import Figure
 from benchmarks.ranking import run_all
-from oht_bench.ranking.scores import ScoreRatio, score_comparisons, score_ratios
-from oht_bench.results.verdicts.differences import Side
+from oht_bench.analysis.differences import Side
+from oht_bench.analysis.scores import ScoreRatio, score_groups, score_ratios
 
 FOLDER = Path(__file__).parents[1] / "scenarios" / "scores"
 RATIOS = {  # of tv, chi2, kl and renyi with fixed-known, by unpaired searches; None is a miss
@@ -32,14 +32,18 @@ def families(scores: list[str], **changes: Any) -> list[dict[str, Any]]:
 def against_references() -> Iterator[Figure]:
     scores = ["tv", "chi2", "kl", "renyi"]
     table = run_all("references", families(scores, tests=["fixed-known"]))
-    comparisons = score_comparisons(table.ranking)
+    comparisons = score_groups(table.ranking)
     for score, expected in zip(scores, zip(*RATIOS.values(), strict=True), strict=True):
         found = score_ratios(comparisons, score, "gjs")
         for family, each, wanted in zip(RATIOS, found, expected, strict=True):
             if wanted is None:
-                yield Figure(f"{score}, {family}: reaches the target", bool(each.ratio), most=0)
+                yield Figure(
+                    f"{score}, {family}: reaches the target", bool(each.comparison.ratio), most=0
+                )
             else:
-                yield Figure(f"{score}, {family}", each.ratio.value, 0.8 * wanted, 1.2 * wanted)
+                yield Figure(
+                    f"{score}, {family}", each.comparison.ratio.value, 0.8 * wanted, 1.2 * wanted
+                )
 
 
 def over_seeds() -> Iterator[Figure]:
@@ -47,9 +51,11 @@ def over_seeds() -> Iterator[Figure]:
     for seed in SEEDS:
         table = run_all(f"seed-{seed}", families(list(found), seed=seed))
         for score, runs in found.items():
-            runs.append(score_ratios(score_comparisons(table.ranking), score, "gjs"))
+            runs.append(score_ratios(score_groups(table.ranking), score, "gjs"))
     for score, runs in found.items():
-        quiet = sum(all(each.side == Side.NOT_SIGNIFICANT for each in run) for run in runs)
+        quiet = sum(
+            all(each.comparison.side == Side.NOT_SIGNIFICANT for each in run) for run in runs
+        )
         yield Figure(f"{score}: seeds with no significant difference", quiet, least=18)
 
 
@@ -59,7 +65,7 @@ def power() -> Iterator[Figure]:
         run_all(f"power-{seed}", families(["tv", "renyi"], seed=seed, tests=["fixed-known"]))
         for seed in SEEDS
     ]
-    comparisons = [score_comparisons(table.ranking) for table in tables]
+    comparisons = [score_groups(table.ranking) for table in tables]
     for score, family, side in (
         ("tv", "two_symbols", Side.BETTER),
         ("renyi", "rare_symbol", Side.WORSE),
@@ -67,8 +73,10 @@ def power() -> Iterator[Figure]:
         found = [
             score_ratios(each, score, "gjs")[list(RATIOS).index(family)] for each in comparisons
         ]
-        note = f"a mean ratio of {sum(each.ratio.value for each in found) / len(found):.2f}"
-        shown = sum(each.side == side for each in found)
+        note = (
+            f"a mean ratio of {sum(each.comparison.ratio.value for each in found) / len(found):.2f}"
+        )
+        shown = sum(each.comparison.side == side for each in found)
         yield Figure(f"{score}, {family}: seeds that show it", shown, least=16, note=note)
 
 

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measuring import Figure, run, watch
+from oht_bench.analysis.claims import judge
+from oht_bench.analysis.curves import lines_of
+from oht_bench.analysis.differences import Side, runtime_difference, sides
 from oht_bench.output.table import Table
-from oht_bench.results.verdicts.claims import judge
-from oht_bench.results.verdicts.differences import Side, runtime_difference
-from oht_bench.results.verdicts.lines import lines_of
 from oht_bench.scenario.schema import Claim
 
 PAPER = Path(__file__).parents[1] / "scenarios" / "paper"
@@ -51,7 +51,7 @@ def repeatability(*paths: Path) -> Iterator[Figure]:
         verdicts.append([])
         for scenario in table.scenarios:
             rows = [row for row in table.rows if row.scenario == scenario.name]
-            verdicts[-1] += [judge(Claim(**claim), rows).verdict for claim in scenario.claims]
+            verdicts[-1] += [judge(Claim(**claim), rows).side for claim in scenario.claims]
             times = [[row.seconds for row in line] for line in lines_of(rows) if line[0].outliers]
             falling += sum(each != sorted(each) for each in times)
     spreads = [max(row) / min(row) for row in zip(*runtimes, strict=True)]
@@ -77,8 +77,8 @@ def copies(condition: str) -> Iterator[Figure]:
         folder = run(scenario | {"seed": seed}, 2000, "--plugins", "copies.py").folder
         rows = {row.test: row for row in Table.load(folder).rows}
         original = rows["fixed-known"]
-        differing += runtime_difference(rows["copy"], original).side != Side.NOT_SIGNIFICANT
-        found += runtime_difference(rows["slower"], original).side == Side.WORSE
+        differing += sides([runtime_difference(rows["copy"], original)])[0] != Side.NOT_SIGNIFICANT
+        found += sides([runtime_difference(rows["slower"], original)])[0] == Side.WORSE
     yield Figure(f"{condition}: runs of ten in which a copy differs", differing, most=1)
     yield Figure(f"{condition}: runs of ten that find a copy 20% slower", found, least=9)
 

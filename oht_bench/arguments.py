@@ -28,10 +28,6 @@ Scenarios: TypeAlias = (
 log = logging.getLogger("oht_bench")
 
 
-def as_paths(paths: Paths) -> list[Path]:
-    return list(map(Path, as_list(paths)))
-
-
 def as_list(given: Any) -> list[Any]:
     """One thing or several, as a list."""
     single = isinstance(given, str | Mapping) or not isinstance(given, Iterable)

@@ -1,6 +1,9 @@
 """The only names of plugins that the host knows: what it picks when the user does not."""
 
+from typing import Final
+
 SCORE = "gjs"
+GENERATOR: Final = "iid"
 
 FAIREST_TO_SCORES = "pooled-known"
 """The test on which a report compares scores, if it ran: it has no threshold to suit one."""

@@ -15,13 +15,13 @@ from oht_bench.core.sources import Source, Streams
 from oht_bench.errors import InputError
 from oht_bench.registry.index import Registry
 from oht_bench.results.row import Row
-from oht_bench.results.units import show_seconds
 from oht_bench.scenario.data import Point
 from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.options import Variant
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.source_places import describe_with_place
+from oht_bench.units import show_seconds
 from oht_bench.workers.tasks import Task
 
 _MAX_SAMPLES = 200_000
@@ -121,6 +121,8 @@ def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Ite
                 max_outliers=point.max_outliers,
                 setting=point.setting,
                 variant=", ".join(filter(None, (score_variant.label, variant.label))),
+                setting_values=scenario.swept[point.setting],
+                variant_values=score_variant.swept | variant.swept,
                 compiled=test.compiled and (score is None or score.kernel is not None),
                 data_key=case.data_key,
                 scenario_outliers=point.outliers,

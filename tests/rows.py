@@ -2,8 +2,9 @@
 
 import math
 
+from oht_bench.analysis.claims import judge
+from oht_bench.intervals import binomial
 from oht_bench.ranking.row import RankingRow
-from oht_bench.results.intervals import binomial
 from oht_bench.results.row import Row
 
 
@@ -50,3 +51,9 @@ def family(test, scenario, figure, stops=(None, None), **more):
             row.as_it_comes, row.as_it_comes_misses = abs(stop), stop < 0
         rows.append(row)
     return rows
+
+
+def verdict_on(claim, rows):
+    found = judge(claim, rows)
+    words = {"better": "holds", "same": "too close to call", "worse": "fails"}
+    return words[found.side] if found.points else "not tested"

@@ -8,7 +8,6 @@ from oht_bench.readers.refusals import on_damage
 from tests.support import ROOT
 
 BROAD = {"Exception", "BaseException"}
-ONLY_CACHING = {"kernels/cache.py", "kernels/jit.py"}  # after a fault there, Numba compiles afresh
 
 
 def names_in(node):
@@ -31,7 +30,7 @@ def test_every_broad_handler_raises_or_reports_its_error():
         for file in package.rglob("*.py")
         if any(map(swallows, ast.walk(ast.parse(file.read_bytes()))))
     }
-    assert swallowing == ONLY_CACHING
+    assert swallowing == set()
 
 
 def test_a_broken_library_is_not_taken_for_a_damaged_file():

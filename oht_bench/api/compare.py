@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from oht_bench.analysis.changes import IDENTITY, find_changes
 from oht_bench.arguments import log
-from oht_bench.output.changes import IDENTITY, find_changes, vanished_note, vanished_rows
 from oht_bench.output.table import Table
+from oht_bench.reporting.changes import not_compared, vanished_note
 
 _FIELDS = {"error": "error", "runtime": "seconds_per_decision", "status": "status"}
 
@@ -43,24 +44,23 @@ def compare(
         {'same'}
     """
     before, after = Table.load(Path(first)), Table.load(Path(second))
-    changes, notes = find_changes(before, after, runtimes=runtimes)
-    vanished = vanished_rows(before, after)
-    if vanished:
-        log.warning("%s", vanished_note(vanished))
-    for note in notes:
+    changes = find_changes(before, after, runtimes=runtimes)
+    if changes.vanished:
+        log.warning("%s", vanished_note(changes.vanished))
+    for note in not_compared(changes):
         log.warning("%s", note)
     rows = [
         [
             *(getattr(change.after, key) for key in IDENTITY),
             change.what,
             *(getattr(row, _FIELDS[change.what]) for row in (change.before, change.after)),
-            change.gap.p_value,
-            change.verdict,
+            change.comparison.gap.p_value,
+            change.comparison.side.value,
         ]
-        for change in changes
+        for change in changes.compared
     ]
     if require_rows:
-        for row in vanished:
+        for row in changes.vanished:
             identity = [getattr(row, key) for key in IDENTITY]
             rows.append([*identity, "status", row.status, "vanished", 0.0, "worse"])
     return pd.DataFrame(rows, columns=[*IDENTITY, "what", "before", "after", "p_value", "verdict"])

@@ -14,11 +14,11 @@ from oht_bench import limits
 from oht_bench.api.run import DEFAULT_OUT, Workers, plan_run
 from oht_bench.arguments import Plugins
 from oht_bench.core.sources import Laws
+from oht_bench.criterion import Outcome
 from oht_bench.errors import InputError, PluginError
 from oht_bench.estimators.base import Estimator
 from oht_bench.files.names import composed
 from oht_bench.harness.row_estimators import choose_estimator
-from oht_bench.kernels.outcomes import Outcome
 from oht_bench.output.table import Table
 from oht_bench.planning import PlannedRow
 from oht_bench.results.store import NAME, writing_store

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from oht_bench.cli import options
+from oht_bench.defaults import SCORE
 from oht_bench.readers.options import Format, flag_of, kind_of
 
 
@@ -46,7 +47,7 @@ def _reading_options(function: Callable[..., None]) -> Callable[..., None]:
 @click.option("--false-alarm", default=0.01, show_default=True, help="The rate to calibrate for.")
 @_reading_options
 @click.option("--test", help="Any registered test.  [default: one that suits the data]")
-@click.option("--score", default="gjs", show_default=True, help="Any registered score.")
+@click.option("--score", default=SCORE, show_default=True, help="Any registered score.")
 @options.option
 @click.option("--symbols", type=int, help="The number of bins, or of common symbols to keep.")
 @click.option("--start", type=int, metavar="N", help="A sequential test first looks at N - 1.")

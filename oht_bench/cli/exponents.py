@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from oht_bench.cli import options
+from oht_bench.defaults import SCORE
 
 
 def _pmf(context: click.Context, flag: click.Parameter, text: str) -> list[float]:
@@ -19,7 +20,7 @@ def _pmf(context: click.Context, flag: click.Parameter, text: str) -> list[float
 @click.command("exponents")
 @click.option("--nominal", required=True, metavar="P,P", callback=_pmf, help="The nominal pmf.")
 @click.option("--anomalous", required=True, metavar="P,P", callback=_pmf, help="The outliers' pmf.")
-@click.option("--score", default="gjs", show_default=True, help="Any registered score.")
+@click.option("--score", default=SCORE, show_default=True, help="Any registered score.")
 @click.option("--low", type=float, help="The lower threshold.  [default: 0.17 of the gap]")
 @click.option("--high", type=float, help="The upper threshold.  [default: 0.45 of the gap]")
 @click.option("--threshold", type=float, help="That of fixed-length tests.  [default: --high]")

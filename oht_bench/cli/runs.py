@@ -90,20 +90,21 @@ def compare_command(
 
     Exits with 1 if any did.
     """
-    from oht_bench.output.changes import find_changes, vanished_note, vanished_rows
+    from oht_bench.analysis.changes import find_changes
     from oht_bench.output.table import Table
-    from oht_bench.reporting.terminal import changes_summary
+    from oht_bench.reporting.changes import changes_summary, vanished_note
 
     before, after = Table.load(first), Table.load(second)
-    changes, notes = find_changes(before, after, runtimes=not no_runtime)
-    vanished = vanished_rows(before, after)
-    if vanished:
-        click.echo(vanished_note(vanished))
-    click.echo(changes_summary(changes, notes))
-    if vanished and require_rows:
+    changes = find_changes(before, after, runtimes=not no_runtime)
+    if changes.vanished:
+        click.echo(vanished_note(changes.vanished))
+    click.echo(changes_summary(changes))
+    if changes.vanished and require_rows:
         raise click.exceptions.Exit(1)
     failing = ("worse",) if only_worse else ("worse", "better")
-    raise click.exceptions.Exit(int(any(change.verdict in failing for change in changes)))
+    raise click.exceptions.Exit(
+        int(any(each.comparison.side in failing for each in changes.compared))
+    )
 
 
 @click.command("replay")
@@ -173,4 +174,4 @@ def plan_command(
             note for test in shown for note in unit_notes(test.units, test.options)
         )
         click.echo(sizes_summary(found, list(units)))
-    raise click.exceptions.Exit(any(each.status in ("failed", "timeout") for each in found))
+    raise click.exceptions.Exit(any(each.broken for each in found))

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oht_bench.intervals import Z
 from oht_bench.kernels.arrays import TIE, Indices, Mask
-from oht_bench.results.intervals import Z
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.simulator import Simulator
 

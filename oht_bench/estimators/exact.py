@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from oht_bench.core.sources import Laws
+from oht_bench.criterion import ERRORS, Outcome, outcomes_of
 from oht_bench.errors import PluginError
 from oht_bench.estimators.base import Batched, Estimand, unless_two_laws
-from oht_bench.kernels.arrays import Counts, Floats
-from oht_bench.kernels.outcomes import ERRORS, Outcome
-from oht_bench.results.intervals import Estimate
+from oht_bench.intervals import Estimate
+from oht_bench.kernels.arrays import Counts, Floats, Indices, Mask
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.results.tally import KINDS
@@ -80,7 +80,7 @@ def enumerate_states(simulator: Simulator, start: int, stop: int) -> dict[str, A
     nominal_masses = _masses(types, source.nominal)
     anomalous_masses = _masses(types, source.anomalous)
     placings = list(itertools.combinations(range(point.sequences), outliers))
-    sums = dict.fromkeys(ERRORS, 0.0)
+    sums = np.zeros(len(Outcome))
     step = CELLS // (4 * point.sequences * source.symbols) + 1
     for first in range(start, stop, step):
         watchdog.feed()
@@ -89,27 +89,27 @@ def enumerate_states(simulator: Simulator, start: int, stop: int) -> dict[str, A
         counts = types[np.stack(chosen, axis=1)]
         nobody = np.zeros(counts.shape[:2], bool)
         trials = LawTrials(source, states.astype(np.uint64), nobody, point.samples, counts)
-        # A set of sequences is held as the bits of one integer.
-        bits = 1 << np.arange(point.sequences)
-        named = np.array([decisions.found @ bits for decisions in _picks(simulator, trials)])
-        silent = (named == 0).mean(axis=0)
+        answers, answer_given = _distinct_answers(_picks(simulator, trials))
+        decided = np.ones(len(answers), bool)
         for placing in placings:
             masses = [
                 anomalous_masses if sequence in placing else nominal_masses
                 for sequence in range(point.sequences)
             ]
             chances = math.prod(mass[own] for mass, own in zip(masses, chosen, strict=True))
-            truth = sum(1 << sequence for sequence in placing)
-            wrong = ((named != 0) & (named != truth)).mean(axis=0)
-            if outliers:
-                sums[Outcome.MISCLASSIFICATION] += chances @ wrong
-                sums[Outcome.FALSE_REJECT] += chances @ silent
-            else:
-                sums[Outcome.FALSE_ALARM] += chances @ wrong
-    return {
-        "sums": [float(total) / len(placings) for total in sums.values()],
-        "states": stop - start,
-    }
+            truth = np.zeros_like(answers)
+            truth[:, placing] = True
+            outcomes = outcomes_of(answers, decided, truth, outliers)
+            for given in answer_given:
+                sums += np.bincount(outcomes[given], chances, len(sums)) / len(answer_given)
+    return {"sums": (sums[list(ERRORS)] / len(placings)).tolist(), "states": stop - start}
+
+
+def _distinct_answers(picks: list[Decisions]) -> tuple[Mask, Indices]:
+    """Return the distinct sets that were named, and which of them each pick and state gave."""
+    bits = 1 << np.arange(picks[0].found.shape[1])  # a set is held as the bits of one integer
+    codes, given = np.unique([each.found @ bits for each in picks], return_inverse=True)
+    return (codes[:, None] & bits) > 0, given.reshape(len(picks), -1)
 
 
 def _picks(simulator: Simulator, trials: LawTrials) -> list[Decisions]:

@@ -6,7 +6,7 @@ import math
 
 from oht_bench.estimators.base import Estimand, Estimator
 from oht_bench.estimators.plain_batches import BATCH_SECONDS, Sampled, sample
-from oht_bench.results.intervals import binomial
+from oht_bench.intervals import binomial
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.results.tally import KINDS, PARTS, REMEMBERED, Tally
@@ -73,9 +73,8 @@ class Plain(Estimator):
             setattr(row, kind, count)
             row.kinds[kind] = binomial(count, trials)
         row.error, row.error_low, row.error_high = binomial(tally.errors, trials)
-        row.mean_stop = tally.stops / trials
-        variance = (trials * tally.stop_squares - tally.stops**2) / (trials * max(trials - 1, 1))
-        row.mean_stop_se = math.sqrt(variance / trials)
+        row.mean_stop = tally.mean_stop
+        row.mean_stop_se = math.sqrt(tally.stop_variance / max(trials - 1, 1))
         row.scores_per_decision = tally.evaluations / trials
         if row.outliers:
             row.found_share = 1 - tally.missed / (trials * row.outliers)

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oht_bench.kernels.arrays import Array, Mask
+from oht_bench.criterion import ERRORS, is_error
+from oht_bench.kernels.arrays import Array, Indices, Mask
 from oht_bench.kernels.jit import one_off_work
-from oht_bench.kernels.order_statistics import count_rows
-from oht_bench.kernels.outcomes import ERRORS
+from oht_bench.kernels.mistakes import count_mistakes
 from oht_bench.results.tally import PARTS, STOP_STEP, Tally
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.judge import Decisions
@@ -57,8 +57,10 @@ def sample(
         took = max(time.perf_counter() - began, 1e-6)
         spent += took
         left = errors - tally.errors if errors else None
-        part = tally_of(tally.stop, outcomes, decisions, left, remember - len(tally.wrong))
-        part = _with_details(part, outcomes, decisions, trials.truth, simulator.test.sequential)
+        room = remember - len(tally.wrong)
+        part = tally_of(tally.stop, outcomes, decisions, trials.truth, left, room)
+        if simulator.test.sequential:
+            part = replace(part, stop_counts=_stop_counts(decisions.stops[: part.trials]))
         if one_off_work() != before:  # its time says nothing of the test
             tally += part
             continue
@@ -89,37 +91,30 @@ def _trials_left(tally: Tally, stop: int, errors: int | None) -> int:
     return left
 
 
-def _with_details(
-    tally: Tally, outcomes: Array, decisions: Decisions, truth: Mask, sequential: bool
-) -> Tally:
-    """With how wrong the wrong answers were, and when the trials stopped."""
-    wrong = np.flatnonzero(outcomes[: tally.trials])
-    found = decisions.found[wrong]
-    named, right = count_rows(found), count_rows(found & truth[wrong])
-    stop_counts: dict[str, int] = {}
-    if sequential:
-        stops, counts = np.unique(decisions.stops[: tally.trials], return_counts=True)
-        steps = np.ceil(np.log(stops) / math.log(STOP_STEP))
-        rounded = np.maximum(np.floor(STOP_STEP**steps), stops).astype(np.int64)
-        for stop, count in zip(map(str, rounded.tolist()), counts.tolist(), strict=True):
-            stop_counts[stop] = stop_counts.get(stop, 0) + count
-    return replace(
-        tally,
-        stop_counts=stop_counts,
-        missed=int(truth[0].sum() * len(wrong) - right.sum()),
-        wrong_parts=int((PARTS * (named - right) // np.maximum(named, 1)).sum()),
-    )
+def _stop_counts(stops: Indices) -> dict[str, int]:
+    """Count the trials by their stop, rounded up to a power of `STOP_STEP`."""
+    steps = np.ceil(np.log(stops) / math.log(STOP_STEP))
+    rounded = np.maximum(np.floor(STOP_STEP**steps), stops).astype(np.int64)
+    values, counts = np.unique(rounded, return_counts=True)
+    return dict(zip(map(str, values.tolist()), counts.tolist(), strict=True))
 
 
 def tally_of(
-    start: int, outcomes: Array, decisions: Decisions, errors: int | None = None, remember: int = 0
+    start: int,
+    outcomes: Array,
+    decisions: Decisions,
+    truth: Mask,
+    errors: int | None = None,
+    remember: int = 0,
 ) -> Tally:
     """The tally of consecutive trials, cut after the `errors`-th error."""
-    wrong = np.flatnonzero(outcomes)
+    wrong = np.flatnonzero(is_error(outcomes))
     size = len(outcomes)
     if errors and len(wrong) >= errors:
         wrong = wrong[:errors]
         size = int(wrong[-1]) + 1
+    missed, wrongly_named = count_mistakes(decisions.found[wrong], truth[wrong])
+    named = truth[0].sum() - missed + wrongly_named
     # Squares are summed about the least stop, so that they stay within 64 bits.
     least = int(decisions.stops[:size].min())
     extra = decisions.stops[:size] - least
@@ -134,4 +129,7 @@ def tally_of(
         unproven=int(np.count_nonzero(decisions.unproven[:size])),
         wrong=tuple((start + wrong[: max(remember, 0)]).tolist()),
         last_wrong=start + int(wrong[-1]) if len(wrong) else -1,
+        missed=int(missed.sum()),
+        wrongly_named=int(wrongly_named.sum()),
+        wrong_parts=int((PARTS * wrongly_named // np.maximum(named, 1)).sum()),
     )

@@ -8,9 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from oht_bench.criterion import ERRORS, Outcome
+from oht_bench.estimators.plain_batches import tally_of
 from oht_bench.estimators.rare.estimator import WeightedTally, weigh
 from oht_bench.files.digest import digest
+from oht_bench.intervals import Z
 from oht_bench.kernels.arrays import Indices, Keys
+from oht_bench.results.tally import Tally
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.simulator import Simulator
 
@@ -36,6 +40,17 @@ class Rate(NamedTuple):
     undecided: float = 0.0
     diagnostic: str = ""
 
+    @classmethod
+    def of(cls, tally: Tally) -> Rate:
+        return cls(
+            errors=tally.errors,
+            trials=tally.trials,
+            mean_samples=tally.mean_stop,
+            mean_samples_se=math.sqrt(tally.stop_variance / tally.trials),
+            surplus=(tally.wrongly_named - tally.missed) / tally.trials,
+            undecided=tally.counts[ERRORS.index(Outcome.UNDECIDED)] / tally.trials,
+        )
+
     @property
     def value(self) -> float:
         return self.errors / self.trials
@@ -45,40 +60,27 @@ class Rate(NamedTuple):
         """The standard error of its logarithm."""
         return math.sqrt(1 / max(self.errors, 1) - min(1 / self.trials, 0.5))
 
+    @property
+    def high(self) -> float:
+        """The upper end of the rate's 95% interval."""
+        return min(max(self.errors, 1) / self.trials * math.exp(Z * self.noise), 1)
+
     def deviations_above(self, rate: float) -> float:
         """On the scale of square roots, where a count has a standard deviation of one half."""
         return 2 * (math.sqrt(self.errors + 3 / 8) - math.sqrt(self.trials * rate + 1 / 8))
 
 
-class CountedRate:
-    """Plain sampling, which can be taken further."""
-
-    def __init__(self, simulator: Simulator, keys: Callable[[Indices], Keys]) -> None:
-        self._simulator = simulator
-        self._keys = keys
-        self._trials = self._errors = self._named = self._decided = 0
-        self._stops = self._squares = 0.0
-
-    def up_to(self, trials: int) -> Rate:
-        simulator = self._simulator
-        while self._trials < trials:
-            watchdog.feed()
-            numbers = np.arange(self._trials, min(self._trials + simulator.chunk, trials))
-            outcomes, decisions = simulator.run(simulator.draw(self._keys(numbers)))
-            stops = decisions.stops.astype(float)
-            self._trials += len(numbers)
-            self._errors += int(np.count_nonzero(outcomes))
-            self._named += int(np.count_nonzero(decisions.found))
-            self._decided += int(np.count_nonzero(decisions.decided))
-            self._stops += float(stops.sum())
-            self._squares += float(stops @ stops)
-        mean_samples = self._stops / self._trials
-        mean_samples_se = math.sqrt(
-            max(self._squares / self._trials - mean_samples**2, 0) / self._trials
+def extended(
+    tally: Tally, simulator: Simulator, keys: Callable[[Indices], Keys], stop: int
+) -> Tally:
+    """Run the trials from the end of the tally up to `stop`, and return it with them added."""
+    while tally.stop < stop:
+        watchdog.feed()
+        trials = simulator.draw(
+            keys(np.arange(tally.stop, min(tally.stop + simulator.chunk, stop)))
         )
-        surplus = self._named / self._trials - simulator.case.outliers
-        undecided = 1 - self._decided / self._trials
-        return Rate(self._errors, self._trials, mean_samples, mean_samples_se, surplus, undecided)
+        tally += tally_of(tally.stop, *simulator.run(trials), trials.truth)
+    return tally
 
 
 def weighted_rate(

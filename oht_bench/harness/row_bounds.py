@@ -25,7 +25,7 @@ def wants_bound(planned: PlannedRow) -> bool:
         planned.test.bound is not None
         and not planned.row.tuned
         and scenario.points[0].samples != scenario.points[-1].samples
-        and "calibrated" not in planned.row.informed  # or the bound would change with the samples
+        and not planned.row.calibrated  # or the bound would change with the samples
         and isinstance(source, Laws)
         and source.vary is None
         and source.symbols <= _MOST_SYMBOLS_UNASKED

@@ -10,8 +10,8 @@ from oht_bench.estimators.base import Estimand, Estimator
 from oht_bench.estimators.exact import Exact
 from oht_bench.estimators.plain import Plain
 from oht_bench.estimators.rare.estimator import Rare
+from oht_bench.intervals import Estimate
 from oht_bench.planning import PlannedRow
-from oht_bench.results.intervals import Estimate
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.results.tally import KINDS, Tally

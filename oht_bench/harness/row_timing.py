@@ -237,7 +237,7 @@ def _job(
 def _request(planned: PlannedRow, tally: Tally, seconds: float) -> CaseToTime:
     """A sequential trial is cut short well past the mean, so that none takes long."""
     case, test = planned.case, planned.test
-    samples = tally.stops / tally.trials
+    samples = tally.mean_stop
     if test.sequential and not test.looks:
         first = first_look_of(test, case.point.samples)
         looks = min(4 * math.ceil(samples - first) + 16, _MOST_SETS // max(planned.sets, 1))

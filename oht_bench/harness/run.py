@@ -168,7 +168,9 @@ class Run:
         elif planned in self._estimators:
             self._estimators[planned].fill(row)
             self._timings.fill(planned, row)
-            if row.status == "ok":
+            if row.status == "ok" and row.seconds is None:
+                row.status, row.reason = "partial", "not timed yet"
+            elif row.status == "ok":
                 row.reason = "; ".join(row.notes)
             if planned.twin:
                 row.errors_from, row.scores_per_decision = planned.twin.name, None

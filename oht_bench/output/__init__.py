@@ -1,1 +1,1 @@
-"""The table that a run leaves behind: saving it, opening older ones, and comparing two."""
+"""The table that a run leaves behind: saving it, and opening those of older releases."""

@@ -8,12 +8,15 @@ from typing import Any
 
 from oht_bench import defaults
 from oht_bench.core.plugins import canonical
+from oht_bench.intervals import Z
 from oht_bench.results.row import Row
 from oht_bench.scenario.laws import show
 
 _PAPER_TESTS = ("fixed-known", "sequential-known", "fixed-unknown", "sequential-unknown")
 _EXHAUSTIVE = ("li", "zhou", "diao-known", "diao-unknown")
 _OPTION_DEFAULTS = {"max_work": 100_000, "rounds": 10, "order": 0.5, "odds": 100.0}
+_CALIBRATION_NOISE = Z / 200**0.5  # 0.1.0 calibrated on about 200 false alarms
+_PAIR = re.compile(r"([\w-]+)=(.*?)(?=, [\w-]+=|$)")
 _EXAMPLES = {
     "hellinger": "Squared Hellinger distance",
     "isolation-forest": "scikit-learn's Isolation Forest",
@@ -24,7 +27,7 @@ _EXAMPLES = {
 
 
 def complete_description(plugin: dict[str, Any]) -> dict[str, Any]:
-    """With the keys that releases before 0.4.0 did not store."""
+    """Add the keys of a plugin's description that releases before 0.4.0 did not store."""
     built_in, name = plugin["built_in"], plugin["name"]
     return {
         "authors": defaults.PAPER if built_in and name in _PAPER_TESTS else "",
@@ -32,6 +35,24 @@ def complete_description(plugin: dict[str, Any]) -> dict[str, Any]:
         "units": {"difference": defaults.GJS_UNIT} if name == "confident-unknown" else {},
         "example": not built_in and _EXAMPLES.get(name) == plugin["description"],
     } | plugin
+
+
+def complete_row(row: dict[str, Any]) -> dict[str, Any]:
+    """Add what a release before 0.5.0 kept of a row only as text."""
+    if "setting_values" in row:
+        return row
+    if "calibrated" in row["informed"] and row.get("calibration_margins") is None:
+        row["calibration_margins"] = [_CALIBRATION_NOISE * (row["error"] or 0)] * 2
+    return row | {f"{key}_values": _swept_values(row[key]) for key in ("setting", "variant")}
+
+
+def _swept_values(label: str) -> dict[str, float | str]:
+    values: dict[str, float | str] = {}
+    for key, text in _PAIR.findall(label):
+        if chance := re.fullmatch(r"Bern\((.*)\)", text):
+            key, text = f"{key}.bernoulli", chance[1]
+        values[key] = float(text) if re.fullmatch(r"-?\d[\d.]*(e[-+]\d+)?", text) else text
+    return values
 
 
 def complete_ranked(
@@ -52,14 +73,14 @@ def complete_ranked(
     omitted = {f"{name}={show(value)}" for name, value in plain.items()}
     omitted.update(row["variant"].split(", "))
     for key, text in (("tuned_options", "options"), ("untuned_options", "as_it_comes_options")):
-        pairs = re.findall(r"(\w+)=(.*?)(?=, \w+=|$)", row.get(text, ""))
+        pairs = _PAIR.findall(row.get(text, ""))
         row[key] = {name: value for name, value in pairs if f"{name}={value}" not in omitted}
     row["thresholds"] = [name for name in row["untuned_options"] if name not in plain]
     return row | {"no_options_found": row["reason"].startswith("no options found")}
 
 
 def known_faults(release: str, rows: list[Row]) -> list[str]:
-    """Those of the release that bear on these rows."""
+    """Return the faults of a release that bear on these rows."""
     if release != "0.1.0":
         return []
     faults = {
@@ -70,7 +91,7 @@ def known_faults(release: str, rows: list[Row]) -> list[str]:
             row.test == "sequential-unknown" and row.bounds and row.score != "gjs" for row in rows
         ),
         "intervals leave out the noise of calibrated thresholds": any(
-            "calibrated" in row.informed for row in rows
+            row.calibrated for row in rows
         ),
         "rare estimates on over 12 symbols can be too low": any(
             row.estimator == "rare" for row in rows

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import csv
 import io
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from oht_bench.core.plugins import unit_notes
 from oht_bench.errors import InputError
 from oht_bench.files.writing import write_whole
-from oht_bench.output.old_releases import complete_description, complete_ranked
+from oht_bench.grouping import grouped
+from oht_bench.intervals import Estimate
+from oht_bench.output.old_releases import complete_description, complete_ranked, complete_row
 from oht_bench.ranking.row import RANKING_COLUMNS, RankingRow
-from oht_bench.results.intervals import Estimate
 from oht_bench.results.row import COLUMNS, Row
 from oht_bench.results.store import Store, reading_store
 from oht_bench.theory.bounds import BOUNDED
@@ -79,7 +80,24 @@ class Table:
 
     @property
     def failed_rows(self) -> list[Row | RankingRow]:
-        return [row for row in self.all_rows if row.status in ("failed", "timeout")]
+        return [row for row in self.all_rows if row.broken]
+
+    def by_scenario(self) -> dict[str, Table]:
+        """Split the table into one for each scenario, by name."""
+        rows, exponents = (
+            grouped(own, lambda r: r.scenario) for own in (self.rows, self.exponents)
+        )
+        ranking = grouped(self.ranking, lambda row: row.scenario)
+        return {
+            record.name: replace(
+                self,
+                scenarios=[record],
+                rows=rows.get(record.name, []),
+                exponents=exponents.get(record.name, []),
+                ranking=ranking.get(record.name, []),
+            )
+            for record in self.scenarios
+        }
 
     def plugin(self, kind: str, name: str) -> dict[str, Any]:
         """Its description; empty if the run did not record it."""
@@ -102,7 +120,7 @@ class Table:
         for row in plain["rows"]:
             row["kinds"] = {kind: Estimate(*values) for kind, values in row["kinds"].items()}
         for key in ("rows", "exponents"):
-            plain[key] = [Row(**row) for row in plain[key]]
+            plain[key] = [Row(**complete_row(row)) for row in plain[key]]
         plain["plugins"] = plugins = list(map(complete_description, plain.get("plugins", ())))
         texts = {record["name"]: record["text"] for record in plain["scenarios"]}
         plain["ranking"] = [

@@ -10,15 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from oht_bench.analysis.bounds import Contradiction, allowed_error
 from oht_bench.builtin.generators import iid
 from oht_bench.core.plugins import Test, defaults_of
 from oht_bench.core.scoring import Scorer
+from oht_bench.criterion import Outcome
 from oht_bench.errors import InputError
 from oht_bench.estimators.thresholds import thresholds_of
-from oht_bench.kernels.outcomes import Outcome
+from oht_bench.intervals import binomial
 from oht_bench.plugin_tools.examples import example_simulator
-from oht_bench.results.intervals import binomial
-from oht_bench.results.verdicts.bounds import Contradiction, allowed_error
+from oht_bench.reporting.slopes import show_contradiction
 from oht_bench.simulation.simulator import Simulator
 from oht_bench.theory.bounds import guarantee
 from oht_bench.theory.functions import Theory
@@ -50,7 +51,8 @@ def bound_holds(test: Test, scorer: Scorer | None) -> str | None:
                 f", {name} at {options[name]['fraction']:g} of the gap"
                 for name in thresholds_of(test)
             )
-            return f"for 2 of {anomalous} among 7 of {nominal}{thresholds}: {found}"
+            where = f"for 2 of {anomalous} among 7 of {nominal}{thresholds}"
+            return f"{where}: {show_contradiction(found)}"
     return None
 
 

@@ -11,8 +11,8 @@ from oht_bench.builtin.generators import iid
 from oht_bench.core.plugins import Score, Test, defaults_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.core.sources import Laws, Source
+from oht_bench.criterion import is_error
 from oht_bench.kernels.arrays import Array, Mask
-from oht_bench.kernels.outcomes import Outcome
 from oht_bench.plugin_tools.bound_rules import bound_holds
 from oht_bench.plugin_tools.examples import example_simulator
 from oht_bench.plugin_tools.promise_rules import promise_rules
@@ -153,7 +153,7 @@ def _consistent(subject: _TestUnderCheck) -> str | None:
         trials = subject.draw(simulator)
         counts = trials.counts.copy()
         outcomes, decisions = simulator.run(trials)
-        errors.append(float((outcomes != Outcome.CORRECT).mean()))
+        errors.append(float(is_error(outcomes).mean()))
     if errors[1] <= max(_SMALL_ERROR, errors[0] / 2):
         return None
     if subject.test.real and subject.shift == _SHIFT:
@@ -162,7 +162,7 @@ def _consistent(subject: _TestUnderCheck) -> str | None:
         gross.shift = _GROSS_SHIFT
         if _consistent(gross) is None:
             return None
-    at = (outcomes != Outcome.CORRECT).argmax()
+    at = is_error(outcomes).argmax()
     return (
         f"the error is {errors[0]:.2f} at n = {_FEW} and {errors[1]:.2f} at n = {_MANY}: "
         f"{_example(counts[at], decisions.found[at])}, not "

@@ -8,6 +8,7 @@ from typing import Any
 from oht_bench.core.plugins import Test
 from oht_bench.core.scoring import Scorer
 from oht_bench.core.sources import Source
+from oht_bench.defaults import GENERATOR
 from oht_bench.errors import InputError
 from oht_bench.estimators.thresholds import resolve
 from oht_bench.scenario.data import Point
@@ -28,7 +29,7 @@ def example_simulator(
     sequences, outliers, samples = sizes
     most_outliers = min(outliers + 1, (sequences - 1) // 2)
     case = Case(
-        point=Point("iid", {}, "", sequences, outliers, most_outliers, samples),
+        point=Point(GENERATOR, {}, "", sequences, outliers, most_outliers, samples),
         outliers=planted,
         seed=0,
         test=test.name,

@@ -11,8 +11,8 @@ import numpy as np
 from oht_bench.builtin.generators import iid
 from oht_bench.core.plugins import Test, defaults_of, promise_of
 from oht_bench.core.scoring import Scorer
+from oht_bench.criterion import is_error
 from oht_bench.errors import InputError
-from oht_bench.kernels.outcomes import Outcome
 from oht_bench.plugin_tools.examples import example_simulator
 from oht_bench.plugin_tools.rules import Rule, UntriedError
 from oht_bench.simulation.simulator import Simulator
@@ -122,6 +122,6 @@ def _count(simulator: Simulator, numbers: range) -> tuple[int, int]:
     for start in range(0, len(numbers), simulator.chunk):
         keys = simulator.keys(np.array(numbers[start : start + simulator.chunk]))
         outcomes, decisions = simulator.run(simulator.draw(keys))
-        wrong += int(np.count_nonzero(decisions.decided & (outcomes != Outcome.CORRECT)))
+        wrong += int(np.count_nonzero(decisions.decided & is_error(outcomes)))
         decided += int(np.count_nonzero(decisions.decided))
     return wrong, decided

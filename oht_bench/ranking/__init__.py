@@ -1,5 +1,5 @@
-"""Rank tests by the sample size that each needs to bring its error down to a target.
+"""Find the sample size that each test needs to bring its error down to a target.
 
 A family is a set of pairs of distributions, its members; one setting of the options serves all.
-`search` estimates the sample size, `row` holds it, and `leaderboard` averages it over families.
+`search` estimates the sample size, and `row` holds it.
 """

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from oht_bench.results.intervals import Estimate
+from oht_bench.intervals import Estimate
 from oht_bench.results.row import Row
 
 FamilyKey = tuple[str, str, int, int]  # scenario, setting, sequences, outliers (0 if they vary)
@@ -86,6 +86,11 @@ class RankingRow:
             reason=searched.reason,
             **{name: getattr(row, name) for name in (*shared, *shared_too)},
         )
+
+    @property
+    def broken(self) -> bool:
+        """Whether a plugin raised, crashed or hung in this row."""
+        return self.status in ("failed", "timeout")
 
     @property
     def label(self) -> str:

@@ -16,8 +16,9 @@ from oht_bench.registry.local_modules import folder_of
 from oht_bench.version import __version__
 
 _PACKAGE = Path(__file__).parents[1]
-# These packages cannot change a stored result.
-_PRESENTING = ("cli", "api", "reporting", "detection", "plugin_tools")
+# These parts of the package cannot change a stored number.
+_PRESENTING = {"cli", "api", "detection", "plugin_tools", "reporting", "analysis", "output"}
+_PRESENTING |= {"arguments.py", "errors.py", "source_places.py", "units.py"}
 _NUMERICS = ("numpy", "scipy", "numba")
 _ENGINE = {"oht_bench", *sys.stdlib_module_names}  # the engine's own fingerprint stands for these
 

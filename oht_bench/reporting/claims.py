@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
+from oht_bench.analysis.claims import Evidence, Judgement, judge
+from oht_bench.analysis.differences import Side
 from oht_bench.output.table import ScenarioRecord
+from oht_bench.reporting.labels import show_values
 from oht_bench.reporting.tables import Cell, DisplayTable
+from oht_bench.reporting.winners import show_error
 from oht_bench.results.row import Row
-from oht_bench.results.verdicts.claims import Judgement, judge
 from oht_bench.scenario.schema import Claim
+from oht_bench.units import show_seconds
 
+_VERDICTS = {Side.BETTER: "holds", Side.NOT_SIGNIFICANT: "too close to call", Side.WORSE: "fails"}
+_LEAST_GAP = 1e-7  # between two exponents, below which it is the solver's noise
 _WORDS = {
     "smaller-error": "has a smaller error than {} at equal expected sample size",
     "less-runtime": "reaches the error of {} in less runtime",
@@ -18,7 +25,7 @@ _WORDS = {
 
 
 class JudgedClaim(NamedTuple):
-    """`tone` is "holds", "partly", "fails" or "open"."""
+    """A claim and its verdict in words. `tone` is "holds", "partly", "fails" or "open"."""
 
     scenario: str
     says: str
@@ -31,8 +38,10 @@ def judged_claims(record: ScenarioRecord, rows: list[Row]) -> list[JudgedClaim]:
     judged = []
     for claim in (Claim(**each) for each in record.claims):
         found = judge(claim, rows)
-        figures = found.figures
-        if found.verdict == "fails" and found.supporting:
+        figures = "The two sides have no point at which to compare them."
+        if found.example:
+            figures = f"{show_evidence(claim, found.example)}."
+        if _tone(found) == "partly":
             figures = f"An exception. {figures}"
         unit = "points"
         if claim.has == "larger-exponent":
@@ -52,32 +61,54 @@ def claim_table(claims: list[JudgedClaim]) -> DisplayTable:
 
 
 def _verdict(found: Judgement, unit: str) -> str:
-    """
-    >>> _verdict(Judgement("fails", "", supporting=44, against=4, points=48), "settings")
+    """Say whether a claim holds, and at how many of the points.
+
+    >>> _verdict(Judgement(Side.WORSE, supporting=44, against=4, points=48), "settings")
     'holds at 44 of 48 settings, fails at 4'
     """
+    verdict = _VERDICTS[found.side] if found.points else "not tested"
     if found.points == 1 and unit == "points" and found.supporting + found.against:
-        return f"{found.verdict} at the one point compared"
+        return f"{verdict} at the one point compared"
     if found.points < 2 or not (found.supporting or found.against):
-        return found.verdict
+        return verdict
 
     def at(count: int) -> str:
         share = "all" if count == found.points else f"{count} of"
         return f"at {share} {found.points} {unit}"
 
-    if found.supporting and found.against and found.verdict == "fails":
+    if found.supporting and found.side == Side.WORSE:
         return f"holds {at(found.supporting)}, fails at {found.against}"
     if not found.supporting:
         return f"fails {at(found.against)}"
-    if found.verdict == "holds":
+    if found.side == Side.BETTER:
         return f"holds {at(found.supporting)}"
     return f"too close to call: holds {at(found.supporting)}"
 
 
 def _tone(found: Judgement) -> str:
-    if found.verdict == "fails" and found.supporting:
+    if found.side == Side.WORSE and found.supporting:
         return "partly"
-    return found.verdict if found.verdict in ("holds", "fails") else "open"
+    return "open" if found.side == Side.NOT_SIGNIFICANT else _VERDICTS[found.side]
+
+
+def show_evidence(claim: Claim, point: Evidence) -> str:
+    """Write the figures of a claim's two sides at one point."""
+    ours, theirs = point.ours, point.theirs
+    if claim.has == "smaller-error":
+        return f"At {ours.samples:,.0f} samples: {show_error(ours)} against {show_error(theirs)}"
+    if claim.has == "less-runtime":
+        time = f"more than {show_seconds(ours.seconds)}"
+        if math.isfinite(point.seconds):
+            time = show_seconds(point.seconds)
+        return (
+            f"An error of {show_error(theirs)} takes {time} against {show_seconds(theirs.seconds)}"
+        )
+    first, second = (each.row.bound(claim.kind) or 0.0 for each in (ours, theirs))
+    figures = f"{first:.3g} against {second:.3g}"
+    if f"{first:.3g}" == f"{second:.3g}" and not math.isclose(first, second, abs_tol=_LEAST_GAP):
+        figures += f", a difference of {first - second:.3g}"
+    setting = show_values(ours.row.setting_values)
+    return f"At {setting}: {figures}" if setting else figures
 
 
 def _words(claim: Claim) -> str:

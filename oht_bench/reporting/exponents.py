@@ -9,7 +9,7 @@ from typing import Any
 
 from oht_bench.grouping import grouped
 from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel
-from oht_bench.reporting.figures.panels import axis_of_names, split
+from oht_bench.reporting.figures.panels import axis_of_sweep, split
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.tables import Cell, DisplayTable, kind_name, number
 from oht_bench.results.row import Row
@@ -25,10 +25,10 @@ _MEANING = (
 def exponent_charts(rows: list[Row], styles: Styles) -> list[Chart]:
     """One panel for each kind of error, along the swept laws or else the swept options."""
     along = "setting" if len({row.setting for row in rows}) > 1 else "variant"
-    names = list(dict.fromkeys(getattr(row, along) for row in rows))
+    names = {getattr(row, along): getattr(row, f"{along}_values") for row in rows}
     if len(names) < 2:
         return []
-    x, places = axis_of_names(names)
+    x, places = axis_of_sweep(names)
     panels = []
     for kind in BOUNDED:
         having = [row for row in rows if math.isfinite(row.bounds.get(kind, math.inf))]

@@ -1,5 +1,8 @@
 """The names by which the page and the terminal call cases, families and tests."""
 
+from collections import Counter
+
+from oht_bench.grouping import grouped
 from oht_bench.output.table import Table
 from oht_bench.ranking.row import FamilyKey, RankingRow
 from oht_bench.results.row import Row
@@ -19,31 +22,40 @@ def name_of(row: Row | RankingRow) -> str:
 
 def family_names(table: Table) -> dict[FamilyKey, str]:
     """Each scenario's title or name, whichever is short, with what tells its families apart."""
-    titles = [record.title for record in table.scenarios]
+    titles = Counter(record.title for record in table.scenarios)
     stems = {
         record.name: record.title
         for record in table.scenarios
-        if len(record.title) <= _LONGEST_TITLE and titles.count(record.title) == 1
+        if len(record.title) <= _LONGEST_TITLE and titles[record.title] == 1
     }
-    families = list(dict.fromkeys(row.family_key for row in table.ranking))
     names = {}
-    for key in families:
+    for key, setting in setting_names(table.ranking).items():
         stem = stems.get(key[0], key[0].replace("_", " "))
-        names[key] = ", ".join(filter(None, (stem, setting_name(key, families))))
+        names[key] = ", ".join(filter(None, (stem, setting)))
     return names
 
 
-def setting_name(key: FamilyKey, families: list[FamilyKey]) -> str:
-    """What tells a family from the others of its scenario."""
-    scenario, setting, sequences, outliers = key
-    if len({other[2:] for other in families if other[0] == scenario}) == 1:
-        return setting
-    size = f"{outliers} of {sequences}" if outliers else f"{sequences} sequences"
-    return ", ".join(filter(None, (setting, size)))
+def setting_names(rows: list[RankingRow]) -> dict[FamilyKey, str]:
+    """Name each family by what tells it from the others of its scenario."""
+    names = {}
+    for keys in grouped(dict.fromkeys(row.family_key for row in rows), lambda key: key[0]).values():
+        sizes_differ = len({key[2:] for key in keys}) > 1
+        for key in keys:
+            _, setting, sequences, outliers = key
+            size = f"{outliers} of {sequences}" if outliers else f"{sequences} sequences"
+            names[key] = ", ".join(filter(None, (setting, size if sizes_differ else "")))
+    return names
+
+
+def show_values(values: dict[str, float | str]) -> str:
+    """Write swept values as a scenario would, with numbers rounded to three digits."""
+    shown = (each if isinstance(each, str) else f"{each:.3g}" for each in values.values())
+    return ", ".join(f"{key} = {text}" for key, text in zip(values, shown, strict=True))
 
 
 def listing(parts: list[str]) -> str:
-    """
+    """Join the parts as a sentence would.
+
     >>> listing(["a", "b", "c"]), listing(["a"])
     ('a, b and c', 'a')
     """
@@ -51,7 +63,8 @@ def listing(parts: list[str]) -> str:
 
 
 def in_sentence(title: str) -> str:
-    """
+    """Put a title in lower case, unless it starts with an abbreviation.
+
     >>> in_sentence("A long tail"), in_sentence("AR(1) samples")
     ('a long tail', 'AR(1) samples')
     """

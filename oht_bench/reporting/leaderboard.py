@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from oht_bench.analysis.leaderboard import Entry, Leaderboard, leaderboards
+from oht_bench.analysis.origins import marker
 from oht_bench.output.table import Table
-from oht_bench.ranking.leaderboard import Entry, Leaderboard, leaderboards
 from oht_bench.ranking.row import FamilyKey, RankingRow
 from oht_bench.reporting.labels import case_name, family_names, name_of
-from oht_bench.reporting.origins import marker
 from oht_bench.reporting.tables import Cell, DisplayTable, seconds
 from oht_bench.scenario.laws import show
 
@@ -67,20 +67,21 @@ class ShownBoard:
         stands_in = set(self.board.ranked_on) & set(self.board.without_oracle)
         return "best test" if stands_in else "oracle"
 
-    @property
+    @cached_property
     def top(self) -> list[Entry]:
         """The best few; each that covers data which no better one does; the paper's; the user's."""
         entries, ranked, is_own = self.board.entries, self.board.ranked, marker(self.table)
-        wanted = (ranked or entries)[:_BEST]
-        for place, entry in enumerate(ranked):
-            if not any(better.figures.keys() >= entry.figures.keys() for better in ranked[:place]):
+        wanted: list[Entry] = []
+        for entry in ranked:
+            if not any(better.figures.keys() >= entry.figures.keys() for better in wanted):
                 wanted.append(entry)
+        wanted += (ranked or entries)[:_BEST]
         wanted += [entry for entry in entries if entry.of_paper][:1]
         wanted += [entry for entry in entries if is_own(entry.first)][:1]
         return [entry for entry in entries if entry in wanted]
 
     def rank(self, entry: Entry) -> str:
-        return str(self.board.rank(entry) or NOT_RUN)
+        return str(self.board.ranks.get(entry) or NOT_RUN)
 
     def ratio(self, entry: Entry) -> str:
         if entry.ratio:
@@ -136,7 +137,7 @@ class ShownBoard:
         failed = [[self.names[key] for key in entry.failed] for entry in entries]
         cells = {
             "Test": [Cell(" = ".join((name_of(each.first), *each.twins))) for each in entries],
-            "Rank": [Cell(self.rank(each), self.board.rank(each)) for each in entries],
+            "Rank": [Cell(self.rank(each), self.board.ranks.get(each)) for each in entries],
             f"Samples / {self.reference}": [Cell(self.ratio(each), 0) for each in entries],
             "95% interval": [Cell(self.interval(each), 0) for each in entries],
             "Runtime": [seconds(each.seconds) for each in entries],
@@ -182,6 +183,8 @@ def options_to_type(row: RankingRow) -> dict[str, str]:
 
 def failure(members: list[RankingRow]) -> str:
     """Why a test has no figure on a family."""
+    if broken := [row.status for row in members if row.broken]:
+        return broken[0]
     row = max(members, key=lambda row: (bool(row.as_it_comes_misses), row.as_it_comes_error or 0))
     if row.as_it_comes_misses and row.sequential:
         error = row.as_it_comes_error or 0

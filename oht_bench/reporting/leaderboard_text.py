@@ -4,12 +4,12 @@ import string
 import sys
 import textwrap
 
+from oht_bench.analysis.leaderboard import Entry, counted_rows
 from oht_bench.files.text import printable
-from oht_bench.ranking.leaderboard import Entry, counted_rows
 from oht_bench.reporting.answer import ONE_PAIR
 from oht_bench.reporting.labels import in_sentence, name_of
 from oht_bench.reporting.leaderboard import MEETS, ShownBoard, departures, target_of
-from oht_bench.results.units import show_seconds
+from oht_bench.units import show_seconds
 
 _SIGNS = {"yours": " (yours)", "paper": " (paper)", "tuned": "*"}
 _PLAIN = str.maketrans("✓✗–÷µ", "+x-/u")  # for a terminal with a legacy code page

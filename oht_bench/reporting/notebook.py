@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import pandas as pd
 
+from oht_bench.analysis.leaderboard import counted_rows
 from oht_bench.output.table import Table
-from oht_bench.ranking.leaderboard import counted_rows
 from oht_bench.ranking.row import RANKING_COLUMNS
-from oht_bench.reporting.answer import answer, cautions, finding
+from oht_bench.reporting.answer import answer, cautions, findings
 from oht_bench.reporting.html import render
 from oht_bench.reporting.own_plugins import own_standings
 from oht_bench.reporting.ranking_tables import ranking_table
@@ -54,7 +54,7 @@ class Results(pd.DataFrame):  # type: ignore[misc]
 
     def _repr_html_(self) -> str:
         table = self._table
-        sentences = answer(table) or [f"{r.name}: {finding(table, r)}" for r in table.scenarios]
+        sentences = answer(table) or [f"{name}: {text}" for name, text in findings(table).items()]
         if table.ranking:
             ranking = ranking_table(counted_rows(table.ranking) or table.ranking)
             texts = [[cell.text for cell in row] for row in ranking.rows]

@@ -4,71 +4,67 @@ from __future__ import annotations
 
 from typing import Any
 
-from oht_bench import defaults
-from oht_bench.grouping import grouped
+from oht_bench.analysis.comparison import Comparison
+from oht_bench.analysis.differences import Side
+from oht_bench.analysis.leaderboard import Entry
+from oht_bench.analysis.origins import marker, own_plugins, rows_of
+from oht_bench.analysis.rivals import ErrorDuel, NoCommonSize, against_best_built_in, rival_score
 from oht_bench.output.table import Table
-from oht_bench.ranking.leaderboard import Entry, SampleRatio
-from oht_bench.ranking.row import RankingRow
 from oht_bench.reporting.labels import in_sentence, listing, name_of
 from oht_bench.reporting.leaderboard import ShownBoard, shown_boards
-from oht_bench.reporting.origins import IsOwn, is_users, marker
-from oht_bench.reporting.rivals import TUNED_FOR_ONE_PAIR, against_rival, rival_score, unmet_rival
+from oht_bench.reporting.rivals import TUNED_FOR_ONE_PAIR, against_rival, unmet_rival
 from oht_bench.reporting.scores import TIMES_FROM, ScoreTable
-from oht_bench.results.row import Row
-from oht_bench.results.units import show_estimate
-from oht_bench.results.verdicts.differences import Side
-from oht_bench.results.verdicts.lines import common_score
-from oht_bench.results.verdicts.total_error import ErrorAtBudget
-from oht_bench.results.verdicts.winners import at_equal_data
-
-
-def own_plugins(table: Table) -> list[dict[str, Any]]:
-    """Those that took part, the scores first."""
-    own = [each for each in table.plugins if is_users(each) and _rows_of(each, table)]
-    return sorted(own, key=lambda each: each["kind"])
+from oht_bench.reporting.winners import show_error
+from oht_bench.units import show_interval
 
 
 def own_standings(table: Table) -> list[str]:
-    """A sentence for each of the user's plugins; without a target, one for each comparison."""
-    own = own_plugins(table)
+    """Return a sentence for each of the user's plugins; without a target, for each comparison."""
+    own, rival = own_plugins(table), rival_score(table)
     sentences = unmet_rival(table, own)
-    for each in own:
-        if each["kind"] == "score" and (verdict := _score_verdict(each["name"], table)):
-            sentences.append(verdict)
+    for plugin in own:
+        kind, name = plugin["kind"], plugin["name"]
+        if kind == "score" and name != rival and (said := ScoreTable(table).verdict(name, rival)):
+            sentences.append(said)
         else:
-            sentences += against_rival(table, each) + _standing(each, table)
+            sentences += against_rival(table, plugin)
+            if standing := _standing(plugin, table):
+                sentences.append(f"Your {kind} {name} {standing}.")
     return sentences
 
 
-def _score_verdict(name: str, table: Table) -> str:
-    rival = rival_score(table)
-    return "" if rival == name else ScoreTable(table).verdict(name, rival)
+def _standing(plugin: dict[str, Any], table: Table) -> str:
+    for shown in shown_boards(table) if plugin["kind"] == "test" else ():
+        for entry in shown.board.entries:
+            if entry.first.test == plugin["name"]:
+                return _by_samples(entry, shown)
+    found = against_best_built_in(table, plugin)
+    if isinstance(found, ErrorDuel):
+        return _by_error(found, plugin["kind"], with_scenario=len(table.scenarios) > 1)
+    if isinstance(found, NoCommonSize):
+        ours, theirs = (
+            " to ".join(dict.fromkeys(f"{curve.points[end].samples:,.0f}" for end in (0, -1)))
+            for curve in found
+        )
+        return (
+            f"has no rank, since it was not run at the same sizes as a built-in one: it used "
+            f"{ours} samples, and {found.theirs.row.label} {theirs}. Add sizes, or a [target]"
+        )
+    unfinished = [row for row in rows_of(plugin, table) if row.status != "ok"]
+    return f"has no result ({unfinished[0].status}: {unfinished[0].reason})" if unfinished else ""
 
 
-def _standing(plugin: dict[str, Any], table: Table) -> list[str]:
-    """One sentence or none."""
-    is_added = marker(table, lambda each: not each["built_in"])
-    kind, name = plugin["kind"], plugin["name"]
-    found = [
-        _ranked_test(entry, shown, is_added)
-        for shown in shown_boards(table)
-        for entry in shown.board.entries
-        if kind == "test" and entry.first.test == name
-    ]
-    found = found or _by_error(plugin, table, is_added)
-    if not found and (broken := [row for row in _rows_of(plugin, table) if row.status != "ok"]):
-        found = [f"has no result ({broken[0].status}: {broken[0].reason})"]
-    return [f"Your {kind} {name} {found[0]}."] if found else []
-
-
-def _ranked_test(entry: Entry, shown: ShownBoard, is_added: IsOwn) -> str:
+def _by_samples(entry: Entry, shown: ShownBoard) -> str:
     board = shown.board
-    text = f"ranks {board.rank(entry)} of {len(board.ranked)}" if entry.ratio else "has no rank"
+    text = f"ranks {board.ranks[entry]} of {len(board.ranked)}" if entry.ratio else "has no rank"
     text += f" ({shown.title.lower()}{'' if board.blind else TUNED_FOR_ONE_PAIR})"
+    is_added = marker(shown.table, lambda each: not each["built_in"])
     rival = next((each for each in board.ranked if not is_added(each.first)), None)
-    if rival and (ratio := entry.over(rival)):
-        text += f": {_against(ratio)} the best built-in, {name_of(rival.first)}"
-    if entry.failed:
+    if rival and entry.ratio:
+        text += f": {_against(entry.against(rival), f'the best built-in, {name_of(rival.first)}')}"
+    if broken := [row for rows in entry.members.values() for row in rows if row.broken]:
+        text += f"; it failed to run ({broken[0].status}: {broken[0].reason})"
+    elif entry.failed:
         where = listing([in_sentence(shown.names[key]) for key in entry.failed])
         text += f"; it fails to reach the target on {where}"
     elif not entry.ratio:
@@ -76,58 +72,35 @@ def _ranked_test(entry: Entry, shown: ShownBoard, is_added: IsOwn) -> str:
     return text
 
 
-def _against(ratio: SampleRatio) -> str:
-    if ratio.side == Side.NOT_SIGNIFICANT:
-        return "it does not differ significantly from"
-    if ratio.value >= TIMES_FROM:
-        return f"it needs {ratio.value:.1f} times the samples of"
+def _against(found: Comparison, rival: str) -> str:
+    assert found.ratio
+    value, low, high = found.ratio
+    interval = f"(95% interval of the ratio: {low:.2f} to {high:.2f})"
+    if found.side == Side.NOT_SIGNIFICANT:
+        return f"it does not differ significantly from {rival} {interval}"
+    if value >= TIMES_FROM:
+        return f"it needs {value:.1f} times the samples of {rival} {interval}"
+    amount = f"{abs(1 - value):.0%} {'fewer' if value < 1 else 'more'}"
+    return f"it needs {amount} samples than {rival} {interval}"
+
+
+def _by_error(duel: ErrorDuel, kind: str, *, with_scenario: bool) -> str:
+    ours, theirs, comparison, among = duel
+    field = f"scores that ran on {ours.row.test}" if kind == "score" else "tests that ran"
+    where = f" in {ours.row.scenario}" if with_scenario else ""
+    if not any(each.error.value for each in among.present):
+        return (
+            f"has no rank: none of the {field}{where} errs with {among.samples:,.0f} samples. "
+            "Add smaller sample sizes"
+        )
+    significance = f"significantly {comparison.side}"
+    if comparison.obstacle:
+        significance = "no fair comparison, since their false alarms differ"
+    elif comparison.side == Side.NOT_SIGNIFICANT:
+        significance = "not significant"
     return (
-        f"it needs {abs(1 - ratio.value):.0%} {'fewer' if ratio.value < 1 else 'more'} samples than"
+        f"ranks {duel.rank} of the {len(among.present)} {field}{where} with {among.samples:,.0f} "
+        f"samples: its error is {show_error(ours)}, with a 95% interval of "
+        f"{show_interval(ours.rates[0])}, against {show_error(theirs)} for the best built-in, "
+        f"{getattr(theirs.row, kind)} ({significance})"
     )
-
-
-def _rows_of(plugin: dict[str, Any], table: Table) -> list[Row | RankingRow]:
-    return [row for row in table.all_rows if getattr(row, plugin["kind"]) == plugin["name"]]
-
-
-def _by_error(plugin: dict[str, Any], table: Table, is_added: IsOwn) -> list[str]:
-    """At equal data, in the first scenario that allows it."""
-    kind, name = plugin["kind"], plugin["name"]
-    for scenario, rows in grouped(table.rows, lambda row: row.scenario).items():
-        samples, standings = at_equal_data(_field(kind, name, rows))
-        mine = next((each for each in standings if getattr(each.row, kind) == name), None)
-        rival = next((each for each in standings if not is_added(each.row)), None)
-        if mine and rival:
-            # Equal errors share a rank.
-            rank = 1 + sum(each.error.value < mine.error.value for each in standings)
-            among = f"scores on {mine.row.test}" if kind == "score" else "tests"
-            where = f" in {scenario}" if len(table.scenarios) > 1 else ""
-            counted = " with false alarms" if mine.alarms else ""
-            return [
-                f"ranks {rank} of {len(standings)} {among}{where}, at {samples:,.0f} samples: its "
-                f"error{counted} is {show_estimate(mine.error)}, against "
-                f"{show_estimate(rival.error)} for the best built-in, {getattr(rival.row, kind)} "
-                f"({_significance(mine, rival)})"
-            ]
-    return []
-
-
-def _field(kind: str, name: str, rows: list[Row]) -> list[Row]:
-    """The rows that are compared: tests of one family and score, or scores on one test."""
-    own = [row for row in rows if getattr(row, kind) == name and row.measured]
-    if not own:
-        return []
-    if kind == "test":
-        scores = ("", common_score(rows))
-        return [row for row in rows if row.known == own[0].known and row.score in scores]
-    # A test without thresholds is fairest to all scores.
-    fairest = defaults.FAIREST_TO_SCORES
-    carrier = min(own, key=lambda row: (not row.known, row.sequential, row.test != fairest))
-    return [row for row in rows if row.test == carrier.test]
-
-
-def _significance(mine: ErrorAtBudget, rival: ErrorAtBudget) -> str:
-    if not mine.has_alarms_like(rival):
-        return "no fair comparison, since their false alarms differ"
-    side = mine.against(rival).side
-    return "not significant" if side == Side.NOT_SIGNIFICANT else f"significantly {side}"

@@ -5,10 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
+from oht_bench.analysis.curves import facet
+from oht_bench.analysis.leaderboard import counted_rows
+from oht_bench.analysis.origins import own_plugins
+from oht_bench.analysis.rivals import rival_score
+from oht_bench.analysis.trade_off import TradeOff, trade_off
 from oht_bench.files.writing import replace_files, write_whole
 from oht_bench.grouping import grouped
 from oht_bench.output.table import Table
-from oht_bench.ranking.leaderboard import counted_rows
 from oht_bench.reporting.answer import ONE_PAIR, cautions
 from oht_bench.reporting.claims import claim_table
 from oht_bench.reporting.figures.files import write_figures
@@ -20,15 +24,13 @@ from oht_bench.reporting.html import render
 from oht_bench.reporting.labels import name_of
 from oht_bench.reporting.latex import latex
 from oht_bench.reporting.leaderboard import departures, shown_boards, target_of
-from oht_bench.reporting.own_plugins import own_plugins, own_standings
+from oht_bench.reporting.own_plugins import own_standings
 from oht_bench.reporting.ranking_tables import short_ranking_table
-from oht_bench.reporting.rivals import rival_score
 from oht_bench.reporting.scores import ScoreTable
 from oht_bench.reporting.sections import Section, leaderboard_panels, sections_of
 from oht_bench.reporting.tables import SHORT_COLUMNS, DisplayTable, result_table
-from oht_bench.reporting.trade_off import TradeOff, trade_off
-from oht_bench.results.units import show_seconds
-from oht_bench.results.verdicts.lines import facet
+from oht_bench.reporting.trade_off import cost_table, headline, show_setting
+from oht_bench.units import show_seconds
 
 INDEX = "index.html"
 _HEAD_BYTES = 1000  # enough to hold the page's generator tag
@@ -61,19 +63,22 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         target=target_of(counted_rows(table.ranking)),
         one_pair=ONE_PAIR,
         scores=scores,
-        score_target=target_of([c.scores[s][0] for c in scores.comparisons for s in c.scores]),
+        score_target=target_of([c.scores[s][0] for c in scores.groups for s in c.scores]),
         claims=[claim for section in sections for claim in section.claims],
         folders=grouped(sections, lambda section: section.folder),
         plugins=plugins,
         placed=placed,
         svgs=svgs,
         name_of=name_of,
+        headline=headline,
+        show_setting=show_setting,
+        cost_table=cost_table,
         show_seconds=show_seconds,
     )
     write_whole(folder / INDEX, page)
     overall = [shown.for_article() for shown in boards]
-    overall += [leading.costs()] if leading and leading.cases else []
-    overall += [scores.for_article()] if scores.comparisons else []
+    overall += [cost_table(leading)] if leading and leading.cases else []
+    overall += [scores.for_article()] if scores.groups else []
     tables = {each.name: each for each in overall} | _for_articles(sections)
     files = {f"{name}.tex": latex(each, f"tables/{name}.tex") for name, each in tables.items()}
     replace_files(folder / "tables", files)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from oht_bench.grouping import grouped
 from oht_bench.ranking.row import RankingRow
-from oht_bench.reporting.labels import case_name, setting_name
+from oht_bench.reporting.labels import case_name, setting_names
 from oht_bench.reporting.leaderboard import failure
 from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
 from oht_bench.scenario.options import show_options
@@ -58,12 +58,12 @@ def _over_oracle(row: RankingRow) -> Cell:
 
 def _ranking_columns(entries: list[list[RankingRow]]) -> dict[str, list[Cell]]:
     rows = [members[0] for members in entries]
-    families = list({row.family_key for row in rows})
+    settings = setting_names(rows)
     return {
         "Test": [
             Cell(f"{r.label}, {r.setting}" if r.oracle and r.blind else r.label) for r in rows
         ],
-        "Setting": [Cell(setting_name(row.family_key, families)) for row in rows],
+        "Setting": [Cell(settings[row.family_key]) for row in rows],
         "Case": [Cell(case_name(row.known, row.sequential)) for row in rows],
         "Samples": [
             number(row.family_needed[0] if row.family_needed else None, ",.0f") for row in rows
@@ -125,7 +125,8 @@ def short_ranking_table(rows: list[RankingRow]) -> DisplayTable:
         ", ".join(filter(None, (case.text, setting.text)))
         for case, setting in zip(whole["Case"], whole["Setting"], strict=True)
     ]
-    headings = {titles.index(title): title for title in titles}
+    firsts = {title: place for place, title in reversed(list(enumerate(titles)))}
+    headings = {place: title for title, place in firsts.items()}
     table = DisplayTable.of("ranking", "Samples needed", cells)
     return replace(table, headings=headings)
 

@@ -2,33 +2,33 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from oht_bench import defaults
-from oht_bench.grouping import grouped
-from oht_bench.output.table import Table
-from oht_bench.ranking.leaderboard import samples_needed
-from oht_bench.ranking.scores import (
-    Members,
-    ScoreComparison,
+from oht_bench.analysis.comparison import Members, Obstacle, samples_needed
+from oht_bench.analysis.differences import Side
+from oht_bench.analysis.scores import (
+    ScoreGroup,
     ScoreRatio,
-    score_comparisons,
+    score_groups,
     score_ratios,
 )
+from oht_bench.grouping import grouped
+from oht_bench.intervals import geometric_mean
+from oht_bench.output.table import Table
 from oht_bench.reporting.labels import family_names, in_sentence, listing
 from oht_bench.reporting.leaderboard import failure, show_ratio
 from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
-from oht_bench.results.intervals import geometric_mean
-from oht_bench.results.units import show_seconds
+from oht_bench.units import show_seconds
 
 TIMES_FROM = 2  # from this ratio on, "3.0 times" reads more easily than "200% more"
-_BROKEN = ("failed", "timeout")
 
 
 class ScoreCell(NamedTuple):
-    """`tone` is "better", "worse", "same" or "miss"; `detail` is shown on hover."""
+    """A cell of the table. `tone` is a `Side` or "miss", and `detail` is shown on hover."""
 
     text: str = ""
     runtime: str = ""
@@ -43,40 +43,35 @@ class ScoreTable:
     table: Table
 
     @cached_property
-    def comparisons(self) -> list[ScoreComparison]:
-        """Beside scenarios for scores, another adds only the sequential tests that they lack."""
-        rows = self.table.ranking
-        if tests := {row.test for row in rows if row.for_scores}:
-            rows = [r for r in rows if r.for_scores or (r.sequential and r.test not in tests)]
-        found = score_comparisons(rows)
-        return [each for own in grouped(found, lambda each: each.test).values() for each in own]
+    def groups(self) -> list[ScoreGroup]:
+        return score_groups(self.table.ranking)
 
     @cached_property
-    def names(self) -> dict[ScoreComparison, str]:
+    def names(self) -> dict[ScoreGroup, str]:
         names = family_names(self.table)
-        return {each: names[each.family] for each in self.comparisons}
+        return {each: names[each.family] for each in self.groups}
 
     @property
-    def by_test(self) -> dict[str, list[ScoreComparison]]:
-        return grouped(self.comparisons, lambda each: each.test)
+    def by_test(self) -> dict[str, list[ScoreGroup]]:
+        return grouped(self.groups, lambda each: each.test)
 
     @cached_property
     def scores(self) -> list[str]:
-        """The reference first."""
-        names = dict.fromkeys(score for each in self.comparisons for score in each.scores)
+        """The names of the scores, the default one first."""
+        names = dict.fromkeys(score for each in self.groups for score in each.scores)
         return sorted(names, key=lambda name: name != defaults.SCORE)
 
     def cells(self, score: str, rival: str) -> list[ScoreCell]:
-        """The rival's own row gives its samples."""
-        ratios = {each.comparison: each for each in score_ratios(self.comparisons, score, rival)}
-        return [_cell(each.rows_of(score), ratios.get(each)) for each in self.comparisons]
+        """Return a score's row of the table. The rival's own row gives its samples."""
+        ratios = {each.group: each for each in score_ratios(self.groups, score, rival)}
+        return [_cell(each.scores.get(score, []), ratios.get(each)) for each in self.groups]
 
     def verdict(self, score: str, rival: str) -> str:
         """One sentence, in which every family keeps its own verdict; empty if the two never met."""
-        ratios = score_ratios(self.comparisons, score, rival)
+        ratios = score_ratios(self.groups, score, rival)
         if not ratios:
             return ""
-        if broken := [row for each in ratios for row in each.own if row.status in _BROKEN]:
+        if broken := [row for each in ratios for row in each.own if row.broken]:
             return f"Your score {score} has no verdict ({broken[0].status}: {broken[0].reason})."
         by_outcome = grouped(ratios, _outcome)
         clauses = [
@@ -84,36 +79,48 @@ class ScoreTable:
             for outcome, words in _OUTCOMES.items()
             if outcome in by_outcome
         ]
-        if level := by_outcome.get("same"):
+        if level := by_outcome.get(Side.NOT_SIGNIFICANT):
             where = "elsewhere" if clauses else f"from {rival}"
             clauses.append(f"shows no significant difference {where}: any is {_bounds(level)}")
         tuned = "" if ratios[0].own[0].blind else ", tuned for one pair of distributions,"
         return f"Your score {score}{tuned} {'; it '.join(clauses)}."
 
+    def findings(self) -> dict[str, str]:
+        """Return a sentence for each scenario, on the first test and family that it compares."""
+        rival, *others = self.scores or [""]
+        ratios = [each for score in others for each in score_ratios(self.groups, score, rival)]
+        by_group = grouped(ratios, lambda each: each.group)
+        firsts = {group.family[0]: group for group in reversed(self.groups) if group in by_group}
+        return {name: _finding(by_group[group], rival) for name, group in firsts.items()}
+
     def _places(self, found: list[ScoreRatio], everywhere: list[ScoreRatio]) -> str:
         """Each family with its figures. The tests are named where the others disagree."""
         places = []
-        for family, own in grouped(found, lambda each: each.comparison.family).items():
+        tests_in = Counter(each.group.family for each in everywhere)
+        for family, own in grouped(found, lambda each: each.group.family).items():
             details = [_amount(own)]
-            if len(own) < sum(each.comparison.family == family for each in everywhere):
-                details.append(f"with {listing([each.comparison.test for each in own])}")
-            if defect := _defect([e.own for e in own if _outcome(e) not in ("better", "only own")]):
+            if len(own) < tests_in[family]:
+                details.append(f"with {listing([each.group.test for each in own])}")
+            if defect := _defect([e.own for e in own if _outcome(e) not in _GAINS]):
                 details.append(f"where it is often {defect}")
-            name = in_sentence(self.names[own[0].comparison])
+            name = in_sentence(self.names[own[0].group])
             places.append(f"{name} ({', '.join(filter(None, details))})" if any(details) else name)
         return listing(places)
 
     def for_article(self) -> DisplayTable:
-        """A row for each cell, with its interval."""
+        """Return a table with a row for each score in each group, with its interval."""
         rival = self.scores[0]
-        found = [r for s in self.scores for r in score_ratios(self.comparisons, s, rival)]
+        found = [r for s in self.scores for r in score_ratios(self.groups, s, rival)]
         needs = [samples_needed(each.own) for each in found]
         cells = {
-            "Test": [Cell(each.comparison.test) for each in found],
-            "Setting": [Cell(self.names[each.comparison]) for each in found],
+            "Test": [Cell(each.group.test) for each in found],
+            "Setting": [Cell(self.names[each.group]) for each in found],
             "Score": [Cell(each.own[0].score) for each in found],
             "Samples": [number(each and each.value, ",.0f") for each in needs],
-            f"Over {rival}": [number(each.ratio and each.ratio.value, ".2f") for each in found],
+            f"Over {rival}": [
+                number(each.comparison.ratio and each.comparison.ratio.value, ".2f")
+                for each in found
+            ],
             "95% interval": [Cell(_interval(each)) for each in found],
             "Runtime": [seconds(_runtime(each.own)) for each in found],
             "Note": [Cell(_note(each.own)) for each in found],
@@ -121,35 +128,52 @@ class ScoreTable:
         return DisplayTable.of("scores", "Scores", cells)
 
 
-_OUTCOMES = {
-    "better": "needs fewer samples than {}",
-    "only own": "reaches the target, unlike {},",
-    "worse": "needs more samples than {}",
-    "only rival": "fails to reach the target, unlike {},",
-    "neither": "fails to reach the target, as does {},",
+_GAINS = (Side.BETTER, Obstacle.THEIRS_MISSES)
+_OUTCOMES: dict[Side | Obstacle, str] = {
+    Side.BETTER: "needs fewer samples than {}",
+    Obstacle.THEIRS_MISSES: "reaches the target, unlike {},",
+    Side.WORSE: "needs more samples than {}",
+    Obstacle.OURS_MISSES: "fails to reach the target, unlike {},",
+    Obstacle.BOTH_MISS: "fails to reach the target, as does {},",
 }
 
 
-def _outcome(found: ScoreRatio) -> str:
-    if found.ratio:
-        return str(found.side)
-    if samples_needed(found.own):
-        return "only own"
-    return "only rival" if samples_needed(found.rival) else "neither"
+def _outcome(found: ScoreRatio) -> Side | Obstacle:
+    return found.comparison.obstacle or found.comparison.side
+
+
+def _finding(ratios: list[ScoreRatio], rival: str) -> str:
+    gains = [each.own[0].score for each in ratios if _outcome(each) in _GAINS]
+    ending = "" if gains[1:] else "s"
+    if samples_needed(ratios[0].rival):
+        who = f"{listing(gains)} need{ending}" if gains else "no score needs"
+        said = f"{who} significantly fewer samples than {rival}"
+    elif gains:
+        said = f"{rival} misses the target, but {listing(gains)} meet{ending} it"
+    else:
+        said = "no score meets the target"
+    return f"With {ratios[0].group.test}, {said}."
 
 
 def _bounds(level: list[ScoreRatio]) -> str:
     """The largest difference that the intervals allow. Those of sequential tests are wider."""
     bounds = {}
     for sequential, own in grouped(level, lambda each: each.own[0].sequential).items():
-        most = max(max(each.ratio.high - 1, 1 - each.ratio.low) for each in own if each.ratio)
+        most = max(
+            max(each.comparison.ratio.high - 1, 1 - each.comparison.ratio.low)
+            for each in own
+            if each.comparison.ratio
+        )
         bounds[sequential] = f"{max(most, 0.01):.0%}"
     text = f"within {bounds[min(bounds)]} of the samples"
     return f"{text}, or {bounds[True]} with a sequential test" if len(bounds) > 1 else text
 
 
 def _amount(found: list[ScoreRatio]) -> str:
-    values = sorted((each.ratio.value for each in found if each.ratio), key=lambda v: abs(v - 1))
+    values = sorted(
+        (each.comparison.ratio.value for each in found if each.comparison.ratio),
+        key=lambda v: abs(v - 1),
+    )
     if not values:
         return ""
     ends = values[0], values[-1]
@@ -175,9 +199,9 @@ def _note(own: Members) -> str:
 
 
 def _interval(found: ScoreRatio) -> str:
-    if not found.ratio or found.own is found.rival:
+    if not found.comparison.ratio or found.own is found.rival:
         return ""
-    return " to ".join(map(show_ratio, found.ratio[1:]))
+    return " to ".join(map(show_ratio, found.comparison.ratio[1:]))
 
 
 def _runtime(own: Members) -> float | None:
@@ -191,7 +215,9 @@ def _cell(own: Members, found: ScoreRatio | None) -> ScoreCell:
     needs, runtime = samples_needed(own), show_seconds(_runtime(own))
     if not needs:
         return ScoreCell("fails", _defect([own]), "miss", _note(own))
-    if not found or not found.ratio or found.own is found.rival:
+    if not found or not found.comparison.ratio or found.own is found.rival:
         return ScoreCell(f"n = {needs.value:,.0f}", runtime)
     detail = "; ".join(filter(None, (f"95% interval: {_interval(found)}", _note(own))))
-    return ScoreCell(show_ratio(found.ratio.value), runtime, str(found.side), detail)
+    return ScoreCell(
+        show_ratio(found.comparison.ratio.value), runtime, str(found.comparison.side), detail
+    )

@@ -6,12 +6,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePosixPath
 
+from oht_bench.analysis.leaderboard import leaderboards
+from oht_bench.analysis.origins import marker, twins_of
+from oht_bench.analysis.trade_off import trade_off
+from oht_bench.analysis.winners import winners
 from oht_bench.files.writing import slug
 from oht_bench.grouping import grouped
 from oht_bench.output.table import ScenarioRecord, Table
-from oht_bench.ranking.leaderboard import leaderboards
 from oht_bench.ranking.row import RankingRow
-from oht_bench.reporting.answer import finding
+from oht_bench.reporting.answer import findings
 from oht_bench.reporting.claims import JudgedClaim, judged_claims
 from oht_bench.reporting.exponents import exponent_charts, exponent_table
 from oht_bench.reporting.figures.model import Chart, Panel
@@ -22,14 +25,12 @@ from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.figures.trade_off_charts import runtime_panels, sample_panels
 from oht_bench.reporting.html import MOST_ROWS
 from oht_bench.reporting.leaderboard import figure_name
-from oht_bench.reporting.origins import marker
 from oht_bench.reporting.ranking_tables import ranking_table
 from oht_bench.reporting.scores import ScoreTable
 from oht_bench.reporting.slopes import slope_table
 from oht_bench.reporting.tables import DisplayTable, result_table
-from oht_bench.reporting.trade_off import trade_off
+from oht_bench.reporting.winners import at_equal_error, at_equal_samples, title
 from oht_bench.results.row import Row
-from oht_bench.results.verdicts.winners import Winners, winners
 
 _MOST_CAUSES = 12  # more would bury the scenario; results.csv has them all
 
@@ -44,7 +45,7 @@ class Section:
     simulated: bool
     finding: str
     claims: list[JudgedClaim]
-    winners: list[Winners] = field(default_factory=list)
+    winners: list[tuple[str, str]] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     tables: list[DisplayTable] = field(default_factory=list)
 
@@ -87,12 +88,12 @@ class Section:
     def broken(self) -> dict[tuple[str, str, str], list[Row | RankingRow]]:
         """The rows that failed, by cause."""
         rows: list[Row | RankingRow] = [*self.rows, *self.ranked]
-        return _by_cause([row for row in rows if row.status in ("failed", "timeout")])
+        return _by_cause([row for row in rows if row.broken])
 
     @property
     def remarked(self) -> dict[tuple[str, str, str], list[Row | RankingRow]]:
         """The other rows that need a word. A sweep of exponents is expected to skip some."""
-        rows = [row for row in self.rows if row.status not in ("failed", "timeout")]
+        rows = [row for row in self.rows if not row.broken]
         rows = [row for row in rows if self.simulated or row.status != "skipped"]
         return _by_cause([row for row in rows if row.status != "ok" or row.reason])
 
@@ -108,22 +109,19 @@ def _by_cause(rows: list[Row | RankingRow]) -> dict[tuple[str, str, str], list[R
 
 
 def sections_of(table: Table, *, whole: bool = True) -> list[Section]:
-    """Unless `whole`, without the charts and the slow tables."""
+    """Return a section for each scenario; unless `whole`, without charts and slow tables."""
     styles = Styles((row.test, row.known, row.oracle) for row in table.all_rows)
     is_own = marker(table)
-    simulated = grouped(table.rows, lambda row: row.scenario)
-    exponents = grouped(table.exponents, lambda row: row.scenario)
-    rankings = grouped(table.ranking, lambda row: row.scenario)
+    sentences = findings(table) if whole else {}
     sections = []
-    for record in table.scenarios:
-        rows = simulated.get(record.name) or exponents.get(record.name, [])
-        ranked = rankings.get(record.name, [])
+    for own in table.by_scenario().values():
+        record, rows, ranked = own.scenarios[0], own.rows or own.exponents, own.ranking
         section = Section(
             record=record,
             rows=rows,
             ranked=ranked,
-            simulated=record.name not in exponents,
-            finding=finding(table, record) if whole else "",
+            simulated=not own.exponents,
+            finding=sentences.get(record.name, ""),
             claims=judged_claims(record, rows) if whole else [],
         )
         sections.append(section)
@@ -135,7 +133,10 @@ def sections_of(table: Table, *, whole: bool = True) -> list[Section]:
             on_runtime = any(claim["has"] == "less-runtime" for claim in record.claims)
             needed = ranking_table(ranked, table.unit_notes(ranked))
             section.tables = [needed, result_table(rows), slope_table(plain)]
-            section.winners = winners(plain)
+            section.winners = [
+                (title(each), f"{at_equal_samples(each)} {at_equal_error(each)}")
+                for each in winners(plain, twins_of(table))
+            ]
             section.charts = ranking_charts(ranked, styles, is_own)
             section.charts += scenario_charts(plain, styles, is_own, on_runtime=on_runtime)
         else:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from oht_bench.files.text import printable
 from oht_bench.results.row import Row
 from oht_bench.results.tally import KINDS
-from oht_bench.results.units import show_estimate, show_interval, show_seconds
+from oht_bench.units import show_estimate, show_interval, show_seconds
 
 
 class Cell(NamedTuple):

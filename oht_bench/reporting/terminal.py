@@ -7,12 +7,13 @@ import textwrap
 from collections import Counter
 from typing import Any
 
+from oht_bench.analysis.origins import twins_of
+from oht_bench.analysis.winners import winners
 from oht_bench.files.text import printable
 from oht_bench.grouping import grouped
-from oht_bench.output.changes import Change
 from oht_bench.output.table import Table
 from oht_bench.ranking.row import RankingRow
-from oht_bench.reporting.answer import answer, cautions, finding
+from oht_bench.reporting.answer import answer, cautions, findings, row_counts
 from oht_bench.reporting.claims import judged_claims
 from oht_bench.reporting.exponents import exponent_table
 from oht_bench.reporting.leaderboard import shown_boards
@@ -24,14 +25,10 @@ from oht_bench.reporting.tables import (
     Cell,
     DisplayTable,
     number,
-    result_columns,
     result_table,
     seconds,
 )
-from oht_bench.results.row import Row
-from oht_bench.results.units import show_estimate, show_seconds
-from oht_bench.results.verdicts.lines import common_score
-from oht_bench.results.verdicts.winners import at_equal_data
+from oht_bench.units import show_estimate
 
 _PLANNED = ["Test", "Setting", "M", "Outliers", "n", "Options", "Status", "Reason"]
 
@@ -57,8 +54,7 @@ def summary(table: Table, *, all_rows: bool = False) -> str:
         parts += ["" if all_rows or few else _least_errors(table), _wrapped(answer(table))]
     elif not (all_rows or few):
         parts.append(_findings(table))
-    counts = Counter(row.status for row in table.all_rows)
-    last = "Rows: " + ", ".join(f"{count:,} {status}" for status, count in counts.items())
+    last = row_counts(table)
     notes = [last if all_rows or few else f"{last}. --all-rows prints them."]
     if table.reused:
         notes.append(f"Reused {table.reused:,} of them from the store; --fresh recomputes them.")
@@ -84,10 +80,9 @@ def _wrapped(sentences: list[str]) -> str:
 
 def _rows_by_scenario(table: Table) -> list[str]:
     parts = []
-    for record in table.scenarios:
-        rows = [row for row in table.rows if row.scenario == record.name and not row.tuned]
-        ranked = [row for row in table.ranking if row.scenario == record.name]
-        exponents = [row for row in table.exponents if row.scenario == record.name]
+    for own in table.by_scenario().values():
+        record, ranked, exponents = own.scenarios[0], own.ranking, own.exponents
+        rows = [row for row in own.rows if not row.tuned]
         tables = (
             ranking_table(ranked),
             result_table(rows, SHORT_COLUMNS),
@@ -102,30 +97,23 @@ def _rows_by_scenario(table: Table) -> list[str]:
 
 
 def _least_errors(table: Table) -> str:
-    """The best few tests at equal data, for a known and an unknown number."""
-    scores = ("", common_score(table.rows))
-    rows = table.rows
-    if len({row.test for row in rows}) > 1:
-        rows = [row for row in rows if row.score in scores]
-    found = []
-    for known, family in grouped(rows, lambda row: row.known).items():
-        samples, standings = at_equal_data(family)
-        found += [(known, samples, each) for each in standings[:_TOP]]
+    """Tabulate the best few tests at equal samples, for a known and an unknown number."""
+    contests = winners(table.rows, twins_of(table))
+    best = [point for each in contests for point in each.standings.present[:_TOP]]
     cells = {
-        "Number": [Cell("known" if known else "unknown") for known, _, _ in found],
-        "Test": [Cell(each.label) for _, _, each in found],
-        "Samples": [number(samples, ",.0f") for _, samples, _ in found],
-        "Error, with any false alarms": [
-            Cell(show_estimate(each.error), each.error.value) for _, _, each in found
-        ],
+        "Number": [Cell("known" if point.row.known else "unknown") for point in best],
+        "Test": [Cell(point.label) for point in best],
+        "Samples": [number(point.samples, ",.0f") for point in best],
+        "Error": [Cell(show_estimate(point.rates[0]), 0) for point in best],
+        "False alarms": [Cell(show_estimate(p.alarms) if p.alarms else "", 0) for p in best],
     }
-    return DisplayTable.of("least", "Least errors", cells).text() if found else _findings(table)
+    return DisplayTable.of("least", "Least errors", cells).text() if best else _findings(table)
 
 
 def _findings(table: Table) -> str:
     lines = [
-        textwrap.shorten(printable(f"{record.name}: {finding(table, record)}"), 2 * _width() - 20)
-        for record in table.scenarios[:_MOST_FINDINGS]
+        textwrap.shorten(printable(f"{name}: {text}"), 2 * _width() - 20)
+        for name, text in list(findings(table).items())[:_MOST_FINDINGS]
     ]
     if (rest := len(table.scenarios) - _MOST_FINDINGS) > 0:
         lines.append(f"... and {rest} more scenarios.")
@@ -226,28 +214,3 @@ def trial_summary(trial: dict[str, Any]) -> str:
     head = f"Trial {trial['trial']} of {details}, seed {trial['seed']}: {outcome}"
     head += f", after {trial['stop']:,} samples"
     return f"{printable(head)}\n\n{DisplayTable.of('trial', 'Trial', cells).text()}"
-
-
-def changes_summary(changes: list[Change], notes: list[str]) -> str:
-    """What differs significantly between two runs."""
-
-    def shown(change: Change, row: Row) -> Cell:
-        if change.what == "status":
-            return Cell(row.status)
-        if change.what == "runtime":
-            return Cell(show_seconds(row.seconds_per_decision))
-        return Cell(show_estimate(row.estimate()))
-
-    changed = [change for change in changes if change.verdict != "same"]
-    rows = [change.after for change in changed]
-    cells = {
-        "Scenario": [Cell(row.scenario) for row in rows],
-        **result_columns(rows, ["Test", "Setting", "M", "Outliers", "n"]),
-        "What": [Cell(change.what) for change in changed],
-        "Before": [shown(change, change.before) for change in changed],
-        "After": [shown(change, change.after) for change in changed],
-        "Verdict": [Cell(change.verdict) for change in changed],
-    }
-    last = f"{len(changed):,} of {len(changes):,} comparisons changed significantly."
-    lines = [DisplayTable.of("changes", "Changes", cells).text(), ""] if changed else []
-    return "\n".join([*lines, *notes, last])

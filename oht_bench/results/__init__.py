@@ -1,1 +1,1 @@
-"""Tallies, intervals, the store and the table."""
+"""Rows of results, the tallies behind them, and the store that keeps both."""

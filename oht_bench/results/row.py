@@ -7,7 +7,7 @@ import statistics
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from oht_bench.results.intervals import Estimate, within_factor
+from oht_bench.intervals import Estimate, within_factor
 from oht_bench.results.runtimes import median_time
 from oht_bench.results.tally import KINDS
 
@@ -78,12 +78,25 @@ class Row:
     counting_rounds: list[float] = field(default_factory=list)
     timing_key: str = ""  # equal for rows that were timed in the same rounds
     notes: list[str] = field(default_factory=list)  # doubts, which `reason` shows
-    calibration_margins: list[float] | None = None  # how far that noise moves `error` down and up
+    calibration_margins: list[float] | None = None  # how far calibration moves `error` down and up
+    # What `setting` and `variant` show, by the scenario's dotted keys.
+    setting_values: dict[str, float | str] = field(default_factory=dict)
+    variant_values: dict[str, float | str] = field(default_factory=dict)
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether a threshold was calibrated to a rate of false alarms."""
+        return self.calibration_margins is not None
 
     @property
     def cut_short(self) -> bool:
         """Whether so many searches were cut short that the row does not show the test's rule."""
         return bool(self.unproven) and (self.unproven or 0) > _CUT_SHORT * self.trials
+
+    @property
+    def broken(self) -> bool:
+        """Whether a plugin raised, crashed or hung in this row."""
+        return self.status in ("failed", "timeout")
 
     @property
     def label(self) -> str:

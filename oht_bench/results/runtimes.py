@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Sequence
+from functools import cache
 
-from oht_bench.results.intervals import LEVEL, Estimate, within_factor
+from oht_bench.intervals import LEVEL, Estimate, within_factor
 
 _LEAST_FOR_RANKS = 6  # with fewer, even the least and the largest miss the median too often
 _LEAST_SERIES = 6  # from which a round's effect can be told from one series' noise
@@ -27,10 +28,17 @@ def median_interval(values: Sequence[float]) -> Estimate:
         margin = float(stdtrit(size - 1, (1 + LEVEL) / 2)) * statistics.stdev(values) / size**0.5
         mean = statistics.fmean(values)
         return Estimate(median, min(mean - margin, median), max(mean + margin, median))
+    rank = _outer_rank(size)
+    return Estimate(median, ordered[rank], ordered[-1 - rank])
+
+
+@cache
+def _outer_rank(size: int) -> int:
+    """Return how many of so many values lie below the median's interval."""
     rank = 0
     while sum(math.comb(size, k) for k in range(rank + 2)) <= (1 - LEVEL) / 2 * 2**size:
         rank += 1
-    return Estimate(median, ordered[rank], ordered[-1 - rank])
+    return rank
 
 
 def median_time(seconds: Sequence[float]) -> Estimate:

@@ -16,7 +16,7 @@ import filelock
 from oht_bench.errors import InputError, StorageError
 from oht_bench.results.tally import Tally
 
-FORMAT = 4
+FORMAT = 5
 """Each format only adds fields, with defaults. So an older store opens as it is."""
 
 NAME = "store.sqlite"

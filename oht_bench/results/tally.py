@@ -5,10 +5,10 @@ from __future__ import annotations
 import bisect
 import itertools
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
-from oht_bench.kernels.outcomes import ERRORS
+from oht_bench.criterion import ERRORS
 
 KINDS = tuple(outcome.label for outcome in ERRORS)
 """The names of the kinds of error, in the order in which their counts are stored."""
@@ -38,6 +38,7 @@ class Tally:
         last_wrong: The number of the last one, or -1.
         stop_counts: For a sequential test, the trials by their stop, rounded up to `STOP_STEP`.
         missed: The outliers that were not named.
+        wrongly_named: The other sequences that were named.
         wrong_parts: The sum of the share of wrong ones among those named, in `PARTS`.
         slow_trials: Those that took so long that no more should be run just to time the test.
         slow_calls: The machine, CPU time and wait for each step, of the first such calls.
@@ -54,6 +55,7 @@ class Tally:
     last_wrong: int = -1
     stop_counts: dict[str, int] = field(default_factory=dict)
     missed: int = 0
+    wrongly_named: int = 0
     wrong_parts: int = 0
     slow_trials: int = 0
     slow_calls: tuple[tuple[str, float, float], ...] = ()
@@ -65,6 +67,15 @@ class Tally:
     @property
     def errors(self) -> int:
         return sum(self.counts)
+
+    @property
+    def mean_stop(self) -> float:
+        return self.stops / self.trials
+
+    @property
+    def stop_variance(self) -> float:
+        """The variance of the stopping times about their mean, without Bessel's correction."""
+        return (self.trials * self.stop_squares - self.stops**2) / self.trials**2
 
     def stop_quantile(self, level: float) -> int:
         """The stop by which this share of the trials had ended."""
@@ -79,24 +90,25 @@ class Tally:
             start=self.start,
             stop=other.stop,
             counts=tuple(a + b for a, b in zip(self.counts, other.counts, strict=True)),
-            stops=self.stops + other.stops,
-            stop_squares=self.stop_squares + other.stop_squares,
-            evaluations=self.evaluations + other.evaluations,
-            unproven=self.unproven + other.unproven,
             wrong=(self.wrong + other.wrong)[:REMEMBERED],
             last_wrong=max(self.last_wrong, other.last_wrong),
             stop_counts=dict(Counter(self.stop_counts) + Counter(other.stop_counts)),
-            missed=self.missed + other.missed,
-            wrong_parts=self.wrong_parts + other.wrong_parts,
-            slow_trials=self.slow_trials + other.slow_trials,
             slow_calls=(self.slow_calls + other.slow_calls)[:_SLOW_CALLS],
+            **{name: getattr(self, name) + getattr(other, name) for name in _SUMS},
         )
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Tally:
-        fields = {
+        values = {
             name: tuple(value) if isinstance(value, list) else value
             for name, value in plain.items()
             if name != "timings"  # which batches had before store format 4
         }
-        return cls(**fields)  # type: ignore[arg-type]
+        return cls(**values)  # type: ignore[arg-type]
+
+
+_SUMS = [
+    each.name
+    for each in fields(Tally)
+    if each.type == "int" and each.name not in ("start", "stop", "last_wrong")
+]

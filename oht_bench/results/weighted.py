@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oht_bench.intervals import Estimate, Z
 from oht_bench.kernels.arrays import Floats
-from oht_bench.results.intervals import Estimate, Z
 
 LEAST_EFFECTIVE = 50  # with fewer, the variance of skewed weights is itself a guess
 LARGEST_SHARE = 0.05  # past it, a single trial moves the estimate too much

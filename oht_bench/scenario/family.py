@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from oht_bench.errors import InputError, blame
 from oht_bench.scenario.laws import show
-from oht_bench.scenario.options import Variant
+from oht_bench.scenario.options import Variant, differing_values
 from oht_bench.scenario.schema import DataTable, ScenarioFile, whole
 
 _LONGEST_LABEL = 70  # characters; a member whose keys take more goes by its number
@@ -64,7 +65,11 @@ def settings_of(
                 )
             settings[label] = Member(Variant(variant.values, label), family, outliers)
     sizes = Counter(each.family for each in settings.values())
-    return [m if sizes[m.family] > 1 else m._replace(family=None) for m in settings.values()]
+    differing = differing_values([each.setting.values for each in settings.values()])
+    return [
+        Member(replace(setting, swept=own), family if sizes[family] > 1 else None, outliers)
+        for (setting, family, outliers), own in zip(settings.values(), differing, strict=True)
+    ]
 
 
 def _own_outliers(member: dict[str, Any], content: ScenarioFile) -> int:

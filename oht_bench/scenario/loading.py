@@ -56,6 +56,7 @@ class Scenario:
         given_options: For each test, the options that the file sets.
         tune: Whether the search for a target may change the options.
         sources: For each setting, its source, or why the generator failed.
+        swept: For each setting, the values that tell it from the others.
         files: Data files by digest.
     """
 
@@ -77,6 +78,7 @@ class Scenario:
     tune: bool = True
     points: list[Point] = field(default_factory=list)
     sources: dict[str, Source | str] = field(default_factory=dict)
+    swept: dict[str, dict[str, float | str]] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)
 
     @property
@@ -333,6 +335,7 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
             scenario.sources[setting.label] = (
                 f"generator {generator.name!r}: {describe_with_place(error)}"
             )
+        scenario.swept[setting.label] = setting.swept
         place = generator.name, setting.values, setting.label
         with blame(f"family: {setting.label}"):
             own_sizes = sizes_of(table.changed(outliers=[outliers])) if outliers else sizes

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from oht_bench import limits
 from oht_bench.core.plugins import Positive, Score, Test, Threshold, Tunable, default_of
 from oht_bench.errors import InputError, blame, suggest
-from oht_bench.scenario.laws import number, show, sweep_of
+from oht_bench.scenario.laws import is_law, number, show, sweep_of
 from oht_bench.scenario.schema import whole
 
 _FORMS = ("fraction", "below_gap", "false_alarm")
@@ -23,11 +23,13 @@ class Variant:
     """One combination of a sweep.
 
     Attributes:
-        label: The values that differ between the combinations.
+        label: The values that differ between the combinations, as text.
+        swept: The same as data; see `differing_values`.
     """
 
     values: dict[str, Any]
     label: str
+    swept: dict[str, float | str] = field(default_factory=dict)
 
 
 def combine(axes: Mapping[str, list[Any]]) -> list[Variant]:
@@ -39,11 +41,33 @@ def combine(axes: Mapping[str, list[Any]]) -> list[Variant]:
         )
     axes = {key: _distinct(values) for key, values in axes.items()}
     swept = [key for key, values in axes.items() if len(values) > 1]
-    combinations = (dict(zip(axes, v, strict=True)) for v in itertools.product(*axes.values()))
+    combinations = [dict(zip(axes, v, strict=True)) for v in itertools.product(*axes.values())]
     return [
-        Variant(values, ", ".join(f"{key}={show(values[key])}" for key in swept))
-        for values in combinations
+        Variant(values, ", ".join(f"{key}={show(values[key])}" for key in swept), differing)
+        for values, differing in zip(combinations, differing_values(combinations), strict=True)
     ]
+
+
+def differing_values(tables: list[dict[str, Any]]) -> list[dict[str, float | str]]:
+    """Return each table's numbers and texts that not all tables share, by their dotted keys.
+
+    >>> differing_values([{"a": 1, "law": {"pmf": [1 - p, p]}} for p in (0.25, 0.5)])
+    [{'law.bernoulli': 0.25}, {'law.bernoulli': 0.5}]
+    """
+    leaves = [dict(_leaves(table, ())) for table in tables]
+    shared = set.intersection(*(set(own.items()) for own in leaves))
+    return [dict(item for item in own.items() if item not in shared) for own in leaves]
+
+
+def _leaves(value: Any, keys: tuple[str, ...]) -> Iterator[tuple[str, float | str]]:
+    if keys and is_law(value) and "pmf" in value:
+        pmf = value["pmf"]
+        value = {"bernoulli": pmf[1]} if len(pmf) == 2 else show(pmf)
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _leaves(item, (*keys, str(key)))
+    else:
+        yield ".".join(keys), value if type(value) in (int, float) else show(value)
 
 
 def _distinct(values: list[Any]) -> list[Any]:

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from oht_bench import limits
 from oht_bench.core.plugins import canonical
+from oht_bench.defaults import GENERATOR
 
 FORMAT = 1
 LEAST_TARGET, MOST_TARGET = 1e-30, 0.5
@@ -64,7 +65,7 @@ class DataTable(StrictTable):
 
     place: ClassVar[str] = "data"
 
-    generator: str = "iid"
+    generator: str = GENERATOR
     sequences: Sweep[Annotated[Whole, Field(ge=3), _up_to(limits.SEQUENCES)]]
     outliers: Sweep[Annotated[Whole, Field(ge=0)]]
     max_outliers: Annotated[Whole, Field(ge=1)] | None = None
@@ -76,7 +77,7 @@ class ExponentTable(DataTable):
 
     place: ClassVar[str] = "exponents"
 
-    generator: Literal["iid"] = "iid"
+    generator: Literal["iid"] = GENERATOR
     sequences: list[int] = Field(default=[3])
     outliers: list[int] = Field(default=[1])
     samples: list[int] = Field(default=[1])
@@ -95,6 +96,11 @@ class Claim(StrictTable):
     than_score: str | None = None
     error: Literal["any", "misclassification", "false_reject", "false_alarm"] = "any"
     where: Literal["everywhere", "somewhere"] = "everywhere"
+
+    @property
+    def kind(self) -> str:
+        """The kind of error that the claim is about, as a row names it."""
+        return "error" if self.error == "any" else self.error
 
 
 class Budget(StrictTable):

@@ -13,11 +13,11 @@ from oht_bench.core.plugins import Test
 from oht_bench.core.scoring import Scorer
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Laws, Source
+from oht_bench.criterion import outcomes_of
 from oht_bench.files.digest import digest
 from oht_bench.kernels.arrays import Array, Indices, Keys, Mask
 from oht_bench.kernels.draws import random_numbers
 from oht_bench.kernels.draws.counts import place_outliers
-from oht_bench.kernels.outcomes import outcomes_of
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.decider import Decider
 from oht_bench.simulation.judge import CELLS, Decisions
@@ -101,9 +101,8 @@ class Simulator:
     def run(self, trials: Trials) -> tuple[Array, Decisions]:
         """Each trial's `Outcome`, and the decisions behind them."""
         decisions = self.decide(trials)
-        found = np.require(decisions.found, requirements=["C", "W"])
-        decided = np.require(decisions.decided, requirements=["C", "W"])
-        return outcomes_of(found, decided, trials.truth, self.case.outliers), decisions
+        outcomes = outcomes_of(decisions.found, decisions.decided, trials.truth, self.case.outliers)
+        return outcomes, decisions
 
 
 def first_look_of(test: Test, samples: int) -> int:

@@ -4,10 +4,10 @@ from dataclasses import replace
 import pytest
 
 import oht_bench
+from oht_bench.analysis.changes import find_changes
 from oht_bench.api.replay import replay_trial
 from oht_bench.api.run import plan_run
 from oht_bench.estimators.plain import Plain
-from oht_bench.output.changes import find_changes
 from tests import literal
 
 WIDE = {"tests": ["fixed-known", "li", "zhou"], "data": {"samples": list(range(10, 40, 2))}}
@@ -36,8 +36,8 @@ def test_runtimes_and_failures(lab):
         return replace(before, rows=[row])
 
     def verdicts(seconds, **changes):
-        found, _ = find_changes(timed(1.0), timed(seconds, **changes), runtimes=True)
-        return {change.what: change.verdict for change in found}
+        found = find_changes(timed(1.0), timed(seconds, **changes), runtimes=True)
+        return {change.what: change.comparison.side for change in found.compared}
 
     assert verdicts(1.2) == {"error": "same", "runtime": "same"}
     assert verdicts(3.0)["runtime"] == "worse"

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import oht_bench
+from oht_bench.analysis.differences import difference
 from oht_bench.api.run import plan_run
-from oht_bench.results.verdicts.differences import difference
 from tests.support import ROOT, registry
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from scipy import stats
 
-from oht_bench.output.changes import find_changes
+from oht_bench.analysis.changes import find_changes
 
 CALIBRATED = {"fixed-unknown": {"threshold": {"false_alarm": 0.2}}}
 KEYS = {"tests": ["fixed-unknown"], "options": CALIBRATED}
@@ -21,7 +21,7 @@ def test_seeds_differ_only_by_noise_and_intervals_cover_the_asked_rate(lab):
     def changed_pairs():
         pairs = itertools.combinations(tables, 2)
         changes = (find_changes(*pair, runtimes=False)[0] for pair in pairs)
-        return sum(any(change.verdict != "same" for change in each) for each in changes)
+        return sum(any(c.comparison.side != "same" for c in each) for each in changes)
 
     assert changed_pairs() <= 7
     for table in tables:  # without the margins, the same rows would often differ

@@ -7,7 +7,7 @@ from scipy import stats
 
 import oht_bench
 from oht_bench.core.plugins import promise_of
-from oht_bench.results.intervals import Z
+from oht_bench.intervals import Z
 from tests import known_errors
 from tests.support import counts_of, reference, registry
 

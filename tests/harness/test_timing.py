@@ -9,14 +9,15 @@ import numpy as np
 import pytest
 
 from oht_bench import Test
+from oht_bench.analysis.comparison import Comparison
+from oht_bench.analysis.differences import Side, runtime_difference
+from oht_bench.analysis.winners import winners
 from oht_bench.harness import row_timing
 from oht_bench.results.runtimes import median_interval, median_time, round_effects
-from oht_bench.results.verdicts.claims import judge
-from oht_bench.results.verdicts.differences import Side, runtime_difference
-from oht_bench.results.verdicts.winners import winners
 from oht_bench.scenario.schema import Claim
 from oht_bench.simulation import clock, timing
 from oht_bench.simulation.decider import Decider
+from tests.rows import verdict_on
 from tests.support import counts_of
 
 RECORDING = """
@@ -194,11 +195,11 @@ def test_pairing_finds_a_slower_copy_that_drift_and_counting_would_hide(lab):
         for row, own in zip(rows, (factor, 1), strict=True):
             deciding = own * drift * rng.lognormal(0, 0.05, 21)
             row.enter_rounds(deciding.tolist(), (30 * drift).tolist())
-        found[factor].append(runtime_difference(*rows).side)
+        found[factor].append(Comparison.of(runtime_difference(*rows)).side)
     assert found[1.0].count(Side.NOT_SIGNIFICANT) >= 190
     assert found[1.2].count(Side.WORSE) >= 195
     rows[0].timing_key = "another pass"
-    assert runtime_difference(*rows).side == Side.NOT_SIGNIFICANT
+    assert Comparison.of(runtime_difference(*rows)).side == Side.NOT_SIGNIFICANT
 
 
 @pytest.mark.parametrize(
@@ -211,8 +212,8 @@ def test_verdicts_see_a_gap_that_is_smaller_than_the_drift_between_rounds(
     drift = np.geomspace(1e-6, 3e-6, 21)
     rows[0].enter_rounds(list(factor * drift), [])
     rows[1].enter_rounds(list(drift), [])
-    assert winners(rows)[0].at_equal_runtime.winner == winner
-    assert judge(Claim(test="li-fast", has="less-runtime", than="li"), rows).verdict == verdict
+    assert winners(rows, {})[0].at_equal_error.winner == winner
+    assert verdict_on(Claim(test="li-fast", has="less-runtime", than="li"), rows) == verdict
 
 
 def make_up_the_clock(monkeypatch, seconds_for):

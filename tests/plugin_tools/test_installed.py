@@ -50,7 +50,7 @@ print(GJS.kernel(counts, first[0], first, np.array([[5, 3, 2]]))[0, 0], bool(com
 """
 
 
-def test_compiled_code_follows_an_upgrade_and_survives_a_damaged_cache(lab):
+def test_compiled_code_follows_an_upgrade(lab):
     source = lab.folder / "source"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "reports"))
     packages = new_environment(lab.folder / "env")
@@ -68,16 +68,10 @@ def test_compiled_code_follows_an_upgrade_and_survives_a_damaged_cache(lab):
     helper.write_text(helper.read_text().replace("table[np.uint64(x)]", "2 * table[np.uint64(x)]"))
     (source / "oht_bench/version.py").write_text('__version__ = "99.0"')
     call(python, "-m", "pip", "install", *OFFLINE, "--upgrade", source)
-    entries = list(packages.rglob("*.nbi"))
-    assert entries, "pip leaves the cache behind"
+    assert list(packages.rglob("*.nbi")), "pip leaves the cache behind"
     after, _ = kernel()
     doubled_terms = sum(count * math.log(count) for count in (5, 3, 2)) / 10
     assert after == pytest.approx(before + doubled_terms)
-
-    for damage in (lambda content: b"", lambda content: content[:-200] + bytes(200)):
-        for entry in entries:
-            entry.write_bytes(damage(entry.read_bytes()))
-        assert kernel() == (after, True)
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

@@ -10,8 +10,8 @@ from scipy.stats import binom
 
 import oht_bench
 from oht_bench import Test, largest
+from oht_bench.analysis.leaderboard import leaderboards
 from oht_bench.errors import InputError
-from oht_bench.ranking.leaderboard import leaderboards
 from oht_bench.reporting.leaderboard import shown_boards
 
 TARGET = {"error": 0.05}

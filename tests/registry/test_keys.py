@@ -3,6 +3,7 @@
 import importlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -101,7 +102,27 @@ def test_the_engines_fingerprint_covers_all_that_a_run_imports():
     covered = set(code.engine_files())
     package = ROOT / "oht_bench"
     assert {package / "defaults.py", package / "ranking/search/procedure.py"} <= covered
+    # These hold messages and finished rows, and give no number back to the code that calls them.
+    wording = [package / f"{name}.py" for name in ("errors", "source_places", "units")]
+    harmless = {*wording, *(package / "output").glob("*.py")}
     for file in covered - {package / "__init__.py", package / "__main__.py"}:
         for _, name in code.imports(file.read_bytes()):
             if name.startswith("oht_bench."):
-                assert set(code._along(name, [str(ROOT)])) <= covered, (file, name)
+                assert set(code._along(name, [str(ROOT)])) <= covered | harmless, (file, name)
+
+
+def test_a_reworded_message_computes_nothing_again(lab):
+    copy = lab.folder / "copy"
+    shutil.copytree(ROOT / "oht_bench", copy / "oht_bench", ignore=shutil.ignore_patterns("*.pyc"))
+    script = "from oht_bench.registry.code import engine_fingerprint as f; print(f())"
+
+    def key_after_editing(*names):
+        for name in names:
+            with (copy / "oht_bench" / name).open("a") as file:
+                file.write('MESSAGE = "reworded"\n')
+        return subprocess.check_output([sys.executable, "-c", script], cwd=copy)
+
+    before = key_after_editing()
+    wording = ["analysis/changes.py", "reporting/winners.py", "output/table.py", "errors.py"]
+    assert key_after_editing(*wording) == before
+    assert key_after_editing("criterion.py") != before

@@ -13,14 +13,14 @@ import pytest
 from matplotlib.backends.backend_pdf import PdfPages
 
 import oht_bench
-from oht_bench.ranking.leaderboard import leaderboards
+from oht_bench.analysis.leaderboard import leaderboards
+from oht_bench.intervals import binomial
 from oht_bench.reporting.figures.drawing import as_figure, draw
 from oht_bench.reporting.figures.model import Axis, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import fitted
 from oht_bench.reporting.figures.ranking_charts import leaderboard_chart
 from oht_bench.reporting.figures.selection import scenario_charts
 from oht_bench.reporting.figures.styles import Styles
-from oht_bench.results.intervals import binomial
 from oht_bench.results.tally import KINDS
 from tests.rows import line, ranked
 

@@ -150,7 +150,7 @@ def test_the_users_score_comes_first_and_every_link_leads_somewhere(lab, page):
 @pytest.mark.parametrize(
     ("keys", "shown"),
     [
-        ({}, "only fixed-known (gjs) takes part"),
+        ({}, "Only fixed-known (gjs) takes part"),
         ({"data": {"samples": [3000, 4000]}}, "takes part: < 0.00"),
         ({"tests": ["li", "bad"], "budget": {"max_sets": 1}}, "ZeroDivisionError"),
         ({"tests": ["bad"], "target": {"error": 0.1}}, "2 of 2 rows failed"),

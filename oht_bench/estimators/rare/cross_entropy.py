@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oht_bench.core.sources import Laws
+from oht_bench.criterion import is_error
 from oht_bench.estimators.rare.proposal import ROLE_COUNT, TRUE_SHARE, Part, Proposal, Ratios
 from oht_bench.estimators.rare.stray_laws import StrayLaws
 from oht_bench.kernels.arrays import Array, Floats
-from oht_bench.kernels.outcomes import Outcome
 from oht_bench.results.weighted import Weights
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.judge import Decisions
@@ -152,7 +152,7 @@ class Level:
             outcomes, decisions = simulator.run(trials)
             done += len(numbers)
             work += work_of(simulator, outcomes, decisions)
-            for kind in np.unique(outcomes[outcomes != Outcome.CORRECT]).tolist():
+            for kind in np.unique(outcomes[is_error(outcomes)]).tolist():
                 own_counts = trials.weighed[outcomes == kind]
                 own_role = role[outcomes == kind]
                 logs = proposal.log_weights(Ratios.of(self.strays, own_counts, own_role))
@@ -194,7 +194,7 @@ def work_of(simulator: Simulator, outcomes: Array, decisions: Decisions) -> floa
     for_each_look = cells + (20 if simulator.test.batch else 20_000)
     work = trials * (20 * cells + 500) + looks * for_each_look + 2 * decisions.evaluations.sum()
     if simulator.source.symbols > 2:  # an error is weighed symbol by symbol
-        work += 30 * cells * np.count_nonzero(outcomes)
+        work += 30 * cells * np.count_nonzero(is_error(outcomes))
     return float(work)
 
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from oht_bench.core.sources import Laws
+from oht_bench.criterion import ERRORS, is_error
 from oht_bench.estimators.base import Batched, Estimand, unless_two_laws
 from oht_bench.estimators.rare.pilot import pilot
 from oht_bench.estimators.rare.proposal import TRUE_SHARE, Proposal, Ratios
 from oht_bench.estimators.rare.stray_laws import StrayLaws
 from oht_bench.estimators.rare.tilted_trials import TiltedTrials
-from oht_bench.kernels.outcomes import ERRORS
-from oht_bench.results.intervals import Estimate, binomial
+from oht_bench.intervals import Estimate, binomial
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.results.tally import KINDS
@@ -40,7 +40,7 @@ def weigh(simulator: Simulator, piloted: dict[str, Any], start: int, stop: int) 
         trials, role = proposal.draw(simulator, strays, numbers, "rare")
         outcomes, decisions = simulator.run(trials)
         unproven += int(decisions.unproven.sum())
-        erred = np.flatnonzero(outcomes)
+        erred = np.flatnonzero(is_error(outcomes))
         if len(erred):
             logs = proposal.log_weights(Ratios.of(strays, trials.weighed[erred], role[erred]))
             for place, kind in enumerate(ERRORS):

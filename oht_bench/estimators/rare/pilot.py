@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from oht_bench.core.sources import Laws
+from oht_bench.criterion import is_error
 from oht_bench.estimators.rare.cross_entropy import WORK, Fitted, Level, Round, ordinary, work_of
 from oht_bench.estimators.rare.tilted_trials import TiltedTrials
 from oht_bench.kernels.arrays import Array, Floats
 from oht_bench.kernels.draws import random_numbers
 from oht_bench.kernels.draws.counts import place_outliers
 from oht_bench.kernels.order_statistics import largest
-from oht_bench.kernels.outcomes import Outcome
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.simulator import Simulator
 from oht_bench.theory.problem import logs, normalised
@@ -79,7 +79,7 @@ def _smaller_simulators(simulator: Simulator, most_trials: int) -> list[Simulato
     samples = simulator.case.point.samples
     for _ in range(_MOST_LEVELS):
         outcomes, decisions = ordinary(simulator, min(most_trials, 200))
-        errors_are_common = (outcomes != Outcome.CORRECT).mean() >= _COMMON_ERROR
+        errors_are_common = is_error(outcomes).mean() >= _COMMON_ERROR
         # A test that waits far past its first look is the same at any smaller size.
         waits_long = decisions.stops.mean() > 1.5 * samples
         if errors_are_common or waits_long or samples < _FEWEST_SAMPLES:
@@ -130,7 +130,7 @@ def learn_directions(simulator: Simulator, most_trials: int) -> Array | None:
         trials = TiltedTrials(source, keys, truth, simulator.first_look)
         trials.tilt(rng, straying, normalised(logs(laws[group]) + moves), simulator.first_look)
         outcomes, decisions = simulator.run(trials)
-        erred = outcomes != Outcome.CORRECT
+        erred = is_error(outcomes)
         for which, found in enumerate(erring_signs):
             found.append(signs[erred & (group == which)])
         done += len(keys)

@@ -12,11 +12,11 @@ from functools import partial
 from typing import Any
 
 from oht_bench.estimators.rates import Rate
+from oht_bench.intervals import Estimate, Z
 from oht_bench.ranking.search.evaluation import Evaluation, Target
 from oht_bench.ranking.search.evaluator import Effort, Evaluator
 from oht_bench.ranking.search.line_search import CalibratedLine
 from oht_bench.ranking.search.root_finding import Root, RootFinder, bracket
-from oht_bench.results.intervals import Estimate, Z
 
 ALARMS_AIM = 0.9
 """The share of the target to which false alarms are calibrated, to meet it on other trials."""

@@ -15,10 +15,11 @@ from typing import Any, NamedTuple
 from oht_bench.core.sources import Laws
 from oht_bench.estimators.calibration import Alarms, alarms_of, family_threshold
 from oht_bench.estimators.rare.pilot import pilot
-from oht_bench.estimators.rates import CountedRate, Rate, weighted_rate
+from oht_bench.estimators.rates import Rate, extended, weighted_rate
 from oht_bench.files.digest import digest
 from oht_bench.grouping import grouped
 from oht_bench.ranking.search.evaluation import Constraint, Evaluation, Target
+from oht_bench.results.tally import Tally
 from oht_bench.simulation.simulator import Simulator
 
 LEAST_PLAIN_TARGET = 1e-3
@@ -162,10 +163,13 @@ class Evaluator:
         """Screen every constraint with a few trials, then refine each until one is violated."""
         constraints = blank.constraints
         varied = [self._varied(blank, constraint, effort) for constraint in constraints]
-        counted = [
-            CountedRate(simulator, self._keys(constraint, effort))
-            for simulator, constraint in zip(varied, constraints, strict=True)
-        ]
+        tallies = [Tally()] * len(constraints)
+
+        def sampled(index: int, trials: int) -> Rate:
+            keys = self._keys(constraints[index], effort)
+            tallies[index] = extended(tallies[index], varied[index], keys, trials)
+            return Rate.of(tallies[index])
+
         guesses = (
             [_OPTIMISM * rate.mean_samples for rate in incumbent.evaluation.rates]
             if incumbent
@@ -180,7 +184,7 @@ class Evaluator:
         steps = [(index, max(_FIRST_TRIALS, effort.least_trials)) for index in order]
         highest = math.inf
         for index, trials in [(order[0], _SCREENING_TRIALS), *steps] if sequential else steps:
-            rates[index] = counted[index].up_to(trials)
+            rates[index] = sampled(index, trials)
             rough = replace(blank, rates=list(rates))
             highest = (
                 constraints[index].target * math.exp(incumbent.critical_value(rough))
@@ -199,10 +203,11 @@ class Evaluator:
             target = constraints[index].target
             between = target * math.exp(worst), target * math.exp(critical_value)
             if self._rare and target < LEAST_PLAIN_TARGET:
-                rates[index] = self._weighted(varied[index], counted[index], target, effort)
+                ordinary = sampled(index, _ORDINARY_TRIALS)
+                rates[index] = self._weighted(varied[index], ordinary, target, effort)
             else:
                 rates[index] = _sampled_until_clear(
-                    counted[index], rates[index], target, between, effort
+                    partial(sampled, index), rates[index], target, between, effort
                 )
             if rates[index].value > between[1]:
                 return replace(blank, rates=rates, dropped=True)
@@ -219,10 +224,7 @@ class Evaluator:
         purpose = f"{effort.purpose} {constraint.has_outliers}"
         return partial(self.members[constraint.member].keys, purpose=purpose)
 
-    def _weighted(
-        self, varied: Simulator, counted: CountedRate, target: float, effort: Effort
-    ) -> Rate:
-        ordinary = counted.up_to(_ORDINARY_TRIALS)
+    def _weighted(self, varied: Simulator, ordinary: Rate, target: float, effort: Effort) -> Rate:
         if ordinary.errors >= _COMMON_ERRORS:
             return ordinary
         piloted = self._pilot(varied)
@@ -243,7 +245,11 @@ class Evaluator:
 
 
 def _sampled_until_clear(
-    counted: CountedRate, rate: Rate, target: float, between: tuple[float, float], effort: Effort
+    sampled: Callable[[int], Rate],
+    rate: Rate,
+    target: float,
+    between: tuple[float, float],
+    effort: Effort,
 ) -> Rate:
     """Add trials until the effort is spent, or the rate clearly lies outside `between`."""
     most = math.ceil(effort.errors / target)
@@ -254,7 +260,7 @@ def _sampled_until_clear(
             break
         wanted = max(_GROWTH * rate.trials, _LEAST_EXPECTED / target)
         enough = rate.trials * effort.errors / max(rate.errors, 0.5)
-        rate = counted.up_to(math.ceil(min(wanted, max(enough, 1.2 * rate.trials) or most, most)))
+        rate = sampled(math.ceil(min(wanted, max(enough, 1.2 * rate.trials) or most, most)))
     return rate
 
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oht_bench.core.plugins import canonical
+from oht_bench.criterion import is_error
 from oht_bench.estimators.calibration import family_threshold
 from oht_bench.files.digest import digest
 from oht_bench.grouping import grouped
@@ -21,8 +22,9 @@ from oht_bench.kernels.arrays import TIE, Indices
 from oht_bench.ranking.search.calibrated import ALARMS_AIM
 from oht_bench.ranking.search.evaluation import Target
 from oht_bench.ranking.search.evaluator import LEAST_PLAIN_TARGET, null_alarms
+from oht_bench.ranking.search.outcomes import SearchResult
 from oht_bench.ranking.search.problems import SearchProblem
-from oht_bench.ranking.search.procedure import SearchResult, calibrated_option
+from oht_bench.ranking.search.procedure import calibrated_option
 from oht_bench.ranking.search.result_rows import rates_of
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.case import Case
@@ -165,7 +167,7 @@ def _wrong(member: Simulator, options: dict[str, Any], samples: int, trials: int
     for part in np.array_split(np.arange(trials), math.ceil(trials / varied.chunk)):
         watchdog.feed()
         outcomes, _ = varied.run(varied.draw(varied.keys(part, "paired")))
-        wrong.append(part[outcomes != 0])
+        wrong.append(part[is_error(outcomes)])
     return np.concatenate(wrong)
 
 

@@ -11,6 +11,8 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
+from pydantic import ConfigDict, TypeAdapter
+
 from oht_bench import limits
 from oht_bench.core.plugins import Test, Threshold, Tunable, defaults_of, promise_of
 from oht_bench.core.sources import Laws, Source, Streams
@@ -20,6 +22,7 @@ from oht_bench.files.digest import digest
 from oht_bench.grouping import grouped
 from oht_bench.planning import PlannedRow, plan_rows, twin_of
 from oht_bench.ranking.search.evaluation import Target
+from oht_bench.ranking.search.outcomes import SearchOutcome
 from oht_bench.ranking.search.procedure import SearchSettings, search
 from oht_bench.results.store import Store
 from oht_bench.scenario.loading import Scenario
@@ -34,6 +37,7 @@ _ONE_BY_ONE, _SLOW = 4, 16  # by which the effort is divided, for trials that ta
 _START = 64  # samples, where the scenario gives none
 _MOST_SYMBOL_SAMPLES, _MOST_DRAWN_SAMPLES = 1_000_000, 20_000
 _MOST_PLAIN_TRIALS = 2_000_000  # of one evaluation
+_OUTCOME_READER = TypeAdapter(SearchOutcome, config=ConfigDict(defer_build=True))
 _LEAST_AFFORDABLE = 6  # errors, below which plain sampling shows nothing
 
 
@@ -48,8 +52,9 @@ class SearchJob(Job):
         self._running = False
 
     @property
-    def found(self) -> dict[str, Any]:
-        return dict(self._state.get("found", {}))
+    def outcome(self) -> SearchOutcome:
+        """What the search ended with; empty until it is complete."""
+        return _OUTCOME_READER.validate_python(self._state.get("found", ()))
 
     @property
     def complete(self) -> bool:

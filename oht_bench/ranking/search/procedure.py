@@ -11,22 +11,23 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from oht_bench.core.plugins import Test, Threshold, default_of, promise_of
+from oht_bench.criterion import overall_error
 from oht_bench.errors import InputError
-from oht_bench.estimators.rates import Rate
 from oht_bench.estimators.thresholds import resolve_gaps
+from oht_bench.intervals import Z, within_factor
 from oht_bench.ranking.search.calibrated import CalibratedSearch
 from oht_bench.ranking.search.evaluation import Evaluation, Target, misses
 from oht_bench.ranking.search.evaluator import LEAST_PLAIN_TARGET, Effort, Evaluator, PausedError
 from oht_bench.ranking.search.line_search import search_lines
 from oht_bench.ranking.search.options import TunedOption, closest_laws, options_at, tuned_options
+from oht_bench.ranking.search.outcomes import Miss, SearchOutcome, SearchResult, UntunedRun
 from oht_bench.ranking.search.pattern_search import Candidate, Tuner
 from oht_bench.ranking.search.root_finding import Root, RootFinder
-from oht_bench.results.intervals import Estimate, Z, within_factor
-from oht_bench.results.units import show_probability
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.watchdog import SET_UP_SECONDS
+from oht_bench.units import show_probability
 
 LEAST_ERRORS = 16
 """The least effort: with fewer errors, the fit of the root is no longer unbiased."""
@@ -71,26 +72,6 @@ class SearchSettings(NamedTuple):
     timeout: float
 
 
-class SearchResult(NamedTuple):
-    """The samples needed, and the n and options that achieve them, as plain data.
-
-    Attributes:
-        needed: n, or the geometric mean of the members' expected sample sizes.
-        rates: For each constraint of the family.
-        default: The same figure with default options, roughly.
-        errors: The effort that was spent.
-        slope: -d log(error) / d log(samples) there; 0 if it was not fitted.
-    """
-
-    needed: Estimate
-    samples: int
-    options: dict[str, Any]
-    rates: list[Rate]
-    default: float | None
-    errors: float
-    slope: float = 0.0
-
-
 def search(
     factory: SimulatorFactory, cases: list[Case], settings: SearchSettings, memo: dict[str, Any]
 ) -> dict[str, Any]:
@@ -105,7 +86,7 @@ def search(
     except PausedError:
         return {"memo": evaluator.memo}
     except InputError as error:
-        return {"found": {"skipped": str(error)}}
+        return {"found": SearchOutcome(skipped=str(error))}
 
 
 def calibrated_option(test: Test, settings: SearchSettings) -> str | None:
@@ -135,21 +116,23 @@ class _Search:
         self.defaults = resolve_gaps(test, defaults, setting)
         self.errors: float = settings.errors
 
-    def run(self) -> dict[str, Any]:
+    def run(self) -> SearchOutcome:
         if self.settings.untuned and self.test.sequential and self._untuned_options:
             return self._only_untuned()
         if name := calibrated_option(self.test, self.settings):
             return self._calibrated(name)
         tuner, default = self._tune()
         self.errors = self._effort_at(tuner.best.evaluation)
-        found = self._untuned()
+        untuned = self._untuned() if self._untuned_options and self.test.sequential else None
         root = self._find_root(tuner) if tuner.best.is_feasible else None
         if root is None:
-            return found | self._unreached([each.evaluation for each in tuner.tried])
+            miss = self._miss([each.evaluation for each in tuner.tried])
+            return SearchOutcome(miss=miss, untuned=untuned)
         evaluation = root.evaluation
         if diagnostic := evaluation.rates[evaluation.worst].diagnostic:
             where = f"at {evaluation.samples:,} samples"
-            return found | {"unreached": f"the estimate {where} is not to be trusted: {diagnostic}"}
+            miss = Miss(f"the estimate {where} is not to be trusted: {diagnostic}")
+            return SearchOutcome(miss=miss, untuned=untuned)
         needed = root.needed
         with_defaults = None
         if not self.tuned:
@@ -167,9 +150,10 @@ class _Search:
             slack *= 2 if tuner.cut_short else 1
             needed = needed._replace(low=needed.low * math.exp(-slack))
         answer = (_numeric(evaluation.options), evaluation.rates, with_defaults, self.errors)
-        return found | {"best": SearchResult(needed, evaluation.samples, *answer, root.slope)}
+        best = SearchResult(needed, evaluation.samples, *answer, root.slope)
+        return SearchOutcome(best, untuned=untuned)
 
-    def _calibrated(self, name: str) -> dict[str, Any]:
+    def _calibrated(self, name: str) -> SearchOutcome:
         settings = self.settings
         search = CalibratedSearch(
             self.evaluator, settings.target, self.options_at((0.5,)), name, settings.start
@@ -178,14 +162,14 @@ class _Search:
             self.errors = self._effort_at(nearest)
         root = nearest and search.root(nearest, self._final_effort("measurement", self.errors))
         if not root:
-            return self._unreached(search.taken)
+            return SearchOutcome(miss=self._miss(search.taken))
         samples, with_defaults = root.evaluation.samples, None
         if settings.with_defaults and not self.defaults.refusal:
             tuner = self._tuner(settings.target, max(_TUNING_SHARE * self.errors, _ROUGH_ERRORS))
             default = tuner.first_candidate(self.defaults.options, (0.5,), samples)
             with_defaults = max(default.needed, samples) if default.is_feasible else None
         answer = (_numeric(root.evaluation.options), root.evaluation.rates, with_defaults)
-        return {"best": SearchResult(root.needed, samples, *answer, self.errors, root.slope)}
+        return SearchOutcome(SearchResult(root.needed, samples, *answer, self.errors, root.slope))
 
     def _tuner(self, target: Target, errors: float) -> Tuner:
         effort = Effort("tuning", errors, self.settings.limit, _TUNING_DEVIATIONS)
@@ -281,32 +265,30 @@ class _Search:
                     options[name] = min(each[name] for each in margins)
         return options
 
-    def _untuned(self) -> dict[str, Any]:
+    def _untuned(self) -> UntunedRun:
         """Simulate a test with the target as its nominal error level, from its first sample."""
         options = self._untuned_options
-        if not options or not self.test.sequential:
-            return {}
         effort = self._final_effort("as it comes", self.errors)  # the text seeds the trials
         rates = self.evaluator.every_rate(options, 1, self.settings.target, effort)
-        return {"untuned": {"options": _numeric(options), "rates": rates}}
+        return UntunedRun(_numeric(options), rates)
 
-    def _only_untuned(self) -> dict[str, Any]:
+    def _only_untuned(self) -> SearchOutcome:
         """The untuned test is the answer, unless its error is significantly above the target."""
         options, target = self._untuned_options, self.settings.target
         rough = Effort("tuning", 1, self.settings.limit, _TUNING_DEVIATIONS)
         self.errors = self._effort_at(self.evaluator.evaluate(options, 1, target, rough))
-        found = self._untuned()
-        constraints, rates = self.evaluator.constraints(target), found["untuned"]["rates"]
+        untuned = self._untuned()
+        constraints, rates = self.evaluator.constraints(target), untuned.rates
         if any(misses(rate, each.target) for each, rate in zip(constraints, rates, strict=True)):
-            worst = show_probability(max(rate.value for rate in rates))
-            return found | {"unreached": f"untuned, it errs with a probability of {worst}"}
+            worst = show_probability(overall_error(rate.value for rate in rates))
+            miss = Miss(f"untuned, it errs with a probability of {worst}")
+            return SearchOutcome(miss=miss, untuned=untuned)
         evaluation = Evaluation(1, options, constraints, rates)
         needed = within_factor(evaluation.cost, math.exp(Z * evaluation.cost_noise))
-        return found | {
-            "best": SearchResult(needed, 1, _numeric(options), rates, None, self.errors)
-        }
+        best = SearchResult(needed, 1, untuned.options, rates, None, self.errors)
+        return SearchOutcome(best, untuned=untuned)
 
-    def _unreached(self, tried: list[Evaluation]) -> dict[str, Any]:
+    def _miss(self, tried: list[Evaluation]) -> Miss:
         evaluations = [each for each in tried if not each.dropped]
         nearest = min(
             evaluations, key=lambda evaluation: (evaluation.log_ratio, -evaluation.samples)
@@ -319,7 +301,7 @@ class _Search:
             f"{kind} of {show_probability(rate.value)}, at {rate.mean_samples:,.0f} samples"
         )
         nearest_error = rate.value if rate.value > constraint.target else None
-        return {"unreached": reason, "tuned": bool(self.tuned), "nearest": nearest_error}
+        return Miss(reason, bool(self.tuned), nearest_error)
 
 
 def _numeric(options: dict[str, Any]) -> dict[str, Any]:

@@ -7,19 +7,20 @@ from dataclasses import replace
 from typing import Any
 
 from oht_bench.core.plugins import defaults_of
+from oht_bench.criterion import overall_error
 from oht_bench.estimators.plain import Plain
 from oht_bench.estimators.rare.estimator import Rare
 from oht_bench.estimators.rates import Rate
+from oht_bench.intervals import Estimate, Z
 from oht_bench.planning import PlannedRow
 from oht_bench.ranking.row import RankingRow
 from oht_bench.ranking.search.evaluation import misses
 from oht_bench.ranking.search.evaluator import LEAST_PLAIN_TARGET
+from oht_bench.ranking.search.outcomes import SearchResult
 from oht_bench.ranking.search.problems import SearchProblem
-from oht_bench.ranking.search.procedure import SearchResult
-from oht_bench.results.intervals import Estimate, Z
 from oht_bench.results.row import Row
-from oht_bench.results.units import show_estimate
 from oht_bench.scenario.options import show_options
+from oht_bench.units import show_estimate
 
 _SLOW_TRIALS = 32
 _RARE_TRIALS = 1_000_000  # at most, in the row of an answer
@@ -73,10 +74,10 @@ def untuned_row(problem: SearchProblem, planned: PlannedRow, options: dict[str, 
     return replace(row, scenario=replace(row.scenario, budget=budget), shown=False)
 
 
-def rates_of(rates: list[Any], member: int, *, known: bool) -> list[Rate]:
+def rates_of(rates: list[Rate], member: int, *, known: bool) -> list[Rate]:
     """Pick out a member's error, and then any false alarms."""
     constraints = 1 if known else 2
-    return [Rate(*rate) for rate in rates[constraints * member : constraints * (member + 1)]]
+    return rates[constraints * member : constraints * (member + 1)]
 
 
 def member_samples(found: SearchResult, rates: list[Rate]) -> Estimate:
@@ -105,11 +106,8 @@ def enter_result(ranked: RankingRow, found: SearchResult, rates: list[Rate]) -> 
         ranked.with_outliers, ranked.without_outliers = (
             round(rate.mean_samples, 2) for rate in rates
         )
-    highest = max(rates, key=lambda rate: rate.value)
-    ranked.error = highest.value
-    ranked.error_high = min(
-        max(highest.errors, 1) / highest.trials * math.exp(Z * highest.noise), 1
-    )
+    ranked.error = overall_error(rate.value for rate in rates)
+    ranked.error_high = next(rate.high for rate in rates if rate.value == ranked.error)
 
 
 def enter_untuned(ranked: RankingRow, options: dict[str, Any], rates: list[Rate]) -> None:
@@ -117,7 +115,7 @@ def enter_untuned(ranked: RankingRow, options: dict[str, Any], rates: list[Rate]
     longest = max(rates, key=lambda rate: rate.mean_samples)
     ranked.as_it_comes = round(longest.mean_samples, 2)
     ranked.as_it_comes_se = longest.mean_samples_se
-    ranked.as_it_comes_error = max(rate.value for rate in rates)
+    ranked.as_it_comes_error = overall_error(rate.value for rate in rates)
     ranked.as_it_comes_misses = any(map(misses, rates, targets))
     ranked.as_it_comes_waiting = max(rate.undecided for rate in rates)
     ranked.as_it_comes_options = show_options(options)
@@ -127,7 +125,7 @@ def enter_rows(ranked: RankingRow, rows: list[Row]) -> None:
     """Enter the options as they ran, the runtime, and any miss that the ordinary rows show."""
     diagnostics = []
     for row, most in zip(rows, (ranked.target_error, ranked.target_false_alarm), strict=False):
-        if row.status in ("failed", "timeout"):
+        if row.broken:
             ranked.status = row.status
         if row.reason and (row.error or not row.measured):
             diagnostics.append(row.reason)

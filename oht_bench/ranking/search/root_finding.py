@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oht_bench.intervals import Estimate, Z
 from oht_bench.kernels.arrays import Floats
 from oht_bench.ranking.search.evaluation import Evaluation, Target
 from oht_bench.ranking.search.evaluator import Effort, Evaluator
 from oht_bench.ranking.search.line_search import SearchLine
-from oht_bench.results.intervals import Estimate, Z
 
 _AIM = math.log(0.94)  # of the target, so that the answer is likely to hold on other trials too
 _MOST_EVALUATIONS = 16

@@ -5,22 +5,22 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from oht_bench.core.plugins import promise_of
+from oht_bench.criterion import is_error
 from oht_bench.defaults import ORACLES
 from oht_bench.estimators.thresholds import thresholds_of
 from oht_bench.files.digest import digest
 from oht_bench.grouping import grouped
+from oht_bench.intervals import Estimate, geometric_mean
 from oht_bench.planning import PlannedRow
 from oht_bench.ranking.row import RankingRow
 from oht_bench.ranking.search import result_rows
+from oht_bench.ranking.search.outcomes import SearchOutcome, SearchResult
 from oht_bench.ranking.search.paired_runs import paired_jobs
 from oht_bench.ranking.search.problems import SearchJob, SearchProblem, search_problems
-from oht_bench.ranking.search.procedure import SearchResult
-from oht_bench.results.intervals import Estimate, geometric_mean
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.scenario.loading import Scenario
@@ -85,9 +85,7 @@ class RankingRun:
             return []
         jobs = SingleTasks(store)
         self._add_roc_curves(jobs)
-        searched = [
-            each for each in self._jobs if self._outcome(each).keys() & {"best", "unreached"}
-        ]
+        searched = [each for each in self._jobs if self._found(each) or self._outcome(each).miss]
         self._paired = paired_jobs({each: self._found(each) for each in searched}, jobs)
         self.curve_jobs = list(jobs)
         for problem in self.problems:
@@ -97,23 +95,19 @@ class RankingRun:
                     if _compares_scores(planned):  # one row gives the runtime
                         del self._answers[planned][1:]
                         break
-            untuned = self._outcome(problem).get("untuned")
+            untuned = self._outcome(problem).untuned
             if untuned and not problem.settings.untuned:
                 for planned in problem.members:
-                    row = result_rows.untuned_row(problem, planned, untuned["options"])
+                    row = result_rows.untuned_row(problem, planned, untuned.options)
                     self._untuned[planned] = row
         return [*itertools.chain(*self._answers.values()), *self._untuned.values()]
 
-    def _outcome(self, problem: SearchProblem) -> dict[str, Any]:
-        return self._jobs[problem].found if problem in self._jobs else {}
+    def _outcome(self, problem: SearchProblem) -> SearchOutcome:
+        return self._jobs[problem].outcome if problem in self._jobs else SearchOutcome()
 
     def _found(self, problem: SearchProblem) -> SearchResult | None:
-        best = self._outcome(problem).get("best")
-        if not best:
-            return None
-        needed, samples, options, *rest = best
-        options = problem.members[0].case.options | options
-        return SearchResult(Estimate(*needed), samples, options, *rest)
+        best = self._outcome(problem).best
+        return best and best._replace(options=problem.members[0].case.options | best.options)
 
     def _add_roc_curves(self, jobs: SingleTasks) -> None:
         """Trace each test's ROC curve at the best test's n, on the member hardest for that."""
@@ -173,14 +167,14 @@ class RankingRun:
         if problem in self._jobs and (failure := self._jobs[problem].failure):
             ranked.status, ranked.reason = failure.status, failure.reason
         outcome = self._outcome(problem)
-        for status in ("skipped", "unreached"):
-            if status in outcome:
-                ranked.status, ranked.reason = status, outcome[status]
-        ranked.no_options_found = outcome.get("tuned", False)
-        ranked.nearest_error = outcome.get("nearest")
-        if untuned := outcome.get("untuned"):
-            rates = result_rows.rates_of(untuned["rates"], member, known=test.known)
-            options = planned.case.options | untuned["options"]
+        if outcome.skipped:
+            ranked.status, ranked.reason = "skipped", outcome.skipped
+        if outcome.miss:
+            ranked.status = "unreached"
+            ranked.reason, ranked.no_options_found, ranked.nearest_error = outcome.miss
+        if untuned := outcome.untuned:
+            rates = result_rows.rates_of(untuned.rates, member, known=test.known)
+            options = planned.case.options | untuned.options
             result_rows.enter_untuned(ranked, options, rates)
             ranked.untuned_options = result_rows.options_to_type(planned, options)
         if found := self._found(problem):
@@ -192,8 +186,12 @@ class RankingRun:
             ranked.paired = self._paired[problem].value | {"slope": found.slope if found else 0}
         if planned in self._answers:
             result_rows.enter_rows(ranked, [rows[each] for each in self._answers[planned]])
-        if planned in self._untuned and rows[self._untuned[planned]].seconds:
-            ranked.untuned_runtime = list(rows[self._untuned[planned]].runtime)
+        if planned in self._untuned:
+            timed = rows[self._untuned[planned]]
+            if timed.broken:
+                ranked.status, ranked.reason = timed.status, timed.reason
+            elif timed.seconds:
+                ranked.untuned_runtime = list(timed.runtime)
         if planned in self._roc_curves:
             ranked.trade_off_samples, task = self._roc_curves[planned]
             ranked.trade_off = task.value or []
@@ -265,5 +263,5 @@ def roc_curve(simulator: Simulator, name: str, errors: int, target: float) -> li
                 moved = drawing.varied(
                     case.options | {name: value}, case.point.samples, outliers, 0
                 )
-                rates[row, column] += np.count_nonzero(moved.run(trials)[0]) / len(numbers)
+                rates[row, column] += is_error(moved.run(trials)[0]).sum() / len(numbers)
     return [[value, *pair] for value, pair in zip(values, rates.tolist(), strict=True)]

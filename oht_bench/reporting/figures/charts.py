@@ -8,11 +8,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from oht_bench.analysis.curves import data_used
+from oht_bench.analysis.origins import IsOwn
+from oht_bench.analysis.slopes import guide
+from oht_bench.criterion import overall_error
 from oht_bench.grouping import grouped
+from oht_bench.intervals import Z
 from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel
 from oht_bench.reporting.figures.panels import (
     MOST_CURVES,
-    axis_of_names,
+    axis_of_sweep,
     fitted,
     pareto_front,
     scale_for,
@@ -21,14 +26,10 @@ from oht_bench.reporting.figures.panels import (
 )
 from oht_bench.reporting.figures.ranking_charts import ERROR, FALSE_ALARMS
 from oht_bench.reporting.figures.styles import ROLES, Styles
-from oht_bench.reporting.origins import IsOwn
-from oht_bench.reporting.slopes import guide
 from oht_bench.reporting.tables import kind_name
-from oht_bench.results.intervals import Z
 from oht_bench.results.row import Row
 from oht_bench.results.tally import KINDS
-from oht_bench.results.units import show_estimate, show_interval, show_seconds
-from oht_bench.results.verdicts.lines import data_used
+from oht_bench.units import show_estimate, show_interval, show_seconds
 
 _MOST_FACETS = 6
 _MOST_NAMED = 14
@@ -56,7 +57,8 @@ def merits_of(rows: list[Row]) -> dict[str, float]:
     for label, own in grouped(rows, lambda row: row.label).items():
         points = grouped(own, lambda row: (row.samples, row.sequences, row.setting)).values()
         merits[label] = statistics.fmean(
-            -math.log(sum(row.error_high or 1 for row in point)) / max(map(data_used, point))
+            -math.log(overall_error(row.error_high or 1 for row in point))
+            / max(map(data_used, point))
             for point in points
         )
     return merits
@@ -221,7 +223,7 @@ class View:
 
     def _sweep_axis(self, rows: list[Row]) -> tuple[Axis, Callable[[Row], Place]]:
         if self.along == "setting":
-            axis, places = axis_of_names(list(dict.fromkeys(row.setting for row in self.rows)))
+            axis, places = axis_of_sweep({row.setting: row.setting_values for row in self.rows})
             return axis, lambda row: (places[row.setting], None)
         place: Callable[[Row], Place]
         if self.along == "samples":

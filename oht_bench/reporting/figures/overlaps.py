@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from oht_bench.reporting.figures.model import Axis, Curve, Panel
 
 _NEAR = 0.012  # of an axis's length: about the width of a line and its markers
 _MOST_NAMED = 3
+_NEIGHBOURS = 8  # curves come in order of merit, so those that coincide are close in the list
 
 
 def merged(panel: Panel) -> list[Curve]:
@@ -18,14 +20,17 @@ def merged(panel: Panel) -> list[Curve]:
     paths = [_path(curve, panel) for curve in panel.curves]
     groups: dict[int, list[int]] = {}
     for number, path in enumerate(paths):
-        same = (k for k in groups if _lies_on(path, paths[k]) and _lies_on(paths[k], path))
+        recent = itertools.islice(reversed(groups), _NEIGHBOURS)
+        same = (k for k in recent if _lies_on(path, paths[k]) and _lies_on(paths[k], path))
         alike = (k for k in same if _kinds(panel.curves[k]) == _kinds(panel.curves[number]))
         groups.setdefault(next(alike, number), []).append(number)
     curves = []
-    for first, numbers in groups.items():
+    firsts = list(groups)
+    for place, (first, numbers) in enumerate(groups.items()):
         group = [panel.curves[number] for number in numbers]
         label = _joint_label(group)
-        hosts = (k for k in groups if k != first and _lies_on(paths[first], paths[k]))
+        near = firsts[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS]
+        hosts = (k for k in near if k != first and _lies_on(paths[first], paths[k]))
         if (host := next(hosts, None)) is not None:
             label += f", which lies on {panel.curves[host].label}"
         curves.append(replace(group[0], label=label, strong=any(c.strong for c in group)))
@@ -43,9 +48,7 @@ def _joint_label(group: list[Curve]) -> str:
     label = first.label
     for other in others[: _MOST_NAMED - 1]:
         equal = [mark.y for mark in other.marks] == [mark.y for mark in first.marks]
-        stem, bracket, detail = other.label.partition(" (")
-        name = f"({detail}" if bracket and first.label.startswith(f"{stem} (") else other.label
-        label += f" {'=' if equal else '≈'} {name}"
+        label += f" {'=' if equal else '≈'} {other.label}"
     if len(group) > _MOST_NAMED:
         label += f" and {len(group) - _MOST_NAMED} more"
     return label

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
@@ -17,7 +16,6 @@ _LEAST_LOG_MARGIN = 1.1
 _NAME_MARGIN = 0.6
 _LEAST_SPAN = 1e-9  # of the highest value: less is rounding
 _LEAST_SAMPLE_SPAN = 0.02  # less is the noise of a mean stopping time
-_NUMBERED = re.compile(r"(?P<key>[\w-]+)=(?P<law>Bern\()?(?P<number>-?\d[\d.]*(?:e[-+]\d+)?)\)?")
 
 
 def split(panel: Panel) -> list[Panel]:
@@ -102,23 +100,25 @@ def scale_for(values: Collection[float]) -> str:
     return "log" if low > 0 and high > _LOG_RATIO * low else "linear"
 
 
-def axis_of_names(names: list[str]) -> tuple[Axis, dict[str, float]]:
-    """An axis for the labels of a sweep, and each one's place: its number, if it has just one.
+def axis_of_sweep(swept: dict[str, dict[str, float | str]]) -> tuple[Axis, dict[str, float]]:
+    """Return an axis for the labelled values of a sweep, and each label's place on it.
 
-    >>> axis_of_names(["nominal=Bern(0.2)", "nominal=Bern(0.5)"])[1]
-    {'nominal=Bern(0.2)': 0.2, 'nominal=Bern(0.5)': 0.5}
+    >>> axis_of_sweep({"low": {"stay": 0.2}, "high": {"stay": 0.5}})[1]
+    {'low': 0.2, 'high': 0.5}
     """
-    matches = [match for name in names if (match := _NUMBERED.fullmatch(name))]
-    forms = {match.group("key", "law") for match in matches}
-    if len(matches) == len(names) and len(forms) == 1:
-        key, law = forms.pop()
-        places = {match.string: float(match["number"]) for match in matches}
-        if law:
-            return Axis(f"{key.capitalize()} distribution: the p of Bern(p)"), places
-        return Axis(key.capitalize(), scale_for(places.values())), places
-    key = names[0].partition("=")[0] if all(name.count("=") == 1 for name in names) else ""
-    shown = tuple(name.removeprefix(f"{key}=") for name in names)
-    return Axis(key, names=shown), {name: place for place, name in enumerate(names)}
+    keys = {key for values in swept.values() for key in values}
+    in_order: dict[str, float] = {label: place for place, label in enumerate(swept)}
+    if len(keys) != 1 or not all(swept.values()):
+        return Axis("", names=tuple(swept)), in_order
+    (key,) = keys
+    places = {label: v[key] for label, v in swept.items() if isinstance(v[key], int | float)}
+    if len(set(places.values())) < len(swept):
+        return Axis(key, names=tuple(str(values[key]) for values in swept.values())), in_order
+    numbers = {label: float(place) for label, place in places.items()}
+    law, _, parameter = key.partition(".")
+    if parameter == "bernoulli":
+        return Axis(f"{law.capitalize()} distribution: the p of Bern(p)"), numbers
+    return Axis(key.capitalize(), scale_for(numbers.values())), numbers
 
 
 def pareto_front(points: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 from oht_bench.files.text import printable
 from oht_bench.reporting.figures.model import Axis, Curve, Panel
 from oht_bench.reporting.figures.theme import colour_of
-from oht_bench.results.units import show_seconds
+from oht_bench.units import show_seconds
 
 _MOST_MARKERS = 20
 _FRONT: dict[str, Any] = {

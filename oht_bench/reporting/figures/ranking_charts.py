@@ -5,17 +5,17 @@ from __future__ import annotations
 import statistics
 from dataclasses import replace
 
+from oht_bench.analysis.leaderboard import Entry, Leaderboard, leaderboards
+from oht_bench.analysis.origins import IsOwn
 from oht_bench.grouping import grouped
-from oht_bench.ranking.leaderboard import Entry, Leaderboard, leaderboards
+from oht_bench.intervals import Estimate, geometric_mean
 from oht_bench.ranking.row import RankingRow
 from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import fitted, split, with_room_for_names
 from oht_bench.reporting.figures.styles import ROLES, Styles
-from oht_bench.reporting.labels import case_name, name_of, setting_name
+from oht_bench.reporting.labels import case_name, name_of, setting_names
 from oht_bench.reporting.leaderboard import target_of
-from oht_bench.reporting.origins import IsOwn
-from oht_bench.results.intervals import Estimate, geometric_mean
-from oht_bench.results.units import show_probability, show_seconds
+from oht_bench.units import show_probability, show_seconds
 
 FALSE_ALARMS, ERROR = Axis("False alarms", "log"), Axis("Error probability", "log")
 _CASE_STYLES = {
@@ -84,7 +84,7 @@ def ranking_charts(rows: list[RankingRow], styles: Styles, is_own: IsOwn) -> lis
     points = grouped(rows, lambda row: row.family_key)
     needed, trade_offs = [], []
     for point, own in list(points.items())[:_MOST_POINTS]:
-        title = setting_name(point, list(points))
+        title = setting_names(rows)[point]
         needed += _needed(title, own, is_own)
         trade_offs += _trade_offs(title, own, styles, is_own)
     caption = (

@@ -1,12 +1,12 @@
 """Error against samples for each score, on each family."""
 
+from oht_bench.analysis.origins import marker
+from oht_bench.intervals import binomial
 from oht_bench.reporting.figures.model import Axis, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import MOST_CURVES, fitted
 from oht_bench.reporting.figures.styles import COLOURS, MARKERS
-from oht_bench.reporting.origins import marker
 from oht_bench.reporting.scores import ScoreTable
-from oht_bench.results.intervals import binomial
-from oht_bench.results.units import show_estimate
+from oht_bench.units import show_estimate
 
 _MOST_PANELS = 4
 
@@ -15,17 +15,17 @@ def score_panels(shown: ScoreTable) -> dict[str, Panel]:
     """By the names of their files. Only a test with no option to tune has such curves."""
     is_own = marker(shown.table)
     panels: dict[str, Panel] = {}
-    for comparison in shown.comparisons:
+    for group in shown.groups:
         curves = []
         for number, score in enumerate(shown.scores):
-            rows = comparison.rows_of(score)
+            rows = group.scores.get(score)
             if rows and (marks := _marks(score, rows[0].paired.get("curve", []))):
                 style = Style(COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)])
                 curves.append(Curve(label=score, style=style, marks=marks, strong=is_own(rows[0])))
         curves[1:] = sorted(curves[1:], key=lambda curve: not curve.strong)
         if curves and len(panels) < _MOST_PANELS:
             panel = Panel(
-                title=f"{shown.names[comparison]}, {comparison.test}",
+                title=f"{shown.names[group]}, {group.test}",
                 x=Axis("Samples", "log"),
                 y=Axis("Error, hardest member", "log"),
                 curves=curves[:MOST_CURVES],

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import math
 import statistics
 from dataclasses import replace
 
+import numpy as np
+
+from oht_bench.analysis.curves import facet, lines_of, with_common_score
+from oht_bench.analysis.origins import IsOwn
 from oht_bench.grouping import grouped
 from oht_bench.reporting.figures.charts import View, merits_of
 from oht_bench.reporting.figures.model import Chart, Panel
 from oht_bench.reporting.figures.panels import MOST_CURVES
 from oht_bench.reporting.figures.styles import Styles
-from oht_bench.reporting.origins import IsOwn
 from oht_bench.results.row import Row
-from oht_bench.results.verdicts.lines import common_score, facet, lines_of
 
 _LEAST_MARKS = 3
 _SAME_PLACE = 0.1  # the relative distance that hardly shows on a log axis
@@ -48,13 +49,13 @@ def _tests_and_scores(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """Where there are many curves, tests meet with one score, and scores on one test a family."""
     if len({row.label for row in rows}) <= MOST_CURVES or len({row.test for row in rows}) == 1:
         return rows, []
-    scores = ("", common_score(rows))
+    with_one_score = with_common_score(rows)
+    scores = {row.score for row in with_one_score}
     merits = merits_of(rows)
     carriers = {}
     for row in sorted(rows, key=lambda row: (not row.sequential, merits[row.label])):
         if row.score not in scores:
             carriers[row.known] = row.test
-    with_one_score = [row for row in rows if row.score in scores]
     return with_one_score, [row for row in rows if row.test in carriers.values()]
 
 
@@ -77,24 +78,22 @@ def _runtimes_differ(rows: list[Row]) -> bool:
 
 
 def worth_showing(panels: dict[str, Panel]) -> dict[str, Panel]:
-    """Leave out those with under three measured points, and copies of an earlier one."""
+    """Leave out those with under three measured points, and copies of the one before."""
     kept: dict[str, Panel] = {}
     for name, panel in panels.items():
         marks = [mark for curve in panel.curves for mark in curve.marks if mark.kind != "bound"]
-        if len(marks) >= _LEAST_MARKS and not any(_is_copy(panel, p) for p in kept.values()):
+        if len(marks) >= _LEAST_MARKS and not (
+            kept and _is_copy(panel, kept[next(reversed(kept))])
+        ):
             kept[name] = panel
     return kept
 
 
 def _is_copy(panel: Panel, other: Panel) -> bool:
-    """Whether the other has all its marks, at nearly the same places."""
-    theirs = [mark for curve in other.curves for mark in curve.marks]
-    return panel.x.label == other.x.label and all(
-        any(
-            math.isclose(mark.x, each.x, rel_tol=_SAME_PLACE)
-            and math.isclose(mark.y, each.y, rel_tol=_SAME_PLACE)
-            for each in theirs
-        )
-        for curve in panel.curves
-        for mark in curve.marks
+    """Whether the other panel has the same curves, with marks at nearly the same places."""
+    ours, theirs = (
+        [(mark.x, mark.y) for curve in each.curves for mark in curve.marks]
+        for each in (panel, other)
     )
+    is_alike = panel.x.label == other.x.label and len(ours) == len(theirs)
+    return is_alike and np.allclose(ours, theirs, rtol=_SAME_PLACE, atol=0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from oht_bench.grouping import grouped
 from oht_bench.reporting.figures.model import Style
 
 COLOURS = (
@@ -41,19 +42,25 @@ class Styles:
 
     def of(self, curves: list[tuple[str, str]]) -> list[Style]:
         """The style of each (test, score and variant) in one chart."""
-        details = list(dict.fromkeys(detail for _, detail in curves if detail))
-        plain = list(dict.fromkeys(test for test, detail in curves if not detail))
+        details = _numbered(detail for _, detail in curves if detail)
+        plain = _numbered(test for test, detail in curves if not detail)
+        by_test = grouped(curves, lambda curve: curve[0])
+        variants = {test: _numbered(detail for _, detail in own) for test, own in by_test.items()}
         styles = []
         for test, detail in curves:
             if detail:
-                marker = dashes = details.index(detail)
+                marker = dashes = details[detail]
             else:
-                position = plain.index(test)
+                position = plain[test]
                 marker = len(details) + position
                 # Twins that decide alike lie on one line, where dashes let both show.
                 dashes = 2 if position % 2 else 0
-            own = [each for name, each in curves if name == test]
-            shade = _DARKEST_SHADE * own.index(detail) / len(own) if len(own) > 2 else 0.0
+            own = variants[test]
+            shade = _DARKEST_SHADE * own[detail] / len(own) if len(own) > 2 else 0.0
             symbol, pattern = MARKERS[marker % len(MARKERS)], _DASHES[dashes % len(_DASHES)]
             styles.append(Style(self.colours[test], symbol, pattern, shade))
         return styles
+
+
+def _numbered(names: Iterable[str]) -> dict[str, int]:
+    return {name: number for number, name in enumerate(dict.fromkeys(names))}

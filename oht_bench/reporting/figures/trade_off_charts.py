@@ -4,29 +4,22 @@ import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
+from oht_bench.analysis.curves import ErrorCurve, Performance
+from oht_bench.analysis.origins import twins_of
+from oht_bench.analysis.trade_off import Role, TradeOff
 from oht_bench.grouping import grouped
 from oht_bench.reporting.figures.charts import Place, error_mark, merits_of
 from oht_bench.reporting.figures.model import Axis, Curve, Panel, Style
 from oht_bench.reporting.figures.panels import MOST_CURVES, fitted
 from oht_bench.reporting.labels import name_of
-from oht_bench.reporting.trade_off import (
-    EXHAUSTIVE,
-    LOW_COMPLEXITY,
-    OTHER,
-    OWN,
-    TWIN,
-    Line,
-    TradeOff,
-    worse_row,
-)
-from oht_bench.results.verdicts.total_error import Measured
+from oht_bench.reporting.trade_off import ROLE_NAMES
 
 _COLOURS = {
-    LOW_COMPLEXITY: ("blue", "dark blue", "cyan"),
-    EXHAUSTIVE: ("red", "dark red"),
-    TWIN: ("green", "dark green"),
-    OWN: ("dark pink", "purple", "pink"),
-    OTHER: ("dimgrey", "orange", "dark purple", "brown", "dark cyan", "dark yellow", "black"),
+    Role.LOW_COMPLEXITY: ("blue", "dark blue", "cyan"),
+    Role.EXHAUSTIVE: ("red", "dark red"),
+    Role.TWIN: ("green", "dark green"),
+    Role.OWN: ("dark pink", "purple", "pink"),
+    Role.OTHER: ("dimgrey", "orange", "dark purple", "brown", "dark cyan", "dark yellow", "black"),
 }
 _SIZE = (6.2, 1.9)
 
@@ -39,18 +32,18 @@ def runtime_panels(shown: TradeOff) -> dict[str, Panel]:
 
 def sample_panels(shown: TradeOff) -> dict[str, Panel]:
     """Likewise. A twin would only hide its exhaustive test."""
-    twins = {shown.table.plugin("test", line[0].row.test).get("twin") for line in shown.lines}
-    shown = replace(shown, lines=[line for line in shown.lines if line[0].row.test not in twins])
+    twins = {twins_of(shown.table).get(line.row.test) for line in shown.curves}
+    shown = replace(shown, curves=[line for line in shown.curves if line.row.test not in twins])
     x = Axis("Samples (for a sequential test, expected)", counts_samples=True)
     return _panels(shown, "samples", x, lambda point: (point.samples, None))
 
 
 def _panels(
-    shown: TradeOff, name: str, x: Axis, place: Callable[[Measured], Place]
+    shown: TradeOff, name: str, x: Axis, place: Callable[[Performance], Place]
 ) -> dict[str, Panel]:
     panels = {}
     for known in (True, False):
-        lines = [line for line in shown.lines if line[0].row.known == known]
+        lines = [line for line in shown.curves if line.row.known == known]
         if curves := _curves(shown, lines, place):
             title = f"{'Known' if known else 'Unknown'} number of outliers"
             if len(curves) < len(lines):
@@ -61,24 +54,28 @@ def _panels(
     return panels
 
 
-def _curves(shown: TradeOff, lines: list[Line], place: Callable[[Measured], Place]) -> list[Curve]:
+def _curves(
+    shown: TradeOff, lines: list[ErrorCurve], place: Callable[[Performance], Place]
+) -> list[Curve]:
     """A colour for each role, and dashes for sequential tests. Of the others, the best."""
     merits, roles = merits_of(shown.rows), list(_COLOURS)
-    lines = sorted(lines, key=lambda line: -merits[line[0].row.label])
-    lines.sort(key=lambda line: (shown.role(line[0].row) == OTHER, shown.role(line[0].row) != OWN))
+    lines = sorted(lines, key=lambda line: -merits[line.row.label])
+    lines.sort(
+        key=lambda line: (shown.role(line.row) == Role.OTHER, shown.role(line.row) != Role.OWN)
+    )
     groups = grouped(
         lines[:MOST_CURVES],
-        lambda line: (roles.index(shown.role(line[0].row)), line[0].row.sequential),
+        lambda line: (roles.index(shown.role(line.row)), line.row.sequential),
     )
-    has_scores = len({line[0].row.score for line in lines} - {""}) > 1
+    has_scores = len({line.row.score for line in lines} - {""}) > 1
     curves = []
     for (number, sequential), group in sorted(groups.items()):
         role = roles[number]
         for line, colour in zip(group, itertools.cycle(_COLOURS[role]), strict=False):
-            marks = [error_mark(worse_row(point), place(point)) for point in line]
+            marks = [error_mark(point.rows[point.worst], place(point)) for point in line.points]
             marks = [mark for mark in marks if mark.y]
             marks = [mark for mark in marks if mark.kind != "bound"] or marks[:1]
             style = Style(colour, "s", (3, 1.5)) if sequential else Style(colour)
-            label = line[0].row.label if has_scores else name_of(line[0].row)
-            curves.append(Curve(label=label, group=role, style=style, marks=marks))
+            label = line.row.label if has_scores else name_of(line.row)
+            curves.append(Curve(label=label, group=ROLE_NAMES[role], style=style, marks=marks))
     return [curve for curve in curves if curve.marks]

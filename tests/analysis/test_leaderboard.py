@@ -2,8 +2,8 @@
 
 import pytest
 
+from oht_bench.analysis.leaderboard import leaderboards
 from oht_bench.output.table import Table
-from oht_bench.ranking.leaderboard import leaderboards
 from tests.rows import family, ranked
 from tests.support import ROOT, restore
 
@@ -13,14 +13,14 @@ def test_the_ratio_is_a_geometric_mean_with_an_interval():
     first, second, third = board.ranked
     assert first.ratio.value == pytest.approx(2)
     assert 1.94 < first.ratio.low < 2 < first.ratio.high < 2.06
-    assert [board.rank(each) for each in (first, second, third)] == [1, 1, 3]
+    assert [board.ranks.get(each) for each in (first, second, third)] == [1, 1, 3]
 
 
 def test_no_test_gains_by_missing_or_skipping_a_setting():
     rows = ranked("steady", 450, 450) + ranked("misses", 20, None) + ranked("skips", 20, 0)
     (board,) = leaderboards(rows)
     assert [line.label for line in board.ranked] == ["steady"]
-    assert [board.rank(each) for each in board.entries] == [1, None, None]
+    assert [board.ranks.get(each) for each in board.entries] == [1, None, None]
 
 
 def test_twins_share_a_line_and_oracles_have_no_rank():

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from oht_bench import Score
+from oht_bench.analysis.differences import Side
+from oht_bench.analysis.scores import score_groups, score_ratios
 from oht_bench.builtin.scores import gjs
 from oht_bench.output.table import Table
-from oht_bench.ranking.scores import score_comparisons, score_ratios
 from oht_bench.reporting.scores import ScoreTable
-from oht_bench.results.verdicts.differences import Side
 from tests.rows import ranked
 
 RARE = {"nominal": {"weights": [90, 8, 2, 0]}, "anomalous": {"weights": [85, 8, 2, 5]}}
@@ -26,17 +26,20 @@ def compared(lab, scores, data, test="fixed-known", plugins=()):
 def test_twice_a_score_does_not_differ_from_it(lab, test):
     twice = Score("twice", lambda p, q: 2 * gjs(p, q))
     table = compared(lab, ["gjs", "twice"], {}, test, twice)
-    (found,) = score_ratios(score_comparisons(table.ranking), "twice", "gjs")
-    assert found.side == Side.NOT_SIGNIFICANT
-    assert 0.93 < found.ratio.low <= found.ratio.high < 1.07
+    (found,) = score_ratios(score_groups(table.ranking), "twice", "gjs")
+    assert found.comparison.side == Side.NOT_SIGNIFICANT
+    assert 0.93 < found.comparison.ratio.low <= found.comparison.ratio.high < 1.07
     assert "no significant difference from gjs" in ScoreTable(table).verdict("twice", "gjs")
 
 
 def test_a_ratio_agrees_with_plain_runs(lab):
     table = compared(lab, ["gjs", "tv"], RARE)
-    (found,) = score_ratios(score_comparisons(table.ranking), "tv", "gjs")
-    assert found.side == Side.WORSE
-    sizes = {"gjs": found.rival[0].samples, "tv": round(found.rival[0].samples * found.ratio.value)}
+    (found,) = score_ratios(score_groups(table.ranking), "tv", "gjs")
+    assert found.comparison.side == Side.WORSE
+    sizes = {
+        "gjs": found.rival[0].samples,
+        "tv": round(found.rival[0].samples * found.comparison.ratio.value),
+    }
     for score, samples in sizes.items():
         keys = {"data": RARE | {"samples": samples}, "budget": {"max_trials": 10_000}}
         (row,) = lab.rows(scores=[score], seed=5, **keys)

@@ -10,24 +10,17 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 from oht_bench import defaults
+from oht_bench.analysis.comparison import Comparison, compare_samples, samples_needed
+from oht_bench.analysis.curves import with_common_score
+from oht_bench.analysis.differences import Side
 from oht_bench.grouping import grouped
+from oht_bench.intervals import Estimate, geometric_mean, quotient
 from oht_bench.ranking.row import FamilyKey, RankingRow
-from oht_bench.results.intervals import Estimate, Z, geometric_mean, quotient, within_factor
-from oht_bench.results.verdicts.differences import Side, from_intervals
-from oht_bench.results.verdicts.lines import common_score
 
 TOOK_PART = ("ok", "unreached", "failed", "timeout")
 _CASES = ((True, False), (True, True), (False, False), (False, True))  # known, sequential
-
-
-class SampleRatio(NamedTuple):
-    """One entry's samples over another's."""
-
-    value: float
-    side: Side
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +43,7 @@ class Entry:
 
     @cached_property
     def rows(self) -> dict[FamilyKey, RankingRow]:
-        """One for each family, for what its members share."""
+        """The first member's row in each family, which holds all that the members share."""
         return {key: own[0] for key, own in self.members.items()}
 
     @property
@@ -78,14 +71,15 @@ class Entry:
 
     @cached_property
     def ratio(self) -> Estimate | None:
-        """The geometric mean over `ranked_on`; None unless it meets the target in all of them."""
+        """Its samples over the references, averaged over `ranked_on`; None if it misses any."""
         if not all(key in self.figures for key in self.ranked_on):
             return None
-        return _mean_ratio(self.figures, self.references, self.ranked_on)
+        ratios = [quotient(self.figures[key], self.references[key]) for key in self.ranked_on]
+        return geometric_mean(ratios)
 
     @property
     def runtime(self) -> Estimate | None:
-        """The geometric mean over the members of the families in `ranked_on`."""
+        """Its runtime, as a geometric mean over the members of the families in `ranked_on`."""
         rows = [row for key in self.ranked_on for row in self.members.get(key, ())]
         times = [row.runtime for row in rows if row.runtime]
         return geometric_mean(times) if times else None
@@ -94,12 +88,13 @@ class Entry:
     def seconds(self) -> float | None:
         return self.runtime.value if self.runtime else None
 
-    def over(self, other: Entry) -> SampleRatio | None:
-        """Divide its samples by another's; None unless both have a rank."""
-        if not (self.ratio and other.ratio):
-            return None
-        ratio = _mean_ratio(self.figures, other.figures, self.ranked_on)
-        return SampleRatio(ratio.value, from_intervals(ratio, Estimate(1, 1, 1)).side)
+    def against(self, other: Entry) -> Comparison:
+        """Compare its samples with another's, over the ranked families in which both took part."""
+        keys = self.shared_families(other)
+        return compare_samples(*([each.members[key] for key in keys] for each in (self, other)))
+
+    def shared_families(self, other: Entry) -> list[FamilyKey]:
+        return [key for key in self.ranked_on if key in self.members and key in other.members]
 
 
 @dataclass(frozen=True)
@@ -134,18 +129,24 @@ class Leaderboard:
         """Whether it is ranked on the paper's model."""
         return any(row.iid for entry in self.entries for row in entry.rows.values())
 
-    @property
+    @cached_property
     def ranked(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.ratio]
 
-    def rank(self, entry: Entry) -> int | None:
-        """One more than the number of tests that are significantly better than it and all below."""
-        if not entry.ratio:
-            return None
-        ranked = self.ranked
-        below = ranked[ranked.index(entry) :]
-        ratios = (filter(None, map(each.over, ranked)) for each in below)
-        return 1 + min(sum(ratio.side == Side.WORSE for ratio in own) for own in ratios)
+    @cached_property
+    def ranks(self) -> dict[Entry, int]:
+        """Each ranked entry's place: just below the nearest that is significantly better.
+
+        No entry has a lower place than one that needs more samples.
+        """
+        ranks = {}
+        better = len(self.ranked)
+        for place, entry in reversed(list(enumerate(self.ranked))):
+            better = min(better, place)
+            while better and entry.against(self.ranked[better - 1]).side != Side.WORSE:
+                better -= 1
+            ranks[entry] = better + 1
+        return ranks
 
     @property
     def tuned_for_one_number(self) -> bool:
@@ -157,13 +158,13 @@ class Leaderboard:
 
 
 def counted_rows(rows: list[RankingRow]) -> list[RankingRow]:
-    """Where there are families, they alone count. Those for comparing scores never do."""
+    """Select the rows that rank tests: those of families if there are any, and none on scores."""
     rows = [row for row in rows if not row.for_scores]
     return [row for row in rows if row.blind] or rows
 
 
 def leaderboards(rows: list[RankingRow]) -> list[Leaderboard]:
-    """One for each case that ran."""
+    """Return a leaderboard for each case that ran."""
     rows = counted_rows(rows)
     taking_part = [row for row in rows if row.status in TOOK_PART and not row.oracle]
     cases = grouped(taking_part, lambda row: (row.known, row.sequential))
@@ -171,10 +172,10 @@ def leaderboards(rows: list[RankingRow]) -> list[Leaderboard]:
 
 
 def _leaderboard(rows: list[RankingRow], everything: list[RankingRow]) -> Leaderboard:
-    scores = ("", common_score(rows))
-    rows = [row for row in rows if row.score in scores]
+    rows = with_common_score(rows)
     families = grouped(rows, lambda row: row.family_key)
     ranked_on = [key for key, own in families.items() if own[0].iid] or list(families)
+    in_mean = set(ranked_on)
     entries = _entries(rows, everything, ranked_on)
     entries.sort(key=lambda each: (each.ratio or (math.inf,), -len(each.figures)))
     known, sequential = rows[0].known, rows[0].sequential
@@ -187,7 +188,7 @@ def _leaderboard(rows: list[RankingRow], everything: list[RankingRow]) -> Leader
         sequential=sequential,
         blind=rows[0].blind,
         ranked_on=ranked_on,
-        departures=[key for key in families if key not in ranked_on],
+        departures=[key for key in families if key not in in_mean],
         entries=entries,
         oracle=defaults.ORACLES[known, sequential_oracle],
         without_oracle=[key for key, own in families.items() if not own[0].family_oracle],
@@ -209,28 +210,10 @@ def _entries(
             figures = {key: needs for key in members if (needs := samples_needed(members[key]))}
             sharing = tuple(test for test, twin in twins.items() if twin == own[0].test)
             entries.append(Entry(members, figures, references, ranked_on, sharing))
+    for entry in entries:  # where no oracle applies, the best test stands in
+        for key, figure in entry.figures.items():
+            references[key] = min(figure, references.get(key, figure))
     for key, own in grouped(rows, lambda row: row.family_key).items():
         if own[0].family_oracle:
             references[key] = Estimate(*own[0].family_oracle)
-        elif met := [entry.figures[key] for entry in entries if key in entry.figures]:
-            references[key] = min(met)
     return entries
-
-
-def samples_needed(members: list[RankingRow]) -> Estimate | None:
-    """What a user gets on a family: untuned, if the test takes a nominal error level."""
-    if not members[0].ran_untuned:
-        return Estimate(*members[0].family_needed) if members[0].family_needed else None
-    sizes = []
-    for row in members:
-        if not row.as_it_comes or row.as_it_comes_misses or row.status in ("failed", "timeout"):
-            return None
-        margin = math.exp(Z * row.as_it_comes_se / row.as_it_comes)
-        sizes.append(within_factor(row.as_it_comes, margin))
-    return geometric_mean(sizes)
-
-
-def _mean_ratio(
-    tops: dict[FamilyKey, Estimate], bottoms: dict[FamilyKey, Estimate], keys: list[FamilyKey]
-) -> Estimate:
-    return geometric_mean([quotient(tops[key], bottoms[key]) for key in keys])

@@ -1,4 +1,4 @@
-"""Test differences for significance: a z-test for each, and Holm's correction over all."""
+"""The significance tests behind a comparison: a z-test for each, and Holm's method over all."""
 
 from __future__ import annotations
 
@@ -6,17 +6,18 @@ import enum
 import itertools
 import math
 import operator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from oht_bench.results.intervals import LEVEL, Estimate, Z
+from oht_bench.intervals import LEVEL, Estimate, Z
 from oht_bench.results.row import Row
 from oht_bench.results.runtimes import median_interval
 from oht_bench.results.tally import KINDS
 
 _PLACEMENT = 0.03  # of the time to decide: the same code varies so much with where its data lie
 _PAIRED_SLACK = 1.2  # the paired estimate is preferred up to this ratio of the variances
+_SLOPE_ERROR = 0.25  # the relative standard error of a fitted slope
+_LEAST_ERRORS = 10  # of a rate, for its logarithm to be nearly normal
 _ROUNDING = 1e-9  # the relative gap below which two exact values are the same
-_ALARMS_IN_FIRST_RELEASE = 200  # about as many as 0.1.0 calibrated on, without storing the noise
 
 
 class Side(enum.StrEnum):
@@ -28,29 +29,19 @@ class Side(enum.StrEnum):
 
 
 class Difference(NamedTuple):
-    """The first less the second. `step` is how far one trial moves it."""
+    """One estimate less another, with its variance. `step` is how far one trial moves it."""
 
     value: float
     variance: float = 0.0
     step: float = 0.0
 
-    def plus(self, other: Difference) -> Difference:
-        """The sum of independent differences."""
-        step = max(self.step, other.step)
-        return Difference(self.value + other.value, self.variance + other.variance, step)
-
     @property
     def p_value(self) -> float:
-        """Two-sided, with a correction for continuity."""
+        """The two-sided p-value of a z-test, with a correction for continuity."""
         size = max(abs(self.value) - self.step, 0)
         if not self.variance:
             return 0.0 if size else 1.0
         return math.erfc(size / math.sqrt(2 * self.variance))
-
-    @property
-    def side(self) -> Side:
-        """For a comparison that stands alone."""
-        return sides([self])[0]
 
 
 def sides(differences: list[Difference]) -> list[Side]:
@@ -73,8 +64,10 @@ def difference(first: Row, second: Row) -> Difference:
     if same_test and first.data_key == second.data_key:
         return sampled  # one calibration served both
     higher, lower = (first, second) if sampled.value > 0 else (second, first)
-    margin = math.hypot(_calibration_margins(higher)[0], _calibration_margins(lower)[1])
-    return sampled.plus(Difference(0.0, (margin / Z) ** 2))
+    down, _ = higher.calibration_margins or (0.0, 0.0)
+    _, up = lower.calibration_margins or (0.0, 0.0)
+    margin = math.hypot(down, up)
+    return sampled._replace(variance=sampled.variance + (margin / Z) ** 2)
 
 
 def runtime_difference(first: Row, second: Row) -> Difference:
@@ -97,16 +90,8 @@ def decide_alike(first: Row, second: Row) -> bool:
     return first.counted and second.counted and facts(first) == facts(second)
 
 
-def _calibration_margins(row: Row) -> list[float]:
-    """How far calibration noise may move the error down and up."""
-    if row.calibration_margins is not None:
-        return row.calibration_margins
-    relative = Z / math.sqrt(_ALARMS_IN_FIRST_RELEASE) if "calibrated" in row.informed else 0.0
-    return [relative * row.estimate().value] * 2
-
-
 def _of_trials(first: Row, second: Row) -> Difference:
-    """Paired, as in McNemar's test, where the rows share their trials."""
+    """Compare two counts of errors, by McNemar's test where the rows share their trials."""
     apart = _apart(first, second)
     shared = min(_listed_trials(first), _listed_trials(second))
     if first.data_key != second.data_key or not shared:
@@ -120,7 +105,7 @@ def _of_trials(first: Row, second: Row) -> Difference:
 
 
 def from_intervals(ours: Estimate, theirs: Estimate) -> Difference:
-    """The variance comes from the sides of the two intervals that face each other."""
+    """Subtract two estimates. The variance comes from the sides of the intervals that face."""
     gap = ours.value - theirs.value
     if gap > 0:
         margin = math.hypot(ours.value - ours.low, theirs.high - theirs.value)
@@ -130,7 +115,7 @@ def from_intervals(ours: Estimate, theirs: Estimate) -> Difference:
 
 
 def _apart(first: Row, second: Row) -> Difference:
-    """As if the rows' trials were independent."""
+    """Compare two counts of errors as if their trials were independent."""
     pooled = (_errors(first) + _errors(second)) / (first.trials + second.trials)
     inverse = 1 / first.trials + 1 / second.trials
     gap = first.estimate().value - second.estimate().value
@@ -142,5 +127,24 @@ def _errors(row: Row) -> int:
 
 
 def _listed_trials(row: Row) -> int:
-    """Up to where `wrong` lists every wrong trial."""
+    """Return the number of trials up to which the row lists every wrong one."""
     return row.trials if len(row.wrong) == _errors(row) else max(row.wrong, default=-1) + 1
+
+
+def paired_log_ratio(own: dict[str, Any], rival: dict[str, Any]) -> Difference | None:
+    """Estimate the log ratio of two scores' samples: McNemar's difference over the error's slope.
+
+    Trials in which only one raises a false alarm add the noise of the calibration.
+    """
+    if not (own.get("slope") and rival.get("slope")) or own["samples"] != rival["samples"]:
+        return None
+    if min(len(own["wrong"]), len(rival["wrong"])) < _LEAST_ERRORS:
+        return None
+    variance = 0.0
+    for kind in ("wrong", "alarms"):
+        ours, theirs = ({tuple(trial) for trial in each[kind]} for each in (own, rival))
+        if ours or theirs:
+            variance += (len(ours ^ theirs) + 1) / max(len(ours) * len(theirs), 1)
+    slope = (own["slope"] + rival["slope"]) / 2
+    value = math.log(len(own["wrong"]) / len(rival["wrong"])) / slope
+    return Difference(value, variance / slope**2 + (_SLOPE_ERROR * value) ** 2)

@@ -12,8 +12,6 @@ import math
 from typing import NamedTuple
 
 from oht_bench.results.row import Row
-from oht_bench.results.units import show_probability
-from oht_bench.results.verdicts.lines import lines_of
 
 _MOST_SYMBOLS = 10  # that a row with a bound can have, for rows stored without their number
 _STRAYING_TYPES = 3  # in one term of a theorem's sum
@@ -27,14 +25,6 @@ class Contradiction(NamedTuple):
     samples: int
     measured: float
     allowed: float
-
-    def __str__(self) -> str:
-        allowed = f"about {self.allowed:.0e} at most" if self.allowed else "next to none"
-        return (
-            f"at n = {self.samples:,} its {self.kind.replace('_', ' ')} is "
-            f"{show_probability(self.measured)}, where the declared exponent of "
-            f"{self.exponent:.3g} allows {allowed}"
-        )
 
 
 def allowed_error(
@@ -59,7 +49,7 @@ def allowed_error(
 
 
 def contradiction(line: list[Row]) -> Contradiction | None:
-    """That at the largest sample size of one test's rows, if there is any."""
+    """Return the contradiction at the largest sample size of one test's rows, if there is any."""
     for row in sorted(line, key=lambda row: -row.samples):
         for kind, exponent in row.bounds.items():
             allowed = allowed_error(
@@ -72,15 +62,3 @@ def contradiction(line: list[Row]) -> Contradiction | None:
             if row.trusted and kind in row.kinds and row.kinds[kind].low > allowed:
                 return Contradiction(kind, exponent, row.samples, row.kinds[kind].value, allowed)
     return None
-
-
-def bound_warnings(rows: list[Row]) -> list[str]:
-    """One for each test of a scenario whose bound its own errors contradict."""
-    warnings = {}
-    for line in lines_of(rows):
-        if found := contradiction(line):
-            warnings[line[0].scenario, line[0].label] = (
-                f"{line[0].scenario}: the measured errors of {line[0].label} contradict its bound: "
-                f"{found}. Do not rely on that bound."
-            )
-    return list(warnings.values())

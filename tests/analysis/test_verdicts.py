@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from oht_bench.reporting.slopes import fit_slope, guide
-from oht_bench.results.verdicts.claims import judge
-from oht_bench.results.verdicts.differences import Difference, Side, difference, sides
-from oht_bench.results.verdicts.winners import winners
+from oht_bench.analysis.claims import judge
+from oht_bench.analysis.differences import Difference, Side, difference, sides
+from oht_bench.analysis.slopes import fit_slope, guide
+from oht_bench.analysis.winners import winners
+from oht_bench.reporting.claims import show_evidence
+from oht_bench.reporting.winners import at_equal_samples
 from oht_bench.scenario.schema import Claim
-from tests.rows import line, row_of
+from tests.rows import line, row_of, verdict_on
 from tests.support import ROOT
 
 
@@ -28,7 +30,7 @@ from tests.support import ROOT
     ],
 )
 def test_verdicts(has, ours, verdict):
-    assert judge(Claim(test="a", than="b", has=has), ours + line("b", 0.02))[0] == verdict
+    assert verdict_on(Claim(test="a", than="b", has=has), ours + line("b", 0.02)) == verdict
 
 
 @pytest.mark.parametrize("has", ["smaller-error", "less-runtime"])
@@ -39,8 +41,8 @@ def test_false_alarms_count_against_a_claim(has):
 
     rival = unknown(line("b", 0.02), 10)
     claim = Claim(test="a", than="b", has=has)
-    assert judge(claim, unknown(line("a", 0.03, seconds=0.5), 10) + rival)[0] == "holds"
-    assert judge(claim, unknown(line("a", 0.03, seconds=0.5), 10**6) + rival)[0] == "fails"
+    assert verdict_on(claim, unknown(line("a", 0.03, seconds=0.5), 10) + rival) == "holds"
+    assert verdict_on(claim, unknown(line("a", 0.03, seconds=0.5), 10**6) + rival) == "fails"
 
 
 def test_rows_with_many_searches_cut_short_are_marked(lab):
@@ -72,9 +74,9 @@ def test_pairs_show_a_difference_that_intervals_hide():
     first = row_of("a", 9, 400, wrong=list(range(400)), data_key="same")
     second = row_of("b", 9, 420, wrong=list(range(420)), data_key="same")
     assert difference(first, second).p_value < 1e-4
-    assert winners([first, second])[0].at_equal_data.winner == "a"
+    assert winners([first, second], {})[0].at_equal_samples.winner == "a"
     second.data_key = "other"
-    assert "not significantly better than b" in str(winners([first, second])[0].at_equal_data)
+    assert "not significantly better than b" in at_equal_samples(winners([first, second], {})[0])
 
 
 @pytest.mark.parametrize(("data_key", "holds"), [("same", True), ("other", False)])
@@ -82,8 +84,8 @@ def test_a_claim_and_a_contest_agree(data_key, holds):
     first = row_of("a", 9, 400, wrong=list(range(400)), data_key="same")
     second = row_of("b", 9, 420, wrong=list(range(420)), data_key=data_key)
     claim = judge(Claim(test="a", than="b", has="smaller-error"), [first, second])
-    winner = winners([first, second])[0].at_equal_data.winner
-    assert (claim.verdict == "holds") == (winner == "a") == holds
+    winner = winners([first, second], {})[0].at_equal_samples.winner
+    assert (claim.side == Side.BETTER) == (winner == "a") == holds
 
 
 def test_a_claim_on_equal_tests_is_rarely_decided_at_any_of_its_points():
@@ -98,7 +100,7 @@ def test_a_claim_on_equal_tests_is_rarely_decided_at_any_of_its_points():
 
 def test_one_of_many_comparisons_must_be_clearer_than_one_alone():
     gap = Difference(-2.2, 1.0)
-    assert gap.side == Side.BETTER
+    assert sides([gap]) == [Side.BETTER]
     assert sides([gap, Difference(0.1, 1.0)]) == [Side.NOT_SIGNIFICANT] * 2
     assert sides([gap, Difference(3.0, 1.0)]) == [Side.BETTER, Side.WORSE]
 
@@ -112,30 +114,30 @@ def test_one_of_many_comparisons_must_be_clearer_than_one_alone():
 )
 def test_exponents_in_a_claim_have_three_digits(ours, figures):
     rows = [
-        row_of(test, 9, 0, bounds={"misclassification": bound}, setting="Bern(0.3333333333)")
+        row_of(test, 9, 0, bounds={"misclassification": bound}, setting_values={"p": 1 / 3})
         for test, bound in (("a", ours), ("b", 0.106671))
     ]
-    found = judge(Claim(test="a", than="b", has="larger-exponent"), rows)
-    assert found.figures == f"At Bern(0.333): {figures}"
+    claim = Claim(test="a", than="b", has="larger-exponent")
+    assert f"{show_evidence(claim, judge(claim, rows).example)}." == f"At p = 0.333: {figures}"
 
 
-def test_the_best_at_equal_data_need_not_be_best_at_equal_runtime():
-    (found,) = winners(line("slow", 0.025, seconds=2) + line("quick", 0.02))
-    assert (found.at_equal_data.winner, found.at_equal_runtime.winner) == ("slow", "quick")
+def test_the_best_at_equal_samples_need_not_be_the_fastest():
+    (found,) = winners(line("slow", 0.025, seconds=3) + line("quick", 0.02), {})
+    assert (found.at_equal_samples.winner, found.at_equal_error.winner) == ("slow", "quick")
 
 
 def test_a_slower_twin_never_wins_on_runtime():
-    (found,) = winners(line("slow", 0.02, seconds=280) + line("quick", 0.02))
-    assert found.at_equal_data.winner == ""
-    assert found.at_equal_runtime.winner != "slow"
+    (found,) = winners(line("slow", 0.02, seconds=280) + line("quick", 0.02), {})
+    assert found.at_equal_samples.winner == ""
+    assert found.at_equal_error.winner != "slow"
 
 
 def test_a_sequential_test_is_read_between_its_points():
     waiting = [
         replace(row, mean_stop=row.samples + 7.0, sequential=True) for row in line("a", 0.03)
     ]
-    (found,) = winners(waiting + line("b", 0.02))
-    assert found.at_equal_data.winner == "a"
+    (found,) = winners(waiting + line("b", 0.02), {})
+    assert found.at_equal_samples.winner == "a"
 
 
 def test_there_is_no_winner_at_unlike_false_alarms_or_a_useless_error():
@@ -143,12 +145,12 @@ def test_there_is_no_winner_at_unlike_false_alarms_or_a_useless_error():
         quiet = [replace(row_of(r.test, r.samples, alarms), outliers=0) for r in rows]
         return [replace(row, known=False) for row in rows + quiet]
 
-    (found,) = winners(unknown(line("a", 0.03), 100) + unknown(line("b", 0.02), 50_000))
-    assert found.at_equal_data.winner == ""
-    assert "false alarms differ" in found.at_equal_data.text
-    (found,) = winners(line("a", 0.002) + line("b", 0.001))
-    assert found.at_equal_data.winner == ""
-    assert "of no use" in found.at_equal_data.text
+    (found,) = winners(unknown(line("a", 0.03), 100) + unknown(line("b", 0.02), 50_000), {})
+    assert found.at_equal_samples.winner == ""
+    assert "false alarms differ" in at_equal_samples(found)
+    (found,) = winners(line("a", 0.002) + line("b", 0.001), {})
+    assert found.at_equal_samples.winner == ""
+    assert "of no use" in at_equal_samples(found)
 
 
 @pytest.mark.parametrize(
@@ -157,7 +159,7 @@ def test_there_is_no_winner_at_unlike_false_alarms_or_a_useless_error():
 def test_the_papers_examples(lab, name, verdict):
     table = lab.table(ROOT / f"scenarios/paper/{name}.toml")
     assert not table.rows
-    assert judge(Claim(**table.scenarios[0].claims[0]), table.exponents)[0] == verdict
+    assert verdict_on(Claim(**table.scenarios[0].claims[0]), table.exponents) == verdict
 
 
 def test_a_plugin_declares_its_own_bound(lab):

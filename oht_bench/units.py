@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from decimal import Decimal
 
-from oht_bench.results.intervals import Estimate
+from oht_bench.intervals import Estimate
 
 _LEAST_IN_DECIMALS = 1e-3  # below it, the zeros are harder to count than an exponent
 _MOST_IN_DIGITS = 10**6  # likewise

@@ -1,0 +1,57 @@
+"""What a search can end with. The store holds it as JSON."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from oht_bench.estimators.rates import Rate
+from oht_bench.intervals import Estimate
+
+
+class SearchResult(NamedTuple):
+    """The samples needed, and the n and options that achieve them, as plain data.
+
+    Attributes:
+        needed: n, or the geometric mean of the members' expected sample sizes.
+        rates: For each constraint of the family.
+        default: The same figure with default options, roughly.
+        errors: The effort that was spent.
+        slope: -d log(error) / d log(samples) there; 0 if it was not fitted.
+    """
+
+    needed: Estimate
+    samples: int
+    options: dict[str, Any]
+    rates: list[Rate]
+    default: float | None
+    errors: float
+    slope: float = 0.0
+
+
+class Miss(NamedTuple):
+    """Why a search found no sample size that meets the target.
+
+    Attributes:
+        tuned: Whether options were searched, so that it may be the tuning that failed.
+        nearest_error: The error of the best try, if that lay above the target.
+    """
+
+    reason: str
+    tuned: bool = False
+    nearest_error: float | None = None
+
+
+class UntunedRun(NamedTuple):
+    """A test's options with the target as its nominal error level, and its rates with them."""
+
+    options: dict[str, Any]
+    rates: list[Rate]
+
+
+class SearchOutcome(NamedTuple):
+    """A finished search has a `best` result or a `miss`, or says why it was `skipped`."""
+
+    best: SearchResult | None = None
+    miss: Miss | None = None
+    untuned: UntunedRun | None = None
+    skipped: str = ""

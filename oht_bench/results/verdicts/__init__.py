@@ -1,1 +1,0 @@
-"""Significance tests on results: claims, winners, slopes and bounds."""
