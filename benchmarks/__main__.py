@@ -15,6 +15,7 @@ GROUPS = [
     "generators",
     "waiting",
     "scaling",
+    "summaries",
     "exponents",
     "optimal",
     "rare",

@@ -29,7 +29,7 @@ log = logging.getLogger("oht_bench")
 
 
 def as_list(given: Any) -> list[Any]:
-    """One thing or several, as a list."""
+    """Return one thing or several as a list."""
     single = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
     return [given] if single else list(given)
 
@@ -53,7 +53,7 @@ class Objects:
         return given.name
 
     def names(self, given: Names | None) -> list[str] | None:
-        """From one, from several, or from "a,b"."""
+        """Return the names in one plugin, in several, or in a text like "a,b"."""
         if given is None:
             return None
         parts = given.split(",") if isinstance(given, str) else map(self.name, as_list(given))

@@ -31,7 +31,7 @@ def binomial(events: int, trials: int, level: float = LEVEL) -> Estimate:
 
 
 def geometric_mean(estimates: list[Estimate]) -> Estimate:
-    """Of estimates that were measured apart, so that their margins add as variances do."""
+    """Return the geometric mean of independent estimates, whose margins add as variances do."""
     value = statistics.geometric_mean(each.value for each in estimates)
     down = math.hypot(*(math.log(each.value / each.low) for each in estimates)) / len(estimates)
     up = math.hypot(*(math.log(each.high / each.value) for each in estimates)) / len(estimates)
@@ -43,7 +43,7 @@ def within_factor(value: float, factor: float) -> Estimate:
 
 
 def quotient(top: Estimate, bottom: Estimate) -> Estimate:
-    """Of estimates that were measured apart, likewise."""
+    """Return the ratio of two independent estimates, with its interval."""
     value = top.value / bottom.value
     down = math.hypot(math.log(top.value / top.low), math.log(bottom.high / bottom.value))
     up = math.hypot(math.log(top.high / top.value), math.log(bottom.value / bottom.low))

@@ -62,7 +62,7 @@ class PlannedRow:
         return Task(function, self.case, arguments, self.scenario.budget.timeout)
 
     def counted(self, case: Case) -> Case:
-        """One of this row's cases, as its errors are counted."""
+        """Return a case as its errors are counted: with the row's twin, if it has one."""
         if self.twin is None:
             return case
         return replace(case, test=self.twin.name, options=defaults_of(self.twin) | case.options)

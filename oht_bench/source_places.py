@@ -27,7 +27,7 @@ def describe_with_place(error: BaseException) -> str:
 
 
 def defined_at(function: Any) -> str:
-    """For a function that broke its contract without raising; empty if it has no source."""
+    """Say where a function that broke its contract is defined; empty if it has no source."""
     function = inspect.unwrap(getattr(function, "func", function))
     code = getattr(function, "__code__", None)
     return _place(Path(code.co_filename), code.co_firstlineno) if code else ""

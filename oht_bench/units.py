@@ -21,7 +21,8 @@ _UNITS = (
 
 
 def show_seconds(seconds: float | Decimal | None) -> str:
-    """
+    """Write a time to three digits, in the unit that suits it.
+
     >>> show_seconds(2.346e-6), show_seconds(7200), show_seconds(Decimal("1e400"))
     ('2.35 µs', '2 h', '3.2e392 years')
     """
@@ -37,7 +38,8 @@ def show_seconds(seconds: float | Decimal | None) -> str:
 
 
 def show_probability(value: float) -> str:
-    """
+    """Write a probability to three digits.
+
     >>> show_probability(0.03215), show_probability(6.3658e-11)
     ('0.0321', '6.37e-11')
     """
@@ -47,7 +49,7 @@ def show_probability(value: float) -> str:
 
 
 def show_estimate(estimate: Estimate) -> str:
-    """The value; or, where no error was seen, the upper bound."""
+    """Write an estimated probability; where no error was seen, its upper bound."""
     if not estimate.value and estimate.high:
         return f"< {show_probability(estimate.high)}"
     return show_probability(estimate.value)

@@ -51,7 +51,7 @@ def check(
 def rule_results(
     plugin: str | Score | Test | Generator | None, plugins: Plugins
 ) -> Iterator[list[RuleResult]]:
-    """Those of each plugin in turn."""
+    """Yield the results of the rules for each plugin in turn."""
     registry = registry_of(plugins, warn_of_failures=False)
     everything = [each for index in registry.indexes for each in index]
     chosen: list[Any] = everything if plugin is None else [plugin]

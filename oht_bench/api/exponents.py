@@ -99,7 +99,7 @@ def _law(flag: str, masses: Sequence[float]) -> Any:
 
 
 def _threshold(name: str, given: float | None, theory: Theory, tests: list[Test]) -> float:
-    """By default that of the paper's tests; or of another, where plugins have replaced those."""
+    """Return a threshold as given; by default that of the paper's tests, or of stand-ins."""
     with blame(f"--{name}"):
         if given is not None:
             return at_least_zero(given)

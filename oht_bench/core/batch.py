@@ -73,7 +73,7 @@ class Batch:
 
     @property
     def counts(self) -> Counts:
-        """Shape (looks, sequences, symbols); read-only."""
+        """The count of each symbol, of shape (looks, sequences, symbols); read-only."""
         return self._looks.counts if self._whole else self._looks.counts[self._which]
 
     @property
@@ -125,7 +125,7 @@ class Batch:
         return (self.uniform(1)[:, 0] * self.sequences).astype(np.int64)
 
     def uniform(self, count: int) -> Floats:
-        """`count` uniform numbers for each look; new ones at every call."""
+        """Draw `count` uniform numbers for each look; new ones at every call."""
         looks = self._looks
         looks.choices += 1
         looks.unsteered = True
@@ -258,7 +258,7 @@ class Batch:
         return evaluate(looks.counts, which, rows, reference_counts)
 
     def _extremes_above(self, bar: float) -> tuple[Mask, Indices]:
-        """On two symbols: the verdict of the two extreme counts, and the looks left open."""
+        """Judge two symbols by the two extreme counts, and return the looks left open too."""
         lowest, highest = references.extremes(self._looks.counts, self._which)
         if self._scorer.score.symmetric:
             found = self._pairs(lowest[:, None], highest)[:, 0] > bar

@@ -12,7 +12,7 @@ from oht_bench.kernels.draws import random_numbers, variates
 
 
 class BatchRandom:
-    """Every array has the trials on its first axis, and every call gives new numbers.
+    """Random numbers for many trials: arrays have the trials first, and each call gives new ones.
 
     A trial's numbers depend on that trial and on the order of the calls alone. So make the same
     calls whatever the data, and a trial is the same in any batch.

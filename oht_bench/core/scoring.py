@@ -61,7 +61,7 @@ class Scorer:
         return self.score.kernel is None and sequences**2 * symbols <= _CELLS_OF_PAIRS
 
     def largest_of_pairs(self, types: Floats) -> tuple[Floats, int]:
-        """For each look, the largest score between two of its types; and the number of pairs."""
+        """Return each look's largest score between two of its types, and the number of pairs."""
         looks, sequences, symbols = types.shape
         first, second = _pairs(sequences, self.score.symmetric)
         largest = np.empty(looks)
@@ -123,7 +123,7 @@ class Scorer:
 
 
 class PairTable:
-    """Any score on two symbols, over all pairs of counts in a range."""
+    """A table of a score on two symbols, over all pairs of counts in a range."""
 
     def __init__(self, scorer: Scorer, samples: int, lowest: int, highest: int) -> None:
         set_ups.note()
@@ -137,7 +137,7 @@ class PairTable:
         self._ceilings: Floats | None = None
 
     def lookup(self, counts: Counts, looks: Indices, rows: Indices, references: Indices) -> Floats:
-        """As `Scorer.on_counts`, for references among the tabulated counts."""
+        """Look up the scores of some sequences against references among the tabulated counts."""
         values = look_up_scores(self._values, self.lowest, counts, looks, rows, references)
         return self._refuse_nan(values) if self._refuse_nan else values
 
@@ -147,7 +147,7 @@ class PairTable:
         return self._refuse_nan(values) if self._refuse_nan else values
 
     def ranks_against(self, counts: Counts, looks: Indices, reference: Indices) -> Array:
-        """Small whole numbers in the order of those scores, and equal where they tie."""
+        """Return small whole numbers in the order of the scores against each look's reference."""
         if self._refuse_nan:
             return self.against(counts, looks, reference)
         return look_up_all(self._ranks, self.lowest, counts, looks, reference)

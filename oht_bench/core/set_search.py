@@ -23,7 +23,7 @@ def search_sets(
     second_to: float,
     ceiling: float,
 ) -> BestSets:
-    """See `Batch.best_sets`. Work and unproven answers are entered in `looks`."""
+    """Find the best sets by a bounded search, and enter work and unproven answers in `looks`."""
     counts = looks.counts.take(which, axis=0)
     if counts.shape[2] == 2 and (both or second_to == -np.inf):
         members, best, second, scored = best_of_sorted(counts, *sizes, both)
@@ -36,7 +36,7 @@ def search_sets(
         looks.unproven[which] |= work > max_work
 
     def all_within(bar: float) -> Mask:
-        """No set scores above the spread of all; failing that, small sets soon show one above."""
+        """Whether no set scores above the bar. Where one does, a small set soon shows it."""
         within = best <= bar + TIE
         left = np.flatnonzero(within)
         left = left[total_spread(counts, left, xlogx_table())[0] > bar + TIE]

@@ -47,11 +47,11 @@ class Setting:
 
     @property
     def anomalous(self) -> Floats:
-        """The anomalous mass function, likewise."""
+        """The anomalous mass function; for real values, over the pooled quantile bins."""
         return self._laws[1]
 
     def quantiles(self) -> tuple[Floats, Floats, Floats]:
-        """For real values: evenly spaced nominal, anomalous and pooled quantiles."""
+        """Return evenly spaced nominal, anomalous and pooled quantiles of real values."""
         self._need_laws()
         levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
         nominal, anomalous = self.source.nominal.ppf(levels), self.source.anomalous.ppf(levels)  # type: ignore[union-attr]

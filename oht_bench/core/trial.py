@@ -64,7 +64,7 @@ class Trial:
 
     @property
     def counts(self) -> Counts:
-        """Shape (sequences, symbols); read-only."""
+        """The count of each symbol, of shape (sequences, symbols); read-only."""
         return np.asarray(self._looks.counts[self._look])
 
     @property

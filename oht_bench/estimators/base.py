@@ -54,19 +54,19 @@ class Estimator(Job):
 
     @classmethod
     def obstacle(cls, estimand: Estimand) -> str:
-        """Why it does not apply; empty if it does. It is asked before the pilot, and after."""
+        """Say why the estimator does not apply, or nothing. Ask before the pilot and after."""
         return ""
 
     @classmethod
     def pilot(cls, estimand: Estimand) -> Task | None:
-        """What it must learn before it starts."""
+        """Return the task that the estimator needs done before it starts, if there is one."""
         return None
 
     @classmethod
     def trial(
         cls, simulator: Simulator, number: int, piloted: Any, max_trials: int
     ) -> tuple[Trials, int]:
-        """For a replay: some trials, and the place among them of the one with this number."""
+        """Draw some trials for a replay, and return the place of the one with this number too."""
         return simulator.draw(simulator.keys(np.array([number]))), 0
 
     @abstractmethod

@@ -62,7 +62,7 @@ def calibrate(simulator: Simulator, name: str) -> Calibration:
 
 
 def alarms_of(simulator: Simulator, name: str, purpose: str) -> Alarms:
-    """For a simulator without outliers, as its option `name` moves."""
+    """Return the alarms of a simulator without outliers, as a function of its option `name`."""
     quiet_from = np.empty(0)  # for each trial, a threshold from which on it need not be run again
 
     def alarms(threshold: float, numbers: Indices) -> Mask:

@@ -14,7 +14,7 @@ from oht_bench.workers.tasks import Task
 
 
 class Plain(Estimator):
-    """The result is a prefix of the trials, however batches were cut, stored or scheduled."""
+    """Plain sampling. Its result is a prefix of the trials, however the batches were cut."""
 
     name = "plain"
 

@@ -74,7 +74,7 @@ def sample(
 
 
 def _with_slow_call(tally: Tally, simulator: Simulator, decisions: Decisions) -> Tally:
-    """With the time of its call, if the test is too slow to be run again for a timing."""
+    """Add the call's time to the tally, if the test is too slow to be run again for a timing."""
     trials, elapsed = len(decisions.stops), decisions.elapsed
     if elapsed.cpu + elapsed.waiting < _SLOW_TRIAL * trials:
         return tally
@@ -84,7 +84,7 @@ def _with_slow_call(tally: Tally, simulator: Simulator, decisions: Decisions) ->
 
 
 def _trials_left(tally: Tally, stop: int, errors: int | None) -> int:
-    """A little more than are likely to be needed, so that a short row stays cheap."""
+    """Return a little more than the trials likely to be needed, so that a short row stays cheap."""
     left = stop - tally.stop
     if errors and tally.errors:
         left = min(left, math.ceil(1.2 * (errors - tally.errors) * tally.trials / tally.errors))

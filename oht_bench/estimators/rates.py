@@ -66,7 +66,7 @@ class Rate(NamedTuple):
         return min(max(self.errors, 1) / self.trials * math.exp(Z * self.noise), 1)
 
     def deviations_above(self, rate: float) -> float:
-        """On the scale of square roots, where a count has a standard deviation of one half."""
+        """Return how many standard deviations this lies above a rate, on a square-root scale."""
         return 2 * (math.sqrt(self.errors + 3 / 8) - math.sqrt(self.trials * rate + 1 / 8))
 
 
@@ -86,7 +86,7 @@ def extended(
 def weighted_rate(
     simulator: Simulator, piloted: Any, purpose: str, target: float, errors: float, ordinary: Rate
 ) -> Rate:
-    """By the rare estimator, as precisely as so many errors. The stops are those of `ordinary`."""
+    """Estimate a rare rate as precisely as so many errors would. The stops are `ordinary`'s."""
     first = int(digest(purpose)[:10], 16)  # each purpose has trials of its own
     tally = WeightedTally(piloted)
     value = 0.0

@@ -28,7 +28,7 @@ _TYPES = 8  # of each size
 
 
 def probe_score(factory: SimulatorFactory, name: str, options: dict[str, Any], symbols: int) -> str:
-    """Its values on pairs of types, near and far. This needs no compiled loop."""
+    """Digest a score's values on pairs of types, near and far. This needs no compiled loop."""
     scorer = factory.scorer(name, options)
     rng = np.random.default_rng(0)
     answers = []
@@ -40,14 +40,14 @@ def probe_score(factory: SimulatorFactory, name: str, options: dict[str, Any], s
 
 
 def probe_generator(simulator: Simulator) -> str:
-    """The laws that it states, and some trials."""
+    """Digest the distributions that a generator states, and some of its trials."""
     laws = _answer(lambda: [simulator.setting.nominal, simulator.setting.anomalous])
     trials = [_answer(_data, simulator, outliers) for outliers in _planted(simulator)]
     return digest(laws, trials)
 
 
 def probe_test(simulator: Simulator) -> str:
-    """Its thresholds, and its decisions on the row's first trials and on harder ones."""
+    """Digest a test's thresholds, and its decisions on the row's first trials and harder ones."""
     own = simulator.case.point.samples
     largest = own if own > 1 else _SAMPLES
     sizes = sorted({max(largest // shrinking, min(largest, 2)) for shrinking in _SHRINKINGS})
@@ -62,7 +62,7 @@ def probe_test(simulator: Simulator) -> str:
 
 
 def _answer(ask: Callable[..., list[Array]], *arguments: Any) -> str:
-    """An error is an answer too. If the row's own trials meet it, they report it."""
+    """Digest an answer, or name its error. If the row's own trials meet that, they report it."""
     watchdog.feed()
     try:
         # In single precision, since the last bits differ from machine to machine.
@@ -73,7 +73,7 @@ def _answer(ask: Callable[..., list[Array]], *arguments: Any) -> str:
 
 
 def _planted(simulator: Simulator) -> list[int]:
-    """Not the point's own number of outliers, since points share their rows of false alarms."""
+    """Return numbers of outliers that suit every point, since points share their false alarms."""
     return sorted({0, 1, simulator.case.point.max_outliers})
 
 

@@ -29,7 +29,7 @@ _log = logging.getLogger("oht_bench")
 
 
 class _Probe(SingleTask):
-    """Runs even if the store has its result, which it keeps as `earlier`."""
+    """A task that runs even if the store has its result, which it keeps as `earlier`."""
 
     def __init__(self, store: Store, key: str, task: Task, name: str) -> None:
         super().__init__(store, key, task)
@@ -41,7 +41,7 @@ class _Probe(SingleTask):
 def recheck(
     rows: list[PlannedRow], factory: SimulatorFactory, store: Store, runner: JobRunner
 ) -> None:
-    """Tests come last, so that none is blamed for a change in its data or its score."""
+    """Probe the user's plugins; tests last, so that none is blamed for its data or its score."""
     registry = factory.registry
     stages: list[tuple[PluginIndex[Any], Callable[[PlannedRow], str | None], Any]] = [
         (registry.generators, lambda planned: planned.case.point.generator, _generator_task),

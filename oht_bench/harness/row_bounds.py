@@ -16,7 +16,7 @@ _MOST_SYMBOLS_UNASKED = 10
 
 
 def wants_bound(planned: PlannedRow) -> bool:
-    """Beside a simulation, a bound needs the theorems' kind of data, and a curve to go with."""
+    """Whether a row gets a bound. A simulated one needs the theorems' kind of data, and a curve."""
     scenario = planned.scenario
     if not scenario.simulated:
         return True

@@ -55,7 +55,7 @@ class RowEstimators:
 
     @property
     def tally(self) -> Tally:
-        """Of the ordinary trials."""
+        """The tally of the row's ordinary, unweighted trials."""
         assert isinstance(self.own[0], Plain)
         return self.own[0].tally
 

@@ -116,7 +116,7 @@ class RowThresholds:
 
 
 def law_key(planned: PlannedRow, purpose: str = "gap") -> str:
-    """Names what depends on the laws and the test, but not on the samples or the seed."""
+    """Return a key for what depends on the laws and the test, but not on the samples or seed."""
     case = planned.case
     point = case.point
     data = (point.generator, point.parameters, point.sequences, point.outliers, point.max_outliers)

@@ -36,7 +36,7 @@ _log = logging.getLogger("oht_bench")
 
 
 class Run:
-    """Planned on creation, which checks all that can be checked without a worker."""
+    """A run of scenarios. Creating it plans the rows, and checks all that needs no worker."""
 
     def __init__(
         self, scenarios: list[Scenario], registry: Registry, warned: set[str] | None = None

@@ -100,7 +100,7 @@ class Table:
         }
 
     def plugin(self, kind: str, name: str) -> dict[str, Any]:
-        """Its description; empty if the run did not record it."""
+        """Return a plugin's description; empty if the run did not record it."""
         return next((p for p in self.plugins if (p["kind"], p["name"]) == (kind, name)), {})
 
     def unit_notes(self, rows: list[RankingRow]) -> list[str]:

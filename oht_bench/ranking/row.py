@@ -78,7 +78,7 @@ class RankingRow:
 
     @classmethod
     def of(cls, searched: Row, row: Row) -> RankingRow:
-        """Before its search, with the status of the row that is searched."""
+        """Return a ranking row before its search, with the status of the row that is searched."""
         shared = ("scenario", "test", "score", "known", "sequences", "outliers", "max_outliers")
         shared_too = ("setting", "variant", "sequential", "oracle")
         return cls(
@@ -99,23 +99,23 @@ class RankingRow:
 
     @property
     def point(self) -> tuple[str, str, int, int]:
-        """All that describes its data."""
+        """The key of the row's data: its scenario, setting, sequences and outliers."""
         return self.scenario, self.setting, self.sequences, self.outliers
 
     @property
     def family_key(self) -> FamilyKey:
-        """Its family; or outside one, its point."""
+        """The key of the row's family; outside a family, that of its point."""
         shared = self.setting if self.family is None else self.family
         return self.scenario, shared, self.sequences, 0 if self.outliers_vary else self.outliers
 
     @property
     def ran_untuned(self) -> bool:
-        """Whether it was run with the target as its nominal error level."""
+        """Whether the test was run with the target as its nominal error level."""
         return self.sequential and bool(self.as_it_comes)
 
     @property
     def runtime(self) -> Estimate | None:
-        """Of the untuned test, if that was timed."""
+        """The runtime of one decision; that of the untuned test, if it was timed."""
         if self.untuned_runtime:
             return Estimate(*self.untuned_runtime)
         if not self.seconds:

@@ -23,7 +23,7 @@ _MEANING = (
 
 
 def exponent_charts(rows: list[Row], styles: Styles) -> list[Chart]:
-    """One panel for each kind of error, along the swept laws or else the swept options."""
+    """Chart the exponents of each kind of error, along the swept laws or else the swept options."""
     along = "setting" if len({row.setting for row in rows}) > 1 else "variant"
     names = {getattr(row, along): getattr(row, f"{along}_values") for row in rows}
     if len(names) < 2:

@@ -21,7 +21,7 @@ def name_of(row: Row | RankingRow) -> str:
 
 
 def family_names(table: Table) -> dict[FamilyKey, str]:
-    """Each scenario's title or name, whichever is short, with what tells its families apart."""
+    """Name each family by its scenario's title or name, whichever is short, and by its setting."""
     titles = Counter(record.title for record in table.scenarios)
     stems = {
         record.name: record.title

@@ -44,7 +44,7 @@ class FamilyResult(NamedTuple):
 
 @dataclass(frozen=True)
 class ShownBoard:
-    """One case of a run."""
+    """The leaderboard of one case, with the texts and marks that show it."""
 
     board: Leaderboard
     table: Table
@@ -158,7 +158,7 @@ def departures(boards: list[ShownBoard]) -> dict[FamilyKey, str]:
 
 
 def target_of(rows: list[RankingRow]) -> str:
-    """Such as "5%"."""
+    """Write the target errors of some rows, such as "5%"."""
     targets = sorted({row.target_error for row in rows})
     return " or ".join(f"{100 * each:g}%" if each >= 1e-4 else f"{each:g}" for each in targets)
 
@@ -199,5 +199,5 @@ def failure(members: list[RankingRow]) -> str:
 
 
 def _errs(error: float) -> str:
-    """A search spends few trials on a gross error."""
+    """Say how often a test errs. A gross error gets no figure, since it had few trials."""
     return "errs mostly" if error > _MOSTLY else f"errs in {100 * error:.2g}%"

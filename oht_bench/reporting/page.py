@@ -37,7 +37,7 @@ _HEAD_BYTES = 1000  # enough to hold the page's generator tag
 
 
 def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = True) -> Path:
-    """Without `figures` it is written at once, as after Ctrl-C."""
+    """Write the page with its figures and tables; without `figures` at once, as after Ctrl-C."""
     sections = sections_of(table, whole=figures)
     summed_up = table if figures else replace(table, rows=[], exponents=[], ranking=[])
     boards, scores, leading = shown_boards(summed_up), ScoreTable(summed_up), trade_off(summed_up)

@@ -115,7 +115,7 @@ def ranking_table(rows: list[RankingRow], units: Iterable[str] = ()) -> DisplayT
 
 
 def short_ranking_table(rows: list[RankingRow]) -> DisplayTable:
-    """For an article: the tests that took part, under a heading for each setting and case."""
+    """Tabulate the tests that took part for LaTeX, under a heading for each setting and case."""
     entries = _entries([row for row in rows if row.status != "skipped"] or rows)
     whole = _ranking_columns(entries)
     heads = ("Test", "Samples", "95% interval", "× oracle", "Untuned", "Runtime")

@@ -67,7 +67,7 @@ class ScoreTable:
         return [_cell(each.scores.get(score, []), ratios.get(each)) for each in self.groups]
 
     def verdict(self, score: str, rival: str) -> str:
-        """One sentence, in which every family keeps its own verdict; empty if the two never met."""
+        """Write a sentence with a score's verdict for each family; empty if the two never met."""
         ratios = score_ratios(self.groups, score, rival)
         if not ratios:
             return ""
@@ -94,7 +94,7 @@ class ScoreTable:
         return {name: _finding(by_group[group], rival) for name, group in firsts.items()}
 
     def _places(self, found: list[ScoreRatio], everywhere: list[ScoreRatio]) -> str:
-        """Each family with its figures. The tests are named where the others disagree."""
+        """List each family with its figures. The tests are named where the others disagree."""
         places = []
         tests_in = Counter(each.group.family for each in everywhere)
         for family, own in grouped(found, lambda each: each.group.family).items():

@@ -37,7 +37,7 @@ _MOST_CAUSES = 12  # more would bury the scenario; results.csv has them all
 
 @dataclass(kw_only=True)
 class Section:
-    """One scenario. The first panel of the first chart is its main figure."""
+    """The report's part on one scenario. The first panel of its first chart is its main figure."""
 
     record: ScenarioRecord
     rows: list[Row]
@@ -67,7 +67,7 @@ class Section:
 
     @property
     def panels(self) -> dict[str, Panel]:
-        """By the names of their files."""
+        """The panels of all its charts, by the names of their files."""
         panels: dict[str, Panel] = {}
         for chart in self.charts:
             panels.update(zip(self.figure_names(chart), chart.panels, strict=True))
@@ -75,7 +75,7 @@ class Section:
 
     @cached_property
     def shown_panels(self) -> dict[str, Panel]:
-        """Those on the page."""
+        """The panels that are worth a place on the page."""
         return worth_showing(self.panels)
 
     @property
@@ -92,7 +92,7 @@ class Section:
 
     @property
     def remarked(self) -> dict[tuple[str, str, str], list[Row | RankingRow]]:
-        """The other rows that need a word. A sweep of exponents is expected to skip some."""
+        """The rows that need a word but did not fail. A sweep of exponents may skip some unsaid."""
         rows = [row for row in self.rows if not row.broken]
         rows = [row for row in rows if self.simulated or row.status != "skipped"]
         return _by_cause([row for row in rows if row.status != "ok" or row.reason])

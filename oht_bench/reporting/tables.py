@@ -13,7 +13,7 @@ from oht_bench.units import show_estimate, show_interval, show_seconds
 
 
 class Cell(NamedTuple):
-    """`value` is what a numeric cell sorts by."""
+    """A table's cell: its text, and for a numeric one the `value` by which it sorts."""
 
     text: str
     value: float | None = None
@@ -39,7 +39,7 @@ class DisplayTable:
     def of(
         cls, name: str, title: str, columns: dict[str, list[Cell]], note: str = ""
     ) -> DisplayTable:
-        """From its columns, without those that are empty."""
+        """Build a table from its columns, without those that are empty."""
         columns = {head: cells for head, cells in columns.items() if any(c.text for c in cells)}
         rows = [list(row) for row in zip(*columns.values(), strict=True)]
         return cls(name, title, list(columns), rows, note)
@@ -52,7 +52,7 @@ class DisplayTable:
         ]
 
     def text(self) -> str:
-        """Aligned columns, for the terminal."""
+        """Write the table in aligned columns, for the terminal."""
         lines = [self.columns, *([printable(cell.text) for cell in row] for row in self.rows)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         layout = list(zip(self.numeric, widths, strict=True))

@@ -121,7 +121,7 @@ def _findings(table: Table) -> str:
 
 
 def problems(table: Table) -> list[str]:
-    """One line for each cause of failure, and for each note on an estimator."""
+    """Return a line for each cause of failure, and for each note on an estimator."""
     noted = Counter(
         (row.scenario, row.reason) for row in table.rows if row.status == "ok" and row.reason
     )
@@ -183,7 +183,7 @@ def sizes_summary(ranking: list[RankingRow], units: list[str]) -> str:
 
 
 def _for_all_members(members: list[RankingRow]) -> dict[str, Any]:
-    """One row's fields, with the worst of each figure."""
+    """Merge the members' rows into one set of fields, with the worst of each figure."""
     first = next((row for row in members if row.status != "ok"), members[0])
     fields = vars(first) | {"mean_stop": first.needed}
     if len(members) == 1:

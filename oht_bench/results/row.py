@@ -131,7 +131,7 @@ class Row:
 
     @property
     def runtime(self) -> Estimate:
-        """`seconds` with its interval. The margins of its two parts add as variances do."""
+        """The runtime with its interval. The margins of its two parts add as variances do."""
         parts = [self.deciding, within_factor(self.seconds_counting or 0.0, _UNPAIRED)]
         if self.counting_rounds:
             parts[1] = median_time(self.counting_rounds)

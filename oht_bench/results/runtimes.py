@@ -42,7 +42,7 @@ def _outer_rank(size: int) -> int:
 
 
 def median_time(seconds: Sequence[float]) -> Estimate:
-    """As `median_interval`, on a log scale."""
+    """Return the median of some times, with an interval that is found on a log scale."""
     if len(seconds) == 1:
         return within_factor(seconds[0], _SINGLE)
     return Estimate(*map(math.exp, median_interval(_logs(seconds))))

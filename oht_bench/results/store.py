@@ -35,7 +35,7 @@ COMMIT;
 
 
 class Store:
-    """Each write is one transaction. Values are compressed JSON, whose checksum shows damage."""
+    """A database of compressed JSON, whose checksum shows damage. Each write is one transaction."""
 
     def __init__(self, path: Path, *, create: bool) -> None:
         self.path = path
@@ -124,7 +124,7 @@ class Store:
 
 
 def _pack(value: Any) -> bytes:
-    """A dataclass is stored as its fields."""
+    """Compress a value as JSON, with a dataclass as its fields."""
     return zlib.compress(json.dumps(value, default=vars).encode(), zlib.Z_BEST_SPEED)
 
 

@@ -57,7 +57,7 @@ class Weights(NamedTuple):
         return math.sqrt(max(1 / self.effective - 1 / trials, 0)) if self.hits else math.inf
 
     def estimate(self, trials: int) -> Estimate:
-        """The interval is symmetric on a log scale, since weights are skewed to the right."""
+        """Estimate the probability. The interval is symmetric in logs, since weights are skewed."""
         value = math.exp(self.total) / trials
         factor = math.exp(Z * self.relative_error(trials))
         return Estimate(min(value, 1), min(value / factor, 1), min(value * factor, 1))

@@ -48,7 +48,7 @@ class Point:
 
     @property
     def group(self) -> tuple[str, int, int]:
-        """Equal for the points that get one n and one set of options."""
+        """A key that is equal for the points that get one n and one set of options."""
         shared = self.setting if self.family is None else self.family
         return shared, self.sequences, 0 if self.outliers_vary else self.outliers
 

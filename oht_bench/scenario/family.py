@@ -73,7 +73,7 @@ def settings_of(
 
 
 def _own_outliers(member: dict[str, Any], content: ScenarioFile) -> int:
-    """Its number of outliers if any member gives one, and else 0."""
+    """Return a member's number of outliers if any member gives one, and else 0."""
     if not any("outliers" in each for each in content.family):
         return 0
     if len(content.laws.outliers) > 1:

@@ -119,7 +119,7 @@ def parse_scenario(text: str) -> ScenarioFile:
 
 
 def _default_outliers(content: dict[str, Any]) -> None:
-    """`[data]` needs no `outliers` where every member of the family has its own."""
+    """Fill in `data.outliers`, which is not needed where every member of the family has its own."""
     data, family = content.get("data"), content.get("family")
     members = family if isinstance(family, list) and family else [None]
     if isinstance(data, dict) and all(isinstance(m, dict) and "outliers" in m for m in members):
@@ -149,7 +149,7 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def _check_data_keys(content: dict[str, Any]) -> None:
-    """`[data]` admits a generator's keys, so a mistyped key would only show as a missing one."""
+    """Catch a mistyped key of `[data]`, which would pass as a generator's and show as missing."""
     data = content.get("data")
     if not isinstance(data, dict):
         return

@@ -273,7 +273,7 @@ def _variants(plugin: Test | Score, options: _Options) -> list[Variant]:
 
 
 def _homes(registry: Registry) -> dict[str, str]:
-    """For each key of a generator or a test, the cure for writing it in the wrong place."""
+    """Map each key of a generator or a test to the cure for writing it in the wrong place."""
     homes = {
         key: f'It belongs to generator = "{generator.name}".'
         for generator in registry.generators

@@ -71,7 +71,7 @@ def _leaves(value: Any, keys: tuple[str, ...]) -> Iterator[tuple[str, float | st
 
 
 def _distinct(values: list[Any]) -> list[Any]:
-    """Compared by their text, since laws and thresholds are dicts and have no hash."""
+    """Drop repeated values. They are compared as text, since laws and thresholds have no hash."""
     return list({repr(value): value for value in values}.values())
 
 

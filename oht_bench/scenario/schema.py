@@ -21,7 +21,7 @@ def whole(value: Any) -> Any:
 
 
 def listed(value: Any) -> list[Any]:
-    """A single value is a sweep of one."""
+    """Return the values of a sweep, of which a single value is the shortest."""
     if value == []:
         raise ValueError("the list is empty. Give at least one value, or remove the key.")
     return value if isinstance(value, list) else [value]
@@ -59,7 +59,7 @@ class StrictTable(BaseModel):
 
 
 class DataTable(StrictTable):
-    """`[data]`. Other keys belong to the generator."""
+    """The table `[data]`. Keys that are not listed here belong to the generator."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -73,7 +73,7 @@ class DataTable(StrictTable):
 
 
 class ExponentTable(DataTable):
-    """`[exponents]`: the laws of a scenario that simulates nothing."""
+    """The table `[exponents]`: the laws of a scenario that simulates nothing."""
 
     place: ClassVar[str] = "exponents"
 
@@ -104,7 +104,7 @@ class Claim(StrictTable):
 
 
 class Budget(StrictTable):
-    """`[budget]`."""
+    """The table `[budget]`: how much work a row may take, and by which estimator."""
 
     max_trials: TrialCount = 10_000
     max_errors: TrialCount | None = None
@@ -117,7 +117,7 @@ class Budget(StrictTable):
 
 
 class TargetTable(StrictTable):
-    """`[target]`."""
+    """The table `[target]`: the error for which the samples needed are sought."""
 
     error: Annotated[float, Field(ge=LEAST_TARGET, le=MOST_TARGET)]
     false_alarm: Annotated[float, Field(ge=LEAST_TARGET, le=MOST_TARGET)] | None = None
@@ -148,7 +148,7 @@ class ScenarioFile(StrictTable):
 
     @property
     def laws(self) -> DataTable:
-        """Whichever of the two tables the file has."""
+        """The table that has the distributions: `[data]`, or else `[exponents]`."""
         table = self.data or self.exponents
         assert table is not None
         return table

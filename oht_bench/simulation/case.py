@@ -35,14 +35,14 @@ class Case:
 
     @cached_property
     def data_key(self) -> str:
-        """Seeds the trials, so it knows nothing of the test."""
+        """The seed of the case's trials, which does not depend on the test."""
         point = self.point
         sizes = (point.sequences, self.outliers, point.samples)
         return digest(self.seed, point.generator, point.parameters, sizes)
 
     @cached_property
     def key(self) -> str:
-        """Names the results in the store."""
+        """The name of the case's results in the store."""
         test = (self.test, self.options, self.score, self.score_options)
         limits = (self.point.max_outliers, self.max_samples)
         return digest(self.data_key, test, limits, self.code, self.answers)

@@ -77,7 +77,7 @@ class Judge:
     def judge(
         self, batch: Batch, active: Indices, states: dict[int, Trial]
     ) -> tuple[Mask, Mask, Elapsed]:
-        """For each look, whether the test stops and what it names; and the time that it took."""
+        """Call the test, and return where it stops, what it names at each look, and its time."""
         size, sequences = len(batch), batch.sequences
         stopwatch = Stopwatch()
         if not self.test.batch:

@@ -18,7 +18,7 @@ from oht_bench.simulation.trials import Trials
 
 
 class LawTrials(Trials):
-    """Sequence i of a trial follows `laws[law[trial, i]]`."""
+    """Trials of independent symbols, in which sequence i follows `laws[law[trial, i]]`."""
 
     def __init__(
         self, source: Laws, keys: Keys, truth: Mask, samples: int, counts: Counts | None = None
@@ -74,7 +74,7 @@ class LawTrials(Trials):
         return np.concatenate(parts, axis=1, dtype=np.int64)[:, :samples]
 
     def latest(self, active: Indices, count: int, *, raw: bool) -> Array:
-        """Symbols have no raw values, so this is only asked at the first look."""
+        """Return the samples in order. Symbols have no raw values, so only a first look asks."""
         return self._in_order(slice(None))[..., :count]
 
     def _in_order(self, trials: slice) -> Counts:

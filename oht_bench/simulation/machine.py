@@ -18,7 +18,7 @@ _version = cache(importlib.metadata.version)  # what this process has loaded sta
 
 @cache
 def machine() -> str:
-    """Names the kind of machine. Identical nodes of a cluster share a name."""
+    """Name the kind of machine. Identical nodes of a cluster share a name."""
     try:
         model = _processor_model().strip()
     except (OSError, subprocess.SubprocessError):

@@ -59,7 +59,7 @@ class SequentialRun:
     def resumed(
         cls, judge: Judge, trials: Trials, state: dict[str, Array], unseen: list[Array]
     ) -> SequentialRun:
-        """For a test in batch form, where `take` has had the trials' present counts."""
+        """Take up a run of a test in batch form, which has judged the trials' present counts."""
         run = cls(judge, trials)
         if run._due == trials.seen:
             run._due = next(run._schedule, math.inf)
@@ -83,7 +83,7 @@ class SequentialRun:
         return self.decisions
 
     def take(self, counts: Counts) -> None:
-        """`counts` are those after each of the samples that were just drawn, trial by trial."""
+        """Judge the counts after each of the samples that were just drawn, trial by trial."""
         trials = self._trials
         looks = self._judge.looks(trials, counts, self.active, first=trials.seen == self._start)
         if self._test.memory:
@@ -108,7 +108,7 @@ class SequentialRun:
             self._before = None if self._before is None else self._before[~ended]
 
     def _next_steps(self) -> int:
-        """Blocks grow with the wait so far: few calls, and few looks wasted past a stop."""
+        """Size the next block by the wait so far: few calls, and few looks wasted past a stop."""
         trials, active = self._trials, len(self.active)
         cells = trials.counts[0].size
         waited = trials.seen - self._start
@@ -123,7 +123,7 @@ class SequentialRun:
         return max(1, min(wanted, room, self._judge.max_samples - trials.seen))
 
     def _declared_looks(self) -> Iterator[int]:
-        """Those from the first look on, each later than the last."""
+        """Yield the test's own looks from the first look on, each later than the last."""
         if self._test.looks is None:
             return
         last = self._start - 1
@@ -182,7 +182,7 @@ class SequentialRun:
 
 
 def _last_of_each(looks: Looks, trials: int) -> Looks:
-    """Of a block of looks, each trial's last."""
+    """Select each trial's last look from a block of looks."""
     steps = len(looks.counts) // trials
     if steps == 1:
         return looks

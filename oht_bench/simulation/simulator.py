@@ -64,7 +64,7 @@ class Simulator:
         return max(1, min(fitting, _LARGEST_CHUNK))
 
     def resized(self, samples: int) -> Simulator:
-        """The same test and laws at another sample size."""
+        """Return a simulator of this test and these laws at another sample size."""
         other = copy.copy(self)
         other.case = replace(self.case, point=replace(self.case.point, samples=samples))
         return other
@@ -72,7 +72,7 @@ class Simulator:
     def varied(
         self, options: dict[str, Any], samples: int, outliers: int, last_look: int
     ) -> Simulator:
-        """The same test and laws, with other options, sizes and outliers."""
+        """Return a simulator of this test and data, with other options, sizes and outliers."""
         case = replace(
             self.case,
             point=replace(self.case.point, samples=samples),
@@ -83,7 +83,7 @@ class Simulator:
         return Simulator(case, self.source, self.test, self.decide.side_info.scorer)
 
     def keys(self, numbers: Indices, purpose: str = "trials") -> Keys:
-        """Trials for another purpose, such as calibration, are independent of the measured ones."""
+        """Return the numbered trials' keys. Each purpose, such as calibration, has its own."""
         seed = int(digest(self.case.data_key, purpose)[:16], 16)
         return random_numbers.trial_keys(np.uint64(seed), numbers)
 
@@ -99,7 +99,7 @@ class Simulator:
         return first_look_of(self.test, self.case.point.samples)
 
     def run(self, trials: Trials) -> tuple[Array, Decisions]:
-        """Each trial's `Outcome`, and the decisions behind them."""
+        """Run the test, and return each trial's `Outcome` and the decisions behind them."""
         decisions = self.decide(trials)
         outcomes = outcomes_of(decisions.found, decisions.decided, trials.truth, self.case.outliers)
         return outcomes, decisions

@@ -17,15 +17,15 @@ _LEAST_USED = 1 / 3  # of the trials that a batch generator draws, before it sta
 
 
 class StreamReader(ABC):
-    """Reads forward only."""
+    """A reader of some trials' streams, which can only go forward."""
 
     @abstractmethod
     def read(self, trials: Indices, start: int, stop: int) -> Array:
-        """Those samples of these trials, which are sorted and among those last read."""
+        """Read a range of samples of some trials, which are sorted and among those last read."""
 
 
 def open_streams(source: Streams, keys: Keys, truth: Mask, length: int) -> StreamReader:
-    """The generator is asked for pieces of this length."""
+    """Open the streams of some trials, and ask the generator for pieces of this length."""
     return (_Together if source.batch else _OneByOne)(source, keys, truth, length)
 
 

@@ -49,7 +49,7 @@ class StreamTrials(Trials):
 
     @cached_property
     def _edges(self) -> Floats:
-        """Each trial's bins are cut at its first look."""
+        """The edges of each trial's bins, which are cut at its first look."""
         return edges_of_trials(self._firsts, self.source.symbols)
 
     def advance(self, active: Indices, steps: int) -> Counts:

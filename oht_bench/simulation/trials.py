@@ -48,7 +48,7 @@ class Trials(ABC):
         """At the first look, free all but the counts. What is read after that is drawn again."""
 
     def note_stops(self, stopped: Indices, looks: Counts, last: Indices) -> None:  # noqa: B027
-        """Called when these trials stop, each at its look `looks[last]`."""
+        """Record that these trials stopped, each at its look `looks[last]`."""
 
     def _append(self, active: Indices, symbols: Counts) -> Counts:
         """Add the active trials' next symbols, and return the counts after each."""

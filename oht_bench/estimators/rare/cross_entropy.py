@@ -164,7 +164,7 @@ class Level:
 
 
 def _broad(simulator: Simulator, strays: StrayLaws, count: float, picked: float) -> Floats:
-    """About `count` sequences of each group stray, and the picked one with this probability."""
+    """Let about `count` of each group stray, and the picked one with probability `picked`."""
     sizes = np.maximum(
         [simulator.setting.sequences - simulator.case.outliers, simulator.case.outliers], 1
     )
@@ -176,7 +176,7 @@ def _broad(simulator: Simulator, strays: StrayLaws, count: float, picked: float)
 
 
 def _group_shifts(simulator: Simulator, strays: StrayLaws, true: Part) -> list[Part]:
-    """All outliers move toward the nominal law at once, as they must to go unnoticed."""
+    """Return parts in which all outliers near the nominal law, as they must to go unnoticed."""
     parts = []
     for number, distance in strays.toward.items():
         if simulator.case.outliers and distance <= 1.2 * strays.apart:

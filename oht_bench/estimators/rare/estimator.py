@@ -100,7 +100,7 @@ class WeightedTally:
 
 
 class Rare(Batched):
-    """Stops at `relative_error`, once the weights can be trusted."""
+    """Importance sampling, which stops at `relative_error` once the weights can be trusted."""
 
     name = "rare"
     default_trials = 5_000_000

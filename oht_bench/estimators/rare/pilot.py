@@ -104,7 +104,7 @@ def _floor(trend: list[tuple[int, Round]], samples: int) -> float:
 
 
 def learn_directions(simulator: Simulator, most_trials: int) -> Array | None:
-    """For each group, the axes along which one of its sequences strays in trials that err.
+    """Find, for each group, the axes along which one of its sequences strays in trials that err.
 
     In each trial, one sequence has every symbol moved up or down at random, all equally far. So
     no single symbol stands out to cause the error, and hide a cause that needs many.

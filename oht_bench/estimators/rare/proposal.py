@@ -105,7 +105,7 @@ class Proposal:
         return np.asarray(-np.logaddexp.reduce(self.log_densities(ratios), axis=1))
 
     def log_densities(self, ratios: Ratios) -> Floats:
-        """For each trial and part: its probability of coming from that part, over its true one."""
+        """Return each trial's log probability under each part, over its true probability."""
         shares, mixes, outlier_picks = map(np.array, zip(*self.parts, strict=True))
         picked_outlier = (ratios.role == ROLE_COUNT - 1).any(axis=1)
         pick: Array = np.where(picked_outlier[:, None], outlier_picks, 1 - outlier_picks)

@@ -28,7 +28,7 @@ class _Family(Protocol):
         """A law for each number."""
 
     def log_ratios(self, counts: Array) -> Floats:
-        """For each row of counts and each number: the path's likelihood over its true one."""
+        """Return the log-likelihood ratio of each numbered law to the true one, for each row."""
 
 
 class _Lines:
@@ -53,7 +53,7 @@ class _Lines:
 
 
 class _SingleSymbols:
-    """One symbol is rarer or commoner than it should be.
+    """The laws in which one symbol is rarer or commoner than it should be.
 
     A number stands for a distance and a class of symbols, from which one is taken at random. So
     every symbol is steered, however many there are. Classes go by rarity and grow in size, since
@@ -196,7 +196,7 @@ class StrayLaws:
         self.broad: Floats = broad / broad.sum()
 
     def farther(self, mix: Floats) -> Floats:
-        """Weights moved half a step outward, as strays must at a larger sample size."""
+        """Move weights half a step outward, as strays must at a larger sample size."""
         mix = mix.copy()
         for start in (1, 1 + len(_STEPS)):
             moved = mix[:, start : start + len(_STEPS) - 1] / 2
@@ -218,7 +218,7 @@ class StrayLaws:
         return laws
 
     def log_ratios(self, group: int, counts: Array) -> Floats:
-        """For each row of counts and each law: the path's likelihood over that of the true law."""
+        """Return the log-likelihood ratio of each law to the true one, for each row of counts."""
         counts = counts[:, self._possible[group]]
         columns = [family.log_ratios(counts) for family in self._families[group]]
         return np.hstack([np.zeros((len(counts), 1)), *columns])

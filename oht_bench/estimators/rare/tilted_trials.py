@@ -10,7 +10,7 @@ from oht_bench.simulation.law_trials import LawTrials
 
 
 class TiltedTrials(LawTrials):
-    """Past the horizon all follow their own laws, so that a sequential test comes to stop.
+    """Trials whose sequences stray only up to a horizon, so that a sequential test stops.
 
     Attributes:
         weighed: The counts at the stop or the horizon, whichever comes first. They decide a

@@ -29,7 +29,7 @@ _CALIBRATION_NOISE = 1.2  # by which it widens the interval of the root, on a lo
 
 
 class CalibratedSearch:
-    """`options` has a first guess at the threshold `name`, for `start` samples.
+    """A search in n, from `start` samples and a guess in `options` at the threshold `name`.
 
     Attributes:
         taken: Every evaluation of the error.
@@ -55,7 +55,7 @@ class CalibratedSearch:
         return min(hopeful, key=lambda each: each.samples, default=None)
 
     def root(self, rough: Evaluation, effort: Effort) -> Root | None:
-        """With a rate of false alarms after each member's error."""
+        """Find the root precisely. Its rates have the false alarms after each member's error."""
         steep = any(
             each.log_ratio > 3 * _NEAR and 1.2 * each.samples >= rough.samples
             for each in self.taken

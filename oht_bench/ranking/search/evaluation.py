@@ -100,7 +100,7 @@ class Evaluation:
 
     @cached_property
     def longest_rates(self) -> list[Rate]:
-        """For each member, of its rates with and without outliers, the one with more samples."""
+        """The rate of each member, with outliers or without, whose trials took more samples."""
         longest: dict[int, Rate] = {}
         for constraint, rate in zip(self.constraints, self.rates, strict=True):
             if (

@@ -220,7 +220,7 @@ class Evaluator:
         return member.varied(blank.options, blank.samples, outliers, effort.last_look)
 
     def _keys(self, constraint: Constraint, effort: Effort) -> Any:
-        """Common random numbers: every candidate gets the same trials."""
+        """Return the keys of a constraint's trials, which are the same for every candidate."""
         purpose = f"{effort.purpose} {constraint.has_outliers}"
         return partial(self.members[constraint.member].keys, purpose=purpose)
 
@@ -267,7 +267,7 @@ def _sampled_until_clear(
 def null_alarms(
     members: list[Simulator], options: dict[str, Any], name: str, samples: int, purpose: str
 ) -> list[Alarms]:
-    """One for each member. Without outliers, those with one nominal distribution are the same."""
+    """Return the false alarms of each member; once for members with one nominal distribution."""
 
     def null(member: Simulator) -> object:
         source = member.source

@@ -49,7 +49,7 @@ class UntunedRun(NamedTuple):
 
 
 class SearchOutcome(NamedTuple):
-    """A finished search has a `best` result or a `miss`, or says why it was `skipped`."""
+    """The end of a search: a `best` result, a `miss`, or why it was `skipped`."""
 
     best: SearchResult | None = None
     miss: Miss | None = None

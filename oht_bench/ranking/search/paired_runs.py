@@ -156,7 +156,7 @@ def run_paired(factory: SimulatorFactory, cases: list[Case], plan: PairedPlan) -
 
 
 def _most(trials: dict[int, Indices]) -> list[list[int]]:
-    """[member, trial] for the member that has most."""
+    """List [member, trial] for the member that has most trials."""
     pairs = ([[member, trial] for trial in own.tolist()] for member, own in trials.items())
     return max(pairs, key=len, default=[])
 

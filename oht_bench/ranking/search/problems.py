@@ -42,7 +42,7 @@ _LEAST_AFFORDABLE = 6  # errors, below which plain sampling shows nothing
 
 
 class SearchJob(Job):
-    """Each task goes on from the measurements of the last, which the store keeps."""
+    """A search as a job. Each task goes on from the stored measurements of the last."""
 
     def __init__(self, store: Store, key: str, task: Task) -> None:
         self._store = store

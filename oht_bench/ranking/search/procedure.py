@@ -273,7 +273,7 @@ class _Search:
         return UntunedRun(_numeric(options), rates)
 
     def _only_untuned(self) -> SearchOutcome:
-        """The untuned test is the answer, unless its error is significantly above the target."""
+        """Take the untuned test as the answer, unless it significantly misses the target."""
         options, target = self._untuned_options, self.settings.target
         rough = Effort("tuning", 1, self.settings.limit, _TUNING_DEVIATIONS)
         self.errors = self._effort_at(self.evaluator.evaluate(options, 1, target, rough))

@@ -52,7 +52,7 @@ Place = tuple[float, tuple[float, float] | None]
 
 
 def merits_of(rows: list[Row]) -> dict[str, float]:
-    """For ordering curves: about how fast each one's error and false alarms fall with the data."""
+    """Estimate how fast each test's overall error falls with the data, to order the curves."""
     merits = {}
     for label, own in grouped(rows, lambda row: row.label).items():
         points = grouped(own, lambda row: (row.samples, row.sequences, row.setting)).values()

@@ -35,7 +35,7 @@ _MOST_SPOTS = 100
 
 
 class _ShownFigure(Figure):
-    """A notebook shows it without pyplot, and its files have TrueType fonts outside the theme."""
+    """A figure that a notebook shows without pyplot, and whose files always have TrueType fonts."""
 
     def savefig(self, fname: Any, **kwargs: Any) -> None:
         # PdfPages embeds its fonts when it closes, by the user's settings.
@@ -66,7 +66,7 @@ def as_svg(name: str, panel: Panel) -> str:
 
 
 def as_figure(name: str, panel: Panel) -> Figure:
-    """With a layout that follows a change of size or font."""
+    """Draw a panel as a figure whose layout follows a change of size or font."""
     with themed(name):
         return _figure(panel)
 
@@ -100,7 +100,7 @@ def _figure(panel: Panel) -> Figure:
 
 
 def _legend(figure: Figure, panel: Panel) -> Legend:
-    """Below the plot, in as many columns as fit. The ids let a click on the page hide a curve."""
+    """Add a legend below the plot, in as many columns as fit. Its ids let a click hide a curve."""
     entries = legend_entries(panel)
     room = int(_LEGEND_CHARACTERS * panel.size[0])
     wrap = textwrap.TextWrapper(room - _LEGEND_SAMPLE, max_lines=2, break_on_hyphens=False)

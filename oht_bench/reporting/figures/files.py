@@ -61,7 +61,7 @@ def write_figures(panels: dict[str, Panel], folder: Path, jobs: int) -> dict[str
 
 
 def _digest(panel: Panel) -> str:
-    """Without the texts on hover, which hold timings and are no part of the picture."""
+    """Digest a panel without its texts on hover, which are no part of the picture."""
     curves = [
         replace(curve, marks=[replace(mark, text="") for mark in curve.marks])
         for curve in panel.curves

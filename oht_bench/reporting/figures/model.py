@@ -30,7 +30,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class Style:
-    """`colour` is named by the theme or by matplotlib; `shade` is the share of black in it."""
+    """A curve's look. `colour` is the theme's or matplotlib's, and `shade` its share of black."""
 
     colour: str
     marker: str = "o"
@@ -61,7 +61,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class Axis:
-    """`scale` is "linear", "log" or "seconds"; with `names`, positions are categories."""
+    """An axis whose `scale` is "linear", "log" or "seconds". With `names`, it has categories."""
 
     label: str
     scale: str = "linear"
@@ -72,7 +72,7 @@ class Axis:
 
 @dataclass(frozen=True, kw_only=True)
 class Panel:
-    """`size` is the width of the whole and the height of the plot, in inches."""
+    """One plot. `size` is the width of the whole and the height of the axes, in inches."""
 
     title: str
     x: Axis

@@ -23,7 +23,7 @@ _LEADER = {"arrowstyle": "-", "color": ".6", "linewidth": 0.6, "shrinkA": 0, "pa
 
 
 def name_marks(axes: Axes, panel: Panel) -> None:
-    """The axes must have their final size."""
+    """Write each mark's name beside it. The axes must have their final size."""
     if not any(mark.label for curve in panel.curves for mark in curve.marks):
         return
     centres = axes.transData.transform([(m.x, m.y) for curve in panel.curves for m in curve.marks])
@@ -37,7 +37,7 @@ def name_marks(axes: Axes, panel: Panel) -> None:
 
 
 def _place(axes: Axes, mark: Mark, taken: list[Bbox], gid: str) -> Annotation:
-    """A line leads to a name that is not level with its mark."""
+    """Put a name at the nearest free place, with a line to its mark unless the two are level."""
     point = (mark.x, mark.y)
     common: dict[str, Any] = {"textcoords": "offset points", "gid": gid}
     name = axes.annotate(printable(mark.label), point, (0, 0), **common)

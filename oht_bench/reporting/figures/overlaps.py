@@ -16,7 +16,7 @@ _NEIGHBOURS = 8  # curves come in order of merit, so those that coincide are clo
 
 
 def merged(panel: Panel) -> list[Curve]:
-    """Curves that coincide become one, named for all. One that lies along another says so."""
+    """Merge curves that coincide into one, named for all. One that lies along another says so."""
     paths = [_path(curve, panel) for curve in panel.curves]
     groups: dict[int, list[int]] = {}
     for number, path in enumerate(paths):
@@ -38,7 +38,7 @@ def merged(panel: Panel) -> list[Curve]:
 
 
 def _kinds(curve: Curve) -> set[str]:
-    """A curve in doubt must keep its own marks."""
+    """Return the kinds of doubt among a curve's marks, which a merger must not hide."""
     return {str(mark.kind) for mark in curve.marks} - {"value", "bound"}
 
 
@@ -55,7 +55,7 @@ def _joint_label(group: list[Curve]) -> str:
 
 
 def _path(curve: Curve, panel: Panel) -> Floats:
-    """Its marks, as shares of the axes."""
+    """Return the positions of a curve's marks, as shares of the axes."""
     xs = _shares([mark.x for mark in curve.marks], panel.x)
     return np.stack([xs, _shares([mark.y for mark in curve.marks], panel.y)], axis=1)
 

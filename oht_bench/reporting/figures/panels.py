@@ -10,6 +10,7 @@ from oht_bench.reporting.figures.model import Axis, Panel
 from oht_bench.reporting.figures.overlaps import merged
 
 MOST_CURVES = 8
+_MOST_PARTS = 4  # of one panel; the tables have the other curves
 _LOG_RATIO = 20  # values that span more than this factor get a log axis
 _MARGIN = 0.05  # of an axis's span, on each side
 _LEAST_LOG_MARGIN = 1.1
@@ -31,6 +32,9 @@ def split(panel: Panel) -> list[Panel]:
         return [fitted(replace(panel, curves=curves))]
     leader, *rest = curves
     rest.sort(key=lambda curve: not curve.strong)
+    del rest[_MOST_PARTS * (MOST_CURVES - 1) :]
+    if len(rest) + 1 < len(curves):
+        panel = replace(panel, title=f"{panel.title}, the best {len(rest) + 1} of {len(curves)}")
     parts = math.ceil(len(rest) / (MOST_CURVES - 1))
     size = math.ceil(len(rest) / parts)
     panels = []
@@ -42,7 +46,7 @@ def split(panel: Panel) -> list[Panel]:
 
 
 def fitted(panel: Panel, *, keep_scale: bool = False) -> Panel:
-    """With axes that its marks fill."""
+    """Return the panel with axes that its marks fill."""
     xs: list[float] = []
     ys: list[float] = []
     for curve in panel.curves:

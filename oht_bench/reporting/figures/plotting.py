@@ -146,7 +146,7 @@ def _tick_names(axis: Axis, which: str) -> dict[int, str]:
 
 
 def _locator(scale: str, low: float, high: float) -> ticker.Locator:
-    """A very short logarithmic axis is ticked like a linear one."""
+    """Choose the ticks of an axis. A very short logarithmic one is ticked like a linear one."""
     for decades, steps in _LOG_STEPS.items():
         if scale != "linear" and high > low * 10**decades:
             return ticker.LogLocator(subs=steps, numticks=_MOST_TICKS + 1)

@@ -80,7 +80,7 @@ def _named_mark(line: Entry, needs: Estimate, slowest: float) -> Mark:
 
 
 def ranking_charts(rows: list[RankingRow], styles: Styles, is_own: IsOwn) -> list[Chart]:
-    """Those of one scenario."""
+    """Return the charts of one scenario with a target."""
     points = grouped(rows, lambda row: row.family_key)
     needed, trade_offs = [], []
     for point, own in list(points.items())[:_MOST_POINTS]:

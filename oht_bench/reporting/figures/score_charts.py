@@ -12,7 +12,7 @@ _MOST_PANELS = 4
 
 
 def score_panels(shown: ScoreTable) -> dict[str, Panel]:
-    """By the names of their files. Only a test with no option to tune has such curves."""
+    """Return the scores' panels by file name. Only a test with nothing to tune has such curves."""
     is_own = marker(shown.table)
     panels: dict[str, Panel] = {}
     for group in shown.groups:
