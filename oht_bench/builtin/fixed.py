@@ -79,7 +79,8 @@ def oht_tests() -> list[Test]:
             "fixed-known",
             fixed_known,
             bound=theorem_1,
-            description="The paper's Algorithm 1: names the sequences farthest from a median one",
+            description="The paper's Algorithm 1, a distance-based test: names the sequences "
+            "farthest from a median one",
         ),
         fixed_test(
             "fixed-unknown",
@@ -87,7 +88,7 @@ def oht_tests() -> list[Test]:
             known=False,
             options={"threshold": Threshold(0.4, monotone=True)},
             bound=theorem_3,
-            description="The paper's Algorithm 3: if any pair is far apart, names the "
-            "smaller cluster",
+            description="The paper's Algorithm 3, farthest-first clustering: if any pair is far "
+            "apart, names the smaller of two clusters",
         ),
     ]

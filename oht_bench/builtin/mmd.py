@@ -77,7 +77,8 @@ def oht_tests() -> list[Test]:
             "mmd-known",
             mmd_known,
             real=True,
-            description="After Zou, Liang, Poor and Shi: the farthest from the others pooled",
+            description="A kernel test by the maximum mean discrepancy (MMD), after Zou, Liang, "
+            "Poor and Shi: names the farthest from the others pooled",
         ),
         Test(
             "mmd-unknown",
@@ -86,7 +87,8 @@ def oht_tests() -> list[Test]:
             real=True,
             options={"threshold": Threshold(0.4)},
             gap=pooled_gap,
-            description="After Zou, Liang, Poor and Shi: all that are far from the others pooled",
+            description="A kernel test by the maximum mean discrepancy (MMD), after Zou, Liang, "
+            "Poor and Shi: names all that are far from the others pooled",
         ),
         Test(
             "mmd-sequential",
@@ -97,7 +99,8 @@ def oht_tests() -> list[Test]:
             options=THRESHOLDS,
             ordered=("low", "high"),
             gap=pair_gap,
-            description="After Zhu and Zhou: Algorithm 4 with the MMD as its score",
+            description="A sequential kernel test, after Zhu and Zhou: Algorithm 4 with the "
+            "maximum mean discrepancy (MMD) as its score",
         ),
     ]
 

@@ -100,8 +100,8 @@ def oht_tests() -> list[Test]:
             "li",
             li,
             sets=_sets_of_one_size,
-            description="Li, Nitinawarat and Veeravalli: names the set without which the "
-            "others are most alike",
+            description="The generalised likelihood ratio test (GLRT) of Li, Nitinawarat and "
+            "Veeravalli: names the set without which the others are most alike",
         ),
         set_test(
             "zhou",
@@ -110,15 +110,16 @@ def oht_tests() -> list[Test]:
             options={"threshold": Threshold(0.4, monotone=True)},
             gap=set_gap,
             sets=_sets_of_any_size,
-            description="Zhou, Wei and Hero: names the best split of the sequences, if no "
-            "other fits",
+            description="Zhou, Wei and Hero's generalised likelihood ratio test (GLRT) with a "
+            "reject option: names the best split of the sequences, if no other fits",
         ),
         set_test(
             "diao-known",
             diao_known,
             sequential=True,
             sets=_sets_of_one_size,
-            description="Diao and Zhou: names the best split once it fits, which is mostly at once",
+            description="Diao and Zhou's sequential goodness-of-fit test: names the "
+            "maximum-likelihood split once it fits, which is mostly at once",
         ),
         set_test(
             "diao-unknown",
@@ -129,7 +130,8 @@ def oht_tests() -> list[Test]:
             ordered=("low", "high"),
             gap=set_gap,
             sets=_sets_of_any_size,
-            description="Diao and Zhou: stops once one split alone fits well, or all do",
+            description="Diao and Zhou's sequential goodness-of-fit test: stops once one split "
+            "alone fits well, or all do",
         ),
     ]
     fast = [
@@ -138,8 +140,8 @@ def oht_tests() -> list[Test]:
             name=f"{test.name}-fast",
             options={**test.options, "max_work": MAX_WORK},
             sets=None,
-            description=f"{test.description}. It decides as {test.name} does, without "
-            "trying all sets",
+            description=f"{test.description}. It decides as {test.name} does, by sorting or by "
+            "branch and bound",
         )
         for test in exhaustive
     ]
@@ -148,13 +150,15 @@ def oht_tests() -> list[Test]:
         margin_known,
         sequential=True,
         options={"odds": Positive(100.0), "max_work": MAX_WORK},
-        description="After Li, Nitinawarat and Veeravalli: stops at a clear best set",
+        description="A sequential generalised likelihood ratio test (GLRT), after Li, Nitinawarat "
+        "and Veeravalli: stops at a clear best set",
     )
     split = set_test(
         "split-known",
         split_known,
         options={"max_work": MAX_WORK},
-        description="Names the split within whose two sides the sequences are most alike",
+        description="The two-group generalised likelihood ratio test (GLRT): names the split "
+        "within whose two sides the sequences are most alike",
     )
     exhaustive = [replace(test, twin=f"{test.name}-fast") for test in exhaustive]
     return [*exhaustive, *fast, split, margin]

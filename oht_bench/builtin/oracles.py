@@ -47,21 +47,24 @@ def oht_tests() -> list[Test]:
             "oracle-known",
             oracle_known,
             bound=lambda theory: {"misclassification": theory.best},
-            description="Knows both distributions: the largest likelihood ratios",
+            description="The maximum-likelihood test, which knows both distributions: names the "
+            "largest likelihood ratios",
         ),
         oracle(
             "oracle-unknown",
             oracle_unknown,
             known=False,
             options=_THRESHOLD,
-            description="Knows both distributions: the likelihood ratios above a threshold",
+            description="A likelihood ratio test of each sequence, which knows both "
+            "distributions: names the ratios above a threshold",
         ),
         oracle(
             "oracle-sequential-known",
             oracle_sequential_known,
             sequential=True,
             options=_MARGIN,
-            description="Knows both distributions: stops once the largest ratios clearly lead",
+            description="A multi-hypothesis sequential probability ratio test (SPRT), which knows "
+            "both distributions: stops once the largest ratios clearly lead",
         ),
         oracle(
             "oracle-sequential-unknown",
@@ -69,6 +72,7 @@ def oht_tests() -> list[Test]:
             known=False,
             sequential=True,
             options=_MARGIN | _THRESHOLD,
-            description="Knows both distributions: stops once every ratio is clearly high or low",
+            description="Parallel sequential probability ratio tests (SPRTs), which know both "
+            "distributions: they stop together, once every ratio is clearly high or low",
         ),
     ]

@@ -92,15 +92,16 @@ def oht_tests() -> list[Test]:
             "pooled-known",
             pooled_known,
             options={"rounds": _ROUNDS},
-            description="After Bu, Zou and Veeravalli: names those farthest from the others' mean",
+            description="Trimmed k-means with one centre, after Bu, Zou and Veeravalli: names "
+            "those farthest from the others' mean",
         ),
         pooled_test(
             "pooled-unknown",
             pooled_unknown,
             known=False,
             options={"threshold": Threshold(0.4, monotone=True), "rounds": _ROUNDS},
-            description="After Bu, Zou and Veeravalli: Algorithm 3, with the clusters' "
-            "means as centres",
+            description="Two-means clustering, after Bu, Zou and Veeravalli: Algorithm 3, with "
+            "the clusters' means as centres",
         ),
         pooled_test(
             "pooled-threshold",
@@ -108,6 +109,6 @@ def oht_tests() -> list[Test]:
             known=False,
             options={"threshold": Threshold(0.25), "rounds": _ROUNDS},
             standing=threshold_standing,
-            description="Names all that are far from the others' mean",
+            description="Iterative trimming: names all that are far from the others' mean",
         ),
     ]

@@ -117,14 +117,15 @@ def oht_tests() -> list[Test]:
             sequential_known,
             bound=theorem_2,
             authors=AUTHORS,
-            description="The paper's Algorithm 2: stops once enough sequences are near a "
-            "random one, and enough are far from it",
+            description="The paper's Algorithm 2, a sequential distance-based test: stops once "
+            "enough sequences are near a random one, and enough are far from it",
         ),
         sequential_test(
             "sequential-known-strict",
             partial(sequential_known, strict=True),
             bound=theorem_2_as_printed,
-            description="Algorithm 2, repaired: also goes on while the two sides are equally large",
+            description="Algorithm 2, repaired: a sequential distance-based test that also goes "
+            "on while the two sides are equally large",
         ),
         sequential_test(
             "sequential-unknown",
@@ -132,7 +133,7 @@ def oht_tests() -> list[Test]:
             known=False,
             bound=theorem_4,
             authors=AUTHORS,
-            description="The paper's Algorithm 4: stops once every sequence is near a random one, "
-            "or far from it",
+            description="The paper's Algorithm 4, a sequential distance-based test: stops once "
+            "every sequence is near a random one, or far from it",
         ),
     ]

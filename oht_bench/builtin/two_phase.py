@@ -38,7 +38,7 @@ def oht_tests() -> list[Test]:
             looks=two_looks,
             compiled=True,
             options={"lead": Tunable(3.0, 0.3, 30.0), "factor": Tunable(2.0, 1.1, 10.0)},
-            description="After Diao and Zhou: decides at n if one split leads by enough, and else "
-            "at a multiple of n",
+            description="A two-stage generalised likelihood ratio test (GLRT), after Diao and "
+            "Zhou: decides at n if one split leads by enough, and else at a multiple of n",
         )
     ]

@@ -143,7 +143,8 @@ def oht_tests() -> list[Test]:
             batch=True,
             compiled=True,
             options={"error": _ERROR},
-            description="Stops once one split of the sequences is clearly the best",
+            description="A sequential test on empirical Bayes factors: stops once one split of "
+            "the sequences is clearly the best",
         ),
         Test(
             "confident-unknown",
@@ -155,6 +156,7 @@ def oht_tests() -> list[Test]:
             options={"error": _ERROR, "difference": Threshold(1.0)},
             gap=lambda setting: float(gjs(setting.nominal, setting.anomalous)),
             units={"difference": GJS_UNIT},
-            description="Stops once one split is clearly the best, or none is worth finding",
+            description="A sequential test on empirical Bayes factors: stops once one split is "
+            "clearly the best, or none is worth finding",
         ),
     ]

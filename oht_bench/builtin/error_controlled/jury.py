@@ -56,8 +56,9 @@ def oht_tests() -> list[Test]:
             "jury-known",
             jury_known,
             options={"error": error},
-            description="Names each sequence whose bets against its peers have won enough. Its "
-            "error bound is proven, and the outliers may differ",
+            description="Testing by betting (anytime-valid): names each sequence whose bets "
+            "against its peers have won enough. Its error bound is proven, and the outliers may "
+            "differ",
         ),
         jury_test(
             "jury-unknown",
@@ -66,6 +67,7 @@ def oht_tests() -> list[Test]:
             options={"error": error, "difference": Threshold(1.0)},
             gap=lambda setting: float(gjs(setting.nominal, setting.anomalous)),
             units={"difference": GJS_UNIT},
-            description="As jury-known, and stops once no other sequence can be `difference` away",
+            description="Testing by betting (anytime-valid): as jury-known, and stops once no "
+            "other sequence can be `difference` away",
         ),
     ]

@@ -114,7 +114,8 @@ def oht_tests() -> list[Test]:
             blocks=True,
             compiled=True,
             options={"error": error},
-            description="Stops once a proven bound on its error is as small as you ask",
+            description="A conditional mixture likelihood ratio test (anytime-valid): stops once "
+            "a proven bound on its error is as small as you ask",
         ),
         Test(
             "proved-unknown",
@@ -128,7 +129,8 @@ def oht_tests() -> list[Test]:
             options={"error": error, "odds_ratio": _ODDS_RATIO},
             margins=_largest_odds_ratio,
             units={"odds_ratio": _ODDS_UNIT},
-            description="Stops once it can name the outliers, or rule out any that differ by "
-            "odds_ratio, with a proven error bound",
+            description="A conditional mixture likelihood ratio test (anytime-valid): stops once "
+            "it can name the outliers, or rule out any that differ by odds_ratio, with a proven "
+            "error bound",
         ),
     ]

@@ -179,6 +179,8 @@ def oht_tests() -> list[Test]:
             blocks=True,
             compiled=True,
             options={"error": Promise(0.01, robust=True)},
-            description="Stops at a clear answer, allowing for exact repeats and unequal peers",
+            description="A sequential test on empirical Bayes factors, corrected for "
+            "overdispersion: stops at a clear answer, allowing for exact repeats and unequal "
+            "peers",
         )
     ]

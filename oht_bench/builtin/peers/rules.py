@@ -135,28 +135,31 @@ def oht_tests() -> list[Test]:
             "peers-known",
             types_told,
             TYPE_THRESHOLD,
-            description="Names those whose symbols are farthest from their nearest peers'",
+            description="A robust z-score of k-nearest-neighbour distances: names those whose "
+            "symbols are farthest from their peers'",
         ),
         _unknown(
             "peers-unknown",
             types_untold,
             TYPE_THRESHOLD,
             margin=REAL_TYPE_MARGIN,
-            description="Names all whose symbols differ by more than the peers do among themselves",
+            description="A robust z-score of k-nearest-neighbour distances: names all whose "
+            "symbols differ by more than the peers do among themselves",
         ),
         _known(
             "peer-series-known",
             series_told,
             SERIES_THRESHOLD,
             real=True,
-            description="Names those farthest from their peers in quantiles, spectrum and course",
+            description="A robust z-score of k-nearest-neighbour distances: names those farthest "
+            "from their peers in quantiles, spectrum and course",
         ),
         _unknown(
             "peer-series-unknown",
             series_untold,
             SERIES_THRESHOLD,
             real=True,
-            description="Names all whose quantiles, spectrum and course differ by more than the "
-            "peers' do among themselves",
+            description="A robust z-score of k-nearest-neighbour distances: names all whose "
+            "quantiles, spectrum and course differ by more than the peers' do among themselves",
         ),
     ]
