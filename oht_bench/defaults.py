@@ -30,7 +30,7 @@ AGAINST_NOISE = {True: "pooled-known", False: "pooled-threshold"}
 
 PEERS_ON_SYMBOLS = {True: "peers-known", False: "peers-unknown"}
 PEERS_ON_NUMBERS = {True: "peer-series-known", False: "peer-series-unknown"}
-"""The same, for data to which sampling noise is no null model."""
+"""By whether the number is known: what `detect` runs where sampling noise is no null model."""
 
 WARY = "wary-known"
 """What a warning recommends where samples look dependent, or the peers unequal."""

@@ -7,7 +7,7 @@ from decimal import Decimal
 from oht_bench.intervals import Estimate
 
 _LEAST_IN_DECIMALS = 1e-3  # below it, the zeros are harder to count than an exponent
-_MOST_IN_DIGITS = 10**6  # likewise
+_MOST_IN_DIGITS = 10**6  # from it on, the digits are harder to count than an exponent
 _UNITS = (
     ("years", Decimal(31_557_600)),
     ("days", Decimal(86_400)),

@@ -55,7 +55,7 @@ def plan(
         jobs: The number of worker processes; by default one for each core.
         seed: Replaces the scenario's own seed.
         tests: Tests that replace the scenario's own: names, "a,b", or `Test` objects.
-        scores: Scores, likewise.
+        scores: Scores that replace the scenario's own: names, "a,b", or `Score` objects.
         plugins: Plugin files, folders or objects, besides those in `./plugins`.
         scheduler: The address of a Dask scheduler, whose workers then do the work.
         progress: Whether to show a progress bar.

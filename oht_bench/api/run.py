@@ -71,7 +71,7 @@ def run(
         report: Whether to write the HTML report beside the tables.
         fresh: Set the stored results aside, and start over.
         tests: Tests that replace the scenarios' own: names, "a,b", or `Test` objects.
-        scores: Scores, likewise.
+        scores: Scores that replace the scenarios' own: names, "a,b", or `Score` objects.
         plugins: Plugin files, folders or objects, besides those in `./plugins`.
         scheduler: The address of a Dask scheduler, whose workers then do the work.
         progress: Whether to show a progress bar.

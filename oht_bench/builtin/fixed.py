@@ -36,7 +36,7 @@ def fixed_known(batch: Batch) -> Mask:
 
 
 def fixed_unknown(batch: Batch, *, threshold: float) -> Mask:
-    """If any pair is far apart, the smaller of two clusters holds the outliers."""
+    """Name the smaller of two clusters, if any pair of sequences is far apart."""
     found = np.zeros((len(batch), batch.sequences), bool)
     alarm = batch.any_pair_above(threshold)
     found[alarm] = smaller_cluster(first_cluster(batch[alarm]))
@@ -44,7 +44,7 @@ def fixed_unknown(batch: Batch, *, threshold: float) -> Mask:
 
 
 def first_cluster(batch: Batch) -> Mask:
-    """Those nearer to a random sequence than to the one farthest from it."""
+    """Mark the sequences that are nearer to a random one than to the one farthest from it."""
     to_first = batch.against(batch.pick())
     return nearer(to_first, batch.against(at_rank(to_first, 1)))
 

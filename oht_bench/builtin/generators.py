@@ -22,7 +22,7 @@ _BY_INVERSION = {
 
 
 def iid(*, nominal: Any, anomalous: Any, bins: int = 8) -> Laws | Streams:
-    """`bins` is the number of quantile bins through which discrete tests see real values."""
+    """Describe independent samples. Discrete tests see real values through `bins` quantile bins."""
     if not hasattr(nominal, "rvs") or not hasattr(anomalous, "rvs"):
         _need_pmfs(nominal, anomalous)
         ratio = _log(anomalous) - _log(nominal)
@@ -194,7 +194,7 @@ def _mean_and_deviation(law: Any) -> tuple[float, float]:
 
 
 def draw_real(random: BatchRandom, laws: tuple[Any, Any], is_outlier: Mask, length: int) -> Floats:
-    """Shape (trials, sequences, length), from the nominal law and the anomalous one."""
+    """Draw real values from the two laws, with shape (trials, sequences, length)."""
     families = {law.dist.name for law in laws}
     sequences = is_outlier.shape[1]
     if families == {"norm"}:

@@ -115,7 +115,7 @@ def median_bandwidth(values: Floats) -> float:
 
 
 def feature_sums(values: Floats, bandwidth: float) -> Floats:
-    """For each row, the sum of its values' features."""
+    """Return the sum of the features of each row's values."""
     scaled = np.asarray(values, float) / bandwidth
     if values.shape[1] <= _FEW_VALUES:
         waves = np.exp(-1j * scaled[..., None] * _FREQUENCIES).sum(axis=1)

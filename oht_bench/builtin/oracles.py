@@ -10,7 +10,7 @@ from oht_bench import TIE, Batch, Test, Tunable, count_rows, hookimpl, largest
 from oht_bench.kernels.arrays import Mask
 
 _MARGIN = {"margin": Tunable(5.0, 0.1, 50.0)}  # of the log-likelihood ratios
-_THRESHOLD = {"threshold": Tunable(0.0, -6.0, 12.0)}  # likewise; among many nominal ones it is high
+_THRESHOLD = {"threshold": Tunable(0.0, -6.0, 12.0)}  # of those ratios too; high among many peers
 
 
 def oracle_known(batch: Batch) -> Mask:

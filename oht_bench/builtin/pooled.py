@@ -36,7 +36,7 @@ def pooled_known(batch: Batch, *, rounds: int) -> Mask:
 
 
 def pooled_unknown(batch: Batch, *, threshold: float, rounds: int) -> Mask:
-    """If any pair is far apart, the smaller of two clusters around their mean types."""
+    """Name the smaller of two clusters around their mean types, if any pair is far apart."""
 
     def reassign(part: Batch, first: Mask) -> Mask:
         return nearer(part.against_mean(first), part.against_mean(~first))
@@ -49,7 +49,7 @@ def pooled_unknown(batch: Batch, *, threshold: float, rounds: int) -> Mask:
 
 
 def pooled_threshold(batch: Batch, *, threshold: float, rounds: int) -> Mask:
-    """Those that score above the threshold against the mean type of the others; at most T."""
+    """Name at most T sequences that score above the threshold against the others' mean type."""
 
     def far(part: Batch, outliers: Mask) -> Mask:
         scores = part.against_mean(~outliers)

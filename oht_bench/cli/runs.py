@@ -113,7 +113,7 @@ def compare_command(
 @click.option("--trial", type=int, required=True, help="A number, as in the column wrong_trials.")
 @click.option("--score", help="The row's score, if several ran.")
 @click.option("--samples", type=int, help="The row's sample size, if that is swept.")
-@click.option("--sequences", type=int, help="Its number of sequences, likewise.")
+@click.option("--sequences", type=int, help="Its number of sequences, if that is swept.")
 @click.option("--outliers", type=int, help="Its number of outliers; 0 for a false alarm.")
 @click.option("--setting", help="Its setting, as in results.csv.")
 @click.option("--variant", help="Its variant, as in results.csv.")

@@ -94,7 +94,7 @@ class Batch:
 
     @property
     def series(self) -> list[Array]:
-        """For each sequence, all its samples, of shape (looks, its length).
+        """All samples of each sequence, as arrays of shape (looks, its length).
 
         `detect` hands a test with `peers=True` sequences of unequal length. This and `counts`
         then hold them whole, while `values` and `samples` stop at the shortest.

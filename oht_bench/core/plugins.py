@@ -93,8 +93,8 @@ class Promise(Tunable):
 
     Attributes:
         default: Its value where the scenario gives none.
-        least: Fixed, unlike that of a `Tunable`.
-        most: Likewise.
+        least: The lowest value that a search tries. It cannot be set.
+        most: The highest value that a search tries. It cannot be set.
         proved: Whether it is a proven error bound, for i.i.d. samples.
         robust: Whether it is meant to hold with repeated samples and unequal peers too.
         unlike: Whether it holds where the outliers differ from one another.

@@ -24,7 +24,7 @@ _CHARACTERS = 40  # of a symbol, so that a cell of running text does not fill th
 
 
 class _Trait(NamedTuple):
-    """Its words for a `lower` and for a `higher` value hold a place for that value.
+    """A trait of a series, with the words for a `lower` and a `higher` value of it.
 
     `least_spread` is added to that of the others, so that a trifle is not news where they agree.
     """
@@ -66,7 +66,7 @@ _TRAITS = (
 def describe_sequences(
     data: Sequences, alphabet: Alphabet, places: list[int], others: Mask
 ) -> dict[str, str]:
-    """By the names of the sequences at these places."""
+    """Say how the sequences at these places differ from the others, by name."""
     if not places or not alphabet.binned or data.samples is None:
         return {data.names[i]: _by_symbols(alphabet, i, others) for i in places}
     usual = np.flatnonzero(others)
@@ -88,7 +88,7 @@ def describe_sequences(
 
 
 def _traits(values: Array, course: Floats, common: Floats) -> Floats:
-    """In the order of `_TRAITS`."""
+    """Measure the traits of one series, in the order of `_TRAITS`."""
     low, level, high = np.quantile(values, [_BULK[0], 0.5, _BULK[1]])
     reach = _SPIKE * (high - low) / 2 if high > low else np.inf
     spikes = abs(values - level) > reach
@@ -98,10 +98,7 @@ def _traits(values: Array, course: Floats, common: Floats) -> Floats:
 
 
 def _correlation(first: Array, second: Array) -> float:
-    if len(first) < 3:
-        return 0.0
-    first, second = first - first.mean(), second - second.mean()
-    return float(first @ second / np.sqrt((first @ first) * (second @ second)))
+    return float(np.corrcoef(first, second)[0, 1]) if len(first) >= 3 else 0.0
 
 
 def _by_traits(own: Floats, others: Floats) -> str:
@@ -126,7 +123,7 @@ def _by_traits(own: Floats, others: Floats) -> str:
 
 
 def _shown(numbers: list[float], form: str) -> list[str]:
-    """With more digits where the first would look like another."""
+    """Format the numbers, with more digits where the first would look like another."""
     for each in (form, ".7g", ".12g") if form.endswith("g") else (form,):
         texts = [format(number, each) for number in numbers]
         if texts[0] not in texts[1:] and not any("e+0" in text for text in texts):

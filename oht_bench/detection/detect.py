@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from oht_bench import limits
 from oht_bench.arguments import (
     Objects,
     Paths,
@@ -143,11 +142,6 @@ def detect(
     with blame("the data"):
         alphabet = to_alphabet(sequences, symbols)
     problem = DetectionProblem(sequences, alphabet, chosen, side_info, seed)
-    if problem.alphabet.counts.size > limits.COUNTS_PER_TRIAL:
-        raise InputError(
-            f"sequences × symbols is past the limit of {limits.COUNTS_PER_TRIAL:,}. "
-            "Give fewer --symbols."
-        )
     request = Request(
         options=settings,
         given_options={name: settings[name] for name in given if name in settings},

@@ -84,7 +84,7 @@ def departures(
 
 
 def _dispersion_of_means(counts: Indices) -> float:
-    """By an analysis of variance of the bins' numbers."""
+    """Estimate the overdispersion by an analysis of variance of the bins' numbers."""
     bins, lengths = np.arange(counts.shape[1]), counts.sum(axis=1)
     shares = counts.sum(axis=0) / lengths.sum()
     centred = bins - bins @ shares

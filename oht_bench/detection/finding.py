@@ -35,7 +35,7 @@ class Finding:
 
     @property
     def others(self) -> Mask:
-        """Those with which an outlier is compared."""
+        """The sequences with which an outlier is compared."""
         return _others(self.found)
 
 

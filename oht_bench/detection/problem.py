@@ -52,7 +52,7 @@ class DetectionProblem:
         return evened(self.alphabet.counts)
 
     def scores(self, others: Mask, counts: Counts | None = None) -> Floats:
-        """Of each sequence against the mean type of the others."""
+        """Score each sequence against the mean type of the others."""
         counts = self.counts[None] if counts is None else counts
         keys = np.zeros(len(counts), np.uint64)
         samples = counts[:, 0].sum(axis=1, dtype=np.int64)
@@ -143,7 +143,7 @@ class DetectionProblem:
         return far, max(float(np.median(self.scores(~far)[0][far])) / noise, _LEAST_GAP)
 
     def _first_look(self, start: int | None, shortest: int) -> int:
-        """By default, once the noise has fallen well below the gap."""
+        """Choose the first look: by default, once the noise has fallen well below the gap."""
         if start is None:
             start = math.ceil(int(self.counts[0].sum()) * RESOLVED_GAP / self.hindsight[1])
         first = int(np.clip(start - 1, min(2, shortest), shortest))

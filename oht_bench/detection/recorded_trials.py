@@ -9,15 +9,12 @@ import numpy as np
 from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array, Counts, Floats, Indices, Keys
 from oht_bench.kernels.draws import random_numbers
+from oht_bench.readers.symbols import counts_of
 from oht_bench.simulation.trials import Trials
 
 
 def keys_of(seed: int, numbers: Indices) -> Keys:
     return random_numbers.trial_keys(np.uint64(seed % (1 << 64)), numbers)
-
-
-def counts_of(symbols: Array, size: int) -> Indices:
-    return np.array([np.bincount(own, minlength=size) for own in symbols])
 
 
 class RecordedTrials(Trials):

@@ -28,7 +28,6 @@ _FEW_ALARMS = 5  # where each permutation is costly
 _CHEAP_CELLS = 500_000  # counts in the permutations that raise one alarm, if they are cheap
 _MOST_SETS = 100_000  # each is scored again in every permutation
 _LEAST_COPIES = 250  # permuted at once
-_EVENED_CELLS = 50_000  # evened at once
 
 
 def settle(problem: DetectionProblem, options: dict[str, Any], rate: float) -> dict[str, Any]:
@@ -114,12 +113,8 @@ def _shuffled_counts(
     problem: DetectionProblem, copies: int, step: int
 ) -> Callable[[Indices], RecordedTrials]:
     rng = np.random.default_rng([problem.seed, COUNTS_STREAM])
-    parts: list[Array] = []
-    for size in np.diff([*range(0, copies, max(step, _LEAST_COPIES)), copies]):
-        shuffled = permuted(problem.alphabet.counts, size, rng)
-        pieces = min(size, 1 + shuffled.size // _EVENED_CELLS)
-        parts += map(evened, np.array_split(shuffled, pieces))
-    counts = np.concatenate(parts)
+    sizes = np.diff([*range(0, copies, max(step, _LEAST_COPIES)), copies])
+    counts = np.concatenate([evened(permuted(problem.alphabet.counts, n, rng)) for n in sizes])
     return lambda numbers: RecordedTrials(problem.seed, numbers + 1, counts[numbers])
 
 

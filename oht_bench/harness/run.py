@@ -41,7 +41,7 @@ class Run:
     def __init__(
         self, scenarios: list[Scenario], registry: Registry, warned: set[str] | None = None
     ) -> None:
-        """`warned` holds the warnings that were given already."""
+        """Plan the rows, and give each warning that is not among those `warned` of already."""
         files: dict[str, Path] = {}
         for scenario in scenarios:
             files.update(scenario.files)

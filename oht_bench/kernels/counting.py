@@ -7,8 +7,6 @@ import numpy as np
 from oht_bench.kernels.arrays import Array, Counts, Floats, Indices
 from oht_bench.kernels.jit import compiled
 
-_CROWDED = 40  # values in a bucket, on average
-
 
 def quantile_edges(values: Array, bins: int) -> Floats:
     """Edges that split the pooled values into bins of equal size. A bin includes its upper edge.
@@ -47,70 +45,15 @@ def _edges_around_ties(ordered: Array, bins: int) -> Floats:
 
 
 def edges_of_trials(values: Floats, bins: int) -> Floats:
-    """`quantile_edges` for each trial. The trials are on the first axis."""
+    """Return the edges of each trial's quantile bins. The trials are on the first axis."""
     values = np.ascontiguousarray(values, float).reshape(len(values), -1)
     # The largest value comes last, to tell whether the last bin is empty.
     ranks = (np.arange(1, bins + 1) * values.shape[1] - 1) // bins
-    found = _at_ranks(values, ranks) if len(values) > 1 else np.full((1, bins), np.nan)
-    left = np.flatnonzero(np.isnan(found[:, 0]))
-    found[left] = np.sort(values[left])[:, ranks]
+    found = np.sort(values)[:, ranks]
     edges = found[:, :-1].copy()
     for trial in np.flatnonzero((np.diff(found) <= 0).any(axis=1)):
         edges[trial] = _edges_around_ties(np.sort(values[trial]), bins)
     return edges
-
-
-@compiled
-def _at_ranks(values: Floats, ranks: Indices) -> Floats:
-    """Each row's values of these ranks; NaN where its values crowd, and it must be sorted.
-
-    A histogram shows which few values can have each rank, which is faster than sorting them all.
-    """
-    rows, size = values.shape
-    found = np.full((rows, len(ranks)), np.nan)
-    buckets = size // 4 + 1
-    bucket = np.empty(size, np.uint32)
-    sizes, slots = np.empty(buckets + 1, np.int32), np.empty(buckets + 1, np.int32)
-    candidates = np.empty(size)
-    places = np.empty(len(ranks), np.int64)
-    for row in range(rows):
-        lowest = highest = values[row, 0]
-        for i in range(0, size, 1 + size // 256):  # the few values beyond share the end buckets
-            lowest, highest = min(lowest, values[row, i]), max(highest, values[row, i])
-        scale = buckets / (highest - lowest)
-        if not 0 < scale < np.inf:
-            continue
-        for i in range(size):
-            bucket[i] = np.int32(min(max((values[row, i] - lowest) * scale, 0.0), buckets))
-        for b in range(buckets + 1):
-            sizes[b] = slots[b] = 0
-        for i in range(size):
-            sizes[bucket[i]] += 1
-        b = below = kept = 0
-        for place in range(len(ranks)):
-            while below + sizes[b] <= ranks[place]:
-                below += sizes[b]
-                b += 1
-            if not slots[b]:
-                slots[b] = kept + 1
-                kept += sizes[b]
-            places[place] = slots[b] - 1 + ranks[place] - below
-        if kept > _CROWDED * len(ranks):
-            continue
-        for i in range(size):
-            if slots[bucket[i]]:
-                at = slots[bucket[i]] - 1
-                slots[bucket[i]] += 1
-                candidates[at] = values[row, i]
-        for i in range(1, kept):  # an insertion sort, since the buckets are in order
-            value, at = candidates[i], i
-            while at and candidates[at - 1] > value:
-                candidates[at] = candidates[at - 1]
-                at -= 1
-            candidates[at] = value
-        for place in range(len(ranks)):
-            found[row, place] = candidates[places[place]]
-    return found
 
 
 @compiled
@@ -169,30 +112,6 @@ def count_symbols(symbols: Counts, size: int) -> Counts:
                 for sample in range(samples):
                     out[np.uint32(row[sample])] += 1
     return counts
-
-
-def by_owner(samples: Array, owners: Array, count: int) -> list[Array]:
-    """The samples of each of `count` owners, in their order."""
-    if len(samples) < 1_000_000:  # too few to repay compiling
-        ordered = samples[np.argsort(owners, kind="stable")]
-        ends = np.bincount(owners, minlength=count).cumsum()
-    else:
-        ordered, ends = _counting_sort(samples, owners, count)
-    return np.split(ordered, ends[:-1])
-
-
-@compiled
-def _counting_sort(samples: Array, owners: Array, count: int) -> tuple[Array, Array]:
-    ordered = np.empty(len(samples), samples.dtype)
-    ends = np.zeros(count + 1, np.int64)
-    for owner in owners:
-        ends[owner + 1] += 1
-    for owner in range(count):
-        ends[owner + 1] += ends[owner]
-    for i, owner in enumerate(owners):
-        ordered[ends[owner]] = samples[i]
-        ends[owner] += 1
-    return ordered, ends[:-1]
 
 
 @compiled

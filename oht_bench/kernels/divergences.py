@@ -78,7 +78,7 @@ def gjs_on_counts(counts: Counts, looks: Indices, rows: Indices, references: Ind
 def _gjs_of_binary_pairs(
     counts: Counts, looks: Indices, rows: Indices, references: Indices, table: Floats, out: Floats
 ) -> bool:
-    """The commonest case. It gives up unless each reference is as long as the sequences."""
+    """Compute GJS on two symbols, and give up unless each reference is as long as the sequences."""
     for place in range(len(looks)):
         look = np.uint64(looks[place])
         line = np.uint64(min(place, len(rows) - 1))

@@ -59,7 +59,7 @@ def at_rank(scores: Floats, rank: int) -> Indices:
 
 
 def _are_ranks(scores: Array) -> bool:
-    """In rows so short that an index fits their type, and many ties are soon counted off."""
+    """Whether the scores are ranks, in rows so short that an index fits their type."""
     return scores.dtype == RANK and scores.flags.c_contiguous and scores.shape[1] <= _MOST_RANKED
 
 

@@ -10,7 +10,7 @@ from oht_bench.kernels.jit import compiled
 
 @compiled
 def distances(features: Floats, peers: Floats, squared: bool) -> Floats:
-    """From each sequence to each peer: the sum of absolute differences, or the Euclidean distance.
+    """Return the Manhattan or Euclidean distance from each sequence to each peer.
 
     `features` has the shape (looks, sequences, features), and `peers` (looks, features, peers).
     """
@@ -28,7 +28,7 @@ def distances(features: Floats, peers: Floats, squared: bool) -> Floats:
 
 @compiled
 def doubled_ranks(values: Floats, grids: Floats) -> Indices:
-    """For each value, the points of its look's sorted grid below it, plus those up to it."""
+    """Count the points of its look's sorted grid below each value, plus those up to it."""
     ranks = np.empty(values.shape, np.int64)
     size = grids.shape[1]
     for look in range(len(values)):

@@ -38,7 +38,7 @@ def assign_laws(
 
 @compiled
 def sum_rows(logs: Floats, role: Indices, row: Indices) -> Floats:
-    """For each trial and part, the sum of `logs` at its sequences' roles and rows."""
+    """Sum `logs` at the sequences' roles and rows, for each trial and part."""
     sums = np.zeros((len(role), logs.shape[2]))
     for trial in range(len(role)):
         for i in range(role.shape[1]):

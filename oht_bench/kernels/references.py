@@ -42,7 +42,7 @@ def group_counts(counts: Counts, looks: Indices, group: Mask) -> Indices:
 
 
 def extremes(counts: Counts, looks: Indices) -> tuple[Indices, Indices]:
-    """On two symbols: the sequences with the fewest and the most of the first."""
+    """Find the sequences with the fewest and the most of the first of two symbols."""
     return _extremes(counts.reshape(len(counts), -1).view(np.int64), looks)
 
 

@@ -10,7 +10,7 @@ from oht_bench.kernels.jit import compiled
 
 @compiled
 def types_of_rows(counts: Counts, looks: Indices, rows: Indices) -> Floats:
-    """Shape (symbols, looks, rows), since NumPy is slow to reduce a short contiguous axis."""
+    """Return types of shape (symbols, looks, rows): NumPy is slow to reduce a short last axis."""
     types = np.empty((counts.shape[2], len(looks), rows.shape[1]))
     for place in range(len(looks)):
         look = np.uint64(looks[place])
@@ -45,7 +45,7 @@ def look_up_scores(
 def look_up_all(
     table: Array, lowest: int, counts: Counts, looks: Indices, reference: Indices
 ) -> Array:
-    """Likewise for every sequence against one of its look. The table may hold scores or ranks."""
+    """Look up every sequence against one of its look, in a table of scores or of ranks."""
     sequences = counts.shape[1]
     cells = counts.reshape(len(counts), 2 * sequences)
     values = np.empty((len(looks), sequences), table.dtype)

@@ -22,7 +22,7 @@ def xlogx_table() -> Floats:
 
 @inlined
 def xlogx(table: Floats, x: int) -> float:
-    """For compiled loops: the value from the table, or computed if it lies beyond."""
+    """Return x·log(x) in a compiled loop: from the table, or computed if it lies beyond."""
     return table[np.uint64(x)] if x < len(table) else x * math.log(x)
 
 

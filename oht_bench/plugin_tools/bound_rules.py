@@ -43,7 +43,7 @@ class BoundSetting:
 
 
 def bound_holds(test: Test, scorer: Scorer | None) -> str | None:
-    """On a few laws, at the default thresholds and at extreme ones."""
+    """Try a test's bound on a few laws, at the default thresholds and at extreme ones."""
     for (nominal, anomalous), options in itertools.product(_LAWS, _extreme_options(test)):
         setting = BoundSetting(nominal, anomalous, options)
         if found := try_bound(test, scorer, setting, 4000 if test.batch else 100)[1]:

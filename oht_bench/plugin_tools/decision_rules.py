@@ -96,7 +96,7 @@ def _valid(subject: _TestUnderCheck) -> str | None:
 
 
 def _repeatable(subject: _TestUnderCheck) -> str | None:
-    """Also when the trials are grouped otherwise."""
+    """Check that the test decides alike again, also when the trials are grouped otherwise."""
     for samples in (_FEW, _SOME):
         simulator = subject.simulator(samples)
         count = subject.trials // 2
@@ -146,7 +146,7 @@ def _indifferent(subject: _TestUnderCheck) -> str | None:
 
 
 def _consistent(subject: _TestUnderCheck) -> str | None:
-    """With many samples the error is small, or at most half of that with few."""
+    """Check that many samples give a small error, or at most half of that with few."""
     errors = []
     for samples in (_FEW, _MANY):
         simulator = subject.simulator(samples)

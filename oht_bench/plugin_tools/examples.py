@@ -25,7 +25,7 @@ def example_simulator(
     options: dict[str, Any],
     most_samples: int,
 ) -> Simulator:
-    """`sizes` are the sequences, outliers and samples; `planted` is 0 to measure false alarms."""
+    """Build a simulator for `sizes` (sequences, outliers, samples), with so many `planted`."""
     sequences, outliers, samples = sizes
     most_outliers = min(outliers + 1, (sequences - 1) // 2)
     case = Case(

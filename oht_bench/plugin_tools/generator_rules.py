@@ -57,7 +57,7 @@ def generator_rules(generator: Generator) -> dict[str, Rule]:
 
 
 def _prepared(generator: Generator) -> Source:
-    """With its example; other arguments that it needs are two laws, and a file of three columns."""
+    """Prepare the generator with its example, or else two laws and a file of three columns."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "example.csv"
         file.write_text(_TABLE)

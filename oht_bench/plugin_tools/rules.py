@@ -21,7 +21,7 @@ class UntriedError(Exception):
 
 
 class RuleResult(NamedTuple):
-    """`failure` is empty where the rule holds."""
+    """The result of one rule on one plugin. `failure` is empty where the rule holds."""
 
     kind: str
     name: str

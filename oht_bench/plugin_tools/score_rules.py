@@ -39,7 +39,7 @@ def score_rules(score: Score) -> dict[str, Rule]:
 
 
 def _laws(zeros: bool | None) -> Iterator[Floats]:
-    """For each alphabet, some laws: with zeros, without, or both."""
+    """Yield some laws for each alphabet: with zeros, without, or both."""
     rng = np.random.default_rng(0)
     for symbols in (2, 3, 8):
         counts = rng.multinomial(20, rng.dirichlet([1] * symbols, 14))

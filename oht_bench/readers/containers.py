@@ -26,7 +26,7 @@ _UTF8_FLAG = 0x800  # of a zip's member
 
 @dataclass(frozen=True)
 class File:
-    """Its content is read when asked for. `name` lacks any .gz."""
+    """A file whose content is read when asked for. `name` lacks any .gz."""
 
     name: str
     read: Callable[[], bytes]
@@ -103,7 +103,7 @@ class Unpacker:
         return File(composed(name).removesuffix(".gz"), unpacked)
 
     def _gunzipped(self, raw: bytes) -> bytes:
-        """It is measured first, so that one past the limit never fills the memory."""
+        """Unpack gzip, measuring it first so that one past the limit never fills the memory."""
         with on_damage("is a damaged gzip file", "Pack it again"):
             for piece in _pieces(gzip.GzipFile(fileobj=io.BytesIO(raw))):
                 self._count(len(piece))

@@ -86,7 +86,7 @@ def _mixed_headings(found: list[_FileSamples]) -> list[str]:
 
 
 def _in_short(notes: list[str]) -> list[str]:
-    """Without notes that differ from an earlier one only in the names that they quote."""
+    """Drop the notes that differ from an earlier one only in the names that they quote."""
     kinds = grouped(notes, lambda note: re.sub(r"'[^']*'", "", note))
     return [alike[0] for alike in kinds.values()]
 

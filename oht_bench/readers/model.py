@@ -36,7 +36,7 @@ class Column:
 
     @classmethod
     def of(cls, name: str, series: pd.Series) -> Column:
-        """From typed data. Spaces around text are trimmed."""
+        """Build a column from typed data. Spaces around text are trimmed."""
         import pandas as pd
 
         kind = pd.api.types.infer_dtype(series) if series.dtype == object else series.dtype.kind
@@ -60,7 +60,7 @@ class Column:
         return Column(self.name, *_factorised(series))
 
     def only(self, rows: Array) -> Column:
-        """These rows alone, without the texts that no longer occur."""
+        """Return a column of these rows alone, without the texts that no longer occur."""
         typed = None if self.typed is None else self.typed.iloc[rows]
         if self.texts is None or self.dated:
             return replace(self, cells=self.cells[rows], typed=typed)
@@ -74,12 +74,12 @@ class Column:
         return self.holds("")
 
     def holds(self, text: str) -> Array:
-        """For each cell of a column of text, whether it is this one."""
+        """Mark the cells of a column of text that hold this text."""
         texts = self.texts or []
         return np.asarray(self.cells == (texts.index(text) if text in texts else -1))
 
     def first_texts(self, count: int) -> list[str]:
-        """Those of its first cells, in order and without the empty ones."""
+        """Return the texts of the first cells, in order and without the empty ones."""
         if not self.texts:
             return []
         return [self.texts[cell] for cell in self.cells[:count].tolist() if self.texts[cell]]
@@ -89,21 +89,10 @@ def _factorised(series: pd.Series) -> tuple[Array, list[str]]:
     """Each cell as an index into the distinct texts, among which is always ""."""
     import pandas as pd
 
-    if isinstance(series.dtype, pd.CategoricalDtype):
-        codes, found = series.cat.codes.to_numpy(), series.cat.categories
-    else:
-        codes, found = pd.factorize(series)
+    codes, found = pd.factorize(series)
     numbers: dict[str, int] = {}
     merged = [numbers.setdefault(text_of(each), len(numbers)) for each in (*found.tolist(), "")]
-    return renumbered(codes, merged), list(numbers)
-
-
-def renumbered(codes: Array, numbers: list[int]) -> Array:
-    """`numbers[codes]`, in the narrowest type and without a copy if nothing changes."""
-    if numbers == list(range(len(numbers))) and codes.min(initial=0) >= 0:
-        return codes
-    table = np.array(numbers, np.min_scalar_type(-max(numbers) - 2))
-    return np.asarray(table[codes])
+    return np.array(merged, np.int32)[codes], list(numbers)
 
 
 @dataclass
@@ -143,7 +132,7 @@ class Sheet:
         return Column("row", np.arange(1.0, len(self.columns[0].cells) + 1)).as_text()
 
     def find(self, flag: str, name: str) -> Column:
-        """By its name, in another case if need be."""
+        """Find a column by its name, in another case if need be."""
         names = [column.name for column in self.columns]
         if f"column {name}" in names and name not in names:
             name = f"column {name}"

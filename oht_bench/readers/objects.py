@@ -27,7 +27,7 @@ _LABELS_SEEN = 100  # that tell whether an index holds dates
 
 
 def frame_or_paths(data: Any, form: Format) -> tuple[pd.DataFrame | list[Path], Format]:
-    """With the reading options, to which the kind of the object may add."""
+    """Turn data into a frame or paths, with the reading options that its kind adds."""
     if _is_from(data, "xarray"):
         with blame("the xarray"):
             return _from_xarray(data, form)
@@ -57,7 +57,7 @@ def _is_from(data: Any, library: str) -> bool:
 
 
 def _table(data: Any, form: Format) -> pd.DataFrame | None:
-    """None for what has no rows and columns."""
+    """Turn a table of any library into a frame; None for what has no rows and columns."""
     if isinstance(data, pd.DataFrame):
         return data
     if _is_from(data, "polars") and hasattr(data, "collect"):
@@ -76,7 +76,7 @@ def _table(data: Any, form: Format) -> pd.DataFrame | None:
 
 
 def _from_xarray(data: Any, form: Format) -> tuple[pd.DataFrame, Format]:
-    """`value` picks a variable, and `id` the dimension of the sequences."""
+    """Read an xarray, of which `value` picks a variable and `id` the dimension of the sequences."""
     if hasattr(data, "data_vars"):
         variables = list(data.data_vars)
         if len(data.sizes) == 1:
@@ -187,7 +187,7 @@ def _are_counts(data: Mapping[Any, Any], series: dict[Any, pd.Series], form: For
 
 
 def _is_tally(own: pd.Series) -> bool:
-    """As `value_counts()` gives it."""
+    """Whether the data are counts by value, as `value_counts()` gives them."""
     if own.name != "count" or not own.index.is_unique or _is_time(own.index):
         return False
     return bool(own.is_monotonic_decreasing or own.index.dtype.kind == "O")

@@ -42,18 +42,21 @@ class Format:
 
     @classmethod
     def given(cls, **options: Any) -> Format:
-        """From arguments or scenario keys, where a name may be a number and a list one item."""
+        """Build the options from arguments or scenario keys.
+
+        A name may be a number there, and a list one item.
+        """
         declared = {option.name: option for option in fields(cls)}
         return cls(**{name: _typed(declared[name], value) for name, value in options.items()})
 
     @classmethod
     def from_arguments(cls, arguments: Mapping[str, Any]) -> Format:
-        """From all arguments of a function that takes every reading option, among others."""
+        """Pick the reading options out of all the arguments of a function."""
         return cls.given(**{option.name: arguments[option.name] for option in fields(cls)})
 
     @property
     def conditions(self) -> list[tuple[str, bool, str]]:
-        """Of `where`: the column, whether its cells must equal the text or differ, and the text."""
+        """Each condition of `where`: its column, whether cells must equal the text, the text."""
         found = []
         for condition in self.where:
             column, sign, text = condition.partition("=")

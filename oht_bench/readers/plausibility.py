@@ -41,7 +41,7 @@ class _Doubt(NamedTuple):
 
 
 def check(found: Sequences, form: Format) -> None:
-    """With `form.force`, what would stop it becomes a warning."""
+    """Refuse sequences that seem misread; with `form.force`, warn in place of refusing."""
     for cause, cure, grave in _doubts(found, form):
         if grave and not form.force:
             raise InputError(f"{cause}. {cure}. --force takes the reading as it is.")
@@ -80,22 +80,16 @@ def _copies_and_constants(found: Sequences, firsts: list[Array], form: Format) -
     uses = [np.unique(own, return_counts=True)[1] for own in firsts]
     varied = [place for place, own in enumerate(uses) if own.sum() - own.max() >= _USUAL_LENGTH]
     samples = found.samples or []
-    begin_alike = grouped(varied, lambda place: firsts[place].tobytes()).values()
-    suspects = [place for group in begin_alike if group[1:] for place in group]
-    alike = grouped(suspects, lambda place: hash(samples[place].tobytes())).values()
+    alike = grouped(varied, lambda place: hash(samples[place].tobytes())).values()
     copies = [found.names[place] for group in alike for place in group[1:]]
     if copies := [name for name in copies if not form.keeps(name)]:
         cause = f"other sequences have exact copies in {listing(copies)}, which count again"
         yield _Doubt(cause, f"To leave them out, give {flag('ignore', *copies[:50])}", False)
-    fixed = found.names_where([_is_constant(own) for own in samples])
+    fixed = found.names_where(len(own) > 1 and own.min() == own.max() for own in samples)
     fixed = [name for name in fixed if not form.keeps(name)]
     if fixed and len(varied) > len(firsts) / 2:
         cure = f"If that is a setting, and no stuck sensor, give {flag('ignore', *fixed[:50])}"
         yield _Doubt(f"the value of {listing(fixed)} never changes", cure, grave=False)
-
-
-def _is_constant(own: Array) -> bool:
-    return len(own) > 1 and all((part == own[0]).all() for part in (own[: patterns.ROWS], own))
 
 
 def _named_rows(found: Sequences, firsts: list[Array]) -> Iterator[_Doubt]:
@@ -141,7 +135,7 @@ def _are_totals(firsts: list[Array]) -> bool:
 
 
 def _running_totals(firsts: list[Array], form: Format) -> Iterator[_Doubt]:
-    """Their levels say something only if all began together, and none began again."""
+    """Doubt running totals, whose levels compare only if all began together and none again."""
     if form.steps or not _are_totals(firsts):
         return
     growth = np.median([np.ptp(own) for own in firsts])

@@ -33,7 +33,8 @@ def _word() -> Any:
 
 
 def words_of(text: str) -> list[str]:
-    """
+    """Split a text into words, in lower case.
+
     >>> words_of("It's हिंदी, 中文.")
     ["it's", 'हिंदी', '中', '文']
     """
@@ -41,7 +42,7 @@ def words_of(text: str) -> list[str]:
 
 
 def is_running_text(text: str) -> bool:
-    """As opposed to a word on each line."""
+    """Whether the text is prose, and not a word on each line."""
     lines = [line for line in text[:_HEAD].split("\n") if line.strip()]
     if any(len(line.split()) > 1 for line in lines):
         return True

@@ -12,7 +12,7 @@ from oht_bench.readers.options import Format
 
 
 class EmptyFileError(InputError):
-    """It has no data, which in a folder is no reason to stop."""
+    """A file has no data, which in a folder is no reason to stop."""
 
     def __init__(self, message: str = "is empty. Give a file with data.") -> None:
         super().__init__(message)
@@ -33,7 +33,10 @@ def check_limit(count: int, limit: int, unit: str, cure: str = "Split it") -> No
 
 
 def check_table(rows: int, columns: int, form: Format) -> None:
-    """Before its cells are read. Without flags that say otherwise, each column is a sequence."""
+    """Refuse a table past the limits, before its cells are read.
+
+    Without flags that say otherwise, each column is a sequence.
+    """
     if not (form.id or form.value or form.rows):
         cure = "Split it; or, if each row is a sequence, give --rows"
         check_limit(columns - len(form.ignore), limits.SEQUENCES, "sequences or columns", cure)

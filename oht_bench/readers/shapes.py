@@ -9,7 +9,6 @@ from oht_bench import limits
 from oht_bench.errors import InputError
 from oht_bench.grouping import grouped
 from oht_bench.kernels.arrays import Array
-from oht_bench.kernels.counting import by_owner
 from oht_bench.readers import prose
 from oht_bench.readers.cells.dates import holds_dates, is_date
 from oht_bench.readers.cells.spelling import is_number
@@ -48,10 +47,7 @@ def to_sequences(sheet: Sheet, form: Format) -> Sequences:
 
 
 def from_columns(names: list[str], values: Values, notes: list[str]) -> Sequences:
-    samples = []
-    for cells in values.cells:
-        kept = values.present(cells)
-        samples.append(cells if kept.all() else cells[kept])
+    samples = [cells[values.present(cells)] for cells in values.cells]
     if gaps := sum(map(len, values.cells)) - sum(map(len, samples)):
         notes.append(f"Cells with no value, which are skipped: {gaps:,}.")
     return Sequences(names, samples, values.symbols, notes=notes)
@@ -98,7 +94,7 @@ def _recurs(ids: Column) -> bool:
 
 
 def _by_rows(sheet: Sheet, form: Format) -> Sequences:
-    """Without an id, a first column of words names the rows; or else they are numbered."""
+    """Read each row as a sequence, named by its id, by a first column of words, or by number."""
     if form.value:
         raise InputError("--rows takes every column but the id. Remove --value.")
     first = sheet.columns[0]
@@ -186,12 +182,14 @@ def _documents(sheet: Sheet, ids: Column, column: Column, form: Format) -> Seque
 
 
 def _by_owner(sheet: Sheet, ids: Column, owners: Array, values: Values) -> Sequences:
-    """`owners` has the place in `ids.texts` of each value's sequence."""
+    """Split the values into sequences. `owners` has each value's place in `ids.texts`."""
     names = ids.texts or []
     if len(names) > limits.SEQUENCES + 1:
         raise InputError(
             f"--id: {ids.name!r} has {len(names) - 1:,} names, past the limit of "
             f"{limits.SEQUENCES:,} sequences. Is it the right column?"
         )
-    split = Values(by_owner(values.cells[0], owners, len(names)), values.symbols)
+    ordered = values.cells[0][np.argsort(owners, kind="stable")]
+    ends = np.bincount(owners, minlength=len(names)).cumsum()
+    split = Values(np.split(ordered, ends[:-1]), values.symbols)
     return from_columns(list(map(str, names)), split, sheet.notes).without({""})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,6 @@ _LEAST_EXPECTED = 10  # in a sequence of median length
 _FEW_VALUES = 16
 _REACHES = (5, 25, 125)  # interquartile ranges from the median, at which the far tails are cut
 _LEAST_IN_TAIL = 3
-_FEW_EDGES = 64
-_BLOCK = 1 << 15  # values that stay in the cache
 _SAMPLED = 1_000_000  # values from which bins are cut
 
 
@@ -37,7 +36,7 @@ class Alphabet(NamedTuple):
 
 
 def to_alphabet(data: Sequences, size: int | None = None) -> Alphabet:
-    """`size` is the number of bins or of symbols to keep; by default it follows the lengths."""
+    """Turn samples into `size` bins or symbols; by default that number follows the lengths."""
     typical = float(np.median(data.lengths))
     if data.symbols is not None:
         return _pooled(data, typical, size)
@@ -58,12 +57,13 @@ def to_alphabet(data: Sequences, size: int | None = None) -> Alphabet:
         edges = distinct[:-1]
         names = [f"{value:.12g}" for value in distinct]
         note = f"Numbers with only {len(names)} values, each of which is a symbol."
-    samples = [_bins(own, edges) for own in data.samples]
-    return Alphabet(names, _counted(samples, len(names)), samples, note, binned)
+    _check_size(data, names)
+    samples = [np.searchsorted(edges, own).astype(np.int32) for own in data.samples]
+    return Alphabet(names, counts_of(samples, len(names)), samples, note, binned)
 
 
 def _edges(ordered: Array, distinct: Array, bins: int, typical: float, *, exact: bool) -> Array:
-    """At even quantiles. Unless the number of bins is `exact`, more are added where those blur."""
+    """Cut bins at even quantiles; and unless their number is `exact`, more where those blur."""
     edges = np.unique(even_edges(ordered, bins))
     # A value that fills several bins gets one of its own, apart from what lies below it.
     uses = np.searchsorted(ordered, edges, "right") - np.searchsorted(ordered, edges)
@@ -94,24 +94,14 @@ def _fences(ordered: Array) -> Array:
     return np.array(fences)
 
 
-def _bins(values: Array, edges: Array) -> Array:
-    if len(edges) > _FEW_EDGES:
-        return np.asarray(np.searchsorted(edges, values))
-    bins = np.zeros(len(values), np.uint8)
-    for start in range(0, len(values), _BLOCK):
-        for edge in edges:  # faster than a search for so few
-            bins[start : start + _BLOCK] += (values[start : start + _BLOCK] > edge).view(np.uint8)
-    return bins
+def counts_of(samples: Iterable[Array], size: int) -> Indices:
+    """Return how often each of `size` symbols occurs in each sequence."""
+    return np.array([np.bincount(own, minlength=size) for own in samples])
 
 
-def _counted(samples: list[Array], size: int) -> Indices:
-    cure = "Give fewer --symbols"
-    check_limit(len(samples) * size, limits.COUNTS_PER_TRIAL, "sequences × symbols", cure)
-    counts = np.zeros((len(samples), size), np.int64)
-    for row, own in zip(counts, samples, strict=True):
-        for start in range(0, len(own), _BLOCK):
-            row += np.bincount(own[start : start + _BLOCK], minlength=size)
-    return counts
+def _check_size(data: Sequences, symbols: list[str]) -> None:
+    size = len(data.names) * len(symbols)
+    check_limit(size, limits.COUNTS_PER_TRIAL, "sequences × symbols", "Give fewer --symbols")
 
 
 def _pooled(data: Sequences, typical: float, size: int | None) -> Alphabet:
@@ -136,9 +126,10 @@ def _pooled(data: Sequences, typical: float, size: int | None) -> Alphabet:
     if keep < seen:
         names.append(POOLED)
         note += f"; the {keep} commonest are kept, and the rest pooled as one"
+    _check_size(data, names)
     if data.counts is not None:
         of_kept = data.counts[:, kept]
         counts = np.column_stack([of_kept, data.lengths - of_kept.sum(axis=1)])
         return Alphabet(names, counts[:, : len(names)], None, f"{note}.")
     samples = [numbers.take(own) for own in data.samples or []]
-    return Alphabet(names, _counted(samples, len(names)), samples, f"{note}.")
+    return Alphabet(names, counts_of(samples, len(names)), samples, f"{note}.")

@@ -57,7 +57,7 @@ def read_code(file: Path | None, package: str) -> Code:
 
 
 def read_modules(names: Iterable[str]) -> Code:
-    """The same, from the dotted names of some modules."""
+    """Follow the imports of the modules with these dotted names, without running them."""
     finder = _Finder(home=None, first=[])
     for name in names:
         finder.add_module(name)
@@ -188,7 +188,7 @@ def versions_of(module: str) -> list[str]:
 
 @lru_cache(maxsize=256)
 def _versions(module: str, state: object) -> list[str]:
-    """`state` only keys the cache."""
+    """Return the versions of the distributions that hold a module. `state` only keys the cache."""
     try:
         return [f"{module} {importlib.metadata.version(module)}"]
     except (importlib.metadata.PackageNotFoundError, ValueError):

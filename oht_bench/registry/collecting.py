@@ -55,7 +55,7 @@ def collect(module: object) -> tuple[list[Collected], list[str]]:
 
 
 def why_nothing(module: object) -> str:
-    """For a module that registers nothing, with no mistake in any hook."""
+    """Say why a module registers nothing, though none of its hooks has a mistake."""
     if not inspect.ismodule(module):
         return "it must name the module that holds the hooks"
     if empty := [hook for hook in _HOOKS if hasattr(module, hook)]:

@@ -61,7 +61,7 @@ def load_registry(files: Iterable[Path] = (), objects: Iterable[GivenObject] = (
 
 @lru_cache(maxsize=1)
 def _entry_points(state: object) -> list[importlib.metadata.EntryPoint]:
-    """`state` only keys the cache."""
+    """Return the installed plugins' entry points. `state` only keys the cache."""
     return sorted(importlib.metadata.entry_points(group="oht_bench"), key=lambda p: p.value)
 
 

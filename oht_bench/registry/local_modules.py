@@ -42,7 +42,7 @@ def is_installed(name: str) -> bool:
 
 
 def forget_modules() -> None:
-    """Before a load, so that edits are seen."""
+    """Unload the local plugins' modules, so that the next load sees any edits."""
     importlib.invalidate_caches()
     _files.clear()
     _forget_helpers(keep=None)

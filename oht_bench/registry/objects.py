@@ -25,7 +25,7 @@ _OF_IMPORT = ("__builtins__", "__loader__", "__path__", "__spec__")
 
 
 class GivenObject:
-    """It travels to workers by value, with all that it uses and that pip did not install.
+    """A plugin object, which travels to workers by value with all that pip did not install.
 
     Its fingerprint is taken from the same values, so a result can never outlive one of them.
     """
@@ -55,7 +55,7 @@ class GivenObject:
         self.__dict__["content"], self.__dict__["code"] = state
 
     def unpacked(self) -> Plugin:
-        """In a worker, this happens only once its search path is set."""
+        """Return the plugin. A worker must have set its search path before it asks."""
         if not hasattr(self, "plugin"):
             self.plugin = pickle.loads(self.content)
         return self.plugin

@@ -152,7 +152,7 @@ class ValueDigest:
         return tuple(tuple(part) if isinstance(part, Iterator) else part for part in reduced)
 
     def _is_library(self, module: str | None) -> bool:
-        """If it is, it is noted."""
+        """Whether a module is a library's, in which case it is noted among the imports."""
         if module not in sys.modules or is_local(module):
             return False
         self.imports.add(module)

@@ -46,7 +46,7 @@ class DisplayTable:
 
     @property
     def numeric(self) -> list[bool]:
-        """For each column, whether it holds numbers."""
+        """Whether each column holds numbers."""
         return [
             any(row[i].value is not None for row in self.rows) for i in range(len(self.columns))
         ]

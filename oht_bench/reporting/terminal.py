@@ -199,7 +199,7 @@ def _for_all_members(members: list[RankingRow]) -> dict[str, Any]:
 
 
 def trial_summary(trial: dict[str, Any]) -> str:
-    """What `oht_bench.replay` found."""
+    """Write what `oht_bench.replay` found, for the terminal."""
     sequences = range(trial["sequences"])
     truth, named = set(trial["truth"]), set(trial["named"])
     cells = {

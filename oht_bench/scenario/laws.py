@@ -20,6 +20,7 @@ EXAMPLE = "Write { bernoulli = 0.3 } or { pmf = [0.5, 0.3, 0.2] }."
 Law = dict[str, Any]
 """A checked distribution: {"pmf": [...]}, or {"distribution": name} with its parameters."""
 VECTORS = {("poisson_binom", "p")}
+"""The parameters that are lists by nature, so that only a list of lists sweeps them."""
 
 
 def number(value: Any) -> float:
@@ -99,7 +100,8 @@ def _parameter_values(value: Any, *, vector: bool) -> list[Any]:
 
 
 def _range(table: dict[str, Any]) -> list[float]:
-    """
+    """Spell out a range of numbers.
+
     >>> _range({"from": 0.1, "to": 0.3, "step": 0.1})
     [0.1, 0.2, 0.3]
     """
@@ -161,9 +163,6 @@ def show(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(show, value))}]"
     return f"{value:.8g}" if isinstance(value, float) else str(value)
-
-
-"""The parameters that are lists by nature, so that only a list of lists sweeps them."""
 
 
 def frozen(name: str, parameters: dict[str, Any]) -> Any:

@@ -45,7 +45,7 @@ class Trials(ABC):
         return np.stack([self.values(trial, self.seen)[:, -count:] for trial in active.tolist()])
 
     def forget_samples(self) -> None:  # noqa: B027
-        """At the first look, free all but the counts. What is read after that is drawn again."""
+        """Free all but the first look's counts. What is read after that is drawn again."""
 
     def note_stops(self, stopped: Indices, looks: Counts, last: Indices) -> None:  # noqa: B027
         """Record that these trials stopped, each at its look `looks[last]`."""

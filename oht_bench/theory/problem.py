@@ -40,7 +40,7 @@ class Problem:
     greater: Pair | float
 
     def cost(self, laws: Floats) -> Floats:
-        """For laws on the last two axes."""
+        """Return the cost of the laws on the last two axes."""
         return np.einsum("...ij,...ij->...", laws, np.log(laws + 1e-300) - self._prior_logs)  # type: ignore[no-any-return]
 
     def point(self, laws: Floats, *, settled: bool = False) -> FeasiblePoint:
@@ -51,7 +51,7 @@ class Problem:
         return logs(self.priors)
 
     def excess(self, *laws: Floats) -> Floats:
-        """By how much the constraint is broken; it holds at 0 or below. The laws broadcast."""
+        """Return by how much the laws, which broadcast, break the constraint. It holds at 0."""
         lesser, greater = (
             self.score(laws[side[0]], laws[side[1]]) if isinstance(side, tuple) else side
             for side in (self.lesser, self.greater)
@@ -59,7 +59,7 @@ class Problem:
         return np.asarray(np.minimum(lesser, _INFINITE) - np.minimum(greater, _INFINITE))
 
     def excess_of(self, laws: Floats) -> Floats:
-        """For laws on the last two axes."""
+        """Return by how much the laws on the last two axes break the constraint."""
         return self.excess(*(laws[..., i, :] for i in range(len(self.priors))))
 
 

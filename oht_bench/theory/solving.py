@@ -36,7 +36,7 @@ class Minimum(NamedTuple):
 
 
 def solve(problem: Problem, *, convex_score: bool, merge: tuple[int, int] | None) -> Minimum:
-    """`merge` names two laws whose being equal meets the constraint."""
+    """Minimise a problem's cost. `merge` names two laws whose being equal meets the constraint."""
     priors = problem.priors
     if problem.excess_of(priors) <= 0:
         return Minimum(0.0, priors, True)

@@ -23,7 +23,7 @@ _MOST_SUBSETS = 511
 
 
 def directions(laws: Floats) -> tuple[list[Floats], list[Floats]]:
-    """Those that always get a descent, and those that must earn one on the grid."""
+    """Return the directions that always get a descent, and those that must earn one on the grid."""
     symbols = laws.shape[1]
     if symbols == 2:
         return [], [np.array([0.0, 1.0])]

@@ -16,7 +16,7 @@ from oht_bench.source_places import describe_with_place
 
 @dataclass(frozen=True)
 class Task:
-    """`function(simulator, *arguments)` on the case's simulator; with no case, on the factory."""
+    """A call of `function(simulator, *arguments)` on the case's simulator, or else the factory."""
 
     function: Callable[..., Any]
     case: Case | None
@@ -46,7 +46,7 @@ def perform(task: Task, factory: SimulatorFactory) -> Any:
 
 
 def _cure(error: BaseException) -> str:
-    """For a plugin whose own pool cannot be sent its function."""
+    """Name the cure for a plugin whose own pool cannot be sent its function."""
     if not re.match(r"Can't (pickle (<function|local)|get local)", str(error)):
         return ""
     return ". Define what a pool runs at the top level of a file in plugins/, or use joblib"

@@ -202,7 +202,8 @@ OTHER_KINDS = {
 
 @pytest.mark.parametrize("kind", OTHER_KINDS)
 def test_other_kinds_are_refused(lab, kind):
-    cause = kind if kind in ("pickled Python objects", "shape") else "no format that is read"
+    causes = {"pickled Python objects": "pickled objects could run code", "shape": "shape"}
+    cause = causes.get(kind, "no format that is read")
     with pytest.raises(InputError, match=cause):
         oht_bench.detect(written(lab, OTHER_KINDS[kind]))
 

@@ -41,7 +41,7 @@ def test_the_cells_that_short_rows_lack_count(lab, unread):
 
 
 def test_running_out_of_memory_is_said_plainly(lab, monkeypatch):
-    monkeypatch.setattr(sheets, "array_in", lambda _: np.empty(2**60, "int8"))
+    monkeypatch.setattr(sheets, "frame_of_array", lambda *_: np.empty(2**60, "int8"))
     np.save(lab.folder / "f.npy", np.eye(3))
     with pytest.raises(InputError, match="ran out of memory") as caught:
         oht_bench.detect("f.npy")

@@ -46,7 +46,7 @@ def confident_known(batch: Batch, *, error: float) -> tuple[Mask, Mask]:
 
 
 def confident_unknown(batch: Batch, *, error: float, difference: float) -> tuple[Mask, Mask]:
-    """Likewise for sets of any size; or stop with none once no split is near `difference`."""
+    """Stop at a clear best set of any size, or name none once no split is near `difference`."""
     sizes = (1, batch.max_outliers)
 
     def rule(part: Batch, sets: BestSets) -> tuple[Mask, Mask]:

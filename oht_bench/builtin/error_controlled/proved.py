@@ -30,7 +30,7 @@ def proved_known(rounds: Rounds, *, error: float) -> tuple[Mask, Mask]:
 
 
 def proved_unknown(rounds: Rounds, *, error: float, odds_ratio: float) -> tuple[Mask, Mask]:
-    """Likewise for sets of any size; or stop with none once no set can differ by `odds_ratio`."""
+    """Stop at a proven set of any size, or name none once no set can differ by `odds_ratio`."""
     if odds_ratio <= 1:
         raise InputError(f"odds_ratio: {odds_ratio:g} is no difference. Give a number above 1.")
     most, log_odds = rounds.max_outliers, math.log(odds_ratio)
@@ -46,7 +46,7 @@ def proved_unknown(rounds: Rounds, *, error: float, odds_ratio: float) -> tuple[
 
 
 def _largest_odds_ratio(setting: Setting) -> dict[str, float]:
-    """Over the symbols that the proof covers, rounded down."""
+    """Return the laws' largest odds ratio over the symbols that the proof covers, rounded down."""
     from scipy.special import logit
 
     both = np.stack([setting.nominal, setting.anomalous])
@@ -59,7 +59,7 @@ def _largest_odds_ratio(setting: Setting) -> dict[str, float]:
 def _scan(
     rounds: Rounds, smallest: int, largest: int, error: float, clearing: Clearing
 ) -> tuple[Mask, Mask]:
-    """`error` is for naming a wrong set of one size."""
+    """Return where to stop and what to name. `error` is allowed for the wrong sets of each size."""
     _check_size(rounds.sequences, smallest, largest)
     tables = tables_for(rounds.sequences, smallest, largest)
     samples = rounds.samples

@@ -55,7 +55,7 @@ def wary_known(rounds: Rounds, *, error: float) -> tuple[Mask, Mask]:
 
 
 def _changes(rounds: Rounds) -> Floats:
-    """For each look, how many samples so far differ from the one before, in all sequences."""
+    """Count, for each look, the samples in all sequences that differ from the one before."""
     new, state = rounds.new, rounds.state
     before = np.concatenate([state.get("last", new[:, :, :1]), new[:, :, :-1]], axis=2)
     running = state.get("changes", 0) + (new != before).sum(axis=1).cumsum(axis=1)
@@ -138,7 +138,10 @@ def _set_evidence(points: Floats, members: Mask, freedom: Floats, outliers: int)
 
 
 def _swap_evidence(points: Floats, members: Mask, freedom: Floats, outliers: int) -> Floats:
-    """Shape (the sequence that joins, the member that leaves, looks)."""
+    """Return the evidence against each swap of a member for another sequence.
+
+    Its shape is (the sequence that joins, the member that leaves, looks).
+    """
     looks, sequences, symbols = points.shape
     inside = points[members].reshape(looks, outliers, symbols)
     outside = points[~members].reshape(looks, -1, symbols)

@@ -24,7 +24,10 @@ def guarded_types(counts: Array, rate: float) -> tuple[Floats, Floats]:
 def guarded_series(
     series: list[Array], rate: float, constants: Constants = CONSTANTS
 ) -> tuple[Floats, Floats]:
-    """The same, for a level that a normal spread of levels among the peers explains."""
+    """Return the series' scores with and without a guard.
+
+    The guard holds down a level that a normal spread of levels among the peers explains.
+    """
     series = scaled(series)
     levels = np.stack([np.median(own, axis=1) for own in series], axis=1)
     shifts = _ordinary_part(levels, rate).T[..., None]
@@ -35,7 +38,10 @@ def guarded_series(
 
 
 def _beyond_noise(counts: Array, rate: float) -> Mask:
-    """By a G-test of each sequence against the rest. A long one counts as of the usual length."""
+    """Mark the sequences that differ from the rest by more than noise, by a G-test of each.
+
+    A long sequence counts as one of the usual length.
+    """
     from scipy.special import chdtri, xlogy
 
     totals = counts.sum(axis=1, keepdims=True)

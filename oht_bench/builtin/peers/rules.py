@@ -77,7 +77,10 @@ def series_untold(batch: Batch, threshold: float) -> Standing:
 
 
 def _with_doubts(batch: Batch, scores: Floats, bar: Floats, near: Mask, meaning: str) -> Standing:
-    """`near` comes from unguarded scores, so one that only a guard held down is doubtful too."""
+    """Return the standing, with its doubtful sequences marked.
+
+    `near` comes from unguarded scores, so one that only a guard held down is doubtful too.
+    """
     missed = near & ~standing_out(scores, bar, batch.max_outliers)
     return Standing(scores, bar=bar[:, 0], doubtful=missed, meaning=meaning)
 

@@ -26,7 +26,7 @@ _FLATTEST = 0.1  # of the typical distance, added to the nearest: twins do not c
 
 
 class Constants(NamedTuple):
-    """Of the standing.
+    """The constants with which a sequence's distance from its peers becomes a score.
 
     Attributes:
         nearest: The share of the peers that count.
@@ -53,7 +53,7 @@ def series_standing(
 
 
 def type_standing(counts: Array, least_peers: int = 0) -> Floats:
-    """By the shares of the symbols, and a little by symbols that the peers lack."""
+    """Score each sequence by its shares of the symbols, and a little by those that peers lack."""
     apart, floor = _apartness(type_view(counts), least_peers, CONSTANTS, squared=True)
     novel = _standardised(novelty(counts) + _NOVELTY_PRIOR, _NOVELTY_FLOOR)
     sampling_noise = np.sqrt(2 * counts.any(axis=1).sum(axis=1, keepdims=True))
@@ -81,7 +81,10 @@ def _apartness(
 
 
 def _standardised(apart: Floats, floor: Floats | float) -> Floats:
-    """On a log scale. The mean deviation takes over where most sequences tie."""
+    """Standardise log distances by their median and spread.
+
+    The mean deviation takes over where most sequences tie.
+    """
     logs = np.log(apart + _NEGLIGIBLE * apart.mean(axis=1, keepdims=True) + TINY)
     away = logs - median(logs)
     mean_deviation = abs(away).mean(axis=1, keepdims=True)
@@ -90,7 +93,7 @@ def _standardised(apart: Floats, floor: Floats | float) -> Floats:
 
 
 def _gap_bonus(apart: Floats) -> Floats:
-    """For a minority that is many times farther out than any other sequence.
+    """Return a bonus for a minority that is many times farther out than any other sequence.
 
     Among few sequences it inflates the spread, and so would hide itself.
     """

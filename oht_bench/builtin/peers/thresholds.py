@@ -45,7 +45,7 @@ def for_size(threshold: float, sequences: int) -> float:
 
 
 def critical_value_of(scores: Floats, threshold: float, most: int) -> Floats:
-    """For each look, the score above which sequences are named. Its last axis has one place.
+    """Return each look's score above which sequences are named, with a last axis of one place.
 
     One alone must pass the threshold, and several together a little less. Once some have passed,
     those that come close to the weakest of them join.

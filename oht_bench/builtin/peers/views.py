@@ -41,7 +41,10 @@ def scaled(series: list[Array]) -> list[Floats]:
 
 
 def series_views(series: list[Floats]) -> list[Floats]:
-    """Of sequences of any lengths. A short one is drawn toward the median, to the usual noise."""
+    """Describe sequences of any lengths by features.
+
+    Those of a short sequence are drawn toward the median, until their noise is the usual one.
+    """
     lengths = np.array([own.shape[1] for own in series])
     typical = int(np.median(lengths))
     grid = _grid_of(series)
@@ -78,7 +81,7 @@ def _equal_views(values: Floats, grid: Floats, typical: int) -> list[Floats]:
 
 
 def _grid_of(series: list[Floats]) -> Floats:
-    """For each look, evenly spaced order statistics of all its values."""
+    """Return evenly spaced order statistics of all the values in each look."""
     step = sum(own.shape[1] for own in series) // _POOLED + 1
     if step > 1:  # at random, since even spacing would fall in step with periodic data
         rng = np.random.default_rng(0)
@@ -91,7 +94,7 @@ def _grid_of(series: list[Floats]) -> Floats:
 
 @cache
 def _normal_scores(size: int) -> Floats:
-    """For each doubled rank in a grid of this size."""
+    """Return the normal quantile of each doubled rank in a grid of this size."""
     shares = np.clip(np.arange(2 * size + 1), 0.5, 2 * size - 0.5) / (2 * size)
     return np.array(list(map(NormalDist().inv_cdf, shares.tolist())))
 
@@ -145,5 +148,5 @@ def median(numbers: Array) -> Floats:
 
 
 def robust_spread(deviations: Floats) -> Floats:
-    """From their median size; for normal numbers it is their standard deviation."""
+    """Estimate the spread from the deviations' median size, scaled to a normal law's."""
     return _NORMAL_SPREAD * median(abs(deviations))

@@ -20,7 +20,10 @@ def repeats_in(samples: Array) -> int:
 
 
 def fails_runs_test(counts: Array, repeats: int, level: float) -> bool:
-    """Over all sequences. The mean and variance are exact, for each in a random order."""
+    """Whether the sequences together have too few runs to be independent samples.
+
+    The mean and variance are exact, for each sequence in a random order.
+    """
     counts = counts.astype(float)
     length = counts[0].sum()
     if length < 3:
@@ -35,7 +38,7 @@ def fails_runs_test(counts: Array, repeats: int, level: float) -> bool:
 
 
 def holding(samples: Array, counts: Array, named: Mask, level: float) -> Mask:
-    """Those whose commonest symbol comes in too few runs, by the exact runs test.
+    """Find the sequences whose commonest symbol comes in too few runs, by the exact runs test.
 
     Bonferroni's correction is over the named sequences for them, and over all for the others.
     """

@@ -12,9 +12,9 @@ from oht_bench.core.looks import SideInformation
 from oht_bench.core.plugins import Test, promise_of
 from oht_bench.detection.diagnostics import LEAST_DISPERSION
 from oht_bench.detection.live import dependence
-from oht_bench.detection.recorded_trials import counts_of
 from oht_bench.kernels.arrays import Array, Floats, Indices, Mask
 from oht_bench.readers.model import listing
+from oht_bench.readers.symbols import counts_of
 
 # How often each check may fire on clean data.
 AT_DECISION = 0.003
@@ -152,7 +152,7 @@ def _distances(table: Floats) -> Floats:
 
 
 def _without_farthest(counts: Floats, outliers: int) -> Indices:
-    """They go one by one, since outliers pull the mean toward themselves."""
+    """Leave out the farthest sequences one by one, since each pulls the mean toward itself."""
     peers = np.arange(len(counts))
     for _ in range(outliers):
         peers = np.delete(peers, _distances(_pooled(counts[peers])).argmax())
@@ -160,7 +160,7 @@ def _without_farthest(counts: Floats, outliers: int) -> Indices:
 
 
 def _clearly_apart(counts: Floats, peers: Indices, level: float) -> Mask:
-    """Those too far from the peers' mean to be among the farthest by chance."""
+    """Find the sequences too far from the peers' mean to be among the farthest by chance."""
     table = _pooled(counts)
     variances = table.mean(axis=0) * (1 + 1 / len(peers))
     distances = ((table - table[peers].mean(axis=0)) ** 2 / variances).sum(axis=1)

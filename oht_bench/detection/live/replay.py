@@ -29,7 +29,7 @@ _MARGINS = [2.0**power for power in range(-14, 2)]
 def run_on_rows(
     problem: DetectionProblem, options: dict[str, Any], start: int | None, size: int | None
 ) -> Finding:
-    """`size` is the number of symbols asked for."""
+    """Run a sequential test on recorded data, row by row. `size` is the symbols asked for."""
     unset = [name for name in thresholds_of(problem.test) if isinstance(options[name], dict)]
     options = options | dict.fromkeys(unset, 0.0)  # the gap is known only afterwards
     check_order(problem.test, options)
@@ -98,7 +98,7 @@ def _least_margin(replay: Callable[[float], _Replayed]) -> tuple[float, _Replaye
 def _decide(
     problem: DetectionProblem, options: dict[str, Any], stage: Stage, values: Array, n: int
 ) -> Decisions | None:
-    """None if the stage ends before the first look."""
+    """Run the test through one stage of the data; None if that ends before the first look."""
     first, last = max(stage.first, n - 1), stage.symbols.shape[1]
     if first > last:
         return None

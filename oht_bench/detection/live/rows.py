@@ -20,7 +20,7 @@ from oht_bench.readers.model import listing
 
 
 class RowReader:
-    """With `symbols`, a sample is one of them. Otherwise it is a number, in a bin of `edges`."""
+    """A reader of live rows. A sample is one of `symbols`, or else a number in a bin of `edges`."""
 
     def __init__(self, names: Any, symbols: Any, edges: Any) -> None:
         if symbols is not None and edges is not None:
@@ -37,7 +37,7 @@ class RowReader:
         self._codes = {composed(each): code for code, each in enumerate(self.symbols or ())}
 
     def values(self, row: Any) -> Array:
-        """In the order of the names: numbers, or the symbols' places."""
+        """Return a row's numbers, or its symbols' places, in the order of the names."""
         cells = zip(self.names, self._in_order(row), strict=True)
         if self.symbols is None:
             return np.array([_number(f"row[{name!r}]", cell) for name, cell in cells])
@@ -64,7 +64,7 @@ class RowReader:
         return cells
 
     def _labels(self, row: Any) -> list[Any] | None:
-        """Its keys; or its fields, as of a namedtuple, unless none of them is a name."""
+        """Return a row's keys; or a namedtuple's fields, unless none of them is a name."""
         if getattr(row, "ndim", 1) > 1:
             return None
         if hasattr(row, "keys"):

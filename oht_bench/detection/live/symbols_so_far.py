@@ -35,7 +35,9 @@ class Stage(NamedTuple):
 
 
 def stages(values: Array, words: list[str] | None, size: int | None) -> Iterator[Stage]:
-    """`values` are numbers, or indices into `words`. `size` is the number of symbols asked for.
+    """Cut the samples into stages, each with the symbols that are known by then.
+
+    `values` are numbers, or indices into `words`. `size` is the number of symbols asked for.
 
     Each value is a symbol from the row in which it first shows. If the first rows hold too many,
     they choose bins or words for all later ones.
@@ -89,5 +91,5 @@ def _chosen(early: Array, later: Array, wanted: int, numbers: bool) -> Stage:
 
 
 def _places(known: Array, values: Array) -> Indices:
-    """Of each value among the sorted `known`; one past the last for any other."""
+    """Return each value's place among the sorted `known`; one past the last for any other."""
     return np.where(np.isin(values, known), np.searchsorted(known, values), len(known))

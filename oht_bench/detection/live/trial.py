@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from oht_bench.detection.live.rows import RowReader
+from oht_bench.detection.recorded_trials import keys_of
 from oht_bench.errors import PluginError
 from oht_bench.kernels.arrays import Array, Counts, Floats, Indices, Mask
-from oht_bench.kernels.draws import random_numbers
 from oht_bench.simulation.judge import Judge
 from oht_bench.simulation.sequential import SequentialRun
 from oht_bench.simulation.trials import Trials
@@ -18,7 +18,7 @@ _ONLY = np.zeros(1, np.int64)
 
 
 class LiveTrial(Trials):
-    """It keeps the samples only while the test can ask for them all.
+    """A trial whose samples arrive one row at a time, and are kept only while the test can ask.
 
     Attributes:
         found: What the test named, once it has stopped.
@@ -26,7 +26,7 @@ class LiveTrial(Trials):
 
     def __init__(self, judge: Judge, reader: RowReader, seed: int) -> None:
         sequences = len(reader.names)
-        self.keys = random_numbers.trial_keys(np.uint64(seed % (1 << 64)), _ONLY)
+        self.keys = keys_of(seed, _ONLY)
         self.truth = np.zeros((1, sequences), bool)
         self.counts = np.zeros((1, sequences, reader.size), np.int32)
         self.seen = 0
@@ -83,7 +83,7 @@ class LiveTrial(Trials):
         raise PluginError("live data has no known distributions")
 
     def saved(self) -> dict[str, Any]:
-        """As plain data. A test in one-trial form may hold any object, so it is replayed."""
+        """Return the state as plain data. A one-trial test may hold any object, and is replayed."""
         if self.found is not None:
             return {"counts": packed(self.counts), "found": self.found.tolist()}
         if self._run is None or not self._needs_no_past:

@@ -178,7 +178,7 @@ class StrayLaws:
     """
 
     def __init__(self, source: Laws, samples: int, learned: Array | None = None) -> None:
-        """`learned` has the shape (groups, directions, symbols)."""
+        """Build the laws from those `learned`, of shape (groups, directions, symbols)."""
         true = np.stack([source.nominal, source.anomalous])
         self._possible = true > 0
         self._families = [

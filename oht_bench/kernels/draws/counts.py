@@ -41,7 +41,7 @@ def place_outliers(keys: Keys, sequences: int, outliers: int) -> Mask:
 
 
 def pack_tables(starts: Indices, size_bits: Indices, lowest: Indices) -> Keys:
-    """For each alias table, one word: where it starts, its size, and its lowest value."""
+    """Pack each alias table into one word: where it starts, its size, and its lowest value."""
     start, bits, low = (each.astype(np.uint64) for each in (starts, size_bits, lowest))
     return np.asarray((start << _START_SHIFT) | (low << _LOWEST_SHIFT) | bits)
 
@@ -59,7 +59,7 @@ def _drawn(bits: np.uint64, table: np.uint64, entry: np.uint64) -> np.int32:
 
 
 def draw_counts(keys: Keys, law: Array, samples: int, entries: Keys, tables: Keys) -> Counts:
-    """`law` is each sequence's row in `tables`, which `multinomial_tables` lays out."""
+    """Draw each sequence's counts by its row `law` in the `tables` of `multinomial_tables`."""
     draw = _draw_binary if tables.shape[1] == 1 else _draw
     return draw(keys, np.ascontiguousarray(law), samples, entries, tables)
 

@@ -70,7 +70,7 @@ def deal(uniforms: Floats, group: Mask, choices: int) -> Indices:
 def copy_blocks(
     uniforms: Floats, joined: Array, starts: Indices, sizes: Indices, block: int
 ) -> Array:
-    """For each uniform number, a block from that place of a sequence's recording, wrapping around.
+    """Copy a block from the place in a recording that each uniform number picks, wrapping around.
 
     Each sequence's recording lies in `joined` from its start, with its size.
     """

@@ -42,7 +42,7 @@ def trial_keys(seed: np.uint64, numbers: Indices) -> Keys:
 
 @compiled
 def uniforms(keys: Keys, use: int, counters: Indices, width: int) -> Floats:
-    """`width` uniform numbers for each key and its counter."""
+    """Draw `width` uniform numbers for each key and its counter."""
     out = np.empty((len(keys), width))
     for row in range(len(keys)):
         key = random_bits(random_bits(keys[row], use), counters[row])

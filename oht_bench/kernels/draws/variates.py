@@ -30,7 +30,7 @@ def ziggurat() -> Floats:
 
 @inlined
 def _normal(bits: np.uint64, widths: Floats) -> float:
-    """From 64 random bits, which also seed the few further numbers that it may need."""
+    """Draw a normal number from 64 random bits, which also seed any further numbers it needs."""
     while True:
         layer = bits & np.uint64(_LAYERS - 1)
         x = (np.int64(bits) >> 11) * 2.0**-52 * widths[layer]
@@ -52,7 +52,7 @@ def _normal(bits: np.uint64, widths: Floats) -> float:
 
 @compiled
 def normals(keys: Keys, call: int, width: int, widths: Floats) -> Floats:
-    """`width` standard normal numbers for each key. Each `call` gives new ones."""
+    """Draw `width` standard normal numbers for each key. Each `call` gives new ones."""
     out = np.empty((len(keys), width))
     for row in range(len(keys)):
         key = random_bits(random_bits(keys[row], SOURCE), call)
@@ -70,7 +70,7 @@ def normals(keys: Keys, call: int, width: int, widths: Floats) -> Floats:
 
 @inlined
 def _gamma(key: np.uint64, shape: float, widths: Floats) -> float:
-    """For a shape of 1 or more, by Marsaglia and Tsang's method."""
+    """Draw a gamma variate with a shape of 1 or more, by Marsaglia and Tsang's method."""
     centre = shape - 1 / 3
     scale = 1 / math.sqrt(9 * centre)
     counter = 1
@@ -121,7 +121,7 @@ def dirichlets(keys: Keys, call: int, weights: Floats, widths: Floats) -> Floats
 
 @inlined
 def _binomial(key: np.uint64, n: int, p: float) -> int:
-    """For p up to 1/2: by inversion if the mean is small, else by Hörmann's rejection (BTRS)."""
+    """Draw a binomial for p up to 1/2: by inversion for a small mean, else by Hörmann's BTRS."""
     if n * p < 10:
         u = random_uniform(key, 0)
         mass = math.exp(n * math.log1p(-p))

@@ -118,7 +118,7 @@ def _along_grid(table: Floats, row: int, rounds: Floats) -> Floats:
 
 @inlined
 def _mixtures(tables: Tables, row: int, rounds: Floats, ones: int, peak: float) -> Floats:
-    """For each cell, over the peak: half the broad mixture, and half one that fades outward."""
+    """Return each cell's mixture over the peak: half the broad one, and half one that fades."""
     grid, weights = tables.grid, tables.weights
     normalisers = _along_grid(tables.normalisers, row, rounds)
     likelihoods = np.zeros(len(grid))

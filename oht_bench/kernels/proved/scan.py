@@ -113,7 +113,7 @@ def scan(
 
 @inlined
 def _take_round(new: Counts, trial: int, column: int, shown: Indices, histograms: Counts) -> None:
-    """`shown` is room to count in, and is left at zero."""
+    """Enter one round in the histograms. `shown` is room to count in, and is left at zero."""
     for i in range(new.shape[1]):
         shown[new[trial, i, column]] += 1
     for i in range(new.shape[1]):
@@ -125,7 +125,10 @@ def _take_round(new: Counts, trial: int, column: int, shown: Indices, histograms
 
 @inlined
 def _sort_by(counts: Counts, look: int, symbol: int, orders: Counts, trial: int) -> None:
-    """The most first. The last order is nearly right, so insertion is quickest."""
+    """Order the sequences by a symbol's count, the most first.
+
+    The last order is nearly right, so insertion is quickest.
+    """
     for start in range(1, counts.shape[1]):
         moved = orders[trial, symbol, start]
         count = counts[look, moved, symbol]
@@ -163,7 +166,7 @@ def _as_two_symbols(
 
 @inlined
 def _log_share(symbols: int, cut: int) -> float:
-    """A cut's share of the error. Each size of cut gets the same, and all add up to 1."""
+    """Return the log of a cut's share of the error. Each size of cut gets an equal part of 1."""
     twice = math.log(2) if 2 * cut == symbols else 0.0
     return twice - math.log(symbols // 2) - log_choose(symbols, cut)
 

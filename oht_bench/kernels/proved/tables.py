@@ -19,7 +19,7 @@ _STEP = 0.15  # between neighbours on the grid, for one outlier; wider cells loo
 
 
 class Tables(NamedTuple):
-    """For sets with a size from `smallest` on. That size has row 0.
+    """The precomputed terms of the bound, for sets with a size from `smallest` on, in row 0.
 
     Attributes:
         grid: The log odds ratios, rising.
@@ -57,7 +57,7 @@ def tables_for(sequences: int, smallest: int, largest: int) -> Tables:
 
 @lru_cache(maxsize=8)
 def normalisers_over_none(sequences: int, largest: int, log_odds: float) -> Floats:
-    """Shape (sizes from 0, ones in a round): the term of A, less that with no outlier."""
+    """Return the term of A less that with no outlier, of shape (sizes from 0, ones in a round)."""
     set_ups.note()
     normalisers = _normalisers(sequences, 0, largest, np.array([log_odds]))[0][..., 0]
     return np.ascontiguousarray(normalisers - normalisers[0])

@@ -21,7 +21,7 @@ _BLOCK = 128
 
 
 class BestSets(NamedTuple):
-    """For each look: the best set, its score, and the second-best score.
+    """Each look's best set, its score, and the second-best score.
 
     Attributes:
         all_within: Tells for each look whether no set scores above a bar.
@@ -50,7 +50,7 @@ def count_sets(sequences: int, smallest: int, largest: int) -> int:
 
 @compiled
 def total_spread(counts: Counts, looks: Indices, table: Floats) -> tuple[Floats, Indices]:
-    """For each look, the spread of all sequences and the number of symbols that occur."""
+    """Return each look's spread of all sequences, and the number of symbols that occur."""
     _, sequences, symbols = counts.shape
     spreads, seen = np.empty(len(looks)), np.zeros(len(looks), np.int64)
     for place in range(len(looks)):

@@ -28,7 +28,7 @@ def best_of_sorted(
 
 @inlined
 def _pooled(table: Floats, first: int, total: int) -> float:
-    """`total` times the negative entropy of two symbols, of which `first` counts one."""
+    """Return `total` times the negative entropy of two symbols, of which `first` counts one."""
     return xlogx(table, first) + xlogx(table, total - first) - xlogx(table, total)
 
 

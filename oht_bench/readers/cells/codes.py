@@ -27,16 +27,16 @@ _HUGE = 1e30  # the fill values of instruments and of NetCDF lie beyond this
 
 
 def among(numbers: Floats, codes: list[float]) -> Mask:
-    """Also after a passage through single precision."""
+    """Mark the numbers that equal one of the codes, also in single precision."""
     with np.errstate(over="ignore"):
         return np.isin(numbers, [*codes, *np.array(codes, np.float32).tolist()])
 
 
 def sure_codes(numbers: Floats) -> Mask:
-    """Those that are hardly ever a reading."""
+    """Mark the codes for a missing value that are hardly ever a reading."""
     return among(numbers, _SURE)
 
 
 def usual_codes(numbers: Floats) -> Mask:
-    """With those that a sensor at its limit may also give."""
+    """Mark the usual codes for a missing value, with those that a sensor at its limit may give."""
     return among(numbers, _SURE + _LIKELY) | (abs(numbers) > _HUGE)

@@ -30,7 +30,7 @@ _DATE = re.compile(
 
 
 def is_date(text: str) -> bool:
-    """Or a time of day."""
+    """Whether the text is a date or a time of day."""
     return len(text) <= _LONGEST and bool(_DATE.fullmatch(text))
 
 

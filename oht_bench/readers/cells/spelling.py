@@ -79,7 +79,7 @@ class Quantity(NamedTuple):
 
 
 def number_of(text: str, decimal: str) -> float | None:
-    """None for what is no plain number.
+    """Read a text as a number; None if it is no plain number.
 
     >>> number_of("1.234,5", ","), number_of("−2e3", "."), number_of("$5", ".")
     (1234.5, -2000.0, None)
@@ -120,7 +120,7 @@ def quantity_of(text: str, decimal: str) -> Quantity | None:
 
 
 def _duration(text: str, decimal: str) -> Quantity | None:
-    """In seconds. Two numbers around a colon are minutes and seconds."""
+    """Read a duration in seconds. Two numbers around a colon are minutes and seconds."""
     sign = -1 if text.startswith("-") else 1
     text = text.removeprefix("-")
     if match := _CLOCK_DURATION.fullmatch(text):
@@ -137,7 +137,7 @@ def _duration(text: str, decimal: str) -> Quantity | None:
 
 
 def is_number(text: str) -> bool:
-    """With either decimal mark, and with any unit."""
+    """Whether the text is a number, with either decimal mark and with any unit."""
     return any(quantity_of(text, decimal) for decimal in ".,")
 
 

@@ -44,7 +44,7 @@ _MEASURES: list[dict[str, float]] = [
 
 
 def conversions(units: list[str]) -> dict[str, Conversion] | None:
-    """For each unit, the way to the first one. None unless all are listed for one measure.
+    """Return each unit's conversion to the first; None unless all are listed for one measure.
 
     A number without a unit has the unit "".
 

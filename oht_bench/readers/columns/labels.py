@@ -105,7 +105,7 @@ def _durations(tops: dict[Column, _Top], roles: dict[Column, str]) -> list[Colum
 
 
 def _is_clock(name: str, course: Floats, place: int, *, all_rise: bool) -> bool:
-    """By its course alone where that is plain, and else by its course and its name."""
+    """Whether a column is a clock: by its course where that is plain, and else by its name too."""
     if patterns.steps_evenly(course):
         from_one = course[1] - course[0] == 1 and course[0] in (0, 1)
         if from_one or (place == 0 and not all_rise):

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import Array
@@ -28,21 +29,18 @@ def refuse_several_measures(ids: Column, unused: list[Column]) -> None:
     )
     if not others:
         return
-    owners = _codes(ids)
-    moments = _joined([owners, *map(_codes, clocks)])
+    moments = [ids, *clocks]
+    times_recur = _recur(moments)
     for column in others:
-        own = _codes(column)
-        if column.texts is None and _distinct(own) > _MOST_MEASURES:
+        if column.texts is None and len(np.unique(column.cells[:_ROWS])) > _MOST_MEASURES:
             continue
         texts = [text for text in column.as_text().texts or () if text]
         if not 1 < len(texts) <= _MOST_MEASURES:
             continue
         if clocks:
-            nearly_all = 0.99 * len(own)
-            times_recur = _distinct(moments) < nearly_all
-            explains = times_recur and _distinct(_joined([moments, own])) > nearly_all
+            explains = times_recur and not _recur([*moments, column])
         else:
-            explains = _takes_turns(owners, own)
+            explains = _takes_turns(ids.cells[:_ROWS], column.as_text().cells[:_ROWS])
         if explains or names.MEASURES.fullmatch(column.name):
             example = flag("where", f"{column.name}={texts[0]}")
             raise InputError(
@@ -78,21 +76,10 @@ def choose_measure(sheet: Sheet, form: Format) -> Format:
     return replace(form, value=None)
 
 
-def _codes(column: Column) -> Array:
-    cells = (column.as_text() if column.dated else column).cells[:_ROWS]
-    return np.unique(cells, return_inverse=True)[1]
-
-
-def _joined(codes: list[Array]) -> Array:
-    """A code for each combination."""
-    joined = codes[0]
-    for more in codes[1:]:
-        joined = np.unique(joined * (more.max() + 1) + more, return_inverse=True)[1]
-    return joined
-
-
-def _distinct(codes: Array) -> int:
-    return int(codes.max()) + 1
+def _recur(columns: list[Column]) -> bool:
+    """Whether at least one row in a hundred repeats an earlier one in all these columns."""
+    cells = [(column.as_text() if column.dated else column).cells[:_ROWS] for column in columns]
+    return bool(pd.DataFrame(dict(enumerate(cells))).duplicated().mean() >= 0.01)
 
 
 def _takes_turns(owners: Array, codes: Array) -> bool:

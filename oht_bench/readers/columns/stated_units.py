@@ -29,8 +29,6 @@ def convert_by_column(sheet: Sheet, unused: list[Column], values: Values, form: 
     if column is None or values.symbols is not None:
         return
     texts = column.texts or []
-    if sum(map(bool, texts)) < 2:
-        return
     numbers = values.cells[0].copy()
     uses = Counter(column.cells[values.present(numbers)].tolist())
     units = [texts[code] for code, _ in uses.most_common() if texts[code]]
@@ -43,7 +41,7 @@ def convert_by_column(sheet: Sheet, unused: list[Column], values: Values, form: 
 
 
 def _ways(sheet: Sheet, units: list[str], source: str, form: Format) -> dict[str, Conversion]:
-    """With a note; or none, with a warning if they may be no units at all."""
+    """Return the units' conversions, with a note; or none, with a warning if they are in doubt."""
     if all(units) and (ways := conversions(units)):
         sheet.notes.append(f"Numbers in {listing(units)} are brought to one unit.")
         return ways

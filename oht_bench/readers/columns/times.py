@@ -44,7 +44,7 @@ def follow_time(sheet: Sheet, form: Format, unused: list[Column], ids: Column | 
 
 
 def _clocks(columns: list[Column], sheet: Sheet) -> dict[Column, Floats]:
-    """With their times, the coarsest first. A row without a time has that of the row above."""
+    """Return the clocks and their times, the coarsest first. A gap takes the time above it."""
     found = {}
     for column in columns:
         dated = holds_dates(column)
@@ -71,7 +71,7 @@ def _is_absolute(column: Column, times: Floats) -> bool:
 
 
 def _is_regular(times: Floats) -> bool:
-    """As a measured time, or a temperature named T, is not."""
+    """Whether the times run evenly, unlike a measured duration or a temperature named T."""
     steps = np.diff(np.unique(times))
     is_even = len(steps) and np.isclose(steps, np.median(steps), rtol=0.1).mean() > 0.5
     return bool(is_even or patterns.runs_like_a_clock(times))
@@ -102,7 +102,7 @@ def _moments(dates: pd.Series) -> Floats:
 
 
 def _spelled(texts: pd.Series) -> pd.Series:
-    """In the form of the first; or, far more slowly, each in its own."""
+    """Parse dates in the form of the first; or, far more slowly, each in its own."""
     options = {"dayfirst": texts.str.match(_DAY_FIRST).any(), "utc": True, "errors": "coerce"}
     with warnings.catch_warnings(action="ignore"):  # about the form that pandas found
         dates = pd.to_datetime(texts, **options)

@@ -21,7 +21,7 @@ _COMPARED_ROWS = 200
 
 
 def sure_columns(numbers: dict[Column, Floats]) -> list[Column]:
-    """Those that are named as a summary, if one is named as the total or is the mean."""
+    """Return the columns named as a summary, if one is named as the total or is the mean."""
     named = [column for column in numbers if SUMMARY.fullmatch(column.name)]
     rest = [own for column, own in numbers.items() if column not in named]
     for column in named:
@@ -69,7 +69,7 @@ def refuse_unlabelled_row(sheet: Sheet, labels: Column, numbers: Floats) -> None
 
 
 def refuse_cell(text: str, column: Column, line: int) -> None:
-    """For a word among numbers, which even --force cannot read."""
+    """Refuse a word among numbers, which even --force cannot read."""
     if SUMMARY.fullmatch(text):
         _refuse(f"line {line}", flag("where", f"{column.name}!={text}"), forcible=False)
 

@@ -13,7 +13,7 @@ from oht_bench.readers.cells.codes import among, usual_codes
 from oht_bench.readers.cells.spelling import MISSING, decimal_mark, is_missing, quantity_of
 from oht_bench.readers.cells.units import conversions, converted, is_sign, may_be_multiple
 from oht_bench.readers.columns import totals
-from oht_bench.readers.model import Column, Sheet, listing, renumbered
+from oht_bench.readers.model import Column, Sheet, listing
 from oht_bench.readers.options import Format
 from oht_bench.readers.refusals import flag
 from oht_bench.readers.symbols import MOST_KEPT
@@ -28,7 +28,7 @@ _DECIMAL_TEXTS = 2000
 
 
 class Values(NamedTuple):
-    """For each column: numbers with NaN for none, or indices into `symbols` with -1 for none."""
+    """Each column's numbers with NaN for none, or indices into `symbols` with -1 for none."""
 
     cells: list[Array]
     symbols: list[str] | None
@@ -53,7 +53,7 @@ class Parsed(NamedTuple):
 
     @property
     def numbers(self) -> Floats:
-        """For each cell; NaN where it has none."""
+        """The number in each cell; NaN where it has none."""
         return self.entries if self.column.texts is None else self.entries[self.column.cells]
 
     @property
@@ -78,15 +78,13 @@ class Parsed(NamedTuple):
 
 
 def parse(column: Column, decimal: str, missing: tuple[str, ...] = ()) -> Parsed:
-    """`missing` marks no value by its text, or by its number however that is spelled."""
+    """Parse a column's cells. `missing` marks no value, by its text or by its number."""
     spelled = (quantity_of(text, mark) for text in missing for mark in (decimal, "."))
     codes = [each.number for each in spelled if each]
     if column.texts is None:
         if any(text.lower().lstrip("+-") in ("inf", "infinity") for text in missing):
             codes += [np.inf, -np.inf]
-        numbers = column.cells
-        if codes:
-            numbers = np.where(among(numbers, codes), np.nan, numbers)
+        numbers = np.where(among(column.cells, codes), np.nan, column.cells)
         units, uses = np.broadcast_to("", len(numbers)), np.broadcast_to(1, len(numbers))
         return Parsed(column, numbers, units, np.isinf(numbers), uses)
     gaps = np.array([is_missing(text) or text in missing for text in column.texts])
@@ -94,7 +92,7 @@ def parse(column: Column, decimal: str, missing: tuple[str, ...] = ()) -> Parsed
     numbers = np.array([each.number if each else np.nan for each in found])
     units = np.array([each.unit if each else "" for each in found])
     gaps |= among(numbers, codes)
-    uses = np.bincount(column.cells, minlength=len(gaps)) if any(found) else np.ones(len(gaps), int)
+    uses = np.bincount(column.cells, minlength=len(gaps))
     strange = ~np.isfinite(numbers) & ~gaps
     return Parsed(column, np.where(gaps | strange, np.nan, numbers), units, strange, uses)
 
@@ -169,7 +167,7 @@ def _refuse_text(sheet: Sheet, parsed: Parsed) -> None:
 
 
 def _units(parsed: list[Parsed]) -> list[str]:
-    """The commonest first."""
+    """List the units that occur, the commonest first."""
     uses: Counter[str] = Counter()
     for each in parsed:
         counted = each.measured
@@ -194,8 +192,6 @@ def _only_look_like_quantities(parsed: list[Parsed]) -> bool:
 
 def _to_one_unit(sheet: Sheet, parsed: list[Parsed], form: Format) -> None:
     """Put converted columns in the place of those that need it."""
-    if all(each.column.texts is None for each in parsed):
-        return
     units = _units(parsed)
     if not any(units):
         return
@@ -258,5 +254,5 @@ def as_words(columns: list[Column], form: Format, notes: list[str]) -> Values:
     cells = []
     for column in columns:
         numbers = [index.get(text, -1) for text in column.texts or ()]
-        cells.append(renumbered(column.cells, numbers))
+        cells.append(np.array(numbers, np.int32)[column.cells])
     return Values(cells, symbols)

@@ -48,7 +48,10 @@ def _at_each_space(line: str) -> list[str]:
 
 
 def with_tabs(text: str, *, ragged: bool) -> str:
-    """By the first way of cutting that gives all rows, and if it can the header, one width."""
+    """Put tabs between columns, by the first cut that gives all rows one width.
+
+    If it can, the cut gives the header that width too.
+    """
     lines = text.split("\n")
     top = lines[: _start_of_data(lines)]
     blank = {*top, ""}
@@ -88,7 +91,7 @@ def _ways(cutters: list[Cutter], body: list[str]) -> Iterator[Cutter]:
 
 
 def _start_of_data(lines: list[str]) -> int:
-    """After the last of the top lines that holds words, and repeats no earlier one."""
+    """Find the line after the last of the top lines that holds words and repeats no earlier one."""
     filled = [n for n, line in enumerate(lines[: 5 * _TOP_LINES]) if line.strip()][:_TOP_LINES]
     values = {n: _values_in(lines[n]) for n in filled}
     usual = statistics.median(values.values()) if values else 0

@@ -35,7 +35,6 @@ _HEAD_PIECES = 20
 _MOST_TOP_LINES = 50  # that are looked for again further down
 _RULE = re.compile(rb"(?m)^(?=[^\n]{0,40}(?:---|===))[-=+|: ]+$")  # under a header
 _DECIMAL_COLUMNS = 50  # from which the decimal mark is found
-_MOST_DATES = 100_000
 _NO_VALUE = sorted({"", "NaN", *(case(t) for t in MISSING for case in (str, str.upper, str.title))})
 
 
@@ -96,7 +95,7 @@ def read_delimited(
     if absent := sorted({text for i in fast for text in heads[i]}.intersection(_NO_VALUE)):
         notes.append(f"Read as no value: {listing(absent)}.")
     for place, name in enumerate(header.names):
-        sheet.columns.append(_column(name, frame[place], heads[place]))
+        sheet.columns.append(Column.of(name, frame[place]))
         sheet.columns[-1].below = header.below[place]
     if b'"' in raw and not form.force:
         refuse_swallowed_rows(sheet, separator, raw)
@@ -104,7 +103,7 @@ def read_delimited(
 
 
 def _valued_columns(names: list[str], form: Format) -> list[int]:
-    """Those that may hold samples. All others keep their exact text."""
+    """Select the columns that may hold samples. All others keep their exact text."""
     labels = [form.id, *form.ignore, *(name for name, _, _ in form.conditions)]
     if form.counts:
         labels.append(form.value)
@@ -205,11 +204,3 @@ def _plain_numbers(texts: list[str], decimal: str) -> bool:
         rf"[-+]?((0|[1-9]\d*)([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?", re.ASCII
     )
     return bool(numbers) and all(map(plain.fullmatch, numbers))
-
-
-def _column(name: str, series: pd.Series, head: list[str]) -> Column:
-    distinct_dates = len(set(head)) > len(head) / 2 and are_dates(head) and not is_number(head[0])
-    if distinct_dates and len(series) > _MOST_DATES:  # too many to index, unless they are needed
-        cells = (series != "").to_numpy("int8")
-        return Column(name, cells, ["", "a date"], dated=True, typed=series)
-    return Column.of(name, series)

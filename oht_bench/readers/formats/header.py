@@ -28,7 +28,7 @@ _SHOWN_CHARACTERS = 60
 
 
 class Header(NamedTuple):
-    """For each column its name, and what stands between that and the data.
+    """The name of each column, and what stands between that and the data.
 
     Attributes:
         start: The index of the first row of data.
@@ -85,7 +85,7 @@ def _is_filled(row: list[str]) -> bool:
 
 
 def _uncommented(names: list[str]) -> list[str]:
-    """Without the # that NumPy and gnuplot put before a header."""
+    """Return the names without the # that NumPy and gnuplot put before a header."""
     if names and len(names[0]) > 1 and not any(name.startswith("#") for name in names[1:]):
         return [names[0].removeprefix("#").strip(), *names[1:]]
     return names
@@ -121,7 +121,7 @@ def _named_row(rows: Rows, form: Format) -> int | None:
 
 
 def _above_data(rows: Rows, kinds: dict[int, str]) -> int | None:
-    """Of the headings right above the first long run of data, the one most like names."""
+    """Find the row most like names, among the headings right above the first long run of data."""
     block: list[int] = []
     run = 0
     for at, row in enumerate(rows[:_TOP_ROWS]):
@@ -242,7 +242,7 @@ def _is_data(row: list[str], below: Rows, kinds: dict[int, str], form: Format) -
 
 
 def _are_samples(row: list[str], numbers: list[str], below: Rows, form: Format) -> bool | None:
-    """As opposed to names that are numbers. None if they could be either."""
+    """Whether a row's numbers are samples, and not names. None if they could be either."""
     labels = {stem_of(each[0]) for each in below if each and not is_number(each[0])}
     if len(numbers) < 2 or not _all_differ(numbers) or (row[0] and stem_of(row[0]) in labels):
         return True
@@ -262,7 +262,7 @@ def _are_samples(row: list[str], numbers: list[str], below: Rows, form: Format) 
 
 
 def _form_of(number: str) -> str:
-    """Without its sign and digits, which leaves a decimal mark or a unit."""
+    """Strip a number of its sign and digits, which leaves a decimal mark or a unit."""
     return number.translate(str.maketrans("", "", "+-0123456789"))
 
 

@@ -14,7 +14,7 @@ _CURE = "Write JSON Lines, with one flat record for each sample, or CSV."
 def json_columns(
     raw: bytes, check_size: Callable[[int, int], None], needed: Callable[[str], bool]
 ) -> dict[str, list[Any]]:
-    """Of JSON Lines, a list of records, a Prometheus answer, or an object with each column.
+    """Read JSON Lines, a list of records, a Prometheus answer, or an object of columns.
 
     `check_size` gets the numbers of rows and columns before the table is built.
     """
@@ -34,7 +34,7 @@ def json_columns(
 
 
 def prometheus_records(answer: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """For each series its labels, and its `values` in the order of their `time`."""
+    """Return a record for each series: its labels, and its `values` in the order of `time`."""
     if answer["resultType"] != "matrix" or not answer.get("result"):
         raise InputError("is a Prometheus answer in JSON without series. Give one of query_range.")
     records = []

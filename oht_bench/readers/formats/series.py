@@ -16,7 +16,7 @@ _FIRST_ROWS = 100  # in which a column shows that it holds lists
 
 
 def unnested(frame: pd.DataFrame, form: Format, notes: list[str]) -> pd.DataFrame:
-    """With an id, a row for each sample. Without one, a column for each series."""
+    """Unpack cells that hold series: into a row for each sample with an id, else a column each."""
     lists = [name for name, cells in frame.items() if _holds_lists(cells)]
     wanted = [name for name in lists if form.needs(str(name)) and not form.ignores(str(name))]
     if not wanted:

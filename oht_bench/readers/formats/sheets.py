@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import math
 import re
 import statistics
 from functools import partial
@@ -11,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.lib import format as npy
 
 from oht_bench import limits
 from oht_bench.errors import InputError
@@ -39,14 +37,18 @@ def is_text(raw: bytes) -> bool:
 
 
 def read_sheet(raw: bytes, form: Format, *, mark_is_open: bool = False) -> Sheet:
-    """With `mark_is_open`, numbers that allow both decimal marks stay texts, to settle later."""
+    """Read a file's content as named columns.
+
+    With `mark_is_open`, numbers that allow both decimal marks stay texts, to settle later.
+    """
     if raw.startswith(b"PAR1") and raw.endswith(b"PAR1"):
         return _parquet(raw, form)
     if raw.startswith(b"PK\x03\x04"):
         return read_workbook(raw, form)
     if raw.startswith(_NPY):
-        with on_damage("is a damaged .npy file", "Save it again"):
-            frame = frame_of_array(array_in(raw), form)
+        cure = "Save an array of numbers or strings; pickled objects could run code"
+        with on_damage("is no whole .npy file of plain values", cure):
+            frame = frame_of_array(np.load(io.BytesIO(raw), allow_pickle=False), form)
         return from_frame(frame, form, ["A NumPy array."])
     if _DOCUMENT.match(raw):
         raise UnknownFormatError
@@ -63,7 +65,7 @@ def read_sheet(raw: bytes, form: Format, *, mark_is_open: bool = False) -> Sheet
 
 
 def frame_of_array(array: Any, form: Format) -> pd.DataFrame:
-    """Its columns have no names, unless it is an array of records."""
+    """Turn an array into a frame, whose columns have names only for an array of records."""
     fields = array.dtype.names
     if array.ndim > (1 if fields else 2) or not array.ndim:
         raise InputError(f"is an array of the shape {array.shape}. Give one of rows and columns.")
@@ -109,27 +111,12 @@ def _records(raw: bytes, form: Format) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(cells, dtype=object) for name, cells in columns.items()})
 
 
-def array_in(raw: bytes) -> np.ndarray[Any, Any]:
-    """View a .npy file's bytes. Nothing is unpickled, and a shape only claimed takes no memory."""
-    file = io.BytesIO(raw)
-    major, _ = npy.read_magic(file)
-    read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
-    shape, by_columns, dtype = read_header(file)
-    if dtype.hasobject:
-        raise InputError(
-            "holds pickled Python objects, which could run code and are not read. "
-            "Save an array of numbers or strings."
-        )
-    cells = np.frombuffer(raw, dtype, math.prod(shape), file.tell())
-    return cells.reshape(shape, order="F" if by_columns else "C")
-
-
 def extent(raw: bytes, separators: list[str]) -> tuple[int, int]:
-    """Its lines, and the cells in the widest of its first lines.
+    """Count a text's lines, and the cells in the widest of its first lines.
 
     They are cut at the first separator that half of them hold, or else at spaces.
 
-    >>> extent(b'A long title\\na;b;c\\n1,5;"x;y";3\\n', [";", ","])
+    >>> extent(b'A long title\na;b;c\n1,5;"x;y";3\n', [";", ","])
     (3, 3)
     """
     head = raw[:_HEAD_BYTES]

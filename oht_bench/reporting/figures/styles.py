@@ -29,7 +29,7 @@ class Styles:
     """
 
     def __init__(self, tests: Iterable[tuple[str, bool, bool]]) -> None:
-        """`tests` holds each test's name, and whether it is `known` and an oracle."""
+        """Give each test a colour, by its name and whether it is `known` and an oracle."""
         self.colours: dict[str, str] = {}
         uses = {colour: {True: 0, False: 0} for colour in COLOURS}
         for name, known, oracle in tests:
