@@ -25,8 +25,9 @@ def median_interval(values: Sequence[float]) -> Estimate:
     if size < _LEAST_FOR_RANKS:
         from scipy.special import stdtrit
 
-        margin = float(stdtrit(size - 1, (1 + LEVEL) / 2)) * statistics.stdev(values) / size**0.5
         mean = statistics.fmean(values)
+        variance = math.fsum((value - mean) ** 2 for value in values) / (size - 1)
+        margin = float(stdtrit(size - 1, (1 + LEVEL) / 2)) * math.sqrt(variance / size)
         return Estimate(median, min(mean - margin, median), max(mean + margin, median))
     rank = _outer_rank(size)
     return Estimate(median, ordered[rank], ordered[-1 - rank])

@@ -27,7 +27,7 @@ class Theory:
         nominal: The probability of each symbol in a nominal sequence.
         anomalous: The same in an outlier.
         sequences: Their number, where the bound is drawn beside a simulation; else None.
-        outliers: Likewise.
+        outliers: Their number, where the bound is drawn beside a simulation; else None.
 
     Example:
         >>> def bound(theory, *, threshold):
