@@ -7,6 +7,7 @@ COUNTS_PER_TRIAL = 5_000_000  # sequences × symbols
 VALUES_PER_TRIAL = 10_000_000  # sequences × samples, where raw samples are held
 TRIALS = 10**15
 SWEEP = 10_000  # points of one scenario
+LEVELS = 20  # of one target
 ROWS = 100_000  # of one scenario
 SCENARIO_BYTES = 1_000_000
 JOBS = 1_024

@@ -105,7 +105,7 @@ def as_records(ranking: list[RankingRow]) -> list[dict[str, Any]]:
 def _with_target(scenario: Scenario, error: float, *, tune: bool) -> Scenario:
     """The file's limits are meant for its own sizes and target, so they go."""
     data = scenario.content.laws.changed(samples=[])
-    content = scenario.content.changed(data=data, target=TargetTable.model_construct(error=error))
+    content = scenario.content.changed(data=data, target=TargetTable.model_construct(error=[error]))
     if tune:
         budget = scenario.budget.changed(max_samples=None, max_errors=None)
     else:

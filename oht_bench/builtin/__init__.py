@@ -11,6 +11,7 @@ MODULES = (
     "error_controlled.wary",
     "two_phase",
     "pooled",
+    "g_tests",
     "oracles",
     "mmd",
     "peers.rules",

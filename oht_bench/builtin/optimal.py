@@ -63,7 +63,7 @@ def _penalty(batch: Batch) -> Floats:
 
 
 def set_gap(setting: Setting) -> float:
-    """The second-smallest set score at the true laws."""
+    """Return the second-smallest set score at the true laws, plus the mean that noise adds."""
     sequences, outliers = setting.sequences, setting.outliers
 
     def spread(size: int, anomalous: int) -> float:
@@ -81,7 +81,8 @@ def set_gap(setting: Setting) -> float:
             is_true_set = size == hits == outliers
             if not is_true_set:
                 scores.append(spread(size, hits) + spread(sequences - size, outliers - hits))
-    return min(scores)
+    freedom = (sequences - 2) * (np.count_nonzero(setting.nominal + setting.anomalous) - 1)
+    return min(scores) + float(freedom / (2 * setting.samples))
 
 
 def _sets_of_one_size(setting: Setting) -> int:

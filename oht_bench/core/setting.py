@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,6 +29,8 @@ class Setting:
         max_outliers: The most that a test for an unknown number expects.
         source: What the generator returned.
         score: The score with its options filled in, or None for a test that uses none.
+        samples: Infinite, but where a search asks for the gap at its n. A `gap` may then add
+            what sampling noise adds to the test's statistic.
 
     Example:
         >>> def gap(setting):
@@ -39,6 +42,7 @@ class Setting:
     max_outliers: int
     source: Source
     score: Callable[[Floats, Floats], Floats] | None = None
+    samples: float = math.inf
 
     @property
     def nominal(self) -> Floats:

@@ -29,6 +29,7 @@ class Rate(NamedTuple):
         errors, trials: Those of plain sampling; or those that would be as precise.
         surplus: How many more sequences than outliers were named, on average.
         undecided: The share of the trials that ended undecided.
+        scores: How many the test evaluated in a trial, on average.
         diagnostic: Why it is not to be trusted; empty if it is.
     """
 
@@ -38,6 +39,7 @@ class Rate(NamedTuple):
     mean_samples_se: float
     surplus: float = 0.0
     undecided: float = 0.0
+    scores: float = 0.0
     diagnostic: str = ""
 
     @classmethod
@@ -49,6 +51,7 @@ class Rate(NamedTuple):
             mean_samples_se=math.sqrt(tally.stop_variance / tally.trials),
             surplus=(tally.wrongly_named - tally.missed) / tally.trials,
             undecided=tally.counts[ERRORS.index(Outcome.UNDECIDED)] / tally.trials,
+            scores=tally.evaluations / tally.trials,
         )
 
     @property

@@ -13,6 +13,8 @@ from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import TIE
 from oht_bench.simulation.simulator import Simulator
 
+_TYPE_PAIRS = 128
+
 
 class Resolved(NamedTuple):
     """Options whose thresholds are numbers, or the reason why there are none.
@@ -63,7 +65,8 @@ def resolve_gaps(test: Test, options: dict[str, Any], setting: Setting) -> Resol
         options[name] = float(f"{value:.10g}")
         notes.append(f"{name} = {value:.4g} ({how} the gap)")
     warnings = [
-        f"{name} ({options[name]:.4g}) is at or above the gap ({gap:.4g}): it may never stop"
+        f"{name} ({options[name]:.4g}) is at or above the gap ({gap:.4g}): it may never stop, "
+        "so keep budget.max_samples low"
         for name in thresholds_of(test)
         if test.sequential and test.options[name].below_gap and options[name] >= gap - TIE > 0
     ]
@@ -85,11 +88,19 @@ def _gap_problem(gap: float) -> str:
 
 
 def _score_gap(setting: Setting) -> float:
-    """The score between the two laws, in the direction in which it is smaller."""
+    """Return the score between the two laws, in the direction in which it is smaller.
+
+    With finite samples, it is the mean of the finite scores between types of so many.
+    """
     if setting.score is None:
         raise InputError("the test has no score and declares no gap")
     laws = np.stack([setting.nominal, setting.anomalous])
-    return float(setting.score(laws, laws[::-1]).min())
+    if setting.samples < math.inf:
+        counts = np.random.default_rng(0).multinomial(int(setting.samples), laws, (_TYPE_PAIRS, 2))
+        laws = counts / setting.samples
+    scores = setting.score(laws, laws[..., ::-1, :]).min(axis=-1, keepdims=True)
+    finite = scores[np.isfinite(scores)]
+    return float(finite.mean()) if len(finite) else math.inf
 
 
 def resolve(simulator: Simulator) -> Resolved:

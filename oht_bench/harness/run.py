@@ -137,9 +137,8 @@ class Run:
             if not planned.scenario.simulated or not planned.shown:
                 continue
             # False-alarm rows of several numbers of outliers are often one and the same.
-            distinct.setdefault(
-                (row.scenario, planned.case.key, row.setting, row.variant, row.tuned), planned
-            )
+            place = (row.scenario, row.setting, row.variant, row.target_error)
+            distinct.setdefault((planned.case.key, place), planned)
         rows = [filled[planned] for planned in distinct.values()]
         exponents = [planned for planned in filled if not planned.scenario.simulated]
         reused = self._stored.intersection([*distinct.values(), *exponents])

@@ -47,8 +47,16 @@ class RankingRow:
 
     seconds_low: float | None = None
     seconds_high: float | None = None
+    max_samples: int | None = None
+    least_samples: bool = True
 
     limit: int = 0  # the most samples that were tried
+    ranked_level: bool = True  # whether its target is the level at which tests are ranked
+    on_curve: bool = False  # whether its target is one of several levels
+    too_costly: bool = False  # whether its search was left out, or took fewer trials
+    beyond_gap: bool = (
+        False  # whether a threshold is at or above the gap, and so suits this n alone
+    )
     family: str | None = None  # the swept keys that its members share; None outside a family
     family_needed: list[float] | None = None  # n, or the expected sample size; with its interval
     family_oracle: list[float] | None = None  # the same of its oracle

@@ -67,6 +67,7 @@ class Row:
     bound_note: str = ""
     symbols: int = 0
     tuned: bool = False  # whether its samples and options are the answer of a ranking
+    target_error: float | None = None  # the level that they answer
     stop_median: int | None = None
     stop_90: int | None = None
     stop_99: int | None = None
@@ -209,5 +210,6 @@ _LATER_COLUMNS: tuple[str, ...] = (
     "tuned",
 )
 _LATER_COLUMNS += ("seconds", "seconds_low", "seconds_high", "timed_trials", "errors_from")
+_LATER_COLUMNS += ("target_error",)
 _OWN_COLUMNS = _FIELDS[: _FIELDS.index("key")]
 COLUMNS = list(Row(scenario="", test="", sequences=0, outliers=0, samples=0).cells())

@@ -100,13 +100,17 @@ def parse_scenario(text: str) -> ScenarioFile:
             "\n".join(dict.fromkeys(map(_explain, problems[:_MOST_PROBLEMS])))
         ) from None
     if scenario.data and not scenario.data.samples and not scenario.target:
-        raise InputError("data.samples: is missing. Add it, or a [target] to have it found.")
+        if not any(scenario.data.outliers):
+            raise InputError("data.samples: is missing. Add it, or some outliers to find.")
+        scenario = scenario.changed(target=TargetTable(tune_nominal_error=False))
     if scenario.target and scenario.exponents:
         raise InputError("target: it needs [data] to simulate, not [exponents]. Remove one.")
     if scenario.target and scenario.data and not all(scenario.data.outliers):
         raise InputError("data.outliers: a target needs outliers to find. Give 1 or more.")
     if scenario.compare == "scores" and not scenario.target:
         raise InputError("compare: scores are compared by the samples needed. Add a [target].")
+    if scenario.compare == "scores" and scenario.target and not scenario.target.least_samples:
+        raise InputError("target.least_samples: scores are compared by those. Remove this key.")
     if scenario.family and not scenario.data:
         raise InputError("family: it needs a [data] table with what its members share. Add one.")
     if scenario.claims and scenario.data and not scenario.data.samples:

@@ -141,7 +141,7 @@ def check_rival(rival: object, names: list[str]) -> None:
 def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overrides) -> Scenario:
     content = parse_scenario(text)
     if content.target and overrides.target:
-        target = content.target.changed(error=overrides.target, false_alarm=None)
+        target = content.target.changed(error=[overrides.target], false_alarm=None)
         content = content.changed(target=target)
     options = _options(content, registry)
     tests = _choose("tests", registry.tests, overrides.tests or content.tests)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -12,6 +13,8 @@ from oht_bench.defaults import GENERATOR
 
 FORMAT = 1
 LEAST_TARGET, MOST_TARGET = 1e-30, 0.5
+DEFAULT_LEVELS = (0.2, 0.1, 0.05, 0.02, 0.01)
+_USUAL_LEVEL = 0.05
 T = TypeVar("T")
 
 
@@ -44,6 +47,7 @@ Kind = Literal["slow", "known-fixed", "known-sequential", "unknown-fixed", "unkn
 Whole = Annotated[int, BeforeValidator(whole)]
 Sweep = Annotated[list[T], BeforeValidator(listed)]
 Samples = Annotated[Whole, Field(ge=1), _up_to(limits.SAMPLES)]
+Level = Annotated[float, Field(ge=LEAST_TARGET, le=MOST_TARGET)]
 TrialCount = Annotated[Whole, Field(ge=1), _up_to(limits.TRIALS)]
 
 
@@ -117,11 +121,22 @@ class Budget(StrictTable):
 
 
 class TargetTable(StrictTable):
-    """The table `[target]`: the error for which the samples needed are sought."""
+    """The table `[target]`: the errors for which the samples needed are sought."""
 
-    error: Annotated[float, Field(ge=LEAST_TARGET, le=MOST_TARGET)]
-    false_alarm: Annotated[float, Field(ge=LEAST_TARGET, le=MOST_TARGET)] | None = None
+    error: Sweep[Level] = Field(default=list(DEFAULT_LEVELS), max_length=limits.LEVELS)
+    false_alarm: Level | None = None
     tune_nominal_error: bool = True
+    least_samples: bool = True
+
+    @property
+    def levels(self) -> list[float]:
+        """The errors, from the loosest to the strictest."""
+        return sorted(set(self.error), reverse=True)
+
+    @property
+    def ranked_level(self) -> float:
+        """The error at which tests are ranked: the one nearest to the usual 5%."""
+        return min(self.levels, key=lambda level: abs(math.log(level / _USUAL_LEVEL)))
 
 
 class ScenarioFile(StrictTable):

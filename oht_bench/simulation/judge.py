@@ -52,6 +52,7 @@ class Judge:
     Attributes:
         max_samples: Where a sequential trial ends undecided.
         n: The scenario's number of samples.
+        timed: Whether the clocks are read around each call of the test.
     """
 
     test: Test
@@ -59,6 +60,7 @@ class Judge:
     side_info: SideInformation
     max_samples: int
     n: int = 1
+    timed: bool = False
 
     def looks(self, trials: Trials, counts: Counts, active: Indices, *, first: bool) -> Looks:
         steps = len(counts) // len(active)
@@ -79,12 +81,12 @@ class Judge:
     ) -> tuple[Mask, Mask, Elapsed]:
         """Call the test, and return where it stops, what it names at each look, and its time."""
         size, sequences = len(batch), batch.sequences
-        stopwatch = Stopwatch()
+        elapsed_so_far = Stopwatch().stop if self.timed else Elapsed
         if not self.test.batch:
             stop, found = self._one_by_one(batch._looks, active, states)
-            return stop, found, stopwatch.stop()
+            return stop, found, elapsed_so_far()
         answer = self.test.decide(batch, **self.options)
-        elapsed = stopwatch.stop()
+        elapsed = elapsed_so_far()
         if not self.test.sequential:
             answer = (np.ones(size, bool), answer)
         if not isinstance(answer, tuple) or len(answer) != 2:

@@ -32,7 +32,9 @@ _LEAST_KEPT = 32  # numbers for each sequence that a test with memory is taken t
 class Simulator:
     """Draws a case's trials by number, and runs its test on them."""
 
-    def __init__(self, case: Case, source: Source, test: Test, scorer: Scorer | None) -> None:
+    def __init__(
+        self, case: Case, source: Source, test: Test, scorer: Scorer | None, *, timed: bool = True
+    ) -> None:
         self.case = case
         self.source = source
         self.test = test
@@ -42,7 +44,7 @@ class Simulator:
             max_outliers=point.max_outliers,
             scorer=scorer,
         )
-        self.decide = Decider(self.test, case.options, side_info, case.max_samples, point.samples)
+        self.decide = Decider(test, case.options, side_info, case.max_samples, point.samples, timed)
         self.setting = Setting(
             sequences=point.sequences,
             outliers=point.outliers,
@@ -72,7 +74,7 @@ class Simulator:
     def varied(
         self, options: dict[str, Any], samples: int, outliers: int, last_look: int
     ) -> Simulator:
-        """Return a simulator of this test and data, with other options, sizes and outliers."""
+        """Return an untimed simulator with other options, sizes and outliers."""
         case = replace(
             self.case,
             point=replace(self.case.point, samples=samples),
@@ -80,7 +82,7 @@ class Simulator:
             options=options,
             max_samples=max(last_look, samples),
         )
-        return Simulator(case, self.source, self.test, self.decide.side_info.scorer)
+        return Simulator(case, self.source, self.test, self.decide.side_info.scorer, timed=False)
 
     def keys(self, numbers: Indices, purpose: str = "trials") -> Keys:
         """Return the numbered trials' keys. Each purpose, such as calibration, has its own."""

@@ -15,7 +15,7 @@ from oht_bench.estimators.rates import Rate
 from oht_bench.intervals import Estimate, Z
 from oht_bench.ranking.search.evaluation import Evaluation, Target
 from oht_bench.ranking.search.evaluator import Effort, Evaluator
-from oht_bench.ranking.search.line_search import CalibratedLine
+from oht_bench.ranking.search.line_search import SampleSizeLine
 from oht_bench.ranking.search.root_finding import Root, RootFinder, bracket
 
 ALARMS_AIM = 0.9
@@ -60,15 +60,15 @@ class CalibratedSearch:
             each.log_ratio > 3 * _NEAR and 1.2 * each.samples >= rough.samples
             for each in self.taken
         )
-        root = (self._at_step if steep else self._fitted)(rough.samples, effort)
+        root = self._at_step(rough.samples, effort) if steep else self._fitted(rough, effort)
         if root is None:
             return None
         alarms = Rate(effort.errors, effort.errors / self._rate, root.evaluation.samples, 0)
         rates = [each for error in root.evaluation.rates for each in (error, alarms)]
         return root._replace(evaluation=replace(root.evaluation, rates=rates))
 
-    def _fitted(self, start: int, effort: Effort) -> Root | None:
-        line = CalibratedLine(partial(self._options_at, effort), start, effort.last_look)
+    def _fitted(self, rough: Evaluation, effort: Effort) -> Root | None:
+        line = SampleSizeLine(rough, partial(self._options_at, effort), 1, effort.last_look)
         halved = effort._replace(errors=effort.errors / 2)
         finder = RootFinder(self._evaluator, self._target, halved, line, by_upper_bound=False)
         root = finder.run()

@@ -6,6 +6,7 @@ each error rate of each member of the family. n is a test's length, or its first
 
 from __future__ import annotations
 
+import enum
 import math
 import statistics
 from dataclasses import dataclass
@@ -47,6 +48,14 @@ class Constraint(NamedTuple):
     member: int
     has_outliers: bool
     target: float
+
+
+class Fault(enum.Enum):
+    """A way to miss the target. Options that meet it often lie between two different ways."""
+
+    LIBERAL = enum.auto()  # it names too many, or the wrong ones
+    CONSERVATIVE = enum.auto()
+    UNDECIDED = enum.auto()
 
 
 @dataclass(frozen=True)
@@ -97,6 +106,19 @@ class Evaluation:
         return self.rates[self.worst].value > max(
             _SATURATED, 1.5 * self.constraints[self.worst].target
         )
+
+    @property
+    def fault(self) -> Fault:
+        """How the test mostly errs, where it does so most."""
+        rate = self.rates[self.worst]
+        if rate.undecided > rate.value / 2:
+            return Fault.UNDECIDED
+        return Fault.LIBERAL if rate.surplus >= 0 else Fault.CONSERVATIVE
+
+    @property
+    def longest_stop(self) -> float:
+        """The largest expected sample size of any member, with outliers or without."""
+        return max(rate.mean_samples for rate in self.rates)
 
     @cached_property
     def longest_rates(self) -> list[Rate]:

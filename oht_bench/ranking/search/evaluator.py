@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -32,6 +32,7 @@ _OPTIMISM = 0.8  # of the incumbent's sample size, which is assumed until ours i
 _LEAST_EXPECTED = 4  # errors at the target, in the second round
 _GROWTH = 3  # of the trials from round to round; a call costs as much as 100 fast trials
 _SAFE = -0.35  # a log(rate / target) below which a constraint is slack, however far below
+_CALL_WORK = 10_000  # of calling a test on one look, in Python
 _PILOT_TRIALS = 60_000
 _ORDINARY_TRIALS = 1000  # that give the sample size beside importance sampling
 _COMMON_ERRORS = 11  # among those, which make a rare estimate needless
@@ -62,14 +63,15 @@ class PausedError(Exception):
 
 
 class Incumbent(NamedTuple):
-    """The best candidate so far, which a new one must beat.
+    """What a new candidate must beat.
 
     Attributes:
         critical_value: From a rough evaluation, the log(rate / target) above which it cannot.
+        rates: Those of the best candidate so far, whose sample sizes are a guess at its own.
     """
 
-    evaluation: Evaluation
     critical_value: Callable[[Evaluation], float]
+    rates: Sequence[Rate] = ()
 
 
 class Evaluator:
@@ -77,7 +79,7 @@ class Evaluator:
 
     Attributes:
         spent: The rates estimated so far, each counted by the share of its full effort.
-        work: The counts and samples that all their trials touched.
+        work: That of all their trials, as `work_of` counts it.
     """
 
     def __init__(self, members: list[Simulator], memo: dict[str, Any], *, rare: bool) -> None:
@@ -111,9 +113,7 @@ class Evaluator:
         self._first = evaluation.worst
         for constraint, rate in zip(constraints, evaluation.rates, strict=True):
             self.spent += min(rate.trials * constraint.target / effort.errors, 1)
-            self.work += (
-                rate.trials * self.cells(rate.mean_samples, samples) if not rate.diagnostic else 0
-            )
+            self.work += 0 if rate.diagnostic else rate.trials * self.work_of(rate, samples)
         return evaluation
 
     def every_rate(
@@ -152,12 +152,21 @@ class Evaluator:
         return replace(blank, rates=[Rate(*rate) for rate in rates], dropped=dropped)
 
     def cells(self, mean_samples: float, samples: int) -> float:
-        """The counts and samples that one trial touches: a measure of work that repeats."""
+        """Count the counts and samples that one trial touches."""
         member = self.members[0]
         cells = member.source.symbols * max(mean_samples - samples + 1, 1)
         if member.test.memory or not isinstance(member.source, Laws):
             cells += samples
         return cells * member.setting.sequences
+
+    def work_of(self, rate: Rate, samples: int) -> float:
+        """Count the work of one trial, in units of a few nanoseconds. Unlike a time, it repeats."""
+        member = self.members[0]
+        work = self.cells(rate.mean_samples, samples) + rate.scores * member.source.symbols
+        if not member.test.batch:
+            looks = 1 if member.test.looks else max(rate.mean_samples - samples + 1, 1)
+            work += _CALL_WORK * looks
+        return work
 
     def _take(self, blank: Evaluation, effort: Effort, incumbent: Incumbent | None) -> Evaluation:
         """Screen every constraint with a few trials, then refine each until one is violated."""
@@ -170,11 +179,7 @@ class Evaluator:
             tallies[index] = extended(tallies[index], varied[index], keys, trials)
             return Rate.of(tallies[index])
 
-        guesses = (
-            [_OPTIMISM * rate.mean_samples for rate in incumbent.evaluation.rates]
-            if incumbent
-            else ()
-        )
+        guesses = [_OPTIMISM * rate.mean_samples for rate in incumbent.rates] if incumbent else []
         rates = [
             Rate(0, 0, max(mean_samples, blank.samples), 0)
             for mean_samples in guesses or [0] * len(constraints)

@@ -9,12 +9,12 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from oht_bench.estimators.rates import Rate
-from oht_bench.ranking.search.evaluation import Constraint, Evaluation
+from oht_bench.ranking.search.evaluation import Evaluation
 from oht_bench.ranking.search.pattern_search import Candidate, Tuner
 
 _IN_CONTROL = 0.6  # n over the expected sample size, from which on n governs the error
@@ -42,8 +42,17 @@ class SearchLine(ABC):
 
 
 class SampleSizeLine(SearchLine):
-    def __init__(self, evaluation: Evaluation, least: int, most: int) -> None:
+    """Moves n from that of an evaluation. `options_at` gives the options that go with each n."""
+
+    def __init__(
+        self,
+        evaluation: Evaluation,
+        options_at: Callable[[int], dict[str, Any]],
+        least: int,
+        most: int,
+    ) -> None:
         self._evaluation = evaluation
+        self._options_at = options_at
         self._least, self._most = least, most
         self.lowest, self.highest = self._step_of(least), self._step_of(most)
 
@@ -60,23 +69,11 @@ class SampleSizeLine(SearchLine):
         return min(samples, self._most)
 
     def at(self, step: float) -> tuple[dict[str, Any], int]:
-        return self._evaluation.options, self._samples(step)
+        samples = self._samples(step)
+        return self._options_at(samples), samples
 
     def possible(self, step: float) -> float:
         return self._step_of(self._samples(step))
-
-
-class CalibratedLine(SampleSizeLine):
-    """Moves the n of a fixed-length test. `options_at` calibrates its threshold at each."""
-
-    def __init__(self, options_at: Callable[[int], dict[str, Any]], start: int, most: int) -> None:
-        rates = [Rate(0, 0, start, 0)]
-        super().__init__(Evaluation(start, {}, [Constraint(0, True, 1)], rates), 1, most)
-        self._options_at = options_at
-
-    def at(self, step: float) -> tuple[dict[str, Any], int]:
-        samples = self._samples(step)
-        return self._options_at(samples), samples
 
 
 class OptionLine(SearchLine):
@@ -90,13 +87,15 @@ class OptionLine(SearchLine):
 
     def at(self, step: float) -> tuple[dict[str, Any], int]:
         coordinates = np.add(self._start.coordinates, step * self._move)
-        return self._tuner.options_at(tuple(coordinates.tolist())), self._start.evaluation.samples
+        samples = self._start.evaluation.samples
+        return self._tuner.options_at(tuple(coordinates.tolist()), samples), samples
 
 
 def search_lines(tuner: Tuner, start: Candidate) -> Iterator[SearchLine]:
     """Yield the lines of n and of the best option, first the one that governs the error."""
     evaluation = start.evaluation
-    first_look = SampleSizeLine(evaluation, tuner.least, tuner.effort.last_look)
+    options_at = partial(tuner.options_at, start.coordinates)
+    first_look = SampleSizeLine(evaluation, options_at, tuner.least, tuner.effort.last_look)
     is_in_control = (
         evaluation.samples >= _IN_CONTROL * evaluation.rates[evaluation.worst].mean_samples
     )
@@ -125,8 +124,9 @@ def _option_line(tuner: Tuner, start: Candidate, axis: int) -> OptionLine | None
     ends = max(start.coordinates[axis] - _PROBE, 0), min(start.coordinates[axis] + _PROBE, 1)
     costs = []
     for end in ends:
-        options = tuner.options_at((*start.coordinates[:axis], end, *start.coordinates[axis + 1 :]))
         samples = start.evaluation.samples
+        coordinates = (*start.coordinates[:axis], end, *start.coordinates[axis + 1 :])
+        options = tuner.options_at(coordinates, samples)
         costs.append(tuner.evaluator.evaluate(options, samples, tuner.target, effort).cost)
     effect = math.log(costs[1] / costs[0])
     if abs(effect) < _LEAST_EFFECT:

@@ -17,6 +17,8 @@ class SearchResult(NamedTuple):
         default: The same figure with default options, roughly.
         errors: The effort that was spent.
         slope: -d log(error) / d log(samples) there; 0 if it was not fitted.
+        max_samples: Where a sequential trial was ended undecided, if the answer depends on that.
+        beyond_gap: Whether a threshold is at or above the gap, and so suits this n alone.
     """
 
     needed: Estimate
@@ -26,6 +28,8 @@ class SearchResult(NamedTuple):
     default: float | None
     errors: float
     slope: float = 0.0
+    max_samples: int | None = None
+    beyond_gap: bool = False
 
 
 class Miss(NamedTuple):
@@ -49,9 +53,14 @@ class UntunedRun(NamedTuple):
 
 
 class SearchOutcome(NamedTuple):
-    """The end of a search: a `best` result, a `miss`, or why it was `skipped`."""
+    """The end of a search: a `best` result, a `miss`, or why it was `skipped`.
+
+    Attributes:
+        too_costly: Whether it was skipped, or took fewer trials, to bound its work.
+    """
 
     best: SearchResult | None = None
     miss: Miss | None = None
     untuned: UntunedRun | None = None
     skipped: str = ""
+    too_costly: bool = False

@@ -24,8 +24,8 @@ from oht_bench.ranking.search.evaluation import Target
 from oht_bench.ranking.search.evaluator import LEAST_PLAIN_TARGET, null_alarms
 from oht_bench.ranking.search.outcomes import SearchResult
 from oht_bench.ranking.search.problems import SearchProblem
-from oht_bench.ranking.search.procedure import calibrated_option
 from oht_bench.ranking.search.result_rows import rates_of
+from oht_bench.ranking.search.settings import calibrated_option
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.factory import SimulatorFactory

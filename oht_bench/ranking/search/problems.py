@@ -9,6 +9,7 @@ from __future__ import annotations
 import itertools
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter
@@ -23,7 +24,8 @@ from oht_bench.grouping import grouped
 from oht_bench.planning import PlannedRow, plan_rows, twin_of
 from oht_bench.ranking.search.evaluation import Target
 from oht_bench.ranking.search.outcomes import SearchOutcome
-from oht_bench.ranking.search.procedure import SearchSettings, search
+from oht_bench.ranking.search.procedure import search
+from oht_bench.ranking.search.settings import SearchSettings
 from oht_bench.results.store import Store
 from oht_bench.scenario.loading import Scenario
 from oht_bench.scenario.options import Variant
@@ -32,12 +34,13 @@ from oht_bench.workers.jobs import Job
 from oht_bench.workers.tasks import Task
 
 _ERRORS = 400  # the default effort, for a standard error of 5% in an error and 1% in the samples
+_CURVE_ERRORS = 100  # the default effort for each of several levels
 _QUICK_ERRORS = 20
 _ONE_BY_ONE, _SLOW = 4, 16  # by which the effort is divided, for trials that take 100 µs or 10 ms
 _START = 64  # samples, where the scenario gives none
 _MOST_SYMBOL_SAMPLES, _MOST_DRAWN_SAMPLES = 1_000_000, 20_000
 _MOST_PLAIN_TRIALS = 2_000_000  # of one evaluation
-_OUTCOME_READER = TypeAdapter(SearchOutcome, config=ConfigDict(defer_build=True))
+_OUTCOME_READER = TypeAdapter(list[SearchOutcome], config=ConfigDict(defer_build=True))
 _LEAST_AFFORDABLE = 6  # errors, below which plain sampling shows nothing
 
 
@@ -51,10 +54,10 @@ class SearchJob(Job):
         self._state: dict[str, Any] = store.note(key) or {"memo": {}}
         self._running = False
 
-    @property
-    def outcome(self) -> SearchOutcome:
-        """What the search ended with; empty until it is complete."""
-        return _OUTCOME_READER.validate_python(self._state.get("found", ()))
+    @cached_property
+    def outcomes(self) -> list[SearchOutcome]:
+        """What the search ended with at each level. It must be complete."""
+        return _OUTCOME_READER.validate_python(self._state["found"])
 
     @property
     def complete(self) -> bool:
@@ -74,18 +77,31 @@ class SearchJob(Job):
 
 @dataclass(eq=False)
 class SearchProblem:
-    """One test and score on a family. An oracle has a problem of its own for each member.
+    """One test and score on a family, at one level. An oracle has a problem for each member.
 
     Attributes:
         members: Its planned row for each member.
         searched: The rows that are simulated: those, or the rows of its faster twin.
+        levels: The settings of all levels of the target, which one job searches in turn.
+        level: The place of this problem's level among them.
         shown: False for an oracle that is only there for the ratios.
     """
 
     members: list[PlannedRow]
     searched: list[PlannedRow]
-    settings: SearchSettings
+    levels: list[SearchSettings]
+    level: int = 0
     shown: bool = True
+
+    @property
+    def settings(self) -> SearchSettings:
+        return self.levels[self.level]
+
+    @property
+    def is_ranked(self) -> bool:
+        """Whether its level is the one at which the scenario's tests are ranked."""
+        table = self.members[0].scenario.content.target
+        return table is not None and self.settings.target.error == table.ranked_level
 
     @property
     def test(self) -> Test:
@@ -98,27 +114,28 @@ class SearchProblem:
 
     @property
     def key(self) -> str:
-        settings = self.settings._replace(timeout=0)
-        return digest("search", [planned.case.key for planned in self.searched], settings)
+        levels = [settings._replace(timeout=0) for settings in self.levels]
+        return digest("search", [planned.case.key for planned in self.searched], levels)
 
     def job(self, store: Store) -> SearchJob:
         cases = [planned.case for planned in self.searched]
-        return SearchJob(store, self.key, Task(search, None, (cases, self.settings)))
+        return SearchJob(store, self.key, Task(search, None, (cases, self.levels)))
 
 
 def search_problems(scenario: Scenario, factory: SimulatorFactory) -> list[SearchProblem]:
     points = {digest(point): point for point in (replace(p, samples=1) for p in scenario.points)}
     rows = _rows(replace(scenario, points=list(points.values())), factory)
     sizes = Counter(point.group for point in points.values())
+    table = scenario.content.target
+    assert table is not None
     problems = []
     for members in grouped(rows, _entry).values():
         if members[0].test.oracle or len(members) == sizes[members[0].case.point.group]:
             searched = [_searched_row(planned, factory) for planned in members]
-            problems.append(
-                SearchProblem(members, searched, _settings(scenario, members, searched))
-            )
-    if scenario.tune and scenario.content.compare == "tests":
-        problems += _missing_oracles(scenario, problems, factory)
+            levels = [_settings(scenario, members, searched, error) for error in table.levels]
+            problems += [SearchProblem(members, searched, levels, n) for n in range(len(levels))]
+    if scenario.tune and scenario.content.compare == "tests" and table.least_samples:
+        problems += _missing_oracles(scenario, table.ranked_level, problems, factory)
     return problems
 
 
@@ -136,7 +153,7 @@ def _searched_row(planned: PlannedRow, factory: SimulatorFactory) -> PlannedRow:
 
 
 def _missing_oracles(
-    scenario: Scenario, problems: list[SearchProblem], factory: SimulatorFactory
+    scenario: Scenario, error: float, problems: list[SearchProblem], factory: SimulatorFactory
 ) -> list[SearchProblem]:
     """Add the oracles that the scenario lacks; the fixed-length ones always, for `ratio`."""
     rows = [planned for problem in problems for planned in problem.members]
@@ -148,7 +165,8 @@ def _missing_oracles(
         if (place := (digest(planned.case.point), oracle.name)) not in present:
             present.add(place)
             own = _rows(_alone(planned, oracle, defaults_of(oracle)), factory)
-            added.append(SearchProblem(own, own, _settings(scenario, own, own), shown=False))
+            levels = [_settings(scenario, own, own, error)]
+            added.append(SearchProblem(own, own, levels, shown=False))
     return added
 
 
@@ -175,12 +193,13 @@ def _alone(planned: PlannedRow, test: Test, options: dict[str, Any]) -> Scenario
 
 
 def _settings(
-    scenario: Scenario, members: list[PlannedRow], searched: list[PlannedRow]
+    scenario: Scenario, members: list[PlannedRow], searched: list[PlannedRow], error: float
 ) -> SearchSettings:
     planned, test = members[0], searched[0].test
     table = scenario.content.target
     assert table is not None
-    target = Target(table.error, None if test.known else table.false_alarm or table.error)
+    target = Target(error, None if test.known else table.false_alarm or error)
+    is_curve = len(table.levels) > 1
     pinned = scenario.given_options.get(planned.test.name, ())
     free = []
     for name, option in test.options.items():
@@ -194,7 +213,7 @@ def _settings(
 
     sources = [scenario.sources[member.case.point.setting] for member in members]
     rare = not any(isinstance(source, str) or unless_two_laws(source) for source in sources)
-    errors = _effort(scenario, test)
+    errors = _effort(scenario, test, _CURVE_ERRORS if is_curve else _ERRORS)
     if not rare and planned.open:
         affordable = int(max(scenario.budget.max_trials, _MOST_PLAIN_TRIALS) * target.least)
         errors = min(errors, affordable)
@@ -205,6 +224,7 @@ def _settings(
                 f"{100 / target.least:.0e} trials. Raise budget.max_trials, or the target",
             )
     start = 1 if scenario.tune else max(point.samples for point in scenario.points)
+    is_ranked = error == table.ranked_level
     return SearchSettings(
         target=target,
         free=free,
@@ -213,15 +233,18 @@ def _settings(
         rare=rare,
         start=start if start > 1 else _START,
         by_upper_bound=not scenario.tune,
-        with_defaults=scenario.content.compare == "tests",
+        with_defaults=scenario.content.compare == "tests" and is_ranked and table.least_samples,
         untuned=not table.tune_nominal_error and promise_of(test) is not None,
         timeout=scenario.budget.timeout,
+        least=table.least_samples,
+        bounded=is_curve and not scenario.budget.max_errors,
+        optional="error" not in table.model_fields_set and error < table.ranked_level,
     )
 
 
-def _effort(scenario: Scenario, test: Test) -> int:
+def _effort(scenario: Scenario, test: Test, default: int) -> int:
     """Choose the errors to count by the test's form, not by the clock, so that results repeat."""
-    errors = scenario.budget.max_errors or _ERRORS
+    errors = scenario.budget.max_errors or default
     if scenario.quick:
         errors = min(errors, _QUICK_ERRORS)
     if test.slow:

@@ -1,255 +1,301 @@
 """One test's whole search on one family, in a worker: tune the options, then find the root.
 
-A test that takes a nominal error level is simulated untuned, with the target as that level.
+With several targets, the loosest comes first, and each search starts from the answer before it. A
+test that takes a nominal error level is simulated untuned, with the target as that level.
 """
 
 from __future__ import annotations
 
 import contextlib
 import math
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
-from oht_bench.core.plugins import Test, Threshold, default_of, promise_of
+from oht_bench.core.plugins import default_of, promise_of
 from oht_bench.criterion import overall_error
 from oht_bench.errors import InputError
+from oht_bench.estimators.rates import Rate
 from oht_bench.estimators.thresholds import resolve_gaps
 from oht_bench.intervals import Z, within_factor
 from oht_bench.ranking.search.calibrated import CalibratedSearch
 from oht_bench.ranking.search.evaluation import Evaluation, Target, misses
-from oht_bench.ranking.search.evaluator import LEAST_PLAIN_TARGET, Effort, Evaluator, PausedError
+from oht_bench.ranking.search.evaluator import Effort, Evaluator, PausedError
+from oht_bench.ranking.search.feasibility import FeasibilitySearch
 from oht_bench.ranking.search.line_search import search_lines
-from oht_bench.ranking.search.options import TunedOption, closest_laws, options_at, tuned_options
+from oht_bench.ranking.search.options import OptionSpace, closest_laws
 from oht_bench.ranking.search.outcomes import Miss, SearchOutcome, SearchResult, UntunedRun
-from oht_bench.ranking.search.pattern_search import Candidate, Tuner
+from oht_bench.ranking.search.pattern_search import NEAR, PATIENCE, Tuner
 from oht_bench.ranking.search.root_finding import Root, RootFinder
+from oht_bench.ranking.search.settings import (
+    LEAST_ERRORS,
+    SearchSettings,
+    affordable_errors,
+    calibrated_option,
+    effort_at,
+)
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.watchdog import SET_UP_SECONDS
 from oht_bench.units import show_probability
 
-LEAST_ERRORS = 16
-"""The least effort: with fewer errors, the fit of the root is no longer unbiased."""
-
 _ROUGH_ERRORS = 10  # of an evaluation that only finds the scale
-_FULL_EFFORT_CELLS = 600  # counts that a trial may touch; a costlier one gets fewer trials
-_LEAST_SHARE, _MOST_SHARE = 1 / 2, 3  # of the effort, for the costliest trials and the cheapest
+_AFFORDABLE = 5  # errors; a level that cannot afford even so many is too costly
 _TUNING_SHARE = 0.4  # of the effort, for each candidate; the optimum is flat
 _TUNING_DEVIATIONS, _FINAL_DEVIATIONS = 1.8, 3.0  # a wrong call in tuning only loses a candidate
 _STOP_TRIALS = 6  # for each error of the effort: costs are then about as precise as roots
 _PATTERN_EVALUATIONS = 5  # full ones, for each option
-_TUNING_CELLS = 30_000  # that the pattern searches may touch, for each trial of a full evaluation
+_TUNING_WORK = 60_000  # that the pattern searches may do, for each trial of a full evaluation
 _EASY_TARGET = 0.01  # at which options are tuned first, before a target that needs `rare`
-_RARE_STEP = 0.04  # of an option's range, with which the pattern search then goes on
+_LOCAL_STEP = 0.04  # of an option's range, with which a search goes on from another's answer
+_CLEAR = -0.7  # a log(rate / target) that needs no tuning to meet the target on other trials
+_NEAR_GAP = 0.9  # of the gap: with a higher threshold, some trials may never stop
+_LONG_PATIENCE = 30  # times the expected sample size, where all trials should stop
+_DEFAULTS_REACH = 30  # times the samples needed, up to which the default options are tried
 _DISAPPOINTING = 1.2  # times what the tuning expected: the line passed a discontinuity
 _SLACK_PER_OPTION = 0.02  # by which the best options may beat those found, besides the noise
 
-
-class SearchSettings(NamedTuple):
-    """The target and the limits of a search.
-
-    Attributes:
-        free: The options that it may tune.
-        errors: Its effort: about so many errors decide the answer.
-        limit: The most samples that it tries.
-        rare: Whether importance sampling applies to the data.
-        start: The samples that it tries first.
-        by_upper_bound: Whether the upper end of the error's interval must meet the target.
-        with_defaults: Whether the samples needed with default options are wanted too.
-        untuned: Whether a test that takes a nominal error level is only run untuned.
-    """
-
-    target: Target
-    free: list[str]
-    errors: int
-    limit: int
-    rare: bool
-    start: int
-    by_upper_bound: bool
-    with_defaults: bool
-    untuned: bool
-    timeout: float
+_Earlier = tuple[Target, SearchResult]
 
 
 def search(
-    factory: SimulatorFactory, cases: list[Case], settings: SearchSettings, memo: dict[str, Any]
+    factory: SimulatorFactory, cases: list[Case], levels: list[SearchSettings], memo: dict[str, Any]
 ) -> dict[str, Any]:
-    """Resume from the memo for a while. `found` is missing until the search is over."""
+    """Resume from the memo for a while. `found`, with each level's outcome, comes at the end."""
     watchdog.allow(SET_UP_SECONDS)
-    evaluator = Evaluator(
-        [factory.simulator(case) for case in cases], dict(memo), rare=settings.rare
-    )
-    watchdog.allow(settings.timeout)
+    members = [factory.simulator(case) for case in cases]
+    evaluator = Evaluator(members, dict(memo), rare=levels[0].rare)
+    watchdog.allow(levels[0].timeout)
+    outcomes: list[SearchOutcome] = []
+    earlier = None
     try:
-        return {"found": _Search(evaluator, settings).run()}
+        for settings in levels:
+            if outcomes and outcomes[-1].miss and not outcomes[-1].untuned:
+                outcomes.append(outcomes[-1])  # a stricter target is missed as well
+                continue
+            outcomes.append(_Search(evaluator, settings, earlier).run())
+            if best := outcomes[-1].best:
+                earlier = settings.target, best
     except PausedError:
         return {"memo": evaluator.memo}
     except InputError as error:
-        return {"found": SearchOutcome(skipped=str(error))}
-
-
-def calibrated_option(test: Test, settings: SearchSettings) -> str | None:
-    """The one option to tune, if it is a threshold that can be calibrated instead."""
-    is_plain = settings.target.least >= LEAST_PLAIN_TARGET and not settings.by_upper_bound
-    if test.known or test.sequential or len(settings.free) != 1 or not is_plain:
-        return None
-    option = test.options[settings.free[0]]
-    return settings.free[0] if isinstance(option, Threshold) and option.monotone else None
+        outcomes = [SearchOutcome(skipped=str(error))] * len(levels)
+    return {"found": outcomes}
 
 
 class _Search:
-    def __init__(self, evaluator: Evaluator, settings: SearchSettings) -> None:
+    """The search for one target, which may start from an `earlier` target's answer."""
+
+    def __init__(
+        self, evaluator: Evaluator, settings: SearchSettings, earlier: _Earlier | None
+    ) -> None:
         self.evaluator = evaluator
         self.settings = settings
+        self.earlier = earlier
+        self.errors: float = settings.errors
         self.test = test = evaluator.members[0].test
         setting = closest_laws(test, [member.setting for member in evaluator.members])
         given = evaluator.members[0].case.options
         fixed = resolve_gaps(test, given | dict.fromkeys(settings.free, 0.0), setting)
         if fixed.refusal:
             raise InputError(fixed.refusal)
-        self.tuned: list[TunedOption] = tuned_options(
-            test, settings.free, setting, settings.target.least
-        )
-        self.options_at = partial(options_at, test, self.tuned, fixed=fixed.options)
         defaults = given | {name: default_of(test.options[name]) for name in settings.free}
         self.defaults = resolve_gaps(test, defaults, setting)
-        self.errors: float = settings.errors
+        free, options = settings.free, fixed.options
+        if self._untuned_options and not test.sequential:
+            free, options = [], self._untuned_options
+        self.space = OptionSpace(test, free, options, setting, settings.target.least)
 
     def run(self) -> SearchOutcome:
-        if self.settings.untuned and self.test.sequential and self._untuned_options:
+        settings = self.settings
+        if settings.optional and self.earlier:
+            _, last = self.earlier
+            if affordable_errors(self.evaluator, settings, last.rates, last.samples) < _AFFORDABLE:
+                cure = "To have it all the same, list it in [target] error"
+                return SearchOutcome(skipped=f"this level is too costly. {cure}", too_costly=True)
+        outcome = self._outcome()
+        return outcome._replace(too_costly=settings.bounded and self.errors < settings.errors)
+
+    def _outcome(self) -> SearchOutcome:
+        if self._untuned_options and not self.test.sequential:
+            return self._untuned_length()
+        if self._untuned_options and self.settings.untuned:
             return self._only_untuned()
-        if name := calibrated_option(self.test, self.settings):
-            return self._calibrated(name)
-        tuner, default = self._tune()
-        self.errors = self._effort_at(tuner.best.evaluation)
-        untuned = self._untuned() if self._untuned_options and self.test.sequential else None
-        root = self._find_root(tuner) if tuner.best.is_feasible else None
+        found = None if self.settings.least else self._any_answer()
+        if found is None and (name := calibrated_option(self.test, self.settings)):
+            found = self._calibrated(name)
+        found = found or self._least_samples(self.settings.target)
+        untuned = self._untuned() if self._untuned_options else None
+        if isinstance(found, Miss):
+            return SearchOutcome(miss=found, untuned=untuned)
+        return SearchOutcome(found._replace(default=self._with_defaults(found)), untuned=untuned)
+
+    def _any_answer(self) -> SearchResult | Miss | None:
+        """Find options that clearly meet the target, or that none come near. None if in doubt."""
+        target = self.settings.target
+        search = FeasibilitySearch(self._tuner(target, _ROUGH_ERRORS), _CLEAR)
+        nearest = search.run(self.space.default, self.settings.start).evaluation
+        if nearest.log_ratio >= 2 * NEAR:
+            return self._miss([nearest])
+        self._set_effort(nearest)
+        effort = self._final_effort("measurement", self.errors, self._last_look(nearest))
+        fresh = self.evaluator.evaluate(nearest.options, nearest.samples, target, effort)
+        if fresh.log_ratio + Z * fresh.noise > 0:
+            return None
+        return self._result(Root(fresh, within_factor(fresh.cost, 1), 0), effort.last_look)
+
+    def _least_samples(self, target: Target) -> SearchResult | Miss:
+        tuner = self._tune(target)
+        if isinstance(tuner, Miss):
+            return tuner
+        self._set_effort(tuner.best.evaluation)
+        tuner.effort = tuner.effort._replace(last_look=self._last_look(tuner.best.evaluation))
+        root = self._find_root(tuner)
         if root is None:
-            miss = self._miss([each.evaluation for each in tuner.tried])
-            return SearchOutcome(miss=miss, untuned=untuned)
+            return self._miss([each.evaluation for each in tuner.tried])
         evaluation = root.evaluation
         if diagnostic := evaluation.rates[evaluation.worst].diagnostic:
             where = f"at {evaluation.samples:,} samples"
-            miss = Miss(f"the estimate {where} is not to be trusted: {diagnostic}")
-            return SearchOutcome(miss=miss, untuned=untuned)
-        needed = root.needed
-        with_defaults = None
-        if not self.tuned:
-            with_defaults = needed.value
-        elif default.is_feasible and not self.defaults.refusal:
-            with_defaults = max(
-                default.needed, default.evaluation.cost_at(tuner.least), needed.value
-            )
-        if self.tuned:
-            noise = (
-                math.sqrt(len(self.tuned) / tuner.effort.errors)
-                / self.settings.target.typical_slope
-            )
-            slack = _SLACK_PER_OPTION * len(self.tuned) + noise
-            slack *= 2 if tuner.cut_short else 1
-            needed = needed._replace(low=needed.low * math.exp(-slack))
-        answer = (_numeric(evaluation.options), evaluation.rates, with_defaults, self.errors)
-        best = SearchResult(needed, evaluation.samples, *answer, root.slope)
-        return SearchOutcome(best, untuned=untuned)
+            return Miss(f"the estimate {where} is not to be trusted: {diagnostic}")
+        dimensions = len(self.space.tuned)
+        noise = math.sqrt(dimensions / tuner.effort.errors) / target.typical_slope
+        slack = (_SLACK_PER_OPTION * dimensions + noise) * (2 if tuner.cut_short else 1)
+        needed = root.needed._replace(low=root.needed.low * math.exp(-slack))
+        return self._result(root._replace(needed=needed), tuner.effort.last_look)
 
-    def _calibrated(self, name: str) -> SearchOutcome:
-        settings = self.settings
-        search = CalibratedSearch(
-            self.evaluator, settings.target, self.options_at((0.5,)), name, settings.start
-        )
+    def _calibrated(self, name: str) -> SearchResult | Miss:
+        start = self.settings.start
+        coordinates: tuple[float, ...] = (0.5,)
+        if self.earlier:
+            coordinates, start, _ = self._from_earlier(self.settings.target)
+        options = self.space.options_at(coordinates, start)
+        search = CalibratedSearch(self.evaluator, self.settings.target, options, name, start)
         if nearest := search.rough_root(self._final_effort("tuning", _ROUGH_ERRORS)):
-            self.errors = self._effort_at(nearest)
+            self._set_effort(nearest)
         root = nearest and search.root(nearest, self._final_effort("measurement", self.errors))
-        if not root:
-            return SearchOutcome(miss=self._miss(search.taken))
-        samples, with_defaults = root.evaluation.samples, None
-        if settings.with_defaults and not self.defaults.refusal:
-            tuner = self._tuner(settings.target, max(_TUNING_SHARE * self.errors, _ROUGH_ERRORS))
-            default = tuner.first_candidate(self.defaults.options, (0.5,), samples)
-            with_defaults = max(default.needed, samples) if default.is_feasible else None
-        answer = (_numeric(root.evaluation.options), root.evaluation.rates, with_defaults)
-        return SearchOutcome(SearchResult(root.needed, samples, *answer, self.errors, root.slope))
+        return self._result(root, self.settings.limit) if root else self._miss(search.taken)
+
+    def _tune(self, target: Target) -> Tuner | Miss:
+        """Tune the options: near an earlier answer where that works, and else over their range."""
+        space, settings = self.space, self.settings
+        if space.tuned and settings.is_weighted and not self.earlier:
+            easy = Target(_EASY_TARGET, target.false_alarm and _EASY_TARGET)
+            easier = _Search(self.evaluator, settings._replace(target=easy), None)
+            found = easier._least_samples(easy)
+            if isinstance(found, Miss):
+                return found
+            self.earlier = easy, found
+        rough = self._tuner(target, _ROUGH_ERRORS)
+        coordinates, samples, wait = space.default, settings.start, math.inf
+        if self.earlier:
+            coordinates, samples, wait = self._from_earlier(target)
+        is_near = False
+        if self.earlier or not space.tuned:
+            is_near = rough.start_from(coordinates, samples, wait).is_feasible
+        if space.tuned and not is_near:
+            coordinates, nearest = FeasibilitySearch(rough, NEAR).run(coordinates, samples)
+            if nearest.log_ratio >= 2 * NEAR:
+                return self._miss([nearest])
+            rough.start_from(coordinates, nearest.samples, nearest.longest_stop)
+        if not space.tuned:
+            return rough if is_near else self._miss([rough.best.evaluation])
+        _, coordinates, evaluation = rough.best
+        self._set_effort(evaluation)
+        tuner = self._tuner(target, max(_TUNING_SHARE * self.errors, _ROUGH_ERRORS))
+        tuner.start_from(coordinates, evaluation.samples, evaluation.longest_stop)
+        budget = _PATTERN_EVALUATIONS * len(space.tuned) * len(evaluation.constraints)
+        if is_near and tuner.best.is_feasible:
+            tuner.pattern_search(tuner.best, _LOCAL_STEP, budget)
+        else:
+            tuner.search(budget)
+        return tuner if tuner.best.is_feasible else self._miss([t.evaluation for t in tuner.tried])
+
+    def _from_earlier(self, target: Target) -> tuple[tuple[float, ...], int, float]:
+        """Predict the coordinates, the n and the longest mean stop from the earlier answer."""
+        assert self.earlier
+        looser, found = self.earlier
+        growth = target.typical_slope / looser.typical_slope
+        wait = max(rate.mean_samples for rate in found.rates) if self.space.tuned else math.inf
+        coordinates = self.space.coordinates_of(found.options, found.samples)
+        return coordinates, round(growth * found.samples), growth * wait
+
+    def _with_defaults(self, found: SearchResult) -> float | None:
+        """Estimate the samples that the test needs with its default options, roughly."""
+        needed = found.needed.value
+        if not self.space.tuned:
+            return needed
+        if not self.settings.with_defaults or self.defaults.refusal:
+            return None
+        tuner = self._tuner(self.settings.target, max(_TUNING_SHARE * self.errors, _ROUGH_ERRORS))
+        tuner.options_at = lambda *_: self.defaults.options
+        limit = min(self.settings.limit, round(_DEFAULTS_REACH * needed))
+        tuner.effort = tuner.effort._replace(last_look=limit)
+        nearest = FeasibilitySearch(tuner, NEAR).run((), math.ceil(needed)).evaluation
+        if nearest.log_ratio >= NEAR:
+            return None
+        default = tuner.start_from((), nearest.samples, nearest.longest_stop)
+        if not default.is_feasible:
+            return None
+        return max(default.needed, default.evaluation.cost_at(tuner.least), needed)
 
     def _tuner(self, target: Target, errors: float) -> Tuner:
-        effort = Effort("tuning", errors, self.settings.limit, _TUNING_DEVIATIONS)
+        settings = self.settings
+        effort = Effort("tuning", errors, settings.limit, _TUNING_DEVIATIONS)
         least = 2 if self.test.sequential else 1  # n = 1 gives the same first look
         tuner = Tuner(
-            self.evaluator, target, effort, self.options_at, min(least, self.settings.limit)
+            self.evaluator, target, effort, self.space.options_at, min(least, settings.limit)
         )
-        if target.least >= LEAST_PLAIN_TARGET or not self.settings.rare:
-            trials = max(self.settings.errors, LEAST_ERRORS) / target.least
-            tuner.most_work = _TUNING_CELLS * trials * len(self.evaluator.constraints(target))
+        if not settings.is_weighted:
+            trials = max(self.errors, LEAST_ERRORS) / target.least
+            allowed = _TUNING_WORK * trials * len(self.evaluator.constraints(target))
+            tuner.most_work = self.evaluator.work + allowed
         return tuner
 
-    def _tune(self) -> tuple[Tuner, Candidate]:
-        """Tune the options. Returns the tuner, and the candidate with the default options."""
-        settings, dimensions = self.settings, len(self.tuned)
-        coordinates = tuple(each.coordinate(each.default) for each in self.tuned)
-        options = self.options_at(coordinates) if self.defaults.refusal else self.defaults.options
-        rough = self._tuner(settings.target, _ROUGH_ERRORS).first_candidate(
-            options, coordinates, settings.start
-        )
-        # Until a candidate meets the target, its cost says little of what the tuning will cost.
-        share = _TUNING_SHARE if rough.is_feasible else _TUNING_SHARE / 2
-        tuner = self._tuner(
-            settings.target, max(share * self._effort_at(rough.evaluation), _ROUGH_ERRORS)
-        )
-        if not dimensions:
-            tuner.tried.append(rough)
-            return tuner, rough
-        default = tuner.first_candidate(options, coordinates, rough.evaluation.samples)
-        budget = (
-            _PATTERN_EVALUATIONS * dimensions * len(self.evaluator.constraints(settings.target))
-        )
-        if not self._is_weighted:
-            tuner.search(dimensions, budget)
-            return tuner, default
-        easy_target = Target(_EASY_TARGET, settings.target.false_alarm and _EASY_TARGET)
-        easy = self._tuner(easy_target, tuner.effort.errors)
-        easy.first_candidate(options, coordinates, settings.start)
-        easy.search(dimensions, budget)
-        scale = settings.target.typical_slope / easy_target.typical_slope
-        evaluation = easy.best.evaluation
-        tuner.first_candidate(
-            evaluation.options, easy.best.coordinates, round(scale * evaluation.samples)
-        )
-        tuner.pattern_search(tuner.best, _RARE_STEP, budget)
-        return tuner, default
+    def _set_effort(self, evaluation: Evaluation) -> None:
+        self.errors = effort_at(self.evaluator, self.settings, evaluation.rates, evaluation.samples)
 
-    def _effort_at(self, evaluation: Evaluation) -> float:
-        """Scale the effort by the work in a trial, not by the clock, so that results repeat."""
-        share = 1.0
-        if not self.settings.by_upper_bound and not self._is_weighted:
-            share = _FULL_EFFORT_CELLS / self.evaluator.cells(evaluation.cost, evaluation.samples)
-            most = _MOST_SHARE if self.test.compiled or self.test.oracle else 1
-            share = min(max(share, 1 if self.test.oracle else _LEAST_SHARE), most)
-        return max(self.settings.errors * share, LEAST_ERRORS)
+    def _last_look(self, evaluation: Evaluation) -> int:
+        """Choose where trials with options near these end undecided."""
+        over_gap = self.space.over_gap(evaluation.options)
+        if not self.test.sequential or not over_gap:
+            return self.settings.limit
+        patience = PATIENCE if over_gap >= _NEAR_GAP else _LONG_PATIENCE
+        return min(self.settings.limit, round(patience * evaluation.longest_stop))
 
-    @property
-    def _is_weighted(self) -> bool:
-        return self.settings.rare and self.settings.target.least < LEAST_PLAIN_TARGET
-
-    def _final_effort(self, purpose: str, errors: float) -> Effort:
-        stops = round(_STOP_TRIALS * self.errors) if self.test.sequential else 0
-        return Effort(purpose, errors, self.settings.limit, _FINAL_DEVIATIONS, stops)
+    def _final_effort(self, purpose: str, errors: float, last_look: int | None = None) -> Effort:
+        has_cost = self.test.sequential and self.settings.least
+        stops = round(_STOP_TRIALS * self.errors) if has_cost else 0
+        return Effort(purpose, errors, last_look or self.settings.limit, _FINAL_DEVIATIONS, stops)
 
     def _find_root(self, tuner: Tuner) -> Root | None:
-        settings = self.settings
-        effort = self._final_effort(
-            "measurement", self.errors if settings.by_upper_bound else self.errors / 2
-        )
+        by_upper_bound = self.settings.by_upper_bound
+        errors = self.errors if by_upper_bound else self.errors / 2
+        effort = self._final_effort("measurement", errors, tuner.effort.last_look)
         expected = tuner.best.needed
         found = []
         for line in search_lines(tuner, tuner.best):
-            root = RootFinder(
-                self.evaluator, settings.target, effort, line, settings.by_upper_bound
-            ).run()
+            root = RootFinder(self.evaluator, tuner.target, effort, line, by_upper_bound).run()
             if root:
                 found.append(root)
             if root and root.needed.value < _DISAPPOINTING * expected:
                 break
         return min(found, key=lambda root: root.needed.value, default=None)
+
+    def _result(self, root: Root, last_look: int) -> SearchResult:
+        evaluation = root.evaluation
+        over_gap = self.space.over_gap(evaluation.options)
+        was_cut = over_gap >= _NEAR_GAP or any(rate.undecided for rate in evaluation.rates)
+        return SearchResult(
+            needed=root.needed,
+            samples=evaluation.samples,
+            options=_numeric(evaluation.options),
+            rates=evaluation.rates,
+            default=None,
+            errors=self.errors,
+            slope=root.slope,
+            max_samples=last_look if was_cut and last_look < self.settings.limit else None,
+            beyond_gap=over_gap >= 1,
+        )
 
     @cached_property
     def _untuned_options(self) -> dict[str, Any]:
@@ -266,7 +312,7 @@ class _Search:
         return options
 
     def _untuned(self) -> UntunedRun:
-        """Simulate a test with the target as its nominal error level, from its first sample."""
+        """Simulate a sequential test with the target as its level, from its first sample."""
         options = self._untuned_options
         effort = self._final_effort("as it comes", self.errors)  # the text seeds the trials
         rates = self.evaluator.every_rate(options, 1, self.settings.target, effort)
@@ -276,17 +322,40 @@ class _Search:
         """Take the untuned test as the answer, unless it significantly misses the target."""
         options, target = self._untuned_options, self.settings.target
         rough = Effort("tuning", 1, self.settings.limit, _TUNING_DEVIATIONS)
-        self.errors = self._effort_at(self.evaluator.evaluate(options, 1, target, rough))
+        self._set_effort(self.evaluator.evaluate(options, 1, target, rough))
         untuned = self._untuned()
-        constraints, rates = self.evaluator.constraints(target), untuned.rates
-        if any(misses(rate, each.target) for each, rate in zip(constraints, rates, strict=True)):
-            worst = show_probability(overall_error(rate.value for rate in rates))
+        if self._misses(untuned.rates):
+            worst = show_probability(overall_error(rate.value for rate in untuned.rates))
             miss = Miss(f"untuned, it errs with a probability of {worst}")
             return SearchOutcome(miss=miss, untuned=untuned)
-        evaluation = Evaluation(1, options, constraints, rates)
+        evaluation = Evaluation(1, options, self.evaluator.constraints(target), untuned.rates)
         needed = within_factor(evaluation.cost, math.exp(Z * evaluation.cost_noise))
-        best = SearchResult(needed, 1, untuned.options, rates, None, self.errors)
+        best = SearchResult(needed, 1, untuned.options, untuned.rates, None, self.errors)
         return SearchOutcome(best, untuned=untuned)
+
+    def _untuned_length(self) -> SearchOutcome:
+        """Find the n of a fixed-length test whose level is the target.
+
+        Its false alarms lie near that level at any n. So they only bear on the n if they are
+        significantly above it.
+        """
+        target = self.settings.target
+        found = self._least_samples(target._replace(false_alarm=None))
+        if isinstance(found, SearchResult) and target.false_alarm:
+            effort = self._final_effort("as it comes", self.errors)
+            rates = self.evaluator.every_rate(self._untuned_options, found.samples, target, effort)
+            errors, alarms = found.rates, rates[1::2]
+            rates = [rate for pair in zip(errors, alarms, strict=True) for rate in pair]
+            found = (
+                self._least_samples(target) if self._misses(rates) else found._replace(rates=rates)
+            )
+        if isinstance(found, Miss):
+            return SearchOutcome(miss=found)
+        return SearchOutcome(found, untuned=UntunedRun(found.options, found.rates))
+
+    def _misses(self, rates: list[Rate]) -> bool:
+        constraints = self.evaluator.constraints(self.settings.target)
+        return any(misses(rate, each.target) for each, rate in zip(constraints, rates, strict=True))
 
     def _miss(self, tried: list[Evaluation]) -> Miss:
         evaluations = [each for each in tried if not each.dropped]
@@ -294,14 +363,14 @@ class _Search:
             evaluations, key=lambda evaluation: (evaluation.log_ratio, -evaluation.samples)
         )
         constraint, rate = nearest.constraints[nearest.worst], nearest.rates[nearest.worst]
-        lead = "no options found that meet" if self.tuned else "it misses"
+        lead = "no options found that meet" if self.space.tuned else "it misses"
         kind = "an error" if constraint.has_outliers else "false alarms"
         reason = (
             f"{lead} the target up to {self.settings.limit:,} samples. The nearest try had "
             f"{kind} of {show_probability(rate.value)}, at {rate.mean_samples:,.0f} samples"
         )
         nearest_error = rate.value if rate.value > constraint.target else None
-        return Miss(reason, bool(self.tuned), nearest_error)
+        return Miss(reason, bool(self.space.tuned), nearest_error)
 
 
 def _numeric(options: dict[str, Any]) -> dict[str, Any]:

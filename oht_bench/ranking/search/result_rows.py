@@ -15,7 +15,6 @@ from oht_bench.intervals import Estimate, Z
 from oht_bench.planning import PlannedRow
 from oht_bench.ranking.row import RankingRow
 from oht_bench.ranking.search.evaluation import misses
-from oht_bench.ranking.search.evaluator import LEAST_PLAIN_TARGET
 from oht_bench.ranking.search.outcomes import SearchResult
 from oht_bench.ranking.search.problems import SearchProblem
 from oht_bench.results.row import Row
@@ -25,6 +24,7 @@ from oht_bench.units import show_estimate
 _SLOW_TRIALS = 32
 _RARE_TRIALS = 1_000_000  # at most, in the row of an answer
 _ROW_EFFORT = 1 / 4  # of the search's: enough to show a gross miss
+_LEAST_DRAWN = 40  # errors at the target, in a row that a curve shows
 _BEYOND = 1.1  # times the target, above which an ordinary row contradicts the search
 
 
@@ -38,12 +38,15 @@ def answer_rows(
     twin = None if searched is planned.test else searched
     if searched.slow:
         budget = budget.changed(max_trials=_SLOW_TRIALS)
-    elif settings.rare and settings.target.least < LEAST_PLAIN_TARGET:
+    elif settings.is_weighted:
         budget = budget.changed(estimator=Rare.name, max_trials=_RARE_TRIALS)
     else:
         errors = _ROW_EFFORT * found.errors
+        if len(problem.levels) > 1:  # a figure shows its error
+            errors = max(found.errors, _LEAST_DRAWN)
         budget = budget.changed(max_trials=math.ceil(errors / settings.target.least))
     scenario = replace(planned.scenario, budget=budget)
+    last_look = found.max_samples or settings.limit
     rows = []
     for outliers in [planned.case.outliers] if planned.test.known else [planned.case.outliers, 0]:
         case = replace(
@@ -51,7 +54,7 @@ def answer_rows(
             point=replace(planned.case.point, samples=found.samples),
             outliers=outliers,
             options={name: found.options[name] for name in planned.test.options},
-            max_samples=settings.limit if planned.test.sequential else found.samples,
+            max_samples=last_look if planned.test.sequential else found.samples,
         )
         row = replace(
             planned.row,
@@ -61,6 +64,7 @@ def answer_rows(
             estimator=budget.estimator,
             data_key=case.data_key,
             tuned=True,
+            target_error=settings.target.error,
         )
         rows.append(replace(planned, scenario=scenario, case=case, row=row, twin=twin))
     return rows
@@ -98,7 +102,8 @@ def enter_result(ranked: RankingRow, found: SearchResult, rates: list[Rate]) -> 
     ranked.status = "ok"
     ranked.needed, ranked.needed_low, ranked.needed_high = (round(end, 2) for end in needs)
     ranked.family_needed = list(found.needed)
-    ranked.samples = found.samples
+    ranked.samples, ranked.max_samples = found.samples, found.max_samples
+    ranked.beyond_gap = found.beyond_gap
     if found.default:
         with_defaults = needs.value * found.default / found.needed[0]
         ranked.needed_default = round(with_defaults, 2 if ranked.sequential else 0)

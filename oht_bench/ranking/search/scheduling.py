@@ -34,6 +34,8 @@ _FACTORS = np.geomspace(0.4, 2.5, 11)  # of the tuned threshold
 _MOST_ERRORS = 100  # expected at the target; a curve needs no more
 _LEAST_RATE = 0.01  # that the curve is made to show
 
+_Member = tuple[SearchProblem, PlannedRow]
+
 
 class RankingRun:
     """The searches of all scenarios with a target. They are planned on creation."""
@@ -48,11 +50,11 @@ class RankingRun:
         self._generators = factory.registry.generators
         self._jobs: dict[SearchProblem, SearchJob] = {}
         self._stored: set[SearchProblem] = set()
-        self._answers: dict[PlannedRow, list[PlannedRow]] = {}
-        self._untuned: dict[PlannedRow, PlannedRow] = {}
+        self._answers: dict[_Member, list[PlannedRow]] = {}
+        self._untuned: dict[_Member, PlannedRow] = {}
         self.curve_jobs: list[SingleTask] = []  # nothing waits for them, so they run with the rows
         self._paired: dict[SearchProblem, SingleTask] = {}
-        self._roc_curves: dict[PlannedRow, tuple[int, SingleTask]] = {}
+        self._roc_curves: dict[_Member, tuple[int, SingleTask]] = {}
 
     @property
     def rows(self) -> list[PlannedRow]:
@@ -63,7 +65,7 @@ class RankingRun:
     def reused(self, stored: set[PlannedRow]) -> int:
         """How many rows of the table needed no search, and no answer beyond the `stored` ones."""
         return sum(
-            stored.issuperset(self._answers.get(planned, ()))
+            stored.issuperset(self._answers.get((problem, planned), ()))
             for problem in self._stored
             if problem.shown
             for planned in problem.members
@@ -86,24 +88,34 @@ class RankingRun:
         jobs = SingleTasks(store)
         self._add_roc_curves(jobs)
         searched = [each for each in self._jobs if self._found(each) or self._outcome(each).miss]
-        self._paired = paired_jobs({each: self._found(each) for each in searched}, jobs)
+        self._paired = paired_jobs({p: self._found(p) for p in searched if p.is_ranked}, jobs)
         self.curve_jobs = list(jobs)
         for problem in self.problems:
-            if problem.shown and (found := self._found(problem)):
-                for planned in problem.members:
-                    self._answers[planned] = result_rows.answer_rows(problem, planned, found)
-                    if _compares_scores(planned):  # one row gives the runtime
-                        del self._answers[planned][1:]
-                        break
-            untuned = self._outcome(problem).untuned
-            if untuned and not problem.settings.untuned:
-                for planned in problem.members:
-                    row = result_rows.untuned_row(problem, planned, untuned.options)
-                    self._untuned[planned] = row
+            self._plan_answers(problem)
         return [*itertools.chain(*self._answers.values()), *self._untuned.values()]
 
+    def _plan_answers(self, problem: SearchProblem) -> None:
+        found, untuned = self._found(problem), self._outcome(problem).untuned
+        for planned in problem.members if problem.shown and found else ():
+            assert found
+            rows = result_rows.answer_rows(problem, planned, found)
+            if _compares_scores(planned):  # one row gives the runtime
+                self._answers[problem, planned] = rows[:1]
+                break
+            self._answers[problem, planned] = rows
+        if (
+            untuned
+            and problem.is_ranked
+            and problem.test.sequential
+            and not problem.settings.untuned
+        ):
+            for planned in problem.members:
+                row = result_rows.untuned_row(problem, planned, untuned.options)
+                self._untuned[problem, planned] = row
+
     def _outcome(self, problem: SearchProblem) -> SearchOutcome:
-        return self._jobs[problem].outcome if problem in self._jobs else SearchOutcome()
+        job = self._jobs.get(problem)
+        return job.outcomes[problem.level] if job and job.complete else SearchOutcome()
 
     def _found(self, problem: SearchProblem) -> SearchResult | None:
         best = self._outcome(problem).best
@@ -128,20 +140,20 @@ class RankingRun:
                 arguments = (thresholds_of(planned.test)[0], settings.errors, settings.target.least)
                 task = replace(planned.task(roc_curve, *arguments), case=case)
                 job = jobs.add(digest("trade-off", case.key, arguments), task)
-                self._roc_curves[planned] = best.samples, job
+                self._roc_curves[problem, planned] = best.samples, job
 
     def table(self, rows: dict[PlannedRow, Row]) -> list[RankingRow]:
         """Build the ranking's rows. `rows` has the results of the rows that check the answers."""
         oracles = {
             (*_member(problem.members[0]), problem.test.name): found.needed
             for problem in self.problems
-            if problem.test.oracle and (found := self._found(problem))
+            if problem.test.oracle and problem.is_ranked and (found := self._found(problem))
         }
         table = []
         for problem in self.problems:
             if problem.shown:
                 family = [self._ranked(problem, m, rows) for m in range(len(problem.members))]
-                _enter_oracles(family, problem, oracles)
+                _enter_oracles(family, problem, oracles if problem.is_ranked else {})
                 table += family
         return table
 
@@ -153,6 +165,9 @@ class RankingRun:
         ranked.target_error, ranked.target_false_alarm = problem.settings.target
         ranked.thresholds = thresholds_of(test)
         ranked.limit = problem.settings.limit
+        ranked.ranked_level = problem.is_ranked
+        ranked.on_curve = len(problem.levels) > 1
+        ranked.least_samples = problem.settings.least
         ranked.family = planned.case.point.family
         ranked.blind = ranked.family is not None
         ranked.outliers_vary = planned.case.point.outliers_vary
@@ -167,6 +182,7 @@ class RankingRun:
         if problem in self._jobs and (failure := self._jobs[problem].failure):
             ranked.status, ranked.reason = failure.status, failure.reason
         outcome = self._outcome(problem)
+        ranked.too_costly = outcome.too_costly
         if outcome.skipped:
             ranked.status, ranked.reason = "skipped", outcome.skipped
         if outcome.miss:
@@ -184,16 +200,16 @@ class RankingRun:
             ranked.options = show_options(planned.case.score_options | found.options)
         if member == 0 and problem in self._paired and self._paired[problem].value:
             ranked.paired = self._paired[problem].value | {"slope": found.slope if found else 0}
-        if planned in self._answers:
-            result_rows.enter_rows(ranked, [rows[each] for each in self._answers[planned]])
-        if planned in self._untuned:
-            timed = rows[self._untuned[planned]]
+        if (problem, planned) in self._answers:
+            result_rows.enter_rows(ranked, [rows[each] for each in self._answers[problem, planned]])
+        if (problem, planned) in self._untuned:
+            timed = rows[self._untuned[problem, planned]]
             if timed.broken:
                 ranked.status, ranked.reason = timed.status, timed.reason
             elif timed.seconds:
                 ranked.untuned_runtime = list(timed.runtime)
-        if planned in self._roc_curves:
-            ranked.trade_off_samples, task = self._roc_curves[planned]
+        if (problem, planned) in self._roc_curves:
+            ranked.trade_off_samples, task = self._roc_curves[problem, planned]
             ranked.trade_off = task.value or []
         return ranked
 
@@ -241,6 +257,8 @@ def _has_roc_curve(problem: SearchProblem) -> bool:
     main_scores = [score.name for score, _ in planned.scenario.scores]
     return (
         planned.scenario.tune
+        and problem.is_ranked
+        and problem.settings.least
         and not _compares_scores(planned)
         and not (test.known or test.sequential or test.oracle)
         and len(thresholds_of(test)) == 1
