@@ -31,7 +31,8 @@ def split_known(batch: Batch, *, max_work: int) -> Mask:
 
 def zhou(batch: Batch, *, threshold: float, max_work: int | None = None) -> Mask:
     """The best split, if every other split is worse than it and than the threshold."""
-    sets = batch.best_sets(1, batch.max_outliers, max_work=max_work, second_to=threshold)
+    sizes = (1, batch.max_outliers)
+    sets = batch.best_sets(*sizes, max_work=max_work, second_to=threshold, floor=threshold)
     clear = (sets.second - sets.best > TIE) & (sets.second > threshold + TIE)
     return np.asarray(sets.members & clear[:, None])
 
@@ -46,7 +47,8 @@ def diao_unknown(
     batch: Batch, *, low: float, high: float, max_work: int | None = None
 ) -> tuple[Mask, Mask]:
     """Stop once one split alone fits well, or all do."""
-    sets = batch.best_sets(1, batch.max_outliers, max_work=max_work, second_to=high, ceiling=high)
+    sizes = (1, batch.max_outliers)
+    sets = batch.best_sets(*sizes, max_work=max_work, second_to=high, ceiling=high, floor=high)
     clear = (sets.best <= low + TIE) & (sets.second > high + TIE)
     return clear | sets.all_within(low), sets.members & clear[:, None]
 

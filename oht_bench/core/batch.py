@@ -214,22 +214,23 @@ class Batch:
         greedy: bool = False,
         second_to: float = -np.inf,
         ceiling: float = np.inf,
+        floor: float = -np.inf,
     ) -> BestSets:
         """The best of the candidate sets with a size in this range.
 
         A set's score is the spread of the other sequences, plus its own if both sides count.
         Without `max_work`, every set is scored. With it, a search scores at most about that many,
         and a look at which that is too few counts as unproven. The search may overstate a second
-        score above both `second_to` and the best, and any score above `ceiling`. A `greedy` search
-        is quick and proves nothing: it may overstate both scores, unless there are two symbols and
-        both sides count.
+        score above both `second_to` and the best, and any score above `ceiling`. It ends once two
+        sets score at most `floor`, with those as the best. A `greedy` search is quick and proves
+        nothing: it may overstate both scores, unless there are two symbols and both sides count.
         """
         if not 1 <= smallest <= largest < self.sequences:
             raise ValueError(f"no sets of {smallest} to {largest} among {self.sequences}")
         if greedy:
             return greedy_sets(self._looks, self._which, (smallest, largest), both_sides)
         if max_work is not None:
-            limits = (max_work, second_to, ceiling)
+            limits = (max_work, second_to, ceiling, floor)
             return search_sets(self._looks, self._which, (smallest, largest), both_sides, *limits)
         sets = min(count_sets(self.sequences, smallest, largest), 1 << 50)
         self._looks.evaluations[self._which] += sets

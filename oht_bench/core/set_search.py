@@ -22,6 +22,7 @@ def search_sets(
     max_work: int,
     second_to: float,
     ceiling: float,
+    floor: float,
 ) -> BestSets:
     """Find the best sets by a bounded search, and enter work and unproven answers in `looks`."""
     counts = looks.counts.take(which, axis=0)
@@ -29,8 +30,9 @@ def search_sets(
         members, best, second, scored = best_of_sorted(counts, *sizes, both)
         looks.evaluations[which] += scored
     else:
+        bars = float(second_to) + TIE, float(ceiling), float(floor)
         members, best, second, work = branch_and_bound(
-            counts, *sizes, both, float(second_to) + TIE, float(ceiling), max_work, xlogx_table()
+            counts, *sizes, both, *bars, max_work, xlogx_table()
         )
         looks.evaluations[which] += work
         looks.unproven[which] |= work > max_work
@@ -58,7 +60,7 @@ def search_sets(
 def greedy_sets(looks: Looks, which: Indices, sizes: tuple[int, int], both: bool) -> BestSets:
     """The search's first dive alone, which is not held against the look as unproven."""
     unproven = looks.unproven[which]
-    found = search_sets(looks, which, sizes, both, 0, np.inf, np.inf)
+    found = search_sets(looks, which, sizes, both, 0, np.inf, np.inf, -np.inf)
     looks.unproven[which] = unproven
     if both and looks.counts.shape[2] > 2 and _MIRRORED * sizes[1] > looks.counts.shape[1]:
         _try_mirrors(looks, which, found)

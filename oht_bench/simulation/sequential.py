@@ -117,7 +117,8 @@ class SequentialRun:
         elif self._test.memory and not self._test.blocks:
             wanted = 1
         else:
-            least = min(_LEAST_LOOKS, CELLS // 5 // cells)
+            scores = self.decisions.evaluations[self.active].mean() / (waited + 1)
+            least = min(_LEAST_LOOKS, int(CELLS / 5 / (cells + scores * trials.counts.shape[2])))
             wanted = max(waited // 4, min(least // active, 8 + waited))
         room = CELLS // (active * cells)
         return max(1, min(wanted, room, self._judge.max_samples - trials.seen))

@@ -50,6 +50,7 @@ def branch_and_bound(
     both: bool,
     second_to: float,
     ceiling: float,
+    floor: float,
     max_work: int,
     table: Floats,
 ) -> tuple[Mask, Floats, Floats, Indices]:
@@ -96,7 +97,7 @@ def branch_and_bound(
             nexts[0] = 0
             ends[0] = m
             fresh = True
-            while depth >= 0 and (dive or work[look] <= max_work):
+            while depth >= 0 and second > floor * n and (dive or work[look] <= max_work):
                 start = nexts[depth]
                 stop = ends[depth]
                 left = size - depth

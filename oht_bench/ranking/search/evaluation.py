@@ -56,6 +56,7 @@ class Fault(enum.Enum):
     LIBERAL = enum.auto()  # it names too many, or the wrong ones
     CONSERVATIVE = enum.auto()
     UNDECIDED = enum.auto()
+    NEVER_QUIET = enum.auto()  # it is undecided without outliers
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,8 @@ class Evaluation:
         """How the test mostly errs, where it does so most."""
         rate = self.rates[self.worst]
         if rate.undecided > rate.value / 2:
-            return Fault.UNDECIDED
+            has_outliers = self.constraints[self.worst].has_outliers
+            return Fault.UNDECIDED if has_outliers else Fault.NEVER_QUIET
         return Fault.LIBERAL if rate.surplus >= 0 else Fault.CONSERVATIVE
 
     @property

@@ -26,7 +26,7 @@ LEAST_PLAIN_TARGET = 1e-3
 """Below this, errors are measured with the rare estimator where it applies."""
 
 _TASK_SECONDS = 2.0  # after which a task hands in what it has, so that Ctrl-C loses little
-_SCREENING_TRIALS = 8  # of a sequential test at first, since a poor candidate can be very slow
+_SCREENING_TRIALS = 5  # of a sequential test at first, since a poor candidate can be very slow
 _FIRST_TRIALS = 24  # of every constraint: enough for a rough cost, and to see a gross error
 _OPTIMISM = 0.8  # of the incumbent's sample size, which is assumed until ours is measured
 _LEAST_EXPECTED = 4  # errors at the target, in the second round
@@ -46,9 +46,11 @@ class Effort(NamedTuple):
     Attributes:
         purpose: Seeds the trials. All evaluations of one purpose get the same.
         errors: A rate is final at so many errors, or at the trials that give them at its target.
-        last_look: Where a sequential trial ends undecided.
+        last_look: The most samples. A sequential trial ends undecided there at the latest.
         deviations: The standard errors from a boundary at which sampling stops early.
         least_trials: For every constraint, to estimate its expected sample size.
+        most_wait: The samples past its n after which a sequential trial ends undecided too.
+        lost_at: A sequential candidate has lost if none of a few trials stops by then.
     """
 
     purpose: str
@@ -56,6 +58,11 @@ class Effort(NamedTuple):
     last_look: int
     deviations: float
     least_trials: int = 0
+    most_wait: float = math.inf
+    lost_at: int = 0
+
+    def last_look_from(self, samples: int) -> int:
+        return round(min(self.last_look, samples + self.most_wait))
 
 
 class PausedError(Exception):
@@ -68,6 +75,7 @@ class Incumbent(NamedTuple):
     Attributes:
         critical_value: From a rough evaluation, the log(rate / target) above which it cannot.
         rates: Those of the best candidate so far, whose sample sizes are a guess at its own.
+            Without them, the constraints are tried in one order, false alarms first.
     """
 
     critical_value: Callable[[Evaluation], float]
@@ -185,11 +193,14 @@ class Evaluator:
             for mean_samples in guesses or [0] * len(constraints)
         ]
         order = sorted(range(len(constraints)), key=lambda index: index != self._first)
+        if incumbent and not incumbent.rates:
+            order.sort(key=lambda index: (constraints[index].has_outliers, index != self._first))
         sequential = varied[0].test.sequential
-        steps = [(index, max(_FIRST_TRIALS, effort.least_trials)) for index in order]
-        highest = math.inf
-        for index, trials in [(order[0], _SCREENING_TRIALS), *steps] if sequential else steps:
-            rates[index] = sampled(index, trials)
+        for index in order:
+            if sequential and (waiting := self._only_waits(blank, constraints[index], effort)):
+                rates[index] = waiting
+                return replace(blank, rates=rates)
+            rates[index] = sampled(index, max(_FIRST_TRIALS, effort.least_trials))
             rough = replace(blank, rates=list(rates))
             highest = (
                 constraints[index].target * math.exp(incumbent.critical_value(rough))
@@ -219,10 +230,21 @@ class Evaluator:
             worst = max(worst, math.log(max(rates[index].value / target, 1e-9)))
         return replace(blank, rates=rates)
 
+    def _only_waits(self, blank: Evaluation, constraint: Constraint, effort: Effort) -> Rate | None:
+        """Return the rate of a few trials that are cut short, if none of them stops in time."""
+        if not effort.lost_at:
+            return None
+        short = effort._replace(last_look=min(effort.lost_at, effort.last_look))
+        simulator, keys = self._varied(blank, constraint, short), self._keys(constraint, effort)
+        rate = Rate.of(extended(Tally(), simulator, keys, _SCREENING_TRIALS))
+        return rate if rate.undecided == 1 else None
+
     def _varied(self, blank: Evaluation, constraint: Constraint, effort: Effort) -> Simulator:
         member = self.members[constraint.member]
         outliers = member.case.outliers if constraint.has_outliers else 0
-        return member.varied(blank.options, blank.samples, outliers, effort.last_look)
+        return member.varied(
+            blank.options, blank.samples, outliers, effort.last_look_from(blank.samples)
+        )
 
     def _keys(self, constraint: Constraint, effort: Effort) -> Any:
         """Return the keys of a constraint's trials, which are the same for every candidate."""

@@ -113,8 +113,8 @@ class FeasibilitySearch:
         tuner, member = self.tuner, self.tuner.evaluator.members[0]
         wait = _WAITING_CELLS // (member.setting.sequences * member.source.symbols)
         wait = min(max(wait if member.test.batch else 0, _LEAST_WAIT), samples)
-        last_look = PATIENCE * samples if member.test.looks else samples + wait
-        effort = tuner.effort._replace(last_look=min(last_look, tuner.effort.last_look))
+        wait = PATIENCE * samples if member.test.looks else wait
+        effort = tuner.effort._replace(most_wait=wait, lost_at=samples + wait)
         least = self.nearest.evaluation.log_ratio if self.nearest else math.inf
         options = tuner.options_at(coordinates, samples)
         evaluation = tuner.evaluator.evaluate(

@@ -1,7 +1,7 @@
 """Map each tuned option of a test to a coordinate in [0, 1], on a log or a linear scale.
 
 A threshold's range is set by the gap: the test's divergence between the two distributions. Sampling
-noise adds to that, so a threshold's coordinate is a fraction of the gap at the n that is tried.
+noise adds to that, so a threshold is a fraction of the gap plus a share of the noise at each n.
 """
 
 from __future__ import annotations
@@ -13,17 +13,22 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from oht_bench.core.plugins import Promise, Test, Threshold, Tunable
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Laws
 from oht_bench.errors import InputError
 from oht_bench.estimators.thresholds import gap_of, thresholds_of
-from oht_bench.kernels.arrays import TIE
+from oht_bench.kernels.arrays import TIE, Floats
 
 Coordinates = tuple[float, ...]
 
 _FRACTIONS = (0.01, 4.0)  # of the gap; the best ones found lie well within
 _STOPPING_FRACTIONS = (0.04, 1.6)  # for thresholds far above which a test would never stop
+# The share of the noise that goes with each fraction. Where noise outweighs the gap, only
+# thresholds just beside the noise work, so most of the range lies there.
+_KNOTS, _NOISE_SHARES = np.array([0, 0.15, 1, 10]), np.array([0, 0.85, 1, 10])
 _STRICTEST_POWER = 4  # of the target: the least nominal level tried, which dependence can need
 _NEARLY = 0.01  # the share of their mean that is mixed into two laws whose gap is infinite
 
@@ -81,7 +86,9 @@ class OptionSpace:
         """Return all options, to four digits and clipped to the order that the test declares."""
         values = {}
         for option, coordinate in zip(self.tuned, coordinates, strict=True):
-            value = option.value(coordinate) * self._unit(option, samples)
+            value = option.value(coordinate)
+            if option.relative:
+                value = float(np.interp(value, _KNOTS, self._thresholds_at(samples)))
             values[option.name] = round(value) if option.whole else float(f"{value:.4g}")
         options = self._fixed | values
         for lower, higher in itertools.pairwise(self._test.ordered):
@@ -92,9 +99,13 @@ class OptionSpace:
         return options
 
     def coordinates_of(self, options: dict[str, Any], samples: int) -> Coordinates:
-        return tuple(
-            each.coordinate(options[each.name] / self._unit(each, samples)) for each in self.tuned
-        )
+        coordinates = []
+        for option in self.tuned:
+            value = options[option.name]
+            if option.relative:
+                value = float(np.interp(value, self._thresholds_at(samples), _KNOTS))
+            coordinates.append(option.coordinate(value))
+        return tuple(coordinates)
 
     def over_gap(self, options: dict[str, Any]) -> float:
         """Return the highest tuned threshold as a fraction of the true gap; 0 if there is none."""
@@ -102,13 +113,12 @@ class OptionSpace:
             (options[each.name] / self._gap for each in self.tuned if each.relative), default=0
         )
 
-    def _unit(self, option: TunedOption, samples: int) -> float:
-        """Return the gap at n for a threshold, interpolated between powers of two; else 1."""
-        if not option.relative:
-            return 1
+    def _thresholds_at(self, samples: int) -> Floats:
+        """Return the threshold at each knot. The noise is interpolated between powers of two."""
         power, share = divmod(math.log2(samples), 1)
-        below, above = (self._gap_at(2 ** (int(power) + step)) for step in (0, 1))
-        return float(below ** (1 - share) * above**share)
+        below, above = (self._gap_at(2 ** (int(power) + step)) - self._gap for step in (0, 1))
+        noise = below + 2 * (1 - 2**-share) * (above - below)  # it falls as 1/n
+        return np.asarray(_KNOTS * self._gap + _NOISE_SHARES * noise)
 
     def _gap_at(self, samples: int) -> float:
         if samples not in self._gaps:

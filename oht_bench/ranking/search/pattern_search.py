@@ -28,6 +28,7 @@ _LONGEST_STEP = 3.0  # by which factor the samples change from one evaluation to
 _SLACK = 0.3  # of every expected sample size: a first look before that makes no difference
 _EVALUATIONS = 3  # of one candidate, once the first has found the scale
 _BRACKETING = 40  # evaluations at most, to find that scale
+_LOST = 1.5  # times the best's expected sample size, by which some trials must have stopped
 _COST_NOISE = 1.03  # times the best, up to which a candidate is followed, for the noise of its cost
 _GRID = {1: 8, 2: 5, 3: 3}  # points along each option, by the number of options; else 2
 _LEAST_STEP = 0.001
@@ -149,8 +150,9 @@ class Tuner:
         taken: list[Evaluation] = []
         following: int | None = min(max(samples, self.least), limit)
         while following and len(taken) < evaluations:
-            last_look = round(min(most, PATIENCE * max(wait, following)))
-            effort = self.effort._replace(last_look=last_look)
+            likely = min(max(wait, following), most)
+            last_look = round(min(most, PATIENCE * likely))
+            effort = self.effort._replace(last_look=last_look, lost_at=round(_LOST * likely))
             options = self.options_at(coordinates, following)
             taken.append(self.evaluator.evaluate(options, following, self.target, effort, against))
             following = self._next_samples(taken, round(most))
@@ -179,19 +181,17 @@ class Tuner:
             or (last.log_ratio < 0 and _first_look_is_slack(last))
         ):
             return None
-        if last.log_ratio > 0 and last.fault is Fault.UNDECIDED:
-            return None  # it errs by not stopping, which a later start does not mend
         low = max((r.samples for r in taken if r.log_ratio > 0), default=self.least - 1)
         high = min((r.samples for r in taken if r.log_ratio < 0), default=most + 1)
-        if high - low <= 1:
-            return None
+        if high - low <= 1 or (high > most and last.fault in (Fault.UNDECIDED, Fault.NEVER_QUIET)):
+            return None  # a test that errs by not stopping is seldom mended by a later start
         boldness = 1 + len(taken) // 3  # which grows for a test whose error hardly moves
         factor = math.exp(boldness * last.log_ratio / self.target.typical_slope)
         if last.is_saturated:
             factor = _LONGEST_STEP
         samples = last.samples_for(last.cost * min(factor, _LONGEST_STEP))
         samples = max(samples, last.samples / _LONGEST_STEP)
-        if low >= self.least and high <= most and not low < samples < high:
+        if low >= self.least and high <= most and (last.is_saturated or not low < samples < high):
             samples = math.sqrt(low * high)
         return min(max(round(samples), low + 1), high - 1)
 

@@ -30,6 +30,7 @@ from oht_bench.ranking.search.settings import (
     LEAST_ERRORS,
     SearchSettings,
     affordable_errors,
+    affordable_wait,
     calibrated_option,
     effort_at,
 )
@@ -46,13 +47,15 @@ _TUNING_DEVIATIONS, _FINAL_DEVIATIONS = 1.8, 3.0  # a wrong call in tuning only 
 _STOP_TRIALS = 6  # for each error of the effort: costs are then about as precise as roots
 _PATTERN_EVALUATIONS = 5  # full ones, for each option
 _TUNING_WORK = 60_000  # that the pattern searches may do, for each trial of a full evaluation
+_BOUNDED_TUNING_WORK = 3e8  # in all, at one level of a curve
 _EASY_TARGET = 0.01  # at which options are tuned first, before a target that needs `rare`
 _LOCAL_STEP = 0.04  # of an option's range, with which a search goes on from another's answer
 _CLEAR = -0.7  # a log(rate / target) that needs no tuning to meet the target on other trials
 _NEAR_GAP = 0.9  # of the gap: with a higher threshold, some trials may never stop
 _LONG_PATIENCE = 30  # times the expected sample size, where all trials should stop
 _DEFAULTS_REACH = 30  # times the samples needed, up to which the default options are tried
-_DISAPPOINTING = 1.2  # times what the tuning expected: the line passed a discontinuity
+_DISAPPOINTING = 1.15  # times what the tuning expected: it was lucky, or the line passed a step
+_FURTHER = 2  # times the n of a best candidate that did not hold, from which to look again
 _SLACK_PER_OPTION = 0.02  # by which the best options may beat those found, besides the noise
 
 _Earlier = tuple[Target, SearchResult]
@@ -66,21 +69,32 @@ def search(
     members = [factory.simulator(case) for case in cases]
     evaluator = Evaluator(members, dict(memo), rare=levels[0].rare)
     watchdog.allow(levels[0].timeout)
-    outcomes: list[SearchOutcome] = []
-    earlier = None
     try:
-        for settings in levels:
-            if outcomes and outcomes[-1].miss and not outcomes[-1].untuned:
-                outcomes.append(outcomes[-1])  # a stricter target is missed as well
-                continue
-            outcomes.append(_Search(evaluator, settings, earlier).run())
-            if best := outcomes[-1].best:
-                earlier = settings.target, best
+        return {"found": _search_levels(evaluator, levels)}
     except PausedError:
         return {"memo": evaluator.memo}
     except InputError as error:
-        outcomes = [SearchOutcome(skipped=str(error))] * len(levels)
-    return {"found": outcomes}
+        return {"found": [SearchOutcome(skipped=str(error))] * len(levels)}
+
+
+def _search_levels(evaluator: Evaluator, levels: list[SearchSettings]) -> list[SearchOutcome]:
+    """Search from the loosest level on; and again wherever a stricter one found a better answer."""
+    outcomes: list[SearchOutcome] = []
+    earlier = None
+    for settings in levels:
+        if outcomes and outcomes[-1].miss and not outcomes[-1].untuned:
+            outcomes.append(outcomes[-1])  # a stricter target is missed as well
+            continue
+        outcomes.append(_Search(evaluator, settings, earlier).run())
+        if best := outcomes[-1].best:
+            earlier = settings.target, best
+    for place in reversed(range(len(levels) - 1)):
+        own, stricter = outcomes[place].best, outcomes[place + 1].best
+        if own and stricter and stricter.needed < own.needed and levels[place].least:
+            again = _Search(evaluator, levels[place], (levels[place + 1].target, stricter)).run()
+            if again.best and again.best.needed < own.needed:
+                outcomes[place] = again
+    return outcomes
 
 
 class _Search:
@@ -93,6 +107,7 @@ class _Search:
         self.settings = settings
         self.earlier = earlier
         self.errors: float = settings.errors
+        self.most_wait = math.inf
         self.test = test = evaluator.members[0].test
         setting = closest_laws(test, [member.setting for member in evaluator.members])
         given = evaluator.members[0].case.options
@@ -138,30 +153,55 @@ class _Search:
         if nearest.log_ratio >= 2 * NEAR:
             return self._miss([nearest])
         self._set_effort(nearest)
-        effort = self._final_effort("measurement", self.errors, self._last_look(nearest))
+        effort = self._final_effort("measurement", self.errors, self._wait_near(nearest))
         fresh = self.evaluator.evaluate(nearest.options, nearest.samples, target, effort)
         if fresh.log_ratio + Z * fresh.noise > 0:
             return None
-        return self._result(Root(fresh, within_factor(fresh.cost, 1), 0), effort.last_look)
+        return self._result(Root(fresh, within_factor(fresh.cost, 1), 0), effort.most_wait)
 
     def _least_samples(self, target: Target) -> SearchResult | Miss:
         tuner = self._tune(target)
         if isinstance(tuner, Miss):
             return tuner
-        self._set_effort(tuner.best.evaluation)
-        tuner.effort = tuner.effort._replace(last_look=self._last_look(tuner.best.evaluation))
-        root = self._find_root(tuner)
-        if root is None:
+        found, dimensions = self._find_root(tuner), len(self.space.tuned)
+        if dimensions and (not found or found.needed.value > _DISAPPOINTING * tuner.best.needed):
+            tuner = self._tune_again(tuner, found)
+            answers = filter(None, (found, self._find_root(tuner)))
+            found = min(answers, key=lambda result: result.needed, default=None)
+        if found is None:
             return self._miss([each.evaluation for each in tuner.tried])
-        evaluation = root.evaluation
-        if diagnostic := evaluation.rates[evaluation.worst].diagnostic:
-            where = f"at {evaluation.samples:,} samples"
-            return Miss(f"the estimate {where} is not to be trusted: {diagnostic}")
-        dimensions = len(self.space.tuned)
+        constraints = self.evaluator.constraints(target)
+        evaluation = Evaluation(found.samples, found.options, constraints, found.rates)
+        if diagnostic := found.rates[evaluation.worst].diagnostic:
+            return Miss(
+                f"the estimate at {found.samples:,} samples is not to be trusted: {diagnostic}"
+            )
         noise = math.sqrt(dimensions / tuner.effort.errors) / target.typical_slope
         slack = (_SLACK_PER_OPTION * dimensions + noise) * (2 if tuner.cut_short else 1)
-        needed = root.needed._replace(low=root.needed.low * math.exp(-slack))
-        return self._result(root._replace(needed=needed), tuner.effort.last_look)
+        return found._replace(needed=found.needed._replace(low=found.needed.low * math.exp(-slack)))
+
+    def _tune_again(self, first: Tuner, found: SearchResult | None) -> Tuner:
+        """Tune on other trials, and more of them, where the first tuning's best was only lucky."""
+        _, coordinates, evaluation = first.best
+        samples = evaluation.samples
+        if found:
+            coordinates = self.space.coordinates_of(found.options, found.samples)
+            samples = round(math.sqrt(samples * found.samples))
+        elif not self.settings.is_weighted:
+            search = FeasibilitySearch(self._tuner(first.target, _ROUGH_ERRORS), _CLEAR)
+            coordinates, evaluation = search.run(coordinates, _FURTHER * samples)
+            samples = evaluation.samples
+        tuner = self._tuner(first.target, 2 * first.effort.errors)
+        tuner.effort = tuner.effort._replace(purpose="tuning again")
+        tuner.start_from(coordinates, samples, evaluation.longest_stop)
+        tuner.pattern_search(tuner.best, _LOCAL_STEP, self._budget(tuner.target))
+        return tuner
+
+    def _budget(self, target: Target) -> int:
+        """Return the rates that a pattern search may estimate in full."""
+        return (
+            _PATTERN_EVALUATIONS * len(self.space.tuned) * len(self.evaluator.constraints(target))
+        )
 
     def _calibrated(self, name: str) -> SearchResult | Miss:
         start = self.settings.start
@@ -173,7 +213,7 @@ class _Search:
         if nearest := search.rough_root(self._final_effort("tuning", _ROUGH_ERRORS)):
             self._set_effort(nearest)
         root = nearest and search.root(nearest, self._final_effort("measurement", self.errors))
-        return self._result(root, self.settings.limit) if root else self._miss(search.taken)
+        return self._result(root, math.inf) if root else self._miss(search.taken)
 
     def _tune(self, target: Target) -> Tuner | Miss:
         """Tune the options: near an earlier answer where that works, and else over their range."""
@@ -185,37 +225,41 @@ class _Search:
             if isinstance(found, Miss):
                 return found
             self.earlier = easy, found
-        rough = self._tuner(target, _ROUGH_ERRORS)
         coordinates, samples, wait = space.default, settings.start, math.inf
         if self.earlier:
             coordinates, samples, wait = self._from_earlier(target)
-        is_near = False
-        if self.earlier or not space.tuned:
-            is_near = rough.start_from(coordinates, samples, wait).is_feasible
-        if space.tuned and not is_near:
-            coordinates, nearest = FeasibilitySearch(rough, NEAR).run(coordinates, samples)
-            if nearest.log_ratio >= 2 * NEAR:
-                return self._miss([nearest])
-            rough.start_from(coordinates, nearest.samples, nearest.longest_stop)
         if not space.tuned:
-            return rough if is_near else self._miss([rough.best.evaluation])
-        _, coordinates, evaluation = rough.best
+            rough = self._tuner(target, _ROUGH_ERRORS)
+            start = rough.start_from(coordinates, samples, math.inf)
+            return rough if start.is_feasible else self._miss([start.evaluation])
+        budget = self._budget(target)
+        if self.earlier:
+            _, last = self.earlier
+            tuner = self._tuner_near(target, Evaluation(last.samples, {}, [], last.rates))
+            if tuner.start_from(coordinates, samples, wait).is_feasible:
+                tuner.pattern_search(tuner.best, _LOCAL_STEP, budget)
+                return tuner
+        search = FeasibilitySearch(self._tuner(target, _ROUGH_ERRORS), NEAR)
+        coordinates, nearest = search.run(coordinates, samples)
+        if nearest.log_ratio >= 2 * NEAR:
+            return self._miss([nearest])
+        tuner = self._tuner_near(target, nearest)
+        tuner.start_from(coordinates, nearest.samples, nearest.longest_stop)
+        tuner.search(budget)
+        return tuner
+
+    def _tuner_near(self, target: Target, evaluation: Evaluation) -> Tuner:
+        """Return a tuner with the effort that suits trials like those of this evaluation."""
         self._set_effort(evaluation)
-        tuner = self._tuner(target, max(_TUNING_SHARE * self.errors, _ROUGH_ERRORS))
-        tuner.start_from(coordinates, evaluation.samples, evaluation.longest_stop)
-        budget = _PATTERN_EVALUATIONS * len(space.tuned) * len(evaluation.constraints)
-        if is_near and tuner.best.is_feasible:
-            tuner.pattern_search(tuner.best, _LOCAL_STEP, budget)
-        else:
-            tuner.search(budget)
-        return tuner if tuner.best.is_feasible else self._miss([t.evaluation for t in tuner.tried])
+        self.most_wait = affordable_wait(self.evaluator, self.settings, evaluation)
+        return self._tuner(target, max(_TUNING_SHARE * self.errors, _ROUGH_ERRORS))
 
     def _from_earlier(self, target: Target) -> tuple[tuple[float, ...], int, float]:
         """Predict the coordinates, the n and the longest mean stop from the earlier answer."""
         assert self.earlier
-        looser, found = self.earlier
-        growth = target.typical_slope / looser.typical_slope
-        wait = max(rate.mean_samples for rate in found.rates) if self.space.tuned else math.inf
+        other, found = self.earlier
+        growth = target.typical_slope / other.typical_slope
+        wait = max(rate.mean_samples for rate in found.rates)
         coordinates = self.space.coordinates_of(found.options, found.samples)
         return coordinates, round(growth * found.samples), growth * wait
 
@@ -240,12 +284,14 @@ class _Search:
 
     def _tuner(self, target: Target, errors: float) -> Tuner:
         settings = self.settings
-        effort = Effort("tuning", errors, settings.limit, _TUNING_DEVIATIONS)
+        effort = Effort("tuning", errors, settings.limit, _TUNING_DEVIATIONS, 0, self.most_wait)
         least = 2 if self.test.sequential else 1  # n = 1 gives the same first look
         tuner = Tuner(
             self.evaluator, target, effort, self.space.options_at, min(least, settings.limit)
         )
-        if not settings.is_weighted:
+        if settings.bounded:
+            tuner.most_work = self.evaluator.work + _BOUNDED_TUNING_WORK
+        elif not settings.is_weighted:
             trials = max(self.errors, LEAST_ERRORS) / target.least
             allowed = _TUNING_WORK * trials * len(self.evaluator.constraints(target))
             tuner.most_work = self.evaluator.work + allowed
@@ -254,35 +300,39 @@ class _Search:
     def _set_effort(self, evaluation: Evaluation) -> None:
         self.errors = effort_at(self.evaluator, self.settings, evaluation.rates, evaluation.samples)
 
-    def _last_look(self, evaluation: Evaluation) -> int:
-        """Choose where trials with options near these end undecided."""
+    def _wait_near(self, evaluation: Evaluation) -> float:
+        """Choose the samples past its n after which a trial with such options is given up."""
         over_gap = self.space.over_gap(evaluation.options)
         if not self.test.sequential or not over_gap:
-            return self.settings.limit
+            return math.inf
         patience = PATIENCE if over_gap >= _NEAR_GAP else _LONG_PATIENCE
-        return min(self.settings.limit, round(patience * evaluation.longest_stop))
+        return min(patience * evaluation.longest_stop - evaluation.samples, 2 * self.most_wait)
 
-    def _final_effort(self, purpose: str, errors: float, last_look: int | None = None) -> Effort:
+    def _final_effort(self, purpose: str, errors: float, wait: float = math.inf) -> Effort:
         has_cost = self.test.sequential and self.settings.least
         stops = round(_STOP_TRIALS * self.errors) if has_cost else 0
-        return Effort(purpose, errors, last_look or self.settings.limit, _FINAL_DEVIATIONS, stops)
+        return Effort(purpose, errors, self.settings.limit, _FINAL_DEVIATIONS, stops, wait)
 
-    def _find_root(self, tuner: Tuner) -> Root | None:
-        by_upper_bound = self.settings.by_upper_bound
+    def _find_root(self, tuner: Tuner) -> SearchResult | None:
+        """Find where the tuner's best options just meet the target, on trials it has not seen."""
+        best, by_upper_bound = tuner.best, self.settings.by_upper_bound
+        self._set_effort(best.evaluation)
+        wait = self._wait_near(best.evaluation)
+        tuner.effort = tuner.effort._replace(most_wait=wait)
         errors = self.errors if by_upper_bound else self.errors / 2
-        effort = self._final_effort("measurement", errors, tuner.effort.last_look)
-        expected = tuner.best.needed
+        effort = self._final_effort("measurement", errors, wait)
         found = []
-        for line in search_lines(tuner, tuner.best):
+        for line in search_lines(tuner, best) if best.is_feasible else ():
             root = RootFinder(self.evaluator, tuner.target, effort, line, by_upper_bound).run()
             if root:
-                found.append(root)
-            if root and root.needed.value < _DISAPPOINTING * expected:
+                found.append(self._result(root, wait))
+            if root and root.needed.value < _DISAPPOINTING * best.needed:
                 break
-        return min(found, key=lambda root: root.needed.value, default=None)
+        return min(found, key=lambda result: result.needed, default=None)
 
-    def _result(self, root: Root, last_look: int) -> SearchResult:
+    def _result(self, root: Root, wait: float) -> SearchResult:
         evaluation = root.evaluation
+        last_look = round(min(evaluation.samples + wait, self.settings.limit))
         over_gap = self.space.over_gap(evaluation.options)
         was_cut = over_gap >= _NEAR_GAP or any(rate.undecided for rate in evaluation.rates)
         return SearchResult(

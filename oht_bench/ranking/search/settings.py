@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from typing import NamedTuple
 
 from oht_bench.core.plugins import Test, Threshold
 from oht_bench.estimators.rates import Rate
-from oht_bench.ranking.search.evaluation import Target
+from oht_bench.ranking.search.evaluation import Evaluation, Target
 from oht_bench.ranking.search.evaluator import LEAST_PLAIN_TARGET, Evaluator
 
 LEAST_ERRORS = 16
@@ -15,6 +16,8 @@ LEAST_ERRORS = 16
 
 _FULL_EFFORT_CELLS = 600  # counts that a trial may touch; a costlier one gets fewer trials
 _LEAST_SHARE, _MOST_SHARE = 1 / 2, 3  # of the effort, for the costliest trials and the cheapest
+_TRIAL_WORK = 400_000  # of the longest trial on a curve: a millisecond or two
+_LEAST_WAIT = 64  # looks
 _EVALUATION_WORK = 2.5e7  # of one full evaluation on a curve: about a tenth of a second
 
 
@@ -85,3 +88,13 @@ def affordable_errors(
     """Return the errors that an evaluation can count within the bound on its work."""
     work = sum(evaluator.work_of(rate, samples) for rate in rates)
     return _EVALUATION_WORK * max(settings.target.least, LEAST_PLAIN_TARGET) / work
+
+
+def affordable_wait(evaluator: Evaluator, settings: SearchSettings, trial: Evaluation) -> float:
+    """Return the looks past the first that a trial like this may take, where work is bounded."""
+    test = evaluator.members[0].test
+    if not settings.bounded or not test.sequential or not test.batch or test.memory or test.looks:
+        return math.inf
+    looks = sum(max(rate.mean_samples - trial.samples + 1, 1) for rate in trial.rates)
+    work = sum(evaluator.work_of(rate, trial.samples) for rate in trial.rates)
+    return max(_TRIAL_WORK * looks / work, _LEAST_WAIT)
