@@ -73,7 +73,7 @@ class SampleSizeLine(SearchLine):
         return self._options_at(samples), samples
 
     def possible(self, step: float) -> float:
-        return self._step_of(self._samples(step))
+        return self._step_of(self._samples(min(step, self.highest)))
 
 
 class OptionLine(SearchLine):

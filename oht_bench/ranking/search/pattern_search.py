@@ -56,7 +56,7 @@ class Tuner:
     Attributes:
         options_at: Maps coordinates and n to all the test's options.
         least: The smallest n.
-        most_work: The `Evaluator.work` after which no pattern search goes on.
+        most_work: The `Evaluator.work` after which a pattern search ends, once it is feasible.
         cut_short: Whether that limit ended one.
     """
 
@@ -77,6 +77,10 @@ class Tuner:
         """Evaluate a starting point, bracketing its n. `wait` is its likely sample size."""
         return self._score_candidate(coordinates, samples, wait, None, _BRACKETING)
 
+    def resume_at(self, coordinates: Coordinates, samples: int, wait: float) -> Candidate:
+        """Evaluate a starting point at one n. Where it errs, the options are likelier at fault."""
+        return self._score_candidate(coordinates, samples, wait, None, 1)
+
     def search(self, budget: float) -> None:
         """Race a grid against the best so far, and refine within a budget of full evaluations."""
         grid, spacing = grid_around(self.best.coordinates)
@@ -96,12 +100,12 @@ class Tuner:
         """Move to a better neighbour, or else halve the step, until the budget is spent."""
         end = self.evaluator.spent + budget
         directions = directions_in(len(centre.coordinates))
-        least_step = step / 2  # unless the target comes near; fine steps will not bring it
+        least_step = step / 4  # unless the target comes near; fine steps will not bring it
         while (
             step >= (_LEAST_STEP if centre.is_feasible else least_step)
             and self.evaluator.spent < end
         ):
-            if self.evaluator.work > self.most_work:
+            if centre.is_feasible and self.evaluator.work > self.most_work:
                 self.cut_short = True
                 return
             worst = 0.0
@@ -130,7 +134,7 @@ class Tuner:
             least_cost = rough.cost_at(self.least) * math.exp(-2 * rough.cost_noise)
             return -math.inf if least_cost > to_beat or allowed < -3 * NEAR else allowed
 
-        against = Incumbent(critical_value, best.rates) if incumbent.is_feasible else None
+        against = None if best.is_saturated else Incumbent(critical_value, best.rates)
         evaluations = 1 if samples else _EVALUATIONS
         return self._score_candidate(
             coordinates, samples or best.samples, wait, against, evaluations

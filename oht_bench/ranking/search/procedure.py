@@ -47,7 +47,7 @@ _TUNING_DEVIATIONS, _FINAL_DEVIATIONS = 1.8, 3.0  # a wrong call in tuning only 
 _STOP_TRIALS = 6  # for each error of the effort: costs are then about as precise as roots
 _PATTERN_EVALUATIONS = 5  # full ones, for each option
 _TUNING_WORK = 60_000  # that the pattern searches may do, for each trial of a full evaluation
-_BOUNDED_TUNING_WORK = 3e8  # in all, at one level of a curve
+_FIRST_WORK, _LATER_WORK = 9e8, 3e8  # of all tuning at the first level of a curve, and at another
 _EASY_TARGET = 0.01  # at which options are tuned first, before a target that needs `rare`
 _LOCAL_STEP = 0.04  # of an option's range, with which a search goes on from another's answer
 _CLEAR = -0.7  # a log(rate / target) that needs no tuning to meet the target on other trials
@@ -55,6 +55,7 @@ _NEAR_GAP = 0.9  # of the gap: with a higher threshold, some trials may never st
 _LONG_PATIENCE = 30  # times the expected sample size, where all trials should stop
 _DEFAULTS_REACH = 30  # times the samples needed, up to which the default options are tried
 _DISAPPOINTING = 1.15  # times what the tuning expected: it was lucky, or the line passed a step
+_LONGEST_LINE = 0.5  # the log of the factor by which root finding may raise a tuned cost
 _FURTHER = 2  # times the n of a best candidate that did not hold, from which to look again
 _SLACK_PER_OPTION = 0.02  # by which the best options may beat those found, besides the noise
 
@@ -193,7 +194,7 @@ class _Search:
             samples = evaluation.samples
         tuner = self._tuner(first.target, 2 * first.effort.errors)
         tuner.effort = tuner.effort._replace(purpose="tuning again")
-        tuner.start_from(coordinates, samples, evaluation.longest_stop)
+        tuner.resume_at(coordinates, samples, evaluation.longest_stop)
         tuner.pattern_search(tuner.best, _LOCAL_STEP, self._budget(tuner.target))
         return tuner
 
@@ -236,8 +237,11 @@ class _Search:
         if self.earlier:
             _, last = self.earlier
             tuner = self._tuner_near(target, Evaluation(last.samples, {}, [], last.rates))
-            if tuner.start_from(coordinates, samples, wait).is_feasible:
+            if not tuner.resume_at(coordinates, samples, wait).evaluation.is_saturated:
                 tuner.pattern_search(tuner.best, _LOCAL_STEP, budget)
+            if not tuner.best.is_feasible:
+                tuner.start_from(tuner.best.coordinates, _FURTHER * samples, _FURTHER * wait)
+            if tuner.best.is_feasible:
                 return tuner
         search = FeasibilitySearch(self._tuner(target, _ROUGH_ERRORS), NEAR)
         coordinates, nearest = search.run(coordinates, samples)
@@ -290,7 +294,7 @@ class _Search:
             self.evaluator, target, effort, self.space.options_at, min(least, settings.limit)
         )
         if settings.bounded:
-            tuner.most_work = self.evaluator.work + _BOUNDED_TUNING_WORK
+            tuner.most_work = self.evaluator.work + (_LATER_WORK if self.earlier else _FIRST_WORK)
         elif not settings.is_weighted:
             trials = max(self.errors, LEAST_ERRORS) / target.least
             allowed = _TUNING_WORK * trials * len(self.evaluator.constraints(target))
@@ -323,6 +327,8 @@ class _Search:
         effort = self._final_effort("measurement", errors, wait)
         found = []
         for line in search_lines(tuner, best) if best.is_feasible else ():
+            if self.space.tuned:  # a longer way shows that the options are amiss
+                line.highest = min(line.highest, _LONGEST_LINE)
             root = RootFinder(self.evaluator, tuner.target, effort, line, by_upper_bound).run()
             if root:
                 found.append(self._result(root, wait))
