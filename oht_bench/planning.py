@@ -13,6 +13,7 @@ from oht_bench.core.plugins import Score, Test, defaults_of
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Source, Streams
 from oht_bench.errors import InputError
+from oht_bench.estimators.thresholds import thresholds_of
 from oht_bench.registry.index import Registry
 from oht_bench.results.row import Row
 from oht_bench.scenario.data import Point
@@ -104,6 +105,7 @@ def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Ite
         else:
             status, reason = _initial_status(test, point, scenario)
         scores = scenario.scores_of(test) if test.scored else [(None, Variant({}, ""))]
+        given = scenario.given_options.get(test.name, ())
         false_alarms = scenario.simulated and point.outliers and not test.known
         planted = [point.outliers, 0] if false_alarms else [point.outliers]
         for (score, score_variant), outliers in itertools.product(scores, planted):
@@ -129,6 +131,7 @@ def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Ite
                 known=test.known,
                 sequential=test.sequential,
                 oracle=test.oracle,
+                default_thresholds=not set(thresholds_of(test)) <= set(given),
                 symbols=0 if isinstance(source, str) else source.symbols,
             )
             built_in = factory.registry.tests.origin(test.name).built_in and (

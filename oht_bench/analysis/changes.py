@@ -75,7 +75,11 @@ def _comparisons(before: Row, after: Row, *, runtimes: bool) -> Iterator[tuple[s
 
 
 def _identity(row: Row) -> tuple[object, ...]:
-    return *(composed(getattr(row, key)) for key in IDENTITY), row.scenario_outliers
+    return (
+        *(composed(getattr(row, key)) for key in IDENTITY),
+        row.scenario_outliers,
+        row.target_error,
+    )
 
 
 def _by_identity(table: Table) -> dict[tuple[object, ...], Row]:

@@ -174,7 +174,7 @@ def samples_needed(members: Members) -> Estimate | None:
     """
     if any(row.broken for row in members):
         return None
-    if not members[0].ran_untuned:
+    if not (members[0].ran_untuned and members[0].sequential):
         return Estimate(*members[0].family_needed) if members[0].family_needed else None
     sizes = []
     for row in members:

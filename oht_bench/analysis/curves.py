@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import bisect
 import math
+import statistics
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -15,14 +16,15 @@ import numpy as np
 from oht_bench import defaults
 from oht_bench.criterion import overall_estimate
 from oht_bench.grouping import grouped
-from oht_bench.intervals import Estimate
+from oht_bench.intervals import Estimate, geometric_mean
 from oht_bench.kernels.arrays import Floats
-from oht_bench.ranking.row import RankingRow
+from oht_bench.ranking.row import FamilyKey, RankingRow
 from oht_bench.results.row import Row
 
 AnyRow = TypeVar("AnyRow", Row, RankingRow)
 
 _STOP_NOISE = 0.01  # the share within which two expected sample sizes count as equal
+_MOSTLY = 0.5
 _TINY = 1e-300  # stands for zero under a logarithm
 _BOUND_ONLY = 1000  # an interval's ends are never so far apart once an error was seen: 220 at one
 
@@ -81,7 +83,7 @@ class Performance:
 
 @dataclass(frozen=True, eq=False)
 class ErrorCurve:
-    """One test at one setting, with its points in the order of the samples that they use."""
+    """One test at one setting, with its points in the order of their samples or targets."""
 
     points: list[Performance]
 
@@ -110,7 +112,12 @@ class ErrorCurve:
         )
 
     def reaching(self, error: float) -> Performance | None:
-        """Return the performance where the error falls to a level; None unless points flank it."""
+        """Return the performance where the error falls to a level; None unless points flank it.
+
+        A curve of a search's answers is read only at the levels that were searched.
+        """
+        if self.row.tuned:
+            return next((point for point in self.points if point.row.target_error == error), None)
         after, share = self._crossing("value", error)
         if share is None:
             return None
@@ -204,6 +211,55 @@ def curves_of(
         if measured:
             curves.append(ErrorCurve(sorted(measured, key=lambda point: point.samples)))
     return curves
+
+
+def answer_curves(ranking: list[RankingRow], rows: list[Row]) -> dict[FamilyKey, list[ErrorCurve]]:
+    """Return each family's curves through the answers to a target with several levels.
+
+    A point is the run on fresh trials of one answer: the worst member's error rates, and the
+    members' geometric mean of samples and of runtime.
+    """
+    answers = [row for row in rows if row.tuned and row.measured and row.trusted]
+    by_member = grouped(answers, _member)
+    found = [row for row in ranking if row.on_curve and row.least_samples and not row.oracle]
+    curves: dict[FamilyKey, list[ErrorCurve]] = {}
+    for (family, _), own in grouped(found, lambda row: (row.family_key, row.label)).items():
+        points = []
+        for members in grouped(own, lambda row: row.target_error).values():
+            runs = [_run_of(each, by_member.get(_member(each), [])) for each in members]
+            if all(runs):
+                points.append(_of_family(list(filter(None, runs))))
+        if points:
+            points.sort(key=lambda point: -(point.row.target_error or 0))
+            curves.setdefault(family, []).append(ErrorCurve(points))
+    return curves
+
+
+def _member(row: Row | RankingRow) -> object:
+    return row.scenario, row.label, row.setting, row.sequences, row.target_error
+
+
+def _run_of(ranked: RankingRow, rows: list[Row]) -> Performance | None:
+    """Pick a member's timed row with outliers, and that of its false alarms; None if one lacks."""
+    own = [row for row in rows if row.outliers == ranked.outliers and row.seconds][:1]
+    if own and not ranked.known:
+        own += [row for row in rows if not row.outliers and _place(row) == _place(own[0])][:1]
+    return Performance.of(*own) if len(own) == (1 if ranked.known else 2) else None
+
+
+def _of_family(members: list[Performance]) -> Performance:
+    kinds = zip(*(member.rows for member in members), strict=True)
+    worst = Performance.of(*(max(rows, key=Row.estimate) for rows in kinds))
+    samples = statistics.geometric_mean(member.samples for member in members)
+    runtime = geometric_mean([member.row.runtime for member in members])
+    return replace(worst, samples=samples, runtime=runtime, pairable=False)
+
+
+def useless_defaults(rows: list[Row]) -> list[Performance]:
+    """Find the tests that mostly err at every size with default thresholds; each at its best."""
+    curves = curves_of([row for row in rows if row.default_thresholds])
+    best = (min(curve.points, key=lambda point: point.error) for curve in curves)
+    return [point for point in best if point.error.low > _MOSTLY]
 
 
 def _place(row: Row) -> object:

@@ -72,7 +72,7 @@ class Entry:
     @cached_property
     def ratio(self) -> Estimate | None:
         """Its samples over the references, averaged over `ranked_on`; None if it misses any."""
-        if not all(key in self.figures for key in self.ranked_on):
+        if not self.ranked_on or not all(key in self.figures for key in self.ranked_on):
             return None
         ratios = [quotient(self.figures[key], self.references[key]) for key in self.ranked_on]
         return geometric_mean(ratios)
@@ -103,7 +103,8 @@ class Leaderboard:
 
     Attributes:
         blind: Whether it rests on families, and not on single pairs of distributions.
-        ranked_on: The families of the paper's model; or if the case ran in none, all.
+        ranked_on: The families of the paper's model; or if the case ran in none, all in which
+            the least samples were sought.
         departures: The other families in which the case ran.
         entries: The tests, the best first, and those without a rank last. All that take a score
             have the same one, so that it is the tests that are compared.
@@ -159,7 +160,7 @@ class Leaderboard:
 
 def counted_rows(rows: list[RankingRow]) -> list[RankingRow]:
     """Select the rows that rank tests: those of families if there are any, and none on scores."""
-    rows = [row for row in rows if not row.for_scores]
+    rows = [row for row in rows if row.ranked_level and not row.for_scores]
     return [row for row in rows if row.blind] or rows
 
 
@@ -174,7 +175,8 @@ def leaderboards(rows: list[RankingRow]) -> list[Leaderboard]:
 def _leaderboard(rows: list[RankingRow], everything: list[RankingRow]) -> Leaderboard:
     rows = with_common_score(rows)
     families = grouped(rows, lambda row: row.family_key)
-    ranked_on = [key for key, own in families.items() if own[0].iid] or list(families)
+    measured = [key for key, own in families.items() if own[0].least_samples]
+    ranked_on = [key for key in measured if families[key][0].iid] or measured
     in_mean = set(ranked_on)
     entries = _entries(rows, everything, ranked_on)
     entries.sort(key=lambda each: (each.ratio or (math.inf,), -len(each.figures)))
@@ -191,7 +193,7 @@ def _leaderboard(rows: list[RankingRow], everything: list[RankingRow]) -> Leader
         departures=[key for key in families if key not in in_mean],
         entries=entries,
         oracle=defaults.ORACLES[known, sequential_oracle],
-        without_oracle=[key for key, own in families.items() if not own[0].family_oracle],
+        without_oracle=[key for key in measured if not families[key][0].family_oracle],
     )
 
 

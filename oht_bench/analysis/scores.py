@@ -41,6 +41,7 @@ def score_groups(rows: list[RankingRow]) -> list[ScoreGroup]:
 
     Beside scenarios that compare scores, another adds only the sequential tests that they lack.
     """
+    rows = [row for row in rows if row.ranked_level and row.least_samples]
     if tests := {row.test for row in rows if row.for_scores}:
         rows = [row for row in rows if row.for_scores or (row.sequential and row.test not in tests)]
     rows = [row for row in rows if row.score and row.status in TOOK_PART]

@@ -25,7 +25,7 @@ _ERRORS = 100  # that each untuned measurement expects, for a standard error of 
 _MOST_SAMPLES = 10_000_000
 _COLUMNS = (
     "scenario", "test", "score", "variant", "setting", "sequences", "outliers", "samples",
-    "mean_stop", "error", "error_high", "seconds", "options", "status", "reason",
+    "mean_stop", "error", "error_high", "seconds", "options", "status", "reason", "max_samples",
 )  # fmt: skip
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from oht_bench import defaults
 from oht_bench.core.plugins import canonical
 from oht_bench.intervals import Z
+from oht_bench.ranking.row import RankingRow
 from oht_bench.results.row import Row
 from oht_bench.scenario.laws import show
 
@@ -77,6 +78,14 @@ def complete_ranked(
         row[key] = {name: value for name, value in pairs if f"{name}={value}" not in omitted}
     row["thresholds"] = [name for name in row["untuned_options"] if name not in plain]
     return row | {"no_options_found": row["reason"].startswith("no options found")}
+
+
+def complete_targets(rows: list[Row], ranking: list[RankingRow]) -> None:
+    """Enter the target in each answer of a release before 0.5.0, where a scenario had only one."""
+    targets = {ranked.scenario: ranked.target_error for ranked in ranking}
+    for row in rows:
+        if row.tuned and row.target_error is None:
+            row.target_error = targets.get(row.scenario)
 
 
 def known_faults(release: str, rows: list[Row]) -> list[str]:

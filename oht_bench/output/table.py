@@ -13,7 +13,12 @@ from oht_bench.errors import InputError
 from oht_bench.files.writing import write_whole
 from oht_bench.grouping import grouped
 from oht_bench.intervals import Estimate
-from oht_bench.output.old_releases import complete_description, complete_ranked, complete_row
+from oht_bench.output.old_releases import (
+    complete_description,
+    complete_ranked,
+    complete_row,
+    complete_targets,
+)
 from oht_bench.ranking.row import RANKING_COLUMNS, RankingRow
 from oht_bench.results.row import COLUMNS, Row
 from oht_bench.results.store import Store, reading_store
@@ -127,6 +132,7 @@ class Table:
             RankingRow(**complete_ranked(row, plugins, texts[row["scenario"]]))
             for row in plain.get("ranking", ())
         ]
+        complete_targets(plain["rows"], plain["ranking"])
         plain["scenarios"] = [ScenarioRecord(**record) for record in plain["scenarios"]]
         return cls(**plain)
 

@@ -82,17 +82,21 @@ class RankingRow:
     oracle_needed: list[float] | None = None  # the fixed-length one, with its interval
     trade_off_samples: int = 0
     trade_off: list[list[float]] = field(default_factory=list)  # threshold, false alarms, error
+    symbols: int = 0
+    setting_values: dict[str, float | str] = field(default_factory=dict)
+    variant_values: dict[str, float | str] = field(default_factory=dict)
     authors: str = ""  # of its test; the table enters them from its plugins
 
     @classmethod
     def of(cls, searched: Row, row: Row) -> RankingRow:
         """Return a ranking row before its search, with the status of the row that is searched."""
         shared = ("scenario", "test", "score", "known", "sequences", "outliers", "max_outliers")
-        shared_too = ("setting", "variant", "sequential", "oracle")
+        shared_too = ("setting", "variant", "sequential", "oracle", "symbols")
+        swept = ("setting_values", "variant_values")
         return cls(
             status=searched.status,
             reason=searched.reason,
-            **{name: getattr(row, name) for name in (*shared, *shared_too)},
+            **{name: getattr(row, name) for name in (*shared, *shared_too, *swept)},
         )
 
     @property
@@ -119,7 +123,8 @@ class RankingRow:
     @property
     def ran_untuned(self) -> bool:
         """Whether the test was run with the target as its nominal error level."""
-        return self.sequential and bool(self.as_it_comes)
+        is_its_answer = self.sequential or self.tuned_options == self.untuned_options
+        return bool(self.as_it_comes) and is_its_answer
 
     @property
     def runtime(self) -> Estimate | None:

@@ -2,9 +2,11 @@
 
 from collections import Counter
 
-from oht_bench.analysis.leaderboard import leaderboards
+from oht_bench.analysis.curves import useless_defaults
+from oht_bench.analysis.leaderboard import counted_rows, leaderboards
 from oht_bench.analysis.origins import twins_of
 from oht_bench.analysis.winners import winners
+from oht_bench.grouping import grouped
 from oht_bench.output.old_releases import known_faults
 from oht_bench.output.table import Table
 from oht_bench.ranking.row import RankingRow
@@ -52,7 +54,7 @@ def _top_row(shown: ShownBoard) -> str:
 
 def cautions(table: Table) -> list[str]:
     """Return what a reader must know before trusting the table's rows."""
-    found = bound_warnings(table.rows)
+    found = bound_warnings(table.rows) + _threshold_warnings(table)
     if untimed := sum(row.measured and row.seconds is None for row in table.rows):
         found.append(
             f"{untimed:,} rows are not timed yet, since the run was interrupted. Run it again to "
@@ -65,6 +67,23 @@ def cautions(table: Table) -> list[str]:
             "Run the scenarios again to correct them."
         )
     return found
+
+
+def _threshold_warnings(table: Table) -> list[str]:
+    """Warn of the tests that their default thresholds make useless, unless they are tuned too."""
+    tuned = {row.scenario for row in table.ranking}
+    useless = useless_defaults([row for row in table.rows if row.scenario not in tuned])
+    warnings = []
+    for scenario, points in grouped(useless, lambda point: point.row.scenario).items():
+        tests = list(dict.fromkeys(point.row.test for point in points))
+        least = min(point.error.value for point in points)
+        warnings.append(
+            f"{scenario}: with default thresholds, the error or the false alarms of "
+            f"{listing(tests)} are {least:.0%} or more at every sample size. A default is a "
+            "fraction of the gap, which sampling noise can exceed. To have the thresholds tuned, "
+            f"remove data.samples or add a [target]; or set them in [options.{tests[0]}]."
+        )
+    return warnings
 
 
 def findings(table: Table) -> dict[str, str]:
@@ -94,9 +113,11 @@ def _ranked_tests(rows: list[RankingRow]) -> str:
     boards = leaderboards(rows)
     if not boards:
         return ""
-    met = sum(len(board.ranked) for board in boards)
+    meeting = [[each for each in board.entries if not each.failed] for board in boards]
+    met = sum(map(len, meeting))
     tests = sum(len(board.entries) for board in boards)
-    text = f"{met} of {tests} tests reach an error of {target_of(rows)}"
-    if hopeless := [case_name(b.known, b.sequential).lower() for b in boards if not b.ranked]:
+    text = f"{met} of {tests} tests reach an error of {target_of(counted_rows(rows))}"
+    cases = [case_name(board.known, board.sequential).lower() for board in boards]
+    if hopeless := [case for case, own in zip(cases, meeting, strict=True) if not own]:
         text += f", and none for {' or for '.join(hopeless)}" if met else ""
     return f"{text}."

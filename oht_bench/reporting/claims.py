@@ -32,6 +32,7 @@ class JudgedClaim(NamedTuple):
     verdict: str
     tone: str
     figures: str
+    on_runtime: bool
 
 
 def judged_claims(record: ScenarioRecord, rows: list[Row]) -> list[JudgedClaim]:
@@ -47,7 +48,8 @@ def judged_claims(record: ScenarioRecord, rows: list[Row]) -> list[JudgedClaim]:
         if claim.has == "larger-exponent":
             unit = "settings" if len({row.setting for row in rows}) > 1 else "cases"
         says = claim.says or _words(claim)
-        judged.append(JudgedClaim(record.name, says, _verdict(found, unit), _tone(found), figures))
+        verdict, on_runtime = _verdict(found, unit), claim.has == "less-runtime"
+        judged.append(JudgedClaim(record.name, says, verdict, _tone(found), figures, on_runtime))
     return judged
 
 
@@ -101,7 +103,8 @@ def show_evidence(claim: Claim, point: Evidence) -> str:
         if math.isfinite(point.seconds):
             time = show_seconds(point.seconds)
         return (
-            f"An error of {show_error(theirs)} takes {time} against {show_seconds(theirs.seconds)}"
+            f"Among {theirs.row.sequences:,} sequences, an error of {show_error(theirs)} takes "
+            f"{time} against {show_seconds(theirs.seconds)}"
         )
     first, second = (each.row.bound(claim.kind) or 0.0 for each in (ours, theirs))
     figures = f"{first:.3g} against {second:.3g}"

@@ -9,8 +9,9 @@ from typing import Any
 
 from oht_bench.grouping import grouped
 from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel
-from oht_bench.reporting.figures.panels import axis_of_sweep, split
+from oht_bench.reporting.figures.panels import split
 from oht_bench.reporting.figures.styles import Styles
+from oht_bench.reporting.figures.sweeps import axis_of_sweep
 from oht_bench.reporting.tables import Cell, DisplayTable, kind_name, number
 from oht_bench.results.row import Row
 from oht_bench.theory.bounds import BOUNDED
@@ -35,13 +36,12 @@ def exponent_charts(rows: list[Row], styles: Styles) -> list[Chart]:
         having.sort(key=lambda row: places[getattr(row, along)])
         if along == "setting":
             lines = grouped(having, lambda row: row.label)
-            keys = [(row.test, row.score + row.variant) for row, *_ in lines.values()]
         else:  # the variants lie along the axis, so they share a curve
             lines = grouped(having, lambda row: replace(row, variant="").label)
-            keys = [(row.test, row.score) for row, *_ in lines.values()]
+        firsts = [line[0] for line in lines.values()]
         curves = [
             Curve(label=label, style=style, marks=_marks(line, kind, along, places))
-            for (label, line), style in zip(lines.items(), styles.of(keys), strict=True)
+            for (label, line), style in zip(lines.items(), styles.of(firsts), strict=True)
         ]
         panels += split(Panel(title=kind_name(kind), x=x, y=Axis("Exponent"), curves=curves))
     caption = f"{_MEANING} A point is left out where the theorem's conditions fail."

@@ -86,6 +86,8 @@ class ShownBoard:
     def ratio(self, entry: Entry) -> str:
         if entry.ratio:
             return show_ratio(entry.ratio.value)
+        if not entry.ranked_on:
+            return NOT_RUN
         return "fails" if set(entry.failed) & set(entry.ranked_on) else "not run"
 
     def interval(self, entry: Entry) -> str:
@@ -108,9 +110,12 @@ class ShownBoard:
         if key not in entry.figures:
             return FamilyResult(family, FAILS, failure(entry.members[key]), shade="miss")
         needs = entry.figures[key].value
+        typed = options_to_type(entry.rows[key])
+        options = ", ".join(f"{name} = {value}" for name, value in typed.items())
+        if not entry.rows[key].least_samples:
+            return FamilyResult(family, MEETS, MEETS, f"≤ {needs:,.0f}", options, "meets")
         ratio = needs / entry.references[key].value
         shade = f"heat{bisect.bisect(_HEAT_STEPS, ratio)}"
-        options = ", ".join(f"{k} = {v}" for k, v in options_to_type(entry.rows[key]).items())
         return FamilyResult(family, MEETS, show_ratio(ratio), f"{needs:,.0f}", options, shade)
 
     def description(self, entry: Entry) -> str:
@@ -122,8 +127,9 @@ class ShownBoard:
         units = {"samples": "the length of each sequence"}
         if row.sequential:
             units["samples"] = "where the test starts to look"
-        if not row.ran_untuned:
+        if any(map(_margin, entry.rows.values())):
             units["samples"] += ", with a margin for the noise of the search"
+        units["max_samples"] = "where a trial ends undecided. It goes in [budget]"
         scale = f"the score {row.score}" if row.score else "the test's own statistic"
         units |= dict.fromkeys(row.thresholds, f"a value of {scale}")
         if row.promise:
@@ -172,13 +178,23 @@ def show_ratio(value: float) -> str:
 
 
 def options_to_type(row: RankingRow) -> dict[str, str]:
-    """The n and the options that meet the target. At the estimate itself, half would just miss."""
+    """Return the n and the options that meet the target, and any limit that they need."""
     options = {"samples": 1} | row.untuned_options
-    if not row.ran_untuned:
-        needed, _, high = row.family_needed or (1, 1, 1)
-        samples = math.ceil((row.samples or 1) * (high / needed + _SPARE))
-        options = {"samples": samples} | row.tuned_options
+    if not (row.ran_untuned and row.sequential):
+        options = {"samples": math.ceil((row.samples or 1) * (1 + _margin(row)))}
+        options |= row.tuned_options | ({"max_samples": row.max_samples} if row.max_samples else {})
     return {name: each if isinstance(each, str) else show(each) for name, each in options.items()}
+
+
+def _margin(row: RankingRow) -> float:
+    """Return the share of samples to add, since at the estimate itself half would just miss.
+
+    A threshold beyond the gap suits its own n alone, and so gets none.
+    """
+    if row.beyond_gap or not row.least_samples or (row.ran_untuned and row.sequential):
+        return 0.0
+    needed, _, high = row.family_needed or (1, 1, 1)
+    return high / needed - 1 + _SPARE
 
 
 def failure(members: list[RankingRow]) -> str:

@@ -9,14 +9,14 @@ from oht_bench.analysis.curves import facet
 from oht_bench.analysis.leaderboard import counted_rows
 from oht_bench.analysis.origins import own_plugins
 from oht_bench.analysis.rivals import rival_score
-from oht_bench.analysis.trade_off import TradeOff, trade_off
+from oht_bench.analysis.trade_off import TradeOff, trade_offs
 from oht_bench.files.writing import replace_files, write_whole
 from oht_bench.grouping import grouped
 from oht_bench.output.table import Table
 from oht_bench.reporting.answer import ONE_PAIR, cautions
 from oht_bench.reporting.claims import claim_table
 from oht_bench.reporting.figures.files import write_figures
-from oht_bench.reporting.figures.model import Panel
+from oht_bench.reporting.figures.model import COLUMN, Panel
 from oht_bench.reporting.figures.score_charts import score_panels
 from oht_bench.reporting.figures.selection import worth_showing
 from oht_bench.reporting.figures.trade_off_charts import runtime_panels, sample_panels
@@ -29,7 +29,7 @@ from oht_bench.reporting.ranking_tables import short_ranking_table
 from oht_bench.reporting.scores import ScoreTable
 from oht_bench.reporting.sections import Section, leaderboard_panels, sections_of
 from oht_bench.reporting.tables import SHORT_COLUMNS, DisplayTable, result_table
-from oht_bench.reporting.trade_off import cost_table, headline, show_setting
+from oht_bench.reporting.trade_off import cost_table, headline, shortfalls, show_setting
 from oht_bench.units import show_seconds
 
 INDEX = "index.html"
@@ -40,13 +40,14 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
     """Write the page with its figures and tables; without `figures` at once, as after Ctrl-C."""
     sections = sections_of(table, whole=figures)
     summed_up = table if figures else replace(table, rows=[], exponents=[], ranking=[])
-    boards, scores, leading = shown_boards(summed_up), ScoreTable(summed_up), trade_off(summed_up)
+    boards, scores, leading = shown_boards(summed_up), ScoreTable(summed_up), trade_offs(summed_up)
     placed = _placed_panels(summed_up, leading, scores, sections)
     panels = {name: panel for own in placed.values() for name, panel in own.items()}
     svgs = write_figures(panels, folder / "figures", jobs) if figures else {}
     used = {("test", row.test) for row in table.all_rows}
     used |= {("score", row.score) for row in table.all_rows}
     plugins = [each for each in table.plugins if (each["kind"], each["name"]) in used]
+    costs = cost_table(leading) if any(each.cases for each in leading) else None
     page = render(
         "report.html",
         described=[each["name"] for each in plugins if each["kind"] == "test"],
@@ -56,7 +57,9 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         standings=own_standings(summed_up),
         own=[each["name"] for each in own_plugins(summed_up) if each["kind"] == "score"],
         rival=rival_score(table),
-        trade_off=leading,
+        trade_offs=leading,
+        shortfalls=shortfalls(leading),
+        costs=costs,
         boards=boards,
         departures=departures(boards),
         descriptions={record.name: record.description for record in table.scenarios},
@@ -69,15 +72,15 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         plugins=plugins,
         placed=placed,
         svgs=svgs,
+        in_column={name for name, panel in panels.items() if panel.size[0] == COLUMN},
         name_of=name_of,
         headline=headline,
         show_setting=show_setting,
-        cost_table=cost_table,
         show_seconds=show_seconds,
     )
     write_whole(folder / INDEX, page)
     overall = [shown.for_article() for shown in boards]
-    overall += [cost_table(leading)] if leading and leading.cases else []
+    overall += [costs] if costs else []
     overall += [scores.for_article()] if scores.groups else []
     tables = {each.name: each for each in overall} | _for_articles(sections)
     files = {f"{name}.tex": latex(each, f"tables/{name}.tex") for name, each in tables.items()}
@@ -86,33 +89,36 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
 
 
 def _placed_panels(
-    table: Table, leading: TradeOff | None, scores: ScoreTable, sections: list[Section]
+    table: Table, leading: list[TradeOff], scores: ScoreTable, sections: list[Section]
 ) -> dict[str, dict[str, Panel]]:
-    """The figures by the part of the page that shows them. None is shown twice."""
+    """Return the figures by the part of the page that shows them. None is shown twice."""
     rest = {name: panel for each in sections for name, panel in each.shown_panels.items()}
-    for section in sections:  # the leaderboard's table has these
-        for name in section.names_of("needed") if len(sections) > 1 else ():
-            rest.pop(name, None)
+
+    def taken(names: list[str]) -> dict[str, Panel]:
+        return {name: rest.pop(name) for name in names if name in rest}
+
+    for section in sections if len(sections) > 1 or leading else ():
+        taken(section.names_of("needed"))  # the leaderboard's table has these
     placed = {
-        "opening": worth_showing(runtime_panels(leading)) if leading else {},
-        "samples": worth_showing(sample_panels(leading)) if leading else {},
+        "opening": worth_showing(runtime_panels(leading)),
+        "samples": worth_showing(sample_panels(leading)),
         "scaling": {},
         "leaderboard": worth_showing(leaderboard_panels(table)),
         "scores": score_panels(scores),
     }
-    if leading and placed["opening"]:
-        (section,) = (each for each in sections if each.record.name == leading.first.scenario)
-        if len({facet(row) for row in section.rows if row.outliers and not row.tuned}) == 1:
-            for name in section.names_of("runtime", "error"):
-                rest.pop(name, None)
-        if section.ranked:  # the opening and the tables say the same of a family
-            for name in section.names_of("runtime", "kinds", "scores", "trade-off"):
-                rest.pop(name, None)
-        names = max((each.names_of("scaling") for each in sections), key=len)
-        placed["scaling"] = {name: rest.pop(name) for name in names if name in rest}
-    elif rest and not table.ranking:
-        name = next(iter(rest))
-        placed["opening"] = {name: rest.pop(name)}
+    if placed["opening"]:
+        opening = {each.first.scenario for each in leading}
+        for section in (each for each in sections if each.record.name in opening):
+            if section.ranked:  # the opening and the tables say the same of a family
+                taken(section.names_of("runtime", "kinds", "scores", "trade-off"))
+            elif len({facet(row) for row in section.rows if row.outliers}) == 1:
+                taken(section.names_of("runtime", "error"))
+        by_size = [each for each in sections if len({r.sequences for r in each.ranked}) > 1]
+        placed["scaling"] = taken(by_size[0].names_of("runtime-along") if by_size else [])
+    elif along := [name for each in sections[:1] for name in each.names_of("needed-along")]:
+        placed["opening"] = taken(along[:2])
+    elif not table.ranking:
+        placed["opening"] = taken(list(rest)[:1])
     return placed | {"scenarios": rest}
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from oht_bench.grouping import grouped
 from oht_bench.ranking.row import RankingRow
 from oht_bench.reporting.labels import case_name, setting_names
-from oht_bench.reporting.leaderboard import failure
+from oht_bench.reporting.leaderboard import failure, target_of
 from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
 from oht_bench.scenario.options import show_options
 
@@ -19,6 +19,7 @@ def _entries(rows: list[RankingRow]) -> list[list[RankingRow]]:
         row = members[0]
         return (
             row.family_key,
+            -row.target_error,
             not row.known,
             not row.sequential,
             row.oracle,
@@ -26,7 +27,9 @@ def _entries(rows: list[RankingRow]) -> list[list[RankingRow]]:
             row.family_needed,
         )
 
-    entries = grouped(rows, lambda row: (row.point if row.oracle else row.family_key, row.label))
+    entries = grouped(
+        rows, lambda row: (row.point if row.oracle else row.family_key, row.label, row.target_error)
+    )
     return sorted(entries.values(), key=place)
 
 
@@ -44,7 +47,7 @@ def _untuned(members: list[RankingRow]) -> Cell:
 
 
 def _interval(row: RankingRow) -> Cell:
-    if not row.family_needed:
+    if not row.family_needed or not row.least_samples:
         return Cell("")
     _, low, high = row.family_needed
     return Cell(f"{low:,.0f} to {high:,.0f}", low)
@@ -59,11 +62,13 @@ def _over_oracle(row: RankingRow) -> Cell:
 def _ranking_columns(entries: list[list[RankingRow]]) -> dict[str, list[Cell]]:
     rows = [members[0] for members in entries]
     settings = setting_names(rows)
+    has_levels = len({row.target_error for row in rows}) > 1
     return {
         "Test": [
             Cell(f"{r.label}, {r.setting}" if r.oracle and r.blind else r.label) for r in rows
         ],
         "Setting": [Cell(settings[row.family_key]) for row in rows],
+        "Target": [Cell(target_of([row]) if has_levels else "") for row in rows],
         "Case": [Cell(case_name(row.known, row.sequential)) for row in rows],
         "Samples": [
             number(row.family_needed[0] if row.family_needed else None, ",.0f") for row in rows
@@ -77,6 +82,7 @@ def _ranking_columns(entries: list[list[RankingRow]]) -> dict[str, list[Cell]]:
         "With defaults": [number(_with_defaults(row), ",.0f") for row in rows],
         "Runtime": [seconds(_runtime(members)) for members in entries],
         "n": [number(row.samples) for row in rows],
+        "max_samples": [number(row.max_samples) for row in rows],
         "Options": [Cell(row.options) for row in rows],
         "Untuned options": [
             Cell(row.as_it_comes_options if row.as_it_comes_options != row.options else "")
@@ -106,6 +112,8 @@ def ranking_table(rows: list[RankingRow], units: Iterable[str] = ()) -> DisplayT
     note = "The options are tuned for each pair of distributions."
     if any(row.blind for row in rows):
         note = "One n and one set of options serve all members of the family."
+    if not all(row.least_samples for row in rows):
+        note += " These samples reach the target, but fewer may do."
     if any(row.sequential for row in rows):
         note += " A sequential test first looks at n − 1 samples; its figure is an expected size."
     if any(row.promise and row.options != row.as_it_comes_options for row in rows if row.needed):
@@ -121,10 +129,8 @@ def short_ranking_table(rows: list[RankingRow]) -> DisplayTable:
     heads = ("Test", "Samples", "95% interval", "× oracle", "Untuned", "Runtime")
     cells = {head: whole[head] for head in heads}
     cells["Options"] = [Cell(_remarks(members)) for members in entries]
-    titles = [
-        ", ".join(filter(None, (case.text, setting.text)))
-        for case, setting in zip(whole["Case"], whole["Setting"], strict=True)
-    ]
+    parts = zip(whole["Case"], whole["Setting"], whole["Target"], strict=True)
+    titles = [", ".join(cell.text for cell in cells if cell.text) for cells in parts]
     firsts = {title: place for place, title in reversed(list(enumerate(titles)))}
     headings = {place: title for title, place in firsts.items()}
     table = DisplayTable.of("ranking", "Samples needed", cells)
@@ -138,4 +144,5 @@ def _remarks(members: list[RankingRow]) -> str:
         return failure(members)
     parts = [f"n={row.samples}"] if row.sequential else []
     parts.append(show_options(row.tuned_options))
+    parts.append(f"max_samples={row.max_samples}" if row.max_samples else "")
     return ", ".join(filter(None, [*parts, _reasons(members)]))

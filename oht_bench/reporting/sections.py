@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from oht_bench.analysis.leaderboard import leaderboards
 from oht_bench.analysis.origins import marker, twins_of
-from oht_bench.analysis.trade_off import trade_off
+from oht_bench.analysis.trade_off import trade_offs
 from oht_bench.analysis.winners import winners
 from oht_bench.files.writing import slug
 from oht_bench.grouping import grouped
@@ -110,7 +110,7 @@ def _by_cause(rows: list[Row | RankingRow]) -> dict[tuple[str, str, str], list[R
 
 def sections_of(table: Table, *, whole: bool = True) -> list[Section]:
     """Return a section for each scenario; unless `whole`, without charts and slow tables."""
-    styles = Styles((row.test, row.known, row.oracle) for row in table.all_rows)
+    styles = Styles(table)
     is_own = marker(table)
     sentences = findings(table) if whole else {}
     sections = []
@@ -150,13 +150,12 @@ def leaderboard_panels(table: Table) -> dict[str, Panel]:
     is_own = marker(table)
     panels = {}
     for known, boards in grouped(leaderboards(table.ranking), lambda board: board.known).items():
-        if panel := leaderboard_chart(boards, is_own):
+        if panel := leaderboard_chart(boards, Styles(table), is_own):
             panels[figure_name(known)] = panel
     return panels
 
 
 def overview_panels(table: Table) -> dict[str, Panel]:
     """The figures of the trade-off and of the scores."""
-    shown = trade_off(table)
-    panels = runtime_panels(shown) | sample_panels(shown) if shown else {}
-    return panels | score_panels(ScoreTable(table))
+    shown = trade_offs(table)
+    return runtime_panels(shown) | sample_panels(shown) | score_panels(ScoreTable(table))

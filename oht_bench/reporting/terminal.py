@@ -8,6 +8,7 @@ from collections import Counter
 from typing import Any
 
 from oht_bench.analysis.origins import twins_of
+from oht_bench.analysis.trade_off import trade_offs
 from oht_bench.analysis.winners import winners
 from oht_bench.files.text import printable
 from oht_bench.grouping import grouped
@@ -16,6 +17,7 @@ from oht_bench.ranking.row import RankingRow
 from oht_bench.reporting.answer import answer, cautions, findings, row_counts
 from oht_bench.reporting.claims import judged_claims
 from oht_bench.reporting.exponents import exponent_table
+from oht_bench.reporting.labels import listing
 from oht_bench.reporting.leaderboard import shown_boards
 from oht_bench.reporting.leaderboard_text import leaderboard_text
 from oht_bench.reporting.own_plugins import own_standings
@@ -28,6 +30,7 @@ from oht_bench.reporting.tables import (
     result_table,
     seconds,
 )
+from oht_bench.reporting.trade_off import headline
 from oht_bench.units import show_estimate
 
 _PLANNED = ["Test", "Setting", "M", "Outliers", "n", "Options", "Status", "Reason"]
@@ -48,6 +51,8 @@ def summary(table: Table, *, all_rows: bool = False) -> str:
     few = not table.ranking and len(table.rows) + headings <= _FEW_ROWS
     if all_rows or few:
         parts += _rows_by_scenario(table)
+    if (curves := trade_offs(table)) and curves[0].family:
+        parts.append(_wrapped(headline(curves)))
     if boards := shown_boards(table):
         parts.append(leaderboard_text(boards, _width()))
     elif len(table.scenarios) == 1 and not table.ranking:
@@ -129,6 +134,10 @@ def problems(table: Table) -> list[str]:
     by_cause = grouped(table.failed_rows, lambda row: (row.label, row.status, row.reason))
     for (label, status, reason), rows in by_cause.items():
         lines.append(printable(f"{label}: {status} in {_row_count(len(rows))}: {reason}"))
+    skipped = (row for row in table.ranking if row.too_costly and row.status == "skipped")
+    for scenario, own in grouped(skipped, lambda row: row.scenario).items():
+        tests = listing(list(dict.fromkeys(row.test for row in own)))
+        lines.append(f"{scenario}: {tests} took fewer trials and levels, to save time.")
     return lines + cautions(table)
 
 
@@ -171,6 +180,7 @@ def sizes_summary(ranking: list[RankingRow], units: list[str]) -> str:
         "Error at most": [number(each["error_high"], ".2e") for each in found],
         "Runtime": [seconds(each["seconds"]) for each in found],
         "Options": [Cell(each["options"]) for each in found],
+        "max_samples": [number(each["max_samples"]) for each in found],
         "Note": [Cell(each["reason"]) for each in found],
     }
     text = DisplayTable.of("plan", "Plan", cells).text()

@@ -61,6 +61,7 @@ class Row:
     sequential: bool = False
     oracle: bool = False
     informed: str = ""  # the thresholds that were set with knowledge of the laws
+    default_thresholds: bool = False  # whether the scenario leaves any of them at its default
     kinds: dict[str, Estimate] = field(default_factory=dict)
     wrong: list[int] = field(default_factory=list)
     bounds: dict[str, float] = field(default_factory=dict)  # guaranteed exponents, by kind

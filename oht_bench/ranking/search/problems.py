@@ -17,7 +17,7 @@ from pydantic import ConfigDict, TypeAdapter
 from oht_bench import limits
 from oht_bench.core.plugins import Test, Threshold, Tunable, defaults_of, promise_of
 from oht_bench.core.sources import Laws, Source, Streams
-from oht_bench.defaults import ORACLES
+from oht_bench.defaults import ORACLES, SCORE
 from oht_bench.estimators.base import unless_two_laws
 from oht_bench.files.digest import digest
 from oht_bench.grouping import grouped
@@ -132,11 +132,23 @@ def search_problems(scenario: Scenario, factory: SimulatorFactory) -> list[Searc
     for members in grouped(rows, _entry).values():
         if members[0].test.oracle or len(members) == sizes[members[0].case.point.group]:
             searched = [_searched_row(planned, factory) for planned in members]
-            levels = [_settings(scenario, members, searched, error) for error in table.levels]
+            errors = table.levels if _gets_curve(members[0]) else [table.ranked_level]
+            levels = [_settings(scenario, members, searched, error) for error in errors]
             problems += [SearchProblem(members, searched, levels, n) for n in range(len(levels))]
     if scenario.tune and scenario.content.compare == "tests" and table.least_samples:
         problems += _missing_oracles(scenario, table.ranked_level, problems, factory)
     return problems
+
+
+def _gets_curve(planned: PlannedRow) -> bool:
+    """Whether a row is searched at every level. A score that nobody asked for gets just one."""
+    scenario, score = planned.scenario, planned.case.score
+    assert scenario.content.target is not None
+    names = [each.name for each, _ in scenario.scores]
+    is_asked = scenario.content.scores or "error" in scenario.content.target.model_fields_set
+    if not is_asked and SCORE in names and len(scenario.tests) > 1:
+        names = [SCORE]
+    return score is None or score in names
 
 
 def _entry(planned: PlannedRow) -> tuple[object, ...]:

@@ -64,6 +64,7 @@ def answer_rows(
             estimator=budget.estimator,
             data_key=case.data_key,
             tuned=True,
+            default_thresholds=False,
             target_error=settings.target.error,
         )
         rows.append(replace(planned, scenario=scenario, case=case, row=row, twin=twin))
@@ -101,6 +102,8 @@ def enter_result(ranked: RankingRow, found: SearchResult, rates: list[Rate]) -> 
     needs = member_samples(found, rates)
     ranked.status = "ok"
     ranked.needed, ranked.needed_low, ranked.needed_high = (round(end, 2) for end in needs)
+    if not ranked.least_samples:  # far fewer may do
+        ranked.needed_low = None
     ranked.family_needed = list(found.needed)
     ranked.samples, ranked.max_samples = found.samples, found.max_samples
     ranked.beyond_gap = found.beyond_gap

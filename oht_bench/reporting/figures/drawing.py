@@ -27,9 +27,9 @@ from oht_bench.reporting.figures.plotting import legend_entries, plot
 from oht_bench.reporting.figures.svg import Spot, inline, with_hover_texts
 
 _POINTS_PER_INCH = 72
-_FRAME = 0.9  # inches, for a title above the plot and an axis below
-_TITLE_CHARACTERS = 11  # in an inch
-_LEGEND_CHARACTERS = 15  # in an inch
+_FRAME = 0.8  # inches, for a title above the plot and an axis below
+_TITLE_CHARACTERS = 12  # in an inch
+_LEGEND_CHARACTERS = 16  # in an inch
 _LEGEND_SAMPLE = 8  # characters, for an entry's line and the space around it
 _MOST_SPOTS = 100
 
@@ -89,8 +89,9 @@ def _figure(panel: Panel) -> Figure:
     title = textwrap.fill(printable(panel.title), int(_TITLE_CHARACTERS * width), max_lines=2)
     axes.set_title(title, y=1)
     plot(axes, panel)
-    legend = _legend(figure, panel)
-    figure.set_figheight(height + _FRAME + legend.get_window_extent().height / figure.dpi)
+    if all(curve.in_legend for curve in panel.curves):
+        height += _legend(figure, panel).get_window_extent().height / figure.dpi
+    figure.set_figheight(height + _FRAME)
     layout.execute(figure)
     name_marks(axes, panel)
     if hasattr(Text, "set_fontfeatures"):  # an older matplotlib makes no ligatures

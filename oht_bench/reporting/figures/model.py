@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
+
+COLUMN = 3.45
+"""The usual width of a figure in inches: one column of a two-column article."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +51,7 @@ class Curve:
         group: The heading under which the legend lists it.
         joined: False for marks with no line between them.
         strong, faint: Whether it is drawn to stand out, or as a background.
+        in_legend: False where the axis or a name beside its mark says what it is.
     """
 
     label: str
@@ -57,17 +62,23 @@ class Curve:
     joined: bool = True
     strong: bool = False
     faint: bool = False
+    in_legend: bool = True
 
 
 @dataclass(frozen=True)
 class Axis:
-    """An axis whose `scale` is "linear", "log" or "seconds". With `names`, it has categories."""
+    """An axis whose `scale` is "linear", "log" or "seconds". With `names`, it has categories.
+
+    Attributes:
+        most: The end past which it never runs, as 1 is for a probability.
+    """
 
     label: str
     scale: str = "linear"
     limits: tuple[float, float] | None = None
     names: tuple[str, ...] = ()
     counts_samples: bool = False
+    most: float = math.inf
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,8 +89,7 @@ class Panel:
     x: Axis
     y: Axis
     curves: list[Curve]
-    front: list[tuple[float, float]] = field(default_factory=list)
-    size: tuple[float, float] = (5.2, 2.9)
+    size: tuple[float, float] = (COLUMN, 2.1)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from oht_bench.reporting.figures.model import Axis, Panel
@@ -11,7 +10,6 @@ from oht_bench.reporting.figures.overlaps import merged
 
 MOST_CURVES = 8
 _MOST_PARTS = 4  # of one panel; the tables have the other curves
-_LOG_RATIO = 20  # values that span more than this factor get a log axis
 _MARGIN = 0.05  # of an axis's span, on each side
 _LEAST_LOG_MARGIN = 1.1
 _NAME_MARGIN = 0.6
@@ -24,7 +22,10 @@ def split(panel: Panel) -> list[Panel]:
 
     Close rivals then share a panel, and each later panel repeats the leader.
     """
-    curves = [curve for curve in panel.curves if curve.marks]
+    curves = panel.curves
+    if panel.y.scale != "linear":  # an exact zero has no place there
+        curves = [replace(curve, marks=[m for m in curve.marks if m.y > 0]) for curve in curves]
+    curves = [curve for curve in curves if curve.marks]
     if not curves:
         return []
     curves = merged(fitted(replace(panel, curves=curves)))
@@ -84,11 +85,11 @@ def _with_limits(axis: Axis, values: list[float]) -> Axis:
         margin = _linear_margin(
             low, high, _LEAST_SAMPLE_SPAN if axis.counts_samples else _LEAST_SPAN
         )
-        return replace(axis, limits=(low - margin, high + margin))
+        return replace(axis, limits=(low - margin, min(high + margin, axis.most)))
     positive = [value for value in values if value > 0] or [1.0]
     low, high = min(positive), max(positive)
     factor = max((high / low) ** _MARGIN, _LEAST_LOG_MARGIN)
-    return replace(axis, limits=(low / factor, high * factor))
+    return replace(axis, limits=(low / factor, min(high * factor, axis.most)))
 
 
 def _linear_margin(low: float, high: float, least_span: float) -> float:
@@ -96,43 +97,3 @@ def _linear_margin(low: float, high: float, least_span: float) -> float:
         return _MARGIN * (high - low)
     # Nearly one value, whose span is too small to scale by.
     return 0.1 * abs(high) if high else 1
-
-
-def scale_for(values: Collection[float]) -> str:
-    """A log scale for positive values that lie far apart, and else a linear one."""
-    low, high = min(values), max(values)
-    return "log" if low > 0 and high > _LOG_RATIO * low else "linear"
-
-
-def axis_of_sweep(swept: dict[str, dict[str, float | str]]) -> tuple[Axis, dict[str, float]]:
-    """Return an axis for the labelled values of a sweep, and each label's place on it.
-
-    >>> axis_of_sweep({"low": {"stay": 0.2}, "high": {"stay": 0.5}})[1]
-    {'low': 0.2, 'high': 0.5}
-    """
-    keys = {key for values in swept.values() for key in values}
-    in_order: dict[str, float] = {label: place for place, label in enumerate(swept)}
-    if len(keys) != 1 or not all(swept.values()):
-        return Axis("", names=tuple(swept)), in_order
-    (key,) = keys
-    places = {label: v[key] for label, v in swept.items() if isinstance(v[key], int | float)}
-    if len(set(places.values())) < len(swept):
-        return Axis(key, names=tuple(str(values[key]) for values in swept.values())), in_order
-    numbers = {label: float(place) for label, place in places.items()}
-    law, _, parameter = key.partition(".")
-    if parameter == "bernoulli":
-        return Axis(f"{law.capitalize()} distribution: the p of Bern(p)"), numbers
-    return Axis(key.capitalize(), scale_for(numbers.values())), numbers
-
-
-def pareto_front(points: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
-    """The points that no other beats in both coordinates.
-
-    >>> pareto_front([(1, 0.5), (2, 0.6), (3, 0.1), (1, 0.7)])
-    [(1, 0.5), (3, 0.1)]
-    """
-    front: list[tuple[float, float]] = []
-    for point in sorted(points):
-        if not front or point[1] < front[-1][1]:
-            front.append(point)
-    return front

@@ -20,12 +20,6 @@ from oht_bench.reporting.figures.theme import colour_of
 from oht_bench.units import show_seconds
 
 _MOST_MARKERS = 20
-_FRONT: dict[str, Any] = {
-    "color": "#d0d0d0",
-    "linewidth": 6,
-    "solid_joinstyle": "round",
-    "solid_capstyle": "butt",
-}
 _GUIDE: dict[str, Any] = {"linewidth": 1.1, "dashes": (1, 1.8)}
 _HOLLOW = {
     "bound": ("v", "upper bound"),
@@ -34,10 +28,10 @@ _HOLLOW = {
     "beyond": ("D", "beyond the axes"),
 }
 _LABEL_CHARACTERS = 64
-_TICK_CHARACTERS = 48  # of all the names along a horizontal axis
+_TICK_CHARACTERS = 40  # of all the names along a horizontal axis
 _NAME_CHARACTERS = 36  # of one name on a vertical axis
 _MOST_TICK_NAMES = 5
-_MOST_TICKS = 7
+_MOST_TICKS = 5
 # The ticks within a decade, for an axis that spans more than so many decades.
 _LOG_STEPS = {2.5: (1,), 1.5: (1, 3), 1: (1, 2, 5), 0.5: (1, 1.5, 2, 3, 5, 7)}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -46,8 +40,6 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 def legend_entries(panel: Panel) -> list[tuple[str, Line2D]]:
     """Each entry's label and sample line, the curves first."""
     entries = [(curve.label, Line2D([], [], **_look(curve))) for curve in panel.curves]
-    if panel.front:
-        entries.append(("Pareto front", Line2D([], [], **_FRONT)))
     if any(curve.guide for curve in panel.curves):
         entries.append(("guaranteed slope", Line2D([], [], color=".33", **_GUIDE)))
     kinds = {mark.kind for curve in panel.curves for mark in curve.marks}
@@ -61,8 +53,6 @@ def legend_entries(panel: Panel) -> list[tuple[str, Line2D]]:
 def plot(axes: Axes, panel: Panel) -> None:
     for number, curve in enumerate(panel.curves):
         _values(axes, f"curve-{number}", curve)
-    if panel.front:
-        axes.step(*zip(*panel.front, strict=True), where="post", zorder=1, **_FRONT)
     for number, curve in enumerate(panel.curves):
         _annotate(axes, f"curve-{number}", curve)
     set_axis(axes, "x", panel.x)
@@ -108,6 +98,7 @@ def _look(curve: Curve) -> dict[str, Any]:
     """The properties of its line."""
     style = curve.style
     look: dict[str, Any] = {"color": colour_of(style), "markersize": 5, "markeredgewidth": 0}
+    look.update(clip_on=False)  # a mark at a probability of 1 lies on the frame
     if len(curve.marks) <= _MOST_MARKERS:
         look.update(marker=style.marker)
     if curve.strong:

@@ -3,34 +3,32 @@
 from __future__ import annotations
 
 import statistics
+from collections.abc import Callable
 from dataclasses import replace
 
+from oht_bench.analysis.comparison import Members, samples_needed
+from oht_bench.analysis.curves import with_common_score
 from oht_bench.analysis.leaderboard import Entry, Leaderboard, leaderboards
 from oht_bench.analysis.origins import IsOwn
 from oht_bench.grouping import grouped
 from oht_bench.intervals import Estimate, geometric_mean
 from oht_bench.ranking.row import RankingRow
-from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel, Style
+from oht_bench.reporting.figures.marks import ERROR, FALSE_ALARMS, RUNTIME, estimate_mark
+from oht_bench.reporting.figures.model import COLUMN, Axis, Chart, Curve, Mark, Panel
 from oht_bench.reporting.figures.panels import fitted, split, with_room_for_names
-from oht_bench.reporting.figures.styles import ROLES, Styles
-from oht_bench.reporting.labels import case_name, name_of, setting_names
+from oht_bench.reporting.figures.styles import Styles
+from oht_bench.reporting.figures.sweeps import Sweep, sweeps_of
+from oht_bench.reporting.labels import name_of, setting_names
 from oht_bench.reporting.leaderboard import target_of
 from oht_bench.units import show_probability, show_seconds
 
-FALSE_ALARMS, ERROR = Axis("False alarms", "log"), Axis("Error probability", "log")
-_CASE_STYLES = {
-    (True, True): Style("blue"),
-    (True, False): Style("dark blue", "s"),
-    (False, True): Style("green"),
-    (False, False): Style("dark green", "s"),
-}
 _SLOWEST, _NEEDIEST = 30, 3  # times the typical test, past which a point leaves the scale
 _MOST_NAMED = 5  # of each case
 _MOST_DOTS = 6  # of each case, in a scenario's main figure
-_MOST_POINTS = 4
+_MOST_ROCS = 4
 
 
-def leaderboard_chart(boards: list[Leaderboard], is_own: IsOwn) -> Panel | None:
+def leaderboard_chart(boards: list[Leaderboard], styles: Styles, is_own: IsOwn) -> Panel | None:
     """Samples against runtime, over the families on which all these cases are ranked."""
     points = [key for key in boards[0].ranked_on if all(key in b.ranked_on for b in boards)]
     needs: dict[Entry, Estimate] = {}
@@ -44,27 +42,21 @@ def leaderboard_chart(boards: list[Leaderboard], is_own: IsOwn) -> Panel | None:
     times = {line: line.seconds or 0.0 for line in needs}
     slow = max([_SLOWEST * statistics.median(times.values()), *(times[line] for line in leaders)])
     slowest = 2 * max(time for time in times.values() if time <= slow)
-
-    def role(line: Entry) -> str:
-        if is_own(line.first):
-            return "yours"
-        return "sequential" if line.first.sequential else "fixed length"
-
-    by_role = grouped(needs, role)
     curves = [
         Curve(
-            label=name,
+            label=line.label,
             style=style,
-            marks=[_named_mark(line, needs[line], slowest) for line in by_role[name]],
+            marks=[_named_mark(line, needs[line], slowest)],
             joined=False,
+            strong=is_own(line.first),
+            in_legend=False,
         )
-        for name, style in ROLES.items()
-        if name in by_role
+        for line, style in zip(needs, styles.of([line.first for line in needs]), strict=True)
     ]
-    x = Axis("Runtime of one decision", "seconds")
     y = Axis("Samples needed", "log")
-    title = f"{'Known' if boards[0].known else 'Unknown'} number: lower left is better"
-    panel = Panel(title=title, x=x, y=y, curves=curves, size=(6.2, 2.2))
+    families = "one family" if len(points) == 1 else f"the mean of {len(points)} families"
+    title = f"{'Known' if boards[0].known else 'Unknown'} number, on {families}"
+    panel = Panel(title=title, x=RUNTIME, y=y, curves=curves, size=(6.2, 2.2))
     return with_room_for_names(fitted(panel))
 
 
@@ -80,27 +72,78 @@ def _named_mark(line: Entry, needs: Estimate, slowest: float) -> Mark:
 
 
 def ranking_charts(rows: list[RankingRow], styles: Styles, is_own: IsOwn) -> list[Chart]:
-    """Return the charts of one scenario with a target."""
-    points = grouped(rows, lambda row: row.family_key)
-    needed, trade_offs = [], []
-    for point, own in list(points.items())[:_MOST_POINTS]:
-        title = setting_names(rows)[point]
-        needed += _needed(title, own, is_own)
-        trade_offs += _trade_offs(title, own, styles, is_own)
-    caption = (
-        "Bars are 95% intervals. Tests that need far more than the rest are left to the table."
-    )
-    if len(points) > _MOST_POINTS:
-        caption += f" Only {_MOST_POINTS} of {len(points)} settings are drawn."
+    """Return the charts of one scenario with a target: along its sweep, if it has one."""
+    rows = [row for row in rows if row.ranked_level and row.least_samples]
+    names = setting_names(rows)
+    rocs = []
+    for family, own in list(grouped(rows, lambda row: row.family_key).items())[:_MOST_ROCS]:
+        rocs += _trade_offs(names[family], own, styles, is_own)
     moved = "Each curve follows one test as its threshold moves. Lower left is better."
-    charts = [
-        Chart("needed", "Samples needed", caption, needed),
-        Chart("trade-off", "Error against false alarms", moved, trade_offs),
-    ]
+    charts = [Chart("trade-off", "Error against false alarms", moved, rocs)]
+    if sweeps := sweeps_of([row for row in rows if not row.oracle]):
+        charts[:0] = _along(sweeps[0], rows, styles, is_own)
+    if not sweeps or sweeps[0].option:
+        caption = "Bars are 95% intervals. Tests that need far more are left to the table."
+        charts.insert(
+            len(charts) - 1,
+            Chart("needed", "Samples needed", caption, _needed(rows, styles, is_own)),
+        )
     return [chart for chart in charts if chart.panels]
 
 
-def _needed(title: str, rows: list[RankingRow], is_own: IsOwn) -> list[Panel]:
+def _along(sweep: Sweep, rows: list[RankingRow], styles: Styles, is_own: IsOwn) -> list[Chart]:
+    """Chart the samples needed, and the runtime with them, against what the scenario sweeps."""
+    target, name = target_of(rows), sweep.axis.label.lower()
+    rows = [row for row in rows if not row.oracle and sweep.place(row) is not None]
+    if len({row.test for row in rows}) > 1 and not sweep.option:
+        rows = with_common_score(rows)
+    axes = {
+        "needed-along": (Axis(f"Samples for {target} error", "log"), samples_needed),
+        "runtime-along": (Axis(f"Runtime at {target} error", "seconds"), _runtime),
+    }
+    charts = []
+    for chart, (y, measure) in axes.items():
+        panels = []
+        for known, own in sorted(grouped(rows, lambda row: row.known).items(), reverse=True):
+            for title, shown in sweep.facets(own).items():
+                curves = _curves(sweep, shown, measure, styles, is_own)
+                title = ", ".join(
+                    filter(None, (f"{'Known' if known else 'Unknown'} number", title))
+                )
+                panels += split(Panel(title=title, x=sweep.axis, y=y, curves=curves))
+        caption = "Bars are 95% intervals. A curve ends where its test fails or was skipped."
+        charts.append(Chart(chart, f"{y.label} against {name}", caption, panels))
+    return charts
+
+
+def _runtime(members: Members) -> Estimate | None:
+    times = [row.runtime for row in members if row.runtime]
+    return geometric_mean(times) if times and samples_needed(members) else None
+
+
+def _curves(
+    sweep: Sweep,
+    rows: list[RankingRow],
+    measure: Callable[[Members], Estimate | None],
+    styles: Styles,
+    is_own: IsOwn,
+) -> list[Curve]:
+    lines = grouped(rows, lambda row: sweep.curve_of(row).label)
+    curves = []
+    for (label, line), style in zip(
+        lines.items(), styles.of([own[0] for own in lines.values()]), strict=True
+    ):
+        marks = []
+        for x, members in sorted(grouped(line, lambda row: sweep.place(row) or 0).items()):
+            if (y := measure(members)) and (needs := samples_needed(members)):
+                time = _runtime(members)
+                text = f"{members[0].label}\n{needs.value:,.0f} samples"
+                marks.append(estimate_mark(x, y, f"{text}\n{show_seconds(time and time.value)}"))
+        curves.append(Curve(label=label, style=style, marks=marks, strong=is_own(line[0])))
+    return curves
+
+
+def _needed(rows: list[RankingRow], styles: Styles, is_own: IsOwn) -> list[Panel]:
     """A dot for each test, the best at the top."""
     needs: dict[Entry, Estimate] = {}
     for board in leaderboards(rows):
@@ -112,23 +155,17 @@ def _needed(title: str, rows: list[RankingRow], is_own: IsOwn) -> list[Panel]:
     if not needs:
         return []
     shown = list(needs)[::-1]
-    marks: dict[tuple[bool, bool], list[Mark]] = {case: [] for case in _CASE_STYLES}
-    for place, line in enumerate(shown):
-        row, (value, low, high) = line.first, needs[line]
-        text = f"{row.label}\nneeds {value:,.0f} samples"
-        mark = Mark(x=value, y=place, x_range=(low, high), text=text)
-        marks[row.known, row.sequential].append(mark)
-    curves = [
-        Curve(label=case_name(*case), style=style, marks=marks[case], joined=False)
-        for case, style in _CASE_STYLES.items()
-        if marks[case]
-    ]
+    curves = []
+    for place, style in enumerate(styles.of([line.first for line in shown])):
+        label, (value, low, high) = shown[place].label, needs[shown[place]]
+        mark = Mark(x=value, y=place, x_range=(low, high), text=f"{label}\n{value:,.0f} samples")
+        curves.append(Curve(label=label, style=style, marks=[mark], joined=False, in_legend=False))
     panel = Panel(
-        title=title,
+        title="",
         x=Axis(f"Samples for an error of {target_of(rows)}", counts_samples=True),
         y=Axis("", names=tuple(name_of(line.first) for line in shown)),
         curves=curves,
-        size=(5.2, 0.3 + 0.17 * len(shown)),
+        size=(COLUMN, 0.3 + 0.17 * len(shown)),
     )
     return [fitted(panel)]
 
@@ -136,7 +173,7 @@ def _needed(title: str, rows: list[RankingRow], is_own: IsOwn) -> list[Panel]:
 def _trade_offs(title: str, rows: list[RankingRow], styles: Styles, is_own: IsOwn) -> list[Panel]:
     having = sorted((row for row in rows if row.trade_off), key=lambda row: row.needed or 0)
     curves = []
-    for row, style in zip(having, styles.of([(r.test, r.variant) for r in having]), strict=True):
+    for row, style in zip(having, styles.of(having), strict=True):
         marks = [
             Mark(
                 x=alarms,

@@ -27,9 +27,8 @@ def score_panels(shown: ScoreTable) -> dict[str, Panel]:
             panel = Panel(
                 title=f"{shown.names[group]}, {group.test}",
                 x=Axis("Samples", "log"),
-                y=Axis("Error, hardest member", "log"),
+                y=Axis("Error, hardest member", "log", most=1),
                 curves=curves[:MOST_CURVES],
-                size=(3.7, 2.0),
             )
             panels[f"scores-by-family-{len(panels) + 1}"] = fitted(panel)
     return panels

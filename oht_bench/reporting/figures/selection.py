@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import statistics
 from dataclasses import replace
 
 import numpy as np
 
-from oht_bench.analysis.curves import facet, lines_of, with_common_score
+from oht_bench.analysis.curves import facet, with_common_score
 from oht_bench.analysis.origins import IsOwn
 from oht_bench.grouping import grouped
-from oht_bench.reporting.figures.charts import View, merits_of
+from oht_bench.reporting.figures.charts import ScenarioCharts, merits_of
 from oht_bench.reporting.figures.model import Chart, Panel
 from oht_bench.reporting.figures.panels import MOST_CURVES
 from oht_bench.reporting.figures.styles import Styles
@@ -32,21 +31,23 @@ def scenario_charts(
     if not rows:
         return []
     test_rows, score_rows = _tests_and_scores(rows)
-    view = View(test_rows, styles, is_own)
-    charts = [view.trade_off(), view.scaling(), view.against_sweep()]
+    view = ScenarioCharts(test_rows, styles, is_own)
+    against_alarms = view.errors_against_alarms()
+    if view.sweep.option and against_alarms.panels:  # it holds all that the others would
+        return [against_alarms]
+    charts = [against_alarms, view.errors(), view.runtimes()]
     if on_runtime:
-        charts.insert(0, view.against_runtime())
-    elif _runtimes_differ(view.main):
-        grows = _runtimes_grow(view.main)
-        charts.append(view.against_runtime() if grows else view.runtimes_at_one_size())
+        charts.insert(0, view.errors_against_runtime())
+    elif view.sweep.key == "samples" and _runtimes_differ(view.main):
+        charts.append(view.errors_against_runtime())
     if score_rows:
-        scores = View(score_rows, styles, is_own).against_sweep()
+        scores = ScenarioCharts(score_rows, styles, is_own).errors()
         charts.append(replace(scores, name="scores", title="The scores"))
-    return [chart for chart in [*charts, view.by_kind()] if chart.panels]
+    return [chart for chart in [*charts, view.kinds_of_error()] if chart.panels]
 
 
 def _tests_and_scores(rows: list[Row]) -> tuple[list[Row], list[Row]]:
-    """Where there are many curves, tests meet with one score, and scores on one test a family."""
+    """Split many curves: tests meet with one score, and scores on one test for each number."""
     if len({row.label for row in rows}) <= MOST_CURVES or len({row.test for row in rows}) == 1:
         return rows, []
     with_one_score = with_common_score(rows)
@@ -57,13 +58,6 @@ def _tests_and_scores(rows: list[Row]) -> tuple[list[Row], list[Row]]:
         if row.score not in scores:
             carriers[row.known] = row.test
     return with_one_score, [row for row in rows if row.test in carriers.values()]
-
-
-def _runtimes_grow(rows: list[Row]) -> bool:
-    """Whether most tests take longer with more samples, by enough to show."""
-    lines = lines_of([row for row in rows if row.seconds])
-    growth = [(line[-1].seconds or 0) / (line[0].seconds or 1) for line in lines]
-    return bool(growth) and statistics.median(growth) > _WORTH_DRAWING
 
 
 def _runtimes_differ(rows: list[Row]) -> bool:

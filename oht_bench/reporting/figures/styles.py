@@ -1,66 +1,62 @@
-"""One colour for each test, and one marker and dash pattern for each score."""
+"""One look for each test on a page: its colour, its marker, and dashes if it is sequential."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
 
+from oht_bench.analysis.curves import with_common_score
+from oht_bench.analysis.trade_off import Role, role_of
 from oht_bench.grouping import grouped
+from oht_bench.output.table import Table
+from oht_bench.ranking.row import RankingRow
 from oht_bench.reporting.figures.model import Style
+from oht_bench.results.row import Row
 
 COLOURS = (
     "blue", "red", "green", "purple", "orange", "cyan",
     "dark blue", "dark red", "dark yellow", "dark green", "dark pink", "dark brown",
 )  # fmt: skip
-ROLES = {
-    "sequential": Style("blue"),
-    "fixed length": Style("dark orange", "s"),
-    "yours": Style("dark pink"),
-    "others": Style("dimgrey", shade=0.2),
+MARKERS = ("o", "s", "^", "P", "d", "*", "<", "p", ">", "h", "H", "D")
+_COLOURS_OF = {
+    Role.LOW_COMPLEXITY: ("blue", "dark blue", "cyan"),
+    Role.EXHAUSTIVE: ("red", "dark red"),
+    Role.TWIN: ("green", "dark green"),
+    Role.OWN: ("dark pink", "purple", "pink"),
+    Role.OTHER: ("orange", "dark purple", "brown", "dark cyan", "dark yellow", "dimgrey"),
 }
-_DARKEST_SHADE = 0.75  # many scores of one test need more than dashes to tell them apart
-MARKERS = ("o", "s", "D", "^", "P", "*", "<", ">", "p", "h")
-_DASHES = ((), (4, 1.5), (1.5, 1.5), (5, 1.5, 1.5, 1.5), (8, 2), (3, 1, 1, 1, 1, 1))
+_DASHES = (3, 1.5)
+_DARKEST_SHADE = 0.75  # for the last of a test's scores or variants
 
 
 class Styles:
-    """Past twelve tests, one for a known number shares its colour with one for an unknown number.
+    """The looks of a table's tests. Those for a known and an unknown number share no panel."""
 
-    Those two never meet in a panel of errors.
-    """
+    def __init__(self, table: Table) -> None:
+        self._looks: dict[str, Style] = {}
+        tests = list({row.test: row for row in table.all_rows}.values())
+        roles = {row.test: role_of(table, replace(row, score="")) for row in tests}
+        tests.sort(key=lambda row: (row.oracle, roles[row.test].value, row.sequential))
+        for alike in grouped(tests, lambda row: row.known).values():
+            colours = {role: itertools.cycle(own) for role, own in _COLOURS_OF.items()}
+            for row, marker in zip(alike, itertools.cycle(MARKERS), strict=False):
+                colour = "black" if row.oracle else next(colours[roles[row.test]])
+                self._looks[row.test] = Style(colour, marker, _DASHES if row.sequential else ())
+        self._scores = {row.score for row in with_common_score(table.rows + table.exponents)}
 
-    def __init__(self, tests: Iterable[tuple[str, bool, bool]]) -> None:
-        """Give each test a colour, by its name and whether it is `known` and an oracle."""
-        self.colours: dict[str, str] = {}
-        uses = {colour: {True: 0, False: 0} for colour in COLOURS}
-        for name, known, oracle in tests:
-            if oracle:
-                self.colours.setdefault(name, "black" if known else "dimgrey")
-            elif name not in self.colours:
-                colour = min(COLOURS, key=lambda c: (uses[c][known], uses[c][not known]))
-                uses[colour][known] += 1
-                self.colours[name] = colour
+    def of(self, rows: Sequence[Row | RankingRow]) -> list[Style]:
+        """Return the style of each curve in a chart, from a row of each.
 
-    def of(self, curves: list[tuple[str, str]]) -> list[Style]:
-        """The style of each (test, score and variant) in one chart."""
-        details = _numbered(detail for _, detail in curves if detail)
-        plain = _numbered(test for test, detail in curves if not detail)
-        by_test = grouped(curves, lambda curve: curve[0])
-        variants = {test: _numbered(detail for _, detail in own) for test, own in by_test.items()}
-        styles = []
-        for test, detail in curves:
-            if detail:
-                marker = dashes = details[detail]
-            else:
-                position = plain[test]
-                marker = len(details) + position
-                # Twins that decide alike lie on one line, where dashes let both show.
-                dashes = 2 if position % 2 else 0
-            own = variants[test]
-            shade = _DARKEST_SHADE * own[detail] / len(own) if len(own) > 2 else 0.0
-            symbol, pattern = MARKERS[marker % len(MARKERS)], _DASHES[dashes % len(_DASHES)]
-            styles.append(Style(self.colours[test], symbol, pattern, shade))
-        return styles
-
-
-def _numbered(names: Iterable[str]) -> dict[str, int]:
-    return {name: number for number, name in enumerate(dict.fromkeys(names))}
+        Where a test has several curves, that with the usual score keeps its look. The others get
+        darker shades and other markers.
+        """
+        styles = {}
+        for test, places in grouped(range(len(rows)), lambda place: rows[place].test).items():
+            look = self._looks[test]
+            places.sort(key=lambda place: rows[place].score not in self._scores)
+            for number, place in enumerate(places):
+                marker = MARKERS[(MARKERS.index(look.marker) + 5 * number) % len(MARKERS)]
+                shade = _DARKEST_SHADE * number / len(places)
+                styles[place] = replace(look, marker=marker, shade=shade)
+        return [styles[place] for place in range(len(rows))]

@@ -30,7 +30,7 @@ if _inherited:
 
 TRUE_TYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}  # journals refuse the default, Type 3
 SETTINGS_LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
-SMALL_FONT = 8.5
+SMALL_FONT = 8
 
 # matplotlib takes each character from the first of these that is installed and has it.
 _FALLBACK_FONTS = (
@@ -50,6 +50,10 @@ _THEME = [
     seaborn.plotting_context("paper"),
     TRUE_TYPE,
     {
+        "axes.titlesize": 9,
+        "axes.labelsize": 9,
+        "xtick.labelsize": SMALL_FONT,
+        "ytick.labelsize": SMALL_FONT,
         "figure.constrained_layout.h_pad": 0.06,
         "figure.constrained_layout.w_pad": 0.1,
         "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],  # matplotlib ships the first
@@ -57,7 +61,7 @@ _THEME = [
         "legend.frameon": False,
         "legend.handlelength": 2.8,  # a whole dash pattern
         "legend.handletextpad": 0.3,
-        "legend.columnspacing": 1.5,
+        "legend.columnspacing": 1.0,
         "legend.labelspacing": 0.4,
         "lines.linewidth": 1.5,
         "svg.fonttype": "none",

@@ -1,81 +1,76 @@
 """The figures that open a report: error against runtime, and against samples."""
 
-import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
-from oht_bench.analysis.curves import ErrorCurve, Performance
+from oht_bench.analysis.curves import ErrorCurve, Performance, useless_defaults
 from oht_bench.analysis.origins import twins_of
 from oht_bench.analysis.trade_off import Role, TradeOff
-from oht_bench.grouping import grouped
-from oht_bench.reporting.figures.charts import Place, error_mark, merits_of
-from oht_bench.reporting.figures.model import Axis, Curve, Panel, Style
+from oht_bench.reporting.figures import marks
+from oht_bench.reporting.figures.charts import WITH_DEFAULTS, merits_of
+from oht_bench.reporting.figures.model import COLUMN, Axis, Curve, Panel
 from oht_bench.reporting.figures.panels import MOST_CURVES, fitted
+from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.labels import name_of
-from oht_bench.reporting.trade_off import ROLE_NAMES
+from oht_bench.reporting.trade_off import ROLE_NAMES, show_setting
 
-_COLOURS = {
-    Role.LOW_COMPLEXITY: ("blue", "dark blue", "cyan"),
-    Role.EXHAUSTIVE: ("red", "dark red"),
-    Role.TWIN: ("green", "dark green"),
-    Role.OWN: ("dark pink", "purple", "pink"),
-    Role.OTHER: ("dimgrey", "orange", "dark purple", "brown", "dark cyan", "dark yellow", "black"),
-}
-_SIZE = (6.2, 1.9)
+_WIDE, _NARROW = (6.2, 1.9), (COLUMN, 1.7)  # for one setting, and for two side by side
+
+_PlaceOf = Callable[[Performance], marks.Place]
 
 
-def runtime_panels(shown: TradeOff) -> dict[str, Panel]:
-    """By the names of their files, for a known and for an unknown number."""
-    x = Axis("Runtime of one decision", "seconds")
-    return _panels(shown, "runtime", x, lambda point: (point.seconds, point.row.runtime[1:]))
+def runtime_panels(shown: list[TradeOff]) -> dict[str, Panel]:
+    """Draw error against runtime, for a known and for an unknown number, by file name."""
+    return _panels(
+        shown, "runtime", marks.RUNTIME, lambda p: (p.seconds, p.runtime and p.runtime[1:])
+    )
 
 
-def sample_panels(shown: TradeOff) -> dict[str, Panel]:
-    """Likewise. A twin would only hide its exhaustive test."""
-    twins = {twins_of(shown.table).get(line.row.test) for line in shown.curves}
-    shown = replace(shown, curves=[line for line in shown.curves if line.row.test not in twins])
-    x = Axis("Samples (for a sequential test, expected)", counts_samples=True)
-    return _panels(shown, "samples", x, lambda point: (point.samples, None))
+def sample_panels(shown: list[TradeOff]) -> dict[str, Panel]:
+    """Draw error against samples, by file name. A twin would only hide its exhaustive test."""
+    without_twins = []
+    for each in shown:
+        twins = {twins_of(each.table).get(line.row.test) for line in each.curves}
+        curves = [line for line in each.curves if line.row.test not in twins]
+        without_twins.append(replace(each, curves=curves))
+    sequential = any(row.sequential for each in shown for row in each.rows)
+    x = marks.EXPECTED_SAMPLES if sequential else marks.SAMPLES
+    return _panels(without_twins, "samples", x, lambda point: (point.samples, None))
 
 
-def _panels(
-    shown: TradeOff, name: str, x: Axis, place: Callable[[Performance], Place]
-) -> dict[str, Panel]:
+def _panels(shown: list[TradeOff], name: str, x: Axis, place: _PlaceOf) -> dict[str, Panel]:
     panels = {}
-    for known in (True, False):
-        lines = [line for line in shown.curves if line.row.known == known]
-        if curves := _curves(shown, lines, place):
-            title = f"{'Known' if known else 'Unknown'} number of outliers"
-            if len(curves) < len(lines):
-                title += f": {len(curves)} of {len(lines)} tests"
-            y = Axis("Error probability" if known else "Larger of error and\nfalse alarms", "log")
-            panel = Panel(title=title, x=x, y=y, curves=curves, size=_SIZE)
-            panels[f"error-against-{name}{'' if known else '-unknown'}"] = fitted(panel)
+    for number, each in enumerate(shown, 1):
+        for known in (True, False):
+            lines = [line for line in each.curves if line.row.known == known]
+            if curves := _curves(each, lines, place):
+                title = f"{show_setting(each)}: {'known' if known else 'unknown'} number"
+                if len(curves) < len(lines):
+                    title += f", {len(curves)} of {len(lines)} tests"
+                y = marks.ERROR if known else marks.OVERALL_ERROR
+                size = _NARROW if shown[1:] else _WIDE
+                ending = ("" if known else "-unknown") + (f"-{number}" if number > 1 else "")
+                panel = Panel(title=title, x=x, y=y, curves=curves, size=size)
+                panels[f"error-against-{name}{ending}"] = fitted(panel)
     return panels
 
 
-def _curves(
-    shown: TradeOff, lines: list[ErrorCurve], place: Callable[[Performance], Place]
-) -> list[Curve]:
-    """A colour for each role, and dashes for sequential tests. Of the others, the best."""
-    merits, roles = merits_of(shown.rows), list(_COLOURS)
+def _curves(shown: TradeOff, lines: list[ErrorCurve], place: _PlaceOf) -> list[Curve]:
+    """Draw the user's tests, the paper's with their rivals, and the best of the others."""
+    merits = merits_of(shown.rows)
+    roles = {line: shown.role(line.row) for line in lines}
     lines = sorted(lines, key=lambda line: -merits[line.row.label])
-    lines.sort(
-        key=lambda line: (shown.role(line.row) == Role.OTHER, shown.role(line.row) != Role.OWN)
-    )
-    groups = grouped(
-        lines[:MOST_CURVES],
-        lambda line: (roles.index(shown.role(line.row)), line.row.sequential),
-    )
+    lines.sort(key=lambda line: (roles[line] == Role.OTHER, roles[line] != Role.OWN))
+    lines = sorted(lines[:MOST_CURVES], key=lambda line: (roles[line].value, line.row.sequential))
     has_scores = len({line.row.score for line in lines} - {""}) > 1
+    useless = {point.label for point in useless_defaults(shown.rows)}
     curves = []
-    for (number, sequential), group in sorted(groups.items()):
-        role = roles[number]
-        for line, colour in zip(group, itertools.cycle(_COLOURS[role]), strict=False):
-            marks = [error_mark(point.rows[point.worst], place(point)) for point in line.points]
-            marks = [mark for mark in marks if mark.y]
-            marks = [mark for mark in marks if mark.kind != "bound"] or marks[:1]
-            style = Style(colour, "s", (3, 1.5)) if sequential else Style(colour)
-            label = line.row.label if has_scores else name_of(line.row)
-            curves.append(Curve(label=label, group=ROLE_NAMES[role], style=style, marks=marks))
+    for line, style in zip(
+        lines, Styles(shown.table).of([each.row for each in lines]), strict=True
+    ):
+        drawn = [mark for point in line.points if (mark := marks.error_mark(point, place(point))).y]
+        drawn = [mark for mark in drawn if mark.kind != "bound"] or drawn[:1]
+        label = line.row.label if has_scores else name_of(line.row)
+        label += WITH_DEFAULTS if line.row.label in useless else ""
+        curves.append(Curve(label=label, group=ROLE_NAMES[roles[line]], style=style, marks=drawn))
     return [curve for curve in curves if curve.marks]
