@@ -12,7 +12,7 @@ from oht_bench.core.looks import SideInformation
 from oht_bench.core.plugins import Test
 from oht_bench.core.scoring import Scorer
 from oht_bench.core.setting import Setting
-from oht_bench.core.sources import Laws, Source
+from oht_bench.core.sources import Laws, Source, Streams
 from oht_bench.criterion import outcomes_of
 from oht_bench.files.digest import digest
 from oht_bench.kernels.arrays import Array, Indices, Keys, Mask
@@ -22,6 +22,7 @@ from oht_bench.simulation.case import Case
 from oht_bench.simulation.decider import Decider
 from oht_bench.simulation.judge import CELLS, Decisions
 from oht_bench.simulation.law_trials import LawTrials
+from oht_bench.simulation.stream_reader import Recording
 from oht_bench.simulation.stream_trials import StreamTrials
 from oht_bench.simulation.trials import Trials
 
@@ -30,7 +31,11 @@ _LEAST_KEPT = 32  # numbers for each sequence that a test with memory is taken t
 
 
 class Simulator:
-    """Draws a case's trials by number, and runs its test on them."""
+    """Draws a case's trials by number, and runs its test on them.
+
+    Attributes:
+        recordings: Where streams are kept, if the same trials are to be drawn again and again.
+    """
 
     def __init__(
         self, case: Case, source: Source, test: Test, scorer: Scorer | None, *, timed: bool = True
@@ -38,6 +43,7 @@ class Simulator:
         self.case = case
         self.source = source
         self.test = test
+        self.recordings: dict[bytes, Recording] | None = None
         point = case.point
         side_info = SideInformation(
             outliers=case.outliers if self.test.known else None,
@@ -94,6 +100,10 @@ class Simulator:
         point = self.case.point
         if truth is None:
             truth = place_outliers(keys, point.sequences, self.case.outliers)
+        is_short = not self.test.sequential or self.case.max_samples <= 2 * point.samples
+        if isinstance(self.source, Streams) and self.recordings is not None and is_short:
+            sizes = point.samples, self.first_look
+            return StreamTrials(self.source, keys, truth, *sizes, self.recordings)
         return draw_trials(self.source, keys, truth, point.samples, self.first_look)
 
     @property

@@ -29,6 +29,27 @@ def open_streams(source: Streams, keys: Keys, truth: Mask, length: int) -> Strea
     return (_Together if source.batch else _OneByOne)(source, keys, truth, length)
 
 
+class Recording(StreamReader):
+    """The first `end` samples of some trials, kept so that any number of tests can read them."""
+
+    def __init__(self, reader: StreamReader, source: Streams, trials: int, end: int) -> None:
+        self._reader = reader
+        self._trials = np.arange(trials)
+        self._end = end
+        self._kept_as = float if source.real else np.min_scalar_type(source.symbols)
+        self._read_as = float if source.real else np.int32
+        self._samples: Array = np.empty(0)
+
+    def read(self, trials: Indices, start: int, stop: int) -> Array:
+        drawn = self._samples.shape[-1]
+        if not drawn:
+            self._samples = self._reader.read(self._trials, 0, stop).astype(self._kept_as)
+        elif stop > drawn:
+            rest = self._reader.read(self._trials, drawn, self._end).astype(self._kept_as)
+            self._samples = np.concatenate([self._samples, rest], axis=2)
+        return self._samples[trials, :, start:stop].astype(self._read_as)
+
+
 class _OneByOne(StreamReader):
     def __init__(self, source: Streams, keys: Keys, truth: Mask, length: int) -> None:
         self._windows = {}

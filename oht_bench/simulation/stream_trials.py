@@ -9,18 +9,31 @@ import numpy as np
 from oht_bench.core.sources import Streams
 from oht_bench.kernels.arrays import Array, Counts, Floats, Indices, Keys, Mask
 from oht_bench.kernels.counting import count_bins, count_symbols, edges_of_trials, to_bins
-from oht_bench.simulation.stream_reader import StreamReader, open_streams
+from oht_bench.simulation.stream_reader import Recording, StreamReader, open_streams
 from oht_bench.simulation.trials import Trials
 
 _SHORTEST_PIECE = 64
+_MOST_RECORDINGS = 16  # each of a chunk of trials, which takes a few megabytes
 _ONLY = np.zeros(1, np.int64)
 
 
 class StreamTrials(Trials):
     """Reads each trial's stream as far as the test needs."""
 
-    def __init__(self, source: Streams, keys: Keys, truth: Mask, samples: int, first: int) -> None:
-        """The generator yields pieces of `samples`, whichever test reads `first` of them."""
+    def __init__(
+        self,
+        source: Streams,
+        keys: Keys,
+        truth: Mask,
+        samples: int,
+        first: int,
+        recordings: dict[bytes, Recording] | None = None,
+    ) -> None:
+        """Draw the `first` samples. The generator yields pieces of `samples`, whatever the test.
+
+        With `recordings`, two pieces of each trial are kept there, and no more can be read.
+        """
+        self._recordings = recordings
         self.source = source
         self.keys = keys
         self.truth = truth
@@ -40,7 +53,14 @@ class StreamTrials(Trials):
 
     @cached_property
     def _reader(self) -> StreamReader:
-        return open_streams(self.source, self.keys, self.truth, self._length)
+        reader = open_streams(self.source, self.keys, self.truth, self._length)
+        if self._recordings is None:
+            return reader
+        key = b"%d %b %b" % (self._length, self.keys.tobytes(), self.truth.tobytes())
+        recording = Recording(reader, self.source, len(self.keys), 2 * self._length)
+        if key not in self._recordings and len(self._recordings) >= _MOST_RECORDINGS:
+            del self._recordings[next(iter(self._recordings))]
+        return self._recordings.setdefault(key, recording)
 
     @cached_property
     def _firsts(self) -> Array:

@@ -21,6 +21,7 @@ from oht_bench.grouping import grouped
 from oht_bench.ranking.search.evaluation import Constraint, Evaluation, Target
 from oht_bench.results.tally import Tally
 from oht_bench.simulation.simulator import Simulator
+from oht_bench.simulation.stream_reader import Recording
 
 LEAST_PLAIN_TARGET = 1e-3
 """Below this, errors are measured with the rare estimator where it applies."""
@@ -32,6 +33,7 @@ _OPTIMISM = 0.8  # of the incumbent's sample size, which is assumed until ours i
 _LEAST_EXPECTED = 4  # errors at the target, in the second round
 _GROWTH = 3  # of the trials from round to round; a call costs as much as 100 fast trials
 _SAFE = -0.35  # a log(rate / target) below which a constraint is slack, however far below
+_COSTLY_LOOK = 400  # units of work, past which a further call on a few trials pays
 _CALL_WORK = 10_000  # of calling a test on one look, in Python
 _PILOT_TRIALS = 60_000
 _ORDINARY_TRIALS = 1000  # that give the sample size beside importance sampling
@@ -95,6 +97,7 @@ class Evaluator:
         self.memo = memo
         self.spent = self.work = 0.0
         self._rare = rare
+        self._recordings: dict[int, dict[bytes, Recording]] = {}  # by member
         self._began = time.monotonic()
         self._first = 0  # the constraint that was worst last time; most candidates fail there
 
@@ -197,7 +200,8 @@ class Evaluator:
             order.sort(key=lambda index: (constraints[index].has_outliers, index != self._first))
         sequential = varied[0].test.sequential
         for index in order:
-            if sequential and (waiting := self._only_waits(blank, constraints[index], effort)):
+            is_screened = sequential and (index == order[0] or self._has_costly_looks)
+            if is_screened and (waiting := self._only_waits(blank, constraints[index], effort)):
                 rates[index] = waiting
                 return replace(blank, rates=rates)
             rates[index] = sampled(index, max(_FIRST_TRIALS, effort.least_trials))
@@ -230,6 +234,10 @@ class Evaluator:
             worst = max(worst, math.log(max(rates[index].value / target, 1e-9)))
         return replace(blank, rates=rates)
 
+    @property
+    def _has_costly_looks(self) -> bool:
+        return self.work_of(Rate(0, 0, 1, 0), 1) > _COSTLY_LOOK
+
     def _only_waits(self, blank: Evaluation, constraint: Constraint, effort: Effort) -> Rate | None:
         """Return the rate of a few trials that are cut short, if none of them stops in time."""
         if not effort.lost_at:
@@ -242,9 +250,10 @@ class Evaluator:
     def _varied(self, blank: Evaluation, constraint: Constraint, effort: Effort) -> Simulator:
         member = self.members[constraint.member]
         outliers = member.case.outliers if constraint.has_outliers else 0
-        return member.varied(
-            blank.options, blank.samples, outliers, effort.last_look_from(blank.samples)
-        )
+        last_look = effort.last_look_from(blank.samples)
+        varied = member.varied(blank.options, blank.samples, outliers, last_look)
+        varied.recordings = self._recordings.setdefault(constraint.member, {})
+        return varied
 
     def _keys(self, constraint: Constraint, effort: Effort) -> Any:
         """Return the keys of a constraint's trials, which are the same for every candidate."""

@@ -27,7 +27,7 @@ from oht_bench.ranking.search.pattern_search import (
 
 _GROWTH = 3  # of n, from one grid to the next
 _LAST_START = 0.9  # of the most samples: the latest first look of a sequential test
-_WAITING_CELLS = 20_000  # counts that the later looks of a trial may touch
+_WAITING_CELLS = 4000  # counts that the later looks of a trial may touch
 _LEAST_WAIT = 32  # samples
 _BISECTIONS = 6  # between two points of the grid
 
@@ -44,17 +44,20 @@ class FeasibilitySearch:
     """A search for a point whose log(rate / target) lies below `bar`, with a tuner's effort.
 
     Attributes:
+        thorough: Whether narrow windows are sought at every n, and not only at the last.
         nearest: The point with the least error so far. Any other is dropped once it errs more.
     """
 
     tuner: Tuner
     bar: float
+    thorough: bool = True
     nearest: Probe | None = field(default=None, init=False)
 
     def run(self, default: Coordinates, start: int) -> Probe:
         """Return the first point that is good enough, from `start` samples on; else the nearest."""
-        for samples in self._sizes(start):
-            for _ in self._probes(default, samples):
+        sizes = list(self._sizes(start))
+        for samples in sizes:
+            for _ in self._probes(default, samples, bisects=self.thorough or samples == sizes[-1]):
                 if self._is_done:
                     break
             if self._is_done:
@@ -77,7 +80,7 @@ class FeasibilitySearch:
             samples *= _GROWTH
         yield last
 
-    def _probes(self, default: Coordinates, samples: int) -> Iterator[Evaluation]:
+    def _probes(self, default: Coordinates, samples: int, *, bisects: bool) -> Iterator[Evaluation]:
         """Try the default and a grid; then bisect between neighbours that err in different ways."""
         yield self._probe(default, samples)
         grid, spacing = grid_around(default)
@@ -86,7 +89,7 @@ class FeasibilitySearch:
         for coordinates in grid + ends:
             found[coordinates] = self._probe(coordinates, samples)
             yield found[coordinates]
-        for first, second in itertools.combinations(found, 2):
+        for first, second in itertools.combinations(found, 2) if bisects else ():
             fault = found[first].fault
             if fault is found[second].fault or math.dist(first, second) > 1.01 * spacing:
                 continue

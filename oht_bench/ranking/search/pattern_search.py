@@ -126,7 +126,8 @@ class Tuner:
     ) -> Candidate:
         """Evaluate a point, starting from the incumbent's n; or at the given n alone."""
         best = incumbent.evaluation
-        wait = max(best.longest_stop, self.best.evaluation.longest_stop)
+        longest = max(best.longest_stop, self.best.evaluation.longest_stop)
+        wait = 2 ** (round(2 * math.log2(longest)) / 2)  # so that a point's evaluation is reused
         to_beat = (_RUNNER_UP if samples else _COST_NOISE) * incumbent.needed
 
         def critical_value(rough: Evaluation) -> float:

@@ -149,14 +149,14 @@ class _Search:
     def _any_answer(self) -> SearchResult | Miss | None:
         """Find options that clearly meet the target, or that none come near. None if in doubt."""
         target = self.settings.target
-        search = FeasibilitySearch(self._tuner(target, _ROUGH_ERRORS), _CLEAR)
+        search = FeasibilitySearch(self._tuner(target, _ROUGH_ERRORS), _CLEAR, thorough=False)
         nearest = search.run(self.space.default, self.settings.start).evaluation
         if nearest.log_ratio >= 2 * NEAR:
             return self._miss([nearest])
         self._set_effort(nearest)
         effort = self._final_effort("measurement", self.errors, self._wait_near(nearest))
         fresh = self.evaluator.evaluate(nearest.options, nearest.samples, target, effort)
-        if fresh.log_ratio + Z * fresh.noise > 0:
+        if fresh.log_ratio + fresh.noise > 0:
             return None
         return self._result(Root(fresh, within_factor(fresh.cost, 1), 0), effort.most_wait)
 
@@ -243,7 +243,7 @@ class _Search:
                 tuner.start_from(tuner.best.coordinates, _FURTHER * samples, _FURTHER * wait)
             if tuner.best.is_feasible:
                 return tuner
-        search = FeasibilitySearch(self._tuner(target, _ROUGH_ERRORS), NEAR)
+        search = FeasibilitySearch(self._tuner(target, _ROUGH_ERRORS), NEAR, settings.least)
         coordinates, nearest = search.run(coordinates, samples)
         if nearest.log_ratio >= 2 * NEAR:
             return self._miss([nearest])
