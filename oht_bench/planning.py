@@ -40,6 +40,9 @@ class PlannedRow:
         sets: The candidate sets that an exhaustive test scores in a look.
         twin: The faster test whose errors stand for this one's, if any does.
         shown: False for a row that is run only to be timed.
+        timed: False for a row whose runtime is of no use.
+        is_drawn: Whether a figure shows its runtime on its own.
+        one_trial_too: Whether its test's one-trial form is timed as well.
     """
 
     scenario: Scenario
@@ -52,6 +55,9 @@ class PlannedRow:
     sets: int = 0
     twin: Test | None = None
     shown: bool = True
+    timed: bool = True
+    is_drawn: bool = True
+    one_trial_too: bool = False
 
     @property
     def open(self) -> bool:
@@ -123,6 +129,7 @@ def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Ite
                 max_outliers=point.max_outliers,
                 setting=point.setting,
                 variant=", ".join(filter(None, (score_variant.label, variant.label))),
+                score_variant=score_variant.label,
                 setting_values=scenario.swept[point.setting],
                 variant_values=score_variant.swept | variant.swept,
                 compiled=test.compiled and (score is None or score.kernel is not None),
@@ -131,6 +138,7 @@ def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Ite
                 known=test.known,
                 sequential=test.sequential,
                 oracle=test.oracle,
+                one_trial=not test.batch,
                 default_thresholds=not set(thresholds_of(test)) <= set(given),
                 symbols=0 if isinstance(source, str) else source.symbols,
             )
@@ -138,6 +146,7 @@ def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Ite
                 score is None or factory.registry.scores.origin(score.name).built_in
             )
             planned = PlannedRow(scenario, test, case, row, built_in=built_in)
+            planned.one_trial_too = bool(test.one_trial) and scenario.times_one_trial_forms
             if planned.open and not isinstance(source, str):
                 planned.sets = _sets(test, point, source)
             if scenario.budget.errors_from_twin:

@@ -9,10 +9,10 @@ from oht_bench.arguments import Plugins, registry_of
 from oht_bench.core.plugins import Generator, Score, Test
 from oht_bench.defaults import SCORE
 from oht_bench.errors import InputError, PluginError, suggest
+from oht_bench.harness.rules import RuleResult, apply
+from oht_bench.harness.score_rules import score_rules
 from oht_bench.plugin_tools.decision_rules import decision_rules
 from oht_bench.plugin_tools.generator_rules import generator_rules
-from oht_bench.plugin_tools.rules import RuleResult, apply
-from oht_bench.plugin_tools.score_rules import score_rules
 
 
 def check(

@@ -23,6 +23,7 @@ from oht_bench.arguments import (
 from oht_bench.errors import InputError
 from oht_bench.harness.run import Run
 from oht_bench.output.table import Table
+from oht_bench.registry.loading import missed_folders
 from oht_bench.reporting.terminal import problems
 from oht_bench.results.store import writing_store
 from oht_bench.scenario.loading import Overrides, load_scenarios
@@ -168,6 +169,11 @@ def plan_run(
     files = [Path(each) for each in given if not isinstance(each, Mapping)]
     dicts = [objects.plain(each) for each in given if isinstance(each, Mapping)]
     registry = registry_of(plugins, objects)
+    for folder in missed_folders(files, registry.files):
+        log.warning(
+            "the plugins in %s are not loaded. Run from the folder above it, or give --plugins.",
+            folder,
+        )
     return Run(load_scenarios(files, registry, overrides, dicts), registry)
 
 

@@ -1,7 +1,7 @@
 """The low-complexity fixed-length tests: Algorithms 1 and 3 of Diao, Wang and Zhou.
 
-With them stand the exponents that they guarantee. This file uses public names alone, so a copy
-of it in `plugins/` is a start for a variant.
+With them stand the exponents that they guarantee. Their code uses public names alone, so a
+copy of this file in `plugins/` is a start for a variant.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ from oht_bench import (
     largest,
     smaller_cluster,
 )
+from oht_bench.builtin import one_trial
 
 Mask = NDArray[np.bool_]
 
@@ -78,6 +79,7 @@ def oht_tests() -> list[Test]:
         fixed_test(
             "fixed-known",
             fixed_known,
+            one_trial=one_trial.fixed_known,
             bound=theorem_1,
             description="The paper's Algorithm 1, a distance-based test: names the sequences "
             "farthest from a median one",
@@ -85,6 +87,7 @@ def oht_tests() -> list[Test]:
         fixed_test(
             "fixed-unknown",
             fixed_unknown,
+            one_trial=one_trial.fixed_unknown,
             known=False,
             options={"threshold": Threshold(0.4, monotone=True)},
             bound=theorem_3,

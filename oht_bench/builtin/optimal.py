@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from oht_bench import TIE, Batch, Positive, Setting, Test, Threshold, hookimpl
+from oht_bench.builtin import one_trial
 from oht_bench.builtin.scores import kl
 from oht_bench.kernels.arrays import Floats, Mask
 from oht_bench.kernels.sets.enumeration import count_sets
@@ -102,6 +103,7 @@ def oht_tests() -> list[Test]:
         set_test(
             "li",
             li,
+            one_trial=one_trial.li,
             sets=_sets_of_one_size,
             description="The generalised likelihood ratio test (GLRT) of Li, Nitinawarat and "
             "Veeravalli: names the set without which the others are most alike",
@@ -109,6 +111,7 @@ def oht_tests() -> list[Test]:
         set_test(
             "zhou",
             zhou,
+            one_trial=one_trial.zhou,
             known=False,
             options={"threshold": Threshold(0.4, monotone=True)},
             gap=set_gap,
@@ -119,6 +122,7 @@ def oht_tests() -> list[Test]:
         set_test(
             "diao-known",
             diao_known,
+            one_trial=one_trial.diao_known,
             sequential=True,
             sets=_sets_of_one_size,
             description="Diao and Zhou's sequential goodness-of-fit test: names the "
@@ -127,6 +131,7 @@ def oht_tests() -> list[Test]:
         set_test(
             "diao-unknown",
             diao_unknown,
+            one_trial=one_trial.diao_unknown,
             known=False,
             sequential=True,
             options={"low": Threshold(0.5), "high": Threshold(0.7, below_gap=True)},
@@ -143,6 +148,7 @@ def oht_tests() -> list[Test]:
             name=f"{test.name}-fast",
             options={**test.options, "max_work": MAX_WORK},
             sets=None,
+            one_trial=None,
             description=f"{test.description}. It decides as {test.name} does, by sorting or by "
             "branch and bound",
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy
 
 from oht_bench import Positive, Score, hookimpl
 from oht_bench.kernels.arrays import Floats
@@ -18,9 +19,10 @@ def kl(p: Floats, q: Floats) -> Floats:
 
 
 def gjs(p: Floats, q: Floats) -> Floats:
-    """The generalised Jensen-Shannon divergence: twice the usual one."""
+    """Return the generalised Jensen-Shannon divergence: twice the usual one."""
     mean = (p + q) / 2
-    return kl(p, mean) + kl(q, mean)
+    terms = scipy.special.rel_entr(p, mean) + scipy.special.rel_entr(q, mean)
+    return np.asarray(np.maximum(np.einsum("...i->...", terms), 0))
 
 
 def total_variation(p: Floats, q: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The low-complexity sequential tests: Algorithms 2 and 4 of Diao, Wang and Zhou.
 
-With them stand the exponents that they guarantee. This file uses public names alone, so a copy
-of it in `plugins/` is a start for a variant.
+With them stand the exponents that they guarantee. Their code uses public names alone, so a
+copy of this file in `plugins/` is a start for a variant.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ from oht_bench import (
     largest,
     smaller_cluster,
 )
+from oht_bench.builtin import one_trial
 
 Mask = NDArray[np.bool_]
 
@@ -115,6 +116,7 @@ def oht_tests() -> list[Test]:
         sequential_test(
             "sequential-known",
             sequential_known,
+            one_trial=one_trial.sequential_known,
             bound=theorem_2,
             authors=AUTHORS,
             description="The paper's Algorithm 2, a sequential distance-based test: stops once "
@@ -130,6 +132,7 @@ def oht_tests() -> list[Test]:
         sequential_test(
             "sequential-unknown",
             sequential_unknown,
+            one_trial=one_trial.sequential_unknown,
             known=False,
             bound=theorem_4,
             authors=AUTHORS,

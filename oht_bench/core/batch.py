@@ -57,9 +57,7 @@ class Batch:
     @property
     def outliers(self) -> int:
         """The number of outliers. Only a test with `known=True` is told."""
-        if self._looks.side_info.outliers is None:
-            raise PluginError("a test with known=False is not told the number of outliers")
-        return self._looks.side_info.outliers
+        return self._looks.side_info.told_outliers
 
     @property
     def max_outliers(self) -> int:
@@ -111,8 +109,17 @@ class Batch:
         return self._looks.evidence[self._which]
 
     def score(self, p: Floats, q: Floats) -> Floats:
-        """The run's score between any distributions."""
-        values = self._scorer(p, q)
+        """The run's score between any distributions.
+
+        A score that takes sizes is told that both rest on their look's samples.
+        """
+        sizes = []
+        if self._scorer.score.sizes:
+            for types in map(np.asarray, (p, q)):
+                has_looks = types.ndim > 1 and len(types) == len(self)
+                samples = self.samples if has_looks else self.samples[:1]
+                sizes.append(samples.reshape(-1, *[1] * (types.ndim - 1)))
+        values = self._scorer(p, q, *sizes)
         self._looks.evaluations[self._which] += values.size // max(len(self), 1)
         return values
 
@@ -172,7 +179,7 @@ class Batch:
             found = self.against(farthest).max(axis=1) > bar
             unsettled = np.flatnonzero(~found)
         if len(unsettled) and self._scorer.takes_all_pairs(self.sequences, self.symbols):
-            largest, pairs = self._scorer.largest_of_pairs(self[unsettled].types)
+            largest, pairs = self._scorer.largest_of_pairs(self[unsettled].counts)
             self._looks.evaluations[self._which[unsettled]] += pairs
             found[unsettled] = largest > bar
             return found
@@ -238,9 +245,7 @@ class Batch:
 
     @property
     def _scorer(self) -> Scorer:
-        if self._looks.side_info.scorer is None:
-            raise PluginError("a test that uses the score must be registered with scored=True")
-        return self._looks.side_info.scorer
+        return self._looks.side_info.told_scorer
 
     def _looked_up(self, look_up: Callable[..., Array], reference: Indices) -> Array:
         if reference.shape != self._which.shape:

@@ -8,8 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from oht_bench.core.scoring import PairTable, Scorer
+from oht_bench.core.pair_table import PairTable
+from oht_bench.core.scoring import Scorer
+from oht_bench.errors import PluginError
 from oht_bench.kernels.arrays import Array, Counts, Floats, Indices, Keys, Mask
+from oht_bench.kernels.draws import random_numbers
 from oht_bench.kernels.score_tables import first_symbol_range
 
 
@@ -20,6 +23,18 @@ class SideInformation:
     outliers: int | None
     max_outliers: int
     scorer: Scorer | None
+
+    @property
+    def told_outliers(self) -> int:
+        if self.outliers is None:
+            raise PluginError("a test with known=False is not told the number of outliers")
+        return self.outliers
+
+    @property
+    def told_scorer(self) -> Scorer:
+        if self.scorer is None:
+            raise PluginError("a test that uses the score must be registered with scored=True")
+        return self.scorer
 
 
 @dataclass(kw_only=True)
@@ -58,6 +73,17 @@ class Looks:
         self.counts.flags.writeable = False
         self.evaluations = np.zeros(len(self.counts), np.int64)
         self.unproven = np.zeros(len(self.counts), bool)
+
+    @cached_property
+    def first_picks(self) -> list[int]:
+        """The first random sequence of each look, as `Batch.pick` would draw it."""
+        self.choices = 1
+        if self.picks is not None:
+            return list(self.picks.tolist())
+        self.unsteered = True
+        counters = self.samples + (1 << 32)
+        uniforms = random_numbers.uniforms(self.keys, random_numbers.CHOICES, counters, 1)
+        return list((uniforms[:, 0] * self.counts.shape[1]).astype(int).tolist())
 
     @cached_property
     def table(self) -> PairTable | None:

@@ -127,6 +127,10 @@ class Score:
         symmetric: Whether the order of the arguments makes no difference.
         options: The default of each option.
         kernel: A faster form on integer counts; see docs/plugins.md.
+        vectorized: False for a function of one pair, with two vectors in and one number out. It
+            is then called for each pair, which is slow.
+        sizes: Whether the function also takes `n_p` and `n_q`, the numbers of samples behind `p`
+            and `q`. They broadcast against those, and are infinite for a true distribution.
         description: One line that says what it is.
 
     Example:
@@ -142,6 +146,8 @@ class Score:
     symmetric: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
     kernel: Callable[..., Floats] | None = None
+    vectorized: bool = True
+    sizes: bool = False
     description: str = ""
 
 
@@ -176,6 +182,8 @@ class Test:
         slow: Whether a decision takes milliseconds. A ranking then gives it fewer trials.
         twin: The name of a faster test that makes the same decisions and has all its options. A
             ranking searches with that one, and gives the two one line.
+        one_trial: For a test in batch form, the same rule for one `Trial` at a time, with the same
+            options. It is timed too where a user's test in that form runs, as its fair rival.
         peers: Whether it judges against the spread among the sequences, and uses no score.
             `detect` then shuffles nothing, and hands it sequences whose lengths may differ.
         standing: `standing(batch, found, **options)` returns the `Standing` behind what a
@@ -217,6 +225,7 @@ class Test:
     compiled: bool = False
     slow: bool = False
     twin: str = ""
+    one_trial: Callable[..., Any] | None = None
     peers: bool = False
     standing: Callable[..., Standing] | None = None
     for_rate: Callable[[float], Mapping[str, Any]] | None = None

@@ -41,7 +41,7 @@ class Setting:
     outliers: int
     max_outliers: int
     source: Source
-    score: Callable[[Floats, Floats], Floats] | None = None
+    score: Callable[..., Floats] | None = None
     samples: float = math.inf
 
     @property

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from oht_bench.core.batch import Batch
 from oht_bench.core.looks import Looks
 from oht_bench.errors import PluginError
 from oht_bench.kernels.arrays import Array, Counts, Floats
@@ -36,6 +35,7 @@ class Trial:
         self._looks = looks
         self._look = look
         self._picked = False
+        self._scored = 0  # the scores evaluated at this look
 
     @property
     def sequences(self) -> int:
@@ -50,7 +50,7 @@ class Trial:
     @property
     def outliers(self) -> int:
         """The number of outliers. Only a test with `known=True` is told."""
-        return self._batch.outliers
+        return self._looks.side_info.told_outliers
 
     @property
     def max_outliers(self) -> int:
@@ -70,7 +70,7 @@ class Trial:
     @property
     def types(self) -> Floats:
         """The empirical distributions, with the shape of `counts`."""
-        return self.counts / self.samples
+        return np.asarray(self._looks.counts[self._look] / self.samples)
 
     @property
     def values(self) -> Array:
@@ -91,16 +91,14 @@ class Trial:
         if self._picked:
             return int(self.rng.integers(self.sequences))
         self._picked = True
-        before = self._looks.choices
-        self._looks.choices = 0
-        picked = int(self._batch.pick()[0])
-        self._looks.choices = max(before, 1)
-        return picked
+        return self._looks.first_picks[self._look]
 
     def score(self, p: Floats, q: Floats) -> Floats:
-        """The run's score, for a test with `scored=True`."""
-        return self._batch.score(p, q)
+        """The run's score, for a test with `scored=True`.
 
-    @property
-    def _batch(self) -> Batch:
-        return Batch(self._looks, np.array([self._look]))
+        A score that takes sizes is told that both arguments rest on this look's samples.
+        """
+        scorer = self._looks.side_info.told_scorer
+        values = scorer.in_trial(p, q, self.samples)
+        self._scored += values.size
+        return values

@@ -22,7 +22,10 @@ _FIRST_STEP = 1.1  # from a guess
 _TOLERANCE = 1e-6  # the relative width at which bisection ends
 
 Alarms = Callable[[float, Indices], Mask]
-"""Which of the numbered trials raise an alarm at a threshold. A higher one never adds an alarm."""
+"""Which of the numbered trials raise an alarm at a threshold, given in the simulator's unit.
+
+A higher threshold never adds an alarm.
+"""
 
 
 class Calibration(NamedTuple):
@@ -58,18 +61,22 @@ def calibrate(simulator: Simulator, name: str) -> Calibration:
         high = _bisect(alarms, numbers[raised], allowed - margin, (value, _HIGHEST), 1.2 * value)
     # Ends that only the bisection's tolerance tells from the value are the value.
     low, high = (end if abs(end / value - 1) > 10 * _TOLERANCE else value for end in (low, high))
-    return Calibration(value, low, min(high, _HIGHEST), count / trials)
+    unit = simulator.decide.unit
+    return Calibration(unit * value, unit * low, unit * min(high, _HIGHEST), count / trials)
 
 
 def alarms_of(simulator: Simulator, name: str, purpose: str) -> Alarms:
     """Return the alarms of a simulator without outliers, as a function of its option `name`."""
+    unit = simulator.decide.unit
     quiet_from = np.empty(0)  # for each trial, a threshold from which on it need not be run again
 
     def alarms(threshold: float, numbers: Indices) -> Mask:
         nonlocal quiet_from
         missing = max(numbers.max(initial=0) + 1 - len(quiet_from), 0)
         quiet_from = np.pad(quiet_from, (0, missing), constant_values=np.inf)
-        decide = replace(simulator.decide, options=simulator.case.options | {name: threshold})
+        decide = replace(
+            simulator.decide, options=simulator.case.options | {name: threshold * unit}
+        )
         unknown = numbers[quiet_from[numbers] > threshold]
         for start in range(0, len(unknown), simulator.chunk):
             watchdog.feed()
@@ -81,13 +88,15 @@ def alarms_of(simulator: Simulator, name: str, purpose: str) -> Alarms:
     return alarms
 
 
-def family_threshold(members: list[Alarms], trials: int, rate: float, guess: float) -> float:
+def family_threshold(
+    members: list[Alarms], trials: int, rate: float, guess: float, unit: float
+) -> float:
     """The least threshold that keeps every member's false alarms at the rate, to four digits.
 
     From a guess that is a little too low, most trials are run only once.
     """
     numbers, allowed = np.arange(trials), _allowed(trials, rate)
-    value = min(max(guess, TIE), _HIGHEST)
+    value = min(max(guess / unit, TIE), _HIGHEST)
     raised = members[0](value, numbers)
     step = _FIRST_STEP
     while raised.sum() <= allowed and value > TIE:
@@ -96,7 +105,7 @@ def family_threshold(members: list[Alarms], trials: int, rate: float, guess: flo
     for place, alarms in enumerate(members):
         open_trials = numbers[alarms(value, numbers) if place else raised]
         value = _raised_threshold(alarms, open_trials, allowed, value)
-    return float(decimal.Context(prec=4, rounding=decimal.ROUND_UP).create_decimal(value))
+    return float(decimal.Context(prec=4, rounding=decimal.ROUND_UP).create_decimal(unit * value))
 
 
 def _raised_threshold(alarms: Alarms, open_trials: Indices, allowed: int, low: float) -> float:

@@ -15,9 +15,7 @@ from oht_bench.kernels.mistakes import count_mistakes
 from oht_bench.results.tally import PARTS, STOP_STEP, Tally
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.judge import Decisions
-from oht_bench.simulation.machine import machine
 from oht_bench.simulation.simulator import Simulator
-from oht_bench.simulation.timing import steps_of
 
 BATCH_SECONDS = 0.4
 """About how long a batch runs before it is stored. Only the grouping depends on the clock."""
@@ -25,7 +23,6 @@ BATCH_SECONDS = 0.4
 _CHUNK_SECONDS = 0.1
 _FIRST_CHUNK = 32  # of a test that is compiled, and so cannot be very slow
 _CHUNK_GROWTH = 16
-_SLOW_TRIAL = 0.02  # seconds
 
 
 @dataclass(frozen=True)
@@ -61,26 +58,15 @@ def sample(
         part = tally_of(tally.stop, outcomes, decisions, trials.truth, left, room)
         if simulator.test.sequential:
             part = replace(part, stop_counts=_stop_counts(decisions.stops[: part.trials]))
+        tally += part
         if one_off_work() != before:  # its time says nothing of the test
-            tally += part
             continue
-        tally += _with_slow_call(part, simulator, decisions)
         warm_seconds += took
         warm_trials += len(numbers)
         fitting = int(len(numbers) * _CHUNK_SECONDS / took)
         wanted = _trials_left(tally, stop, errors)
         size = max(1, min(simulator.chunk, _CHUNK_GROWTH * size, fitting, wanted))
     return Sampled(tally, warm_trials / warm_seconds if warm_trials else 0.0)
-
-
-def _with_slow_call(tally: Tally, simulator: Simulator, decisions: Decisions) -> Tally:
-    """Add the call's time to the tally, if the test is too slow to be run again for a timing."""
-    trials, elapsed = len(decisions.stops), decisions.elapsed
-    if elapsed.cpu + elapsed.waiting < _SLOW_TRIAL * trials:
-        return tally
-    steps = trials * steps_of(simulator.test, simulator.first_look, float(decisions.stops.mean()))
-    call = (machine(), elapsed.cpu / steps, elapsed.waiting / steps)
-    return replace(tally, slow_trials=tally.trials, slow_calls=(call,))
 
 
 def _trials_left(tally: Tally, stop: int, errors: int | None) -> int:

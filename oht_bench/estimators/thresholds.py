@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oht_bench.core.plugins import Test, Threshold
+from oht_bench.core.scoring import Scorer
 from oht_bench.core.setting import Setting
 from oht_bench.errors import InputError
 from oht_bench.kernels.arrays import TIE
@@ -40,9 +41,10 @@ def resolve_gaps(test: Test, options: dict[str, Any], setting: Setting) -> Resol
     relative = {name: form for name, form in forms.items() if "false_alarm" not in form}
     if not relative and not test.sequential:
         return Resolved(options)
+    tie = TIE * unit_of(setting)
     try:
         gap = gap_of(test, setting)
-        problem = _gap_problem(gap)
+        problem = _gap_problem(gap, tie)
     except InputError as error:
         gap = math.nan
         problem = str(error)
@@ -68,7 +70,7 @@ def resolve_gaps(test: Test, options: dict[str, Any], setting: Setting) -> Resol
         f"{name} ({options[name]:.4g}) is at or above the gap ({gap:.4g}): it may never stop, "
         "so keep budget.max_samples low"
         for name in thresholds_of(test)
-        if test.sequential and test.options[name].below_gap and options[name] >= gap - TIE > 0
+        if test.sequential and test.options[name].below_gap and options[name] >= gap - tie > 0
     ]
     return Resolved(options, "; ".join(notes), "; ".join(warnings))
 
@@ -78,13 +80,19 @@ def gap_of(test: Test, setting: Setting) -> float:
     return float((test.gap or _score_gap)(setting))
 
 
-def _gap_problem(gap: float) -> str:
+def unit_of(setting: Setting) -> float:
+    """Return the unit in which a test is shown its scores and thresholds; as a rule, 1."""
+    scorer = setting.score
+    return scorer.unit_on(setting.source.symbols) if isinstance(scorer, Scorer) else 1.0
+
+
+def _gap_problem(gap: float, tie: float) -> str:
     """Why no threshold can be set relative to this gap; empty if one can."""
-    if TIE < gap < math.inf:
+    if tie < gap < math.inf:
         return ""
     if gap == math.inf:
         return "the gap is infinite"
-    return "the gap is zero" if abs(gap) <= TIE else f"the gap is {gap:.4g}"
+    return "the gap is zero" if abs(gap) <= tie else f"the gap is {gap:.4g}"
 
 
 def _score_gap(setting: Setting) -> float:
@@ -98,7 +106,8 @@ def _score_gap(setting: Setting) -> float:
     if setting.samples < math.inf:
         counts = np.random.default_rng(0).multinomial(int(setting.samples), laws, (_TYPE_PAIRS, 2))
         laws = counts / setting.samples
-    scores = setting.score(laws, laws[..., ::-1, :]).min(axis=-1, keepdims=True)
+    sizes = (setting.samples,) * 2
+    scores = setting.score(laws, laws[..., ::-1, :], *sizes).min(axis=-1, keepdims=True)
     finite = scores[np.isfinite(scores)]
     return float(finite.mean()) if len(finite) else math.inf
 

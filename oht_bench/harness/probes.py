@@ -48,17 +48,21 @@ def probe_generator(simulator: Simulator) -> str:
 
 def probe_test(simulator: Simulator) -> str:
     """Digest a test's thresholds, and its decisions on the row's first trials and harder ones."""
-    own = simulator.case.point.samples
-    largest = own if own > 1 else _SAMPLES
+    largest = probed_samples(simulator)
     sizes = sorted({max(largest // shrinking, min(largest, 2)) for shrinking in _SHRINKINGS})
     planted = [0, simulator.case.outliers] if simulator.test.known else _planted(simulator)
-    options = _numeric_options(simulator)
+    options = numeric_options(simulator)
     decisions = [
         _answer(_decisions, simulator, options, samples, outliers)
         for samples in sizes
         for outliers in planted
     ]
     return digest(options, decisions)
+
+
+def probed_samples(simulator: Simulator) -> int:
+    own = simulator.case.point.samples
+    return own if own > 1 else _SAMPLES
 
 
 def _answer(ask: Callable[..., list[Array]], *arguments: Any) -> str:
@@ -79,7 +83,12 @@ def _planted(simulator: Simulator) -> list[int]:
 
 def _scores(scorer: Scorer, counts: Counts) -> list[Array]:
     types = counts / counts.sum(axis=1, keepdims=True)
-    values = [scorer.unchecked(types[None], types[:, None])]
+    size = float(counts[0].sum())
+    values = [
+        scorer.in_units_of(scorer.unit_on(counts.shape[1])).unchecked(
+            types[None], types[:, None], size, size
+        )
+    ]
     if scorer.score.kernel is not None:
         every = np.arange(len(counts))
         look, references = counts[None].astype(np.int32), counts.astype(np.int64)
@@ -104,8 +113,11 @@ def _data(simulator: Simulator, outliers: int) -> list[Array]:
     return data
 
 
-def _numeric_options(simulator: Simulator) -> dict[str, Any]:
-    """A threshold that awaits calibration takes its default, and without a gap, its fraction."""
+def numeric_options(simulator: Simulator) -> dict[str, Any]:
+    """Return the options with each threshold as a number.
+
+    One that awaits calibration takes its default, and without a gap, its fraction.
+    """
     test = simulator.test
     options = dict(simulator.case.options)
     for name in thresholds_of(test):

@@ -15,6 +15,7 @@ from oht_bench.errors import PluginError
 from oht_bench.files.digest import digest
 from oht_bench.harness.probes import probe_generator, probe_score, probe_test
 from oht_bench.harness.row_thresholds import Work, succeeded
+from oht_bench.harness.score_rules import broken_rules
 from oht_bench.planning import PlannedRow
 from oht_bench.registry.index import PluginIndex, Registry
 from oht_bench.results.store import Store
@@ -93,6 +94,27 @@ def _warn_of_changes(kind: str, probes: Iterable[_Probe]) -> None:
             kind,
             name,
         )
+
+
+def check_scores(
+    rows: list[PlannedRow], factory: SimulatorFactory, store: Store, work: Work
+) -> dict[str, str]:
+    """Apply the rules of `check` to the user's scores. Returns what each of them breaks first."""
+    scores, jobs = factory.registry.scores, SingleTasks(store)
+    checks: dict[tuple[str, int], SingleTask] = {}
+    for planned in rows:
+        name, symbols = planned.case.score, planned.row.symbols
+        if planned.open and name and scores.origin(name).is_users and (name, symbols) not in checks:
+            arguments = (name, planned.case.score_options, symbols)
+            code = factory.code_of([scores.origin(name)]), planned.case.answers
+            task = replace(planned.task(broken_rules, *arguments), case=None)
+            checks[name, symbols] = jobs.add(digest("rules", arguments, code), task)
+    work(jobs)
+    broken: dict[str, str] = {}
+    for (name, _), job in checks.items():
+        for rule, example in (job.value or {}).items():
+            broken.setdefault(name, f'it breaks the rule "{rule}" of `oht-bench check`: {example}')
+    return broken
 
 
 def try_generators(rows: list[PlannedRow], registry: Registry, store: Store, work: Work) -> None:

@@ -44,7 +44,7 @@ def _compute(simulator: Simulator, simulated: bool) -> Guarantee:
     outliers = setting.outliers if simulated else None
     scorer = simulator.decide.side_info.scorer
     theory = Theory(setting.nominal, setting.anomalous, scorer, sequences, outliers)
-    return guarantee(simulator.test, theory, simulator.case.options)
+    return guarantee(simulator.test, theory, dict(simulator.decide.options_in_units))
 
 
 def fill_bound(row: Row, job: SingleTask, *, simulated: bool) -> None:

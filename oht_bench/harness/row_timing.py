@@ -18,24 +18,26 @@ from oht_bench.results.row import Row
 from oht_bench.results.runtimes import round_effects
 from oht_bench.results.store import Store
 from oht_bench.results.tally import Tally
+from oht_bench.simulation.counting_time import Shape
 from oht_bench.simulation.simulator import first_look_of
-from oht_bench.simulation.timing import CaseToTime, counting_shape, steps_of, time_together
+from oht_bench.simulation.timing import CaseToTime, steps_of, time_together
 from oht_bench.workers.jobs import SingleTask
 from oht_bench.workers.runner import JobRunner
 from oht_bench.workers.tasks import Failure, Task
 
 Rows = list[PlannedRow]
 
-SCENARIO_SECONDS = 2.0
-"""The budget of a scenario's rounds, which its rows share within these limits."""
-ROW_SECONDS = (0.08, 0.3)
-_MINOR_SECONDS = 0.006
-_SMALL_RUN_SECONDS = 16.0  # up to this sum of all rows' shares, a run can afford them in full
-_RANKED_SECONDS = 0.6  # for the other rows of a scenario with a target
-_PASS_SECONDS = 6.0  # scenarios share a pass up to this budget, so that they can be compared too
-_LEAST_COST = 0.025  # seconds that a row takes as a rule, whatever its budget
+_ONE_TRIAL = "one trial "  # before a case's key, for its test's one-trial form
+
+SCENARIO_SECONDS, _RUN_SECONDS = 2.0, 8.0
+"""The budget of a scenario's rounds, and that of all scenarios together."""
+
+_ROW_SECONDS = 0.3  # at most
 _QUICK_SHARE = 1 / 4
 _MOST_SETS = 1_000_000  # that an exhaustive sequential test scores in a timed trial
+_FEW_TRIALS, _SHORT_CALL = 16, 5e-4  # below both, the overhead of a call outweighs its trials
+_FEW_ROUNDS = 5  # whose quartiles say little
+_UNSTEADY = 2.0  # the ratio of the quartiles of the rounds, past which a runtime is in doubt
 _WAITED = 0.25  # of a round's CPU time: a shorter wait may be the scheduler's doing
 _WAITS = 0.5  # of all CPU time: past it, CPU time alone misleads about the test
 
@@ -59,28 +61,29 @@ class TimingPass:
                     f"{row.test} waits for work outside its process, or the machine was busy. "
                     "Its runtime is wall time, and holds only for an idle machine"
                 )
-        if timed["in_rounds"]:
-            times = self._adjusted(times)
-            row.timing_key = self._key
         samples = row.mean_stop or row.samples
         steps = steps_of(planned.test, first_look_of(planned.test, row.samples), samples)
-        row.machine = self._times["machine"]
-        row.timed_trials = timed["trials"]
-        row.enter_rounds([steps * each for each in times], self._counting(planned, samples))
+        row.machine, row.timing_key = self._times["machine"], self._key
+        row.timed_trials = timed["size"] * len(times)
+        row.enter_rounds(self._adjusted(times, steps), self._counting(planned, samples))
+        if plain := self._times["cases"].get(_ONE_TRIAL + planned.case.key):
+            row.one_trial_rounds = self._adjusted(plain["cpu"], steps)
+        if doubt := _doubt(planned, row, timed["size"]):
+            row.notes.append(doubt)
 
     @cached_property
     def _effects(self) -> list[float]:
-        cases = [each["cpu"] for each in self._times["cases"].values() if each["in_rounds"]]
-        return round_effects(cases + [each["cpu"] for each in self._times["counting"]])
+        series = [*self._times["cases"].values(), *self._times["counting"]]
+        return round_effects([each["cpu"] for each in series])
 
-    def _adjusted(self, times: list[float]) -> list[float]:
-        return [each / effect for each, effect in zip(times, self._effects, strict=False)]
+    def _adjusted(self, times: list[float], steps: float = 1) -> list[float]:
+        return [steps * each / effect for each, effect in zip(times, self._effects, strict=False)]
 
     @cached_property
-    def _counting_curves(self) -> dict[str, tuple[list[int], Any]]:
-        """For each shape: the timed sample sizes, and the times by round."""
+    def _counting_curves(self) -> dict[Shape, tuple[list[int], Any]]:
+        """The timed sample sizes of each shape, and their times by round."""
         curves = {}
-        for shape, timed in grouped(self._times["counting"], lambda t: t["shape"]).items():
+        for shape, timed in grouped(self._times["counting"], lambda t: Shape(*t["shape"])).items():
             times = np.array([self._adjusted(each["cpu"]) for each in timed])
             curves[shape] = [each["samples"] for each in timed], times.T
         return curves
@@ -91,7 +94,7 @@ class TimingPass:
             return []
         source = planned.scenario.sources[planned.case.point.setting]
         assert not isinstance(source, str)
-        shape = counting_shape(planned.row.sequences, source.symbols, source.real)
+        shape = Shape(planned.row.sequences, source.symbols, source.real)
         sizes, rounds = self._counting_curves[shape]
         within = min(max(samples, sizes[0]), sizes[-1])
         own = np.array([np.interp(within, sizes, times) for times in rounds])
@@ -110,29 +113,28 @@ class RowTimings:
     def measure(self, counted: dict[PlannedRow, Tally], store: Store, runner: JobRunner) -> None:
         """Time these rows. Where a pass fails, each test runs alone to show which is the cause."""
         scenarios = list(grouped(counted, lambda planned: planned.scenario.name).values())
-        budgets = _budgets(scenarios)
+        seconds = min(SCENARIO_SECONDS, _RUN_SECONDS / max(len(scenarios), 1))
 
-        def run(groups: Iterable[Rows], *, shared: bool = True) -> list[tuple[Rows, Failure]]:
+        def run(groups: Iterable[Rows]) -> list[tuple[Rows, Failure]]:
             """Time the groups that the store lacks. Returns those whose pass failed."""
             missing = [rows for rows in groups if rows and not self._take_stored(rows, store)]
-            passes = _shared_passes(missing, budgets) if shared else [[rows] for rows in missing]
-            jobs = [_job(groups, counted, budgets, store) for groups in passes]
+            missing.sort(key=len, reverse=True)
+            jobs = [_job(rows, counted, seconds, store) for rows in missing]
             runner.work([job for _, job in jobs], "timing")
             failed = []
-            for groups, (key, job) in zip(passes, jobs, strict=True):
-                for rows in groups:
-                    if job.failure:
-                        failed.append((rows, job.failure))
-                    elif job.complete:
-                        note = {"key": key, "cases": _cases(rows), "quick": rows[0].scenario.quick}
-                        for name in _note_names(rows):
-                            store.set_note(name, note)
-                        self._passes.update(dict.fromkeys(rows, TimingPass(key, job.value)))
+            for rows, (key, job) in zip(missing, jobs, strict=True):
+                if job.failure:
+                    failed.append((rows, job.failure))
+                elif job.complete:
+                    note = {"key": key, "cases": _cases(rows), "quick": rows[0].scenario.quick}
+                    for name in _note_names(rows):
+                        store.set_note(name, note)
+                    self._passes.update(dict.fromkeys(rows, TimingPass(key, job.value)))
             return failed
 
         failed = run(scenarios)
         tests = [grouped(rows, lambda planned: planned.row.label) for rows, _ in failed]
-        for rows, failure in run([rows for each in tests for rows in each.values()], shared=False):
+        for rows, failure in run([rows for each in tests for rows in each.values()]):
             self.failures.update(dict.fromkeys(rows, failure))
         run([planned for planned in rows if planned in self._passes] for rows, _ in failed)
 
@@ -151,12 +153,13 @@ class RowTimings:
 
 
 def _median(rounds: Any) -> Any:
-    """Over the first axis, on a log scale as a row's runtime is."""
+    """Take the median over the first axis, on a log scale as for a row's runtime."""
     return np.exp(np.median(np.log(rounds), axis=0))
 
 
 def _cases(rows: Rows) -> list[str]:
-    return sorted({planned.case.key for planned in rows})
+    plain = {_ONE_TRIAL + planned.case.key for planned in rows if planned.one_trial_too}
+    return sorted({planned.case.key for planned in rows} | plain)
 
 
 def _note_names(rows: Rows) -> tuple[str, str]:
@@ -164,87 +167,47 @@ def _note_names(rows: Rows) -> tuple[str, str]:
     return digest("timing of", _cases(rows)), digest("latest timing", rows[0].scenario.name)
 
 
-def _budgets(scenarios: list[Rows]) -> dict[PlannedRow, float]:
-    """Each row's seconds.
-
-    No figure shows a ranking's rows one by one, or those of false alarms. The first always get the
-    least, and the others do in a large run.
-    """
-    shares: dict[PlannedRow, float] = {}
-    for rows in scenarios:
-        shares |= dict.fromkeys(rows, _share(rows))
-    large = sum(shares.values()) > _SMALL_RUN_SECONDS
-    budgets = {}
-    for planned, share in shares.items():
-        minor = planned.row.tuned or (large and not _is_drawn(planned.row))
-        factor = _QUICK_SHARE if planned.scenario.quick else 1
-        budgets[planned] = factor * (min(share, _MINOR_SECONDS) if minor else share)
-    return budgets
-
-
-def _share(rows: Rows) -> float:
-    """The seconds for each row of a scenario that its figures show."""
-    drawn = sum(_is_drawn(planned.row) for planned in rows) or 1
-    least, most = ROW_SECONDS
-    share = max(SCENARIO_SECONDS / drawn, min(least, 2 * SCENARIO_SECONDS / drawn))
-    if any(planned.row.tuned for planned in rows):  # its answer is the ranking
-        share = min(share, _RANKED_SECONDS / drawn)
-    return min(max(share, _MINOR_SECONDS), most)
-
-
-def _is_drawn(row: Row) -> bool:
-    return not row.tuned and row.outliers == row.scenario_outliers
-
-
-def _shared_passes(groups: list[Rows], budgets: dict[PlannedRow, float]) -> list[list[Rows]]:
-    """Pack the groups into passes, the longest first."""
-
-    def seconds(rows: Rows) -> float:
-        return max(sum(budgets[planned] for planned in rows), len(rows) * _LEAST_COST)
-
-    def kind(rows: Rows) -> tuple[float, str]:
-        return rows[0].scenario.budget.timeout, rows[0].scenario.content.compare
-
-    passes: list[list[Rows]] = []
-    for rows in sorted(groups, key=len, reverse=True):
-        alike = (each for each in passes if kind(each[0]) == kind(rows))
-        with_room = [each for each in alike if sum(map(seconds, [*each, rows])) <= _PASS_SECONDS]
-        if with_room:
-            min(with_room, key=lambda each: sum(map(len, each))).append(rows)
-        else:
-            passes.append([rows])
-    return passes
-
-
 def _job(
-    groups: list[Rows],
-    tallies: dict[PlannedRow, Tally],
-    budgets: dict[PlannedRow, float],
-    store: Store,
+    rows: Rows, tallies: dict[PlannedRow, Tally], seconds: float, store: Store
 ) -> tuple[str, SingleTask]:
-    requests = {
-        planned.case.key: _request(planned, tallies[planned], budgets[planned])
-        for rows in groups
-        for planned in rows
-    }
-    scenario = groups[0][0].scenario
+    """Plan a pass. The rows that a figure shows share its seconds; others get the least rounds."""
+    scenario = rows[0].scenario
+    drawn = sum(planned.is_drawn * (1 + planned.one_trial_too) for planned in rows)
+    share = min(seconds / max(drawn, 1), _ROW_SECONDS) * (_QUICK_SHARE if scenario.quick else 1)
+    requests = {}
+    for planned in rows:
+        request = _request(planned, tallies[planned].mean_stop, share * planned.is_drawn)
+        requests[request.key] = request
+        if planned.one_trial_too:
+            plain = request._replace(key=_ONE_TRIAL + request.key, one_trial=True)
+            requests[plain.key] = plain
     key = digest("timing", sorted(requests), scenario.quick)
     timeout = scenario.budget.timeout
     task = Task(time_together, None, (list(requests.values()), timeout), timeout)
     return key, SingleTask(store, key, task)
 
 
-def _request(planned: PlannedRow, tally: Tally, seconds: float) -> CaseToTime:
-    """A sequential trial is cut short well past the mean, so that none takes long."""
+def _request(planned: PlannedRow, samples: float, seconds: float) -> CaseToTime:
+    """Plan a case's timing. A sequential trial is cut short well past the mean, to save time."""
     case, test = planned.case, planned.test
-    samples = tally.mean_stop
     if test.sequential and not test.looks:
         first = first_look_of(test, case.point.samples)
         looks = min(4 * math.ceil(samples - first) + 16, _MOST_SETS // max(planned.sets, 1))
         case = replace(case, max_samples=min(case.max_samples, first + looks))
-    slow = not planned.twin and 2 * tally.slow_trials > tally.trials
-    calls = tally.slow_calls[1:] or tally.slow_calls  # the first may have set something up
-    return CaseToTime(planned.case.key, case, samples, seconds, calls if slow else ())
+    return CaseToTime(planned.case.key, case, samples, seconds)
+
+
+def _doubt(planned: PlannedRow, row: Row, size: int) -> str:
+    """Say why a row's runtime is not to be trusted; empty if it is."""
+    deciding, seconds = row.seconds_per_decision or 0, row.seconds or 0
+    is_overhead = planned.test.batch and size < _FEW_TRIALS and size * deciding < _SHORT_CALL
+    if is_overhead and 2 * deciding > seconds:
+        return "the data are so slow to draw that few trials were timed; the runtime is too high"
+    if len(row.deciding_rounds) > _FEW_ROUNDS:
+        low, _, high = statistics.quantiles(row.deciding_rounds)
+        if high + seconds - deciding > _UNSTEADY * (low + seconds - deciding):
+            return "the runtime varied over twofold between rounds, so it is not to be trusted"
+    return ""
 
 
 def _waits(cpu: list[float], waiting: list[float]) -> bool:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from oht_bench.errors import blame
 from oht_bench.files.digest import digest
-from oht_bench.harness.recheck import recheck, try_generators
+from oht_bench.harness.recheck import check_scores, recheck, try_generators
 from oht_bench.harness.row_bounds import bound_task, fill_bound, wants_bound
 from oht_bench.harness.row_estimators import (
     RowEstimators,
@@ -20,6 +20,7 @@ from oht_bench.harness.row_estimators import (
 )
 from oht_bench.harness.row_thresholds import RowThresholds, law_key, succeeded
 from oht_bench.harness.row_timing import RowTimings
+from oht_bench.harness.slow_plugins import announce_slow_plugins
 from oht_bench.output.table import ScenarioRecord, Table
 from oht_bench.planning import PlannedRow, plan_rows
 from oht_bench.ranking.search.scheduling import RankingRun
@@ -57,6 +58,7 @@ class Run:
         self._thresholds = RowThresholds(self.entries, self.factory)
         self._estimators: dict[PlannedRow, RowEstimators] = {}
         self._timings = RowTimings()
+        self._broken_rules: dict[str, str] = {}
         self._bounds: dict[PlannedRow, SingleTask] = {}
         self._stored: set[PlannedRow] = set()  # the rows that the store held whole
         self._started = datetime.datetime.now(datetime.UTC)
@@ -72,7 +74,11 @@ class Run:
         """Find thresholds, exponents and pilots. Returns the rows that can be simulated."""
         registry = self.factory.registry
         rows = self.entries + self.ranking.rows
+        announce_slow_plugins(rows, registry, runner)
         recheck(rows, self.factory, store, runner)
+        self._broken_rules = check_scores(
+            rows, self.factory, store, lambda jobs: runner.work(jobs, "rules")
+        )
         try_generators(rows, registry, store, lambda jobs: runner.work(jobs, "generators"))
         ready = self._thresholds.finish(store, lambda jobs: runner.work(jobs, "thresholds"))
         self._warn()
@@ -125,7 +131,7 @@ class Run:
         counted = {
             planned: each.tally
             for planned, each in self._estimators.items()
-            if all(job.complete for job in each.jobs)
+            if planned.timed and all(job.complete for job in each.jobs)
         }
         self._timings.measure(counted, store, runner)
 
@@ -154,6 +160,7 @@ class Run:
             about=about | versions(),
             warnings=registry.warnings + news + _mixed_machines(rows),
             failures=registry.failures,
+            broken_rules=self._broken_rules,
             reused=len(reused) + self.ranking.reused(self._stored),
         )
 
@@ -167,7 +174,7 @@ class Run:
         elif planned in self._estimators:
             self._estimators[planned].fill(row)
             self._timings.fill(planned, row)
-            if row.status == "ok" and row.seconds is None:
+            if row.status == "ok" and row.seconds is None and planned.timed:
                 row.status, row.reason = "partial", "not timed yet"
             elif row.status == "ok":
                 row.reason = "; ".join(row.notes)
@@ -180,6 +187,8 @@ class Run:
         own: dict[str, bool] = {}
         for scenario in self.scenarios:
             own.update(dict.fromkeys(scenario.warnings, True))
+        for score, rule in self._broken_rules.items():
+            own[f"your score {score} may mislead: {rule}."] = False
         return own | self._thresholds.warnings
 
     def _warn(self) -> None:

@@ -55,6 +55,7 @@ class Table:
         plugins: Each test and score, as `Registry.descriptions` gives them.
         about: Versions, machine and date.
         failures: The plugins that failed to load, and why.
+        broken_rules: For each of the user's scores that breaks a rule, which and how.
         rival: The test or score with which the user's own are compared, if one was named.
         reused: How many of all the rows came whole from the store.
     """
@@ -67,6 +68,7 @@ class Table:
     plugins: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
+    broken_rules: dict[str, str] = field(default_factory=dict)
     rival: str = ""
     reused: int = 0
 

@@ -12,11 +12,11 @@ from oht_bench.core.plugins import Score, Test, defaults_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.core.sources import Laws, Source
 from oht_bench.criterion import is_error
+from oht_bench.harness.rules import Rule
 from oht_bench.kernels.arrays import Array, Mask
 from oht_bench.plugin_tools.bound_rules import bound_holds
 from oht_bench.plugin_tools.examples import example_simulator
 from oht_bench.plugin_tools.promise_rules import promise_rules
-from oht_bench.plugin_tools.rules import Rule
 from oht_bench.simulation.law_trials import LawTrials
 from oht_bench.simulation.simulator import Simulator
 from oht_bench.simulation.trials import Trials

@@ -12,10 +12,10 @@ import numpy as np
 from oht_bench.core.plugins import Generator
 from oht_bench.core.sources import Source
 from oht_bench.errors import PluginError
+from oht_bench.harness.rules import Rule
 from oht_bench.kernels.arrays import Array
 from oht_bench.kernels.draws import random_numbers
 from oht_bench.kernels.draws.counts import place_outliers
-from oht_bench.plugin_tools.rules import Rule
 from oht_bench.scenario.data import checked_source
 from oht_bench.simulation.randomness import repeated_trials
 from oht_bench.simulation.simulator import draw_trials

@@ -13,8 +13,8 @@ from oht_bench.core.plugins import Test, defaults_of, promise_of
 from oht_bench.core.scoring import Scorer
 from oht_bench.criterion import is_error
 from oht_bench.errors import InputError
+from oht_bench.harness.rules import Rule, UntriedError
 from oht_bench.plugin_tools.examples import example_simulator
-from oht_bench.plugin_tools.rules import Rule, UntriedError
 from oht_bench.simulation.simulator import Simulator
 
 _BY_CHANCE = 1e-5  # the probability that a setting fails a test which errs at just its level

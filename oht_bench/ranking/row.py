@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from oht_bench.intervals import Estimate
@@ -83,6 +85,14 @@ class RankingRow:
     trade_off_samples: int = 0
     trade_off: list[list[float]] = field(default_factory=list)  # threshold, false alarms, error
     symbols: int = 0
+    score_variant: str = ""  # the part of `variant` that is the score's
+    # Where the score's options were tuned: each try's values, and the samples that it needed.
+    score_tuning: list[tuple[dict[str, float | str], list[float] | None]] = field(
+        default_factory=list
+    )
+    compiled: bool = False
+    one_trial: bool = False  # whether its test takes one trial at a time
+    one_trial_runtime: list[float] | None = None  # of that form of a test in batch form
     setting_values: dict[str, float | str] = field(default_factory=dict)
     variant_values: dict[str, float | str] = field(default_factory=dict)
     authors: str = ""  # of its test; the table enters them from its plugins
@@ -92,11 +102,11 @@ class RankingRow:
         """Return a ranking row before its search, with the status of the row that is searched."""
         shared = ("scenario", "test", "score", "known", "sequences", "outliers", "max_outliers")
         shared_too = ("setting", "variant", "sequential", "oracle", "symbols")
-        swept = ("setting_values", "variant_values")
+        further = ("setting_values", "variant_values", "score_variant", "compiled", "one_trial")
         return cls(
             status=searched.status,
             reason=searched.reason,
-            **{name: getattr(row, name) for name in (*shared, *shared_too, *swept)},
+            **{name: getattr(row, name) for name in (*shared, *shared_too, *further)},
         )
 
     @property
@@ -136,9 +146,30 @@ class RankingRow:
         low, high = self.seconds_low or self.seconds, self.seconds_high or self.seconds
         return Estimate(self.seconds, low, high)
 
+    def in_one_trial_form(self) -> RankingRow:
+        """Return the row with the runtime of its test's one-trial form, if that was timed."""
+        if not self.one_trial_runtime:
+            return self
+        seconds, low, high = self.one_trial_runtime
+        return replace(self, seconds=seconds, seconds_low=low, seconds_high=high, compiled=False)
+
     def cells(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in RANKING_COLUMNS}
 
 
 _FIELDS = [each.name for each in fields(RankingRow)]
 RANKING_COLUMNS = _FIELDS[: _FIELDS.index("limit")]
+
+
+def best_overall(needs: Mapping[str, list[float | None]]) -> str:
+    """Choose the variant that misses the fewest targets, and then needs the fewest samples.
+
+    `needs` has each variant's samples in every family, in one order; None where it misses.
+    """
+    met = [place for place, own in enumerate(zip(*needs.values(), strict=False)) if any(own)]
+
+    def cost(variant: str) -> tuple[int, float]:
+        own = [needs[variant][place] for place in met]
+        return own.count(None), math.fsum(math.log(each) for each in own if each)
+
+    return min(needs, key=cost)

@@ -49,6 +49,11 @@ class Origin:
     def example(self) -> bool:
         return self.file is not None and is_example(self.code.sources[self.file])
 
+    @property
+    def is_users(self) -> bool:
+        """Whether it is the user's own: neither built in, nor a shipped example."""
+        return not self.built_in and not self.example
+
     @cached_property
     def code(self) -> Code:
         return self.given.code if self.given else read_code(self.file, self.package)

@@ -16,7 +16,7 @@ from oht_bench import builtin
 from oht_bench.errors import InputError
 from oht_bench.registry.code import imports, search_path_state
 from oht_bench.registry.collecting import KINDS, Collected, collect, why_nothing
-from oht_bench.registry.index import Origin, Registry, check_name
+from oht_bench.registry.index import Origin, Registry, check_name, is_example
 from oht_bench.registry.local_modules import forget_modules, run_file
 from oht_bench.registry.objects import GivenObject
 from oht_bench.source_places import describe_with_place
@@ -35,6 +35,19 @@ def find_files(paths: Iterable[str | Path] = ()) -> list[Path]:
         else:
             raise InputError(f"--plugins {path}: there is no such Python file or folder.")
     return list(dict.fromkeys(file.resolve() for file in files))
+
+
+def missed_folders(scenarios: Iterable[Path], loaded: list[Path]) -> list[Path]:
+    """Find folders of plugins in the scenarios' projects, of which nothing was loaded."""
+    near = (folder for path in scenarios for folder in (path, *path.resolve().parents[:3]))
+    folders = dict.fromkeys((folder / "plugins").resolve() for folder in near)
+    files = {folder: _in_folder(folder) for folder in folders}
+    return [
+        folder
+        for folder, own in files.items()
+        if any(file not in loaded and not is_example(file.read_bytes()) for file in own)
+        and not set(own) & set(loaded)
+    ]
 
 
 def load_registry(files: Iterable[Path] = (), objects: Iterable[GivenObject] = ()) -> Registry:

@@ -55,7 +55,9 @@ def _top_row(shown: ShownBoard) -> str:
 def cautions(table: Table) -> list[str]:
     """Return what a reader must know before trusting the table's rows."""
     found = bound_warnings(table.rows) + _threshold_warnings(table)
-    if untimed := sum(row.measured and row.seconds is None for row in table.rows):
+    if untimed := sum(
+        row.measured and not row.seconds and row.status != "ok" for row in table.rows
+    ):
         found.append(
             f"{untimed:,} rows are not timed yet, since the run was interrupted. Run it again to "
             "finish them."

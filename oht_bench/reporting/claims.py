@@ -36,21 +36,31 @@ class JudgedClaim(NamedTuple):
 
 
 def judged_claims(record: ScenarioRecord, rows: list[Row]) -> list[JudgedClaim]:
+    """Judge a scenario's claims. One on runtime is judged in each form that both tests have."""
     judged = []
     for claim in (Claim(**each) for each in record.claims):
-        found = judge(claim, rows)
-        figures = "The two sides have no point at which to compare them."
-        if found.example:
-            figures = f"{show_evidence(claim, found.example)}."
-        if _tone(found) == "partly":
-            figures = f"An exception. {figures}"
-        unit = "points"
-        if claim.has == "larger-exponent":
-            unit = "settings" if len({row.setting for row in rows}) > 1 else "cases"
         says = claim.says or _words(claim)
-        verdict, on_runtime = _verdict(found, unit), claim.has == "less-runtime"
-        judged.append(JudgedClaim(record.name, says, verdict, _tone(found), figures, on_runtime))
+        plain = [row.in_one_trial_form() for row in rows if row.one_trial_rounds]
+        if claim.has == "less-runtime" and {claim.test, claim.than} <= {row.test for row in plain}:
+            judged.append(_judged(record, claim, f"{says.rstrip('.')}, compiled.", rows))
+            judged.append(_judged(record, claim, f"{says.rstrip('.')}, in plain NumPy.", plain))
+        else:
+            judged.append(_judged(record, claim, says, rows))
     return judged
+
+
+def _judged(record: ScenarioRecord, claim: Claim, says: str, rows: list[Row]) -> JudgedClaim:
+    found = judge(claim, rows)
+    figures = "The two sides have no point at which to compare them."
+    if found.example:
+        figures = f"{show_evidence(claim, found.example)}."
+    if _tone(found) == "partly":
+        figures = f"An exception. {figures}"
+    unit = "points"
+    if claim.has == "larger-exponent":
+        unit = "settings" if len({row.setting for row in rows}) > 1 else "cases"
+    verdict, on_runtime = _verdict(found, unit), claim.has == "less-runtime"
+    return JudgedClaim(record.name, says, verdict, _tone(found), figures, on_runtime)
 
 
 def claim_table(claims: list[JudgedClaim]) -> DisplayTable:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any
 
 import jinja2
@@ -14,16 +14,18 @@ from oht_bench.files.writing import slug
 MOST_ROWS = 2000  # of one table, past which a browser is slow to sort it
 
 
-def render(template: str, *, described: Iterable[str] = (), **context: Any) -> str:
-    """The filter `linked` makes each name of `described` a link to its description."""
+def render(template: str, *, described: Mapping[str, str] = {}, **context: Any) -> str:
+    """Fill a template. The filter `linked` links each plugin of `described`, which has its kind."""
     names = "|".join(map(re.escape, sorted(described, key=len, reverse=True)))
     pattern = re.compile(rf"(?<![\w-])({names})(?![\w=-])" if names else "(?!)")
 
     def linked(text: str) -> Markup:
         parts = list(map(escape, pattern.split(text)))
         for place in range(1, len(parts), 2):
-            link = Markup('<a class="name" href="#t-{}">{}</a>')
-            parts[place] = link.format(slug(parts[place].unescape()), parts[place])
+            name = parts[place].unescape()
+            prefix = "t" if described[name] == "test" else "sc"
+            link = Markup('<a class="name" href="#{}-{}">{}</a>')
+            parts[place] = link.format(prefix, slug(name), name)
         return Markup().join(parts)
 
     environment = jinja2.Environment(

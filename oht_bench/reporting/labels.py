@@ -6,7 +6,9 @@ from oht_bench.grouping import grouped
 from oht_bench.output.table import Table
 from oht_bench.ranking.row import FamilyKey, RankingRow
 from oht_bench.results.row import Row
+from oht_bench.units import show_seconds
 
+COMPILED = "†"
 _LONGEST_TITLE = 24  # characters; a longer one cannot head a column
 
 
@@ -69,3 +71,8 @@ def in_sentence(title: str) -> str:
     ('a long tail', 'AR(1) samples')
     """
     return title if title[1:2].isupper() else title[:1].lower() + title[1:]
+
+
+def show_runtime(seconds: float | None, row: Row | RankingRow) -> str:
+    """Write a runtime, with a dagger if its test and score ran compiled."""
+    return show_seconds(seconds) + (COMPILED if seconds and row.compiled else "")

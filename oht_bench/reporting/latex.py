@@ -9,6 +9,7 @@ from pylatexenc.latexencode import unicode_to_latex
 
 from oht_bench.files.names import composed
 from oht_bench.files.text import printable
+from oht_bench.reporting.labels import COMPILED
 from oht_bench.reporting.tables import DisplayTable
 
 _LONGEST_LINE = 30  # characters; a column with a longer text wraps
@@ -50,6 +51,8 @@ def latex(table: DisplayTable, file: str) -> str:
             file,
             " ".join(lost),
         )
+    if COMPILED in whole:
+        lines.append(rf"\midrule\multicolumn{{{len(table.columns)}}}{{l}}{{\dag\ Compiled.}} \\")
     return _TABLE % (alignment, head, "\n".join(lines))
 
 

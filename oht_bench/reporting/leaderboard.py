@@ -13,7 +13,7 @@ from oht_bench.analysis.origins import marker
 from oht_bench.output.table import Table
 from oht_bench.ranking.row import FamilyKey, RankingRow
 from oht_bench.reporting.labels import case_name, family_names, name_of
-from oht_bench.reporting.tables import Cell, DisplayTable, seconds
+from oht_bench.reporting.tables import Cell, DisplayTable, runtime_cell
 from oht_bench.scenario.laws import show
 
 MEETS, FAILS, NOT_RUN = "✓", "✗", "–"
@@ -146,7 +146,7 @@ class ShownBoard:
             "Rank": [Cell(self.rank(each), self.board.ranks.get(each)) for each in entries],
             f"Samples / {self.reference}": [Cell(self.ratio(each), 0) for each in entries],
             "95% interval": [Cell(self.interval(each), 0) for each in entries],
-            "Runtime": [seconds(each.seconds) for each in entries],
+            "Runtime": [runtime_cell(each.seconds, each.first) for each in entries],
             "Options": [Cell("tuned" if each.is_tuned else "") for each in entries],
             "Fails in": [Cell("; ".join(names)) for names in failed],
         }

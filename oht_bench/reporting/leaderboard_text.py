@@ -7,12 +7,11 @@ import textwrap
 from oht_bench.analysis.leaderboard import Entry, counted_rows
 from oht_bench.files.text import printable
 from oht_bench.reporting.answer import ONE_PAIR
-from oht_bench.reporting.labels import in_sentence, name_of
+from oht_bench.reporting.labels import COMPILED, in_sentence, name_of, show_runtime
 from oht_bench.reporting.leaderboard import MEETS, ShownBoard, departures, target_of
-from oht_bench.units import show_seconds
 
 _SIGNS = {"yours": " (yours)", "paper": " (paper)", "tuned": "*"}
-_PLAIN = str.maketrans("✓✗–÷µ", "+x-/u")  # for a terminal with a legacy code page
+_PLAIN = str.maketrans("✓✗–÷µ†", "+x-/uc")  # for a terminal with a legacy code page
 _LEAST_NAME = 12  # characters
 
 
@@ -26,7 +25,7 @@ def leaderboard_text(boards: list[ShownBoard], width: int) -> str:
         lines.append([shown.title, *heads])
         for entry in shown.top:
             figures = [shown.outcome(entry, shown.board.families[0]).samples] * one_family
-            figures += [shown.ratio(entry), show_seconds(entry.seconds)]
+            figures += [shown.ratio(entry), show_runtime(entry.seconds, entry.first)]
             marks = " ".join(shown.outcome(entry, key).mark for key, _ in columns.values())
             lines.append([f"{shown.rank(entry):>2} {_name(shown, entry)}", *figures, marks])
     first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
@@ -36,7 +35,7 @@ def leaderboard_text(boards: list[ShownBoard], width: int) -> str:
         for name, *cells in lines
     ]
     target = target_of(counted_rows(boards[0].table.ranking))
-    notes = [f"Ranked by the samples needed for an error of {target}."]
+    notes = [f"Ranked by the samples needed for an error of {target}. {COMPILED} Compiled."]
     if columns:
         names = [f"{letter} {in_sentence(name)}" for letter, (_, name) in columns.items()]
         notes.append(f"{MEETS} also reaches it with: {', '.join(names)}.")

@@ -7,6 +7,7 @@ from typing import ClassVar
 import pandas as pd
 
 from oht_bench.analysis.leaderboard import counted_rows
+from oht_bench.analysis.origins import like_for_like
 from oht_bench.output.table import Table
 from oht_bench.ranking.row import RANKING_COLUMNS
 from oht_bench.reporting.answer import answer, cautions, findings
@@ -53,7 +54,7 @@ class Results(pd.DataFrame):  # type: ignore[misc]
         return pd.DataFrame([row.cells() for row in self._table.ranking], columns=RANKING_COLUMNS)
 
     def _repr_html_(self) -> str:
-        table = self._table
+        table = like_for_like(self._table)
         sentences = answer(table) or [f"{name}: {text}" for name, text in findings(table).items()]
         if table.ranking:
             ranking = ranking_table(counted_rows(table.ranking) or table.ranking)

@@ -24,12 +24,14 @@ def own_standings(table: Table) -> list[str]:
     sentences = unmet_rival(table, own)
     for plugin in own:
         kind, name = plugin["kind"], plugin["name"]
-        if kind == "score" and name != rival and (said := ScoreTable(table).verdict(name, rival)):
-            sentences.append(said)
-        else:
-            sentences += against_rival(table, plugin)
+        said = ScoreTable(table).verdicts(name, rival) if kind == "score" and name != rival else []
+        if not said:
+            said = against_rival(table, plugin)
             if standing := _standing(plugin, table):
-                sentences.append(f"Your {kind} {name} {standing}.")
+                said.append(f"Your {kind} {name} {standing}.")
+        if said and kind == "score" and name in table.broken_rules:
+            said[0] += f" Do not rely on this: {table.broken_rules[name]}."
+        sentences += said
     return sentences
 
 
@@ -88,6 +90,7 @@ def _by_error(duel: ErrorDuel, kind: str, *, with_scenario: bool) -> str:
     ours, theirs, comparison, among = duel
     field = f"scores that ran on {ours.row.test}" if kind == "score" else "tests that ran"
     where = f" in {ours.row.scenario}" if with_scenario else ""
+    where += f", at its best with {ours.row.variant}," if ours.row.variant else ""
     if not any(each.error.value for each in among.present):
         return (
             f"has no rank: none of the {field}{where} errs with {among.samples:,.0f} samples. "

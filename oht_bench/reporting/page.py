@@ -7,7 +7,7 @@ from pathlib import Path
 
 from oht_bench.analysis.curves import facet
 from oht_bench.analysis.leaderboard import counted_rows
-from oht_bench.analysis.origins import own_plugins
+from oht_bench.analysis.origins import like_for_like, own_plugins
 from oht_bench.analysis.rivals import rival_score
 from oht_bench.analysis.trade_off import TradeOff, trade_offs
 from oht_bench.files.writing import replace_files, write_whole
@@ -21,7 +21,7 @@ from oht_bench.reporting.figures.score_charts import score_panels
 from oht_bench.reporting.figures.selection import worth_showing
 from oht_bench.reporting.figures.trade_off_charts import runtime_panels, sample_panels
 from oht_bench.reporting.html import render
-from oht_bench.reporting.labels import name_of
+from oht_bench.reporting.labels import name_of, show_runtime
 from oht_bench.reporting.latex import latex
 from oht_bench.reporting.leaderboard import departures, shown_boards, target_of
 from oht_bench.reporting.own_plugins import own_standings
@@ -30,7 +30,6 @@ from oht_bench.reporting.scores import ScoreTable
 from oht_bench.reporting.sections import Section, leaderboard_panels, sections_of
 from oht_bench.reporting.tables import SHORT_COLUMNS, DisplayTable, result_table
 from oht_bench.reporting.trade_off import cost_table, headline, shortfalls, show_setting
-from oht_bench.units import show_seconds
 
 INDEX = "index.html"
 _HEAD_BYTES = 1000  # enough to hold the page's generator tag
@@ -38,6 +37,7 @@ _HEAD_BYTES = 1000  # enough to hold the page's generator tag
 
 def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = True) -> Path:
     """Write the page with its figures and tables; without `figures` at once, as after Ctrl-C."""
+    table = like_for_like(table)
     sections = sections_of(table, whole=figures)
     summed_up = table if figures else replace(table, rows=[], exponents=[], ranking=[])
     boards, scores, leading = shown_boards(summed_up), ScoreTable(summed_up), trade_offs(summed_up)
@@ -50,7 +50,7 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
     costs = cost_table(leading) if any(each.cases for each in leading) else None
     page = render(
         "report.html",
-        described=[each["name"] for each in plugins if each["kind"] == "test"],
+        described={each["name"]: each["kind"] for each in reversed(plugins)},
         table=table,
         interrupted=not figures,
         warnings=cautions(table) + table.warnings,
@@ -66,7 +66,7 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         target=target_of(counted_rows(table.ranking)),
         one_pair=ONE_PAIR,
         scores=scores,
-        score_target=target_of([c.scores[s][0] for c in scores.groups for s in c.scores]),
+        score_target=target_of([own[0] for each in scores.groups for own in each.scores.values()]),
         claims=[claim for section in sections for claim in section.claims],
         folders=grouped(sections, lambda section: section.folder),
         plugins=plugins,
@@ -76,7 +76,7 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         name_of=name_of,
         headline=headline,
         show_setting=show_setting,
-        show_seconds=show_seconds,
+        show_runtime=show_runtime,
     )
     write_whole(folder / INDEX, page)
     overall = [shown.for_article() for shown in boards]

@@ -8,7 +8,7 @@ from oht_bench.grouping import grouped
 from oht_bench.ranking.row import RankingRow
 from oht_bench.reporting.labels import case_name, setting_names
 from oht_bench.reporting.leaderboard import failure, target_of
-from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
+from oht_bench.reporting.tables import Cell, DisplayTable, number, runtime_cell
 from oht_bench.scenario.options import show_options
 
 
@@ -80,7 +80,7 @@ def _ranking_columns(entries: list[list[RankingRow]]) -> dict[str, list[Cell]]:
         "With outliers": [_each(members, "with_outliers") for members in entries],
         "Without outliers": [_each(members, "without_outliers") for members in entries],
         "With defaults": [number(_with_defaults(row), ",.0f") for row in rows],
-        "Runtime": [seconds(_runtime(members)) for members in entries],
+        "Runtime": [runtime_cell(_runtime(members), members[0]) for members in entries],
         "n": [number(row.samples) for row in rows],
         "max_samples": [number(row.max_samples) for row in rows],
         "Options": [Cell(row.options) for row in rows],

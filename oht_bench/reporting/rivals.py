@@ -94,7 +94,8 @@ def _by_error(duel: ErrorDuel, *, with_scenario: bool) -> str:
     ours, theirs, comparison, among = duel
     figures = f"an error of {show_error(ours)} against {show_error(theirs)}"
     figures += f" at {among.samples:,.0f} samples"
-    places = (ours.row.scenario if with_scenario else "", ours.row.setting)
+    best = f"at its best, with {ours.row.variant}" if ours.row.variant else ""
+    places = (ours.row.scenario if with_scenario else "", ours.row.setting, best)
     if any(places):
         figures += f" ({', '.join(filter(None, places))})"
     if ours.row.informed or theirs.row.informed:

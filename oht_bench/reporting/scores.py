@@ -13,16 +13,17 @@ from oht_bench.analysis.differences import Side
 from oht_bench.analysis.scores import (
     ScoreGroup,
     ScoreRatio,
+    names_of,
     score_groups,
+    score_name,
     score_ratios,
 )
 from oht_bench.grouping import grouped
 from oht_bench.intervals import geometric_mean
 from oht_bench.output.table import Table
-from oht_bench.reporting.labels import family_names, in_sentence, listing
+from oht_bench.reporting.labels import family_names, in_sentence, listing, show_runtime
 from oht_bench.reporting.leaderboard import failure, show_ratio
-from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
-from oht_bench.units import show_seconds
+from oht_bench.reporting.tables import Cell, DisplayTable, number, runtime_cell
 
 TIMES_FROM = 2  # from this ratio on, "3.0 times" reads more easily than "200% more"
 
@@ -57,20 +58,39 @@ class ScoreTable:
 
     @cached_property
     def scores(self) -> list[str]:
-        """The names of the scores, the default one first."""
-        names = dict.fromkeys(score for each in self.groups for score in each.scores)
+        """The scores that ran, the default one first."""
+        names = dict.fromkeys(
+            rows[0].score for each in self.groups for rows in each.scores.values()
+        )
         return sorted(names, key=lambda name: name != defaults.SCORE)
 
-    def cells(self, score: str, rival: str) -> list[ScoreCell]:
-        """Return a score's row of the table. The rival's own row gives its samples."""
-        ratios = {each.group: each for each in score_ratios(self.groups, score, rival)}
-        return [_cell(each.scores.get(score, []), ratios.get(each)) for each in self.groups]
+    def rows(self, score: str, rival: str) -> dict[str, list[ScoreCell]]:
+        """Return a row of the table for each variant of a score. The rival's gives its samples."""
+        found = score_ratios(self.groups, score, rival)
+        ratios = {(each.group, score_name(each.own[0])): each for each in found}
+        return {
+            name: [
+                _cell(each.scores.get(name, []), ratios.get((each, name))) for each in self.groups
+            ]
+            for name in names_of(self.groups, score)
+        }
 
-    def verdict(self, score: str, rival: str) -> str:
-        """Write a sentence with a score's verdict for each family; empty if the two never met."""
+    def verdicts(self, score: str, rival: str) -> list[str]:
+        """Write a sentence on each variant of a score that met the rival, the best first."""
         ratios = score_ratios(self.groups, score, rival)
-        if not ratios:
-            return ""
+        by_name = grouped(ratios, lambda each: score_name(each.own[0]))
+        sentences = [self._verdict(name, own) for name, own in by_name.items()]
+        best = ratios[0].own[0] if ratios else None
+        if best and (best.score_tuning or len(by_name) > 1):
+            how = "tuned on other trials" if best.score_tuning else f"of {len(by_name)} values"
+            lead = (
+                f"Your score {score} is best over all families with {best.score_variant} ({how})."
+            )
+            sentences[0] = f"{lead} {sentences[0]}"
+        return sentences
+
+    def _verdict(self, score: str, ratios: list[ScoreRatio]) -> str:
+        rival = score_name(ratios[0].rival[0])
         if broken := [row for each in ratios for row in each.own if row.broken]:
             return f"Your score {score} has no verdict ({broken[0].status}: {broken[0].reason})."
         by_outcome = grouped(ratios, _outcome)
@@ -115,14 +135,14 @@ class ScoreTable:
         cells = {
             "Test": [Cell(each.group.test) for each in found],
             "Setting": [Cell(self.names[each.group]) for each in found],
-            "Score": [Cell(each.own[0].score) for each in found],
+            "Score": [Cell(score_name(each.own[0])) for each in found],
             "Samples": [number(each and each.value, ",.0f") for each in needs],
             f"Over {rival}": [
                 number(each.comparison.ratio and each.comparison.ratio.value, ".2f")
                 for each in found
             ],
             "95% interval": [Cell(_interval(each)) for each in found],
-            "Runtime": [seconds(_runtime(each.own)) for each in found],
+            "Runtime": [runtime_cell(_runtime(each.own), each.own[0]) for each in found],
             "Note": [Cell(_note(each.own)) for each in found],
         }
         return DisplayTable.of("scores", "Scores", cells)
@@ -143,7 +163,7 @@ def _outcome(found: ScoreRatio) -> Side | Obstacle:
 
 
 def _finding(ratios: list[ScoreRatio], rival: str) -> str:
-    gains = [each.own[0].score for each in ratios if _outcome(each) in _GAINS]
+    gains = [score_name(each.own[0]) for each in ratios if _outcome(each) in _GAINS]
     ending = "" if gains[1:] else "s"
     if samples_needed(ratios[0].rival):
         who = f"{listing(gains)} need{ending}" if gains else "no score needs"
@@ -212,7 +232,7 @@ def _runtime(own: Members) -> float | None:
 def _cell(own: Members, found: ScoreRatio | None) -> ScoreCell:
     if not own:
         return ScoreCell()
-    needs, runtime = samples_needed(own), show_seconds(_runtime(own))
+    needs, runtime = samples_needed(own), show_runtime(_runtime(own), own[0])
     if not needs:
         return ScoreCell("fails", _defect([own]), "miss", _note(own))
     if not found or not found.comparison.ratio or found.own is found.rival:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from oht_bench.files.text import printable
+from oht_bench.ranking.row import RankingRow
+from oht_bench.reporting.labels import show_runtime
 from oht_bench.results.row import Row
 from oht_bench.results.tally import KINDS
 from oht_bench.units import show_estimate, show_interval, show_seconds
@@ -138,6 +140,7 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
         if row.seconds
         else Cell("")
     ),
+    "One trial at a time": lambda row: seconds(row.seconds_one_trial),
     "Deciding": lambda row: seconds(row.seconds_per_decision),
     "Counting": lambda row: seconds(row.seconds_counting),
     "Scores evaluated": lambda row: number(row.scores_per_decision or None, ",.0f"),
@@ -159,3 +162,7 @@ def result_columns(rows: list[Row], names: Iterable[str]) -> dict[str, list[Cell
 
 def result_table(rows: list[Row], columns: list[str] | None = None) -> DisplayTable:
     return DisplayTable.of("results", "Results", result_columns(rows, columns or _COLUMNS))
+
+
+def runtime_cell(value: float | None, row: Row | RankingRow) -> Cell:
+    return Cell(show_runtime(value, row), value)

@@ -7,7 +7,7 @@ import textwrap
 from collections import Counter
 from typing import Any
 
-from oht_bench.analysis.origins import twins_of
+from oht_bench.analysis.origins import like_for_like, twins_of
 from oht_bench.analysis.trade_off import trade_offs
 from oht_bench.analysis.winners import winners
 from oht_bench.files.text import printable
@@ -46,6 +46,7 @@ _MOST_FINDINGS = 8
 
 def summary(table: Table, *, all_rows: bool = False) -> str:
     """The answer, on one screen; with `all_rows`, after every row. The user's plugins lead."""
+    table = like_for_like(table)
     parts = [own_summary(table, most=None if all_rows else _MOST_OWN)]
     headings = _ROWS_OF_HEADING * len(table.scenarios)
     few = not table.ranking and len(table.rows) + headings <= _FEW_ROWS

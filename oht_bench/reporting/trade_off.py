@@ -9,7 +9,7 @@ from oht_bench.grouping import grouped
 from oht_bench.ranking.row import RankingRow
 from oht_bench.reporting.labels import case_name, listing, name_of
 from oht_bench.reporting.leaderboard import target_of
-from oht_bench.reporting.tables import Cell, DisplayTable, number, seconds
+from oht_bench.reporting.tables import Cell, DisplayTable, number, runtime_cell
 from oht_bench.reporting.winners import winner_sentences
 
 ROLE_NAMES = {
@@ -87,7 +87,7 @@ def cost_table(shown: list[TradeOff]) -> DisplayTable:
         "Test": [Cell(name_of(own.row)) for _, own, _, _ in lines],
         "Samples": [number(own.samples, ",.0f") for _, own, _, _ in lines],
         "÷ exhaustive": [_ratio(own.samples / slow.samples) for _, own, slow, _ in lines],
-        "Runtime": [seconds(own.seconds) for _, own, _, _ in lines],
+        "Runtime": [runtime_cell(own.seconds, own.row) for _, own, _, _ in lines],
         "Times as fast": [_ratio(slow.seconds / own.seconds) for _, own, slow, _ in lines],
         "Kind": [Cell(ROLE_NAMES[role]) for *_, role in lines],
         "Case": [Cell(case_name(own.row.known, own.row.sequential)) for _, own, _, _ in lines],

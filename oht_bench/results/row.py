@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import statistics
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from oht_bench.intervals import Estimate, within_factor
@@ -78,11 +78,14 @@ class Row:
     errors_from: str = ""  # the twin that was run in this test's place
     deciding_rounds: list[float] = field(default_factory=list)  # the seconds in each round
     counting_rounds: list[float] = field(default_factory=list)
+    one_trial: bool = False  # whether its test takes one trial at a time
+    one_trial_rounds: list[float] = field(default_factory=list)  # of that form of a batch test
     timing_key: str = ""  # equal for rows that were timed in the same rounds
     notes: list[str] = field(default_factory=list)  # doubts, which `reason` shows
     calibration_margins: list[float] | None = None  # how far calibration moves `error` down and up
     # What `setting` and `variant` show, by the scenario's dotted keys.
     setting_values: dict[str, float | str] = field(default_factory=dict)
+    score_variant: str = ""  # the part of `variant` that is the score's
     variant_values: dict[str, float | str] = field(default_factory=dict)
 
     @property
@@ -160,6 +163,18 @@ class Row:
         )
         self.seconds_sd = statistics.stdev(self.deciding_rounds) if len(deciding) > 1 else None
 
+    def in_one_trial_form(self) -> Row:
+        """Return the row with the runtime of its test's one-trial form, if that was timed."""
+        if not self.one_trial_rounds:
+            return self
+        row = replace(self, compiled=False, one_trial_rounds=[])
+        row.enter_rounds(self.one_trial_rounds, self.counting_rounds)
+        return row
+
+    @property
+    def seconds_one_trial(self) -> float | None:
+        return self.in_one_trial_form().seconds if self.one_trial_rounds else None
+
     def estimate(self, kind: str = "error") -> Estimate:
         """The probability of any error, or of one kind. The row must be measured."""
         if kind != "error":
@@ -211,6 +226,6 @@ _LATER_COLUMNS: tuple[str, ...] = (
     "tuned",
 )
 _LATER_COLUMNS += ("seconds", "seconds_low", "seconds_high", "timed_trials", "errors_from")
-_LATER_COLUMNS += ("target_error",)
+_LATER_COLUMNS += ("target_error", "seconds_one_trial")
 _OWN_COLUMNS = _FIELDS[: _FIELDS.index("key")]
 COLUMNS = list(Row(scenario="", test="", sequences=0, outliers=0, samples=0).cells())

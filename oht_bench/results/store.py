@@ -124,8 +124,9 @@ class Store:
 
 
 def _pack(value: Any) -> bytes:
-    """Compress a value as JSON, with a dataclass as its fields."""
-    return zlib.compress(json.dumps(value, default=vars).encode(), zlib.Z_BEST_SPEED)
+    """Compress a value as JSON, with a dataclass as its fields and an array as a list."""
+    text = json.dumps(value, default=lambda v: v.tolist() if hasattr(v, "tolist") else vars(v))
+    return zlib.compress(text.encode(), zlib.Z_BEST_SPEED)
 
 
 def _unpack(blob: object) -> Any:

@@ -19,7 +19,6 @@ PARTS = 10**6
 STOP_STEP = 1.01
 """Stops are kept to within this factor."""
 
-_SLOW_CALLS = 16
 
 REMEMBERED = 2000
 """How many of a row's first wrong trials are kept by number, for pairing and replay."""
@@ -40,8 +39,6 @@ class Tally:
         missed: The outliers that were not named.
         wrongly_named: The other sequences that were named.
         wrong_parts: The sum of the share of wrong ones among those named, in `PARTS`.
-        slow_trials: Those that took so long that no more should be run just to time the test.
-        slow_calls: The machine, CPU time and wait for each step, of the first such calls.
     """
 
     start: int = 0
@@ -57,8 +54,6 @@ class Tally:
     missed: int = 0
     wrongly_named: int = 0
     wrong_parts: int = 0
-    slow_trials: int = 0
-    slow_calls: tuple[tuple[str, float, float], ...] = ()
 
     @property
     def trials(self) -> int:
@@ -93,7 +88,6 @@ class Tally:
             wrong=(self.wrong + other.wrong)[:REMEMBERED],
             last_wrong=max(self.last_wrong, other.last_wrong),
             stop_counts=dict(Counter(self.stop_counts) + Counter(other.stop_counts)),
-            slow_calls=(self.slow_calls + other.slow_calls)[:_SLOW_CALLS],
             **{name: getattr(self, name) + getattr(other, name) for name in _SUMS},
         )
 
@@ -102,7 +96,7 @@ class Tally:
         values = {
             name: tuple(value) if isinstance(value, list) else value
             for name, value in plain.items()
-            if name != "timings"  # which batches had before store format 4
+            if name not in ("timings", "slow_trials", "slow_calls")  # of formats before 5
         }
         return cls(**values)  # type: ignore[arg-type]
 

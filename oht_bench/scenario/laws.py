@@ -160,6 +160,8 @@ def show(value: Any) -> str:
         return f"Bern({pmf[1]:.10g})" if len(pmf) == 2 else show(pmf)
     if isinstance(value, dict):
         return ", ".join(f"{key} {show(item)}" for key, item in value.items())
+    if isinstance(value, np.ndarray):
+        return show(value.tolist())
     if isinstance(value, list):
         return f"[{', '.join(map(show, value))}]"
     return f"{value:.8g}" if isinstance(value, float) else str(value)

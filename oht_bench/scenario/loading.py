@@ -54,7 +54,9 @@ class Scenario:
         all_scores: For the tests that run with other scores than `scores`, those.
         rival: The name, in canonical form, of the score or test that the user's own meet.
         given_options: For each test, the options that the file sets.
+        given_score_options: For each score, the options that the file sets.
         tune: Whether the search for a target may change the options.
+        times_one_trial_forms: Whether it has a user's one-trial test, or a claim on runtime.
         sources: For each setting, its source, or why the generator failed.
         swept: For each setting, the values that tell it from the others.
         files: Data files by digest.
@@ -73,9 +75,11 @@ class Scenario:
     claims: list[Claim]
     all_scores: dict[str, list[tuple[Score, Variant]]]
     given_options: dict[str, list[str]]
+    given_score_options: dict[str, list[str]]
     quick: bool
     rival: str
     tune: bool = True
+    times_one_trial_forms: bool = False
     points: list[Point] = field(default_factory=list)
     sources: dict[str, Source | str] = field(default_factory=dict)
     swept: dict[str, dict[str, float | str]] = field(default_factory=dict)
@@ -144,9 +148,16 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
         target = content.target.changed(error=[overrides.target], false_alarm=None)
         content = content.changed(target=target)
     options = _options(content, registry)
+    warnings = []
     tests = _choose("tests", registry.tests, overrides.tests or content.tests)
     if not overrides.tests and not content.tests:
-        tests = [test for test in tests if _kinds(test).isdisjoint(content.leave_out)]
+        left_out = [test for test in tests if not _kinds(test).isdisjoint(content.leave_out)]
+        tests = [test for test in tests if test not in left_out]
+        warnings = [
+            f"{path}: leave_out drops your test {test.name}. To run it, name it with --tests."
+            for test in left_out
+            if registry.tests.origin(test.name).is_users
+        ]
     scores = _choose("scores", registry.scores, overrides.scores or content.scores)
     if content.with_own and content.tests and not overrides.tests and content.compare == "tests":
         tests += _joining(registry.tests, tests, overrides.rival)
@@ -177,8 +188,11 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
         given_options={
             name: list(table) for (kind, name), table in options.items() if kind is Test
         },
+        given_score_options={
+            name: list(table) for (kind, name), table in options.items() if kind is Score
+        },
         quick=overrides.quick,
-        warnings=[],
+        warnings=warnings,
         claims=[_checked_claim(claim, content, registry) for claim in content.claims],
     )
     if content.compare == "scores":
@@ -187,6 +201,9 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
             for test, variant in scenario.tests
             if test.scored and len(scenario.scores_of(test)) > 1
         ]
+    has_own = any(not test.batch and registry.tests.origin(test.name).is_users for test in tests)
+    has_claim = any(claim.has == "less-runtime" for claim in scenario.claims)
+    scenario.times_one_trial_forms = has_own or has_claim
     _add_points(scenario, registry)
     return scenario
 
@@ -200,7 +217,7 @@ def _scores_by_test(
 ) -> dict[str, list[Score]]:
     """The scores of the tests in `all_scores_on` and `own_scores_on`, unless a flag names some."""
     found = {}
-    own = [score for score in registry.scores if _is_own(registry.scores, score)]
+    own = [score for score in registry.scores if registry.scores.origin(score.name).is_users]
     rivals = [s for s in registry.scores if canonical(s.name) == canonical(overrides.rival or "")]
     with blame("own_scores_on"):
         for test in (registry.tests[name] for name in content.own_scores_on):
@@ -213,18 +230,13 @@ def _scores_by_test(
     return {} if overrides.scores else found
 
 
-def _is_own(index: PluginIndex[P], plugin: P) -> bool:
-    origin = index.origin(plugin.name)
-    return not origin.built_in and not origin.example
-
-
 def _joining(index: PluginIndex[P], named: list[P], rival: str | None) -> list[P]:
     """What `with_own` adds: the user's plugins, and the rival that they are to meet."""
     present = {each.name for each in named}
     joining = []
     for each in index:
         is_rival = canonical(each.name) == canonical(rival or "")
-        if each.name not in present and (_is_own(index, each) or is_rival):
+        if each.name not in present and (index.origin(each.name).is_users or is_rival):
             joining.append(each)
     return joining
 

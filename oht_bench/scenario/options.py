@@ -8,9 +8,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from oht_bench import limits
 from oht_bench.core.plugins import Positive, Score, Test, Threshold, Tunable, default_of
 from oht_bench.errors import InputError, blame, suggest
+from oht_bench.kernels.arrays import Array
 from oht_bench.scenario.laws import is_law, number, show, sweep_of
 from oht_bench.scenario.schema import whole
 
@@ -120,14 +123,29 @@ def _values(plugin: Test | Score, option: Any, given: Any) -> list[Any]:
         return [form for value in sweep_of(given) for form in _thresholds(plugin, value)]
     if isinstance(option, list | tuple):
         return [given]
+    if isinstance(option, np.ndarray):
+        return _arrays(option, given)
     return [_plain(option, value) for value in sweep_of(given)]
+
+
+def _arrays(default: Array, given: Any) -> list[Array]:
+    """Read a list as an array like the default. With one more axis, it sweeps."""
+    try:
+        values = np.array(given, float if default.dtype.kind in "fiu" else default.dtype)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if not values.size or values.ndim - default.ndim not in (0, 1):
+        raise InputError(f"give a list of numbers, like {show(default)}.")
+    if default.dtype.kind in "iu" and (values % 1 == 0).all():
+        values = values.astype(default.dtype)
+    return [values] if values.ndim == default.ndim else list(values)
 
 
 def _plain(option: Any, value: Any) -> Any:
     """A value that is no threshold, checked against the type of the option's default."""
     default = default_of(option)
     if type(default) in (int, float):
-        value = number(value)
+        value = value if type(value) is float and math.isinf(value) else number(value)
         positive = isinstance(option, Positive) or (
             isinstance(option, Tunable) and option.least > 0
         )

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import os
 import sys
-import threading
 import time
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 if sys.platform != "win32":
     import resource
@@ -47,8 +46,8 @@ class Stopwatch:
     def stop(self) -> Elapsed:
         wall = time.perf_counter() - self._wall
         cpu = time.process_time() - self._cpu
-        if not self._fine:
-            return Elapsed(wall)
+        if not self._fine or not cpu:
+            return Elapsed(max(wall - (_queued_seconds() - self._queued), 0.0) or wall)
         children, waits = _usage()
         cpu += children - self._children
         if waits == self._waits:
@@ -60,14 +59,17 @@ class Stopwatch:
 
 @cache
 def cpu_tick() -> float:
-    """The least step of the CPU clock, as measured: Windows states 100 ns, and takes 15.6 ms."""
+    """Measure the usual step of the CPU clock.
+
+    Windows states 100 ns and takes 15.6 ms. So may Linux, under a limit on CPU time.
+    """
     steps = []
-    for _ in range(3):
+    for _ in range(5):
         before = time.process_time()
         while (now := time.process_time()) == before:
             pass
         steps.append(now - before)
-    return min(steps)
+    return sorted(steps)[-2]
 
 
 def _usage() -> tuple[float, int]:
@@ -81,11 +83,6 @@ def _usage() -> tuple[float, int]:
 def _queued_seconds() -> float:
     """How long this thread has stood ready while others had the cores. Only Linux tells."""
     try:
-        return int(os.pread(_scheduler_file(threading.get_native_id()), 100, 0).split()[1]) / 1e9
-    except (OSError, AttributeError):
+        return int(Path("/proc/thread-self/schedstat").read_bytes().split()[1]) / 1e9
+    except OSError:
         return 0.0
-
-
-@cache
-def _scheduler_file(thread: int) -> int:
-    return os.open(f"/proc/self/task/{thread}/schedstat", os.O_RDONLY)

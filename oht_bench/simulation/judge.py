@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from oht_bench.core.batch import Batch
 from oht_bench.core.looks import Looks, SideInformation
-from oht_bench.core.plugins import Test
+from oht_bench.core.plugins import Test, Threshold
 from oht_bench.core.trial import Trial
 from oht_bench.errors import PluginError
 from oht_bench.kernels.arrays import Array, Counts, Indices, Mask
@@ -53,6 +54,7 @@ class Judge:
         max_samples: Where a sequential trial ends undecided.
         n: The scenario's number of samples.
         timed: Whether the clocks are read around each call of the test.
+        unit: That by which its scorer has divided a very small or very large score.
     """
 
     test: Test
@@ -61,6 +63,15 @@ class Judge:
     max_samples: int
     n: int = 1
     timed: bool = False
+    unit: float = 1.0
+
+    @cached_property
+    def options_in_units(self) -> Mapping[str, Any]:
+        """The options as the test gets them: its thresholds in the unit of its scores."""
+        thresholds = [n for n, option in self.test.options.items() if isinstance(option, Threshold)]
+        if self.unit == 1:
+            return self.options
+        return {**self.options, **{name: self.options[name] / self.unit for name in thresholds}}
 
     def looks(self, trials: Trials, counts: Counts, active: Indices, *, first: bool) -> Looks:
         steps = len(counts) // len(active)
@@ -81,11 +92,10 @@ class Judge:
     ) -> tuple[Mask, Mask, Elapsed]:
         """Call the test, and return where it stops, what it names at each look, and its time."""
         size, sequences = len(batch), batch.sequences
-        elapsed_so_far = Stopwatch().stop if self.timed else Elapsed
         if not self.test.batch:
-            stop, found = self._one_by_one(batch._looks, active, states)
-            return stop, found, elapsed_so_far()
-        answer = self.test.decide(batch, **self.options)
+            return self._one_by_one(batch._looks, active, states)
+        elapsed_so_far = Stopwatch().stop if self.timed else Elapsed
+        answer = self.test.decide(batch, **self.options_in_units)
         elapsed = elapsed_so_far()
         if not self.test.sequential:
             answer = (np.ones(size, bool), answer)
@@ -98,24 +108,37 @@ class Judge:
 
     def _one_by_one(
         self, looks: Looks, active: Indices, states: dict[int, Trial]
-    ) -> tuple[Mask, Mask]:
+    ) -> tuple[Mask, Mask, Elapsed]:
         """Call the test on each look. `states` keeps the trials that go on to the next block."""
-        stop = np.zeros(len(looks.counts), bool)
-        found = np.zeros(looks.counts.shape[:2], bool)
-        steps = len(stop) // len(active)
-        for place, number in enumerate(active.tolist()):
-            trial = states.pop(number, None) or Trial(looks, place * steps)
-            for look in range(place * steps, (place + 1) * steps):
-                trial._move(looks, look)
-                answer = self.test.decide(trial, **self.options)
-                watchdog.feed()
-                if answer is not None or not self.test.sequential:
-                    stop[look] = True
-                    found[look, self._indices(answer, trial.sequences)] = True
-                    break
-            else:
-                states[number] = trial
-        return stop, found
+        steps = len(looks.counts) // len(active)
+        decide, is_final = (
+            partial(self.test.decide, **self.options_in_units),
+            not self.test.sequential,
+        )
+        answers, scored = {}, [0] * len(looks.counts)
+        elapsed_so_far = Stopwatch().stop if self.timed else Elapsed
+        with np.errstate(all="ignore"):  # as around any call of a score
+            for place, number in enumerate(active.tolist()):
+                trial = states.pop(number, None) or Trial(looks, place * steps)
+                for look in range(place * steps, (place + 1) * steps):
+                    trial._move(looks, look)
+                    answer = decide(trial)
+                    scored[look] = trial._scored
+                    watchdog.feed()
+                    if answer is not None or is_final:
+                        # It is checked later, by when the test may have used its array again.
+                        answers[look] = answer.copy() if hasattr(answer, "copy") else answer
+                        break
+                else:
+                    states[number] = trial
+        elapsed = elapsed_so_far()
+        looks.evaluations += scored
+        trials, sequences = looks.counts.shape[:2]
+        stop, found = np.zeros(trials, bool), np.zeros((trials, sequences), bool)
+        for look, answer in answers.items():
+            stop[look] = True
+            found[look, self._indices(answer, sequences)] = True
+        return stop, found, elapsed
 
     def _mask(self, answer: Any, shape: tuple[int, ...]) -> Mask:
         """A batch test's answer, checked."""

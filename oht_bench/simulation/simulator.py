@@ -38,19 +38,23 @@ class Simulator:
     """
 
     def __init__(
-        self, case: Case, source: Source, test: Test, scorer: Scorer | None, *, timed: bool = True
+        self, case: Case, source: Source, test: Test, scorer: Scorer | None, *, timed: bool = False
     ) -> None:
         self.case = case
         self.source = source
         self.test = test
         self.recordings: dict[bytes, Recording] | None = None
         point = case.point
+        self.scorer = scorer
+        unit = scorer.unit_on(source.symbols) if scorer else 1.0
         side_info = SideInformation(
             outliers=case.outliers if self.test.known else None,
             max_outliers=point.max_outliers,
-            scorer=scorer,
+            scorer=scorer and scorer.in_units_of(unit),
         )
-        self.decide = Decider(test, case.options, side_info, case.max_samples, point.samples, timed)
+        self.decide = Decider(
+            test, case.options, side_info, case.max_samples, point.samples, timed, unit
+        )
         self.setting = Setting(
             sequences=point.sequences,
             outliers=point.outliers,
@@ -80,7 +84,7 @@ class Simulator:
     def varied(
         self, options: dict[str, Any], samples: int, outliers: int, last_look: int
     ) -> Simulator:
-        """Return an untimed simulator with other options, sizes and outliers."""
+        """Return a simulator of this test and data, with other options, sizes and outliers."""
         case = replace(
             self.case,
             point=replace(self.case.point, samples=samples),
@@ -88,7 +92,7 @@ class Simulator:
             options=options,
             max_samples=max(last_look, samples),
         )
-        return Simulator(case, self.source, self.test, self.decide.side_info.scorer, timed=False)
+        return Simulator(case, self.source, self.test, self.scorer)
 
     def keys(self, numbers: Indices, purpose: str = "trials") -> Keys:
         """Return the numbered trials' keys. Each purpose, such as calibration, has its own."""

@@ -47,10 +47,6 @@ class StreamTrials(Trials):
         else:
             self.counts = count_symbols(self._firsts, source.symbols)
 
-    def forget_samples(self) -> None:
-        for name in ("_reader", "_firsts"):
-            vars(self).pop(name, None)
-
     @cached_property
     def _reader(self) -> StreamReader:
         reader = open_streams(self.source, self.keys, self.truth, self._length)

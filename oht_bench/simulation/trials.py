@@ -44,9 +44,6 @@ class Trials(ABC):
         """
         return np.stack([self.values(trial, self.seen)[:, -count:] for trial in active.tolist()])
 
-    def forget_samples(self) -> None:  # noqa: B027
-        """Free all but the first look's counts. What is read after that is drawn again."""
-
     def note_stops(self, stopped: Indices, looks: Counts, last: Indices) -> None:  # noqa: B027
         """Record that these trials stopped, each at its look `looks[last]`."""
 

@@ -20,7 +20,7 @@ from oht_bench.workers.tasks import Task
 _SAVE_SECONDS = 30
 _WORK_PER_SAVE = 100  # the least ratio of time spent working to time spent saving
 # Jobs differ a thousandfold in length, so their count cannot predict the time that is left.
-_BAR = "{desc}: {percentage:3.0f}%|{bar}| {n:.0f}/{total} [{elapsed}]"
+_BAR = "{desc}: {percentage:3.0f}%|{bar}| {n:.2f}/{total} [{elapsed}]"
 
 
 @dataclass(frozen=True)

@@ -147,7 +147,8 @@ class Evaluator:
         if key not in self.memo:
             alarms = null_alarms(self.members, options, name, samples, f"{effort.purpose} null")
             trials = math.ceil(effort.errors / rate)
-            self.memo[key] = family_threshold(alarms, trials, rate, options[name])
+            unit = self.members[0].decide.unit
+            self.memo[key] = family_threshold(alarms, trials, rate, options[name], unit)
         return float(self.memo[key])
 
     def _remembered(

@@ -19,7 +19,7 @@ from oht_bench.core.plugins import Promise, Test, Threshold, Tunable
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Laws
 from oht_bench.errors import InputError
-from oht_bench.estimators.thresholds import gap_of, thresholds_of
+from oht_bench.estimators.thresholds import gap_of, thresholds_of, unit_of
 from oht_bench.kernels.arrays import TIE, Floats
 
 Coordinates = tuple[float, ...]
@@ -137,7 +137,7 @@ class OptionSpace:
             mean = (laws[0] + laws[1]) / 2
             nearly = Laws(*(law + _NEARLY * (mean - law) for law in laws))
             gap = gap_of(test, replace(setting, source=nearly))
-        if not TIE < gap < math.inf:
+        if not TIE * unit_of(setting) < gap < math.inf:
             names = " and ".join(each.name for each in self.tuned if each.relative)
             raise InputError(
                 f"the gap is {gap:.3g}: give {names} as a number in [options.{test.name}]"

@@ -131,9 +131,12 @@ def run_paired(factory: SimulatorFactory, cases: list[Case], plan: PairedPlan) -
         rate = ALARMS_AIM * (plan.target.false_alarm or 1)
         numbers = np.arange(math.ceil(plan.errors / rate))
         nulls = null_alarms(members, options, plan.threshold, samples, "paired")
-        threshold = family_threshold(nulls, len(numbers), rate, options[plan.threshold])
+        unit = members[0].decide.unit
+        threshold = family_threshold(nulls, len(numbers), rate, options[plan.threshold], unit)
         options = options | {plan.threshold: threshold}
-        alarms = _most({m: numbers[null(threshold, numbers)] for m, null in enumerate(nulls)})
+        alarms = _most(
+            {m: numbers[null(threshold / unit, numbers)] for m, null in enumerate(nulls)}
+        )
 
     def wrong(chosen: Iterable[int], samples: int, errors: int) -> list[list[int]]:
         trials = math.ceil(errors / plan.target.error)
@@ -177,8 +180,7 @@ def _defects(member: Simulator, samples: int) -> tuple[float, float]:
     trials = varied.draw(varied.keys(np.arange(min(_DIAGNOSED, varied.chunk)), "paired"))
     types, truth = trials.counts / samples, trials.truth
     reference = types[np.arange(len(types)), truth.argmin(axis=1)]
-    assert member.setting.score is not None
-    scores = member.setting.score(types, reference[:, None])
+    scores = member.decide.side_info.told_scorer(types, reference[:, None], samples, samples)
     highest_nominal = np.where(truth, -np.inf, scores).max(axis=1)
     lowest_outlier = np.where(truth, scores, np.inf).min(axis=1)
     infinite = np.isposinf(highest_nominal)

@@ -25,6 +25,7 @@ from oht_bench.planning import PlannedRow, plan_rows, twin_of
 from oht_bench.ranking.search.evaluation import Target
 from oht_bench.ranking.search.outcomes import SearchOutcome
 from oht_bench.ranking.search.procedure import search
+from oht_bench.ranking.search.score_tuning import tuned_names, with_score_grids
 from oht_bench.ranking.search.settings import SearchSettings
 from oht_bench.results.store import Store
 from oht_bench.scenario.loading import Scenario
@@ -35,6 +36,8 @@ from oht_bench.workers.tasks import Task
 
 _ERRORS = 400  # the default effort, for a standard error of 5% in an error and 1% in the samples
 _CURVE_ERRORS = 100  # the default effort for each of several levels
+_USUAL_EVALUATIONS = 100
+_OTHER_SEED = 1 << 64
 _QUICK_ERRORS = 20
 _ONE_BY_ONE, _SLOW = 4, 16  # by which the effort is divided, for trials that take 100 µs or 10 ms
 _START = 64  # samples, where the scenario gives none
@@ -62,6 +65,12 @@ class SearchJob(Job):
     @property
     def complete(self) -> bool:
         return "found" in self._state
+
+    @property
+    def progress(self) -> float:
+        """A share that rises with each evaluation, since their number is not known ahead."""
+        evaluations = len(self._state.get("memo", ()))
+        return evaluations / (evaluations + _USUAL_EVALUATIONS)
 
     def next_task(self) -> Task | None:
         if self._running:
@@ -117,12 +126,31 @@ class SearchProblem:
         levels = [settings._replace(timeout=0) for settings in self.levels]
         return digest("search", [planned.case.key for planned in self.searched], levels)
 
+    @property
+    def tuned_score(self) -> tuple[str, ...] | None:
+        """The score whose options are tuned, with its other swept values; None for any other."""
+        planned = self.members[0]
+        scores = (score for score, _ in planned.scenario.scores_of(planned.test))
+        score = next((each for each in scores if each.name == planned.case.score), None)
+        if score is None or not (names := tuned_names(planned.scenario, score)):
+            return None
+        others = {k: v for k, v in planned.case.score_options.items() if k not in names}
+        return score.name, digest(names, others)
+
+    def roughly(self) -> SearchProblem:
+        """Return a cheaper search at the same level, on other trials."""
+        settings = self.settings._replace(errors=self.settings.errors // 4, with_defaults=False)
+        cases = (replace(each.case, seed=each.case.seed + _OTHER_SEED) for each in self.searched)
+        searched = [replace(p, case=case) for p, case in zip(self.searched, cases, strict=True)]
+        return SearchProblem(self.members, searched, [settings])
+
     def job(self, store: Store) -> SearchJob:
         cases = [planned.case for planned in self.searched]
         return SearchJob(store, self.key, Task(search, None, (cases, self.levels)))
 
 
 def search_problems(scenario: Scenario, factory: SimulatorFactory) -> list[SearchProblem]:
+    scenario = with_score_grids(scenario)
     points = {digest(point): point for point in (replace(p, samples=1) for p in scenario.points)}
     rows = _rows(replace(scenario, points=list(points.values())), factory)
     sizes = Counter(point.group for point in points.values())
@@ -225,7 +253,7 @@ def _settings(
 
     sources = [scenario.sources[member.case.point.setting] for member in members]
     rare = not any(isinstance(source, str) or unless_two_laws(source) for source in sources)
-    errors = _effort(scenario, test, _CURVE_ERRORS if is_curve else _ERRORS)
+    errors = _effort(planned, test, _CURVE_ERRORS if is_curve else _ERRORS)
     if not rare and planned.open:
         affordable = int(max(scenario.budget.max_trials, _MOST_PLAIN_TRIALS) * target.least)
         errors = min(errors, affordable)
@@ -254,14 +282,16 @@ def _settings(
     )
 
 
-def _effort(scenario: Scenario, test: Test, default: int) -> int:
+def _effort(planned: PlannedRow, test: Test, default: int) -> int:
     """Choose the errors to count by the test's form, not by the clock, so that results repeat."""
+    scenario = planned.scenario
+    by_pairs = [score.name for score, _ in scenario.scores_of(planned.test) if not score.vectorized]
     errors = scenario.budget.max_errors or default
     if scenario.quick:
         errors = min(errors, _QUICK_ERRORS)
     if test.slow:
         return errors // _SLOW
-    if not test.batch or (test.real and not test.compiled):
+    if not test.batch or planned.case.score in by_pairs or (test.real and not test.compiled):
         return errors // _ONE_BY_ONE
     return errors
 

@@ -67,7 +67,11 @@ def answer_rows(
             default_thresholds=False,
             target_error=settings.target.error,
         )
-        rows.append(replace(planned, scenario=scenario, case=case, row=row, twin=twin))
+        answer = replace(planned, scenario=scenario, case=case, row=row, twin=twin)
+        answer.timed = settings.least
+        answer.is_drawn = bool(outliers) and len(problem.levels) > 1
+        answer.one_trial_too &= bool(outliers)
+        rows.append(answer)
     return rows
 
 
@@ -144,6 +148,8 @@ def enter_rows(ranked: RankingRow, rows: list[Row]) -> None:
     ranked.options = rows[0].options
     if rows[0].seconds:
         ranked.seconds, ranked.seconds_low, ranked.seconds_high = rows[0].runtime
+    if rows[0].one_trial_rounds:
+        ranked.one_trial_runtime = list(rows[0].in_one_trial_form().runtime)
 
 
 def options_to_type(planned: PlannedRow, found: dict[str, Any]) -> dict[str, Any]:

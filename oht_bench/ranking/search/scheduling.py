@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from oht_bench.files.digest import digest
 from oht_bench.grouping import grouped
 from oht_bench.intervals import Estimate, geometric_mean
 from oht_bench.planning import PlannedRow
-from oht_bench.ranking.row import RankingRow
+from oht_bench.ranking.row import RankingRow, best_overall
 from oht_bench.ranking.search import result_rows
 from oht_bench.ranking.search.outcomes import SearchOutcome, SearchResult
 from oht_bench.ranking.search.paired_runs import paired_jobs
@@ -53,6 +54,7 @@ class RankingRun:
         self._answers: dict[_Member, list[PlannedRow]] = {}
         self._untuned: dict[_Member, PlannedRow] = {}
         self.curve_jobs: list[SingleTask] = []  # nothing waits for them, so they run with the rows
+        self._tunings: dict[SearchProblem, list[Any]] = {}
         self._paired: dict[SearchProblem, SingleTask] = {}
         self._roc_curves: dict[_Member, tuple[int, SingleTask]] = {}
 
@@ -73,16 +75,8 @@ class RankingRun:
 
     def search(self, store: Store, runner: JobRunner) -> list[PlannedRow]:
         """Run the searches. Returns the planned rows that check each answer on fresh trials."""
-        shared: dict[str, SearchJob] = {}
-        for problem in self.problems:
-            if not problem.closed:
-                if problem.key not in shared:
-                    shared[problem.key] = problem.job(store)
-                self._jobs[problem] = shared[problem.key]
-        self._stored = {problem for problem, job in self._jobs.items() if job.complete}
-        order = sorted(self._jobs, key=_slowest_first)
-        searches = [self._jobs[problem] for problem in order]
-        runner.work(dict.fromkeys(searches), "searches")
+        self._tune_scores(store, runner)
+        self._run(self.problems, store, runner, "searches")
         if runner.stop.is_set():
             return []
         jobs = SingleTasks(store)
@@ -93,6 +87,43 @@ class RankingRun:
         for problem in self.problems:
             self._plan_answers(problem)
         return [*itertools.chain(*self._answers.values()), *self._untuned.values()]
+
+    def _run(
+        self, problems: list[SearchProblem], store: Store, runner: JobRunner, name: str
+    ) -> None:
+        shared: dict[str, SearchJob] = {}
+        for problem in sorted(problems, key=_slowest_first):
+            if not problem.closed:
+                if problem.key not in shared:
+                    shared[problem.key] = problem.job(store)
+                self._jobs[problem] = shared[problem.key]
+        self._stored = {p for p in problems if p in self._jobs and self._jobs[p].complete}
+        runner.work(shared.values(), name)
+
+    def _tune_scores(self, store: Store, runner: JobRunner) -> None:
+        """Search each tuned score's grid roughly, and keep only the problems of its best point."""
+        rough = {p: p.roughly() for p in self.problems if p.tuned_score and p.is_ranked}
+        self._run(list(rough.values()), store, runner, "tuning scores")
+        found = {problem: self._found(each) for problem, each in rough.items()}
+        for each in rough.values():
+            self._jobs.pop(each, None)
+        for score, own in grouped(rough, lambda problem: problem.tuned_score).items():
+            by_variant = grouped(own, lambda problem: problem.members[0].row.score_variant)
+            needs = {
+                variant: [result.needed.value if (result := found[p]) else None for p in problems]
+                for variant, problems in by_variant.items()
+            }
+            best = best_overall(needs)
+            for chosen, *tries in zip(by_variant[best], *by_variant.values(), strict=False):
+                self._tunings[chosen] = [
+                    (p.members[0].row.variant_values, list(r.needed) if (r := found[p]) else None)
+                    for p in tries
+                ]
+            self.problems = [
+                problem
+                for problem in self.problems
+                if problem.tuned_score != score or problem.members[0].row.score_variant == best
+            ]
 
     def _plan_answers(self, problem: SearchProblem) -> None:
         found, untuned = self._found(problem), self._outcome(problem).untuned
@@ -166,6 +197,7 @@ class RankingRun:
         ranked.thresholds = thresholds_of(test)
         ranked.limit = problem.settings.limit
         ranked.ranked_level = problem.is_ranked
+        ranked.score_tuning = self._tunings.get(problem, []) if member == 0 else []
         ranked.on_curve = len(problem.levels) > 1
         ranked.least_samples = problem.settings.least
         ranked.family = planned.case.point.family

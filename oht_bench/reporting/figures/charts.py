@@ -181,6 +181,7 @@ class ScenarioCharts:
                 marks=[each for each in map(mark, line) if each],
                 guide=guide(line, kind) if kind else [],
                 strong=self._is_own(line[0]),
+                compiled=line[0].compiled,
             )
             curves.append(curve)
         return curves

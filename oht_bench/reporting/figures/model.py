@@ -52,6 +52,7 @@ class Curve:
         joined: False for marks with no line between them.
         strong, faint: Whether it is drawn to stand out, or as a background.
         in_legend: False where the axis or a name beside its mark says what it is.
+        compiled: Whether its test ran compiled, which a figure of runtimes marks.
     """
 
     label: str
@@ -63,6 +64,7 @@ class Curve:
     strong: bool = False
     faint: bool = False
     in_legend: bool = True
+    compiled: bool = False
 
 
 @dataclass(frozen=True)

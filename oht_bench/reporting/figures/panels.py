@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from oht_bench.reporting.figures.model import Axis, Panel
 from oht_bench.reporting.figures.overlaps import merged
+from oht_bench.reporting.labels import COMPILED
 
 MOST_CURVES = 8
 _MOST_PARTS = 4  # of one panel; the tables have the other curves
@@ -28,7 +30,8 @@ def split(panel: Panel) -> list[Panel]:
     curves = [curve for curve in curves if curve.marks]
     if not curves:
         return []
-    curves = merged(fitted(replace(panel, curves=curves)))
+    panel = _with_daggers(replace(panel, curves=curves))
+    curves = merged(fitted(panel))
     if len(curves) <= MOST_CURVES:
         return [fitted(replace(panel, curves=curves))]
     leader, *rest = curves
@@ -54,11 +57,30 @@ def fitted(panel: Panel, *, keep_scale: bool = False) -> Panel:
         for mark in curve.marks:
             xs += [mark.x, *(mark.x_range or ())]
             ys += [mark.y, *(mark.y_range or ())]
+    panel = _with_daggers(panel)
     x = panel.x
     if x.scale == "linear" and not x.names and not keep_scale and _mostly_empty(panel):
         x = replace(x, scale="log")
         panel = replace(panel, curves=[replace(curve, guide=[]) for curve in panel.curves])
     return replace(panel, x=_with_limits(x, xs), y=_with_limits(panel.y, ys))
+
+
+def _with_daggers(panel: Panel) -> Panel:
+    """On a panel of runtimes, mark the names of compiled tests, and say what the mark means."""
+    which = "x" if panel.x.scale == "seconds" else "y"
+    axis = getattr(panel, which)
+    if axis.scale != "seconds" or not any(curve.compiled for curve in panel.curves):
+        return panel
+    curves = [replace(curve, compiled=False) for curve in panel.curves]
+    label = f"{axis.label}, compiled"
+    if not all(curve.compiled for curve in panel.curves):
+        label = f"{axis.label} ({COMPILED} compiled)"
+        for place, curve in enumerate(panel.curves):
+            if curve.compiled:
+                marks = [replace(m, label=m.label and m.label + COMPILED) for m in curve.marks]
+                curves[place] = replace(curves[place], label=curve.label + COMPILED, marks=marks)
+    axes: dict[str, Any] = {which: replace(axis, label=label)}
+    return replace(panel, curves=curves, **axes)
 
 
 def with_room_for_names(panel: Panel) -> Panel:

@@ -50,6 +50,7 @@ def leaderboard_chart(boards: list[Leaderboard], styles: Styles, is_own: IsOwn) 
             joined=False,
             strong=is_own(line.first),
             in_legend=False,
+            compiled=line.first.compiled,
         )
         for line, style in zip(needs, styles.of([line.first for line in needs]), strict=True)
     ]
@@ -139,7 +140,8 @@ def _curves(
                 time = _runtime(members)
                 text = f"{members[0].label}\n{needs.value:,.0f} samples"
                 marks.append(estimate_mark(x, y, f"{text}\n{show_seconds(time and time.value)}"))
-        curves.append(Curve(label=label, style=style, marks=marks, strong=is_own(line[0])))
+        curve = Curve(label=label, style=style, marks=marks, strong=is_own(line[0]))
+        curves.append(replace(curve, compiled=line[0].compiled))
     return curves
 
 

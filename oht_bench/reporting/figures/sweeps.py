@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -121,7 +122,7 @@ def axis_of_sweep(swept: dict[Any, Values]) -> tuple[Axis, dict[Any, float]]:
         return Axis("Setting", names=tuple(map(str, swept))), in_order
     (key,) = keys
     places = {label: v[key] for label, v in swept.items() if isinstance(v[key], int | float)}
-    if len(set(places.values())) < len(swept):
+    if len(set(places.values()) - {math.inf, -math.inf}) < len(swept):
         ticks = tuple(str(values[key]) for values in swept.values())
         return Axis(key.capitalize(), names=ticks), in_order
     numbers = {label: float(place) for label, place in places.items()}

@@ -72,5 +72,6 @@ def _curves(shown: TradeOff, lines: list[ErrorCurve], place: _PlaceOf) -> list[C
         drawn = [mark for mark in drawn if mark.kind != "bound"] or drawn[:1]
         label = line.row.label if has_scores else name_of(line.row)
         label += WITH_DEFAULTS if line.row.label in useless else ""
-        curves.append(Curve(label=label, group=ROLE_NAMES[roles[line]], style=style, marks=drawn))
+        curve = Curve(label=label, group=ROLE_NAMES[roles[line]], style=style, marks=drawn)
+        curves.append(replace(curve, compiled=line.row.compiled))
     return [curve for curve in curves if curve.marks]

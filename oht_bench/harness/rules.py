@@ -35,7 +35,7 @@ def apply(kind: str, name: str, rules: Mapping[str, Rule], function: object) -> 
     for rule, run in rules.items():
         try:
             with (
-                np.printoptions(precision=4, suppress=True, linewidth=200),
+                np.printoptions(precision=4, suppress=True, linewidth=200, threshold=8),
                 np.errstate(all="ignore"),
             ):
                 failure = " ".join((run() or "").split())
