@@ -14,6 +14,7 @@ from oht_bench.core.plugins import Score, Test
 from oht_bench.errors import InputError, PluginError
 from oht_bench.registry.index import Registry
 from oht_bench.registry.loading import find_files, load_registry
+from oht_bench.registry.local_modules import calling_plugins
 from oht_bench.registry.objects import GivenObject, Plugin
 from oht_bench.scenario.options import variants
 from oht_bench.source_places import describe_with_place
@@ -114,7 +115,8 @@ def single_variant(plugin: Test | Score, given: Mapping[str, Any]) -> dict[str, 
 def guarded(what: str) -> Iterator[None]:
     """Name the plugin that raised, for code that runs outside a worker."""
     try:
-        yield
+        with calling_plugins():
+            yield
     except (InputError, PluginError, MemoryError):
         raise
     except Exception as error:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
 from oht_bench.intervals import Estimate
-from oht_bench.kernels.arrays import Array, Mask
+from oht_bench.kernels.arrays import Array, Indices, Mask
 from oht_bench.kernels.mistakes import count_mistakes
+
+_ROUNDING = 1e-9  # or 0.29 of 100 outliers would be fewer than 29
 
 
 class Outcome(IntEnum):
@@ -34,10 +37,38 @@ class Outcome(IntEnum):
 ERRORS = tuple(outcome for outcome in Outcome if outcome is not Outcome.CORRECT)
 
 
-def outcomes_of(named: Mask, decided: Mask, truth: Mask, outliers: int) -> Array:
-    """Return the value of each trial's `Outcome`. An answer is right if it names the exact set."""
+@dataclass(frozen=True)
+class Tolerance:
+    """The mistakes with which an answer still counts as right. The default allows none.
+
+    Attributes:
+        missed, wrong: The outliers that may be missed, and the others that may be named.
+        missed_share, wrong_share: The same as shares: of the outliers, and of those named.
+    """
+
+    missed: int = 0
+    wrong: int = 0
+    missed_share: float = 0.0
+    wrong_share: float = 0.0
+
+    def __bool__(self) -> bool:
+        return bool(self.missed or self.wrong or self.missed_share or self.wrong_share)
+
+    def allows(self, missed: Indices, wrong: Indices, outliers: int) -> Mask:
+        """Return which of the answers are right, from their numbers of mistakes."""
+        most_missed = max(self.missed, int(self.missed_share * outliers + _ROUNDING))
+        is_clean = wrong <= self.wrong
+        if self.wrong_share:
+            is_clean |= wrong <= self.wrong_share * (outliers - missed + wrong) + _ROUNDING
+        return (missed <= most_missed) & is_clean
+
+
+def outcomes_of(
+    named: Mask, decided: Mask, truth: Mask, outliers: int, tolerance: Tolerance
+) -> Array:
+    """Return the value of each trial's `Outcome`."""
     missed, wrongly_named = count_mistakes(named, truth)
-    is_right = (missed == 0) & (wrongly_named == 0)
+    is_right = tolerance.allows(missed, wrongly_named, outliers)
     names_none = (missed == outliers) & (wrongly_named == 0)
     wrong_set = Outcome.MISCLASSIFICATION if outliers else Outcome.FALSE_ALARM
     outcomes = np.full(len(named), wrong_set.value, np.uint8)

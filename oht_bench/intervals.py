@@ -16,7 +16,7 @@ class Estimate(NamedTuple):
     high: float
 
 
-def binomial(events: int, trials: int, level: float = LEVEL) -> Estimate:
+def binomial(events: float, trials: float, level: float = LEVEL) -> Estimate:
     """The exact (Clopper-Pearson) interval.
 
     >>> round(binomial(0, 100).high, 4)
@@ -28,6 +28,20 @@ def binomial(events: int, trials: int, level: float = LEVEL) -> Estimate:
     low = betaincinv(events, trials - events + 1, tail) if events else 0
     high = betaincinv(events + 1, trials - events, 1 - tail) if events < trials else 1
     return Estimate(events / trials, float(low), float(high))
+
+
+def mean_share(total: float, squares: float, trials: int) -> Estimate:
+    """Return the mean of shares from 0 to 1, from their sum and the sum of their squares.
+
+    The interval is Clopper and Pearson's for the number of binary trials that would have the same
+    variance, as Korn and Graubard propose. One further trial at each end is counted in that
+    variance, so that a few trials that happen to agree give no narrow interval.
+    """
+    mean = total / trials
+    padded = (total + 1) / (trials + 2)
+    variance = (squares + 1) / (trials + 2) - padded**2
+    effective = trials * padded * (1 - padded) / variance
+    return binomial(mean * effective, effective)._replace(value=mean)
 
 
 def geometric_mean(estimates: list[Estimate]) -> Estimate:

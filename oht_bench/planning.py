@@ -12,13 +12,14 @@ from oht_bench import limits
 from oht_bench.core.plugins import Score, Test, defaults_of
 from oht_bench.core.setting import Setting
 from oht_bench.core.sources import Source, Streams
+from oht_bench.criterion import Tolerance
 from oht_bench.errors import InputError
 from oht_bench.estimators.thresholds import thresholds_of
 from oht_bench.registry.index import Registry
 from oht_bench.results.row import Row
 from oht_bench.scenario.data import Point
 from oht_bench.scenario.loading import Scenario
-from oht_bench.scenario.options import Variant
+from oht_bench.scenario.options import Variant, show_options
 from oht_bench.simulation.case import Case
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.source_places import describe_with_place
@@ -134,6 +135,7 @@ def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Ite
                 variant_values=score_variant.swept | variant.swept,
                 compiled=test.compiled and (score is None or score.kernel is not None),
                 data_key=case.data_key,
+                tolerance=show_options(scenario.content.tolerance.allowed),
                 scenario_outliers=point.outliers,
                 known=test.known,
                 sequential=test.sequential,
@@ -191,6 +193,7 @@ def _case(
         score_options=score_variant.values,
         max_samples=max_samples,
         code=factory.code(point.generator, test.name, score_name),
+        tolerance=Tolerance(**scenario.content.tolerance.model_dump()),
     )
 
 
@@ -217,6 +220,13 @@ def _initial_status(test: Test, point: Point, scenario: Scenario) -> tuple[str, 
         return "skipped", (
             f"false alarms need {point.sequences:,} nominal sequences, and the data has "
             f"{supply[0]:,}. Lower data.sequences"
+        )
+    if test.max_sequences and point.sequences > test.max_sequences:
+        return "skipped", f"it takes at most {test.max_sequences:,} sequences"
+    if test.memory and point.sequences * point.samples > limits.VALUES_PER_TRIAL:
+        return "skipped", (
+            f"it reads every sample, and sequences × samples is past the limit of "
+            f"{limits.VALUES_PER_TRIAL:,}. Lower data.samples"
         )
     try:
         sets = _sets(test, point, source)

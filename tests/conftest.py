@@ -5,9 +5,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from oht_bench.harness import row_timing
+from oht_bench.processes import ENVIRONMENT
 from oht_bench.results import store
-from oht_bench.simulation import timing
-from oht_bench.workers import pool
 from tests.support import Lab
 
 settings.register_profile(
@@ -28,8 +27,8 @@ def pytest_configure(config):
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes(config):
-    config.added = sorted(pool.ENVIRONMENT.keys() - os.environ.keys())
-    os.environ.update({name: pool.ENVIRONMENT[name] for name in config.added})
+    config.added = sorted(ENVIRONMENT.keys() - os.environ.keys())
+    os.environ.update({name: ENVIRONMENT[name] for name in config.added})
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -69,8 +68,7 @@ def without_leftover_helpers(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def short_timing(monkeypatch):
     """The least rounds and trials, since most tests read no runtime."""
-    monkeypatch.setattr(row_timing, "ROW_SECONDS", (0, 0))
-    monkeypatch.setattr(timing, "_LONGEST_CALL", (0, 0))
+    monkeypatch.setattr(row_timing, "SCENARIO_SECONDS", 0)
 
 
 @pytest.fixture(autouse=True)

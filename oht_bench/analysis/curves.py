@@ -255,6 +255,11 @@ def _of_family(members: list[Performance]) -> Performance:
     return replace(worst, samples=samples, runtime=runtime, pairable=False)
 
 
+def is_hopeless(row: Row) -> bool:
+    """Whether a test errs in most trials, so that its error tells it from no other."""
+    return row.estimate().value > _MOSTLY
+
+
 def useless_defaults(rows: list[Row]) -> list[Performance]:
     """Find the tests that mostly err at every size with default thresholds; each at its best."""
     curves = curves_of([row for row in rows if row.default_thresholds])

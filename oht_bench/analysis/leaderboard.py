@@ -8,7 +8,7 @@ cases has a leaderboard: a known or unknown number of outliers, fixed-length or 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from oht_bench import defaults
@@ -32,14 +32,14 @@ class Entry:
         figures: The samples that it needs, in those families in which it meets the target.
         references: For each family, the samples over which ratios are taken.
         ranked_on: The families that decide the rank.
-        twins: The tests that decide alike, and so share the entry.
+        twins: The rows of each test that decides alike, and so shares the entry.
     """
 
     members: dict[FamilyKey, list[RankingRow]]
     figures: dict[FamilyKey, Estimate]
     references: dict[FamilyKey, Estimate]
     ranked_on: list[FamilyKey]
-    twins: tuple[str, ...] = ()
+    twins: dict[str, list[RankingRow]] = field(default_factory=dict)
 
     @cached_property
     def rows(self) -> dict[FamilyKey, RankingRow]:
@@ -87,6 +87,14 @@ class Entry:
     @property
     def seconds(self) -> float | None:
         return self.runtime.value if self.runtime else None
+
+    def twin_seconds(self, test: str) -> float | None:
+        """Return the runtime of a test that shares the entry; None unless it ran in each family."""
+        ranked_on = set(self.ranked_on)
+        rows = [row for row in self.twins[test] if row.family_key in ranked_on and row.runtime]
+        if not rows or {row.family_key for row in rows} != ranked_on & self.members.keys():
+            return None
+        return geometric_mean([row.runtime for row in rows if row.runtime]).value
 
     def against(self, other: Entry) -> Comparison:
         """Compare its samples with another's, over the ranked families in which both took part."""
@@ -136,17 +144,17 @@ class Leaderboard:
 
     @cached_property
     def ranks(self) -> dict[Entry, int]:
-        """Each ranked entry's place: just below the nearest that is significantly better.
+        """Each ranked entry's place, as in 1, 1, 3.
 
-        No entry has a lower place than one that needs more samples.
+        An entry shares the place of the one before, unless it is significantly worse than the first
+        that has that place.
         """
-        ranks = {}
-        better = len(self.ranked)
-        for place, entry in reversed(list(enumerate(self.ranked))):
-            better = min(better, place)
-            while better and entry.against(self.ranked[better - 1]).side != Side.WORSE:
-                better -= 1
-            ranks[entry] = better + 1
+        ranks: dict[Entry, int] = {}
+        rank = 1
+        for place, entry in enumerate(self.ranked, 1):
+            if entry.against(self.ranked[rank - 1]).side == Side.WORSE:
+                rank = place
+            ranks[entry] = rank
         return ranks
 
     @property
@@ -204,13 +212,14 @@ def _entries(
     twins = {
         row.test: row.twin for row in everything if (row.twin, row.score, row.variant) in labels
     }
+    by_twin = grouped(everything, lambda row: (twins.get(row.test), row.score))
     references: dict[FamilyKey, Estimate] = {}
     entries = []
     for own in grouped(rows, lambda row: row.label).values():
         if own[0].test not in twins:
             members = grouped(own, lambda row: row.family_key)
             figures = {key: needs for key in members if (needs := samples_needed(members[key]))}
-            sharing = tuple(test for test, twin in twins.items() if twin == own[0].test)
+            sharing = grouped(by_twin.get((own[0].test, own[0].score), ()), lambda row: row.test)
             entries.append(Entry(members, figures, references, ranked_on, sharing))
     for entry in entries:  # where no oracle applies, the best test stands in
         for key, figure in entry.figures.items():

@@ -1,7 +1,6 @@
 """Tell the user's plugins from the built-in ones and the shipped examples."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from oht_bench.output.table import Table
@@ -34,17 +33,3 @@ def own_plugins(table: Table) -> list[dict[str, Any]]:
 
 def rows_of(plugin: dict[str, Any], table: Table) -> list[Row | RankingRow]:
     return [row for row in table.all_rows if getattr(row, plugin["kind"]) == plugin["name"]]
-
-
-def like_for_like(table: Table) -> Table:
-    """Put one-trial runtimes in place of compiled ones, where a user's one-trial test runs."""
-    own = {each["name"] for each in table.plugins if each["kind"] == "test" and is_users(each)}
-    rows: list[Row | RankingRow] = [*table.rows, *table.ranking]
-    scenarios = {row.scenario for row in rows if row.one_trial and row.test in own}
-    if not scenarios:
-        return table
-    return replace(
-        table,
-        rows=[row.in_one_trial_form() if row.scenario in scenarios else row for row in table.rows],
-        ranking=[r.in_one_trial_form() if r.scenario in scenarios else r for r in table.ranking],
-    )

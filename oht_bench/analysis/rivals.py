@@ -57,7 +57,7 @@ def named_rival(table: Table, kind: str) -> str | None:
 
 
 def rival_score(table: Table) -> str:
-    return named_rival(table, "score") or defaults.SCORE
+    return named_rival(table, "score") or table.default_score
 
 
 def duel_of_tests(table: Table, test: str, rival: str) -> SampleDuel | ErrorDuel | None:

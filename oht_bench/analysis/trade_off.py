@@ -12,6 +12,7 @@ from oht_bench.analysis.curves import (
     Performance,
     answer_curves,
     comparable_rows,
+    is_hopeless,
     with_common_score,
 )
 from oht_bench.analysis.origins import marker, twins_of
@@ -71,8 +72,11 @@ class TradeOff:
 
     @property
     def points(self) -> int:
-        """The number of points at which an error was seen."""
-        return sum(bool(point.error.value) for curve in self.curves for point in curve.points)
+        """The number of points at which an error was seen; none if all tests mostly err."""
+        points = [point for curve in self.curves for point in curve.points]
+        if all(is_hopeless(point.row) for point in points):
+            return 0
+        return sum(bool(point.error.value) for point in points)
 
     @property
     def searches(self) -> list[RankingRow]:

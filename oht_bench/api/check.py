@@ -13,6 +13,8 @@ from oht_bench.harness.rules import RuleResult, apply
 from oht_bench.harness.score_rules import score_rules
 from oht_bench.plugin_tools.decision_rules import decision_rules
 from oht_bench.plugin_tools.generator_rules import generator_rules
+from oht_bench.registry.index import Registry
+from oht_bench.registry.local_modules import calling_plugins
 
 
 def check(
@@ -64,11 +66,15 @@ def rule_results(
         for source, cause in registry.failures.items():
             yield [RuleResult("plugin", source, "loads", cause)]
     for each in chosen:
-        if isinstance(each, Score):
-            yield apply("score", each.name, score_rules(each), each.function)
-        elif isinstance(each, Test):
-            yield apply(
-                "test", each.name, decision_rules(each, registry.scores[SCORE]), each.decide
-            )
-        else:
-            yield apply("generator", each.name, generator_rules(each), each.prepare)
+        with calling_plugins():
+            results = _apply_rules(each, registry)
+        yield results
+
+
+def _apply_rules(plugin: Score | Test | Generator, registry: Registry) -> list[RuleResult]:
+    if isinstance(plugin, Score):
+        return apply("score", plugin.name, score_rules(plugin), plugin.function)
+    if isinstance(plugin, Test):
+        rules = decision_rules(plugin, registry.scores[SCORE])
+        return apply("test", plugin.name, rules, plugin.decide)
+    return apply("generator", plugin.name, generator_rules(plugin), plugin.prepare)

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from oht_bench.analysis.origins import like_for_like
+from oht_bench.analysis.selection import as_shown
 from oht_bench.errors import InputError, suggest
 from oht_bench.files.names import composed
 from oht_bench.output.table import Table
@@ -47,7 +47,7 @@ def figures(
         table = results._table
     else:
         raise InputError("give what run returned, whole, or the folder that it wrote.")
-    table = like_for_like(table)
+    table = as_shown(table)
     sections = sections_of(table)
     if scenario is not None:
         names = [section.record.name for section in sections]

@@ -26,6 +26,7 @@ _MOST_SAMPLES = 10_000_000
 _COLUMNS = (
     "scenario", "test", "score", "variant", "setting", "sequences", "outliers", "samples",
     "mean_stop", "error", "error_high", "seconds", "options", "status", "reason", "max_samples",
+    "tolerance",
 )  # fmt: skip
 
 

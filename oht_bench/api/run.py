@@ -20,7 +20,7 @@ from oht_bench.arguments import (
     log,
     registry_of,
 )
-from oht_bench.errors import InputError
+from oht_bench.errors import InputError, StorageError
 from oht_bench.harness.run import Run
 from oht_bench.output.table import Table
 from oht_bench.registry.loading import missed_folders
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from oht_bench.reporting.notebook import Results
 
 DEFAULT_OUT = "reports/latest"
+_NAMED_SCENARIOS = 5
 
 
 def run(
@@ -198,9 +199,12 @@ def execute(
     from oht_bench.reporting.page import remove_report, write_report
 
     jobs = job_count(workers.jobs)
+    lost = _lost_scenarios(planned, out, fresh=fresh)
     with contextlib.ExitStack() as held:
         with workers.runner(planned.factory) as runner:
             store = held.enter_context(writing_store(out, fresh=fresh))
+            if lost:
+                log.warning("%s", lost)
             # The intervals need it, and after Ctrl-C there is no time to wait for an import.
             importlib.import_module("scipy.special")
             planned.compute(store, runner)
@@ -224,3 +228,25 @@ def execute(
             log.warning("interrupted. Finished work is kept in %s; %s to resume.", out, cure)
             raise
     return table
+
+
+def _lost_scenarios(planned: Run, out: Path, *, fresh: bool) -> str:
+    """Say which of the folder's scenarios this run leaves out, and how to get them back."""
+    try:
+        earlier = Table.load(out).scenarios
+    except (InputError, StorageError):  # there is none, or opening the store will say what is amiss
+        return ""
+    names = {scenario.name for scenario in planned.scenarios}
+    paths = {scenario.path.resolve() for scenario in planned.scenarios}
+    lost = [r for r in earlier if r.name not in names and Path(r.path).resolve() not in paths]
+    if not lost:
+        return ""
+    shown = ", ".join(record.name for record in lost[:_NAMED_SCENARIOS])
+    shown += f" and {len(lost) - _NAMED_SCENARIOS} more" if lost[_NAMED_SCENARIOS:] else ""
+    cure = "Their results stay in the store: run all together to get them back without computing"
+    if fresh:
+        cure = "To get them back, rename the store-*.old file to store.sqlite, and run all together"
+    return (
+        f"{out} held scenarios that this run leaves out of its report and CSV files: {shown}. "
+        f"{cure}. To keep runs apart, give each its own --out."
+    )

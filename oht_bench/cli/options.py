@@ -40,17 +40,31 @@ def out(default: str, help: str) -> Callable[[Callable[..., None]], Callable[...
     return click.option("--out", type=PATH, default=default, show_default=True, help=help)
 
 
+def _texts(context: click.Context, flag: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    for pair in given:
+        if "=" not in pair:
+            raise click.BadParameter(f"write {flag.metavar}, not {pair!r}.")
+    return {name.strip(): text for name, text in (pair.split("=", 1) for pair in given)}
+
+
 def _pairs(context: click.Context, flag: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
     options = {}
-    for pair in given:
-        name, equals, value = pair.partition("=")
-        if not equals:
-            raise click.BadParameter(f"write NAME=VALUE, not {pair!r}.")
+    for name, text in _texts(context, flag, given).items():
         try:
-            options[name.strip()] = tomllib.loads(f"value = {value}")["value"]
+            options[name] = tomllib.loads(f"value = {text}")["value"]
         except ValueError:
-            options[name.strip()] = value
+            options[name] = text
     return options
+
+
+label = click.option(
+    "--label",
+    "labels",
+    metavar="NAME=TEXT",
+    multiple=True,
+    callback=_texts,
+    help="Show a test or score under this text. May be repeated.",
+)
 
 
 option = click.option(

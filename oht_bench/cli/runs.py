@@ -65,13 +65,15 @@ def run_command(
 @click.argument("folder", metavar="DIR", type=options.PATH)
 @options.jobs
 @options.rival
-def report_command(folder: Path, jobs: int | None, rival: str | None) -> None:
-    """Redraw a run's report, without simulating."""
-    from oht_bench.api.report import redraw, stored_table
+@click.option("--tests", metavar="A,B", help="Show only these tests.")
+@click.option("--scores", metavar="A,B", help="Show only these scores.")
+@options.label
+def report_command(folder: Path, rival: str | None, **choices: Any) -> None:
+    """Redraw a run's report, without simulating and without its plugins."""
+    from oht_bench.api.report import redraw
     from oht_bench.reporting.terminal import own_summary
 
-    table = stored_table(folder, rival)
-    page = redraw(table, folder, jobs)
+    page, table = redraw(folder, rival=rival, **choices)
     if rival:
         click.echo(own_summary(table))
     click.echo(f"Report: {page}")

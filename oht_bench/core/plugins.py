@@ -180,6 +180,7 @@ class Test:
         oracle: Whether it knows both distributions. Such a test is a reference, never ranked.
         compiled: Whether its inner loops are compiled, as the methods of `Batch` are.
         slow: Whether a decision takes milliseconds. A ranking then gives it fewer trials.
+        max_sequences: The most sequences that it can take. A run skips its rows past that.
         twin: The name of a faster test that makes the same decisions and has all its options. A
             ranking searches with that one, and gives the two one line.
         one_trial: For a test in batch form, the same rule for one `Trial` at a time, with the same
@@ -224,6 +225,7 @@ class Test:
     oracle: bool = False
     compiled: bool = False
     slow: bool = False
+    max_sequences: int | None = None
     twin: str = ""
     one_trial: Callable[..., Any] | None = None
     peers: bool = False

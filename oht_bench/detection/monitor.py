@@ -268,9 +268,10 @@ class Monitor:
 
 
 def _moved(path: str) -> Path | None:
-    """A plugin's old path, or the longest end of it that exists from the working folder."""
+    """Find a plugin of a saved Monitor: in `./plugins`, at its old path, or at an end of that."""
     parts = Path(path).parts
-    ends = (Path(*parts[start:]) for start in range(len(parts)))
+    ends = [Path(*parts[start:]) for start in range(len(parts))]
+    ends.sort(key=lambda end: end.parts[0] != "plugins")  # which is loaded in any case
     return next((end for end in ends if end.exists()), None)
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oht_bench.criterion import is_error, outcomes_of
 from oht_bench.intervals import Z
 from oht_bench.kernels.arrays import TIE, Indices, Mask
 from oht_bench.simulation import watchdog
@@ -81,8 +82,11 @@ def alarms_of(simulator: Simulator, name: str, purpose: str) -> Alarms:
         for start in range(0, len(unknown), simulator.chunk):
             watchdog.feed()
             part = unknown[start : start + simulator.chunk]
-            decisions = decide(simulator.draw(simulator.keys(part, purpose)))
-            quiet_from[part[~decisions.found.any(axis=1)]] = threshold
+            trials = simulator.draw(simulator.keys(part, purpose))
+            decisions = decide(trials)
+            answers = decisions.found, decisions.decided
+            outcomes = outcomes_of(*answers, trials.truth, 0, simulator.case.tolerance)
+            quiet_from[part[~is_error(outcomes)]] = threshold
         return np.asarray(quiet_from[numbers] > threshold)
 
     return alarms

@@ -99,7 +99,7 @@ def enumerate_states(simulator: Simulator, start: int, stop: int) -> dict[str, A
             chances = math.prod(mass[own] for mass, own in zip(masses, chosen, strict=True))
             truth = np.zeros_like(answers)
             truth[:, placing] = True
-            outcomes = outcomes_of(answers, decided, truth, outliers)
+            outcomes = outcomes_of(answers, decided, truth, outliers, simulator.case.tolerance)
             for given in answer_given:
                 sums += np.bincount(outcomes[given], chances, len(sums)) / len(answer_given)
     return {"sums": (sums[list(ERRORS)] / len(placings)).tolist(), "states": stop - start}

@@ -6,7 +6,7 @@ import math
 
 from oht_bench.estimators.base import Estimand, Estimator
 from oht_bench.estimators.plain_batches import BATCH_SECONDS, Sampled, sample
-from oht_bench.intervals import binomial
+from oht_bench.intervals import binomial, mean_share
 from oht_bench.results.row import Row
 from oht_bench.results.store import Store
 from oht_bench.results.tally import KINDS, PARTS, REMEMBERED, Tally
@@ -76,11 +76,15 @@ class Plain(Estimator):
         row.mean_stop = tally.mean_stop
         row.mean_stop_se = math.sqrt(tally.stop_variance / max(trials - 1, 1))
         row.scores_per_decision = tally.evaluations / trials
-        if row.outliers:
-            row.found_share = 1 - tally.missed / (trials * row.outliers)
-        row.wrong_share = tally.wrong_parts / PARTS / trials
+        if outliers := row.outliers:
+            missed = mean_share(tally.missed / outliers, tally.missed_squares / outliers**2, trials)
+            row.found_share = 1 - tally.missed / (trials * outliers)
+            row.found_share_low, row.found_share_high = 1 - missed.high, 1 - missed.low
+        wrong = mean_share(tally.wrong_parts / PARTS, tally.wrong_part_squares / PARTS**2, trials)
+        row.wrong_share, row.wrong_share_low, row.wrong_share_high = wrong
         if tally.stop_counts:
             row.stop_median, row.stop_90, row.stop_99 = map(tally.stop_quantile, (0.5, 0.9, 0.99))
+            row.still_running = [] if row.tuned else tally.still_running()
 
     def _extend(self) -> None:
         """Add stored batches for as long as one continues the prefix within the budget."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oht_bench.criterion import ERRORS, is_error
+from oht_bench.criterion import ERRORS, Tolerance, is_error
 from oht_bench.kernels.arrays import Array, Indices, Mask
 from oht_bench.kernels.jit import one_off_work
 from oht_bench.kernels.mistakes import count_mistakes
@@ -55,7 +55,8 @@ def sample(
         spent += took
         left = errors - tally.errors if errors else None
         room = remember - len(tally.wrong)
-        part = tally_of(tally.stop, outcomes, decisions, trials.truth, left, room)
+        tolerance = simulator.case.tolerance
+        part = tally_of(tally.stop, outcomes, decisions, trials.truth, tolerance, left, room)
         if simulator.test.sequential:
             part = replace(part, stop_counts=_stop_counts(decisions.stops[: part.trials]))
         tally += part
@@ -90,6 +91,7 @@ def tally_of(
     outcomes: Array,
     decisions: Decisions,
     truth: Mask,
+    tolerance: Tolerance,
     errors: int | None = None,
     remember: int = 0,
 ) -> Tally:
@@ -99,8 +101,10 @@ def tally_of(
     if errors and len(wrong) >= errors:
         wrong = wrong[:errors]
         size = int(wrong[-1]) + 1
-    missed, wrongly_named = count_mistakes(decisions.found[wrong], truth[wrong])
+    inexact = slice(size) if tolerance else wrong
+    missed, wrongly_named = count_mistakes(decisions.found[inexact], truth[inexact])
     named = truth[0].sum() - missed + wrongly_named
+    wrong_parts = PARTS * wrongly_named // np.maximum(named, 1)
     # Squares are summed about the least stop, so that they stay within 64 bits.
     least = int(decisions.stops[:size].min())
     extra = decisions.stops[:size] - least
@@ -117,5 +121,7 @@ def tally_of(
         last_wrong=start + int(wrong[-1]) if len(wrong) else -1,
         missed=int(missed.sum()),
         wrongly_named=int(wrongly_named.sum()),
-        wrong_parts=int((PARTS * wrongly_named // np.maximum(named, 1)).sum()),
+        wrong_parts=int(wrong_parts.sum()),
+        missed_squares=int(missed @ missed),
+        wrong_part_squares=int(wrong_parts @ wrong_parts),
     )

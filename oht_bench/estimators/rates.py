@@ -82,7 +82,9 @@ def extended(
         trials = simulator.draw(
             keys(np.arange(tally.stop, min(tally.stop + simulator.chunk, stop)))
         )
-        tally += tally_of(tally.stop, *simulator.run(trials), trials.truth)
+        tally += tally_of(
+            tally.stop, *simulator.run(trials), trials.truth, simulator.case.tolerance
+        )
     return tally
 
 

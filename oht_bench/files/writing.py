@@ -22,9 +22,12 @@ def write_whole(path: Path, content: str | bytes) -> None:
         draft.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
         draft.replace(path)
     except OSError as error:
+        cure = "Free some space or choose another place"
+        if isinstance(error, PermissionError):
+            cure = "Close any program that has it open, such as Excel, or choose another place"
         raise StorageError(
-            f"cannot write {path}: {error.strerror}. What was there is unchanged. "
-            "Free some space or choose another place, and run again."
+            f"cannot write {path}: {error.strerror}. What was there is unchanged. {cure}, and run "
+            "again."
         ) from None
     finally:
         with contextlib.suppress(OSError):

@@ -94,6 +94,10 @@ class Run:
                 key = digest(estimator.name, estimand.case.key, task.arguments)
                 pilots[planned] = jobs.add(key, task)
         for planned in filter(wants_bound, ready):
+            if planned.case.tolerance:
+                planned.row.bound_note = "no guaranteed exponent: it is about the exact set"
+                planned.row.notes.append(planned.row.bound_note)
+                continue
             key = law_key(planned, f"bound {planned.scenario.simulated}")
             self._bounds[planned] = jobs.add(key, bound_task(planned))
             if self._bounds[planned].complete and not planned.scenario.simulated:
@@ -207,6 +211,7 @@ def _record(scenario: Scenario) -> ScenarioRecord:
         text=scenario.text,
         seed=scenario.seed,
         claims=[claim.model_dump() for claim in scenario.claims],
+        tolerance=scenario.content.tolerance.allowed,
     )
 
 

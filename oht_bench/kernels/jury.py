@@ -141,26 +141,40 @@ def _sum_without(
 ) -> float:
     """Sum the unnamed others' values, without the `count` whose sign × value is lowest.
 
-    Those are entered in `lowest`. Among equals, the later ones are left out.
+    Those are entered in `lowest`, as a heap. Among equals, the later ones are left out.
     """
     total, held, limit = 0.0, 0, math.inf if count else -math.inf
     for j in range(len(values) - 1, -1, -1):
         if named[j] or j == own:
             continue
         total += values[j]
-        value = sign * values[j] + TIE
-        if value < limit:
-            place = min(held, count - 1)
-            while place and value < sign * values[lowest[place - 1]]:
-                lowest[place] = lowest[place - 1]
-                place -= 1
-            lowest[place] = j
+        if sign * values[j] + TIE < limit:
             held = min(held + 1, count)
+            _sift_down(values, sign, lowest, count - held, count, j)
             if held == count:
-                limit = sign * values[lowest[count - 1]]
+                limit = sign * values[lowest[0]]
     for place in range(count):
         total -= values[lowest[place]]
     return total
+
+
+@inlined
+def _sift_down(values: Floats, sign: float, heap: Indices, place: int, size: int, new: int) -> None:
+    """Enter an index at a place in a heap. Its root is the earliest of the highest values."""
+    while (child := 2 * place + 1) < size:
+        if child + 1 < size and _is_above(values, sign, heap[child + 1], heap[child]):
+            child += 1
+        if not _is_above(values, sign, heap[child], new):
+            break
+        heap[place] = heap[child]
+        place = child
+    heap[place] = new
+
+
+@inlined
+def _is_above(values: Floats, sign: float, first: int, second: int) -> bool:
+    gap = sign * (values[first] - values[second])
+    return bool(gap > TIE or (gap >= -TIE and first < second))
 
 
 @inlined

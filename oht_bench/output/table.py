@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from oht_bench import defaults
 from oht_bench.core.plugins import unit_notes
 from oht_bench.errors import InputError
 from oht_bench.files.writing import write_whole
@@ -43,6 +44,7 @@ class ScenarioRecord:
     text: str
     seed: int
     claims: list[dict[str, Any]] = field(default_factory=list)
+    tolerance: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(kw_only=True)
@@ -57,6 +59,7 @@ class Table:
         failures: The plugins that failed to load, and why.
         broken_rules: For each of the user's scores that breaks a rule, which and how.
         rival: The test or score with which the user's own are compared, if one was named.
+        default_score: The name under which the default score is shown.
         reused: How many of all the rows came whole from the store.
     """
 
@@ -70,6 +73,7 @@ class Table:
     failures: dict[str, str] = field(default_factory=dict)
     broken_rules: dict[str, str] = field(default_factory=dict)
     rival: str = ""
+    default_score: str = defaults.SCORE
     reused: int = 0
 
     def __post_init__(self) -> None:

@@ -51,14 +51,13 @@ class RankingRow:
     seconds_high: float | None = None
     max_samples: int | None = None
     least_samples: bool = True
+    tolerance: str = ""
 
     limit: int = 0  # the most samples that were tried
     ranked_level: bool = True  # whether its target is the level at which tests are ranked
     on_curve: bool = False  # whether its target is one of several levels
     too_costly: bool = False  # whether its search was left out, or took fewer trials
-    beyond_gap: bool = (
-        False  # whether a threshold is at or above the gap, and so suits this n alone
-    )
+    beyond_gap: bool = False  # whether a threshold is past the gap, and so suits this n alone
     family: str | None = None  # the swept keys that its members share; None outside a family
     family_needed: list[float] | None = None  # n, or the expected sample size; with its interval
     family_oracle: list[float] | None = None  # the same of its oracle
@@ -77,6 +76,7 @@ class RankingRow:
     thresholds: list[str] = field(default_factory=list)  # the names of its `Threshold` options
     no_options_found: bool = False  # whether "unreached" is a failure of the tuning
     nearest_error: float | None = None  # of an "unreached" search's best try
+    nearest_waits: bool = False  # whether most errors of that try were undecided trials
     oracle: bool = False
     twin: str = ""
     error: float | None = None  # as the search measured it, or the false alarms if higher
@@ -101,7 +101,7 @@ class RankingRow:
     def of(cls, searched: Row, row: Row) -> RankingRow:
         """Return a ranking row before its search, with the status of the row that is searched."""
         shared = ("scenario", "test", "score", "known", "sequences", "outliers", "max_outliers")
-        shared_too = ("setting", "variant", "sequential", "oracle", "symbols")
+        shared_too = ("setting", "variant", "sequential", "oracle", "symbols", "tolerance")
         further = ("setting_values", "variant_values", "score_variant", "compiled", "one_trial")
         return cls(
             status=searched.status,

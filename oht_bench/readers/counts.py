@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from oht_bench import limits
 from oht_bench.errors import InputError
+from oht_bench.kernels.arrays import Array
 from oht_bench.readers.columns import totals
 from oht_bench.readers.columns.labels import check_labels, counts_rows
 from oht_bench.readers.columns.values import decimal_of, parse, read_values
-from oht_bench.readers.model import Sequences, Sheet
+from oht_bench.readers.model import Column, Sequences, Sheet, listing
 from oht_bench.readers.options import Format
-from oht_bench.readers.refusals import check_limit
+from oht_bench.readers.refusals import check_limit, flag
 
 _LARGEST_COUNT = 1e15  # floats hold every whole number up to here
 _COMPARED_COLUMNS = 40
+_LEAST_SEQUENCES = 3
+_GIANT = 20  # times the median sum of a column
+_IDS = re.compile(r"(^|[\W_]|(?i:gene|tax|otu|feature))(?i:ids?)$|[a-z]I[dD]$")
+_ANNOTATION = re.compile(
+    r"(?i)((gene|tx|transcript|chrom|effective)[ _.]?)?(length|start|end|position)|stop|len|pos"
+    r"|width|chr|chrom(osome)?|strand|gc|tax(onomy)?([ _.]?id)?|entrez([ _.]?gene)?([ _.]?id)?"
+)
 
 
 def read_counts(sheet: Sheet, form: Format) -> Sequences:
@@ -25,6 +35,8 @@ def read_counts(sheet: Sheet, form: Format) -> Sequences:
         labels = [sheet.columns[0].as_text()]
     label_names = [label.name for label in labels]
     columns = [column for column in sheet.columns if column.name not in label_names]
+    if not form.id:
+        columns = _without_annotations(sheet, columns, form)
     values = read_values(sheet, columns, form)
     if values.symbols is not None or not columns or (len(labels) == 2 and len(columns) != 1):
         raise InputError(
@@ -64,10 +76,35 @@ def read_counts(sheet: Sheet, form: Format) -> Sequences:
     if form.id:
         sheet.notes.append(f"Counts, in which {rows.name!r} names the sequences.")
         return Sequences(texts, None, others, counts, sheet.notes)
+    _warn_of_giants(sheet, others, counts.sum(axis=0), form)
     sheet.notes.append("Counts, with a column for each sequence. If each row is one, give --id.")
     naming = f"{rows.name!r} names the symbols" if labels else "No column names the symbols"
     sheet.notes.append(f"{naming}; --value says otherwise.")
     return Sequences(others, None, texts, counts.T, sheet.notes)
+
+
+def _without_annotations(sheet: Sheet, columns: list[Column], form: Format) -> list[Column]:
+    """Leave out the columns whose names say that they describe the symbols, such as Length."""
+    found = [c for c in columns if _ANNOTATION.fullmatch(c.name) and not form.keeps(c.name)]
+    if not found or len(columns) - len(found) < _LEAST_SEQUENCES:
+        return columns
+    names = [column.name for column in found]
+    sheet.warnings.append(
+        f"Left out, since they seem to describe the symbols and not to count them: "
+        f"{listing(names)}. If they are sequences, give {flag('keep', *names)}."
+    )
+    return [column for column in columns if column not in found]
+
+
+def _warn_of_giants(sheet: Sheet, names: list[str], totals: Array, form: Format) -> None:
+    """Warn of columns with far larger sums than most, as one of positions or of ids would have."""
+    usual = max(np.median(totals), 1) if len(totals) else 1
+    found = [name for name, total in zip(names, totals, strict=True) if total > _GIANT * usual]
+    if found := [name for name in found if not form.keeps(name)]:
+        sheet.warnings.append(
+            f"The sum of {listing(found)} is over {_GIANT} times that of most columns. If it holds "
+            f"no counts, leave it out with {flag('ignore', *found)}, or name it with --value."
+        )
 
 
 def _holds_symbols(sheet: Sheet, form: Format) -> bool:
@@ -75,6 +112,8 @@ def _holds_symbols(sheet: Sheet, form: Format) -> bool:
     first = sheet.columns[0]
     decimal = decimal_of(sheet, sheet.columns[1:])
     if first.row_names or first.name.casefold() in ("symbol", "value", "bin", "label", "code"):
+        return True
+    if _IDS.search(first.name) and not any(_IDS.search(c.name) for c in sheet.columns[-1:]):
         return True
     own, *others = (
         parse(column, decimal, form.missing) for column in sheet.columns[:_COMPARED_COLUMNS]

@@ -146,6 +146,7 @@ class Registry:
                 "example": index.origin(plugin.name).example,
                 "authors": getattr(plugin, "authors", ""),
                 "twin": getattr(plugin, "twin", ""),
+                "options": list(getattr(plugin, "options", ())),
                 "units": dict(getattr(plugin, "units", {})),
             }
             for index in (self.tests, self.scores)

@@ -6,8 +6,10 @@ import contextlib
 import importlib
 import re
 import sys
+import tempfile
 import types
 from collections.abc import Iterator
+from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
@@ -15,6 +17,12 @@ from oht_bench.files.digest import digest
 
 _helpers: dict[str, Path] = {}  # the modules that plugins imported, with their folders
 _files: dict[str, Path] = {}  # of the plugins in this load, by module name
+_stand_ins: dict[Path, Path] = {}  # the plugin that each stands for
+_STAND_IN = """\
+__file__ = {file!a}
+with open(__file__, "rb") as _source:
+    exec(compile(_source.read(), __file__, "exec"))
+"""
 
 
 class _LastResort:
@@ -24,7 +32,11 @@ class _LastResort:
         self.folders: list[str] = []
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        return PathFinder.find_spec(name, self.folders) if path is None else None
+        for folder in self.folders if path is None else ():
+            if spec := PathFinder.find_spec(name, [folder]):
+                _helpers[name] = Path(folder)
+                return spec
+        return None
 
 
 _finder = _LastResort()
@@ -99,7 +111,45 @@ def _tracking_helpers(folder: Path) -> Iterator[None]:
 
 def _forget_helpers(keep: Path | None) -> None:
     """Unload the modules that local plugins imported, but for those of the folder `keep`."""
-    for name, folder in list(_helpers.items()):
-        if folder != keep and not name.startswith("oht_bench"):
-            sys.modules.pop(name, None)
-            del _helpers[name]
+    stale = {
+        n for n, folder in _helpers.items() if folder != keep and not n.startswith("oht_bench")
+    }
+    for name in list(sys.modules) if stale else ():
+        if name.partition(".")[0] in stale:
+            del sys.modules[name]
+    for name in stale:
+        del _helpers[name]
+
+
+@contextlib.contextmanager
+def calling_plugins() -> Iterator[None]:
+    """Let local plugins start pools in this process, and cache no bytecode of what they import."""
+    if not _finder.folders:
+        yield
+        return
+    added = folders_for_children(Path(_temporary_folder().name))
+    bytecode_setting, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    sys.path += added
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = bytecode_setting
+        for folder in added:
+            sys.path.remove(folder)
+
+
+def folders_for_children(own: Path) -> list[str]:
+    """Return the folders from which a new process can import each plugin, and its helpers.
+
+    A plugin's module has a made-up name, so a stand-in of that name is written into `own`.
+    """
+    for name, file in list(_files.items()):
+        if _stand_ins.get(own / name) != file:
+            (own / f"{name}.py").write_text(_STAND_IN.format(file=str(file)))
+            _stand_ins[own / name] = file
+    return [folder for folder in (str(own), *_finder.folders) if folder not in sys.path]
+
+
+@cache
+def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="oht-bench-")

@@ -52,6 +52,26 @@ def _top_row(shown: ShownBoard) -> str:
     return text
 
 
+def tolerance_notes(table: Table) -> list[str]:
+    """Say which answers count as right, in the scenarios that have a tolerance."""
+    notes = []
+    lenient = [record for record in table.scenarios if record.tolerance]
+    for text, records in grouped(lenient, lambda record: _allowed(record.tolerance)).items():
+        is_all = len(records) == len(table.scenarios)
+        where = "An" if is_all else f"In {listing([record.name for record in records])}, an"
+        notes.append(f"{where} answer counts as right if {text}.")
+    return notes
+
+
+def _allowed(tolerance: dict[str, float]) -> str:
+    def amount(key: str, whole: str) -> str:
+        if share := tolerance.get(f"{key}_share"):
+            return f"at most {100 * share:g}% of {whole}"
+        return f"at most {tolerance[key]:,} of {whole}" if key in tolerance else f"none of {whole}"
+
+    return f"it misses {amount('missed', 'the outliers')}, and {amount('wrong', 'those named')} are wrong"
+
+
 def cautions(table: Table) -> list[str]:
     """Return what a reader must know before trusting the table's rows."""
     found = bound_warnings(table.rows) + _threshold_warnings(table)

@@ -10,39 +10,46 @@ from pylatexenc.latexencode import unicode_to_latex
 from oht_bench.files.names import composed
 from oht_bench.files.text import printable
 from oht_bench.reporting.labels import COMPILED
+from oht_bench.reporting.narrow_tables import narrowed
 from oht_bench.reporting.tables import DisplayTable
 
-_LONGEST_LINE = 30  # characters; a column with a longer text wraps
 # pylatexenc knows more, but the rest needs a package or another font encoding.
 _UNSETTABLE = re.compile(
     "[«»¸ÐÞðþĄąĐđĘęĮįŉŊŋŲųΐ]|"
     "[^ -~¡-žΑ-ΡΣ-ώϑϕϵ‐‒–—‖‘’“”†‡•…‰′″€™ℓ←-↕↦⇐-⇔∀∂∃∆∇∈∉∏∑−∓∗∘√∝∞∣∥∧-∫∼≃≅≈≠≡≤≥≪≫⊂⊃⊆⊇⊕⊗⊥⋅⋯]"
 )
-_TABLE = r"""{\footnotesize\setlength{\tabcolsep}{3pt}\sbox0{%%
-\begin{tabular}{%s}
+_TABLE = r"""{\footnotesize\setlength{\tabcolsep}{3pt}\noindent
+\begin{tabular*}{\linewidth}{@{\extracolsep{\fill}}%s@{}}
 \toprule
 %s
 \midrule
 %s
 \bottomrule
-\end{tabular}}%%
-%% With the package graphicx, a table that is too wide shrinks to fit.
-\noindent\ifdim\wd0>\linewidth\ifdefined\resizebox\sbox0{\resizebox{\linewidth}{!}{\box0}}\fi\fi
-\usebox0\par}
+\end{tabular*}\par}
 """
 
 
 def latex(table: DisplayTable, file: str) -> str:
-    """Return one `tabular`. Warn, by the `file`'s name, of characters that it cannot set."""
+    """Return a table that fits one column. Warn, by the `file`'s name, of what it cannot set."""
+    narrow = narrowed(table)
+
+    def spanning(text: str, style: str = "") -> str:
+        cell = rf"\raggedright{style} {escape(text)}"
+        return rf"\multicolumn{{{len(narrow.heads)}}}{{@{{}}p{{\linewidth}}@{{}}}}{{{cell}}}\\"
+
+    lines = []
+    for heading, own in narrow.groups.items():
+        lines += [r"\addlinespace" + spanning(heading, r"\itshape")] if heading else []
+        for above, cells, below in own:
+            lines += [spanning(above)] if above else []
+            lines.append("{}" + " & ".join(map(escape, cells)) + r" \\")
+            lines += [spanning(below, r"\leftskip=1em\scriptsize")] if below else []
+    alignment = "".join("r" if is_numeric else "l" for is_numeric in narrow.numeric)
+    stacks = (r"\\{}".join(map(escape, head.split())) for head in narrow.heads)
+    heads = (
+        rf"\shortstack[{side}]{{{words}}}" for side, words in zip(alignment, stacks, strict=True)
+    )
     texts = [table.columns, *([cell.text for cell in row] for row in table.rows)]
-    head, *lines = (r"{}" + " & ".join(map(escape, row)) + r" \\" for row in texts)
-    for place, heading in table.headings.items():
-        span = rf"\multicolumn{{{len(table.columns)}}}{{l}}{{\itshape {escape(heading)}}}"
-        lines[place] = rf"\addlinespace{span} \\ {lines[place]}"
-    alignment = ""
-    for column, is_numeric in zip(zip(*texts, strict=True), table.numeric, strict=True):
-        is_long = max(map(len, column)) > _LONGEST_LINE
-        alignment += "r" if is_numeric else "p{14em}" if is_long else "l"
     whole = composed(printable(" ".join([*map(" ".join, texts), *table.headings.values()])))
     if lost := dict.fromkeys(_UNSETTABLE.findall(whole)):
         logging.getLogger("oht_bench").warning(
@@ -52,8 +59,8 @@ def latex(table: DisplayTable, file: str) -> str:
             " ".join(lost),
         )
     if COMPILED in whole:
-        lines.append(rf"\midrule\multicolumn{{{len(table.columns)}}}{{l}}{{\dag\ Compiled.}} \\")
-    return _TABLE % (alignment, head, "\n".join(lines))
+        lines.append(r"\midrule" + spanning(f"{COMPILED} Compiled."))
+    return _TABLE % (alignment, " & ".join(heads) + r" \\", "\n".join(lines))
 
 
 def escape(text: str) -> str:
@@ -62,7 +69,6 @@ def escape(text: str) -> str:
     >>> print(escape("λ ≥ 5% é Ж"))
     \ensuremath{\lambda} \ensuremath{\geq} 5\% \'e ?
     """
-    greek_mu = composed(printable(text)).replace(
-        "\N{MICRO SIGN}", "μ"
-    )  # the other is often set as a bitmap
+    # The micro sign is often set as a bitmap.
+    greek_mu = composed(printable(text)).replace("\N{MICRO SIGN}", "μ")
     return str(unicode_to_latex(_UNSETTABLE.sub("?", greek_mu)))

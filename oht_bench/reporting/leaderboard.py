@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import bisect
+import json
 import math
+import re
+import tomllib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -30,7 +33,7 @@ class FamilyResult(NamedTuple):
     Attributes:
         figure: Its samples over the oracle's, or why it has none.
         samples: The samples that it needs.
-        options: What a scenario must give to repeat it.
+        toml: What a scenario must give to repeat it.
         shade: The class of its cell.
     """
 
@@ -38,7 +41,7 @@ class FamilyResult(NamedTuple):
     mark: str
     figure: str = ""
     samples: str = ""
-    options: str = ""
+    toml: str = ""
     shade: str = "absent"
 
 
@@ -110,13 +113,21 @@ class ShownBoard:
         if key not in entry.figures:
             return FamilyResult(family, FAILS, failure(entry.members[key]), shade="miss")
         needs = entry.figures[key].value
-        typed = options_to_type(entry.rows[key])
-        options = ", ".join(f"{name} = {value}" for name, value in typed.items())
+        options = as_toml(entry.rows[key], self.table)
         if not entry.rows[key].least_samples:
             return FamilyResult(family, MEETS, MEETS, f"≤ {needs:,.0f}", options, "meets")
         ratio = needs / entry.references[key].value
         shade = f"heat{bisect.bisect(_HEAT_STEPS, ratio)}"
         return FamilyResult(family, MEETS, show_ratio(ratio), f"{needs:,.0f}", options, shade)
+
+    def family_line(self, entry: Entry, key: FamilyKey) -> str:
+        """Say in a line which data an entry's options hold for."""
+        rows = entry.members[key]
+        description = next(r.description for r in self.table.scenarios if r.name == key[0])
+        outliers = " or ".join(map(str, sorted({row.outliers for row in rows})))
+        sizes = f"{outliers} of {key[2]:,} sequences, at most {rows[0].max_outliers}"
+        members = "; ".join(row.setting for row in rows if row.setting)
+        return f"{description or sizes.capitalize() + '.'} {members}{'.' if members else ''}"
 
     def description(self, entry: Entry) -> str:
         return str(self.table.plugin("test", entry.first.test).get("description", ""))
@@ -142,12 +153,13 @@ class ShownBoard:
         entries = self.board.entries
         failed = [[self.names[key] for key in entry.failed] for entry in entries]
         cells = {
-            "Test": [Cell(" = ".join((name_of(each.first), *each.twins))) for each in entries],
+            "Test": [Cell(name_of(each.first)) for each in entries],
             "Rank": [Cell(self.rank(each), self.board.ranks.get(each)) for each in entries],
             f"Samples / {self.reference}": [Cell(self.ratio(each), 0) for each in entries],
             "95% interval": [Cell(self.interval(each), 0) for each in entries],
             "Runtime": [runtime_cell(each.seconds, each.first) for each in entries],
             "Options": [Cell("tuned" if each.is_tuned else "") for each in entries],
+            "Decides as": [Cell(", ".join(each.twins)) for each in entries],
             "Fails in": [Cell("; ".join(names)) for names in failed],
         }
         table = DisplayTable.of(self.file_name, self.title, cells)
@@ -186,6 +198,36 @@ def options_to_type(row: RankingRow) -> dict[str, str]:
     return {name: each if isinstance(each, str) else show(each) for name, each in options.items()}
 
 
+def as_toml(row: RankingRow, table: Table) -> str:
+    """Write the keys of a scenario that runs a row's test as it was ranked."""
+    test, score = table.plugin("test", row.test), table.plugin("score", row.score)
+    names = {"tests": test.get("typed", row.test), "scores": score.get("typed", row.score)}
+    lines = [
+        f"{key} = [{json.dumps(name, ensure_ascii=False)}]" for key, name in names.items() if name
+    ]
+    tables: dict[str, list[str]] = {}
+    for name, value in (row.variant_values | options_to_type(row)).items():
+        owner = names["scores" if name in score.get("options", ()) else "tests"]
+        owner = (
+            owner
+            if re.fullmatch(r"[\w-]+", owner, re.ASCII)
+            else json.dumps(owner, ensure_ascii=False)
+        )
+        home = {"samples": "data", "max_samples": "budget"}.get(name, f"options.{owner}")
+        tables.setdefault(home, []).append(f"{name} = {_toml_value(str(value))}")
+    return "\n".join([*lines, *("\n".join([f"[{home}]", *own]) for home, own in tables.items())])
+
+
+def _toml_value(text: str) -> str:
+    """Keep a number or a list as it is, and quote any other text."""
+    text = text.lower() if text in ("True", "False") else text
+    try:
+        tomllib.loads(f"value = {text}")
+    except ValueError:
+        return json.dumps(text, ensure_ascii=False)
+    return text
+
+
 def _margin(row: RankingRow) -> float:
     """Return the share of samples to add, since at the estimate itself half would just miss.
 
@@ -210,7 +252,7 @@ def failure(members: list[RankingRow]) -> str:
     if row.status != "unreached":
         return next((each.status for each in members if each.status != "ok"), "not measured")
     if row.nearest_error:
-        return _errs(row.nearest_error)
+        return "does not stop" if row.nearest_waits else _errs(row.nearest_error)
     return "no options found" if row.no_options_found else "misses the target"
 
 

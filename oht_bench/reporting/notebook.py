@@ -7,10 +7,10 @@ from typing import ClassVar
 import pandas as pd
 
 from oht_bench.analysis.leaderboard import counted_rows
-from oht_bench.analysis.origins import like_for_like
+from oht_bench.analysis.selection import as_shown
 from oht_bench.output.table import Table
 from oht_bench.ranking.row import RANKING_COLUMNS
-from oht_bench.reporting.answer import answer, cautions, findings
+from oht_bench.reporting.answer import answer, cautions, findings, tolerance_notes
 from oht_bench.reporting.html import render
 from oht_bench.reporting.own_plugins import own_standings
 from oht_bench.reporting.ranking_tables import ranking_table
@@ -54,7 +54,7 @@ class Results(pd.DataFrame):  # type: ignore[misc]
         return pd.DataFrame([row.cells() for row in self._table.ranking], columns=RANKING_COLUMNS)
 
     def _repr_html_(self) -> str:
-        table = like_for_like(self._table)
+        table = as_shown(self._table)
         sentences = answer(table) or [f"{name}: {text}" for name, text in findings(table).items()]
         if table.ranking:
             ranking = ranking_table(counted_rows(table.ranking) or table.ranking)
@@ -68,7 +68,7 @@ class Results(pd.DataFrame):  # type: ignore[misc]
         )
         return render(
             "cell.html",
-            sentences=own_standings(table) + sentences,
+            sentences=tolerance_notes(table) + own_standings(table) + sentences,
             warnings=cautions(table) + table.warnings,
             frame=shown,
             note=note,

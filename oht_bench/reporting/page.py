@@ -7,13 +7,15 @@ from pathlib import Path
 
 from oht_bench.analysis.curves import facet
 from oht_bench.analysis.leaderboard import counted_rows
-from oht_bench.analysis.origins import like_for_like, own_plugins
+from oht_bench.analysis.origins import own_plugins
 from oht_bench.analysis.rivals import rival_score
+from oht_bench.analysis.selection import as_shown
 from oht_bench.analysis.trade_off import TradeOff, trade_offs
+from oht_bench.defaults import PAPER
 from oht_bench.files.writing import replace_files, write_whole
 from oht_bench.grouping import grouped
 from oht_bench.output.table import Table
-from oht_bench.reporting.answer import ONE_PAIR, cautions
+from oht_bench.reporting.answer import ONE_PAIR, cautions, tolerance_notes
 from oht_bench.reporting.claims import claim_table
 from oht_bench.reporting.figures.files import write_figures
 from oht_bench.reporting.figures.model import COLUMN, Panel
@@ -28,7 +30,7 @@ from oht_bench.reporting.own_plugins import own_standings
 from oht_bench.reporting.ranking_tables import short_ranking_table
 from oht_bench.reporting.scores import ScoreTable
 from oht_bench.reporting.sections import Section, leaderboard_panels, sections_of
-from oht_bench.reporting.tables import SHORT_COLUMNS, DisplayTable, result_table
+from oht_bench.reporting.tables import DisplayTable, short_result_table
 from oht_bench.reporting.trade_off import cost_table, headline, shortfalls, show_setting
 
 INDEX = "index.html"
@@ -37,7 +39,7 @@ _HEAD_BYTES = 1000  # enough to hold the page's generator tag
 
 def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = True) -> Path:
     """Write the page with its figures and tables; without `figures` at once, as after Ctrl-C."""
-    table = like_for_like(table)
+    table = as_shown(table)
     sections = sections_of(table, whole=figures)
     summed_up = table if figures else replace(table, rows=[], exponents=[], ranking=[])
     boards, scores, leading = shown_boards(summed_up), ScoreTable(summed_up), trade_offs(summed_up)
@@ -53,7 +55,10 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         described={each["name"]: each["kind"] for each in reversed(plugins)},
         table=table,
         interrupted=not figures,
-        warnings=cautions(table) + table.warnings,
+        warnings=[_without_folders(each, sections) for each in cautions(table) + table.warnings],
+        failures={Path(source).name: cause for source, cause in table.failures.items()},
+        tolerances=tolerance_notes(table),
+        has_paper=any(plugin["authors"] == PAPER for plugin in plugins),
         standings=own_standings(summed_up),
         own=[each["name"] for each in own_plugins(summed_up) if each["kind"] == "score"],
         rival=rival_score(table),
@@ -88,6 +93,12 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
     return folder / INDEX
 
 
+def _without_folders(text: str, sections: list[Section]) -> str:
+    for section in sections:
+        text = text.replace(str(Path(section.record.path)), section.file)
+    return text
+
+
 def _placed_panels(
     table: Table, leading: list[TradeOff], scores: ScoreTable, sections: list[Section]
 ) -> dict[str, dict[str, Panel]]:
@@ -117,8 +128,10 @@ def _placed_panels(
         placed["scaling"] = taken(by_size[0].names_of("runtime-along") if by_size else [])
     elif along := [name for each in sections[:1] for name in each.names_of("needed-along")]:
         placed["opening"] = taken(along[:2])
-    elif not table.ranking:
-        placed["opening"] = taken(list(rest)[:1])
+    elif not table.ranking and rest:
+        first = next(iter(rest))
+        charts = (each.figure_names(chart) for each in sections for chart in each.charts)
+        placed["opening"] = taken(next(names for names in charts if first in names)[:3])
     return placed | {"scenarios": rest}
 
 
@@ -127,7 +140,7 @@ def _for_articles(sections: list[Section]) -> dict[str, DisplayTable]:
     tables = {}
     for section in sections:
         shortened = {
-            "results": result_table(section.rows if section.simulated else [], SHORT_COLUMNS),
+            "results": short_result_table(section.rows if section.simulated else []),
             "ranking": short_ranking_table(section.ranked),
         }
         for shown in (claim_table(section.claims), *section.tables):

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from oht_bench import defaults
 from oht_bench.analysis.comparison import Members, Obstacle, samples_needed
 from oht_bench.analysis.differences import Side
 from oht_bench.analysis.scores import (
@@ -62,7 +61,7 @@ class ScoreTable:
         names = dict.fromkeys(
             rows[0].score for each in self.groups for rows in each.scores.values()
         )
-        return sorted(names, key=lambda name: name != defaults.SCORE)
+        return sorted(names, key=lambda name: name != self.table.default_score)
 
     def rows(self, score: str, rival: str) -> dict[str, list[ScoreCell]]:
         """Return a row of the table for each variant of a score. The rival's gives its samples."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PurePosixPath
 
-from oht_bench.analysis.leaderboard import leaderboards
 from oht_bench.analysis.origins import marker, twins_of
 from oht_bench.analysis.trade_off import trade_offs
 from oht_bench.analysis.winners import winners
@@ -24,7 +23,7 @@ from oht_bench.reporting.figures.selection import scenario_charts, worth_showing
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.figures.trade_off_charts import runtime_panels, sample_panels
 from oht_bench.reporting.html import MOST_ROWS
-from oht_bench.reporting.leaderboard import figure_name
+from oht_bench.reporting.leaderboard import figure_name, shown_boards
 from oht_bench.reporting.ranking_tables import ranking_table
 from oht_bench.reporting.scores import ScoreTable
 from oht_bench.reporting.slopes import slope_table
@@ -56,6 +55,12 @@ class Section:
     @property
     def folder(self) -> str:
         return PurePosixPath(self.record.path).parent.name
+
+    @property
+    def file(self) -> str:
+        """The scenario's path, without the folders of the machine that ran it."""
+        path = PurePosixPath(self.record.path)
+        return path.name if path.is_absolute() or path.parts[0].endswith(":") else str(path)
 
     def figure_names(self, chart: Chart) -> list[str]:
         return [f"{self.id}--{chart.name}-{n + 1}" for n in range(len(chart.panels))]
@@ -146,12 +151,13 @@ def sections_of(table: Table, *, whole: bool = True) -> list[Section]:
 
 
 def leaderboard_panels(table: Table) -> dict[str, Panel]:
-    """Samples against runtime, with a panel for a known and for an unknown number."""
-    is_own = marker(table)
-    panels = {}
-    for known, boards in grouped(leaderboards(table.ranking), lambda board: board.known).items():
-        if panel := leaderboard_chart(boards, Styles(table), is_own):
-            panels[figure_name(known)] = panel
+    """Draw samples against runtime for each case, by file name."""
+    is_own, styles = marker(table), Styles(table)
+    panels: dict[str, Panel] = {}
+    for shown in shown_boards(table):
+        if panel := leaderboard_chart(shown, styles, is_own):
+            name = figure_name(shown.board.known)
+            panels[shown.file_name if name in panels else name] = panel
     return panels
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from oht_bench.files.text import printable
@@ -12,6 +13,8 @@ from oht_bench.reporting.labels import show_runtime
 from oht_bench.results.row import Row
 from oht_bench.results.tally import KINDS
 from oht_bench.units import show_estimate, show_interval, show_seconds
+
+SHARE_NAMES = {"found_share": "Recall", "wrong_share": "False discovery rate"}
 
 
 class Cell(NamedTuple):
@@ -91,6 +94,14 @@ def _error(row: Row, kind: str = "error") -> Cell:
     return Cell(text, estimate.value or estimate.high)
 
 
+def _share(name: str, row: Row) -> Cell:
+    """Write the recall or the false discovery rate, where it can differ from the error."""
+    if row.outliers < 2 or not (share := row.share(name)):
+        return Cell("")
+    interval = f" ({share.low:.3f}–{share.high:.3f})" if share.low < share.high else ""
+    return Cell(f"{share.value:.3f}{interval}", share.value)
+
+
 def _code(row: Row) -> Cell:
     if not row.measured:
         return Cell("")
@@ -132,8 +143,7 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
     "Median size": lambda row: number(row.stop_median),
     "90th percentile": lambda row: number(row.stop_90),
     "99th percentile": lambda row: number(row.stop_99),
-    "Outliers found": lambda row: number(row.found_share, ".2%"),
-    "Named wrongly": lambda row: number(row.wrong_share, ".2%"),
+    **{head: partial(_share, name) for name, head in SHARE_NAMES.items()},
     "Runtime": lambda row: seconds(row.seconds),
     "Its 95% interval": lambda row: (
         Cell(" to ".join(map(show_seconds, row.runtime[1:])), row.seconds_high)
@@ -151,9 +161,9 @@ _COLUMNS: dict[str, Callable[[Row], Cell]] = {
     "Status": lambda row: Cell("" if row.status == "ok" else row.status),
     "Reason": lambda row: Cell(row.reason),
 }
-# Those that fit a terminal, or the page of an article.
-SHORT_COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "Trials"]
-SHORT_COLUMNS += ["Expected size", "Deciding", "Estimator", "Status"]
+_SHORT_COLUMNS = ["Test", "Setting", "M", "Outliers", "n", "Error", "95% interval", "Trials"]
+_SHORT_COLUMNS += ["Expected size", "Deciding", "Estimator", "Status"]
+_MANY_OUTLIERS = 5
 
 
 def result_columns(rows: list[Row], names: Iterable[str]) -> dict[str, list[Cell]]:
@@ -162,6 +172,13 @@ def result_columns(rows: list[Row], names: Iterable[str]) -> dict[str, list[Cell
 
 def result_table(rows: list[Row], columns: list[str] | None = None) -> DisplayTable:
     return DisplayTable.of("results", "Results", result_columns(rows, columns or _COLUMNS))
+
+
+def short_result_table(rows: list[Row]) -> DisplayTable:
+    """Tabulate the main columns, for a terminal or an article; with many outliers, the recall."""
+    if any(row.outliers >= _MANY_OUTLIERS for row in rows):
+        return result_table(rows, [*_SHORT_COLUMNS[:7], *SHARE_NAMES.values(), *_SHORT_COLUMNS[7:]])
+    return result_table(rows, _SHORT_COLUMNS)
 
 
 def runtime_cell(value: float | None, row: Row | RankingRow) -> Cell:

@@ -7,14 +7,15 @@ import textwrap
 from collections import Counter
 from typing import Any
 
-from oht_bench.analysis.origins import like_for_like, twins_of
+from oht_bench.analysis.origins import twins_of
+from oht_bench.analysis.selection import as_shown
 from oht_bench.analysis.trade_off import trade_offs
 from oht_bench.analysis.winners import winners
 from oht_bench.files.text import printable
 from oht_bench.grouping import grouped
 from oht_bench.output.table import Table
 from oht_bench.ranking.row import RankingRow
-from oht_bench.reporting.answer import answer, cautions, findings, row_counts
+from oht_bench.reporting.answer import answer, cautions, findings, row_counts, tolerance_notes
 from oht_bench.reporting.claims import judged_claims
 from oht_bench.reporting.exponents import exponent_table
 from oht_bench.reporting.labels import listing
@@ -23,12 +24,12 @@ from oht_bench.reporting.leaderboard_text import leaderboard_text
 from oht_bench.reporting.own_plugins import own_standings
 from oht_bench.reporting.ranking_tables import ranking_table
 from oht_bench.reporting.tables import (
-    SHORT_COLUMNS,
     Cell,
     DisplayTable,
     number,
     result_table,
     seconds,
+    short_result_table,
 )
 from oht_bench.reporting.trade_off import headline
 from oht_bench.units import show_estimate
@@ -46,8 +47,11 @@ _MOST_FINDINGS = 8
 
 def summary(table: Table, *, all_rows: bool = False) -> str:
     """The answer, on one screen; with `all_rows`, after every row. The user's plugins lead."""
-    table = like_for_like(table)
-    parts = [own_summary(table, most=None if all_rows else _MOST_OWN)]
+    table = as_shown(table)
+    parts = [
+        _wrapped(tolerance_notes(table)),
+        own_summary(table, most=None if all_rows else _MOST_OWN),
+    ]
     headings = _ROWS_OF_HEADING * len(table.scenarios)
     few = not table.ranking and len(table.rows) + headings <= _FEW_ROWS
     if all_rows or few:
@@ -91,7 +95,7 @@ def _rows_by_scenario(table: Table) -> list[str]:
         rows = [row for row in own.rows if not row.tuned]
         tables = (
             ranking_table(ranked),
-            result_table(rows, SHORT_COLUMNS),
+            short_result_table(rows),
             exponent_table(exponents),
         )
         texts = [shown.text() for shown in tables if shown.rows]
@@ -148,6 +152,7 @@ def _row_count(count: int) -> str:
 
 def plan_summary(table: Table) -> str:
     """What a run would compute."""
+    table = as_shown(table)
     parts = [
         f"{printable(name)}\n{result_table(rows, _PLANNED).text()}"
         for name, rows in grouped(table.rows, lambda row: row.scenario).items()
@@ -182,6 +187,7 @@ def sizes_summary(ranking: list[RankingRow], units: list[str]) -> str:
         "Runtime": [seconds(each["seconds"]) for each in found],
         "Options": [Cell(each["options"]) for each in found],
         "max_samples": [number(each["max_samples"]) for each in found],
+        "Tolerance": [Cell(each["tolerance"]) for each in found],
         "Note": [Cell(each["reason"]) for each in found],
     }
     text = DisplayTable.of("plan", "Plan", cells).text()

@@ -29,6 +29,9 @@ def at_equal_samples(found: Winners) -> str:
             return f"Only {best.label} takes part: {show_error(best)} at {budget}."
         case Result.USELESS:
             cause = f"even the least error is of no use, that of {_named(best)}"
+            if best.row.outliers > 1 and not best.row.tolerance:
+                cause += ". An answer is right only if it is the exact set: see the recall, or add "
+                cause += "a [tolerance]"
         case Result.NOT_RUN:
             cause = (
                 f"{rivals[0].label} was not run near that size, but with {rivals[0].samples:,.0f}"

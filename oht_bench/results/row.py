@@ -72,8 +72,14 @@ class Row:
     stop_median: int | None = None
     stop_90: int | None = None
     stop_99: int | None = None
+    still_running: list[tuple[int, float]] = field(default_factory=list)  # samples, and the share
     found_share: float | None = None
+    found_share_low: float | None = None
+    found_share_high: float | None = None
     wrong_share: float | None = None
+    wrong_share_low: float | None = None
+    wrong_share_high: float | None = None
+    tolerance: str = ""
     timed_trials: int | None = None
     errors_from: str = ""  # the twin that was run in this test's place
     deciding_rounds: list[float] = field(default_factory=list)  # the seconds in each round
@@ -181,6 +187,13 @@ class Row:
             return self.kinds[kind]
         return Estimate(self.error or 0.0, self.error_low or 0.0, self.error_high or 0.0)
 
+    def share(self, name: str) -> Estimate | None:
+        """Return "found_share" or "wrong_share". Releases before 0.5.0 kept no interval."""
+        value, low, high = (getattr(self, name + end) for end in ("", "_low", "_high"))
+        if value is None:
+            return None
+        return Estimate(value, value, value) if low is None else Estimate(value, low, high)
+
     def forget_errors(self) -> None:
         """Keep the stopping times alone."""
         for name in (*KINDS, "error", "error_low", "error_high", "unproven"):
@@ -226,6 +239,7 @@ _LATER_COLUMNS: tuple[str, ...] = (
     "tuned",
 )
 _LATER_COLUMNS += ("seconds", "seconds_low", "seconds_high", "timed_trials", "errors_from")
-_LATER_COLUMNS += ("target_error", "seconds_one_trial")
+_LATER_COLUMNS += ("target_error", "seconds_one_trial", "tolerance")
+_LATER_COLUMNS += ("found_share_low", "found_share_high", "wrong_share_low", "wrong_share_high")
 _OWN_COLUMNS = _FIELDS[: _FIELDS.index("key")]
 COLUMNS = list(Row(scenario="", test="", sequences=0, outliers=0, samples=0).cells())

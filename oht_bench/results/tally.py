@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from oht_bench.criterion import ERRORS
+from oht_bench.criterion import ERRORS, Outcome
 
 KINDS = tuple(outcome.label for outcome in ERRORS)
 """The names of the kinds of error, in the order in which their counts are stored."""
@@ -19,6 +19,7 @@ PARTS = 10**6
 STOP_STEP = 1.01
 """Stops are kept to within this factor."""
 
+_CURVE_STEP = 0.85  # the least fall from one point of a curve of running trials to the next
 
 REMEMBERED = 2000
 """How many of a row's first wrong trials are kept by number, for pairing and replay."""
@@ -39,6 +40,7 @@ class Tally:
         missed: The outliers that were not named.
         wrongly_named: The other sequences that were named.
         wrong_parts: The sum of the share of wrong ones among those named, in `PARTS`.
+        missed_squares, wrong_part_squares: The sums of each trial's square of those two.
     """
 
     start: int = 0
@@ -54,6 +56,8 @@ class Tally:
     missed: int = 0
     wrongly_named: int = 0
     wrong_parts: int = 0
+    missed_squares: int = 0
+    wrong_part_squares: int = 0
 
     @property
     def trials(self) -> int:
@@ -77,6 +81,18 @@ class Tally:
         stops = sorted(map(int, self.stop_counts))
         ended = itertools.accumulate(self.stop_counts[str(stop)] for stop in stops)
         return stops[bisect.bisect_left(list(ended), level * self.trials)]
+
+    def still_running(self) -> list[tuple[int, float]]:
+        """Return some sample sizes, each with the share of trials that had not stopped by then."""
+        stops = sorted(map(int, self.stop_counts))
+        undecided = self.counts[KINDS.index(Outcome.UNDECIDED.label)]
+        curve, left = [(stops[0] - 1, 1.0)], self.trials
+        for stop in stops:
+            left -= self.stop_counts[str(stop)]
+            share = max(left, undecided) / self.trials
+            if share <= _CURVE_STEP * curve[-1][1] or stop in (stops[0], stops[-1]):
+                curve.append((stop, share))
+        return curve
 
     def __add__(self, other: Tally) -> Tally:
         if other.start != self.stop:

@@ -8,21 +8,23 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from oht_bench import limits
 from oht_bench.core.plugins import Generator
 from oht_bench.core.sources import Laws, Source, Streams
-from oht_bench.errors import InputError, PluginError, blame
+from oht_bench.errors import InputError, PluginError, blame, suggest
 from oht_bench.scenario.files import cure_for_key
 from oht_bench.scenario.laws import EXAMPLE, is_law, number, read_laws, realise, sweep_of
 from oht_bench.scenario.options import Variant, combine
-from oht_bench.scenario.schema import DataTable
+from oht_bench.scenario.ranges import Spaced
+from oht_bench.scenario.schema import DataTable, whole
 from oht_bench.source_places import defined_at
 
 _GROUPS = ("nominal", "anomalous")
+_SIZES = ("sequences", "outliers", "max_outliers", "samples")
 
 
 @dataclass(frozen=True)
@@ -96,11 +98,40 @@ def parameter_variants(
             elif key in generator.lists:
                 axes[key] = [_read_all(sweep_of(value))]
             else:
-                axes[key] = _read_all(sweep_of(value))
+                items = sweep_of(value)
+                if key in named and _takes_whole(named[key]):
+                    items = [whole(each) if isinstance(each, Spaced) else each for each in items]
+                axes[key] = _read_all(items)
                 if key in _GROUPS and not all(isinstance(v, dict | str) for v in axes[key]):
                     raise InputError(f"this is no distribution. {EXAMPLE}")
     with blame(table.place):
-        return combine(axes)
+        if unknown := set(table.together) - axes.keys() - set(_SIZES):
+            cure = suggest(min(unknown), [*axes, *_SIZES])
+            raise InputError(f"together: the table has no key {min(unknown)!r}. {cure}")
+        return _on_one_alphabet(combine(axes, table.together))
+
+
+def _takes_whole(parameter: inspect.Parameter) -> bool:
+    """Whether a generator's parameter is a whole number, by its annotation or else its default."""
+    if parameter.annotation is parameter.empty:
+        return type(parameter.default) is int
+    return parameter.annotation in (int, "int", int | None, "int | None")
+
+
+def _on_one_alphabet(variants: list[Variant]) -> list[Variant]:
+    """Pair the swept pmfs by their number of symbols, provided that each has a partner."""
+
+    def sizes(variant: Variant) -> tuple[int, ...]:
+        laws = (variant.values.get(key) for key in _GROUPS)
+        return tuple(len(law["pmf"]) for law in laws if isinstance(law, dict) and "pmf" in law)
+
+    paired = [variant for variant in variants if len(set(sizes(variant))) < 2]
+    present = {size for variant in variants for size in sizes(variant)}
+    lonely = present - {size for variant in paired for size in sizes(variant)}
+    has_step = {variant.step for variant in paired} == {variant.step for variant in variants}
+    if lonely or not has_step:  # these come first, for `build_source` to refuse
+        return sorted(variants, key=lambda variant: lonely.isdisjoint(sizes(variant)))
+    return paired
 
 
 def _read_all(items: list[Any]) -> list[Any]:
@@ -115,7 +146,7 @@ def _read(value: Any) -> list[Any]:
         return [_read_all(value)]
     if not isinstance(value, str | bool):
         number(value)
-    return [value]
+    return [float(value) if isinstance(value, Spaced) else value]
 
 
 def _enter_file(folder: Path, name: Any, files: dict[str, Path]) -> dict[str, str]:
@@ -172,35 +203,43 @@ def checked_source(generator: Generator, source: object) -> Source:
     return source
 
 
-def sizes_of(table: DataTable) -> list[tuple[int, int, int, int]]:
-    """Each (sequences, outliers, max_outliers, samples) of the sweep."""
-    axes = {
-        "sequences": table.sequences,
-        "outliers": table.outliers,
-        "samples": table.samples or [1],
-    }
+class Sizes(NamedTuple):
+    """The sizes of one point, and its place along any keys that are swept side by side."""
+
+    sequences: int
+    outliers: int
+    max_outliers: int
+    samples: int
+    step: int | None
+
+
+def sizes_of(table: DataTable) -> list[Sizes]:
+    axes = {key: getattr(table, key) or [None] for key in _SIZES}
     with blame("data"):
-        combinations = combine(axes)
+        combinations = combine(axes, table.together)
     sizes = []
     for combination in combinations:
-        sequences, outliers, samples = combination.values.values()
+        sequences, outliers, most, samples = combination.values.values()
         below_half = (sequences - 1) // 2
-        most = table.max_outliers or below_half
+        most = most or below_half
+        cure = ""
+        if len(table.sequences) > 1 and len(table.outliers) > 1 and not table.together:
+            cure = ' To sweep side by side, add together = ["sequences", "outliers"].'
         for key, count in (("outliers", outliers), ("max_outliers", most)):
             if count > below_half:
                 raise InputError(
                     f"data.{key}: {count} among {sequences} sequences is half or more. "
-                    f"Use at most {below_half}, or more sequences."
+                    f"Use at most {below_half}, or more sequences.{cure}"
                 )
         if outliers > most:
             raise InputError(f"data.max_outliers: {most} is below outliers ({outliers}). Raise it.")
-        sizes.append((sequences, outliers, most, samples))
+        sizes.append(Sizes(sequences, outliers, most, samples or 1, combination.step))
     return sizes
 
 
-def check_size(table: DataTable, source: Source) -> None:
+def check_size(size: Sizes, source: Source) -> None:
     """Refuse a trial that would not fit in memory."""
-    sequences, samples = max(table.sequences), max(table.samples, default=1)
+    sequences, samples = size.sequences, size.samples
     cells = sequences * source.symbols
     if cells > limits.COUNTS_PER_TRIAL:
         raise InputError(
@@ -209,8 +248,8 @@ def check_size(table: DataTable, source: Source) -> None:
         )
     if isinstance(source, Streams) and source.supply:
         asked = {
-            "sequences": ("nominal sequences", sequences - min(table.outliers)),
-            "outliers": ("outliers", max(table.outliers)),
+            "sequences": ("nominal sequences", sequences - size.outliers),
+            "outliers": ("outliers", size.outliers),
             "samples": ("samples in its shortest sequence", samples),
         }
         for (key, (what, wanted)), most in zip(asked.items(), source.supply, strict=True):

@@ -63,7 +63,7 @@ def settings_of(
                     f"member {number} of [[family]]: another has the same "
                     f"{'keys' if is_copy else 'name'}. Change or remove one."
                 )
-            settings[label] = Member(Variant(variant.values, label), family, outliers)
+            settings[label] = Member(replace(variant, label=label), family, outliers)
     sizes = Counter(each.family for each in settings.values())
     differing = differing_values([each.setting.values for each in settings.values()])
     return [

@@ -16,7 +16,14 @@ from pydantic_core import ErrorDetails
 from oht_bench import limits
 from oht_bench.errors import InputError, suggest
 from oht_bench.files.text import decode, find_encoding
-from oht_bench.scenario.schema import FORMAT, Budget, DataTable, ScenarioFile, TargetTable
+from oht_bench.scenario.schema import (
+    FORMAT,
+    Budget,
+    DataTable,
+    ScenarioFile,
+    TargetTable,
+    ToleranceTable,
+)
 
 _MOST_PROBLEMS = 5
 _HOMES: dict[str, type[BaseModel]] = {
@@ -24,6 +31,7 @@ _HOMES: dict[str, type[BaseModel]] = {
     "[data]": DataTable,
     "[budget]": Budget,
     "[target]": TargetTable,
+    "[tolerance]": ToleranceTable,
 }
 
 
@@ -119,7 +127,17 @@ def parse_scenario(text: str) -> ScenarioFile:
         raise InputError("exponents: a file has [data] or [exponents], not both. Split it in two.")
     if not scenario.data and not scenario.exponents:
         raise InputError("data: is missing. Add a [data] table, or [exponents].")
+    _check_tolerance(scenario)
     return scenario
+
+
+def _check_tolerance(scenario: ScenarioFile) -> None:
+    given = scenario.tolerance.model_fields_set
+    if given and scenario.exponents:
+        raise InputError("tolerance: the exponents are about naming the exact set. Remove it.")
+    for key in ("missed", "wrong"):
+        if {key, f"{key}_share"} <= given:
+            raise InputError(f"tolerance.{key}: {key}_share is given too. Keep one of the two.")
 
 
 def _default_outliers(content: dict[str, Any]) -> None:
@@ -145,6 +163,10 @@ def _parse(text: str) -> dict[str, Any]:
             cure = "Replace the curly quotes by straight ones."
         elif "\xa0" in line:
             cure = "Replace the non-breaking space by a plain one."
+        elif re.search(r"[=\[,]\s*[\d.]+\s*/\s*\d", line):
+            cure = "Write a fraction as a decimal, or a distribution as `weights`."
+        elif re.search(r"=\s*[\d.]+\s*%", line):
+            cure = "Write a share as a decimal, like 0.05."
         elif re.search(r"=\s*\d+,\d", line):
             cure = "Write numbers with a decimal point, and 100_000 for thousands."
         elif "\\" in line:

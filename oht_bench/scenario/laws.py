@@ -16,6 +16,7 @@ from oht_bench.scenario.schema import listed, whole
 
 FORMS = ("bernoulli", "pmf", "weights", "distribution")
 EXAMPLE = "Write { bernoulli = 0.3 } or { pmf = [0.5, 0.3, 0.2] }."
+_COUNTS = ("n", "M", "N", "low", "high")  # SciPy's parameters that are whole numbers
 
 Law = dict[str, Any]
 """A checked distribution: {"pmf": [...]}, or {"distribution": name} with its parameters."""
@@ -24,9 +25,10 @@ VECTORS = {("poisson_binom", "p")}
 
 
 def number(value: Any) -> float:
-    """A finite number, and nothing that merely converts to one."""
+    """Return a finite number, and refuse anything that merely converts to one."""
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
-        raise InputError(f"{str(value)[:60]!r} is not a finite number. Give one, without quotes.")
+        cure = "Write one as a decimal, without quotes." if isinstance(value, str) else "Give one."
+        raise InputError(f"{str(value)[:60]!r} is not a finite number. {cure}")
     return float(value)
 
 
@@ -52,11 +54,12 @@ def read_laws(table: dict[str, Any]) -> list[Law]:
         raise InputError(f"a distribution has exactly one form. {EXAMPLE}")
     ((form, value),) = table.items()
     if form == "bernoulli":
-        chances = _range(value) if isinstance(value, dict) else list(map(number, sweep_of(value)))
+        chances = list(map(number, sweep_of(value)))
         if wrong := [p for p in chances if not 0 <= p <= 1]:
             raise InputError(f"bernoulli = {wrong[0]:g} is no probability. Use 0 to 1.")
         return [read_pmf([1 - p, p]) for p in chances]
-    return [read_pmf(value, normalise=form == "weights")]
+    is_sweep = isinstance(value, list) and value and all(isinstance(row, list) for row in value)
+    return [read_pmf(row, normalise=form == "weights") for row in (value if is_sweep else [value])]
 
 
 def _read_distributions(table: dict[str, Any]) -> list[Law]:
@@ -77,7 +80,10 @@ def _read_distributions(table: dict[str, Any]) -> list[Law]:
         raise InputError(f"{name} has no parameter {key!r}. {suggest(key, allowed)}")
     if missing := [shape for shape in shapes if shape not in given]:
         raise InputError(f"{name} needs {' and '.join(missing)}. Add it beside `distribution`.")
-    axes = [_parameter_values(value, vector=(name, key) in VECTORS) for key, value in given.items()]
+    axes = [
+        _parameter_values(value, vector=(name, key) in VECTORS, is_count=key in _COUNTS)
+        for key, value in given.items()
+    ]
     if math.prod(map(len, axes)) > limits.SWEEP:
         raise InputError(f"the sweep is past the limit of {limits.SWEEP:,}. Shorten the lists.")
     laws: list[Law] = []
@@ -89,31 +95,14 @@ def _read_distributions(table: dict[str, Any]) -> list[Law]:
     return laws
 
 
-def _parameter_values(value: Any, *, vector: bool) -> list[Any]:
+def _parameter_values(value: Any, *, vector: bool, is_count: bool) -> list[Any]:
     """The values that a distribution's parameter sweeps."""
     values = sweep_of(value)
     if not vector:
-        return list(map(number, values))
+        return [number(whole(each) if is_count else each) for each in values]
     if not all(isinstance(each, list) for each in values):
         values = [values]
     return [list(map(number, sweep_of(each))) for each in values]
-
-
-def _range(table: dict[str, Any]) -> list[float]:
-    """Spell out a range of numbers.
-
-    >>> _range({"from": 0.1, "to": 0.3, "step": 0.1})
-    [0.1, 0.2, 0.3]
-    """
-    if table.keys() != {"from", "to", "step"}:
-        raise InputError("write a range as { from = 0.1, to = 0.9, step = 0.1 }.")
-    first, last, step = (number(table[key]) for key in ("from", "to", "step"))
-    if step <= 0 or not 0 <= (last - first) / step < limits.SWEEP:
-        raise InputError(
-            f"a range must rise, in at most the limit of {limits.SWEEP:,} steps. Correct it."
-        )
-    steps = int((last - first) / step + 1e-9)  # rounding must not lose the last value
-    return [round(first + i * step, 12) for i in range(steps + 1)]
 
 
 def read_pmf(values: Any, *, normalise: bool = False) -> Law:

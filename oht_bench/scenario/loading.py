@@ -3,22 +3,31 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from oht_bench import limits
-from oht_bench.core.plugins import Score, Test, canonical
+from oht_bench.core.plugins import Generator, Score, Test, canonical
 from oht_bench.core.sources import Source
 from oht_bench.defaults import SCORE
 from oht_bench.errors import InputError, blame, suggest
+from oht_bench.files.digest import digest
+from oht_bench.grouping import grouped
 from oht_bench.registry.index import P, PluginIndex, Registry
-from oht_bench.scenario.data import Point, build_source, check_size, parameter_variants, sizes_of
-from oht_bench.scenario.family import settings_of
+from oht_bench.scenario.data import (
+    Point,
+    Sizes,
+    build_source,
+    check_size,
+    parameter_variants,
+    sizes_of,
+)
+from oht_bench.scenario.family import Member, settings_of
 from oht_bench.scenario.files import as_toml, find_scenarios, parse_scenario, read_text
-from oht_bench.scenario.options import Variant, variants
+from oht_bench.scenario.options import Variant, check_lengths, variants
 from oht_bench.scenario.schema import (
     LEAST_TARGET,
     MOST_TARGET,
@@ -205,7 +214,23 @@ def _load(name: str, path: Path, text: str, registry: Registry, overrides: Overr
     has_claim = any(claim.has == "less-runtime" for claim in scenario.claims)
     scenario.times_one_trial_forms = has_own or has_claim
     _add_points(scenario, registry)
+    scenario.warnings += [f"{path}: {warning}" for warning in _tolerance_warnings(scenario)]
     return scenario
+
+
+def _tolerance_warnings(scenario: Scenario) -> Iterator[str]:
+    """Warn where a tolerance does less, or more, than its author may think."""
+    table = scenario.content.tolerance
+    is_one_sided = bool(table.missed or table.missed_share) != bool(
+        table.wrong or table.wrong_share
+    )
+    if is_one_sided and any(test.known for test, _ in scenario.tests):
+        yield (
+            "tolerance: a test for a known number names a wrong sequence for each that it misses, "
+            "so for those tests it has no effect. Allow both kinds of mistake."
+        )
+    if any(0 < point.outliers <= table.missed for point in scenario.points):
+        yield "tolerance.missed: it allows all outliers to be missed, so naming none is right."
 
 
 def _scores_by_test(
@@ -316,8 +341,13 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
         parameter_variants, table, generator, folder, scenario.files, _homes(registry)
     )
     settings = settings_of(scenario.content, variants_of)
-    sizes = sizes_of(table)
-    points = len(settings) * len(sizes)
+    sizes = grouped(sizes_of(table), lambda size: size.step)
+    steps = {member.setting.step for member in settings}
+    side_by_side = None not in steps and None not in sizes
+    if side_by_side:
+        with blame("data"):
+            check_lengths({"the generator's keys": len(steps), "the sizes": len(sizes)})
+    points = len(settings) * sum(map(len, sizes.values())) // (len(steps) if side_by_side else 1)
     rows = points * _rows_per_point(scenario)
     if points > limits.SWEEP or rows > limits.ROWS:
         raise InputError(
@@ -331,28 +361,55 @@ def _add_points(scenario: Scenario, registry: Registry) -> None:
             f"budget.max_samples: {budget.max_samples} is below data.samples "
             f"({max(table.samples, default=1)}), where sequential tests start. Raise it."
         )
-    for setting, family, outliers in settings:
-        try:
-            with blame(f"family: {setting.label}" if scenario.content.family else table.place):
-                source = build_source(generator, setting.values, scenario.files)
-            check_size(table.changed(outliers=[outliers]) if outliers else table, source)
-            if source.real and not scenario.simulated:
-                raise InputError(
-                    "exponents: they are for distributions on symbols. Give each as a pmf."
-                )
-            scenario.sources[setting.label] = source
-        except InputError:
-            raise
-        except (Exception, SystemExit) as error:
-            scenario.sources[setting.label] = (
-                f"generator {generator.name!r}: {describe_with_place(error)}"
-            )
-        scenario.swept[setting.label] = setting.swept
-        place = generator.name, setting.values, setting.label
+    for member in settings:
+        setting = member.setting
         with blame(f"family: {setting.label}"):
-            own_sizes = sizes_of(table.changed(outliers=[outliers])) if outliers else sizes
-        for size in own_sizes:
-            scenario.points.append(Point(*place, *size, family, outliers_vary=bool(outliers)))
+            own = sizes_of(table.changed(outliers=[member.outliers])) if member.outliers else None
+        own = own or [size for alike in sizes.values() for size in alike]
+        own = [size for size in own if not side_by_side or size.step == setting.step]
+        source = _source(scenario, generator, setting, own)
+        for size in own:
+            _add_point(scenario, generator, member, source, size)
+    scenario.points = list({digest(point): point for point in scenario.points}.values())
+
+
+def _source(
+    scenario: Scenario, generator: Generator, setting: Variant, sizes: list[Sizes]
+) -> Source | str:
+    """Build a setting's source and check it against the sizes, or say why the generator failed."""
+    content = scenario.content
+    try:
+        with blame(f"family: {setting.label}" if content.family else content.laws.place):
+            source = build_source(generator, setting.values, scenario.files)
+        for size in sizes:
+            check_size(size, source)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        return f"generator {generator.name!r}: {describe_with_place(error)}"
+    if source.real and not scenario.simulated:
+        raise InputError("exponents: they are for distributions on symbols. Give each as a pmf.")
+    return source
+
+
+def _add_point(
+    scenario: Scenario, generator: Generator, member: Member, source: Source | str, size: Sizes
+) -> None:
+    """Add a point. A swept `max_outliers` joins its setting, since no other key tells it apart."""
+    setting, family, outliers = member
+    label, swept = setting.label, setting.swept
+    if len(set(scenario.content.laws.max_outliers)) > 1:
+        most = f"max_outliers={size.max_outliers}"
+        label, swept = (
+            f"{label}, {most}".removeprefix(", "),
+            swept | {"max_outliers": size.max_outliers},
+        )
+        family = None if family is None else f"{family}, {most}".removeprefix(", ")
+    scenario.sources[label], scenario.swept[label] = source, swept
+    sizes = size.sequences, size.outliers, size.max_outliers, size.samples
+    scenario.points.append(
+        Point(generator.name, setting.values, label, *sizes, family, bool(outliers))
+    )
 
 
 def _checked_claim(claim: Claim, content: ScenarioFile, registry: Registry) -> Claim:

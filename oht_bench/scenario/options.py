@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,8 +13,10 @@ import numpy as np
 from oht_bench import limits
 from oht_bench.core.plugins import Positive, Score, Test, Threshold, Tunable, default_of
 from oht_bench.errors import InputError, blame, suggest
+from oht_bench.grouping import grouped
 from oht_bench.kernels.arrays import Array
 from oht_bench.scenario.laws import is_law, number, show, sweep_of
+from oht_bench.scenario.ranges import Spaced, is_range
 from oht_bench.scenario.schema import whole
 
 _FORMS = ("fraction", "below_gap", "false_alarm")
@@ -28,27 +30,51 @@ class Variant:
     Attributes:
         label: The values that differ between the combinations, as text.
         swept: The same as data; see `differing_values`.
+        step: Its place along the keys that are swept side by side, if it has any of those.
     """
 
     values: dict[str, Any]
     label: str
     swept: dict[str, float | str] = field(default_factory=dict)
+    step: int | None = None
 
 
-def combine(axes: Mapping[str, list[Any]]) -> list[Variant]:
-    """Every combination of the values, the last axis changing fastest."""
-    if (size := math.prod(map(len, axes.values()))) > limits.SWEEP:
+def combine(axes: Mapping[str, list[Any]], together: Collection[str] = ()) -> list[Variant]:
+    """Return every combination of the values, the last axis changing fastest.
+
+    The keys in `together` form one axis, along which their values go side by side.
+
+    >>> [each.label for each in combine({"a": [1, 2], "b": [3, 4]}, together=["a", "b"])]
+    ['a=1, b=3', 'a=2, b=4']
+    """
+    joint = {key: values for key, values in axes.items() if key in together}
+    check_lengths({key: len(values) for key, values in joint.items()})
+    steps = range(len(next(iter(joint.values())))) if joint else [None]
+    if (
+        size := len(steps) * math.prod(len(axes[k]) for k in axes if k not in joint)
+    ) > limits.SWEEP:
         raise InputError(
             f"the sweep has {size:,} points, past the limit of {limits.SWEEP:,}. "
             "Shorten the lists, or split the file."
         )
-    axes = {key: _distinct(values) for key, values in axes.items()}
-    swept = [key for key, values in axes.items() if len(values) > 1]
-    combinations = [dict(zip(axes, v, strict=True)) for v in itertools.product(*axes.values())]
+    distinct = {key: _distinct(values) for key, values in axes.items()}
+    swept = [key for key, values in distinct.items() if len(values) > 1]
+    found = []
+    for step in steps:
+        own = distinct | {key: [values[step or 0]] for key, values in joint.items()}
+        found += [(dict(zip(own, v, strict=True)), step) for v in itertools.product(*own.values())]
+    differing = differing_values([values for values, _ in found])
     return [
-        Variant(values, ", ".join(f"{key}={show(values[key])}" for key in swept), differing)
-        for values, differing in zip(combinations, differing_values(combinations), strict=True)
+        Variant(values, ", ".join(f"{key}={show(values[key])}" for key in swept), own, step)
+        for (values, step), own in zip(found, differing, strict=True)
     ]
+
+
+def check_lengths(lengths: Mapping[str, int]) -> None:
+    """Refuse keys that are to be swept side by side, but differ in their number of values."""
+    if len(set(lengths.values())) > 1:
+        counts = ", ".join(f"{count} for {key}" for key, count in lengths.items())
+        raise InputError(f"together: the numbers of values are {counts}. Give as many for each.")
 
 
 def differing_values(tables: list[dict[str, Any]]) -> list[dict[str, float | str]]:
@@ -74,8 +100,8 @@ def _leaves(value: Any, keys: tuple[str, ...]) -> Iterator[tuple[str, float | st
 
 
 def _distinct(values: list[Any]) -> list[Any]:
-    """Drop repeated values. They are compared as text, since laws and thresholds have no hash."""
-    return list({repr(value): value for value in values}.values())
+    """Drop the values that would be shown as an earlier one is, such as 1.0 after 1."""
+    return [alike[0] for alike in grouped(values, show).values()]
 
 
 def variants(plugin: Test | Score, given: Mapping[str, Any]) -> list[Variant]:
@@ -121,7 +147,7 @@ def _values(plugin: Test | Score, option: Any, given: Any) -> list[Any]:
     """The checked values that one option sweeps."""
     if isinstance(option, Threshold):
         return [form for value in sweep_of(given) for form in _thresholds(plugin, value)]
-    if isinstance(option, list | tuple):
+    if isinstance(option, list | tuple) or (isinstance(option, dict) and is_range(given)):
         return [given]
     if isinstance(option, np.ndarray):
         return _arrays(option, given)
@@ -145,6 +171,7 @@ def _plain(option: Any, value: Any) -> Any:
     """A value that is no threshold, checked against the type of the option's default."""
     default = default_of(option)
     if type(default) in (int, float):
+        value = whole(value) if type(default) is int else value
         value = value if type(value) is float and math.isinf(value) else number(value)
         positive = isinstance(option, Positive) or (
             isinstance(option, Tunable) and option.least > 0
@@ -157,7 +184,7 @@ def _plain(option: Any, value: Any) -> Any:
                 raise InputError(f"{value:g} is not a whole number. Give one.")
     elif default is not None and not isinstance(value, type(default)):
         raise InputError(f"{value!r} is the wrong kind of value. Give one like {default!r}.")
-    return value
+    return float(value) if isinstance(value, Spaced) else value
 
 
 def _thresholds(plugin: Test | Score, value: Any) -> list[Any]:

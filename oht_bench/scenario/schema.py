@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from oht_bench import limits
 from oht_bench.core.plugins import canonical
 from oht_bench.defaults import GENERATOR
+from oht_bench.scenario.ranges import Spaced, is_range, spelled_out
 
 FORMAT = 1
 LEAST_TARGET, MOST_TARGET = 1e-30, 0.5
@@ -19,15 +20,17 @@ T = TypeVar("T")
 
 
 def whole(value: Any) -> Any:
-    """Accept 1e6 for a million."""
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    """Accept 1e6 for a million, and round a value from within a range."""
+    is_whole = isinstance(value, Spaced) or (isinstance(value, float) and value.is_integer())
+    return round(value) if is_whole else value
 
 
 def listed(value: Any) -> list[Any]:
-    """Return the values of a sweep, of which a single value is the shortest."""
+    """Return the values of a sweep: a list, a range or a single value."""
     if value == []:
         raise ValueError("the list is empty. Give at least one value, or remove the key.")
-    return value if isinstance(value, list) else [value]
+    items = value if isinstance(value, list) else [value]
+    return [each for item in items for each in (spelled_out(item) if is_range(item) else [item])]
 
 
 def _word(value: Any) -> Any:
@@ -48,6 +51,7 @@ Whole = Annotated[int, BeforeValidator(whole)]
 Sweep = Annotated[list[T], BeforeValidator(listed)]
 Samples = Annotated[Whole, Field(ge=1), _up_to(limits.SAMPLES)]
 Level = Annotated[float, Field(ge=LEAST_TARGET, le=MOST_TARGET)]
+Share = Annotated[float, Field(ge=0, lt=1)]
 TrialCount = Annotated[Whole, Field(ge=1), _up_to(limits.TRIALS)]
 
 
@@ -72,8 +76,9 @@ class DataTable(StrictTable):
     generator: str = GENERATOR
     sequences: Sweep[Annotated[Whole, Field(ge=3), _up_to(limits.SEQUENCES)]]
     outliers: Sweep[Annotated[Whole, Field(ge=0)]]
-    max_outliers: Annotated[Whole, Field(ge=1)] | None = None
+    max_outliers: Sweep[Annotated[Whole, Field(ge=1)]] = Field(default_factory=list)
     samples: Sweep[Samples] = Field(default_factory=list)
+    together: Sweep[str] = Field(default_factory=list)
 
 
 class ExponentTable(DataTable):
@@ -139,6 +144,20 @@ class TargetTable(StrictTable):
         return min(self.levels, key=lambda level: abs(math.log(level / _USUAL_LEVEL)))
 
 
+class ToleranceTable(StrictTable):
+    """The table `[tolerance]`: the mistakes with which an answer still counts as right."""
+
+    missed: Annotated[Whole, Field(ge=0), _up_to(limits.SEQUENCES)] = 0
+    wrong: Annotated[Whole, Field(ge=0), _up_to(limits.SEQUENCES)] = 0
+    missed_share: Share = 0.0
+    wrong_share: Share = 0.0
+
+    @property
+    def allowed(self) -> dict[str, float]:
+        """The keys that allow any mistake, with their values."""
+        return self.model_dump(exclude_defaults=True)
+
+
 class ScenarioFile(StrictTable):
     """The whole file."""
 
@@ -156,6 +175,7 @@ class ScenarioFile(StrictTable):
     data: DataTable | None = None
     family: list[dict[str, Any]] = Field(default_factory=list)
     target: TargetTable | None = None
+    tolerance: ToleranceTable = Field(default_factory=ToleranceTable)
     exponents: ExponentTable | None = None
     claims: list[Claim] = Field(default_factory=list)
     budget: Budget = Field(default_factory=Budget)

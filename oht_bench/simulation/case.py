@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from oht_bench.criterion import Tolerance
 from oht_bench.files.digest import digest
 from oht_bench.scenario.data import Point
 
@@ -32,6 +33,7 @@ class Case:
     max_samples: int
     code: str
     answers: str = ""
+    tolerance: Tolerance = field(default_factory=Tolerance)
 
     @cached_property
     def data_key(self) -> str:
@@ -44,5 +46,5 @@ class Case:
     def key(self) -> str:
         """The name of the case's results in the store."""
         test = (self.test, self.options, self.score, self.score_options)
-        limits = (self.point.max_outliers, self.max_samples)
+        limits = (self.point.max_outliers, self.max_samples, self.tolerance)
         return digest(self.data_key, test, limits, self.code, self.answers)

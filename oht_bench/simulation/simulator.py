@@ -116,9 +116,9 @@ class Simulator:
 
     def run(self, trials: Trials) -> tuple[Array, Decisions]:
         """Run the test, and return each trial's `Outcome` and the decisions behind them."""
-        decisions = self.decide(trials)
-        outcomes = outcomes_of(decisions.found, decisions.decided, trials.truth, self.case.outliers)
-        return outcomes, decisions
+        decisions, case = self.decide(trials), self.case
+        answers = decisions.found, decisions.decided
+        return outcomes_of(*answers, trials.truth, case.outliers, case.tolerance), decisions
 
 
 def first_look_of(test: Test, samples: int) -> int:

@@ -2,32 +2,22 @@
 
 from __future__ import annotations
 
-import contextlib
-import multiprocessing
-import os
 import re
-import signal
 import tempfile
 import threading
-import warnings
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+import time
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from queue import LifoQueue
 from typing import Any, Protocol
 
 from oht_bench.errors import describe
+from oht_bench.processes import Process, ProcessDiedError
 from oht_bench.workers import worker
 from oht_bench.workers.tasks import Failure, Task
 
-_LIBRARIES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
-ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in _LIBRARIES} | {
-    "VECLIB_MAXIMUM_THREADS": "1",
-    "PYTHONFAULTHANDLER": "",
-    # glibc would hand every chunk's arrays back to the system, and fault them in again.
-    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
-    "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
-}
+_PAUSE_SECONDS = 1.0  # by which a wait overruns if the run was suspended, as by Ctrl-Z
+_MOST_TRIES = 5  # of a task that seems to hang only because of such pauses
 
 
 class Pool(Protocol):
@@ -48,91 +38,68 @@ class WorkerProcess:
 
     def __init__(self, paths: worker.WorkerPaths) -> None:
         self._paths = paths
-        self._executor: Any = None
+        self._process: Process | None = None
         self._stack_file = Path()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._closed = False
 
     def start(self) -> None:
-        """Start the process ahead of its first task."""
-        with self._lock, _blocked_interrupts():
-            if self._executor is None and not self._closed:
-                self._executor = self._start()
-                self._executor.submit(worker.warm_up)
+        """Start the process, unless it runs already."""
+        with self._lock:
+            if self._process is None and not self._closed:
+                self._process = Process()
+                self._stack_file = Path(tempfile.mkdtemp(prefix="oht-bench-")) / "stack"
+                self._process.submit(worker.start, self._paths, self._stack_file)
 
     def run(self, task: Task) -> Any:
-        try:
-            with self._lock:
-                if self._closed:
-                    return Failure("failed", "the run was stopped")
-                if self._executor is None:
-                    self._executor = self._start()
-                with _blocked_interrupts():
-                    future = self._executor.submit(worker.work, task)
-            return future.result()
-        except BrokenExecutor as error:
-            with self._lock:
-                failure = self._diagnose(error, task)
-                self._stop()
-            return failure
-        except (Exception, KeyboardInterrupt) as error:  # raised by a plugin, or on closing
-            return Failure("failed", describe(error))
+        """Return the task's result, or a `Failure`."""
+        for _ in range(_MOST_TRIES):
+            result, was_paused = self._try(task)
+            if not (was_paused and isinstance(result, Failure) and result.status == "timeout"):
+                break
+        return result
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
             self._stop()
 
-    def _start(self) -> Any:
-        import loky
-
-        # A daemon, as in a multiprocessing.Pool or on Dask, may start no process, lest it leave
-        # orphans. Ours end with their owner, and may be renewed at any time.
-        multiprocessing.current_process().daemon = False
-        # loky renews a worker whose memory has grown by 300 MB, and that is welcome.
-        warnings.filterwarnings("ignore", "A worker (was restarted|stopped)", module="loky")
-        self._stack_file = Path(tempfile.mkdtemp(prefix="oht-bench-")) / "stack"
-        return loky.ProcessPoolExecutor(
-            max_workers=1,
-            context=loky.backend.get_context("loky"),
-            initializer=worker.start,
-            initargs=(self._paths, self._stack_file, os.getpid()),
-            env=ENVIRONMENT,
-        )
+    def _try(self, task: Task) -> tuple[Any, bool]:
+        """Run a task once, and also say whether this process was suspended meanwhile."""
+        was_paused = False
+        try:
+            with self._lock:
+                self.start()
+                if self._process is None:
+                    return Failure("failed", "the run was stopped"), False
+                future = self._process.submit(worker.work, task)
+            while not future.done():
+                began = time.monotonic()
+                wait([future], timeout=_PAUSE_SECONDS / 4)
+                was_paused |= time.monotonic() - began > _PAUSE_SECONDS
+            return future.result(), was_paused
+        except ProcessDiedError as error:
+            with self._lock:
+                failure = self._diagnose(error, task)
+                self._stop()
+            return failure, was_paused
+        except Exception as error:
+            return Failure("failed", str(error) or describe(error)), False
 
     def _stop(self) -> None:
-        if self._executor is not None:
-            self._executor.shutdown(wait=True, kill_workers=True)
+        if self._process is not None:
+            self._process.close()
             worker.remove_files(self._stack_file)
-            self._executor = None
+            self._process = None
 
-    def _diagnose(self, error: BaseException, task: Task) -> Failure:
-        """Why the process ended: the watchdog leaves a stack behind, and a crash does not."""
+    def _diagnose(self, error: ProcessDiedError, task: Task) -> Failure:
+        """Say why the process ended: the watchdog leaves a stack behind, and a crash does not."""
         stacks = self._stack_file.read_text(errors="replace") if self._stack_file.is_file() else ""
-        if stacks:
-            frames = re.findall(r'File "(.*)", line (\d+)', stacks.split("\nThread")[-1])
-            place = ""
-            if frames:
-                file, line = frames[0]
-                place = f" at {Path(file).name}, line {line}"
-            return Failure("timeout", f"no progress for {task.timeout:g} s (budget.timeout){place}")
-        code = re.search(r"exit codes of the workers are \{(.+?)\}", str(error))
-        if code:
-            return Failure("failed", f"the worker process died with {code[1]}")
-        return Failure("failed", "the worker process died")
-
-
-@contextlib.contextmanager
-def _blocked_interrupts() -> Iterator[None]:
-    """A process started in here inherits the mask, so Ctrl-C cannot break into its start-up."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        if not stacks:
+            return Failure("failed", f"the worker process died with {error}")
+        frames = re.findall(r'File "(.*)", line (\d+)', stacks.split("\nThread")[-1])
+        place = f" at {Path(frames[0][0]).name}, line {frames[0][1]}" if frames else ""
+        return Failure("timeout", f"no progress for {task.timeout:g} s (budget.timeout){place}")
 
 
 class LocalPool:
@@ -162,6 +129,6 @@ class LocalPool:
             self._idle.put(process)
 
     def close(self) -> None:
-        with ThreadPoolExecutor(self.size) as closers:
-            list(closers.map(WorkerProcess.close, self._processes))
+        for process in self._processes:
+            process.close()
         self._threads.shutdown(wait=False, cancel_futures=True)

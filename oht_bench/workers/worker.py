@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import os
 import shutil
-import signal
 import sys
-import threading
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
+from oht_bench import processes
 from oht_bench.kernels.jit import load_numba, set_ups
 from oht_bench.registry.loading import load_registry
+from oht_bench.registry.local_modules import folders_for_children
 from oht_bench.registry.objects import GivenObject
 from oht_bench.simulation import watchdog
 from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.watchdog import SET_UP_SECONDS
-from oht_bench.workers import children
 from oht_bench.workers.tasks import Task, perform
 
 
@@ -35,32 +34,31 @@ class WorkerPaths:
 _started: list[tuple[WorkerPaths, Path]] = []
 
 
-def start(paths: WorkerPaths, stack_file: Path, owner: int) -> None:
-    """Set up a new worker process. `owner` is the id of the process that started it.
-
-    The stack file's folder is this worker's own.
-    """
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the owner answers Ctrl-C, and ends us
-    os.dup2(2, 1)  # a plugin's prints must not mix with results
+def start(paths: WorkerPaths, stack_file: Path) -> None:
+    """Set up a new worker process, and load its plugins. The stack file's folder is its own."""
     sys.dont_write_bytecode = True
     sys.path += paths.search_path
     file = stack_file.open("w")
     watchdog.install(file)
     set_ups.on_compile = _on_compile
-    threading.Thread(target=_follow, args=(owner, file), daemon=True).start()
-    children.allow_children()
+    # Windows removes no file that is open.
+    processes.before_ending += [file.close, partial(remove_files, stack_file)]
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=partial(_follow_worker, os.getpid()))
     _started.append((paths, stack_file))
+    _factory()
+    watchdog.allow(None)
+
+
+def _follow_worker(worker: int) -> None:
+    """Let a plugin's fork end with the worker, whose death it would hide by holding its pipe."""
+    processes.before_ending.clear()
+    processes.follow(worker)
 
 
 def remove_files(stack_file: Path) -> None:
     """Remove a worker's folder. On Windows, a dying worker may still hold it."""
     shutil.rmtree(stack_file.parent, ignore_errors=True)
-
-
-def warm_up() -> None:
-    """Load all that the first task would."""
-    _factory()
-    watchdog.allow(None)
 
 
 def work(task: Task) -> Any:
@@ -74,7 +72,7 @@ def _factory() -> SimulatorFactory:
     load_numba()
     paths, stack_file = _started[0]
     factory = SimulatorFactory(load_registry(paths.plugins, paths.objects), paths.files)
-    children.make_importable(paths.plugins, stack_file.parent)
+    sys.path += folders_for_children(stack_file.parent)
     return factory
 
 
@@ -84,13 +82,3 @@ def _on_compile(compiling: bool) -> None:
         watchdog.pause()
     else:
         watchdog.resume()
-
-
-def _follow(owner: int, stack_file: IO[str]) -> None:
-    """End with the owner, even if that was killed."""
-    children.wait_for_end(owner)
-    try:
-        stack_file.close()  # Windows removes no file that is open
-        remove_files(Path(stack_file.name))
-    finally:
-        os._exit(1)

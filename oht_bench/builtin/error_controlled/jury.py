@@ -49,7 +49,15 @@ def _play(rounds: Rounds, most: int, known: bool, error: float, margin: float) -
 
 @hookimpl
 def oht_tests() -> list[Test]:
-    jury_test = partial(Test, sequential=True, batch=True, memory=True, blocks=True, compiled=True)
+    jury_test = partial(
+        Test,
+        sequential=True,
+        batch=True,
+        memory=True,
+        blocks=True,
+        compiled=True,
+        max_sequences=_MOST_SEQUENCES,
+    )
     error = Promise(0.01, proved=True, unlike=True)
     return [
         jury_test(

@@ -38,16 +38,22 @@ def fails_runs_test(counts: Array, repeats: int, level: float) -> bool:
 
 
 def holding(samples: Array, counts: Array, named: Mask, level: float) -> Mask:
-    """Find the sequences whose commonest symbol comes in too few runs, by the exact runs test.
+    """Find the sequences whose commonest symbol comes in too few runs, or any in too long a one.
 
-    Bonferroni's correction is over the named sequences for them, and over all for the others.
+    Both tests are given the counts. Bonferroni's correction is over the two, and over the named
+    sequences for them, or over all for the others.
     """
     from scipy.stats import hypergeom
 
     length, uses = samples.shape[1], counts.max(axis=1)
     is_commonest = samples == counts.argmax(axis=1)[:, None]
     runs = uses - (is_commonest[:, 1:] & is_commonest[:, :-1]).sum(axis=1)
-    chance = hypergeom.cdf(runs, length, length - uses + 1, uses)
+    few_runs = hypergeom.cdf(runs, length, length - uses + 1, uses)
+    # Over the symbols, the runs of the longest one's length that a random order has on average.
+    starts = np.where(np.diff(samples, axis=1, prepend=-1) != 0, np.arange(length), 0)
+    longest = (np.arange(length) + 1 - np.maximum.accumulate(starts, axis=1)).max(axis=1)
+    each = hypergeom.pmf(longest[:, None], length, counts, longest[:, None])
+    chance = 2 * np.minimum(few_runs, (length - longest + 1) * each.sum(axis=1))
     return np.asarray(chance * np.where(named, named.sum(), len(named)) < level)
 
 

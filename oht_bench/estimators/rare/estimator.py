@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from oht_bench.core.sources import Laws
-from oht_bench.criterion import ERRORS, is_error
+from oht_bench.core.sources import Laws, Source
+from oht_bench.criterion import ERRORS, Tolerance, is_error
 from oht_bench.estimators.base import Batched, Estimand, unless_two_laws
 from oht_bench.estimators.rare.pilot import pilot
 from oht_bench.estimators.rare.proposal import TRUE_SHARE, Proposal, Ratios
@@ -60,6 +60,13 @@ def _restored(simulator: Simulator, piloted: dict[str, Any]) -> tuple[Proposal, 
     proposal = Proposal.from_plain(piloted["proposal"])
     learned = np.array(piloted["learned"]) if piloted["learned"] else None
     return proposal, StrayLaws(simulator.source, proposal.horizon, learned)
+
+
+def rare_obstacle(source: Source, tolerance: Tolerance) -> str:
+    """Say why importance sampling does not apply; empty if it does."""
+    if tolerance:
+        return "it provokes single mistakes, which a [tolerance] may allow"
+    return unless_two_laws(source)
 
 
 class WeightedTally:
@@ -115,7 +122,7 @@ class Rare(Batched):
 
     @classmethod
     def obstacle(cls, estimand: Estimand) -> str:
-        return unless_two_laws(estimand.source)
+        return rare_obstacle(estimand.source, estimand.case.tolerance)
 
     @classmethod
     def pilot(cls, estimand: Estimand) -> Task:

@@ -38,11 +38,13 @@ class Miss(NamedTuple):
     Attributes:
         tuned: Whether options were searched, so that it may be the tuning that failed.
         nearest_error: The error of the best try, if that lay above the target.
+        waits: Whether most errors of that try were trials that never stopped.
     """
 
     reason: str
     tuned: bool = False
     nearest_error: float | None = None
+    waits: bool = False
 
 
 class UntunedRun(NamedTuple):

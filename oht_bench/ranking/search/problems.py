@@ -18,7 +18,7 @@ from oht_bench import limits
 from oht_bench.core.plugins import Test, Threshold, Tunable, defaults_of, promise_of
 from oht_bench.core.sources import Laws, Source, Streams
 from oht_bench.defaults import ORACLES, SCORE
-from oht_bench.estimators.base import unless_two_laws
+from oht_bench.estimators.rare.estimator import rare_obstacle
 from oht_bench.files.digest import digest
 from oht_bench.grouping import grouped
 from oht_bench.planning import PlannedRow, plan_rows, twin_of
@@ -252,7 +252,12 @@ def _settings(
             free.append(name)
 
     sources = [scenario.sources[member.case.point.setting] for member in members]
-    rare = not any(isinstance(source, str) or unless_two_laws(source) for source in sources)
+    obstacles = (
+        source if isinstance(source, str) else rare_obstacle(source, planned.case.tolerance)
+        for source in sources
+    )
+    obstacle = next(filter(None, obstacles), "")
+    rare = not obstacle
     errors = _effort(planned, test, _CURVE_ERRORS if is_curve else _ERRORS)
     if not rare and planned.open:
         affordable = int(max(scenario.budget.max_trials, _MOST_PLAIN_TRIALS) * target.least)
@@ -260,7 +265,7 @@ def _settings(
         if affordable < _LEAST_AFFORDABLE:
             planned.close(
                 "skipped",
-                f"`rare` needs independent symbols, and plain sampling would take about "
+                f"`rare` does not apply, since {obstacle}. Plain sampling would take about "
                 f"{100 / target.least:.0e} trials. Raise budget.max_trials, or the target",
             )
     start = 1 if scenario.tune else max(point.samples for point in scenario.points)

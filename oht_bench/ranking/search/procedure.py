@@ -426,7 +426,9 @@ class _Search:
             f"{kind} of {show_probability(rate.value)}, at {rate.mean_samples:,.0f} samples"
         )
         nearest_error = rate.value if rate.value > constraint.target else None
-        return Miss(reason, bool(self.space.tuned), nearest_error)
+        waits = rate.undecided > rate.value / 2
+        reason += ", mostly since it did not stop" if waits else ""
+        return Miss(reason, bool(self.space.tuned), nearest_error, waits)
 
 
 def _numeric(options: dict[str, Any]) -> dict[str, Any]:

@@ -219,7 +219,9 @@ class RankingRun:
             ranked.status, ranked.reason = "skipped", outcome.skipped
         if outcome.miss:
             ranked.status = "unreached"
-            ranked.reason, ranked.no_options_found, ranked.nearest_error = outcome.miss
+            miss = outcome.miss
+            ranked.reason, ranked.no_options_found = miss.reason, miss.tuned
+            ranked.nearest_error, ranked.nearest_waits = miss.nearest_error, miss.waits
         if untuned := outcome.untuned:
             rates = result_rows.rates_of(untuned.rates, member, known=test.known)
             options = planned.case.options | untuned.options
@@ -290,6 +292,7 @@ def _has_roc_curve(problem: SearchProblem) -> bool:
     return (
         planned.scenario.tune
         and problem.is_ranked
+        and len(problem.levels) == 1
         and problem.settings.least
         and not _compares_scores(planned)
         and not (test.known or test.sequential or test.oracle)

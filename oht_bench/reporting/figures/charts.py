@@ -6,6 +6,7 @@ import math
 import statistics
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from oht_bench.analysis.curves import Performance, data_used, useless_defaults
 from oht_bench.analysis.origins import IsOwn
@@ -17,10 +18,10 @@ from oht_bench.reporting.figures.model import Axis, Chart, Curve, Mark, Panel
 from oht_bench.reporting.figures.panels import MOST_CURVES, split
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.figures.sweeps import Sweep, sweeps_of
-from oht_bench.reporting.tables import kind_name
+from oht_bench.reporting.tables import SHARE_NAMES, kind_name
 from oht_bench.results.row import Row
 from oht_bench.results.tally import KINDS
-from oht_bench.units import show_seconds
+from oht_bench.units import show_interval, show_seconds
 
 WITH_DEFAULTS = ", which needs tuning"
 """What follows the name of a test that its default thresholds make useless."""
@@ -29,6 +30,7 @@ _GUIDES = (
     "A dotted line has the slope that theory guarantees. That bound is asymptotic and on the slope "
     "alone, so the line's height means nothing."
 )
+_MANY = 5  # outliers; among fewer, the recall for a known number says little beyond the error
 _LONG_WAIT = 3  # times the samples of the median test
 
 _MarkOf = Callable[[Row], Mark | None]
@@ -79,6 +81,49 @@ class ScenarioCharts:
             "trials with no outlier. A kind that never occurred has no panel."
         )
         return Chart("kinds", "The kinds of error", caption, panels)
+
+    def shares(self) -> Chart:
+        """Draw recall and the false discovery rate. For a known number they sum to 1."""
+        rows = [row for row in self.main if row.outliers >= (_MANY if row.known else 2)]
+        panels = []
+        for name, own in (("found_share", rows), ("wrong_share", [r for r in rows if not r.known])):
+            mark = partial(self._share_mark, name)
+            y = Axis(SHARE_NAMES[name], most=1, least=0)
+            panels += self._panels(own, self.sweep, self._axis(own), y, mark)
+        caption = (
+            "Recall is the mean share of the outliers that are named, and the false discovery rate "
+            "that of wrong ones among the named. Bars are 95% intervals."
+        )
+        return Chart("recall", "Recall and false discovery rate", caption, panels)
+
+    def _share_mark(self, name: str, row: Row) -> Mark | None:
+        if not (share := row.share(name)):
+            return None
+        text = (
+            f"{row.label}\n{SHARE_NAMES[name].lower()} {share.value:.3g} ({show_interval(share)})"
+        )
+        return marks.estimate_mark(self._place(row)[0], share, f"{text}\nn = {row.samples:,}")
+
+    def stopping_times(self) -> Chart:
+        """Draw the share of trials still running, at the first setting and the earliest look."""
+        rows = sorted((row for row in self._rows if row.still_running), key=lambda r: r.samples)
+        first = [(r.samples, r.setting, r.sequences, r.scenario_outliers) for r in rows]
+        rows = [row for row, place in zip(rows, first, strict=True) if place == first[0]]
+        panels = []
+        for case, own in grouped(
+            rows, lambda row: _case(row) if row.outliers else "No outliers"
+        ).items():
+            curves = [
+                Curve(
+                    label=row.label, style=style, marks=marks.running(row), strong=self._is_own(row)
+                )
+                for row, style in zip(own, self._styles.of(own), strict=True)
+            ]
+            title = ", ".join(filter(None, (case, own[0].setting, f"n = {own[0].samples:,}")))
+            y = Axis("Share of trials still running", "log", most=1)
+            panels += split(Panel(title=title, x=marks.SAMPLES, y=y, curves=curves))
+        caption = "A sequential test first looks at n − 1 samples."
+        return Chart("stops", "Stopping times", caption, panels)
 
     def errors_against_alarms(self) -> Chart:
         """Trace the swept options of the tests for an unknown number, at the last point."""

@@ -10,6 +10,8 @@ from typing import Any
 from oht_bench.reporting.figures.theme import SETTINGS_LOCK, TRUE_TYPE, themed
 
 # isort: split
+import re
+
 import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
@@ -32,14 +34,19 @@ _TITLE_CHARACTERS = 12  # in an inch
 _LEGEND_CHARACTERS = 16  # in an inch
 _LEGEND_SAMPLE = 8  # characters, for an entry's line and the space around it
 _MOST_SPOTS = 100
+# The usual fonts for these have CFF outlines, which matplotlib would embed as TrueType.
+_EAST_ASIAN = re.compile("[\u2e80-\ud7ff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff]")
+_TYPE_3: Any = {"pdf.fonttype": 3, "ps.fonttype": 3}
 
 
 class _ShownFigure(Figure):
-    """A figure that a notebook shows without pyplot, and whose files always have TrueType fonts."""
+    """A figure that a notebook shows without pyplot, and whose files embed sound fonts."""
 
     def savefig(self, fname: Any, **kwargs: Any) -> None:
         # PdfPages embeds its fonts when it closes, by the user's settings.
         settings = {} if isinstance(fname, PdfPages) else TRUE_TYPE
+        if any(_EAST_ASIAN.search(text.get_text()) for text in self.findobj(Text)):
+            settings = _TYPE_3
         with SETTINGS_LOCK, matplotlib.rc_context(settings):
             super().savefig(fname, **kwargs)
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.metadata
+import itertools
 import json
 import logging
-import multiprocessing
-import signal
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from oht_bench.files.digest import digest
 from oht_bench.files.writing import replace_files, write_whole
+from oht_bench.processes import Process
 from oht_bench.reporting.figures.model import Drawing, Panel
 from oht_bench.reporting.figures.svg import with_hover_texts
 
@@ -86,21 +87,14 @@ def _read_record(folder: Path) -> dict[str, _Drawn]:
 
 def _draw_all(panels: dict[str, Panel], jobs: int) -> list[Drawing]:
     """Draw the panels, on several cores where that pays."""
-    processes = min(jobs, len(panels) // _PANELS_PER_PROCESS)
-    if processes < 2 or multiprocessing.current_process().daemon:
+    count = min(jobs, len(panels) // _PANELS_PER_PROCESS)
+    if count < 2:
         return list(map(_draw, panels, panels.values()))
-    import loky
-
-    pool = loky.ProcessPoolExecutor(
-        processes,
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-        env={"OPENBLAS_NUM_THREADS": "1"},
-    )
-    try:
-        return list(pool.map(_draw, panels, panels.values()))
-    finally:
-        pool.shutdown(kill_workers=True)
+    with contextlib.ExitStack() as held:
+        processes = [held.enter_context(contextlib.closing(Process())) for _ in range(count)]
+        turns = zip(itertools.cycle(processes), panels.items(), strict=False)
+        futures = [process.submit(_draw, name, panel) for process, (name, panel) in turns]
+        return [future.result() for future in futures]
 
 
 def _draw(name: str, panel: Panel) -> Drawing:

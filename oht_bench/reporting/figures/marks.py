@@ -55,3 +55,11 @@ def error_mark(point: Performance, place: Place) -> Mark:
 
 def estimate_mark(x: float, estimate: Estimate, text: str) -> Mark:
     return Mark(x=x, y=estimate.value, y_range=(estimate.low, estimate.high), text=text)
+
+
+def running(row: Row) -> list[Mark]:
+    """Mark the share of a row's trials that had not stopped, along the samples."""
+    return [
+        Mark(x=samples, y=share, text=f"{row.label}\n{share:.3g} running after {samples:,} samples")
+        for samples, share in row.still_running
+    ]

@@ -72,7 +72,7 @@ class Axis:
     """An axis whose `scale` is "linear", "log" or "seconds". With `names`, it has categories.
 
     Attributes:
-        most: The end past which it never runs, as 1 is for a probability.
+        least, most: The ends past which it never runs, as 0 and 1 are for a probability.
     """
 
     label: str
@@ -80,6 +80,7 @@ class Axis:
     limits: tuple[float, float] | None = None
     names: tuple[str, ...] = ()
     counts_samples: bool = False
+    least: float = -math.inf
     most: float = math.inf
 
 

@@ -107,7 +107,7 @@ def _with_limits(axis: Axis, values: list[float]) -> Axis:
         margin = _linear_margin(
             low, high, _LEAST_SAMPLE_SPAN if axis.counts_samples else _LEAST_SPAN
         )
-        return replace(axis, limits=(low - margin, min(high + margin, axis.most)))
+        return replace(axis, limits=(max(low - margin, axis.least), min(high + margin, axis.most)))
     positive = [value for value in values if value > 0] or [1.0]
     low, high = min(positive), max(positive)
     factor = max((high / low) ** _MARGIN, _LEAST_LOG_MARGIN)

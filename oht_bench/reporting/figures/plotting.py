@@ -19,7 +19,7 @@ from oht_bench.reporting.figures.model import Axis, Curve, Panel
 from oht_bench.reporting.figures.theme import colour_of
 from oht_bench.units import show_seconds
 
-_MOST_MARKERS = 20
+_MOST_MARKERS = 12
 _GUIDE: dict[str, Any] = {"linewidth": 1.1, "dashes": (1, 1.8)}
 _HOLLOW = {
     "bound": ("v", "upper bound"),
@@ -99,8 +99,7 @@ def _look(curve: Curve) -> dict[str, Any]:
     style = curve.style
     look: dict[str, Any] = {"color": colour_of(style), "markersize": 5, "markeredgewidth": 0}
     look.update(clip_on=False)  # a mark at a probability of 1 lies on the frame
-    if len(curve.marks) <= _MOST_MARKERS:
-        look.update(marker=style.marker)
+    look.update(marker=style.marker, markevery=1 + len(curve.marks) // _MOST_MARKERS)
     if curve.strong:
         look.update(linewidth=2.8, markersize=8, zorder=3)
     if curve.faint:

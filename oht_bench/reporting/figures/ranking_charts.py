@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from oht_bench.analysis.comparison import Members, samples_needed
 from oht_bench.analysis.curves import with_common_score
-from oht_bench.analysis.leaderboard import Entry, Leaderboard, leaderboards
+from oht_bench.analysis.leaderboard import Entry, leaderboards
 from oht_bench.analysis.origins import IsOwn
 from oht_bench.grouping import grouped
 from oht_bench.intervals import Estimate, geometric_mean
@@ -19,7 +19,7 @@ from oht_bench.reporting.figures.panels import fitted, split, with_room_for_name
 from oht_bench.reporting.figures.styles import Styles
 from oht_bench.reporting.figures.sweeps import Sweep, sweeps_of
 from oht_bench.reporting.labels import name_of, setting_names
-from oht_bench.reporting.leaderboard import target_of
+from oht_bench.reporting.leaderboard import ShownBoard, show_ratio, target_of
 from oht_bench.units import show_probability, show_seconds
 
 _SLOWEST, _NEEDIEST = 30, 3  # times the typical test, past which a point leaves the scale
@@ -28,14 +28,15 @@ _MOST_DOTS = 6  # of each case, in a scenario's main figure
 _MOST_ROCS = 4
 
 
-def leaderboard_chart(boards: list[Leaderboard], styles: Styles, is_own: IsOwn) -> Panel | None:
-    """Samples against runtime, over the families on which all these cases are ranked."""
-    points = [key for key in boards[0].ranked_on if all(key in b.ranked_on for b in boards)]
-    needs: dict[Entry, Estimate] = {}
-    for board in boards if points else []:
-        for place, line in enumerate(replace(each, ranked_on=points) for each in board.ranked):
-            if line.seconds and (place < _MOST_NAMED or line.of_paper or is_own(line.first)):
-                needs[line] = geometric_mean([line.figures[point] for point in points])
+def leaderboard_chart(shown: ShownBoard, styles: Styles, is_own: IsOwn) -> Panel | None:
+    """Draw the samples against the runtime of one case, just as its table has them."""
+    needs = {
+        line: line.ratio
+        for place, line in enumerate(shown.board.ranked)
+        if line.ratio
+        and line.seconds
+        and (place < _MOST_NAMED or line.of_paper or is_own(line.first))
+    }
     if not needs:
         return None
     leaders = [min(needs, key=lambda line: needs[line].value)]
@@ -54,16 +55,15 @@ def leaderboard_chart(boards: list[Leaderboard], styles: Styles, is_own: IsOwn) 
         )
         for line, style in zip(needs, styles.of([line.first for line in needs]), strict=True)
     ]
-    y = Axis("Samples needed", "log")
-    families = "one family" if len(points) == 1 else f"the mean of {len(points)} families"
-    title = f"{'Known' if boards[0].known else 'Unknown'} number, on {families}"
-    panel = Panel(title=title, x=RUNTIME, y=y, curves=curves, size=(6.2, 2.2))
+    y, count = Axis(f"Samples ÷ {shown.reference}", "log"), len(shown.board.ranked_on)
+    title = shown.title + (f", the mean of {count} families" if count > 1 else "")
+    panel = Panel(title=title, x=RUNTIME, y=y, curves=curves, size=(6.2, 1.9))
     return with_room_for_names(fitted(panel))
 
 
 def _named_mark(line: Entry, needs: Estimate, slowest: float) -> Mark:
     seconds = line.seconds or 0.0
-    text = f"{line.label}\n{needs.value:,.0f} samples\n{show_seconds(seconds)}"
+    text = f"{line.label}\nratio of samples {show_ratio(needs.value)}\n{show_seconds(seconds)}"
     mark = Mark(x=seconds, y=needs.value, text=text, label=name_of(line.first))
     if seconds > slowest:
         label = f"{mark.label} ({show_seconds(seconds)})"

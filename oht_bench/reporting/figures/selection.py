@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from oht_bench.analysis.curves import facet, with_common_score
+from oht_bench.analysis.curves import facet, is_hopeless, with_common_score
 from oht_bench.analysis.origins import IsOwn
 from oht_bench.grouping import grouped
 from oht_bench.reporting.figures.charts import ScenarioCharts, merits_of
@@ -36,6 +36,9 @@ def scenario_charts(
     if view.sweep.option and against_alarms.panels:  # it holds all that the others would
         return [against_alarms]
     charts = [against_alarms, view.errors(), view.runtimes()]
+    stops, shares = view.stopping_times(), view.shares()
+    charts.insert(len(charts) if view.sweeps else 0, stops)
+    charts.insert(0 if all(map(is_hopeless, view.main)) else len(charts), shares)
     if on_runtime:
         charts.insert(0, view.errors_against_runtime())
     elif view.sweep.key == "samples" and _runtimes_differ(view.main):

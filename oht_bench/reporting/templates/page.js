@@ -7,14 +7,24 @@ function sortBy(table, head) {
   for (const other of head.parentNode.children) other.removeAttribute("aria-sort");
   head.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
   const numeric = head.classList.contains("n");
-  const rows = [...table.tBodies[0].rows].sort((first, second) => {
-    const [a, b] = [first.cells[head.cellIndex], second.cells[head.cellIndex]];
+  const fromEnd = head.parentNode.cells.length - head.cellIndex; // a head on the left may span cells
+  const value = (cell) => {
+    const number = parseFloat((cell.dataset.v ?? cell.textContent).replace(/^n = |,/g, ""));
+    return Number.isNaN(number) ? Infinity : number;
+  };
+  const rows = [...table.tBodies[0].rows].filter((row) => !row.matches(".more")).sort((first, second) => {
+    const [a, b] = [first, second].map((row) => row.cells[row.cells.length - fromEnd]);
     if (!a.textContent || !b.textContent) return !a.textContent - !b.textContent;
     if (!numeric) return sign * a.textContent.localeCompare(b.textContent, "en", { numeric: true });
-    const value = (cell) => Number((cell.dataset.v ?? "inf").replace("inf", "Infinity"));
     return sign * (value(a) - value(b)) || 0;
   });
-  table.tBodies[0].append(...rows);
+  table.tBodies[0].append(...rows.flatMap((row) => (row.matches(".entry") ? [row, row.nextElementSibling] : row)));
+}
+
+// Whether a word of the text starts so: "known" does not find "unknown".
+function startsWord(text, start) {
+  const before = text.split(start).slice(0, -1);
+  return !start || before.some((part) => !/\p{L}$/u.test(part) || !/^\p{L}/u.test(start));
 }
 
 function addFilter(grid, table) {
@@ -24,21 +34,43 @@ function addFilter(grid, table) {
     const words = input.value.toLowerCase().split(/\s+/);
     for (const row of table.tBodies[0].rows) {
       const text = [...row.cells].map((cell) => cell.textContent).join(" ").toLowerCase();
-      row.hidden = !words.every((word) => text.includes(word));
+      row.hidden = !words.every((word) => startsWord(text, word));
     }
   });
   grid.prepend(input);
 }
 
-for (const grid of document.querySelectorAll(".grid")) {
-  const table = grid.querySelector("table");
-  for (const head of table.tHead.rows[0].cells) {
+for (const table of document.querySelectorAll("table")) {
+  for (const head of table.tHead.lastElementChild.cells) {
     const button = document.createElement("button");
-    button.append(...head.childNodes);
+    if (head.querySelector("a")) button.setAttribute("aria-label", `Sort by ${head.textContent}`);
+    else button.append(...head.childNodes);
     head.append(button);
-    head.addEventListener("click", () => sortBy(table, head));
+    head.addEventListener("click", (event) => event.target.closest("a") || sortBy(table, head));
   }
-  if (table.tBodies[0].rows.length > 6) addFilter(grid, table);
+  const grid = table.closest(".grid");
+  if (grid && table.tBodies[0].rows.length > 6) addFilter(grid, table);
+}
+
+// A point's values show on a tap too, and the arrow keys step through the points.
+for (const svg of document.querySelectorAll("figure svg:has(.spot)")) {
+  const spots = [...svg.querySelectorAll(".spot")];
+  const output = svg.parentNode.appendChild(document.createElement("output"));
+  let chosen;
+  const choose = (spot) => {
+    chosen?.classList.remove("chosen");
+    chosen = spot;
+    spot?.classList.add("chosen");
+    output.textContent = spot?.textContent ?? "";
+  };
+  svg.tabIndex = 0;
+  svg.addEventListener("click", (event) => choose(event.target.closest(".spot")));
+  svg.addEventListener("focus", () => svg.matches(":focus-visible") && choose(spots[0]));
+  svg.addEventListener("blur", () => choose(null));
+  svg.addEventListener("keydown", (event) => {
+    const step = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
+    if (step) choose(spots.at((spots.indexOf(chosen) + step) % spots.length));
+  });
 }
 
 for (const key of document.querySelectorAll("svg [data-key]")) {
