@@ -9,20 +9,20 @@ from functools import partial
 import numpy as np
 
 import oht_bench
-from benchmarks import baseline
 from benchmarks.measuring import Figure
 from oht_bench.api.exponents import functions_of
+from oht_bench.builtin import scores
 from oht_bench.core.scoring import Scorer
 from oht_bench.registry.loading import load_registry
 
 NOMINAL, ANOMALOUS = [0.6, 0.4], [0.1, 0.9]
 
 
-def eta_on_grid(score: baseline.Score) -> float:
+def eta_on_grid(score: Callable[..., np.ndarray]) -> float:
     """A loop over Q2, with Q1 and Q3 vectorised, at a step of 0.002."""
     ones = np.linspace(0, 1, 501)
     types = np.stack([1 - ones, ones], axis=-1)
-    first, second = (baseline.kl(types, np.array(law)) for law in (ANOMALOUS, NOMINAL))
+    first, second = (scores.kl(types, np.array(law)) for law in (ANOMALOUS, NOMINAL))
     least = np.inf
     for reference, cost in zip(types, second, strict=True):
         scores = score(types, reference)
@@ -44,7 +44,7 @@ def milliseconds(call: Callable[[], object]) -> float:
 
 def measure() -> Iterator[Figure]:
     for name in ("gjs", "kl"):
-        grid = partial(eta_on_grid, getattr(baseline, name))
+        grid = partial(eta_on_grid, getattr(scores, name))
         whole = partial(oht_bench.exponents, NOMINAL, ANOMALOUS, score=name, low=0.06, high=0.08)
         assert 0 <= grid() - eight_values(name)["eta_an"] < 1e-3
         ours = milliseconds(partial(eight_values, name))

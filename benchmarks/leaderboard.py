@@ -17,18 +17,12 @@ TARGET = 0.05
 TRIALS = 4000
 
 
-def typed(test: str, options: str, text: str) -> dict[str, Any]:
-    """The family's scenario, with the options in place of its target."""
-    keys = tomllib.loads(text)
-    values = tomllib.loads(f"options = {{ {options} }}")["options"]
-    return {
-        "seed": 77,
-        "tests": [test],
-        "data": keys["data"] | {"samples": values.pop("samples")},
-        "family": keys["family"],
-        "options": {test: values},
-        "budget": {"max_trials": TRIALS, "max_samples": keys["budget"]["max_samples"]},
-    }
+def typed(pasted: str, text: str) -> dict[str, Any]:
+    """The family's scenario, with the TOML of a row in place of its target."""
+    keys, own = tomllib.loads(text), tomllib.loads(pasted)
+    budget = {"max_trials": TRIALS, "max_samples": keys["budget"]["max_samples"]}
+    tables = {"data": keys["data"] | own["data"], "budget": budget | own.get("budget", {})}
+    return own | tables | {"seed": 77, "family": keys["family"]}
 
 
 def measure() -> Iterator[Figure]:
@@ -38,9 +32,7 @@ def measure() -> Iterator[Figure]:
     for shown in shown_boards(table):
         for entry in shown.top:
             test, families = entry.first.test, list(entry.figures)
-            scenarios = [
-                typed(test, shown.outcome(entry, k).options, texts[k[0]]) for k in families
-            ]
+            scenarios = [typed(shown.outcome(entry, k).toml, texts[k[0]]) for k in families]
             worst = max(run_all(test, scenarios).rows, key=lambda row: row.error or 0)
             where = families[int(worst.scenario)][0]
             note = f"{worst.error:.3f} at the centre, in {where}; of {len(families)} families"

@@ -6,6 +6,11 @@ that equal ones tie.
 
 import itertools
 import math
+from types import SimpleNamespace
+
+import numpy as np
+
+from oht_bench.builtin import one_trial
 
 # These two have no derivation to check. The promise that rests on them is tried by `check`.
 from oht_bench.builtin.error_controlled.confident import _ODDS_DELAY, _ODDS_SCALE
@@ -54,9 +59,25 @@ def smaller(first, second):
     return first if len(first) <= len(second) else second
 
 
-def fixed_known(types, f, pick, t, most):
-    nominal = descending(against(f, types, types[pick]))[math.ceil(len(types) / 2) - 1]
-    return set(descending(against(f, types, types[nominal]))[:t])
+def plain(decide):
+    """One of the paper's eight tests, which the package has in plain NumPy, in this file's form."""
+
+    def literal(types, f, pick, t, most, samples=0, **options):
+        trial = SimpleNamespace(types=np.array(types), outliers=t, max_outliers=most)
+        trial.sequences, trial.symbols = trial.types.shape
+        trial.score = np.vectorize(f, [float], signature="(k),(k)->()") if f else None
+        trial.samples, trial.pick = samples, lambda: pick
+        named = decide(trial, **options)
+        return None if named is None else set(named.tolist())
+
+    return literal
+
+
+fixed_known, fixed_unknown = plain(one_trial.fixed_known), plain(one_trial.fixed_unknown)
+sequential_known = plain(one_trial.sequential_known)
+sequential_unknown = plain(one_trial.sequential_unknown)
+li, zhou = plain(one_trial.li), plain(one_trial.zhou)
+diao_known, diao_unknown = plain(one_trial.diao_known), plain(one_trial.diao_unknown)
 
 
 def clusters(f, types, centres):
@@ -70,34 +91,11 @@ def first_clusters(f, types, pick):
     return clusters(f, types, [types[pick], types[farthest]])
 
 
-def fixed_unknown(types, f, pick, t, most, threshold):
-    return set() if widest(f, types) <= threshold else smaller(*first_clusters(f, types, pick))
-
-
-def sequential_known(types, f, pick, t, most, low, high):
-    scores = against(f, types, types[pick])
-    near, far = sum(s <= low for s in scores), sum(s > high for s in scores)
-    if min(near, far) < t:
-        return None
-    return set(descending([-s for s in scores] if far >= near else scores)[:t])
-
-
 def sequential_known_strict(types, f, pick, t, most, low, high):
     scores = against(f, types, types[pick])
     if sum(s <= low for s in scores) == t == sum(s > high for s in scores):
         return None
-    return sequential_known(types, f, pick, t, most, low, high)
-
-
-def sequential_unknown(types, f, pick, t, most, low, high):
-    if widest(f, types) <= low:
-        return set()
-    scores = against(f, types, types[pick])
-    near = {i for i, score in enumerate(scores) if score < low}
-    far = {i for i, score in enumerate(scores) if score > high}
-    if widest(f, types) > high and len(near | far) == len(types):
-        return smaller(near, far)
-    return None
+    return sequential_known(types, f, pick, t, most, low=low, high=high)
 
 
 def spread(types):
@@ -113,28 +111,6 @@ def set_score(types, members, both=True):
 def ranked_sets(types, sizes, both=True):
     sets = (set(s) for size in sizes for s in itertools.combinations(range(len(types)), size))
     return sorted(((round(set_score(types, s, both), 11), s) for s in sets), key=lambda e: e[0])
-
-
-def li(types, f, pick, t, most):
-    return ranked_sets(types, [t], both=False)[0][1]
-
-
-def zhou(types, f, pick, t, most, threshold):
-    (best, members), (second, _), *_ = ranked_sets(types, range(1, most + 1))
-    return members if best < second > threshold else set()
-
-
-def diao_known(types, f, pick, t, most, samples):
-    best, members = ranked_sets(types, [t])[0]
-    bound = (len(types) + 1) * len(types[0]) * math.log(samples + 1) / samples
-    return members if best <= bound else None
-
-
-def diao_unknown(types, f, pick, t, most, low, high):
-    sets = ranked_sets(types, range(1, most + 1))
-    if sets[0][0] <= low and sets[1][0] > high:
-        return sets[0][1]
-    return set() if sets[-1][0] <= low else None
 
 
 def pooled_known(types, f, pick, t, most, rounds):

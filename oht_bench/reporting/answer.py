@@ -69,7 +69,8 @@ def _allowed(tolerance: dict[str, float]) -> str:
             return f"at most {100 * share:g}% of {whole}"
         return f"at most {tolerance[key]:,} of {whole}" if key in tolerance else f"none of {whole}"
 
-    return f"it misses {amount('missed', 'the outliers')}, and {amount('wrong', 'those named')} are wrong"
+    missed, wrong = amount("missed", "the outliers"), amount("wrong", "those named")
+    return f"it misses {missed}, and {wrong} are wrong"
 
 
 def cautions(table: Table) -> list[str]:

@@ -26,7 +26,22 @@ def test_no_test_gains_by_missing_or_skipping_a_setting():
 def test_twins_share_a_line_and_oracles_have_no_rank():
     rows = ranked("slow", 200, 0, twin="fast") + ranked("fast", 200, 200)
     (board,) = leaderboards(rows + ranked("oracle", 100, 100, oracle=True))
-    assert [(line.label, line.twins) for line in board.ranked] == [("fast", ("slow",))]
+    assert [(line.label, list(line.twins)) for line in board.ranked] == [("fast", ["slow"])]
+
+
+def test_each_twin_has_its_own_runtime_or_none():
+    fast = ranked("fast", 200, 200, seconds=1e-6)
+    for needs, seconds in (((200, 200), pytest.approx(5e-3)), ((200, 0), None)):
+        slow = ranked("slow", *needs, twin="fast", seconds=5e-3)
+        slow[1].seconds = needs[1] and 5e-3
+        (entry,) = leaderboards(slow + fast)[0].ranked
+        assert (entry.seconds, entry.twin_seconds("slow")) == (pytest.approx(1e-6), seconds)
+
+
+def test_a_shared_rank_leaves_a_gap_even_along_a_chain_of_near_ties():
+    rows = [row for place in range(6) for row in ranked(f"t{place}", 100 * 1.03**place)]
+    (board,) = leaderboards(rows)
+    assert list(board.ranks.values()) == [1, 1, 3, 3, 5, 5]
 
 
 def test_known_and_unknown_numbers_are_apart():

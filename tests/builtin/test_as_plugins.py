@@ -8,17 +8,19 @@ import sys
 import pytest
 
 import oht_bench
-from oht_bench.builtin import fixed, sequential
+from oht_bench.builtin import fixed, one_trial, sequential
 from tests.support import counts_of
 
 each_module = pytest.mark.parametrize("module", [fixed, sequential], ids=["fixed", "sequential"])
 
 
-@each_module
+@pytest.mark.parametrize("module", [fixed, sequential, one_trial])
 def test_they_import_only_public_names(module):
     for node in ast.walk(ast.parse(inspect.getsource(module))):
         if isinstance(node, ast.ImportFrom) and node.module == "oht_bench":
             assert {each.name for each in node.names} <= set(oht_bench.__all__)
+        elif isinstance(node, ast.ImportFrom) and node.module == "oht_bench.builtin":
+            assert [each.name for each in node.names] == ["one_trial"]
         elif isinstance(node, ast.Import | ast.ImportFrom):
             source = getattr(node, "module", node.names[0].name)
             assert source.partition(".")[0] in {"numpy", *sys.stdlib_module_names}

@@ -126,3 +126,9 @@ def test_detect_bounds_what_is_left_where_no_difference_is_given():
     assert "about the least at which these rows stop it" in str(verdict.method)
     assert "no difference of rates" in str(verdict.method)
     assert not detect(frame.drop(columns="a"), test="jury-unknown").decided
+
+
+def test_limits_are_met_when_a_run_is_planned(lab):
+    for data, reason in (({"sequences": 3001}, "at most 3,000"), ({"samples": 10**7}, "limit")):
+        (row,) = lab.rows(tests=["jury-known"], data=data)
+        assert (row.status, reason in row.reason, lab.tasks) == ("skipped", True, [])

@@ -5,6 +5,8 @@ import pytest
 from scipy import signal
 
 from oht_bench import Monitor, Promise, Test, detect
+from oht_bench.detection.live.dependence import holding
+from oht_bench.readers.symbols import counts_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -82,3 +84,11 @@ def test_samples_that_all_fall_in_one_bin_give_a_warning():
     rows = np.random.default_rng(0).normal(200, 20, (1, 256, 7))
     assert warned(rows, "lie in one bin", symbols=None, edges=[0.1, 0.5]) == 1
     assert warned(rows, "lie in one bin", symbols=None, edges=[200]) == 0
+
+
+def test_an_alarm_after_one_held_stretch_warns_of_it():
+    rows = np.random.default_rng(0).random((200, 12)) < 0.4
+    rows[20:50, 7] = True
+    symbols = rows.T.astype(np.int32)
+    held = holding(symbols, counts_of(symbols, 2), np.arange(12) == 7, 0.003)
+    assert np.flatnonzero(held).tolist() == [7]

@@ -7,10 +7,12 @@ import pickletools
 import sqlite3
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from scipy import stats
 
@@ -283,3 +285,20 @@ def test_a_pickle_survives_a_move_of_its_project(lab, monkeypatch):
     saved = pickle.dumps(monitor)
     monkeypatch.chdir((lab.folder / "old").rename(lab.folder / "new"))
     assert pickle.loads(saved).samples == 1
+
+
+def test_a_pickle_loads_in_a_copy_of_its_project_and_threads_leave_no_file_open(lab, monkeypatch):
+    for folder in ("old", "new"):
+        lab.write(f"{folder}/plugins/own.py", (ROOT / "plugins/hellinger.py").read_text())
+    monkeypatch.chdir("old")
+    keys = {"symbols": [0, 1], "outliers": 1, "plugins": "plugins/own.py"}
+    saved = pickle.dumps(Monitor("proved-known", list("abc"), **keys))
+    monkeypatch.chdir("../new")
+    monitor = pickle.loads(saved)
+    monitor.update([0, 0, 0])
+    before = psutil.Process().num_fds()
+    for _ in range(20):
+        thread = threading.Thread(target=monitor.update, args=([0, 0, 0],))
+        thread.start()
+        thread.join()
+    assert (monitor.samples, psutil.Process().num_fds()) == (21, before)

@@ -1,9 +1,8 @@
 """The timing pass. Where a test reads a time, a made-up clock gives it."""
 
 import itertools
-import traceback
+import time
 import tracemalloc
-import types
 
 import numpy as np
 import pytest
@@ -11,8 +10,11 @@ import pytest
 from oht_bench import Test
 from oht_bench.analysis.comparison import Comparison
 from oht_bench.analysis.differences import Side, runtime_difference
+from oht_bench.analysis.selection import as_shown
 from oht_bench.analysis.winners import winners
+from oht_bench.api.run import plan_run
 from oht_bench.harness import row_timing
+from oht_bench.reporting.claims import judged_claims
 from oht_bench.results.runtimes import median_interval, median_time, round_effects
 from oht_bench.scenario.schema import Claim
 from oht_bench.simulation import clock, timing
@@ -21,35 +23,25 @@ from tests.rows import verdict_on
 from tests.support import counts_of
 
 RECORDING = """
-    import os, time, traceback
+    import os
     from oht_bench import Test, hookimpl
 
-    def recording(name, seconds=0, frail=False):
+    def recording(name):
         def decide(trial):
-            with open(f"{name}.calls", "a") as file:
-                print(trial.counts[:, 0].tolist(), file=file)
-            callers = {frame.f_code.co_name for frame, _ in traceback.walk_stack(None)}
-            if "probe_test" not in callers:
-                time.sleep(seconds)
-            if frail and "time_together" in callers:
-                FAIL
+            with open("calls", "a") as file:
+                print(name, trial.counts[:, 0].tolist(), file=file)
             return [0, 1]
         return Test(name, decide)
 
+    def frail(trial):
+        if os.path.exists("counted"):
+            FAIL
+        return [0, 1]
+
     @hookimpl
     def oht_tests():
-        return [*map(recording, "ab"), recording("slow", 0.03), recording("frail", frail=True)]
+        return [*map(recording, "ab"), Test("frail", frail)]
 """
-
-
-@pytest.fixture(autouse=True)
-def short_timing(monkeypatch):
-    """The least rounds, but as many trials as in any run."""
-    monkeypatch.setattr(row_timing, "ROW_SECONDS", (0, 0))
-
-
-def calls(lab, name):
-    return (lab.folder / f"{name}.calls").read_text().splitlines()
 
 
 def test_only_a_new_row_causes_a_new_pass_and_the_others_keep_their_counts(lab):
@@ -86,42 +78,36 @@ def test_a_scenario_is_timed_on_one_machine_and_a_mix_of_scenarios_says_so(lab, 
     assert "different machines" in table.warnings[0]
 
 
-@pytest.mark.parametrize(("short_pass", "rounds"), [(0, 21), (1e9, 81)])
-def test_tests_are_timed_on_the_same_trials_in_changing_order(lab, monkeypatch, short_pass, rounds):
-    monkeypatch.setattr(timing, "_SHORT_PASS", short_pass)
+def timed(lab, seconds, *, plugins=(), **keys):
+    """Time a scenario's rows together, with so many seconds for each."""
+    run = plan_run(lab.scenario(**keys), plugins=plugins)
+    requests = [
+        timing.CaseToTime(each.case.key, each.case, each.row.samples, seconds)
+        for each in run.entries
+    ]
+    return timing.time_together(run.factory, requests, 60)["cases"]
+
+
+def test_tests_are_timed_on_the_same_trials_in_changing_order(lab, monkeypatch):
     lab.write("plugins/recording.py", RECORDING.replace("FAIL", "pass"))
-    monkeypatch.setattr(row_timing, "ROW_SECONDS", (100, 100))
-    monkeypatch.setattr(timing, "_MOST_TRIALS", 1)
-    order, run_round = [], timing._TimedCase.run_round
-
-    def noted(case, number):
-        order.append(case.simulator.test.name)
-        run_round(case, number)
-
-    monkeypatch.setattr(timing._TimedCase, "run_round", noted)
-    rows = lab.rows(tests=["a", "b"], budget={"max_trials": 5})
-    assert [row.timed_trials for row in rows] == [rounds] * 2
-    last = -rounds
-    assert calls(lab, "a")[last:] == calls(lab, "b")[last:]
-    assert len(set(calls(lab, "a")[last:])) == rounds
-    assert set(zip(order[::2], order[1::2], strict=True)) == {("a", "b"), ("b", "a")}
-
-
-def test_a_slow_test_is_not_run_again_to_be_timed(lab):
-    lab.write("plugins/recording.py", RECORDING.replace("FAIL", "pass"))
-    (row,) = lab.rows(tests=["slow"], budget={"max_trials": 4})
-    before = len(calls(lab, "slow"))
-    lab.rows("other", tests=["slow"], budget={"max_trials": 6})
-    assert len(calls(lab, "slow")) - before == before + 2
-    assert row.seconds_low < row.seconds < row.seconds_high
-    assert row.seconds >= 0.029
-    assert not row.timing_key
+    monkeypatch.setattr(clock.Stopwatch, "stop", lambda _: clock.Elapsed(0.01))
+    cases = timed(lab, 0.205, tests=["a", "b"])
+    assert [(len(each["cpu"]), each["size"]) for each in cases.values()] == [(21, 1)] * 2
+    lines = (lab.folder / "calls").read_text().splitlines()[-40:]
+    names, data = zip(*(line.split(" ", 1) for line in lines), strict=True)
+    assert data[::2] == data[1::2]
+    assert len(set(data)) == 20
+    assert set(zip(names[::2], names[1::2], strict=True)) == {("a", "b"), ("b", "a")}
 
 
 @pytest.mark.parametrize("failure", ["raise ValueError('late')", "os._exit(3)"])
-def test_a_failure_in_the_pass_is_blamed_on_its_test_alone(lab, failure):
+def test_a_failure_in_the_pass_is_blamed_on_its_test_alone(lab, monkeypatch, failure):
     lab.write("plugins/recording.py", RECORDING.replace("FAIL", failure))
     lab.scenario(tests=["frail", "li", "fixed-known"], budget={"max_trials": 5})
+    measure = row_timing.RowTimings.measure
+    monkeypatch.setattr(
+        row_timing.RowTimings, "measure", lambda *given: (lab.write("counted", ""), measure(*given))
+    )
     lab.invoke("run", "s.toml", "--out", "out", "--no-report", "--jobs", 1)
     frail, *others = lab.results()
     assert frail["status"] == "failed"
@@ -216,21 +202,28 @@ def test_verdicts_see_a_gap_that_is_smaller_than_the_drift_between_rounds(
     assert verdict_on(Claim(test="li-fast", has="less-runtime", than="li"), rows) == verdict
 
 
-def make_up_the_clock(monkeypatch, seconds_for):
-    """`seconds_for` gives the time of a timed call from its number of trials."""
+def make_up_the_clock(monkeypatch, deciding, drawing=lambda size: 0):
+    """The two functions give the CPU time of a timed call from its number of trials."""
     now, decide = [0.0], Decider.__call__
+
+    class Stopwatch:
+        def __init__(self):
+            self.began = now[0]
+
+        def stop(self):
+            return clock.Elapsed(now[0] - self.began)
 
     def on_a_made_up_clock(decider, trials):
         decisions = decide(decider, trials)
-        if any(frame.f_code.co_name == "time_together" for frame, _ in traceback.walk_stack(None)):
-            decisions.elapsed = clock.Elapsed(seconds_for(len(trials.keys)))
-            now[0] += decisions.elapsed.cpu
+        if decider.timed:
+            decisions.elapsed = clock.Elapsed(deciding(len(trials.keys)))
+            now[0] += decisions.elapsed.cpu + drawing(len(trials.keys))
         return decisions
 
     monkeypatch.setattr(Decider, "__call__", on_a_made_up_clock)
     monkeypatch.setattr(timing, "one_off_work", lambda: 0)
-    monkeypatch.setattr(timing, "time", types.SimpleNamespace(perf_counter=lambda: now[0]))
-    monkeypatch.setattr(timing, "_COUNTING_SECONDS", 0)
+    monkeypatch.setattr(timing, "Stopwatch", Stopwatch)
+    return now
 
 
 @pytest.mark.parametrize("stall", [0.1, 2.0])
@@ -247,7 +240,6 @@ def test_a_stall_in_the_first_call_does_not_change_the_runtime(lab, monkeypatch,
 def test_a_sequential_test_is_not_left_with_few_trials_because_its_first_were_cheap(
     lab, monkeypatch
 ):
-    monkeypatch.setattr(row_timing, "ROW_SECONDS", (0.03, 0.03))
     make_up_the_clock(monkeypatch, lambda size: 1e-6 if size <= 4 else 3e-3 + 1e-6 * size)
     (row,) = lab.rows(tests=["sequential-known"], data={"samples": 400})
     assert row.seconds_per_decision == pytest.approx(3e-3 / 1024 + 1e-6, rel=0.2)
@@ -259,29 +251,86 @@ def test_a_small_budget_does_not_leave_a_sequential_test_with_its_overhead(lab, 
     assert row.timed_trials >= 3 * 64
 
 
-@pytest.mark.parametrize(("small_run", "rounds"), [(1, [8, 8]), (0, [8, 3])])
-def test_rows_of_false_alarms_get_their_share_in_a_small_run(lab, monkeypatch, small_run, rounds):
-    monkeypatch.setattr(row_timing, "ROW_SECONDS", (0.03, 0.03))
-    monkeypatch.setattr(row_timing, "_SMALL_RUN_SECONDS", small_run)
-    make_up_the_clock(monkeypatch, lambda size: 0.004)
+def test_the_wall_clock_has_no_say_in_the_size_of_a_call(lab, monkeypatch):
+    make_up_the_clock(monkeypatch, lambda size: 2e-4 + 1e-5 * size)
+    idle = timed(lab, 0.05)
+    ticks = itertools.count(step=5.0)
+    monkeypatch.setattr(time, "perf_counter", lambda: next(ticks))
+    assert timed(lab, 0.05) == idle
+
+
+def test_slow_draws_keep_to_the_budget_and_the_row_says_what_that_costs(lab, monkeypatch):
+    now = make_up_the_clock(monkeypatch, lambda size: 1e-4, drawing=lambda size: 0.05 * size)
+    (row,) = lab.rows()
+    assert now[0] < 1
+    assert "slow to draw" in row.reason
+
+
+def test_a_runtime_that_varies_much_between_rounds_says_so(lab, monkeypatch):
+    monkeypatch.setattr(row_timing, "SCENARIO_SECONDS", 2)
+    factors = itertools.cycle([1, 5])
+    make_up_the_clock(monkeypatch, lambda size: 1e-5 * size * next(factors))
+    (row,) = lab.rows()
+    assert "not to be trusted" in row.reason
+
+
+def test_rows_of_false_alarms_get_their_share(lab, monkeypatch):
+    monkeypatch.setattr(row_timing, "SCENARIO_SECONDS", 0.3)
+    make_up_the_clock(monkeypatch, lambda size: 0.02)
     rows = lab.rows(tests=["fixed-unknown"])
-    assert [len(row.deciding_rounds) for row in rows] == rounds
+    assert [len(row.deciding_rounds) for row in rows] == [8, 8]
 
 
-def test_the_pass_keeps_no_samples_of_streams_between_rounds(lab, monkeypatch):
-    data = {"generator": "markov", "samples": list(range(400, 420))}
-    held, run_round = [], timing._TimedCase.run_round
+def test_the_pass_keeps_no_samples_of_streams_between_rounds(lab):
+    def peak(sizes):
+        tracemalloc.start()
+        try:
+            timed(lab, 0, data={"generator": "markov", "samples": sizes})
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
 
-    def noted(case, number):
-        run_round(case, number)
-        held.append(tracemalloc.get_traced_memory()[0])
+    peak([400])
+    assert peak(list(range(400, 420))) < 3 * peak([400])
 
-    lab.rows("warm", data=data, budget={"max_trials": 5})
-    monkeypatch.setattr(timing._TimedCase, "run_round", noted)
-    tracemalloc.start()
-    try:
-        rows = lab.rows(data=data, budget={"max_trials": 5})
-    finally:
-        tracemalloc.stop()
-    samples = sum(row.sequences * row.samples * 64 for row in rows)  # in the smallest call
-    assert max(held) < 4 * samples
+
+def farthest(trial):
+    scores = trial.score(trial.types, np.median(trial.types, axis=0))
+    return np.argsort(-scores, kind="stable")[: trial.outliers]
+
+
+def test_beside_a_users_one_trial_test_the_papers_are_shown_in_that_form(lab):
+    path = lab.scenario(tests=["mine", "li", "li-fast"], data={"samples": [10, 20, 30]})
+    table = lab.table(path, plugins=Test("mine", farthest, scored=True))
+    mine, li, twin = table.rows[:3]
+    assert (mine.seconds_one_trial, twin.seconds_one_trial) == (None, None)
+    assert li.seconds_one_trial > li.seconds
+    shown = as_shown(table).rows[1]
+    assert (shown.seconds, shown.compiled) == (li.seconds_one_trial, False)
+    assert shown.timing_key == mine.timing_key
+    assert lab.rows("alone", tests=["li"])[0].seconds_one_trial is None
+
+
+def test_a_claim_on_runtime_is_judged_in_both_forms(lab):
+    claims = [{"test": "fixed-known", "has": "less-runtime", "than": "li"}]
+    table = lab.table(lab.scenario(tests=["fixed-known", "li"], claims=claims))
+    compiled, plain = judged_claims(table.scenarios[0], table.rows)
+    assert compiled.says.endswith("compiled.")
+    assert plain.says.endswith("in plain NumPy.")
+
+
+def test_a_slow_test_is_announced_with_its_cures(lab, caplog):
+    def sleepy(trial):
+        time.sleep(0.002)
+        return [0, 1]
+
+    path = lab.scenario(tests=["sleepy"], budget={"max_trials": 2})
+    lab.table(path, plugins=Test("sleepy", sleepy, sequential=True))
+    for words in ("your test sleepy takes about", "batch form", "`looks`", "--quick"):
+        assert words in caplog.text
+
+
+def test_a_users_slow_test_is_never_left_out_without_a_word(lab, caplog):
+    path = lab.scenario(tests=None, leave_out=["slow"])
+    plan_run(path, plugins=Test("mine", farthest, scored=True, slow=True))
+    assert "leave_out drops your test mine" in caplog.text

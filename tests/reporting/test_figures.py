@@ -13,21 +13,22 @@ import pytest
 from matplotlib.backends.backend_pdf import PdfPages
 
 import oht_bench
-from oht_bench.analysis.leaderboard import leaderboards
+from oht_bench.analysis.selection import as_shown
 from oht_bench.intervals import binomial
+from oht_bench.output.table import Table
 from oht_bench.reporting.figures.drawing import as_figure, draw
 from oht_bench.reporting.figures.model import Axis, Curve, Mark, Panel, Style
 from oht_bench.reporting.figures.panels import fitted
-from oht_bench.reporting.figures.ranking_charts import leaderboard_chart
 from oht_bench.reporting.figures.selection import scenario_charts
 from oht_bench.reporting.figures.styles import Styles
+from oht_bench.reporting.sections import leaderboard_panels, sections_of
 from oht_bench.results.tally import KINDS
 from tests.rows import line, ranked
 
 
 def charts(rows):
     rows = [replace(row, kinds=dict.fromkeys(KINDS, binomial(0, 9))) for row in rows]
-    styles = Styles((row.test, True, False) for row in rows)
+    styles = Styles(Table(rows=rows, scenarios=[], about={}))
     return {
         chart.name: chart for chart in scenario_charts(rows, styles, lambda row: row.test == "mine")
     }
@@ -117,12 +118,13 @@ def test_an_axis_says_itself_whether_it_counts_samples():
 
 
 def test_the_leaderboard_has_an_interval_for_each_test_that_meets_its_targets():
-    (board,) = leaderboards(ranked("a", 200, seconds=1e-6) + ranked("b", None, seconds=2e-6))
-    (axes,) = as_figure("board", leaderboard_chart([board], lambda row: False)).axes
+    rows = ranked("a", 200, seconds=1e-6) + ranked("b", None, seconds=2e-6)
+    (panel,) = leaderboard_panels(Table(rows=[], ranking=rows, scenarios=[], about={})).values()
+    (axes,) = as_figure("board", panel).axes
     bars = [each for each in axes.collections if each.get_gid().endswith("bars")]
     segments = [segment for each in bars for segment in each.get_segments()]
     ((low, high),) = [(start[1], end[1]) for start, end in segments if start[1] != end[1]]
-    assert (low, high) == pytest.approx((194, 206))
+    assert (low, high) == pytest.approx((1.94, 2.06), abs=0.005)
 
 
 def test_seaborn_is_imported_only_to_draw():
@@ -167,3 +169,57 @@ def test_a_figure_of_two_points_is_left_off_the_page_but_keeps_its_name(lab):
     lab.rows(data={"samples": [20, 40]})
     assert "<figure" not in oht_bench.report("out", jobs=1).read_text()
     assert "error-1" in oht_bench.figures("out")
+
+
+def panels_of(lab, **keys):
+    return sections_of(as_shown(lab.table(lab.scenario(**keys))))[0].panels
+
+
+@pytest.mark.parametrize(
+    ("data", "name", "places"),
+    [
+        ({"outliers": [1, 2, 3]}, "Outliers", [1, 2, 3]),
+        ({"generator": "markov", "stay": [0, 0.2, 0.4]}, "Stay", [0, 0.2, 0.4]),
+        (
+            {
+                "nominal": {"weights": [[1] * 2, [1] * 9]},
+                "anomalous": {"weights": [[3, 1], [4] + [1] * 8]},
+            },
+            "Symbols",
+            [2, 9],
+        ),
+        (
+            {"sequences": [10, 20], "outliers": [1, 2], "together": ["sequences", "outliers"]},
+            "Sequences",
+            [10, 20],
+        ),
+    ],
+)
+def test_what_is_swept_is_the_horizontal_axis(lab, data, name, places):
+    panel = next(iter(panels_of(lab, data=data).values()))
+    assert (panel.x.label, [mark.x for mark in panel.curves[0].marks]) == (name, places)
+    assert panel.y.limits[1] <= 1
+
+
+def test_where_no_test_names_the_exact_set_the_recall_comes_first(lab):
+    data = {"sequences": 200, "outliers": 20, "samples": [10, 15, 20]}
+    recall, rate, *_ = panels_of(lab, tests=["g-test-bh"], data=data).values()
+    assert (recall.y.label, rate.y.label) == ("Recall", "False discovery rate")
+    assert all(m.y_range[0] < m.y < m.y_range[1] for m in recall.curves[0].marks)
+
+
+def test_the_trials_still_running_are_those_of_a_known_stopping_time(lab):
+    def first_one(trial):
+        return [0, 1] if trial.counts[0, 1] else None
+
+    data = {"samples": 1, "anomalous": {"bernoulli": 0.3}}
+    path = lab.scenario(tests=["first"], data=data, budget={"max_trials": 2000})
+    table = lab.table(path, plugins=oht_bench.Test("first", first_one, sequential=True))
+    (curve,) = sections_of(table)[0].panels["s--stops-1"].curves
+    assert len(curve.marks) > 10
+    assert [m.y for m in curve.marks] == pytest.approx([0.7**m.x for m in curve.marks], abs=0.03)
+
+
+def test_east_asian_names_get_a_kind_of_font_that_holds_any_outline():
+    panel = replace(panel_of([Mark(x=1, y=1), Mark(x=2, y=2)]), title="中文")
+    assert b"/FontFile2" not in draw("plain", panel).pdf

@@ -1,4 +1,4 @@
-"""Tables compile, and fit the page of an article."""
+"""Tables compile, and fit one column of a two-column article."""
 
 import shutil
 import subprocess
@@ -29,13 +29,13 @@ def test_every_table_compiles_and_fits(lab):
     write_report(lab.table(lab.scenario(**keys)), lab.folder / "out")
     files = sorted((lab.folder / "out/tables").glob("*.tex"))
     assert len(files) == 7
-    assert all(file.read_text().count(r"\begin{tabular}") == 1 for file in files)
+    assert all(file.read_text().count(r"\begin{tabular*}") == 1 for file in files)
     body = "\n\n".join(rf"\input{{out/tables/{file.name}}}" for file in files)
     assert [line for line in compiled(lab, body).splitlines() if r"Overfull \hbox" in line] == []
 
 
 def compiled(lab, body):
-    start = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+    start = r"\documentclass[twocolumn]{article}\usepackage{booktabs}\begin{document}"
     lab.write("article.tex", f"{start}\n{body}\n\\end{{document}}")
     done = subprocess.run(["pdflatex", "-halt-on-error", "article"], capture_output=True, input=b"")
     log = done.stdout.decode(errors="replace")
@@ -62,7 +62,7 @@ def test_a_ranking_is_one_table_without_options_at_their_defaults():
     rows = ranked("a-test-with-a-long-name", 1200, seconds=1e-4, **tuned)
     rows += ranked("b", 3400, tuned_options={"rounds": 10}, known=False, ratio=2.0)
     text = latex(short_ranking_table(rows), "a.tex")
-    assert text.count(r"\begin{tabular}") == 1
+    assert text.count(r"\begin{tabular*}") == 1
     known, unknown = text.split("Unknown number")
     assert "level=0.1234" in known
     assert "rounds" not in known

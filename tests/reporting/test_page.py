@@ -3,6 +3,7 @@
 import itertools
 import os
 import shutil
+import tomllib
 
 import pytest
 
@@ -208,3 +209,59 @@ def test_the_terminal_fits_a_screen_unless_all_rows_are_asked_for(lab):
         for flags in ([], ["--all-rows"])
     )
     assert len(short) < 24 and len(long) > 80
+
+
+def test_values_show_on_a_tap_and_by_keyboard(lab, page):
+    page.goto(
+        write_report(
+            lab.table(lab.scenario(data={"samples": [5, 20, 40]})), lab.folder / "out"
+        ).as_uri()
+    )
+    figure = page.locator("figure").first
+    texts = figure.locator(".spot title").all_text_contents()
+    figure.locator(".spot").nth(1).click()
+    assert figure.locator("output").inner_text() == texts[1]
+    page.keyboard.press("ArrowRight")
+    assert figure.locator("output").inner_text() == texts[2]
+
+
+@pytest.mark.parametrize("width", [1400, 360])
+def test_the_leaderboard_sorts_opens_and_links_and_a_card_opens_in_place(lab, page, width):
+    members = [{"anomalous": {"bernoulli": p}} for p in (0.7, 0.8)]
+    keys = {"tests": ["fixed-known", "li", "li-fast", "fixed-unknown", "pooled-threshold"]}
+    keys |= {"target": {"error": 0.1}, "family": members, "budget": {"max_errors": 20}}
+    paths = [lab.scenario(f"{name}.toml", data={"samples": None}, **keys) for name in "abc"]
+    report = write_report(lab.table(*paths), lab.folder / "out")
+    assert str(lab.folder) not in report.read_text()
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto(report.as_uri())
+    assert page.locator('nav a[href$=".csv"]').count() == 2
+
+    heat = page.locator("table.heat").first
+    assert "li: " in heat.locator("tbody tr").first.locator("td").nth(3).inner_text()
+    board = page.locator("table.board").last
+    for table in (heat, board):
+        names = table.locator("tbody tr:not(.more) td:nth-child(2) > a")
+        for is_falling in (False, True):
+            table.locator("th", has_text="Test" if table is heat else "number").click()
+            assert names.all_inner_texts() == sorted(names.all_inner_texts(), reverse=is_falling)
+    board.locator("summary").first.click()
+    opened = board.locator(".more:visible")
+    assert "2 of 7 sequences" in opened.inner_text()
+    pasted = tomllib.loads(opened.locator("pre").first.inner_text())
+    assert (pasted["tests"], pasted["scores"]) == (["pooled-threshold"], ["gjs"])
+    assert pasted["options"]["pooled-threshold"]["threshold"] > 0 < pasted["data"]["samples"]
+
+    summary = page.locator("article summary").nth(1)
+    summary.scroll_into_view_if_needed()
+    before = summary.bounding_box()
+    summary.click()
+    assert summary.bounding_box() == before
+    grid = page.locator("article .grid").nth(2)
+    grid.locator("input").fill("known number")
+    cases = grid.locator("tbody tr:visible").all_inner_texts()
+    assert cases and not [text for text in cases if "Unknown number" in text]
+
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    clipped = "all => all.filter(each => each.scrollWidth > each.clientWidth + 1).length"
+    assert page.eval_on_selector_all(".board th", clipped) == 0

@@ -1,4 +1,5 @@
 import sqlite3
+from pathlib import Path
 from types import SimpleNamespace
 
 import filelock
@@ -75,3 +76,12 @@ def test_a_flipped_bit_is_called_damage(lab, place):
         raw[raw.rindex(b"table\x78\x01") - 1] ^= 1
     path.write_bytes(raw)
     assert "is damaged" in lab.invoke("compare", "out", "out").stderr
+
+
+def test_a_file_that_another_program_holds_is_not_blamed_on_the_disk(tmp_path, monkeypatch):
+    def refuse(*paths):
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(Path, "replace", refuse)
+    with pytest.raises(StorageError, match="Close any program that has it open"):
+        write_whole(tmp_path / "results.csv", "")
