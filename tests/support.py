@@ -5,6 +5,7 @@ import csv
 import functools
 import json
 import math
+import re
 import sqlite3
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from concurrent.futures import Future
 from pathlib import Path
 
 import numpy as np
+import psutil
 from click.testing import CliRunner
 
 from oht_bench.api.run import plan_run
@@ -151,7 +153,8 @@ class Lab:
         self.tasks = [
             task
             for task in pool.tasks
-            if "probe" not in task.function.__name__ and task not in passes
+            if not re.match("probe|decision_cost|broken_rules", task.function.__name__)
+            and task not in passes
         ]
         return table
 
@@ -186,3 +189,20 @@ def restore(release, folder):
     with contextlib.closing(sqlite3.connect(folder / "store.sqlite")) as store:
         store.executescript((release / "store.sql").read_text())
     return folder
+
+
+def batches(lab):
+    address = f"file:{lab.folder}/out/store.sqlite?mode=ro"
+    try:
+        with contextlib.closing(sqlite3.connect(address, uri=True)) as store:
+            return store.execute("SELECT count(*) FROM batches").fetchone()[0]
+    except sqlite3.Error:
+        return 0
+
+
+def all_end(processes):
+    def alive(process):
+        with contextlib.suppress(psutil.Error):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    return wait_for(lambda: not any(map(alive, processes)), 10)

@@ -105,7 +105,7 @@ class Scorer:
         first_p, first_q = (each[(0,) * (each.ndim - 1)].copy() for each in (p, q))
         try:
             self._number(first_p, first_q, {name: each.flat[0] for name, each in sizes.items()})
-        except Exception:
+        except (ValueError, TypeError, IndexError, PluginError):
             return False
         return True
 

@@ -74,7 +74,7 @@ class Run:
         """Find thresholds, exponents and pilots. Returns the rows that can be simulated."""
         registry = self.factory.registry
         rows = self.entries + self.ranking.rows
-        announce_slow_plugins(rows, registry, runner)
+        announce_slow_plugins(rows, registry, store, runner)
         recheck(rows, self.factory, store, runner)
         self._broken_rules = check_scores(
             rows, self.factory, store, lambda jobs: runner.work(jobs, "rules")

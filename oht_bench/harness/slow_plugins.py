@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import logging
 import time
+from dataclasses import replace
 
 import numpy as np
 
+from oht_bench.files.digest import digest
 from oht_bench.harness.probes import numeric_options, probed_samples
 from oht_bench.kernels.jit import one_off_work
 from oht_bench.planning import PlannedRow
 from oht_bench.registry.index import Registry
+from oht_bench.results.store import Store
 from oht_bench.simulation.simulator import Simulator
 from oht_bench.units import show_seconds
+from oht_bench.workers.jobs import SingleTask
 from oht_bench.workers.runner import JobRunner
-from oht_bench.workers.tasks import Failure
 
 _SLOW = 1e-3  # seconds for a decision; a run makes about a hundred thousand
 _LONG_ENOUGH = 0.05  # seconds of a call, after which no larger one is made
@@ -22,8 +25,10 @@ _CALLS = ((1, 1), (1, 1), (2, 16), (16, 256))  # trials and later looks; the fir
 _BATCH_FORM = "write it in batch form (see docs/plugins.md)"
 
 
-def announce_slow_plugins(rows: list[PlannedRow], registry: Registry, runner: JobRunner) -> None:
-    """Try each of the user's tests and scores on its first row, and warn of those that are slow."""
+def announce_slow_plugins(
+    rows: list[PlannedRow], registry: Registry, store: Store, runner: JobRunner
+) -> None:
+    """Try each of the user's tests and scores on its first row, if new; warn of slow ones."""
     firsts: dict[tuple[str, str], PlannedRow] = {}
     for planned in rows:
         for index, name in (
@@ -35,11 +40,11 @@ def announce_slow_plugins(rows: list[PlannedRow], registry: Registry, runner: Jo
     for (kind, name), planned in firsts.items():
         if kind == "score" and registry.scores[name].vectorized:
             continue
-        try:
-            cost = runner.perform(planned.task(decision_cost))
-        except KeyboardInterrupt:  # the run sees the request too, and saves what it has
-            return
-        if not isinstance(cost, Failure) and cost[0] > _SLOW:
+        job = SingleTask(store, digest("cost", kind, planned.case.key), planned.task(decision_cost))
+        if job.complete:
+            continue
+        replace(runner, progress=False).work([job], "")
+        if (cost := job.value) and cost[0] > _SLOW:
             logging.getLogger("oht_bench").warning("%s", _warning(kind, name, planned, *cost))
 
 

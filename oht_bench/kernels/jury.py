@@ -161,7 +161,8 @@ def _sum_without(
 @inlined
 def _sift_down(values: Floats, sign: float, heap: Indices, place: int, size: int, new: int) -> None:
     """Enter an index at a place in a heap. Its root is the earliest of the highest values."""
-    while (child := 2 * place + 1) < size:
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
         if child + 1 < size and _is_above(values, sign, heap[child + 1], heap[child]):
             child += 1
         if not _is_above(values, sign, heap[child], new):

@@ -121,7 +121,11 @@ def _count(simulator: Simulator, numbers: range) -> tuple[int, int]:
     wrong = decided = 0
     for start in range(0, len(numbers), simulator.chunk):
         keys = simulator.keys(np.array(numbers[start : start + simulator.chunk]))
-        outcomes, decisions = simulator.run(simulator.draw(keys))
-        wrong += int(np.count_nonzero(decisions.decided & is_error(outcomes)))
+        trials = simulator.draw(keys)
+        outcomes, decisions = simulator.run(trials)
+        is_wrong = decisions.decided & is_error(outcomes)
+        if not simulator.test.sequential:  # it cannot wait, so its level does not cover a miss
+            is_wrong &= (decisions.found & ~trials.truth).any(axis=1)
+        wrong += int(np.count_nonzero(is_wrong))
         decided += int(np.count_nonzero(decisions.decided))
     return wrong, decided

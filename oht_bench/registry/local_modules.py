@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import itertools
 import re
 import sys
 import tempfile
@@ -32,11 +33,7 @@ class _LastResort:
         self.folders: list[str] = []
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
-        for folder in self.folders if path is None else ():
-            if spec := PathFinder.find_spec(name, [folder]):
-                _helpers[name] = Path(folder)
-                return spec
-        return None
+        return PathFinder.find_spec(name, self.folders) if path is None else None
 
 
 _finder = _LastResort()
@@ -66,8 +63,12 @@ def run_file(file: Path) -> types.ModuleType:
     if _finder not in sys.meta_path:
         sys.meta_path.append(_finder)
     _forget_helpers(keep=folder)
-    with _tracking_helpers(folder):
-        return _import_package(file) if file.name == "__init__.py" else _execute(file)
+    sys.path.insert(0, str(folder))  # so that its helpers win over another folder's
+    try:
+        with _tracking_helpers([folder]):
+            return _import_package(file) if file.name == "__init__.py" else _execute(file)
+    finally:
+        sys.path.remove(str(folder))
 
 
 def _import_package(file: Path) -> types.ModuleType:
@@ -91,19 +92,17 @@ def _execute(file: Path) -> types.ModuleType:
 
 
 @contextlib.contextmanager
-def _tracking_helpers(folder: Path) -> Iterator[None]:
-    """Let a folder's helpers win over another's, and note them so that edits are seen later."""
+def _tracking_helpers(folders: list[Path]) -> Iterator[None]:
+    """Note the modules that are imported from these folders, so that edits are seen later."""
     before = set(sys.modules)
     bytecode_setting = sys.dont_write_bytecode
     # Python trusts bytecode by size and whole seconds, and so would miss a quick edit.
     sys.dont_write_bytecode = True
-    sys.path.insert(0, str(folder))
     try:
         yield
     finally:
-        sys.path.remove(str(folder))
         sys.dont_write_bytecode = bytecode_setting
-        for name in set(sys.modules) - before:
+        for name, folder in itertools.product(sys.modules.keys() - before, folders):
             top = folder / name.partition(".")[0]
             if top.is_dir() or top.with_suffix(".py").is_file():
                 _helpers[name] = folder
@@ -123,17 +122,16 @@ def _forget_helpers(keep: Path | None) -> None:
 
 @contextlib.contextmanager
 def calling_plugins() -> Iterator[None]:
-    """Let local plugins start pools in this process, and cache no bytecode of what they import."""
+    """Let local plugins start pools in this process, and note the helpers that they import late."""
     if not _finder.folders:
         yield
         return
     added = folders_for_children(Path(_temporary_folder().name))
-    bytecode_setting, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     sys.path += added
     try:
-        yield
+        with _tracking_helpers(list(map(Path, _finder.folders))):
+            yield
     finally:
-        sys.dont_write_bytecode = bytecode_setting
         for folder in added:
             sys.path.remove(folder)
 

@@ -35,14 +35,14 @@ def latex(table: DisplayTable, file: str) -> str:
 
     def spanning(text: str, style: str = "") -> str:
         cell = rf"\raggedright{style} {escape(text)}"
-        return rf"\multicolumn{{{len(narrow.heads)}}}{{@{{}}p{{\linewidth}}@{{}}}}{{{cell}}}\\"
+        return rf"\multicolumn{{{len(narrow.heads) or 1}}}{{@{{}}p{{\linewidth}}@{{}}}}{{{cell}}}\\"
 
     lines = []
     for heading, own in narrow.groups.items():
         lines += [r"\addlinespace" + spanning(heading, r"\itshape")] if heading else []
         for above, cells, below in own:
             lines += [spanning(above)] if above else []
-            lines.append("{}" + " & ".join(map(escape, cells)) + r" \\")
+            lines += ["{}" + " & ".join(map(escape, cells)) + r" \\"] if cells else []
             lines += [spanning(below, r"\leftskip=1em\scriptsize")] if below else []
     alignment = "".join("r" if is_numeric else "l" for is_numeric in narrow.numeric)
     stacks = (r"\\{}".join(map(escape, head.split())) for head in narrow.heads)
@@ -60,7 +60,7 @@ def latex(table: DisplayTable, file: str) -> str:
         )
     if COMPILED in whole:
         lines.append(r"\midrule" + spanning(f"{COMPILED} Compiled."))
-    return _TABLE % (alignment, " & ".join(heads) + r" \\", "\n".join(lines))
+    return _TABLE % (alignment or "l", " & ".join(heads) + r" \\", "\n".join(lines))
 
 
 def escape(text: str) -> str:

@@ -123,7 +123,7 @@ class ShownBoard:
     def family_line(self, entry: Entry, key: FamilyKey) -> str:
         """Say in a line which data an entry's options hold for."""
         rows = entry.members[key]
-        description = next(r.description for r in self.table.scenarios if r.name == key[0])
+        description = "".join(r.description for r in self.table.scenarios if r.name == key[0])
         outliers = " or ".join(map(str, sorted({row.outliers for row in rows})))
         sizes = f"{outliers} of {key[2]:,} sequences, at most {rows[0].max_outliers}"
         members = "; ".join(row.setting for row in rows if row.setting)

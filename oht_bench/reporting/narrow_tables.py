@@ -46,14 +46,14 @@ def narrowed(table: DisplayTable) -> NarrowTable:
         is_text, is_constant = not numeric[place], len(set(texts[place])) == 1 and repeats[place]
         is_size = repeats[place] and table.columns[place] in ("M", "Outliers")
         return (
-            is_constant,
+            is_constant or widths[place] > _WIDTH,
             is_text and place > 0,
             is_text or is_size,
             widths[place] if is_text else place,
         )
 
     kept = list(range(len(texts)))
-    while kept[1:] and sum(widths[place] + _GAP for place in kept) - _GAP > _WIDTH:
+    while sum(widths[place] + _GAP for place in kept) - _GAP > _WIDTH:
         kept.remove(max(kept, key=eagerness))
     moved = [place for place in range(len(texts)) if place not in kept]
 

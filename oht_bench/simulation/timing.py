@@ -25,7 +25,8 @@ from oht_bench.simulation.machine import machine
 from oht_bench.simulation.simulator import Simulator
 
 _CALL_SECONDS = 0.008  # of drawing and deciding, up to which a call gets more trials
-_MOST_TRIALS = 1024  # of a call
+_LONG_CALL = 0.04  # past which it gets none
+_MANY_TRIALS, _MOST_TRIALS = 64, 1024  # of a call
 _GROWTH = 16  # of its trials, at most, while a call is sized
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 81
 _LONGEST_ROW = 1.0  # seconds, after which a case ends even before its least rounds
@@ -104,14 +105,7 @@ class _TimedCase:
         return not self._times or self._spent < (self._budget if has_least else _LONGEST_ROW)
 
     def run_round(self, number: int) -> None:
-        if not self._times:
-            self._call(number)  # a plugin may set something up
-        per_step, seconds = self._call(number)
-        most = min(_MOST_TRIALS, self._simulator.chunk)
-        while not self._times and self._size < most and 2 * seconds < _CALL_SECONDS:
-            doublings = int(np.log2(min(_CALL_SECONDS / max(seconds, 1e-9), _GROWTH)))
-            self._size = min(self._size << doublings, most)
-            per_step, seconds = self._call(number)
+        per_step, seconds = self._call(number) if self._times else self._sized_call(number)
         self._times.append(per_step)
         self._spent += seconds
 
@@ -121,6 +115,25 @@ class _TimedCase:
             "waiting": [each.waiting for each in self._times],
             "size": self._size,
         }
+
+    def _sized_call(self, number: int) -> tuple[Elapsed, float]:
+        """Give the call more trials while it is short, or while its overhead outweighs them."""
+        self._call(number)  # a plugin may set something up
+        per_step, seconds = self._call(number)
+        most = min(_MOST_TRIALS, self._simulator.chunk)
+        while self._size < most:
+            is_short = 2 * seconds < _CALL_SECONDS
+            may_gain = self._simulator.test.batch and self._size < _MANY_TRIALS
+            if not is_short and not (may_gain and seconds < _LONG_CALL):
+                break
+            size, before = self._size, (per_step, seconds)
+            growth = min(_CALL_SECONDS / max(seconds, 1e-9), _GROWTH) if is_short else 4
+            self._size = min(size << int(np.log2(growth)), most)
+            per_step, seconds = self._call(number)
+            if not is_short and 2 * per_step.cpu > before[0].cpu:
+                self._size = size
+                return before
+        return per_step, seconds
 
     def _call(self, number: int) -> tuple[Elapsed, float]:
         """Run a round's trials. Returns the test's time for a step, and the seconds of it all."""

@@ -110,4 +110,6 @@ def test_a_rival_score_that_misses_the_target_is_said_to(needed, said):
 
 def test_rows_without_a_runtime_get_a_caution():
     assert cautions(table_of([row_of("a", 50, 9)])) == []
-    assert "not timed yet" in cautions(table_of([row_of("a", 50, 9, seconds_per_decision=None)]))[0]
+    untimed = row_of("a", 50, 9, seconds_per_decision=None)
+    untimed.status = "partial"
+    assert "not timed yet" in cautions(table_of([untimed]))[0]

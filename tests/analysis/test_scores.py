@@ -29,7 +29,7 @@ def test_twice_a_score_does_not_differ_from_it(lab, test):
     (found,) = score_ratios(score_groups(table.ranking), "twice", "gjs")
     assert found.comparison.side == Side.NOT_SIGNIFICANT
     assert 0.93 < found.comparison.ratio.low <= found.comparison.ratio.high < 1.07
-    assert "no significant difference from gjs" in ScoreTable(table).verdict("twice", "gjs")
+    assert "no significant difference from gjs" in ScoreTable(table).verdicts("twice", "gjs")[0]
 
 
 def test_a_ratio_agrees_with_plain_runs(lab):
@@ -48,7 +48,9 @@ def test_a_ratio_agrees_with_plain_runs(lab):
 
 def test_a_score_that_always_ties_is_said_to(lab):
     flat = Score("flat", lambda p, q: np.zeros(np.broadcast_shapes(p.shape, q.shape)[:-1]))
-    sentence = ScoreTable(compared(lab, ["gjs", "flat"], {}, plugins=flat)).verdict("flat", "gjs")
+    sentence = ScoreTable(compared(lab, ["gjs", "flat"], {}, plugins=flat)).verdicts("flat", "gjs")[
+        0
+    ]
     assert "fails to reach the target" in sentence
     assert "often tied" in sentence
 
@@ -57,9 +59,9 @@ def test_a_win_and_a_loss_are_never_averaged():
     rows = ranked("a", 100, 100, 100, 100, score="gjs") + ranked(
         "a", 50, 200, 101, None, score="mine"
     )
-    sentence = ScoreTable(Table(rows=[], scenarios=[], about={}, ranking=rows)).verdict(
+    sentence = ScoreTable(Table(rows=[], scenarios=[], about={}, ranking=rows)).verdicts(
         "mine", "gjs"
-    )
+    )[0]
     assert "fewer samples than gjs on setting 0 (by 50%)" in sentence
     assert "more samples than gjs on setting 1 (2.0 times as many)" in sentence
     assert "fails to reach the target, unlike gjs, on setting 3" in sentence

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -121,4 +122,5 @@ def test_from_install_to_report(lab, source):
         call("chmod", "-R", "u+w", packages)
     assert set(packages.rglob("*")) == before
     page = (lab.folder / "project/reports/latest/index.html").read_text()
+    page = re.sub("</?a[^>]*>", "", page)
     assert all(f"Your score {score} " in page for score in ("mine", "packaged"))

@@ -157,14 +157,8 @@ def test_each_top_row_meets_the_target_with_its_options_as_shown(lab):
     assert len(boards) == 4
     for shown, member in itertools.product(boards, members):
         for entry in (each for each in shown.top if each.ratio):
-            typed = shown.outcome(entry, shown.board.families[0]).options
-            options = tomllib.loads(f"options = {{ {typed} }}")["options"]
-            test, sizes = entry.first.test, {"samples": options.pop("samples")}
-            rows = lab.rows(
-                tests=[test],
-                seed=77,
-                options={test: options} if options else None,
-                data=data | member | sizes,
-                budget={"max_trials": 3000},
-            )
-            assert max(row.error_low for row in rows) <= 0.05, (test, typed)
+            typed = tomllib.loads(shown.outcome(entry, shown.board.families[0]).toml)
+            tables = {"data": data | member | typed["data"], "seed": 77}
+            tables["budget"] = {"max_trials": 3000} | typed.get("budget", {})
+            rows = lab.rows(**typed | tables)
+            assert max(row.error_low for row in rows) <= 0.05, typed

@@ -138,7 +138,7 @@ def test_a_swept_threshold_gives_a_curve_to_restyle(lab):
     name, figure = next(iter(oht_bench.figures("out").items()))
     (curve,), texts = figure.axes[0].get_legend_handles_labels()
     assert (name, texts) == ("trade-off-1", ["fixed-unknown (gjs)"])
-    assert list(curve.get_xdata()) == sorted(row.error for row in rows if not row.outliers)
+    assert list(curve.get_xdata()) == [row.error for row in rows if not row.outliers]
     figure.set_size_inches(3.3, 2.6)
     assert figure._repr_png_().startswith(b"\x89PNG")
 

@@ -229,6 +229,7 @@ def test_values_show_on_a_tap_and_by_keyboard(lab, page):
 def test_the_leaderboard_sorts_opens_and_links_and_a_card_opens_in_place(lab, page, width):
     members = [{"anomalous": {"bernoulli": p}} for p in (0.7, 0.8)]
     keys = {"tests": ["fixed-known", "li", "li-fast", "fixed-unknown", "pooled-threshold"]}
+    keys["tests"] += ["pooled-known", "zhou-fast"]
     keys |= {"target": {"error": 0.1}, "family": members, "budget": {"max_errors": 20}}
     paths = [lab.scenario(f"{name}.toml", data={"samples": None}, **keys) for name in "abc"]
     report = write_report(lab.table(*paths), lab.folder / "out")
@@ -245,7 +246,7 @@ def test_the_leaderboard_sorts_opens_and_links_and_a_card_opens_in_place(lab, pa
         for is_falling in (False, True):
             table.locator("th", has_text="Test" if table is heat else "number").click()
             assert names.all_inner_texts() == sorted(names.all_inner_texts(), reverse=is_falling)
-    board.locator("summary").first.click()
+    board.locator("tr.entry", has_text="pooled-threshold").locator("summary").click()
     opened = board.locator(".more:visible")
     assert "2 of 7 sequences" in opened.inner_text()
     pasted = tomllib.loads(opened.locator("pre").first.inner_text())
@@ -257,7 +258,7 @@ def test_the_leaderboard_sorts_opens_and_links_and_a_card_opens_in_place(lab, pa
     before = summary.bounding_box()
     summary.click()
     assert summary.bounding_box() == before
-    grid = page.locator("article .grid").nth(2)
+    grid = page.locator("#s-b .grid").first
     grid.locator("input").fill("known number")
     cases = grid.locator("tbody tr:visible").all_inner_texts()
     assert cases and not [text for text in cases if "Unknown number" in text]

@@ -41,8 +41,8 @@ def test_only_what_changed_is_drawn_again(lab, monkeypatch, redrawn):
     (lab.folder / "out/figures/b--error-1.pdf").unlink()
     assert redrawn(table) == {"b--error-1"}
 
-    monkeypatch.setattr(styles, "COLOURS", styles.COLOURS[::-1])
-    assert redrawn(table) == {"b--error-1"}  # the opening figures have colours of their own
+    monkeypatch.setattr(styles, "MARKERS", styles.MARKERS[::-1])
+    assert redrawn(table) == everything
 
     monkeypatch.setattr(files, "drawing_code", lambda: "edited")
     assert redrawn(table) == everything

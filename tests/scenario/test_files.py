@@ -2,6 +2,7 @@
 
 import math
 
+import pandas as pd
 import pytest
 
 import oht_bench
@@ -99,6 +100,7 @@ def test_lists_sweep(lab):
 
 def test_the_shipped_scenarios_are_sound(lab):
     rows = oht_bench.run(ROOT / "scenarios", dry_run=True)
+    rows = pd.concat([rows, rows.ranking])
     skipped = rows[rows.status != "planned"]
     assert skipped.reason.str.contains("candidate sets").all()
-    assert set(skipped.test) == {"li", "zhou"}
+    assert set(skipped.test) == {"li", "zhou", "diao-known"}

@@ -12,8 +12,7 @@ import pytest
 
 import oht_bench
 from oht_bench.processes import CallError, Process, ProcessDiedError
-from tests.support import wait_for
-from tests.workers.test_processes import all_end, batches
+from tests.support import all_end, batches, wait_for
 
 
 def test_no_file_of_the_user_takes_the_place_of_a_standard_module(lab, monkeypatch):

@@ -1,9 +1,7 @@
 """Runs as real processes: killed, interrupted, and with plugins that hang or die."""
 
-import contextlib
 import os
 import signal
-import sqlite3
 import subprocess
 import sys
 import time
@@ -11,7 +9,7 @@ import time
 import psutil
 import pytest
 
-from tests.support import COMMAND, counts_of, wait_for
+from tests.support import COMMAND, all_end, batches, counts_of, wait_for
 
 RUN = ("run", "s.toml", "--out", "out")
 SLOW = """
@@ -33,23 +31,6 @@ LONG = {
     "data": {"samples": [20, 40]},
     "budget": {"max_trials": 9000, "max_errors": 3000},
 }
-
-
-def batches(lab):
-    address = f"file:{lab.folder}/out/store.sqlite?mode=ro"
-    try:
-        with contextlib.closing(sqlite3.connect(address, uri=True)) as store:
-            return store.execute("SELECT count(*) FROM batches").fetchone()[0]
-    except sqlite3.Error:
-        return 0
-
-
-def all_end(processes):
-    def alive(process):
-        with contextlib.suppress(psutil.Error):
-            return process.status() != psutil.STATUS_ZOMBIE
-
-    return wait_for(lambda: not any(map(alive, processes)), 10)
 
 
 @pytest.fixture

@@ -32,7 +32,7 @@ _LEAST_WAIT = 32  # samples
 _BISECTIONS = 6  # between two points of the grid
 
 
-class Probe(NamedTuple):
+class GridPoint(NamedTuple):
     """A point in the options' coordinates, and its evaluation at one n."""
 
     coordinates: Coordinates
@@ -51,9 +51,9 @@ class FeasibilitySearch:
     tuner: Tuner
     bar: float
     thorough: bool = True
-    nearest: Probe | None = field(default=None, init=False)
+    nearest: GridPoint | None = field(default=None, init=False)
 
-    def run(self, default: Coordinates, start: int) -> Probe:
+    def run(self, default: Coordinates, start: int) -> GridPoint:
         """Return the first point that is good enough, from `start` samples on; else the nearest."""
         sizes = list(self._sizes(start))
         for samples in sizes:
@@ -124,5 +124,5 @@ class FeasibilitySearch:
             options, samples, tuner.target, effort, Incumbent(lambda _: least)
         )
         if not evaluation.dropped and evaluation.log_ratio <= least:
-            self.nearest = Probe(coordinates, evaluation)
+            self.nearest = GridPoint(coordinates, evaluation)
         return evaluation

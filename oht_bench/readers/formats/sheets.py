@@ -112,7 +112,7 @@ def _records(raw: bytes, form: Format) -> pd.DataFrame:
 
 
 def extent(raw: bytes, separators: list[str]) -> tuple[int, int]:
-    """Count a text's lines, and the cells in the widest of its first lines.
+    r"""Count a text's lines, and the cells in the widest of its first lines.
 
     They are cut at the first separator that half of them hold, or else at spaces.
 
