@@ -163,7 +163,8 @@ def search_problems(scenario: Scenario, factory: SimulatorFactory) -> list[Searc
             errors = table.levels if _gets_curve(members[0]) else [table.ranked_level]
             levels = [_settings(scenario, members, searched, error) for error in errors]
             problems += [SearchProblem(members, searched, levels, n) for n in range(len(levels))]
-    if scenario.tune and scenario.content.compare == "tests" and table.least_samples:
+    is_ranking = scenario.tune and scenario.content.compare == "tests" and table.least_samples
+    if is_ranking and not scenario.content.tolerance.allowed:  # an oracle seeks the exact set
         problems += _missing_oracles(scenario, table.ranked_level, problems, factory)
     return problems
 

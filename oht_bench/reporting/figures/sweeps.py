@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -133,6 +134,7 @@ def axis_of_sweep(swept: dict[Any, Values]) -> tuple[Axis, dict[Any, float]]:
 
 
 def _scale_for(values: Collection[float]) -> str:
-    """Choose a log scale for positive values that lie far apart, and else a linear one."""
+    """Choose a log scale for positive values that lie far apart and unevenly; else a linear one."""
     low, high = min(values), max(values)
-    return "log" if low > 0 and high > _LOG_RATIO * low else "linear"
+    is_even = len(values) > 2 and math.isclose(statistics.median(values), (low + high) / 2)
+    return "log" if low > 0 and high > _LOG_RATIO * low and not is_even else "linear"
