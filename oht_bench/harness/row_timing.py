@@ -113,7 +113,7 @@ class RowTimings:
     def measure(self, counted: dict[PlannedRow, Tally], store: Store, runner: JobRunner) -> None:
         """Time these rows. Where a pass fails, each test runs alone to show which is the cause."""
         scenarios = list(grouped(counted, lambda planned: planned.scenario.name).values())
-        seconds = min(SCENARIO_SECONDS, _RUN_SECONDS / max(len(scenarios), 1))
+        seconds = min(_RUN_SECONDS / max(_drawn(counted), 1), _ROW_SECONDS)
 
         def run(groups: Iterable[Rows]) -> list[tuple[Rows, Failure]]:
             """Time the groups that the store lacks. Returns those whose pass failed."""
@@ -170,10 +170,10 @@ def _note_names(rows: Rows) -> tuple[str, str]:
 def _job(
     rows: Rows, tallies: dict[PlannedRow, Tally], seconds: float, store: Store
 ) -> tuple[str, SingleTask]:
-    """Plan a pass. The rows that a figure shows share its seconds; others get the least rounds."""
+    """Plan a pass. A row that a figure shows gets up to `seconds`; others get the least rounds."""
     scenario = rows[0].scenario
-    drawn = sum(planned.is_drawn * (1 + planned.one_trial_too) for planned in rows)
-    share = min(seconds / max(drawn, 1), _ROW_SECONDS) * (_QUICK_SHARE if scenario.quick else 1)
+    share = min(SCENARIO_SECONDS / max(_drawn(rows), 1), seconds)
+    share *= _QUICK_SHARE if scenario.quick else 1
     requests = {}
     for planned in rows:
         request = _request(planned, tallies[planned].mean_stop, share * planned.is_drawn)
@@ -185,6 +185,11 @@ def _job(
     timeout = scenario.budget.timeout
     task = Task(time_together, None, (list(requests.values()), timeout), timeout)
     return key, SingleTask(store, key, task)
+
+
+def _drawn(rows: Iterable[PlannedRow]) -> int:
+    """Count the runtimes of these rows that a figure shows."""
+    return sum(planned.is_drawn * (1 + planned.one_trial_too) for planned in rows)
 
 
 def _request(planned: PlannedRow, samples: float, seconds: float) -> CaseToTime:

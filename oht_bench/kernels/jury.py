@@ -141,41 +141,33 @@ def _sum_without(
 ) -> float:
     """Sum the unnamed others' values, without the `count` whose sign × value is lowest.
 
-    Those are entered in `lowest`, as a heap. Among equals, the later ones are left out.
+    Among equals, the later ones are left out. They are entered in `lowest`, as a heap whose root is
+    the first to give way.
     """
     total, held, limit = 0.0, 0, math.inf if count else -math.inf
     for j in range(len(values) - 1, -1, -1):
         if named[j] or j == own:
             continue
         total += values[j]
-        if sign * values[j] + TIE < limit:
+        value = sign * values[j] + TIE
+        if value < limit:
             held = min(held + 1, count)
-            _sift_down(values, sign, lowest, count - held, count, j)
+            place = count - held  # the heap fills from its end, and then `j` replaces its root
+            while 2 * place + 1 < count:
+                child = 2 * place + 1
+                if child + 1 < count:
+                    gap = sign * (values[lowest[child + 1]] - values[lowest[child]])
+                    child += gap > (-TIE if lowest[child + 1] < lowest[child] else TIE)
+                if value >= sign * values[lowest[child]]:
+                    break
+                lowest[place] = lowest[child]
+                place = child
+            lowest[place] = j
             if held == count:
                 limit = sign * values[lowest[0]]
     for place in range(count):
         total -= values[lowest[place]]
     return total
-
-
-@inlined
-def _sift_down(values: Floats, sign: float, heap: Indices, place: int, size: int, new: int) -> None:
-    """Enter an index at a place in a heap. Its root is the earliest of the highest values."""
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        if child + 1 < size and _is_above(values, sign, heap[child + 1], heap[child]):
-            child += 1
-        if not _is_above(values, sign, heap[child], new):
-            break
-        heap[place] = heap[child]
-        place = child
-    heap[place] = new
-
-
-@inlined
-def _is_above(values: Floats, sign: float, first: int, second: int) -> bool:
-    gap = sign * (values[first] - values[second])
-    return bool(gap > TIE or (gap >= -TIE and first < second))
 
 
 @inlined

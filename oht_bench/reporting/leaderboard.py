@@ -127,7 +127,7 @@ class ShownBoard:
         outliers = " or ".join(map(str, sorted({row.outliers for row in rows})))
         sizes = f"{outliers} of {key[2]:,} sequences, at most {rows[0].max_outliers}"
         members = "; ".join(row.setting for row in rows if row.setting)
-        return f"{description or sizes.capitalize() + '.'} {members}{'.' if members else ''}"
+        return (description or f"{sizes}.") + (f" Members: {members}." if members else "")
 
     def description(self, entry: Entry) -> str:
         return str(self.table.plugin("test", entry.first.test).get("description", ""))

@@ -35,14 +35,14 @@ def leaderboard_text(boards: list[ShownBoard], width: int) -> str:
         for name, *cells in lines
     ]
     target = target_of(counted_rows(boards[0].table.ranking))
-    notes = [f"Ranked by the samples needed for an error of {target}. {COMPILED} Compiled."]
+    notes = [f"By samples for {target} error. {COMPILED} Compiled."]
     if columns:
         names = [f"{letter} {in_sentence(name)}" for letter, (_, name) in columns.items()]
-        notes.append(f"{MEETS} also reaches it with: {', '.join(names)}.")
+        notes.append(f"{MEETS} Also with {', '.join(names)}.")
     if not boards[0].board.blind:
         notes.append(ONE_PAIR)
     elif any(entry.is_tuned for shown in boards for entry in shown.top):
-        notes.append("* Its options were tuned for each family.")
+        notes.append("* Tuned for each family.")
     text = "\n".join([*table, *textwrap.wrap(printable(" ".join(notes)), width)])
     is_unicode = "utf" in (getattr(sys.stdout, "encoding", None) or "utf").lower()
     return text if is_unicode else text.translate(_PLAIN)

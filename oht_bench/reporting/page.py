@@ -10,7 +10,7 @@ from oht_bench.analysis.leaderboard import counted_rows
 from oht_bench.analysis.origins import own_plugins
 from oht_bench.analysis.rivals import rival_score
 from oht_bench.analysis.selection import as_shown
-from oht_bench.analysis.trade_off import TradeOff, trade_offs
+from oht_bench.analysis.trade_off import Role, TradeOff, trade_offs
 from oht_bench.defaults import PAPER
 from oht_bench.files.writing import replace_files, write_whole
 from oht_bench.grouping import grouped
@@ -63,6 +63,7 @@ def write_report(table: Table, folder: Path, *, jobs: int = 1, figures: bool = T
         own=[each["name"] for each in own_plugins(summed_up) if each["kind"] == "score"],
         rival=rival_score(table),
         trade_offs=leading,
+        has_twins=any(Role.TWIN in case for each in leading for case in each.cases),
         shortfalls=shortfalls(leading),
         costs=costs,
         boards=boards,

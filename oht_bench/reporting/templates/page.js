@@ -45,7 +45,7 @@ for (const table of document.querySelectorAll("table")) {
     const button = document.createElement("button");
     if (head.querySelector("a")) button.setAttribute("aria-label", `Sort by ${head.textContent}`);
     else button.append(...head.childNodes);
-    head.append(button);
+    head.insertBefore(button, head.querySelector(":scope > small"));
     head.addEventListener("click", (event) => event.target.closest("a") || sortBy(table, head));
   }
   const grid = table.closest(".grid");
