@@ -20,9 +20,9 @@ def kl(p: Floats, q: Floats) -> Floats:
 
 def gjs(p: Floats, q: Floats) -> Floats:
     """Return the generalised Jensen-Shannon divergence: twice the usual one."""
-    mean = (p + q) / 2
+    mean = 0.5 * (p + q)
     terms = scipy.special.rel_entr(p, mean) + scipy.special.rel_entr(q, mean)
-    return np.asarray(np.maximum(np.einsum("...i->...", terms), 0))
+    return np.asarray(abs(np.add.reduce(terms, axis=-1)))  # rounding may take it below zero
 
 
 def total_variation(p: Floats, q: Floats) -> Floats:

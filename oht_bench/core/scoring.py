@@ -37,6 +37,7 @@ class Scorer:
         self._options = dict(options or {})
         self._function = partial(score.function, **self._options)
         self._known: dict[bytes, float] = {}  # the pairs that a score of one pair has seen
+        self._checked_shapes: set[tuple[tuple[int, ...], ...]] = set()
         self._units: dict[int, float] = {}
         self._table: PairTable | None = None
 
@@ -44,10 +45,19 @@ class Scorer:
         return self.refuse_nan(self.unchecked(p, q, n_p, n_q), p, q)
 
     def in_trial(self, p: Array, q: Array, samples: int) -> Floats:
-        """Score two arrays of types with the fewest steps. The caller has silenced NumPy."""
+        """Score two arrays of types. The caller has silenced NumPy.
+
+        A test passes the same shapes again and again, so the answer's is checked only once.
+        """
         p, q = np.asarray(p, float), np.asarray(q, float)
-        values = self._values(p, q, samples, samples)
-        return self.refuse_nan(values, p, q) if math.isnan(np.vdot(values, values)) else values
+        if (p.shape, q.shape) in self._checked_shapes:
+            values = np.asarray(self._function(p, q), float)
+        else:
+            values = self._values(p, q, samples, samples)
+            if self.score.vectorized and not self.score.sizes:
+                self._checked_shapes.add((p.shape, q.shape))
+        has_nan = values.size and math.isnan(values.item(values.argmax()))  # faster than max()
+        return self.refuse_nan(values, p, q) if has_nan else values
 
     def unchecked(self, p: Array, q: Array, n_p: Sizes = np.inf, n_q: Sizes = np.inf) -> Floats:
         """Return the plugin's values, of the right shape but perhaps NaN."""

@@ -60,7 +60,7 @@ class Trial:
     @property
     def samples(self) -> int:
         """The length of the sequences at this look."""
-        return int(self._looks.samples[self._look])
+        return self._looks.samples.item(self._look)
 
     @property
     def counts(self) -> Counts:
@@ -98,7 +98,6 @@ class Trial:
 
         A score that takes sizes is told that both arguments rest on this look's samples.
         """
-        scorer = self._looks.side_info.told_scorer
-        values = scorer.in_trial(p, q, self.samples)
+        values = self._looks.side_info.told_scorer.in_trial(p, q, self.samples)
         self._scored += values.size
         return values

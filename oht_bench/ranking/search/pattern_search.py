@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -31,6 +31,7 @@ _BRACKETING = 40  # evaluations at most, to find that scale
 _LOST = 1.5  # times the best's expected sample size, by which some trials must have stopped
 _COST_NOISE = 1.03  # times the best, up to which a candidate is followed, for the noise of its cost
 _GRID = {1: 8, 2: 5, 3: 3}  # points along each option, by the number of options; else 2
+_GRID_WORK = 2.5  # times the work that ends a pattern search, after which a grid ends too
 _LEAST_STEP = 0.001
 _FLAT = 1.05  # times the best, within which all neighbours must lie for the search to end
 _RUNNER_UP = 1.3  # times the best, up to which a start from the first sample is followed too
@@ -84,17 +85,25 @@ class Tuner:
     def search(self, budget: float) -> None:
         """Race a grid against the best so far, and refine within a budget of full evaluations."""
         grid, spacing = grid_around(self.best.coordinates)
-        for coordinates in grid:
+        for coordinates in self._affordable(grid):
             self._try(coordinates, self.best)
         starts = [self.best]
         if self.least > 1 and not _first_look_is_slack(self.best.evaluation):
             # A sequential test may do better from its first sample than from a late first look.
-            early = [self._try(coordinates, self.best, samples=self.least) for coordinates in grid]
-            starts.append(min(early, key=lambda candidate: candidate.needed))
+            early = [self._try(each, self.best, self.least) for each in self._affordable(grid)]
+            starts += sorted(early, key=lambda candidate: candidate.needed)[:1]
         end = self.evaluator.spent + budget
         for start in sorted(starts, key=lambda candidate: candidate.needed):
             if start.needed < _RUNNER_UP * self.best.needed:
                 self.pattern_search(start, spacing / 2, max(end - self.evaluator.spent, budget / 3))
+
+    def _affordable(self, grid: list[Coordinates]) -> Iterator[Coordinates]:
+        """Yield the points of a grid, until some options are feasible and the work is far spent."""
+        for coordinates in grid:
+            if self.best.is_feasible and self.evaluator.work > _GRID_WORK * self.most_work:
+                self.cut_short = True
+                return
+            yield coordinates
 
     def pattern_search(self, centre: Candidate, step: float, budget: float) -> None:
         """Move to a better neighbour, or else halve the step, until the budget is spent."""

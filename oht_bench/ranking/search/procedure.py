@@ -272,7 +272,8 @@ class _Search:
         needed = found.needed.value
         if not self.space.tuned:
             return needed
-        if not self.settings.with_defaults or self.defaults.refusal:
+        is_too_costly = self.settings.bounded and self.errors <= LEAST_ERRORS
+        if not self.settings.with_defaults or self.defaults.refusal or is_too_costly:
             return None
         tuner = self._tuner(self.settings.target, max(_TUNING_SHARE * self.errors, _ROUGH_ERRORS))
         tuner.options_at = lambda *_: self.defaults.options

@@ -43,7 +43,7 @@ def answer_rows(
     else:
         errors = _ROW_EFFORT * found.errors
         if len(problem.levels) > 1:  # a figure shows its error
-            errors = max(found.errors, _LEAST_DRAWN)
+            errors = max(found.errors, _LEAST_DRAWN) if searched.batch else found.errors
         budget = budget.changed(max_trials=math.ceil(errors / settings.target.least))
     scenario = replace(planned.scenario, budget=budget)
     last_look = found.max_samples or settings.limit
