@@ -156,6 +156,19 @@ def _rows_at(point: Point, scenario: Scenario, factory: SimulatorFactory) -> Ite
             yield planned
 
 
+def skip_costly_extras(rows: list[PlannedRow], registry: Registry) -> None:
+    """Skip the untuned sequential rows of a score of one pair that joins only for a target.
+
+    With default thresholds they can take hours, and its verdict does not rest on them.
+    """
+    for planned in rows:
+        scenario, score = planned.scenario, planned.case.score
+        is_named = score in (each.name for each, _ in scenario.scores)
+        is_extra = score and scenario.content.target and planned.test.sequential and not is_named
+        if is_extra and planned.open and not registry.scores[score or ""].vectorized:
+            planned.close("skipped", "it takes one pair at a time. Name it in `scores` to run this")
+
+
 def twin_of(test: Test, registry: Registry) -> Test | None:
     """Return the faster test that decides alike, if it comes from the same source."""
     tests = registry.tests

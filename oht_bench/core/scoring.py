@@ -20,7 +20,7 @@ from oht_bench.source_places import defined_at, describe_with_place
 Sizes = float | Array
 """The samples behind each distribution, with a last axis of one place."""
 
-_REMEMBERED_BYTES = 16 << 20
+_REMEMBERED_BYTES, _ENTRY_BYTES = 64 << 20, 120  # for the pairs of a score of one pair
 _USUAL_PAIRS = 9
 _USUAL_POWERS = 13  # of two, on either side of 1
 _WIDEST_TABLE = 1536
@@ -92,15 +92,14 @@ class Scorer:
         parts = [np.broadcast_to(each, (*shape, symbols)) for each in (p, q)]
         parts += [np.broadcast_to(each, (*shape, 1)) for each in sizes.values()]
         rows = np.concatenate(parts, axis=-1).reshape(-1, 2 * symbols + len(sizes))
-        values = np.empty(len(rows))
-        for place, row in enumerate(rows):
-            if (key := row.tobytes()) not in self._known:
-                if len(self._known) * len(key) > _REMEMBERED_BYTES:
-                    self._known.clear()
-                own = dict(zip(sizes, row[2 * symbols :], strict=True))
-                self._known[key] = self._number(row[:symbols], row[symbols : 2 * symbols], own)
-            values[place] = self._known[key]
-        return values.reshape(shape)
+        keys = np.ascontiguousarray(rows).view(f"V{rows[:1].nbytes or 1}").ravel().tolist()
+        if len(self._known) * (rows[:1].nbytes + _ENTRY_BYTES) > _REMEMBERED_BYTES:
+            self._known.clear()
+        for key in set(keys).difference(self._known):
+            row = np.frombuffer(key).copy()
+            own = dict(zip(sizes, row[2 * symbols :], strict=True))
+            self._known[key] = self._number(row[:symbols], row[symbols : 2 * symbols], own)
+        return np.fromiter(map(self._known.__getitem__, keys), float, len(keys)).reshape(shape)
 
     def _number(self, p: Floats, q: Floats, sizes: dict[str, Any]) -> float:
         value = np.asarray(self._function(p, q, **sizes), float)

@@ -22,7 +22,7 @@ from oht_bench.harness.row_thresholds import RowThresholds, law_key, succeeded
 from oht_bench.harness.row_timing import RowTimings
 from oht_bench.harness.slow_plugins import announce_slow_plugins
 from oht_bench.output.table import ScenarioRecord, Table
-from oht_bench.planning import PlannedRow, plan_rows
+from oht_bench.planning import PlannedRow, plan_rows, skip_costly_extras
 from oht_bench.ranking.search.scheduling import RankingRun
 from oht_bench.registry.index import Registry
 from oht_bench.results.row import Row
@@ -54,6 +54,7 @@ class Run:
         for scenario in scenarios:
             if scenario.content.laws.samples:
                 self.entries.extend(plan_rows(scenario, self.factory))
+        skip_costly_extras(self.entries, registry)
         self.ranking = RankingRun(scenarios, self.factory)
         self._thresholds = RowThresholds(self.entries, self.factory)
         self._estimators: dict[PlannedRow, RowEstimators] = {}

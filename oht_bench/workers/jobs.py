@@ -125,6 +125,8 @@ def work_through(jobs: Iterable[Job], pool: Pool, on_progress: Callable[[float],
         if job in running:
             result = future.result()
             if isinstance(result, Failure):
+                if on_progress(done):  # the signal that stops the run may have ended the worker
+                    return
                 job.failure = result
             else:
                 job.absorb(task, result)

@@ -34,7 +34,8 @@ _LEAST_EXPECTED = 4  # errors at the target, in the second round
 _GROWTH = 3  # of the trials from round to round; a call costs as much as 100 fast trials
 _SAFE = -0.35  # a log(rate / target) below which a constraint is slack, however far below
 _COSTLY_LOOK = 400  # units of work, past which a further call on a few trials pays
-_CALL_WORK = 20_000  # of calling a test on one look, in Python
+_CALL_WORK = 20_000  # of calling a test on one look, or a score on one pair, in Python
+_KNOWN_PAIR_WORK = 1000  # of a score of one pair on two symbols, where most pairs recur
 _PILOT_TRIALS = 60_000
 _ORDINARY_TRIALS = 1000  # that give the sample size beside importance sampling
 _COMMON_ERRORS = 11  # among those, which make a rare estimate needless
@@ -175,6 +176,8 @@ class Evaluator:
         """Count the work of one trial, in units of a few nanoseconds. Unlike a time, it repeats."""
         member = self.members[0]
         work = self.cells(rate.mean_samples, samples) + rate.scores * member.source.symbols
+        if member.scorer and not member.scorer.score.vectorized:
+            work += rate.scores * (_KNOWN_PAIR_WORK if member.source.symbols == 2 else _CALL_WORK)
         if not member.test.batch:
             looks = 1 if member.test.looks else max(rate.mean_samples - samples + 1, 1)
             work += _CALL_WORK * looks
