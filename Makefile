@@ -1,6 +1,6 @@
 PYTHON ?= python3
 OLDEST_PYTHON ?= python3.11
-NEWEST_PYTHON ?= python3.13
+NEWEST_PYTHON ?= python3.14
 PYTEST_OPTIONS ?= -n auto --maxprocesses 4
 BIN := .venv/bin
 

@@ -163,7 +163,7 @@ def skip_costly_extras(rows: list[PlannedRow], registry: Registry) -> None:
     """
     for planned in rows:
         scenario, score = planned.scenario, planned.case.score
-        is_named = score in (each.name for each, _ in scenario.scores)
+        is_named = any(each.name == score for each, _ in scenario.scores)
         is_extra = score and scenario.content.target and planned.test.sequential and not is_named
         if is_extra and planned.open and not registry.scores[score or ""].vectorized:
             planned.close("skipped", "it takes one pair at a time. Name it in `scores` to run this")

@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from oht_bench.harness import row_timing
 from oht_bench.processes import ENVIRONMENT
 from oht_bench.results import store
+from oht_bench.simulation import timing
 from tests.support import Lab
 
 settings.register_profile(
@@ -69,6 +70,8 @@ def without_leftover_helpers(tmp_path_factory):
 def short_timing(monkeypatch):
     """The least rounds and trials, since most tests read no runtime."""
     monkeypatch.setattr(row_timing, "SCENARIO_SECONDS", 0)
+    monkeypatch.setattr(timing, "SHORT_CALL", 0)
+    monkeypatch.setattr(timing, "LONG_CALL", 0)
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,15 @@ import oht_bench
 from oht_bench import limits
 from oht_bench.ranking.row import RANKING_COLUMNS
 from oht_bench.results.row import COLUMNS
-from oht_bench.scenario.schema import Budget, Claim, DataTable, ScenarioFile
+from oht_bench.results.tally import KINDS
+from oht_bench.scenario.schema import (
+    Budget,
+    Claim,
+    DataTable,
+    ScenarioFile,
+    TargetTable,
+    ToleranceTable,
+)
 from tests.support import ROOT, registry
 from tools.reference import PAGES
 
@@ -50,26 +58,65 @@ def test_the_generated_pages_are_current():
     assert [page.name for page, write in PAGES.items() if page.read_text() != write()] == []
 
 
+def defined(text, heading=""):
+    """The names that head a row of a table, in code type, under a heading."""
+    section = text.partition(f"## {heading}\n")[2].partition("\n## ")[0] if heading else text
+    first_cells = re.findall(r"(?m)^\| (.*?) \|", section)
+    return set(re.findall(r"`([\w-]+)`", " ".join(first_cells)))
+
+
 def test_every_public_name_is_documented():
-    keys = [key for table in (ScenarioFile, DataTable, Budget, Claim) for key in table.model_fields]
-    pages = {
-        "scenarios.md": [*keys, *(generator.name for generator in registry().generators)],
-        "results.md": [name for name in COLUMNS if not name.endswith(("_rate", "_low", "_high"))],
-        "tests.md": [plugin.name for index in registry().indexes[:2] for plugin in index],
-        "ranking.md": RANKING_COLUMNS,
-        "architecture.md": oht_bench.__all__,
+    kinds = tuple(f"{kind}_{end}" for kind in KINDS for end in ("rate", "low", "high"))
+    places = {
+        ("scenarios.md", "Top level"): ScenarioFile.model_fields,
+        ("scenarios.md", "`[data]`"): [
+            *DataTable.model_fields,
+            *(g.name for g in registry().generators),
+        ],
+        ("scenarios.md", "`[target]`"): TargetTable.model_fields,
+        ("scenarios.md", "`[tolerance]`"): ToleranceTable.model_fields,
+        ("scenarios.md", "`[budget]`"): Budget.model_fields,
+        ("scenarios.md", "Claims"): Claim.model_fields,
+        ("results.md", "Columns"): [name for name in COLUMNS if name not in kinds],
+        ("ranking.md", "`ranking.csv`"): RANKING_COLUMNS,
+        ("tests.md", ""): [plugin.name for index in registry().indexes[:2] for plugin in index],
     }
-    for page, names in pages.items():
-        text = (DOCS / page).read_text()
-        assert [name for name in names if not re.search(rf"\b{name}\b", text)] == []
+    for (page, heading), names in places.items():
+        assert set(names) - defined((DOCS / page).read_text(), heading) == set(), (page, heading)
+    stable = (DOCS / "architecture.md").read_text().partition("## What stays")[2]
+    assert [name for name in oht_bench.__all__ if f"`{name}`" not in stable] == []
     text = "".join((DOCS / page).read_text() for page in ("scenarios.md", "data-files.md"))
     assert [k for k, v in vars(limits).items() if k.isupper() and f"{v:,}" not in text] == []
 
 
+def test_a_common_word_in_the_prose_documents_nothing():
+    text = (DOCS / "scenarios.md").read_text()
+    assert "error" in defined(text, "`[target]`")
+    assert "error" not in defined(
+        text.replace("| `error` | The errors", "| | The `error`"), "`[target]`"
+    )
+
+
+def test_the_gallery_shows_its_scenarios_as_they_are():
+    page = (DOCS / "gallery.md").read_text()
+    files = list((ROOT / "studies/gallery").glob("*.toml"))
+    assert len(files) == 6
+    assert [file.name for file in files if file.read_text() not in page] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text().partition("## Manual")[2]
+    assert [page.name for page in DOCS.glob("*.md") if f"docs/{page.name}" not in readme] == []
+
+
 def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *DOCS.glob("*.md")]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page.name, target)
+        for target, part in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text()):
+            file = page.parent / target if target else page
+            assert file.exists(), (page.name, target)
+            headings = re.findall(r"(?m)^#+ (.*)", file.read_text()) if part else [""]
+            anchors = [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+            assert part in anchors, (page.name, target, part)
 
 
 def test_help_imports_nothing_heavy():

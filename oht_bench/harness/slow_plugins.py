@@ -28,9 +28,9 @@ _BATCH_FORM = "write it in batch form (see docs/plugins.md)"
 def announce_slow_plugins(
     rows: list[PlannedRow], registry: Registry, store: Store, runner: JobRunner
 ) -> None:
-    """Try each of the user's tests and scores on its first row, if new; warn of slow ones."""
+    """Try each of the user's tests and scores on a costly row, if new; warn of slow ones."""
     firsts: dict[tuple[str, str], PlannedRow] = {}
-    for planned in rows:
+    for planned in sorted(rows, key=lambda each: (-each.row.symbols, each.row.known)):
         for index, name in (
             (registry.tests, planned.case.test),
             (registry.scores, planned.case.score),

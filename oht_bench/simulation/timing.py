@@ -24,8 +24,8 @@ from oht_bench.simulation.factory import SimulatorFactory
 from oht_bench.simulation.machine import machine
 from oht_bench.simulation.simulator import Simulator
 
-_CALL_SECONDS = 0.008  # of drawing and deciding, up to which a call gets more trials
-_LONG_CALL = 0.04  # past which it gets none
+SHORT_CALL = 0.008  # seconds of drawing and deciding, up to which a call gets more trials
+LONG_CALL = 0.04  # past which it gets none
 _MANY_TRIALS, _MOST_TRIALS = 64, 1024  # of a call
 _GROWTH = 16  # of its trials, at most, while a call is sized
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 81
@@ -122,12 +122,12 @@ class _TimedCase:
         per_step, seconds = self._call(number)
         most = min(_MOST_TRIALS, self._simulator.chunk)
         while self._size < most:
-            is_short = 2 * seconds < _CALL_SECONDS
+            is_short = 2 * seconds < SHORT_CALL
             may_gain = self._simulator.test.batch and self._size < _MANY_TRIALS
-            if not is_short and not (may_gain and seconds < _LONG_CALL):
+            if not is_short and not (may_gain and seconds < LONG_CALL):
                 break
             size, before = self._size, (per_step, seconds)
-            growth = min(_CALL_SECONDS / max(seconds, 1e-9), _GROWTH) if is_short else 4
+            growth = min(SHORT_CALL / max(seconds, 1e-9), _GROWTH) if is_short else 4
             self._size = min(size << int(np.log2(growth)), most)
             per_step, seconds = self._call(number)
             if not is_short and 2 * per_step.cpu > before[0].cpu:

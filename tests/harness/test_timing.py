@@ -44,6 +44,12 @@ RECORDING = """
 """
 
 
+@pytest.fixture(autouse=True)
+def short_timing(monkeypatch):
+    """The least rounds, but as many trials as in any run."""
+    monkeypatch.setattr(row_timing, "SCENARIO_SECONDS", 0)
+
+
 def test_only_a_new_row_causes_a_new_pass_and_the_others_keep_their_counts(lab):
     first = lab.rows(tests=["li", "fixed-known"])
     assert len(lab.timed) == 1

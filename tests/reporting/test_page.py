@@ -78,7 +78,7 @@ EIGHT |= {"li", "diao-known", "zhou", "diao-unknown"}
 
 def test_the_first_screen_has_the_trade_off_and_the_top_rows(lab, page):
     """The shipped trade-off, over a leaderboard with the default run's cases, columns and rows."""
-    table = lab.table(ROOT / "scenarios/trade_off.toml")
+    table = lab.table(ROOT / "scenarios/trade_off.toml", quick=True)
     departures = ["AR(1) samples", "Repeated values", "Unequal peers", "Unlike outliers"]
     for known, sequential, place in itertools.product((True, False), (True, False), (1, 2, 3, 4)):
         test = f"sequential-unknown-{known:d}{sequential:d}{place}"

@@ -1,5 +1,6 @@
 """Runs as real processes: killed, interrupted, and with plugins that hang or die."""
 
+import contextlib
 import os
 import signal
 import subprocess
@@ -9,7 +10,7 @@ import time
 import psutil
 import pytest
 
-from tests.support import COMMAND, all_end, batches, counts_of, wait_for
+from tests.support import COMMAND, Lab, all_end, batches, counts_of, wait_for
 
 RUN = ("run", "s.toml", "--out", "out")
 SLOW = """
@@ -33,10 +34,19 @@ LONG = {
 }
 
 
+@pytest.fixture(scope="module")
+def undisturbed_counts(tmp_path_factory):
+    lab = Lab(tmp_path_factory.mktemp("undisturbed"))
+    plugin = lab.write("plugins/slow.py", SLOW)
+    with contextlib.chdir(lab.folder):
+        return counts_of(lab.table(lab.scenario(**LONG), plugins=plugin).rows)
+
+
 @pytest.fixture
-def undisturbed(lab):
+def undisturbed(lab, undisturbed_counts):
     lab.write("plugins/slow.py", SLOW)
-    return counts_of(lab.rows("undisturbed", **LONG))
+    lab.scenario(**LONG)
+    return undisturbed_counts
 
 
 def test_a_killed_run_resumes_to_the_same_counts(lab, undisturbed):
