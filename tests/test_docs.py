@@ -93,7 +93,7 @@ def test_a_common_word_in_the_prose_documents_nothing():
     text = (DOCS / "scenarios.md").read_text()
     assert "error" in defined(text, "`[target]`")
     assert "error" not in defined(
-        text.replace("| `error` | The errors", "| | The `error`"), "`[target]`"
+        text.replace("| `error` | The errors", "| none | The `error`"), "`[target]`"
     )
 
 

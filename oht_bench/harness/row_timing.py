@@ -18,6 +18,7 @@ from oht_bench.results.row import Row
 from oht_bench.results.runtimes import round_effects
 from oht_bench.results.store import Store
 from oht_bench.results.tally import Tally
+from oht_bench.simulation import timing
 from oht_bench.simulation.counting_time import Shape
 from oht_bench.simulation.simulator import first_look_of
 from oht_bench.simulation.timing import CaseToTime, steps_of, time_together
@@ -35,7 +36,7 @@ SCENARIO_SECONDS, _RUN_SECONDS = 2.0, 8.0
 _ROW_SECONDS = 0.3  # at most
 _QUICK_SHARE = 1 / 4
 _MOST_SETS = 1_000_000  # that an exhaustive sequential test scores in a timed trial
-_FEW_TRIALS, _SHORT_CALL = 16, 5e-4  # below both, the overhead of a call outweighs its trials
+_FEW_TRIALS = 16  # of a call, below which its overhead may outweigh them
 _FEW_ROUNDS = 5  # whose quartiles say little
 _UNSTEADY = 2.0  # the ratio of the quartiles of the rounds, past which a runtime is in doubt
 _WAITED = 0.25  # of a round's CPU time: a shorter wait may be the scheduler's doing
@@ -205,7 +206,8 @@ def _request(planned: PlannedRow, samples: float, seconds: float) -> CaseToTime:
 def _doubt(planned: PlannedRow, row: Row, size: int) -> str:
     """Say why a row's runtime is not to be trusted; empty if it is."""
     deciding, seconds = row.seconds_per_decision or 0, row.seconds or 0
-    is_overhead = planned.test.batch and size < _FEW_TRIALS and size * deciding < _SHORT_CALL
+    is_brief = size * deciding < timing.SHORT_CALL / _FEW_TRIALS
+    is_overhead = planned.test.batch and size < _FEW_TRIALS and is_brief
     if is_overhead and 2 * deciding > seconds:
         return "the data are so slow to draw that few trials were timed; the runtime is too high"
     if len(row.deciding_rounds) > _FEW_ROUNDS:
