@@ -3,6 +3,7 @@ import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib.backends.backend_pdf import FigureCanvasPdf
 
 from oht_bench.harness import row_timing
 from oht_bench.processes import ENVIRONMENT
@@ -52,6 +53,12 @@ def outside_the_project(empty_folder, monkeypatch):
 def lab(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return Lab(tmp_path)
+
+
+@pytest.fixture
+def empty_pdfs(monkeypatch):
+    """For tests of a page or a table: a figure's PDF takes longer than all else in a report."""
+    monkeypatch.setattr(FigureCanvasPdf, "print_pdf", lambda *_, **__: None)
 
 
 @pytest.fixture(autouse=True)

@@ -115,13 +115,18 @@ def test_very_short_symbols_are_not_judged_by_shuffling(told):
     assert oht_bench.detect(words[:49], test="pooled-threshold").yardstick == "sampling noise"
 
 
-def test_the_verdict_is_plain_data_and_its_page_stays_light(lab):
-    frame = series(0, 1500, 300)
+def test_the_verdict_is_plain_data():
+    frame = series(0, 150, 30)
     frame["s7"] += 9
     verdict = oht_bench.detect(frame)
     assert json.loads(json.dumps(vars(verdict))) == dataclasses.asdict(verdict)
     assert pickle.loads(pickle.dumps(verdict)) == verdict
     assert verdict._repr_html_().count("<svg") == 3
+
+
+def test_the_page_of_many_sequences_stays_light(lab):
+    frame = series(0, 1500, 300)
+    frame["s7"] += 9
     frame.to_parquet("f.parquet")
     assert lab.invoke("detect", "f.parquet", "--html", "p.html").stdout.startswith("Outliers: s7\n")
     assert (lab.folder / "p.html").stat().st_size < 500_000

@@ -1,6 +1,7 @@
 """The rare and exact estimators, against exact values and plain sampling."""
 
 import math
+import re
 
 import pytest
 from scipy import stats
@@ -107,7 +108,8 @@ SAMPLES = {"oracle": 30, "diao-unknown": 12, "li": 45, "diao-known": 40, "pooled
 
 @pytest.mark.parametrize("symbols", LAWS)
 @pytest.mark.parametrize(
-    "test", [t.name for t in registry().tests if not t.real and "margin" not in t.name]
+    "test",  # a fast twin decides as its original does, which test_fast_twins.py holds
+    [t.name for t in registry().tests if not t.real and not re.search("margin|-fast", t.name)],
 )
 def test_rare_agrees_with_plain_sampling(lab, test, symbols):
     samples = next((n for name, n in SAMPLES.items() if test.startswith(name)), 70)

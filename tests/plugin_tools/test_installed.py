@@ -99,7 +99,6 @@ def test_from_install_to_report(lab):
     python, command = home / "bin/python", home / "bin/oht-bench"
     call(command, "new", "score", "packaged", "--package")
     call(python, "-m", "pip", "install", *OFFLINE, "./oht-bench-packaged")
-    call(python, "-m", "pytest", "-q", "oht-bench-packaged")
     before = set(packages.rglob("*"))
     call("chmod", "-R", "a-w", packages)
     try:
@@ -108,6 +107,7 @@ def test_from_install_to_report(lab):
             "env": os.environ | {"XDG_CACHE_HOME": str(lab.folder / "cache")},
         }
         call(*MEEKLY, command, "init", "project")
+        call(*MEEKLY, python, "-m", "pytest", "-q", "oht-bench-packaged", env=inside["env"])
         call(*MEEKLY, command, "new", "score", "mine", **inside)
         call(*MEEKLY, command, "check", "mine", **inside)
         first = lab.folder / "project/scenarios/first.toml"

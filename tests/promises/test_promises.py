@@ -96,7 +96,7 @@ def read(path):
 
 
 @each_release
-def test_report_and_compare_open_a_released_store_whole(lab, release):
+def test_report_and_compare_open_a_released_store_whole(lab, release, empty_pdfs):
     folder = restore(release, lab.folder / "old")
     page = oht_bench.report(folder, jobs=1).read_text()
     for name in ("results.csv", "exponents.csv"):
@@ -118,7 +118,7 @@ def test_a_run_goes_on_in_a_released_folder(lab, release):
 
 
 @pytest.mark.parametrize("release", having("ranked"), ids=lambda folder: folder.name)
-def test_report_opens_a_released_ranking_whole(lab, release):
+def test_report_opens_a_released_ranking_whole(lab, release, empty_pdfs):
     folder = restore(release / "ranked", lab.folder / "old")
     page = oht_bench.report(folder, jobs=1).read_text()
     for name in ("results.csv", "ranking.csv"):

@@ -15,7 +15,7 @@ needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflat
 
 
 @needs_latex
-def test_every_table_compiles_and_fits(lab):
+def test_every_table_compiles_and_fits(lab, empty_pdfs):
     says = "For λ ≥ 0.1 & Ω ≠ ∞, Rényi's 中文 test_2 errs less ą " + "WWWWWW " * 12
     keys = {
         "tests": ["fixed-known", "sequential-known-strict", "fixed-unknown"],

@@ -30,7 +30,7 @@ def browser():
 
 
 @pytest.fixture
-def page(lab, browser):
+def page(lab, browser, empty_pdfs):
     tab, problems = browser.new_page(), []
     tab.on("console", lambda message: message.type == "error" and problems.append(message.text))
     tab.on("pageerror", lambda error: problems.append(error))
@@ -87,7 +87,7 @@ def test_the_first_screen_has_the_trade_off_and_the_top_rows(lab, page):
         for name in departures:
             table.ranking += family(test, name, 500, iid=False, **case)
     page.set_viewport_size({"width": 1400, "height": 900})
-    page.goto(write_report(table, lab.folder / "out", jobs=2).as_uri())
+    page.goto(write_report(table, lab.folder / "out").as_uri())
 
     def bottom(element):
         box = element.bounding_box()

@@ -9,7 +9,7 @@ from oht_bench.reporting.page import write_report
 
 
 @pytest.fixture
-def redrawn(lab, monkeypatch):
+def redrawn(lab, monkeypatch, empty_pdfs):
     """Writes a table's report, and returns the figures that were drawn."""
     drawn = []
     draw = files._draw
