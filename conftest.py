@@ -4,6 +4,7 @@ import contextlib
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")  # the default of --jobs; other tests use the rest
 
 import pytest
 

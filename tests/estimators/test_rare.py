@@ -104,6 +104,7 @@ LAWS = {
     4: {"nominal": {"weights": [8, 6, 2, 1]}, "anomalous": {"weights": [2, 3, 6, 6]}},
 }
 SAMPLES = {"oracle": 30, "diao-unknown": 12, "li": 45, "diao-known": 40, "pooled-known": 45}
+SAMPLES |= {"two-phase": 25, "sequential-unknown": 50}  # few enough that plain sampling sees errors
 
 
 @pytest.mark.parametrize("symbols", LAWS)
