@@ -55,4 +55,5 @@ def oht_scores() -> list[Score]:
     return [
         Score("gjs-copy", lambda p, q: gjs(p, q)),
         Score("gjs-twice", lambda p, q: 2 * gjs(p, q)),
+        Score("gjs-idle", lambda p, q, idle: gjs(p, q), options={"idle": Tunable(0.3, 0.02, 0.98)}),
     ]

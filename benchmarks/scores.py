@@ -47,7 +47,7 @@ def against_references() -> Iterator[Figure]:
 
 
 def over_seeds() -> Iterator[Figure]:
-    found: dict[str, list[list[ScoreRatio]]] = {"gjs-copy": [], "gjs-twice": []}
+    found: dict[str, list[list[ScoreRatio]]] = {"gjs-copy": [], "gjs-twice": [], "gjs-idle": []}
     for seed in SEEDS:
         table = run_all(f"seed-{seed}", families(list(found), seed=seed))
         for score, runs in found.items():

@@ -16,8 +16,9 @@ from oht_bench.analysis.differences import Side, runtime_difference, sides
 from oht_bench.output.table import Table
 from oht_bench.scenario.schema import Claim
 
-PAPER = Path(__file__).parents[1] / "scenarios" / "paper"
-FRESH_RUNS, PAIR_RUNS = 6, 10
+SCENARIOS = Path(__file__).parents[1] / "scenarios"
+PAPER = SCENARIOS / "paper"
+FRESH_RUNS, PAIR_RUNS, BUSY_PROCESSES = 6, 10, 6
 COPIES = """
 import dataclasses, time
 from oht_bench import hookimpl
@@ -37,6 +38,27 @@ def slower(batch):
 def oht_tests():
     copy = dataclasses.replace(ORIGINAL, name="copy")
     return [copy, dataclasses.replace(ORIGINAL, name="slower", decide=slower)]
+"""
+ONE_TRIAL = """
+import numpy as np
+from scipy.special import rel_entr
+from oht_bench import Test, hookimpl
+
+def gjs(p, q):
+    mean = (p + q) / 2
+    return (rel_entr(p, mean) + rel_entr(q, mean)).sum(axis=-1)
+
+def decide(trial, pick, score):
+    types = trial.types
+    reference = types[score(types, types[pick]).argsort(kind="stable")[len(types) // 2]]
+    return score(types, reference).argsort(kind="stable")[-trial.outliers :]
+
+@hookimpl
+def oht_tests():
+    return [
+        Test("helped", lambda trial: decide(trial, trial.pick(), trial.score), scored=True),
+        Test("unaided", lambda trial: decide(trial, 0, gjs)),
+    ]
 """
 
 
@@ -93,8 +115,36 @@ def busy_core() -> Iterator[None]:
             process.kill()
 
 
+def crowded(path: Path) -> Iterator[Figure]:
+    """Each runtime beside several busy processes over its idle one, less the change of them all."""
+    watch("run", path, "--out", "idle", "--no-report")
+    with contextlib.ExitStack() as held:
+        for _ in range(BUSY_PROCESSES):
+            held.enter_context(busy_core())
+        watch("run", path, "--out", "crowded", "--no-report")
+    pairs = zip(Table.load(Path("idle")).rows, Table.load(Path("crowded")).rows, strict=True)
+    changes = [(busy.seconds / idle.seconds, busy) for idle, busy in pairs if idle.seconds]
+    common = statistics.geometric_mean(change for change, _ in changes)
+    worst = max(max(change / common, common / change) for change, row in changes if not row.notes)
+    note = f"{sum(bool(row.notes) for _, row in changes)} of {len(changes)} rows have a note"
+    yield Figure("crowded: worst change of a row with no note", worst, most=2, note=note)
+
+
+def cost_of_trial() -> Iterator[Figure]:
+    """Algorithm 1 with the pick and the score of a `Trial`, over the same without them."""
+    Path("one_trial.py").write_text(ONE_TRIAL)
+    laws = {"nominal": {"bernoulli": 0.2}, "anomalous": {"bernoulli": 0.5}}
+    scenario = {"tests": ["helped", "unaided"], "scores": ["gjs"]}
+    scenario["data"] = laws | {"sequences": 20, "outliers": 4, "samples": 80}
+    helped, unaided = run(scenario, 200, "--plugins", "one_trial.py").rows
+    ratio = float(helped["seconds"]) / float(unaided["seconds"])
+    yield Figure("a test that uses a Trial's pick and score, over one that does not", ratio)
+
+
 def measure() -> Iterator[Figure]:
     yield from repeatability(PAPER / "comp_li.toml", PAPER / "comp_zhou.toml")
     yield from copies("idle")
     with busy_core():
         yield from copies("beside a busy core")
+    yield from crowded(SCENARIOS / "trade_off.toml")
+    yield from cost_of_trial()

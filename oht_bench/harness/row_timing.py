@@ -35,6 +35,7 @@ SCENARIO_SECONDS, _RUN_SECONDS = 2.0, 8.0
 
 _ROW_SECONDS = 0.3  # at most
 _QUICK_SHARE = 1 / 4
+_SHARED_ROWS = 100  # up to which several scenarios are timed in one pass
 _MOST_SETS = 1_000_000  # that an exhaustive sequential test scores in a timed trial
 _FEW_TRIALS = 16  # of a call, below which its overhead may outweigh them
 _FEW_ROUNDS = 5  # whose quartiles say little
@@ -116,32 +117,37 @@ class RowTimings:
         scenarios = list(grouped(counted, lambda planned: planned.scenario.name).values())
         seconds = min(_RUN_SECONDS / max(_drawn(counted), 1), _ROW_SECONDS)
 
-        def run(groups: Iterable[Rows]) -> list[tuple[Rows, Failure]]:
+        def run(groups: Iterable[Rows], most_rows: int) -> list[tuple[Rows, Failure]]:
             """Time the groups that the store lacks. Returns those whose pass failed."""
             missing = [rows for rows in groups if rows and not self._take_stored(rows, store)]
-            missing.sort(key=len, reverse=True)
-            jobs = [_job(rows, counted, seconds, store) for rows in missing]
+            passes = _packed(missing, most_rows)
+            jobs = [_job(together, counted, seconds, store) for together in passes]
             runner.work([job for _, job in jobs], "timing")
             failed = []
-            for rows, (key, job) in zip(missing, jobs, strict=True):
+            for together, (key, job) in zip(passes, jobs, strict=True):
                 if job.failure:
-                    failed.append((rows, job.failure))
+                    failed += [(rows, job.failure) for rows in together]
                 elif job.complete:
-                    note = {"key": key, "cases": _cases(rows), "quick": rows[0].scenario.quick}
-                    for name in _note_names(rows):
-                        store.set_note(name, note)
-                    self._passes.update(dict.fromkeys(rows, TimingPass(key, job.value)))
+                    for rows in together:
+                        self._keep(rows, key, job.value, store)
             return failed
 
-        failed = run(scenarios)
+        failed = run(scenarios, _SHARED_ROWS)
         tests = [grouped(rows, lambda planned: planned.row.label) for rows, _ in failed]
-        for rows, failure in run([rows for each in tests for rows in each.values()]):
+        for rows, failure in run([rows for each in tests for rows in each.values()], 0):
             self.failures.update(dict.fromkeys(rows, failure))
-        run([planned for planned in rows if planned in self._passes] for rows, _ in failed)
+        sound = ([planned for planned in rows if planned in self._passes] for rows, _ in failed)
+        run(sound, _SHARED_ROWS)
 
     def fill(self, planned: PlannedRow, row: Row) -> None:
         if planned in self._passes:
             self._passes[planned].fill(planned, row)
+
+    def _keep(self, rows: Rows, key: str, times: dict[str, Any], store: Store) -> None:
+        note = {"key": key, "cases": _cases(rows), "quick": rows[0].scenario.quick}
+        for name in _note_names(rows):
+            store.set_note(name, note)
+        self._passes.update(dict.fromkeys(rows, TimingPass(key, times)))
 
     def _take_stored(self, rows: Rows, store: Store) -> bool:
         """Use a stored pass that timed all these rows, unless it was quick and this run is not."""
@@ -168,20 +174,35 @@ def _note_names(rows: Rows) -> tuple[str, str]:
     return digest("timing of", _cases(rows)), digest("latest timing", rows[0].scenario.name)
 
 
+def _packed(groups: list[Rows], most_rows: int) -> list[list[Rows]]:
+    """Put small groups with one timeout into one pass, so that their runtimes compare too."""
+    passes: list[list[Rows]] = []
+    for alike in grouped(groups, lambda rows: rows[0].scenario.budget.timeout).values():
+        room = 0
+        for rows in sorted(alike, key=len, reverse=True):
+            if len(rows) > room:
+                passes.append([])
+                room = most_rows
+            passes[-1].append(rows)
+            room -= len(rows)
+    return passes
+
+
 def _job(
-    rows: Rows, tallies: dict[PlannedRow, Tally], seconds: float, store: Store
+    groups: list[Rows], tallies: dict[PlannedRow, Tally], seconds: float, store: Store
 ) -> tuple[str, SingleTask]:
     """Plan a pass. A row that a figure shows gets up to `seconds`; others get the least rounds."""
-    scenario = rows[0].scenario
-    share = min(SCENARIO_SECONDS / max(_drawn(rows), 1), seconds)
-    share *= _QUICK_SHARE if scenario.quick else 1
-    requests = {}
-    for planned in rows:
-        request = _request(planned, tallies[planned].mean_stop, share * planned.is_drawn)
-        requests[request.key] = request
-        if planned.one_trial_too:
-            plain = request._replace(key=_ONE_TRIAL + request.key, one_trial=True)
-            requests[plain.key] = plain
+    wanted = []
+    for rows in groups:
+        share = min(SCENARIO_SECONDS / max(_drawn(rows), 1), seconds)
+        share *= _QUICK_SHARE if rows[0].scenario.quick else 1
+        for planned in rows:
+            request = _request(planned, tallies[planned].mean_stop, share * planned.is_drawn)
+            wanted.append(request)
+            if planned.one_trial_too:
+                wanted.append(request._replace(key=_ONE_TRIAL + request.key, one_trial=True))
+    requests = {each.key: each for each in sorted(wanted, key=lambda each: each.seconds)}
+    scenario = groups[0][0].scenario
     key = digest("timing", sorted(requests), scenario.quick)
     timeout = scenario.budget.timeout
     task = Task(time_together, None, (list(requests.values()), timeout), timeout)

@@ -66,6 +66,13 @@ def test_only_a_new_row_causes_a_new_pass_and_the_others_keep_their_counts(lab):
     assert len({row.timing_key for row in more} - {first[0].timing_key}) == 1
 
 
+def test_small_scenarios_are_timed_in_one_pass(lab):
+    paths = [lab.scenario(f"{test}.toml", tests=[test]) for test in ("li", "fixed-known")]
+    rows = lab.table(*paths).rows
+    assert len({row.scenario for row in rows}) == 2
+    assert len({row.timing_key for row in rows}) == len(lab.timed) == 1
+
+
 def test_a_quick_timing_does_not_stand_for_a_full_one(lab):
     path = lab.scenario()
     lab.table(path, quick=True)
