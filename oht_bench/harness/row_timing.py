@@ -37,7 +37,6 @@ _ROW_SECONDS = 0.3  # at most
 _QUICK_SHARE = 1 / 4
 _SHARED_ROWS = 100  # up to which several scenarios are timed in one pass
 _MOST_SETS = 1_000_000  # that an exhaustive sequential test scores in a timed trial
-_FEW_TRIALS = 16  # of a call, below which its overhead may outweigh them
 _FEW_ROUNDS = 5  # whose quartiles say little
 _UNSTEADY = 2.0  # the ratio of the quartiles of the rounds, past which a runtime is in doubt
 _WAITED = 0.25  # of a round's CPU time: a shorter wait may be the scheduler's doing
@@ -227,8 +226,8 @@ def _request(planned: PlannedRow, samples: float, seconds: float) -> CaseToTime:
 def _doubt(planned: PlannedRow, row: Row, size: int) -> str:
     """Say why a row's runtime is not to be trusted; empty if it is."""
     deciding, seconds = row.seconds_per_decision or 0, row.seconds or 0
-    is_brief = size * deciding < timing.SHORT_CALL / _FEW_TRIALS
-    is_overhead = planned.test.batch and size < _FEW_TRIALS and is_brief
+    is_brief = size * deciding < timing.SHORT_CALL / timing.FEW_TRIALS
+    is_overhead = planned.test.batch and size < timing.FEW_TRIALS and is_brief
     if is_overhead and 2 * deciding > seconds:
         return "the data are so slow to draw that few trials were timed; the runtime is too high"
     if len(row.deciding_rounds) > _FEW_ROUNDS:

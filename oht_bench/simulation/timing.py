@@ -25,9 +25,10 @@ from oht_bench.simulation.machine import machine
 from oht_bench.simulation.simulator import Simulator
 
 SHORT_CALL = 0.008  # seconds of drawing and deciding, up to which a call gets more trials
-LONG_CALL = 0.04  # past which it gets none
-_MANY_TRIALS, _MOST_TRIALS = 64, 1024  # of a call
-_GROWTH = 16  # of its trials, at most, while a call is sized
+LONG_CALL = 0.08  # in its place, while a batch's overhead counts
+FEW_TRIALS, _MOST_TRIALS = 16, 1024  # of a call; the overhead of a few always counts
+_OVERHEAD = 0.2  # of a call's deciding time, from which it counts
+_GROWTH = 8  # of a call's trials, at most, while it is sized
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 81
 _LONGEST_ROW = 1.0  # seconds, after which a case ends even before its least rounds
 _MOST_REPEATS = 20  # of a call that compiles, imports or builds a table
@@ -117,22 +118,20 @@ class _TimedCase:
         }
 
     def _sized_call(self, number: int) -> tuple[Elapsed, float]:
-        """Give the call more trials while it is short, or while its overhead outweighs them."""
+        """Give the call more trials while it is short; a batch with much overhead, for longer."""
         self._call(number)  # a plugin may set something up
         per_step, seconds = self._call(number)
-        most = min(_MOST_TRIALS, self._simulator.chunk)
+        most, overhead = min(_MOST_TRIALS, self._simulator.chunk), 1.0
         while self._size < most:
-            is_short = 2 * seconds < SHORT_CALL
-            may_gain = self._simulator.test.batch and self._size < _MANY_TRIALS
-            if not is_short and not (may_gain and seconds < LONG_CALL):
+            has_overhead = self._size < FEW_TRIALS or overhead > _OVERHEAD
+            length = LONG_CALL if self._simulator.test.batch and has_overhead else SHORT_CALL
+            if 2 * seconds > length:
                 break
-            size, before = self._size, (per_step, seconds)
-            growth = min(SHORT_CALL / max(seconds, 1e-9), _GROWTH) if is_short else 4
-            self._size = min(size << int(np.log2(growth)), most)
+            size, before = self._size, per_step.cpu
+            self._size = min(size << int(np.log2(min(length / max(seconds, 1e-9), _GROWTH))), most)
             per_step, seconds = self._call(number)
-            if not is_short and 2 * per_step.cpu > before[0].cpu:
-                self._size = size
-                return before
+            # The share of the intercept, in a line through the two calls' deciding times.
+            overhead = (before / max(per_step.cpu, 1e-12) - 1) / (self._size / size - 1)
         return per_step, seconds
 
     def _call(self, number: int) -> tuple[Elapsed, float]:
