@@ -1,4 +1,4 @@
-"""The tests that promise an error: how often they err, how long they wait, and what they cost."""
+"""Sequential tests with an error level: their errors, their waits and their cost."""
 
 from __future__ import annotations
 
@@ -79,7 +79,8 @@ class Tally:
 
 
 def measure() -> Iterator[Figure]:
-    tests = {test.name: test for test in load_registry([]).tests if promise_of(test)}
+    sequential = [test for test in load_registry([]).tests if test.sequential]
+    tests = {test.name: test for test in sequential if promise_of(test)}
     yield from costs(tests)
     for test in tests.values():
         yield from on_the_reference(test)
