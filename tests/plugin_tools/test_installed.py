@@ -51,7 +51,8 @@ print(GJS.kernel(counts, first[0], first, np.array([[5, 3, 2]]))[0, 0], bool(com
 """
 
 
-def test_compiled_code_follows_an_upgrade(lab):
+def test_compiled_code_follows_an_upgrade(lab, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     source = lab.folder / "source"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "reports"))
     packages = new_environment(lab.folder / "env")
