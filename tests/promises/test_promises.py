@@ -123,6 +123,9 @@ def test_report_opens_a_released_ranking_whole(lab, release, empty_pdfs):
     page = oht_bench.report(folder, jobs=1).read_text()
     for name in ("results.csv", "ranking.csv"):
         for old, new in zip(read(release / "ranked" / name), read(folder / name), strict=True):
+            for end in ("seconds_low", "seconds_high"):  # SciPy's t quantile varies by its version
+                if old.get(end):
+                    assert float(new[end]) == pytest.approx(float(old.pop(end)), rel=1e-9, abs=0)
             assert {column: new[column] for column in old} == old
     assert all(row["test"] in page for row in read(folder / "ranking.csv"))
 
