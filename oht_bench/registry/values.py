@@ -34,7 +34,7 @@ _CODE_PARTS = (
 _BOOKKEEPING = {
     "__builtins__", "__cached__", "__dict__", "__doc__", "__file__", "__firstlineno__",
     "__loader__", "__path__", "__slotnames__", "__spec__", "__warningregistry__", "__weakref__",
-    "_abc_impl",
+    "_abc_impl", "__annotate_func__", "__annotations_cache__",
 }  # fmt: skip
 
 
