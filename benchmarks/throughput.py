@@ -16,12 +16,12 @@ from oht_bench.api.run import plan_run
 # For each workload: the least ratio to the baseline's rate, and the trials to measure it on.
 TARGETS = {
     "fixed-known": (130, 3_000_000),
-    "fixed-unknown": (700, 3_000_000),
+    "fixed-unknown": (1000, 3_000_000),
     "fixed-known-10": (20, 400_000),
     "sequential-known": (45, 1_500_000),
-    "sequential-unknown": (1000, 10_000),
+    "sequential-unknown": (2500, 10_000),
     "li": (100, 3_000_000),
-    "zhou": (70, 1_500_000),
+    "zhou": (150, 1_500_000),
 }
 TURNS = 3  # of which the median ratio counts, since a shared machine drifts
 PLUGIN = """
