@@ -29,15 +29,15 @@ def announce_slow_plugins(
     rows: list[PlannedRow], registry: Registry, store: Store, runner: JobRunner
 ) -> None:
     """Try each of the user's tests and scores on a costly row, if new; warn of slow ones."""
-    firsts: dict[tuple[str, str], PlannedRow] = {}
+    costliest: dict[tuple[str, str], PlannedRow] = {}
     for planned in sorted(rows, key=lambda each: (-each.row.symbols, each.row.known)):
         for index, name in (
             (registry.tests, planned.case.test),
             (registry.scores, planned.case.score),
         ):
             if planned.open and name and index.origin(name).is_users:
-                firsts.setdefault((index.kind, name), planned)
-    for (kind, name), planned in firsts.items():
+                costliest.setdefault((index.kind, name), planned)
+    for (kind, name), planned in costliest.items():
         if kind == "score" and registry.scores[name].vectorized:
             continue
         job = SingleTask(store, digest("cost", kind, planned.case.key), planned.task(decision_cost))

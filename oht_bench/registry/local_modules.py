@@ -94,7 +94,7 @@ def _execute(file: Path) -> types.ModuleType:
 @contextlib.contextmanager
 def _tracking_helpers(folders: list[Path]) -> Iterator[None]:
     """Note the modules that are imported from these folders, so that edits are seen later."""
-    before = list(sys.modules)
+    before = set(sys.modules)
     bytecode_setting = sys.dont_write_bytecode
     # Python trusts bytecode by size and whole seconds, and so would miss a quick edit.
     sys.dont_write_bytecode = True
@@ -102,8 +102,7 @@ def _tracking_helpers(folders: list[Path]) -> Iterator[None]:
         yield
     finally:
         sys.dont_write_bytecode = bytecode_setting
-        added = () if list(sys.modules) == before else sys.modules.keys() - before
-        for name, folder in itertools.product(added, folders):
+        for name, folder in itertools.product(sys.modules.keys() - before, folders):
             top = folder / name.partition(".")[0]
             if top.is_dir() or top.with_suffix(".py").is_file():
                 _helpers[name] = folder

@@ -128,7 +128,9 @@ class _TimedCase:
             if 2 * seconds > length:
                 break
             size, before = self._size, per_step.cpu
-            self._size = min(size << int(np.log2(min(length / max(seconds, 1e-9), _GROWTH))), most)
+            room = min(length / max(seconds, 1e-9), _GROWTH)
+            doublings = int(np.log2(room))
+            self._size = min(size * 2**doublings, most)
             per_step, seconds = self._call(number)
             # The share of the intercept, in a line through the two calls' deciding times.
             overhead = (before / max(per_step.cpu, 1e-12) - 1) / (self._size / size - 1)

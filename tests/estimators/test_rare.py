@@ -1,7 +1,6 @@
 """The rare and exact estimators, against exact values and plain sampling."""
 
 import math
-import re
 
 import pytest
 from scipy import stats
@@ -109,8 +108,7 @@ SAMPLES |= {"two-phase": 25, "sequential-unknown": 50}  # few enough that plain 
 
 @pytest.mark.parametrize("symbols", LAWS)
 @pytest.mark.parametrize(
-    "test",  # a fast twin decides as its original does, which test_fast_twins.py holds
-    [t.name for t in registry().tests if not t.real and not re.search("margin|-fast", t.name)],
+    "test", [t.name for t in registry().tests if not t.real and "margin" not in t.name]
 )
 def test_rare_agrees_with_plain_sampling(lab, test, symbols):
     samples = next((n for name, n in SAMPLES.items() if test.startswith(name)), 70)

@@ -76,28 +76,22 @@ def test_compiled_code_follows_an_upgrade(lab, monkeypatch):
     assert after == pytest.approx(before + doubled_terms)
 
 
-def installed(target, home):
-    packages, python = new_environment(home), home / "bin/python"
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_from_install_to_report(lab, source):
+    if source == "wheel":
+        call(sys.executable, "-m", "pip", "wheel", *OFFLINE, "--wheel-dir", "dist", ROOT)
+        (target,) = (lab.folder / "dist").iterdir()
+    elif (ROOT / ".git").exists() and shutil.which("git"):
+        target = f"git+{ROOT.as_uri()}"
+    else:
+        pytest.skip("this is no git checkout")
+    home = lab.folder / "env"
+    packages = new_environment(home)
+    python, command = home / "bin/python", home / "bin/oht-bench"
     call(python, "-m", "pip", "install", *OFFLINE, "--ignore-installed", target)
     assert (packages / "oht_bench/py.typed").exists()
     assert call(python, "-c", "import oht_bench; print(oht_bench.__file__)").startswith(str(home))
-    return packages
 
-
-def test_an_install_from_git_has_the_starter(lab):
-    if not (ROOT / ".git").exists() or not shutil.which("git"):
-        pytest.skip("this is no git checkout")
-    installed(f"git+{ROOT.as_uri()}", lab.folder / "env")
-    command = lab.folder / "env/bin/oht-bench"
-    call(command, "init", "project")
-    assert "rows would run" in call(command, "run", "scenarios", "--dry-run", cwd="project")
-
-
-def test_from_install_to_report(lab):
-    home = lab.folder / "env"
-    call(sys.executable, "-m", "pip", "wheel", *OFFLINE, "--wheel-dir", "dist", ROOT)
-    packages = installed(*(lab.folder / "dist").iterdir(), home)
-    python, command = home / "bin/python", home / "bin/oht-bench"
     call(command, "new", "score", "packaged", "--package")
     call(python, "-m", "pip", "install", *OFFLINE, "./oht-bench-packaged")
     before = set(packages.rglob("*"))
