@@ -112,10 +112,10 @@ def single_variant(plugin: Test | Score, given: Mapping[str, Any]) -> dict[str, 
 
 
 @contextlib.contextmanager
-def guarded(what: str) -> Iterator[None]:
+def guarded(what: str, *, built_in: bool = False) -> Iterator[None]:
     """Name the plugin that raised, for code that runs outside a worker."""
     try:
-        with calling_plugins():
+        with contextlib.nullcontext() if built_in else calling_plugins():
             yield
     except (InputError, PluginError, MemoryError):
         raise

@@ -92,6 +92,8 @@ class Monitor:
         test, score = objects.name(test), objects.name(score)
         registry = registry_of(plugins, objects)
         chosen, scoring = registry.tests[test], registry.scores[score]
+        origins = registry.tests.origin(test), registry.scores.origin(score)
+        self._built_in = all(origin.built_in for origin in origins)
         self._reader = reader = RowReader(names, symbols, edges)
         _check_fit(chosen, reader)
         settings, score_settings = split_options(chosen, scoring, options)
@@ -173,7 +175,7 @@ class Monitor:
 
     def _take(self, values: Array) -> None:
         self._broken = True
-        with guarded(f"test {self._judge.test.name!r}"):
+        with guarded(f"test {self._judge.test.name!r}", built_in=self._built_in):
             self._trial.add(values)
         codes = self._reader.codes(values)
         if self._last:
