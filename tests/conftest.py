@@ -1,3 +1,4 @@
+import compileall
 import os
 import sys
 
@@ -9,7 +10,7 @@ from oht_bench.harness import row_timing
 from oht_bench.processes import ENVIRONMENT
 from oht_bench.results import store
 from oht_bench.simulation import timing
-from tests.support import Lab
+from tests.support import ROOT, Lab
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck
@@ -29,6 +30,8 @@ def pytest_configure(config):
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes(config):
+    # Or with PYTHONDONTWRITEBYTECODE, each process that a test starts compiles the package anew.
+    compileall.compile_dir(ROOT / "oht_bench", quiet=1)
     config.added = sorted(ENVIRONMENT.keys() - os.environ.keys())
     os.environ.update({name: ENVIRONMENT[name] for name in config.added})
 

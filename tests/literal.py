@@ -13,7 +13,6 @@ import numpy as np
 from oht_bench.builtin import one_trial
 
 # These two have no derivation to check. The promise that rests on them is tried by `check`.
-from oht_bench.builtin.error_controlled.confident import _ODDS_DELAY, _ODDS_SCALE
 
 
 def kl(p, q):
@@ -173,7 +172,7 @@ def _clearly_best(types, sizes, samples, error, or_none):
     odds = max(sum(odds_of(score) * chances(s) for score, s in near), odds_of(second))
     if or_none:
         odds += len(types) ** len(members) * math.exp(-evidence(best))
-    allowed = error * (_ODDS_SCALE / math.log(samples + _ODDS_DELAY)) ** 2
+    allowed = error * (2.15 / math.log(samples + 20)) ** 2
     clear = odds < allowed and samples * (second - best) > -math.log(allowed)
     return members if clear else None, max(samples * (spread(types) - best), 0)
 

@@ -157,7 +157,7 @@ def gain_per_score(nominal, anomalous, sequences):
 @given(laws(3), laws(3), st.sampled_from([3, 4, 12, 100]))
 def test_one_outlier_gains_at_least_what_the_stop_with_none_expects(nominal, anomalous, sequences):
     if not np.allclose(nominal, anomalous):
-        assert gain_per_score(nominal, anomalous, sequences) > confident._GAIN_PER_SCORE
+        assert gain_per_score(nominal, anomalous, sequences) > 1.4
 
 
 def test_an_outlier_that_lacks_a_rare_symbol_gains_least():

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import sysconfig
 
+import matplotlib
 import pytest
 
 from tests.support import ROOT
@@ -97,10 +98,9 @@ def test_from_install_to_report(lab, source):
     before = set(packages.rglob("*"))
     call("chmod", "-R", "a-w", packages)
     try:
-        inside = {
-            "cwd": lab.folder / "project",
-            "env": os.environ | {"XDG_CACHE_HOME": str(lab.folder / "cache")},
-        }
+        caches = {"XDG_CACHE_HOME": str(lab.folder / "cache")}
+        caches["MPLCONFIGDIR"] = matplotlib.get_cachedir()  # which has its list of fonts
+        inside = {"cwd": lab.folder / "project", "env": os.environ | caches}
         call(*MEEKLY, command, "init", "project")
         call(*MEEKLY, python, "-m", "pytest", "-q", "oht-bench-packaged", env=inside["env"])
         call(*MEEKLY, command, "new", "score", "mine", **inside)

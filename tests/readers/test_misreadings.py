@@ -16,7 +16,6 @@ from click.testing import CliRunner
 import oht_bench
 from oht_bench import limits
 from oht_bench.cli import main
-from oht_bench.readers import plausibility
 from oht_bench.readers.inputs import read_sequences
 from oht_bench.readers.options import Format
 from tests.readers.support import read
@@ -353,7 +352,7 @@ def test_the_limit_applies_to_all_that_is_unpacked(lab, monkeypatch):
 
 
 def test_a_constant_is_noticed_among_very_many_sequences(tmp_path):
-    values = np.random.default_rng(0).normal(size=(400, plausibility._MOST_SEQUENCES + 5))
+    values = np.random.default_rng(0).normal(size=(400, 2005))
     values[:, -1] = 0.5
     frame = pd.DataFrame(values).add_prefix("s")
     frame.to_parquet(tmp_path / "data.parquet")

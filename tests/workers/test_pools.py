@@ -41,10 +41,8 @@ POOLED = """
 IN_A_POOL = """
     import multiprocessing
     import oht_bench
-    from oht_bench.reporting.figures import files
 
     def work():
-        files._PANELS_PER_PROCESS = 0.5  # so that a single figure is worth several processes
         oht_bench.report("earlier", jobs=2)
         rows = oht_bench.run("s.toml", out="out", jobs=1, report=False, progress=False)
         plan = oht_bench.plan("s.toml", error=0.3, jobs=1, progress=False)
@@ -75,12 +73,15 @@ def test_a_hang_in_a_plugins_pool_is_a_timeout(lab):
 
 
 def test_the_functions_work_inside_a_pool(lab):
-    lab.rows("earlier", tests=["li"], data={"samples": [20, 30]})
+    sweep = {"tests": ["li"], "data": {"samples": [20, 30, 40]}}
+    lab.table(*(lab.scenario(f"{name}.toml", **sweep) for name in "abcde"), out="earlier")
     lab.scenario(tests=["li"], budget={"max_errors": 20})
     script = lab.write("script.py", IN_A_POOL)
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=False)
     assert done.stdout == "{'ok'} {'ok'}\n", done.stderr
     assert (lab.folder / "earlier" / "index.html").is_file()
+    figures = list((lab.folder / "earlier/figures").glob("*.png"))
+    assert len(figures) >= 6  # enough for two processes to share the drawing
 
 
 def test_a_signal_handler_that_python_cannot_restore_is_left_alone(lab, monkeypatch):
