@@ -88,7 +88,9 @@ def _members(value: Any) -> Iterator[str]:
         is_member = inspect.isfunction(member) or isinstance(member, property | cached_property)
         if is_member and member.__doc__ and not name.startswith("_"):
             shown = _call(name, member) if inspect.isfunction(member) else name
-            yield f"- `{shown}`: {' '.join(member.__doc__.partition('>>>')[0].split())}"
+            text = " ".join(member.__doc__.partition(">>>")[0].split())
+            text = re.sub(r"Args: (\w+):", r"`\1`:", text)
+            yield f"- `{shown}`: " + re.sub("(Returns|Raises):", r"**\1:**", text)
 
 
 def _call(name: str, function: Any) -> str:

@@ -102,6 +102,7 @@ def oht_tests() -> list[Test]:
             known=False,
             batch=True,
             options={"rate": Tunable(0.1, 1e-6, 0.5)},
+            for_rate=lambda rate: {"rate": rate},  # with no outlier, any discovery is a false alarm
             units={"rate": "the false discovery rate that is allowed"},
             description="The G-test (likelihood ratio test) of each sequence against the rest, "
             "with Benjamini and Hochberg's control of the false discovery rate",

@@ -88,8 +88,8 @@ class Tunable:
 class Promise(Tunable):
     """The option by which a test is told the error that it may make. A test has one at most.
 
-    That is its nominal error level. `check` tries it by simulation, and a ranking gives the test
-    the target and tunes nothing. A value of 1 or more sets no level.
+    That is its nominal error level. `check` tries it by simulation, and the test is ranked with
+    the target as that level. A value of 1 or more sets no level.
 
     Attributes:
         default: Its value where the scenario gives none.

@@ -55,9 +55,15 @@ def find(problem: DetectionProblem, request: Request, tests: PluginIndex[Test]) 
     options = _options(problem.test, request.options, request)
     if problem.test.peers:
         return against_peers(_for_peers(problem, request), options)
-    if problem.test.sequential and (promise := promise_of(problem.test)):
-        return _on_rows(problem, options, promise[0], request)
+    if promise := promise_of(problem.test):
+        return _at_level(problem, options, promise[0], request)
     finding, departed = against_noise(problem, options, request.rate, request.start)
+    is_used = problem.test.known or problem.test.for_rate or problem.calibrated_rate == request.rate
+    if request.rate != USUAL_RATE and not is_used:
+        finding.warnings.append(
+            f"--false-alarm {request.rate:g} has no effect on this test with these options. "
+            "Leave out --test and --option for a test that it calibrates."
+        )
     if not request.open:
         return finding
     reasons = departed.reasons or _too_short(problem)
@@ -87,7 +93,7 @@ def _too_short(problem: DetectionProblem) -> list[str]:
     return [f"with under {_FEW_SYMBOLS} symbols to a sequence, its assumptions cannot be checked"]
 
 
-def _on_rows(
+def _at_level(
     problem: DetectionProblem, options: dict[str, Any], error: str, request: Request
 ) -> Finding:
     """A rate that was asked for is the promised error, unless the option `error` gives that."""
@@ -95,9 +101,16 @@ def _on_rows(
     if asked and error not in request.given_options:
         options = options | {error: request.rate}
         problem.method.append(f"--false-alarm sets its option {error}.")
-    from oht_bench.detection.live.replay import run_on_rows  # which loads SciPy
+    if problem.test.sequential:
+        from oht_bench.detection.live.replay import run_on_rows  # which loads SciPy
 
-    finding = run_on_rows(problem, options, request.start, request.symbols)
+        finding = run_on_rows(problem, options, request.start, request.symbols)
+    else:
+        problem.method.append(
+            f"Its nominal error level is {options[error]:g}. That covers naming a wrong sequence, "
+            "but not missing one."
+        )
+        finding, _ = against_noise(problem, options, request.rate, request.start)
     if asked and options[error] != request.rate:
         finding.warnings.append(
             f"--false-alarm {request.rate:g} has no effect beside --option "

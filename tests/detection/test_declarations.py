@@ -8,7 +8,7 @@ import pytest
 
 import oht_bench
 from benchmarks.detection import series
-from oht_bench import InputError, PluginError, Standing, Test, Threshold
+from oht_bench import InputError, PluginError, Promise, Standing, Test, Threshold
 from oht_bench.registry.loading import load_registry
 from tests.support import batch_of
 
@@ -134,3 +134,37 @@ def test_the_order_of_options_is_declared_and_not_guessed(lab):
     assert oht_bench.detect(words(), test=test, outliers=1).outliers == ["s0"]
     with pytest.raises(InputError, match="Lower `low`"):
         oht_bench.detect(words(), test=replace(test, ordered=("low", "high")), outliers=1)
+
+
+def plain_level(batch, *, level):
+    return batch.types[..., 0] < level
+
+
+@pytest.mark.parametrize(
+    ("test", "option"),
+    [
+        ("g-test-holm", "error"),
+        ("g-test-bh", "rate"),
+        (
+            Test("own", plain_level, known=False, batch=True, options={"level": Promise(0.01)}),
+            "level",
+        ),
+    ],
+)
+def test_the_rate_of_false_alarms_sets_the_level_of_a_fixed_length_test(test, option):
+    assert oht_bench.detect(words(), test=test).options[option] == 0.01
+    verdict = oht_bench.detect(words(), test=test, false_alarm=0.2)
+    assert (verdict.options[option], verdict.outliers[0]) == (0.2, "s2")
+    assert not any("no effect" in warning for warning in verdict.warnings)
+
+
+def test_a_rate_of_false_alarms_that_nothing_uses_gives_a_warning():
+    def warns(**arguments):
+        verdict = oht_bench.detect(words(), false_alarm=0.2, **arguments)
+        return any("--false-alarm 0.2 has no effect" in warning for warning in verdict.warnings)
+
+    assert warns(test="fixed-unknown", options={"threshold": 0.1})
+    assert warns(test="g-test-holm", options={"error": 0.1})
+    assert warns(test="sequential-unknown")
+    assert not warns(test="fixed-unknown")
+    assert not warns()
