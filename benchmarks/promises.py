@@ -182,7 +182,8 @@ def running_ratio_of_one(trial: Trial) -> Any:
 
 def seconds(test: Test, source: Source, size: tuple[int, int], trials: int) -> float:
     """CPU time of a decision, without the drawing; the least of three runs."""
-    simulator = simulator_of(test, source, size, size[1])
+    case = simulator_of(test, source, size, size[1]).case
+    simulator = Simulator(case, source, test, None, timed=True)
     return min(Tally().add(simulator, trials).seconds for _ in range(3)) / trials
 
 
