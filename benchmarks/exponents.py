@@ -25,9 +25,9 @@ def eta_on_grid(score: Callable[..., np.ndarray]) -> float:
     first, second = (scores.kl(types, np.array(law)) for law in (ANOMALOUS, NOMINAL))
     least = np.inf
     for reference, cost in zip(types, second, strict=True):
-        scores = score(types, reference)
+        against = score(types, reference)
         costs = first[:, None] + cost + second
-        least = min(least, costs[scores[:, None] <= scores].min())
+        least = min(least, costs[against[:, None] <= against].min())
     return least
 
 

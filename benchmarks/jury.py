@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import subprocess
 import tomllib
 from collections.abc import Iterator
 
 from benchmarks.measuring import Figure
 from benchmarks.promises import REFERENCE, bernoulli, seconds
 from benchmarks.ranking import run_all
-from benchmarks.waiting import YARDSTICK, copy_of
+from benchmarks.waiting import ROOT
 from oht_bench.analysis.comparison import samples_needed
 from oht_bench.builtin.generators import iid
 from oht_bench.registry.loading import load_registry
 
+SUITE = "2504730:scenarios/suite"  # that of 0.3.0, which needs a git checkout
 TESTS = ["jury-known", "jury-unknown"]
 SIZES = {  # of a prototype, at an error of 0.05
     "two_of_twelve": (87, 187),
@@ -23,9 +25,9 @@ SIZES = {  # of a prototype, at an error of 0.05
 
 
 def measure() -> Iterator[Figure]:
-    suite = copy_of(YARDSTICK, "old") / "scenarios" / "suite"
     for family, sizes in SIZES.items():
-        keys = tomllib.loads((suite / f"{family}.toml").read_text())
+        show = ["git", "show", f"{SUITE}/{family}.toml"]
+        keys = tomllib.loads(subprocess.check_output(show, cwd=ROOT, text=True))
         keys = {key: keys[key] for key in ("data", "family", "target", "budget")}
         keys["target"]["tune_nominal_error"] = False
         ranking = run_all(family, [keys | {"tests": TESTS}]).ranking
